@@ -1,0 +1,38 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+KERNEL := --manifest-path core/kernel/Cargo.toml
+KERNEL_SOURCES := core/kernel/Cargo.toml $(shell find core/kernel/src -name '*.rs')
+
+.PHONY: setup demo test lint bench generated clean
+
+setup: $(VENV)/.installed
+
+$(VENV)/.installed: pyproject.toml $(KERNEL_SOURCES)
+	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
+	$(BIN)/pip install --quiet --editable '.[dev]'
+	touch $@
+
+demo: setup
+	@$(BIN)/congruo demo
+
+test: setup
+	$(BIN)/pytest
+
+lint: setup
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	cargo fmt $(KERNEL) --check
+	PYO3_PYTHON=$(abspath $(BIN))/python cargo clippy $(KERNEL) --quiet -- --deny warnings
+
+# `make bench ONLY=fold` runs one benchmark.
+bench: setup
+	$(BIN)/python -m tests.bench $(ONLY)
+
+generated: setup
+	$(BIN)/python -m congruo_schemas.export docs/schemas
+
+clean:
+	rm -rf $(VENV) build core/kernel/target core/congruo/*.so

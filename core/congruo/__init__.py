@@ -1,0 +1,24 @@
+"""Tells, exactly, whether one point set is a rigid copy of another, and by what motion."""
+
+from congruo.api import compare, sign
+from congruo.errors import Code, Error
+from congruo.memory import Events, Points
+from congruo.motion import Motion
+from congruo.outcomes import Pose, Signature, Verdict
+from congruo.readers import read
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Code",
+    "Error",
+    "Events",
+    "Motion",
+    "Points",
+    "Pose",
+    "Signature",
+    "Verdict",
+    "compare",
+    "read",
+    "sign",
+]

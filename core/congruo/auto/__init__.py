@@ -1,0 +1,1 @@
+"""The default method: find frames that turn with the set, and fingerprint the set in them."""

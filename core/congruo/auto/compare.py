@@ -1,0 +1,116 @@
+"""Is B a rigid copy of A?
+
+1. The sketches give a few candidate motions g, or a certain "no".
+2. A's fingerprint is known at r, and must equal B's at g(r): one pass, over one set, tries them all.
+3. A motion that passes is lifted to rationals and certified by the heights.
+4. If p is too short for that, everything is repeated under a longer prime.
+"""
+
+import math
+from collections import Counter
+from fractions import Fraction
+
+from congruo.auto.certify import certified
+from congruo.auto.dimensions import geometry
+from congruo.auto.geometry import Refuted
+from congruo.errors import Code, Error
+from congruo.motion import ModularMotion, Motion
+from congruo.outcomes import Verdict
+from congruo.passes import Algorithm, Reading
+from congruo.sketch.fingerprint import Fingerprints
+from congruo.sketch.heights import Heights
+from congruo.sketch.sums import Sums
+from congruo.subject import Subject
+
+
+def compare(a: Subject, b: Subject, reflect: bool) -> Algorithm[Verdict]:
+    if a.count != b.count:
+        return _no(f"they have {a.count:,} and {b.count:,} points")
+    if a.count == 0:
+        return _yes(Motion.identity(2), "both are empty", Fraction(1, a.field.prime))
+    sums_a, sums_b = a.sums, b.sums
+    while (verdict := (yield from _attempt(a, b, sums_a, sums_b, reflect))) is None:
+        field = sums_a.field.wider(_likely_bits(sums_a.heights, sums_b.heights))
+        if field is None:
+            raise Error(
+                Code.LIMIT_EXCEEDED,
+                f"certifying a motion between these sets needs a prime of more than "
+                f"{sums_a.field.prime.bit_length():,} bits; use coordinates with fewer digits",
+            )
+        sums_a, sums_b = Sums(field, a.dimension), Sums(field, b.dimension)
+        yield [Reading(a, sums_a), Reading(b, sums_b)]
+    return verdict
+
+
+def error_bound(chance: Fraction) -> float:
+    """The chance as a float of two digits, rounded up, and never 0."""
+    if chance < 1e-300:
+        return 1e-300
+    exponent = math.floor(math.log10(chance)) - 1
+    return float(f"{math.ceil(chance / Fraction(10) ** exponent)}e{exponent}")
+
+
+def _attempt(
+    a: Subject, b: Subject, sums_a: Sums, sums_b: Sums, reflect: bool
+) -> Algorithm[Verdict | None]:
+    """The verdict in the field of these sums, or None if that field cannot give one."""
+    if sums_a.saw_strays or sums_b.saw_strays:
+        return None
+    candidates = yield from geometry(a.dimension).candidates(a, b, sums_a, sums_b, reflect)
+    if candidates is None:
+        return None
+    if isinstance(candidates, Refuted):
+        return _no(candidates.reason)
+    if b.replay_cost <= a.replay_cost:
+        passed = yield from _fingerprints_agree(sums_a, b, candidates)
+    else:
+        passed = yield from _fingerprints_agree(sums_b, a, [g.inverse() for g in candidates])
+    fitting = [motion for motion, fits in zip(candidates, passed, strict=True) if fits]
+    if not fitting:
+        return _no("their moments agree, but no motion matches their points and labels one to one")
+    preferred = [motion for motion in fitting if not motion.reflected] or fitting
+    lifted = [exact for g in preferred if (exact := certified(g, sums_a.heights, sums_b.heights))]
+    motion = max(lifted, key=_plainness, default=None)
+    if motion is None or _kept_points_refute(a, b, motion):
+        return None
+    kind = "a reflection" if motion.reflected else "a rotation"
+    chance = Fraction(len(candidates) * a.count, sums_a.field.prime)
+    return _yes(motion, f"{kind} and a shift take every point onto its partner", chance)
+
+
+def _fingerprints_agree(
+    known: Sums, other: Subject, motions: list[ModularMotion]
+) -> Algorithm[list[bool]]:
+    field = known.field
+    tally = Fingerprints(field, [g.apply(field.probe[: known.dimension]) for g in motions])
+    yield [Reading(other, tally)]
+    expected = known.fingerprint.value(field.prime)
+    return [value == expected for value in tally.values()]
+
+
+def _kept_points_refute(a: Subject, b: Subject, motion: Motion) -> bool:
+    """With every point at hand, even a collision crafted for a known seed cannot pass."""
+    if a.kept is None or b.kept is None:
+        return False
+    moved = Counter({(motion.apply(point), label): weight for point, weight, label in a.kept})
+    return moved != Counter({(point, label): weight for point, weight, label in b.kept})
+
+
+def _plainness(motion: Motion) -> tuple[Fraction, Fraction]:
+    """A symmetric set fits in several ways. People expect the smallest turn, anticlockwise."""
+    matrix = motion.matrix
+    return sum((row[i] for i, row in enumerate(matrix)), Fraction(0)), matrix[1][0]
+
+
+def _likely_bits(a: Heights, b: Heights) -> int:
+    """A guess that spares most sets a second widening. Only speed depends on it."""
+    both = a.merged(b)
+    return 2 * both.magnitude_bits + 4 * both.denominator_bits
+
+
+def _no(reason: str) -> Verdict:
+    return Verdict(congruent=False, reason=reason)
+
+
+def _yes(motion: Motion, reason: str, chance: Fraction) -> Verdict:
+    return Verdict(congruent=True, reason=reason, motion=motion, error_bound=error_bound(chance))

@@ -1,0 +1,56 @@
+"""What the default method needs from each dimension."""
+
+from dataclasses import dataclass
+from typing import Protocol, TypeAlias
+
+from congruo.motion import Matrix, ModularMotion
+from congruo.outcomes import Pose
+from congruo.passes import Algorithm
+from congruo.sketch.sums import Sums
+from congruo.subject import Subject
+
+
+@dataclass(frozen=True, slots=True)
+class Refuted:
+    """A difference mod p, which proves a difference between the sets themselves."""
+
+    reason: str
+
+    @classmethod
+    def by_moment(cls, degree: int) -> "Refuted":
+        return cls(f"they spread differently about their centroids (moments of degree {degree})")
+
+    @classmethod
+    def by_alignment(cls, mirror_might_fit: bool) -> "Refuted":
+        hint = "; a reflection does, so try again with reflect" if mirror_might_fit else ""
+        return cls(f"no rotation aligns their moments{hint}")
+
+
+Candidates: TypeAlias = list[ModularMotion] | Refuted | None
+"""Motions among which any true one must be; a refutation; or None, for "try a longer prime"."""
+
+
+@dataclass(frozen=True, slots=True)
+class Placement:
+    """A set's value in its best frame, its mirror image's, and where those frames are."""
+
+    own: tuple[int, ...]
+    mirrored: tuple[int, ...]
+    symmetry_order: int
+    pose: Pose
+
+
+class Geometry(Protocol):
+    def candidates(
+        self, a: Subject, b: Subject, sums_a: Sums, sums_b: Sums, reflect: bool
+    ) -> Algorithm[Candidates]:
+        """For two sets of one size, in the field of the sums."""
+
+    def placement(self, subject: Subject) -> Algorithm[Placement]:
+        """For a set that is not empty, in the base field."""
+
+    def between(self, a: Pose, b: Pose, reflected: bool, prime: int) -> ModularMotion:
+        """The motion between two sets of one class, or of mirror classes if `reflected`."""
+
+    def lift_matrix(self, motion: ModularMotion) -> Matrix | None:
+        """A small orthogonal matrix of rationals with this image mod p, if one is found."""

@@ -1,0 +1,61 @@
+"""JSON whose numbers stay as they were written."""
+
+import codecs
+import json
+from dataclasses import dataclass
+from typing import NoReturn
+
+from congruo import limits
+from congruo.errors import Code, Error, invalid, quote
+
+_REGISTRY_PREFIX_BYTES = 5
+
+
+@dataclass(frozen=True, slots=True, repr=False)
+class Numeral:
+    """A JSON number, as text."""
+
+    text: str
+
+    def __repr__(self) -> str:
+        return self.text
+
+
+def load(value: bytes) -> object:
+    """Decode a record's value, behind a Schema Registry prefix or a byte-order mark if any."""
+    if len(value) > limits.EVENT_BYTES:
+        raise Error(
+            Code.LIMIT_EXCEEDED,
+            f"the record has {len(value):,} bytes; split it, the limit is {limits.EVENT_BYTES:,}",
+        )
+    if value.startswith(b"\0"):
+        value = value[_REGISTRY_PREFIX_BYTES:]
+    try:
+        return _DECODER.decode(value.removeprefix(codecs.BOM_UTF8).decode())
+    except UnicodeDecodeError as error:
+        raise invalid(f"not UTF-8 text, at byte {error.start}") from None
+    except json.JSONDecodeError as error:
+        raise invalid(f"not JSON: {error.msg}, at character {error.pos + 1}") from None
+    except RecursionError:
+        raise Error(Code.LIMIT_EXCEEDED, "the JSON is nested too deeply") from None
+
+
+def _refuse_constant(name: str) -> NoReturn:
+    raise invalid(f"{name} is not a finite number")
+
+
+def _without_repeats(pairs: list[tuple[str, object]]) -> dict[str, object]:
+    fields: dict[str, object] = {}
+    for name, value in pairs:
+        if name in fields:
+            raise invalid(f"the field {quote(name)} appears twice")
+        fields[name] = value
+    return fields
+
+
+_DECODER = json.JSONDecoder(
+    parse_int=Numeral,
+    parse_float=Numeral,
+    parse_constant=_refuse_constant,
+    object_pairs_hook=_without_repeats,
+)

@@ -1,0 +1,21 @@
+"""Finds the Rust kernel. Without it, or with CONGRUO_KERNEL=python, the Python twin runs."""
+
+import os
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from congruo import _kernel as kernel
+else:
+    try:
+        from congruo import _kernel as kernel
+    except ImportError:
+        kernel = None
+
+__all__ = ["BUILT", "enabled", "kernel", "name"]
+
+BUILT: bool = kernel is not None
+enabled: bool = BUILT and os.environ.get("CONGRUO_KERNEL") != "python"
+
+
+def name() -> str:
+    return "Rust kernel" if enabled else "Python twin"

@@ -1,0 +1,56 @@
+"""What the algorithms answer."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+from congruo.motion import Motion, Residues
+from congruo.sketch.heights import Heights
+
+
+@dataclass(frozen=True, kw_only=True)
+class Outcome:
+    algorithm: str = "auto"
+    passes: int = 1
+    """The algorithm's passes, the live sketch's included."""
+    replays: int = 0
+    """The passes after the first that read the log, file or iterable again."""
+
+    def counted(self, passes: int, replays: int) -> Self:
+        return replace(self, passes=passes, replays=replays)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Verdict(Outcome):
+    congruent: bool | None
+    reason: str
+    motion: Motion | None = None
+    """Takes a onto b. None after a "no"."""
+    error_bound: float = 0.0
+    """A bound on the chance, over the seed, that this verdict is wrong."""
+
+    def __bool__(self) -> bool:
+        return bool(self.congruent)
+
+
+@dataclass(frozen=True, slots=True)
+class Pose:
+    """Where a set sits, mod p. Two poses of one class give the motion between their sets."""
+
+    centroid: Residues
+    frame: Residues
+    mirror_frame: Residues
+    heights: Heights
+
+
+@dataclass(frozen=True, kw_only=True)
+class Signature(Outcome):
+    """Two sets are congruent when their `signature`s are equal."""
+
+    signature: str
+    mirror_signature: str
+    count: int
+    dimension: int | None
+    """None for an empty set, which has no pose either."""
+    symmetry_order: int
+    """How many rotations take the set onto itself; 0 when infinitely many do."""
+    pose: Pose | None

@@ -1,0 +1,1 @@
+"""The live sketch: one pass, constant size, any order, mergeable; and how it is stored."""

@@ -1,0 +1,71 @@
+"""The fingerprint F(r) = Π (s − |r − z|² − h(label))^weight, over a set's points z.
+
+F is a product of distinct linear forms, so two multisets of n points agree at a random (r, s) with
+probability at most n/p. It uses distances only: for any motion g, F of g(A) at g(r) is F of A at r.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from congruo.batch import Batch, entries, packed
+from congruo.field import Field
+
+
+def factor(field: Field, probe: Sequence[int], residues: Sequence[int], label_hash: int) -> int:
+    distance = sum((r - z) ** 2 for r, z in zip(probe, residues, strict=False))
+    return (field.scalar - distance - label_hash) % field.prime
+
+
+@dataclass(slots=True)
+class Product:
+    """A product that factors can be taken out of, with one division left to the end."""
+
+    numerator: int = 1
+    denominator: int = 1
+    zeros: int = 0
+    """Zero factors are counted apart, since nothing could divide one out again."""
+
+    def multiply(self, value: int, weight: int, prime: int) -> None:
+        if value == 0:
+            self.zeros += weight
+        elif weight > 0:
+            self.numerator = self.numerator * pow(value, weight, prime) % prime
+        else:
+            self.denominator = self.denominator * pow(value, -weight, prime) % prime
+
+    def merge(self, other: "Product", prime: int) -> None:
+        self.numerator = self.numerator * other.numerator % prime
+        self.denominator = self.denominator * other.denominator % prime
+        self.zeros += other.zeros
+
+    def value(self, prime: int) -> int:
+        return 0 if self.zeros else self.numerator * pow(self.denominator, -1, prime) % prime
+
+
+class Fingerprints:
+    """A pass that evaluates F at several probes. It leaves out points that have no image mod p."""
+
+    def __init__(self, field: Field, probes: Sequence[Sequence[int]]) -> None:
+        self._field = field
+        self._probes = probes
+        self._products = [Product() for _ in probes]
+
+    def absorb(self, batch: Batch) -> None:
+        field = self._field
+        for part in packed(batch) if field.is_base else [entries(batch)]:
+            if isinstance(part, list):
+                for point, weight, label in part:
+                    if residues := field.residues(point):
+                        self._multiply(residues, weight, field.label_hash(label))
+            else:
+                found = field.kernel.fingerprints(part, self._probes)
+                for product, values in zip(self._products, found, strict=True):
+                    product.merge(Product(*values), field.prime)
+
+    def values(self) -> list[int]:
+        return [product.value(self._field.prime) for product in self._products]
+
+    def _multiply(self, residues: Sequence[int], weight: int, label_hash: int) -> None:
+        for probe, product in zip(self._probes, self._products, strict=True):
+            value = factor(self._field, probe, residues, label_hash)
+            product.multiply(value, weight, self._field.prime)

@@ -1,0 +1,185 @@
+"""The bytes of a piece, format 1. `core/kernel/src/row.rs` writes the same bytes.
+
+Everything is little-endian. A varint is LEB128, of any length; a signed one is zigzagged first.
+
+    u8      format version
+    u8      flags: 1 saw deletes, 2 saw labels, 4 has began_at, 8 has cleared_at
+    4 bytes seed id
+    7 × i64 origin, start, end, accepted, rejected, began_at, cleared_at
+    the 2D part, then the 3D part, each one of:
+
+    u8 n ≤ 64, n kept points               u8 255, sums
+      signed varint  weight                  i128          count
+      for each coordinate:                   14|19 × u128  raw moments, as `monomials` orders them
+        signed varint  numerator             2 × u128      fingerprint: numerator, denominator
+        varint         denominator           u128          common denominator, or 0
+      varint  0, or 1 + the label's size     2 × u16       magnitude bits, denominator bits
+      the label, in UTF-8                    u8            1 if a stray point was left out
+"""
+
+import struct
+from fractions import Fraction
+
+from congruo.errors import Code, Error
+from congruo.field import Field
+from congruo.numbers import Number
+from congruo.sketch.fingerprint import Product
+from congruo.sketch.heights import Heights
+from congruo.sketch.live import DIMENSIONS, Kept, Sketch
+from congruo.sketch.piece import Piece
+from congruo.sketch.sums import Sums
+
+FORMAT = 1
+
+_HEADER = struct.Struct("<BB4s7q")
+_SUMS_TAIL = struct.Struct("<HH?")
+_SUMS_TAG = 255
+_WORD = 16
+_DELETES, _LABELS, _BEGAN, _CLEARED = 1, 2, 4, 8
+
+
+def encode(piece: Piece) -> bytes:
+    sketch = piece.sketch
+    flags = (
+        _DELETES * sketch.saw_deletes
+        | _LABELS * sketch.saw_labels
+        | _BEGAN * (piece.began_at is not None)
+        | _CLEARED * (piece.cleared_at is not None)
+    )
+    counters = (piece.origin, piece.start, piece.end, piece.accepted, piece.rejected)
+    times = (piece.began_at or 0, piece.cleared_at or 0)
+    out = bytearray(_HEADER.pack(FORMAT, flags, sketch.field.seed_id, *counters, *times))
+    for part in sketch.parts.values():
+        if isinstance(part, Sums):
+            _write_sums(out, part)
+        else:
+            _write_kept(out, part)
+    return bytes(out)
+
+
+def decode(row: bytes, field: Field) -> Piece:
+    """Raises `incompatible_state` for another format or seed, and for bytes that are no row."""
+    check_header(row, field)
+    try:
+        return _read_piece(_Reader(row), field)
+    except (ValueError, IndexError, ZeroDivisionError) as error:
+        raise _incompatible("is damaged; rebuild the state from the log") from error
+
+
+def check_header(row: bytes, field: Field) -> None:
+    if row and row[0] != FORMAT:
+        raise _incompatible(f"has format {row[0]}, and this release reads {FORMAT}; upgrade it")
+    if len(row) < _HEADER.size:
+        raise _incompatible("is damaged; rebuild the state from the log")
+    if row[2:6] != field.seed_id:
+        raise _incompatible(
+            f"was made under the seed with id {row[2:6].hex()}, not {field.seed_id.hex()}; "
+            "set CONGRUO_SEED to the seed that made it"
+        )
+
+
+def _incompatible(problem: str) -> Error:
+    return Error(Code.INCOMPATIBLE_STATE, f"a stored sketch {problem}")
+
+
+def _write_sums(out: bytearray, sums: Sums) -> None:
+    out.append(_SUMS_TAG)
+    out += sums.count.to_bytes(_WORD, "little", signed=True)
+    magnitude_bits, denominator_bits, common = sums.heights
+    for word in (*sums.moments, sums.fingerprint.numerator, sums.fingerprint.denominator, common):
+        out += word.to_bytes(_WORD, "little")
+    out += _SUMS_TAIL.pack(magnitude_bits, denominator_bits, sums.saw_strays)
+
+
+def _write_kept(out: bytearray, kept: Kept) -> None:
+    out.append(len(kept))
+    for (point, label), weight in kept.items():
+        _write_signed(out, weight)
+        for number in point:
+            _write_signed(out, number.numerator)
+            _write_varint(out, number.denominator)
+        text = b"" if label is None else label.encode()
+        _write_varint(out, 0 if label is None else len(text) + 1)
+        out += text
+
+
+def _write_signed(out: bytearray, value: int) -> None:
+    _write_varint(out, 2 * value if value >= 0 else -2 * value - 1)
+
+
+def _write_varint(out: bytearray, value: int) -> None:
+    while value >= 0x80:
+        out.append(value & 0x7F | 0x80)
+        value >>= 7
+    out.append(value)
+
+
+class _Reader:
+    def __init__(self, row: bytes) -> None:
+        self.row = row
+        self.position = 0
+
+    def take(self, size: int) -> bytes:
+        self.position += size
+        if self.position > len(self.row):
+            raise ValueError("the row ends early")
+        return self.row[self.position - size : self.position]
+
+    def word(self, signed: bool = False) -> int:
+        return int.from_bytes(self.take(_WORD), "little", signed=signed)
+
+    def varint(self) -> int:
+        value = shift = 0
+        while True:
+            byte = self.row[self.position]
+            self.position += 1
+            value |= (byte & 0x7F) << shift
+            if byte < 0x80:
+                return value
+            shift += 7
+
+    def signed(self) -> int:
+        value = self.varint()
+        return ~(value >> 1) if value & 1 else value >> 1
+
+    def number(self) -> Number:
+        numerator, denominator = self.signed(), self.varint()
+        return numerator if denominator == 1 else Fraction(numerator, denominator)
+
+
+def _read_piece(reader: _Reader, field: Field) -> Piece:
+    _, flags, _, *counters, began_at, cleared_at = _HEADER.unpack(reader.take(_HEADER.size))
+    sketch = Sketch(field)
+    sketch.saw_deletes, sketch.saw_labels = bool(flags & _DELETES), bool(flags & _LABELS)
+    for dimension in DIMENSIONS:
+        (tag,) = reader.take(1)
+        if tag == _SUMS_TAG:
+            sketch.parts[dimension] = _read_sums(reader, Sums(field, dimension))
+        else:
+            sketch.parts[dimension] = _read_kept(reader, tag, dimension)
+    if reader.position != len(reader.row):
+        raise ValueError("the row runs on")
+    piece = Piece(sketch, *counters)
+    piece.began_at = began_at if flags & _BEGAN else None
+    piece.cleared_at = cleared_at if flags & _CLEARED else None
+    return piece
+
+
+def _read_sums(reader: _Reader, sums: Sums) -> Sums:
+    sums.count = reader.word(signed=True)
+    sums.moments = [reader.word() for _ in sums.moments]
+    sums.fingerprint = Product(reader.word(), reader.word())
+    common = reader.word()
+    magnitude, denominator, sums.saw_strays = _SUMS_TAIL.unpack(reader.take(_SUMS_TAIL.size))
+    sums.heights = Heights(magnitude, denominator, common)
+    return sums
+
+
+def _read_kept(reader: _Reader, size: int, dimension: int) -> Kept:
+    kept: Kept = {}
+    for _ in range(size):
+        weight = reader.signed()
+        point = tuple(reader.number() for _ in range(dimension))
+        label_size = reader.varint()
+        kept[point, reader.take(label_size - 1).decode() if label_size else None] = weight
+    return kept

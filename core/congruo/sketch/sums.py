@@ -1,0 +1,90 @@
+"""What is known of a set without its points: count, raw moments, fingerprint and heights."""
+
+from functools import cache
+from itertools import combinations_with_replacement
+
+from congruo.batch import Batch, entries, packed
+from congruo.events import Entry
+from congruo.field import Field
+from congruo.sketch.fingerprint import Product, factor
+from congruo.sketch.heights import Heights
+
+_DEGREE = {2: 4, 3: 3}
+
+
+@cache
+def monomials(dimension: int) -> tuple[tuple[int, ...], ...]:
+    """The monomials in stored order, each as its axes: x, y, xx, xy, yy, xxx, …"""
+    return tuple(
+        axes
+        for degree in range(1, _DEGREE[dimension] + 1)
+        for axes in combinations_with_replacement(range(dimension), degree)
+    )
+
+
+def is_stray(field: Field, entry: Entry) -> bool:
+    """Whether the sums must leave this point out: it has no image mod p, or its factor is zero."""
+    residues = field.residues(entry[0])
+    return not residues or not factor(field, field.probe, residues, field.label_hash(entry[2]))
+
+
+class Sums:
+    """The sums over points of one dimension."""
+
+    __slots__ = ("count", "dimension", "field", "fingerprint", "heights", "moments", "saw_strays")
+
+    def __init__(self, field: Field, dimension: int) -> None:
+        self.field = field
+        self.dimension = dimension
+        self.count = 0
+        self.moments = [0] * len(monomials(dimension))
+        self.fingerprint = Product()
+        self.heights = Heights()
+        self.saw_strays = False
+        """Some point is in the count and the heights, but not in the moments or fingerprint."""
+
+    @property
+    def is_empty(self) -> bool:
+        balanced = self.fingerprint.numerator == self.fingerprint.denominator
+        return self.count == 0 and balanced and not any(self.moments)
+
+    def absorb(self, batch: Batch) -> None:
+        for part in packed(batch) if self.field.is_base else [entries(batch)]:
+            if isinstance(part, list):
+                for entry in part:
+                    self.add(entry)
+            else:
+                count, moments, over, under, heights, strays = self.field.kernel.sums(part)
+                self._include(count, moments, Product(over, under), Heights(*heights), strays)
+
+    def add(self, entry: Entry) -> None:
+        point, weight, label = entry
+        field, prime = self.field, self.field.prime
+        self.count += weight
+        for number in point:
+            self.heights = self.heights.covering(number)
+        residues = field.residues(point)
+        value = factor(field, field.probe, residues, field.label_hash(label)) if residues else 0
+        if not residues or not value:
+            self.saw_strays = True
+            return
+        self.fingerprint.multiply(value, weight, prime)
+        terms: dict[tuple[int, ...], int] = {(): weight}
+        for index, axes in enumerate(monomials(self.dimension)):
+            terms[axes] = term = terms[axes[:-1]] * residues[axes[-1]] % prime
+            self.moments[index] = (self.moments[index] + term) % prime
+
+    def merge(self, other: "Sums") -> None:
+        self._include(
+            other.count, other.moments, other.fingerprint, other.heights, other.saw_strays
+        )
+
+    def _include(
+        self, count: int, moments: list[int], fingerprint: Product, heights: Heights, strays: bool
+    ) -> None:
+        prime = self.field.prime
+        self.count += count
+        self.moments = [(a + b) % prime for a, b in zip(self.moments, moments, strict=True)]
+        self.fingerprint.merge(fingerprint, prime)
+        self.heights = self.heights.merged(heights)
+        self.saw_strays |= strays

@@ -1,0 +1,13 @@
+//! Congruo's hot loops. The Python twin in `congruo.sketch` is the reference: this crate gives the
+//! same bytes for the input that it takes, and hands everything else back.
+
+mod block;
+mod field;
+mod modular;
+mod number;
+mod parse;
+mod piece;
+mod py;
+mod row;
+mod sums;
+mod table;

@@ -1,0 +1,113 @@
+//! Montgomery arithmetic modulo an odd prime below 2^126, with R = 2^128.
+
+/// An element in Montgomery form, always below the prime.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Element(u128);
+
+impl Element {
+    pub const ZERO: Self = Self(0);
+}
+
+#[derive(Clone)]
+pub struct Modulus {
+    prime: u128,
+    negated_inverse: u64,
+    r_squared: Element,
+    pub one: Element,
+}
+
+impl Modulus {
+    pub fn new(prime: u128) -> Self {
+        // Each Newton step doubles the number of right bits.
+        let low = prime as u64;
+        let inverse =
+            (0..6).fold(1u64, |x, _| x.wrapping_mul(2u64.wrapping_sub(low.wrapping_mul(x))));
+        let r = (u128::MAX % prime + 1) % prime;
+        Self {
+            prime,
+            negated_inverse: inverse.wrapping_neg(),
+            r_squared: Element((0..128).fold(r, |x, _| (x << 1) % prime)),
+            one: Element(r),
+        }
+    }
+
+    #[inline(always)]
+    pub fn add(&self, a: Element, b: Element) -> Element {
+        self.reduced(a.0 + b.0)
+    }
+
+    #[inline(always)]
+    pub fn sub(&self, a: Element, b: Element) -> Element {
+        self.reduced(a.0 + self.prime - b.0)
+    }
+
+    #[inline(always)]
+    pub fn mul(&self, a: Element, b: Element) -> Element {
+        self.product(a.0, b)
+    }
+
+    /// The element that stands for any 128-bit value.
+    #[inline(always)]
+    pub fn element(&self, value: u128) -> Element {
+        self.product(value, self.r_squared)
+    }
+
+    #[inline(always)]
+    pub fn signed(&self, value: i128) -> Element {
+        let magnitude = self.element(value.unsigned_abs());
+        if value < 0 { self.sub(Element::ZERO, magnitude) } else { magnitude }
+    }
+
+    /// The element that stands for `high · 2^128 + low`.
+    pub fn wide(&self, high: u128, low: u128) -> Element {
+        self.add(self.element(self.element(high).0), self.element(low))
+    }
+
+    pub fn value(&self, element: Element) -> u128 {
+        self.product(1, element).0
+    }
+
+    #[inline(always)]
+    pub fn pow(&self, mut base: Element, mut exponent: u128) -> Element {
+        if exponent == 1 {
+            return base;
+        }
+        let mut result = self.one;
+        while exponent > 0 {
+            if exponent & 1 == 1 {
+                result = self.mul(result, base);
+            }
+            base = self.mul(base, base);
+            exponent >>= 1;
+        }
+        result
+    }
+
+    pub fn inverse(&self, element: Element) -> Element {
+        self.pow(element, self.prime - 2)
+    }
+
+    /// Brings a value below 2p below p, without a branch.
+    #[inline(always)]
+    fn reduced(&self, value: u128) -> Element {
+        let less = value.wrapping_sub(self.prime);
+        Element(less.wrapping_add(self.prime & ((less as i128) >> 127) as u128))
+    }
+
+    /// a·b/R, one word of `a` at a time. The prime's two spare bits keep every sum in 128 bits.
+    #[inline(always)]
+    fn product(&self, a: u128, b: Element) -> Element {
+        let low = |x: u128| x as u64 as u128;
+        let step = |total: u128, word: u128| {
+            let first = word * low(b.0) + low(total);
+            let multiple = (first as u64).wrapping_mul(self.negated_inverse) as u128;
+            let carry = (multiple * low(self.prime) + low(first)) >> 64;
+            word * (b.0 >> 64)
+                + multiple * (self.prime >> 64)
+                + (total >> 64)
+                + (first >> 64)
+                + carry
+        };
+        self.reduced(step(step(0, low(a)), a >> 64))
+    }
+}

@@ -1,0 +1,75 @@
+//! The passes over a block, which run with the interpreter's lock released.
+
+use std::sync::Arc;
+
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+
+use super::block::PyBlock;
+use crate::field::{Field, Mapper};
+use crate::modular::Modulus;
+use crate::sums::{Sums, moment_count};
+
+/// Count, moments, the fingerprint's numerator and denominator, heights, and whether any strayed.
+type SumsValues = (i128, Vec<u128>, u128, u128, (u16, u16, u128), bool);
+
+#[pyclass(name = "Field", module = "congruo._kernel", frozen)]
+pub struct PyField(pub Arc<Field>);
+
+#[pymethods]
+impl PyField {
+    #[new]
+    fn new(
+        prime: u128,
+        probe: [u128; 3],
+        scalar: u128,
+        label_key: [u8; 32],
+        seed_id: [u8; 4],
+    ) -> PyResult<Self> {
+        if prime >> 125 != 1 || prime & 1 == 0 {
+            return Err(PyValueError::new_err("the kernel takes a prime of 126 bits"));
+        }
+        let modulus = Modulus::new(prime);
+        let (probe, scalar) = (probe.map(|r| modulus.element(r)), modulus.element(scalar));
+        Ok(Self(Arc::new(Field { modulus, probe, scalar, label_key, seed_id })))
+    }
+
+    fn sums(&self, py: Python, block: &PyBlock) -> SumsValues {
+        let (block, modulus) = (&block.0, &self.0.modulus);
+        let mut sums = Sums::new(modulus);
+        py.detach(|| {
+            let mut mapper = Mapper::new(Arc::clone(&self.0));
+            block.runs().for_each(|run| sums.add(&mut mapper, block.dimension, run));
+        });
+        let moments = &sums.moments[..moment_count(block.dimension)];
+        let heights = sums.heights;
+        (
+            sums.count,
+            moments.iter().map(|&moment| modulus.value(moment)).collect(),
+            modulus.value(sums.fingerprint.numerator),
+            modulus.value(sums.fingerprint.denominator),
+            (heights.magnitude_bits, heights.denominator_bits, heights.common_denominator),
+            sums.saw_strays,
+        )
+    }
+
+    fn fingerprints(
+        &self,
+        py: Python,
+        block: &PyBlock,
+        probes: Vec<Vec<u128>>,
+    ) -> Vec<(u128, u128, i128)> {
+        let (block, modulus) = (&block.0, &self.0.modulus);
+        let elements = |probe: &Vec<u128>| probe.iter().map(|&r| modulus.element(r)).collect();
+        let probes: Vec<_> = probes.iter().map(elements).collect();
+        let mut mapper = Mapper::new(Arc::clone(&self.0));
+        let products = py.detach(|| match block.dimension {
+            2 => mapper.fingerprints::<2>(block, &probes),
+            _ => mapper.fingerprints::<3>(block, &probes),
+        });
+        products
+            .iter()
+            .map(|it| (modulus.value(it.numerator), modulus.value(it.denominator), it.zeros))
+            .collect()
+    }
+}

@@ -1,0 +1,15 @@
+//! The binding to Python. `congruo/_kernel.pyi` gives its types.
+
+mod block;
+mod field;
+mod table;
+
+#[pyo3::pymodule]
+mod _kernel {
+    #[pymodule_export]
+    use super::block::{PyBlock, pack, parse_events, parse_line};
+    #[pymodule_export]
+    use super::field::PyField;
+    #[pymodule_export]
+    use super::table::PyTable;
+}

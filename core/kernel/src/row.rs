@@ -1,0 +1,164 @@
+//! The bytes of a piece. `congruo/sketch/row.py` draws the layout.
+
+use crate::field::Field;
+use crate::modular::Modulus;
+use crate::number::Number;
+use crate::piece::{KeptPoint, Part, Piece};
+use crate::sums::{Sums, moment_count};
+
+const FORMAT: u8 = 1;
+const SUMS_TAG: u8 = 255;
+const DELETES: u8 = 1;
+const LABELS: u8 = 2;
+const BEGAN: u8 = 4;
+const CLEARED: u8 = 8;
+
+pub fn encode(piece: &Piece, field: &Field, out: &mut Vec<u8>) {
+    let flags = (DELETES * u8::from(piece.saw_deletes))
+        | (LABELS * u8::from(piece.saw_labels))
+        | (BEGAN * u8::from(piece.began_at.is_some()))
+        | (CLEARED * u8::from(piece.cleared_at.is_some()));
+    out.extend([FORMAT, flags]);
+    out.extend(field.seed_id);
+    let counters = [piece.origin, piece.start, piece.end, piece.accepted, piece.rejected];
+    let times = [piece.began_at, piece.cleared_at].map(Option::unwrap_or_default);
+    for value in counters.iter().chain(&times) {
+        out.extend(value.to_le_bytes());
+    }
+    for (part, dimension) in piece.parts.iter().zip(2..) {
+        match part {
+            Part::Kept(kept) => write_kept(out, kept, dimension),
+            Part::Sums(sums) => write_sums(out, sums, dimension, &field.modulus),
+        }
+    }
+}
+
+/// `None` for a row that only the twin can read, or refuse.
+pub fn decode(row: &[u8], field: &Field) -> Option<Piece> {
+    let mut reader = Reader(row);
+    let [version, flags] = reader.bytes()?;
+    if version != FORMAT || reader.bytes()? != field.seed_id {
+        return None;
+    }
+    let piece = Piece {
+        saw_deletes: flags & DELETES != 0,
+        saw_labels: flags & LABELS != 0,
+        origin: reader.counter()?,
+        start: reader.counter()?,
+        end: reader.counter()?,
+        accepted: reader.counter()?,
+        rejected: reader.counter()?,
+        began_at: (flags & BEGAN != 0).then_some(reader.counter()?),
+        cleared_at: (flags & CLEARED != 0).then_some(reader.counter()?),
+        parts: [reader.part(2, &field.modulus)?, reader.part(3, &field.modulus)?],
+    };
+    reader.0.is_empty().then_some(piece)
+}
+
+fn write_sums(out: &mut Vec<u8>, sums: &Sums, dimension: usize, modulus: &Modulus) {
+    out.push(SUMS_TAG);
+    out.extend(sums.count.to_le_bytes());
+    let fingerprint = [sums.fingerprint.numerator, sums.fingerprint.denominator];
+    for &element in sums.moments[..moment_count(dimension)].iter().chain(&fingerprint) {
+        out.extend(modulus.value(element).to_le_bytes());
+    }
+    out.extend(sums.heights.common_denominator.to_le_bytes());
+    out.extend(sums.heights.magnitude_bits.to_le_bytes());
+    out.extend(sums.heights.denominator_bits.to_le_bytes());
+    out.push(sums.saw_strays.into());
+}
+
+fn write_kept(out: &mut Vec<u8>, kept: &[KeptPoint], dimension: usize) {
+    out.push(kept.len() as u8);
+    for point in kept {
+        write_signed(out, point.weight);
+        for number in &point.numbers[..dimension] {
+            write_signed(out, number.numerator.into());
+            write_varint(out, number.denominator);
+        }
+        write_varint(out, point.label.as_ref().map_or(0, |label| label.len() as u128 + 1));
+        out.extend(point.label.as_deref().unwrap_or_default().as_bytes());
+    }
+}
+
+fn write_signed(out: &mut Vec<u8>, value: i128) {
+    write_varint(out, ((value << 1) ^ (value >> 127)) as u128);
+}
+
+fn write_varint(out: &mut Vec<u8>, mut value: u128) {
+    while value >= 0x80 {
+        out.push(value as u8 | 0x80);
+        value >>= 7;
+    }
+    out.push(value as u8);
+}
+
+/// The bytes that are still to be read.
+struct Reader<'a>(&'a [u8]);
+
+impl Reader<'_> {
+    fn bytes<const N: usize>(&mut self) -> Option<[u8; N]> {
+        let (bytes, rest) = self.0.split_first_chunk()?;
+        self.0 = rest;
+        Some(*bytes)
+    }
+
+    fn counter(&mut self) -> Option<i64> {
+        self.bytes().map(i64::from_le_bytes)
+    }
+
+    fn word(&mut self) -> Option<u128> {
+        self.bytes().map(u128::from_le_bytes)
+    }
+
+    /// Up to 126 bits.
+    fn varint(&mut self) -> Option<u128> {
+        let mut value = 0;
+        for shift in (0..126).step_by(7) {
+            let [byte] = self.bytes()?;
+            value |= u128::from(byte & 0x7F) << shift;
+            if byte < 0x80 {
+                return Some(value);
+            }
+        }
+        None
+    }
+
+    fn signed(&mut self) -> Option<i128> {
+        self.varint().map(|value| (value >> 1) as i128 ^ -((value & 1) as i128))
+    }
+
+    fn part(&mut self, dimension: usize, modulus: &Modulus) -> Option<Part> {
+        Some(match self.bytes()? {
+            [SUMS_TAG] => Part::Sums(Box::new(self.sums(dimension, modulus)?)),
+            [size] => Part::Kept((0..size).map(|_| self.point(dimension)).collect::<Option<_>>()?),
+        })
+    }
+
+    fn sums(&mut self, dimension: usize, modulus: &Modulus) -> Option<Sums> {
+        let mut sums = Sums::new(modulus);
+        sums.count = self.word()? as i128;
+        let fingerprint = [&mut sums.fingerprint.numerator, &mut sums.fingerprint.denominator];
+        for element in sums.moments[..moment_count(dimension)].iter_mut().chain(fingerprint) {
+            *element = modulus.element(self.word()?);
+        }
+        sums.heights.common_denominator = self.word()?;
+        sums.heights.magnitude_bits = u16::from_le_bytes(self.bytes()?);
+        sums.heights.denominator_bits = u16::from_le_bytes(self.bytes()?);
+        sums.saw_strays = self.bytes()? != [0];
+        Some(sums)
+    }
+
+    fn point(&mut self, dimension: usize) -> Option<KeptPoint> {
+        let weight = self.signed()?;
+        let mut numbers = [Number::ZERO; 3];
+        for number in &mut numbers[..dimension] {
+            *number = Number::reduced(self.signed()?.try_into().ok()?, self.varint()?)?;
+        }
+        let label = match usize::try_from(self.varint()?).ok()?.checked_sub(1) {
+            Some(size) => Some(str::from_utf8(self.0.split_off(..size)?).ok()?.into()),
+            None => None,
+        };
+        Some(KeptPoint { numbers, weight, label })
+    }
+}

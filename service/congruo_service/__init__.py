@@ -1,0 +1,1 @@
+"""The Kafka service, its client and the `congruo` command."""
