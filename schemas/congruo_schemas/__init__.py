@@ -1,0 +1,1 @@
+"""Models of every record on Congruo's topics and routes."""

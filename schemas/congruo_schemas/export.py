@@ -1,0 +1,40 @@
+"""Writes the JSON Schema of every record: `python -m congruo_schemas.export docs/schemas`."""
+
+import json
+import sys
+from pathlib import Path
+from typing import Any
+
+from pydantic import TypeAdapter
+
+from congruo_schemas.changelog import Checkpoint
+from congruo_schemas.points import PointEvent
+from congruo_schemas.requests import Request
+from congruo_schemas.results import ClassRecord, Result, SignResult
+from congruo_schemas.sets import SetSummary
+
+RECORDS: dict[str, Any] = {
+    "point-event": PointEvent,
+    "request": Request,
+    "result": Result,
+    "signature": SignResult,
+    "class": ClassRecord,
+    "set": SetSummary,
+    "checkpoint": Checkpoint,
+}
+
+
+def documents() -> dict[str, str]:
+    """The text of each schema, by file name."""
+    dialect = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
+    return {
+        f"{name}.json": json.dumps(dialect | TypeAdapter(record).json_schema(), indent=2) + "\n"
+        for name, record in RECORDS.items()
+    }
+
+
+if __name__ == "__main__":
+    folder = Path(sys.argv[1])
+    folder.mkdir(parents=True, exist_ok=True)
+    for file_name, text in documents().items():
+        (folder / file_name).write_text(text)

@@ -1,0 +1,63 @@
+"""Motions and poses, as they stand inside records."""
+
+from fractions import Fraction
+from typing import Annotated, Self, TypeAlias
+
+from pydantic import Field
+
+from congruo import Motion, Pose
+from congruo.sketch.heights import Heights
+from congruo_schemas.base import Outgoing
+
+Rational: TypeAlias = Annotated[str, Field(pattern=r"^-?[0-9]+(/[0-9]+)?$")]
+Natural: TypeAlias = Annotated[str, Field(pattern=r"^[0-9]+$")]
+
+
+class MotionRecord(Outgoing):
+    """b = matrix · a + translation, in lowest terms."""
+
+    matrix: list[list[Rational]]
+    translation: list[Rational]
+    reflected: bool
+
+    @classmethod
+    def of(cls, motion: Motion) -> Self:
+        return cls(
+            matrix=[list(map(str, row)) for row in motion.matrix],
+            translation=list(map(str, motion.translation)),
+            reflected=motion.reflected,
+        )
+
+    def to_motion(self) -> Motion:
+        matrix = tuple(tuple(map(Fraction, row)) for row in self.matrix)
+        return Motion(matrix, tuple(map(Fraction, self.translation)), self.reflected)
+
+
+class PoseRecord(Outgoing):
+    """Where a set sits, as residues modulo the seed's prime, with bounds on its numbers."""
+
+    centroid: list[Natural]
+    frame: list[Natural]
+    mirror_frame: list[Natural]
+    magnitude_bits: int
+    denominator_bits: int
+    common_denominator: Natural = Field(description="0 when there is none below 2^128.")
+
+    @classmethod
+    def of(cls, pose: Pose) -> Self:
+        return cls(
+            centroid=list(map(str, pose.centroid)),
+            frame=list(map(str, pose.frame)),
+            mirror_frame=list(map(str, pose.mirror_frame)),
+            magnitude_bits=pose.heights.magnitude_bits,
+            denominator_bits=pose.heights.denominator_bits,
+            common_denominator=str(pose.heights.common_denominator),
+        )
+
+    def to_pose(self) -> Pose:
+        return Pose(
+            tuple(map(int, self.centroid)),
+            tuple(map(int, self.frame)),
+            tuple(map(int, self.mirror_frame)),
+            Heights(self.magnitude_bits, self.denominator_bits, int(self.common_denominator)),
+        )

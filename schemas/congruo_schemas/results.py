@@ -1,0 +1,93 @@
+"""The results and signatures topics, which the commands' `--json` also prints."""
+
+from typing import Any, Literal, Self, TypeAlias
+
+from pydantic import Field, TypeAdapter
+
+from congruo import Error, Signature, Verdict
+from congruo.grouping import ShapeClass
+from congruo_schemas.base import Offsets, Outgoing
+from congruo_schemas.geometry import MotionRecord, PoseRecord
+
+
+class _Answer(Outgoing):
+    omitted_when_null = ("id", "at")
+
+    id: str | None = Field(None, description="The request's. Absent when there was no request.")
+    status: Literal["ok"] = "ok"
+    algorithm: str
+    passes: int = Field(description="The algorithm's passes, the live sketch's included.")
+    replays: int = Field(description="The later passes that read the log or file again.")
+    rejected_events: int = Field(0, description="The sets' dead letters since their last clear.")
+    at: Offsets | None = None
+
+
+class CompareResult(_Answer):
+    """Whether set b is a rigid copy of set a, and by what motion."""
+
+    type: Literal["compare"] = "compare"
+    a: str
+    b: str
+    congruent: bool | None
+    motion: MotionRecord | None
+    reason: str
+    error_bound: float = Field(description="A bound on the chance that the verdict is wrong.")
+
+    @classmethod
+    def of(cls, verdict: Verdict, **context: Any) -> Self:
+        motion = verdict.motion and MotionRecord.of(verdict.motion)
+        return cls.model_validate(vars(verdict) | context | {"motion": motion})
+
+
+class SignResult(_Answer):
+    """A set's signature. On the signatures topic it has no `id`."""
+
+    type: Literal["sign"] = "sign"
+    set: str
+    count: int
+    dimension: int | None
+    signature: str
+    mirror_signature: str
+    symmetry_order: int = Field(description="The rotations that fix the set; 0 if infinitely many.")
+    pose: PoseRecord | None
+
+    @classmethod
+    def of(cls, signature: Signature, **context: Any) -> Self:
+        pose = signature.pose and PoseRecord.of(signature.pose)
+        return cls.model_validate(vars(signature) | context | {"pose": pose})
+
+
+class Problem(Outgoing):
+    code: str
+    message: str
+
+
+class ErrorResult(Outgoing):
+    """No answer can be given. `id` and `type` are null where the request did not show them."""
+
+    id: str | None = None
+    type: str | None = None
+    status: Literal["error"] = "error"
+    error: Problem
+
+    @classmethod
+    def of(cls, error: Error, id: str | None = None, type: str | None = None) -> Self:
+        return cls(id=id, type=type, error=Problem(code=error.code, message=error.message))
+
+
+class ClassRecord(Outgoing):
+    """A class that `congruo classes` found. Each motion takes the first set onto its member."""
+
+    signature: str
+    sets: list[str]
+    motions: list[MotionRecord]
+
+    @classmethod
+    def of(cls, found: ShapeClass) -> Self:
+        motions = list(map(MotionRecord.of, found.motions))
+        return cls(signature=found.signature, sets=found.sets, motions=motions)
+
+
+Result: TypeAlias = CompareResult | SignResult | ErrorResult
+
+RESULT: TypeAdapter[Result] = TypeAdapter(Result)
