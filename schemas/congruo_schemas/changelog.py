@@ -14,4 +14,5 @@ class Checkpoint(Outgoing):
     format: int
     seed_id: str
     points_topic_id: str
+    sketches_topic_id: str
     next_offset: int = Field(description="The first offset of the points partition not yet folded.")

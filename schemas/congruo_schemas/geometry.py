@@ -3,6 +3,7 @@
 from fractions import Fraction
 from typing import Annotated, Self, TypeAlias
 
+from gmpy2 import mpq
 from pydantic import Field
 
 from congruo import Motion, Pose
@@ -11,6 +12,15 @@ from congruo_schemas.base import Outgoing
 
 Rational: TypeAlias = Annotated[str, Field(pattern=r"^-?[0-9]+(/[0-9]+)?$")]
 Natural: TypeAlias = Annotated[str, Field(pattern=r"^[0-9]+$")]
+
+
+# Python's own conversions refuse more than 4,300 digits, which a certified motion can have.
+def _text(number: Fraction) -> str:
+    return str(mpq(number))
+
+
+def _fraction(text: str) -> Fraction:
+    return Fraction(*map(int, mpq(text).as_integer_ratio()))
 
 
 class MotionRecord(Outgoing):
@@ -23,14 +33,14 @@ class MotionRecord(Outgoing):
     @classmethod
     def of(cls, motion: Motion) -> Self:
         return cls(
-            matrix=[list(map(str, row)) for row in motion.matrix],
-            translation=list(map(str, motion.translation)),
+            matrix=[list(map(_text, row)) for row in motion.matrix],
+            translation=list(map(_text, motion.translation)),
             reflected=motion.reflected,
         )
 
     def to_motion(self) -> Motion:
-        matrix = tuple(tuple(map(Fraction, row)) for row in self.matrix)
-        return Motion(matrix, tuple(map(Fraction, self.translation)), self.reflected)
+        matrix = tuple(tuple(map(_fraction, row)) for row in self.matrix)
+        return Motion(matrix, tuple(map(_fraction, self.translation)), self.reflected)
 
 
 class PoseRecord(Outgoing):

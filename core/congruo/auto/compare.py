@@ -1,7 +1,7 @@
 """Is B a rigid copy of A?
 
 1. The sketches give a few candidate motions g, or a certain "no".
-2. A's fingerprint is known at r, and must equal B's at g(r): one pass, over one set, tries them all.
+2. A's fingerprint is known at r, and must equal B's at g(r): one pass over one set tries them all.
 3. A motion that passes is lifted to rationals and certified by the heights.
 4. If p is too short for that, everything is repeated under a longer prime.
 """

@@ -47,8 +47,10 @@ def _join(held: Chunk, chunk: Chunk) -> bool:
         return False
     if dimension(ours) != dimension(theirs):
         return False
-    if (isinstance(ours, list) and isinstance(theirs, list)) or (not isinstance(ours, list) and not isinstance(theirs, list)):
-        ours.extend(theirs)
-    else:
+    if isinstance(ours, list) and isinstance(theirs, list):
+        ours += theirs
+        return True
+    if isinstance(ours, list) or isinstance(theirs, list):
         return False
+    ours.extend(theirs)
     return True

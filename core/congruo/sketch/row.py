@@ -67,13 +67,17 @@ def decode(row: bytes, field: Field) -> Piece:
 
 
 def check_header(row: bytes, field: Field) -> None:
-    if row and row[0] != FORMAT:
-        raise _incompatible(f"has format {row[0]}, and this release reads {FORMAT}; upgrade it")
-    if len(row) < _HEADER.size:
+    if len(row) < _HEADER.size and row[:1] <= bytes([FORMAT]):
         raise _incompatible("is damaged; rebuild the state from the log")
-    if row[2:6] != field.seed_id:
+    check_origin(row[0], row[2:6], field)
+
+
+def check_origin(version: int, seed_id: bytes, field: Field) -> None:
+    if version != FORMAT:
+        raise _incompatible(f"has format {version}, and this release reads {FORMAT}; upgrade it")
+    if seed_id != field.seed_id:
         raise _incompatible(
-            f"was made under the seed with id {row[2:6].hex()}, not {field.seed_id.hex()}; "
+            f"was made under the seed with id {seed_id.hex()}, not {field.seed_id.hex()}; "
             "set CONGRUO_SEED to the seed that made it"
         )
 

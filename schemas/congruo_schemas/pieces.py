@@ -1,0 +1,24 @@
+"""What workers ask each other on `POST /internal/pieces`."""
+
+from pydantic import ConfigDict, Field
+
+from congruo_schemas.base import Outgoing
+
+
+class PiecesQuery(Outgoing):
+    """Asks the owner of some partitions for its rows of some sets."""
+
+    points_topic_id: str
+    sets: list[str]
+    pin: dict[int, int] = Field(description="The partitions, and how far each must be committed.")
+    urgent: bool = Field(description="Whether the fold should commit early for this query.")
+
+
+class PiecesReply(Outgoing):
+    """The rows as they stood at `positions`, each at or past its pin."""
+
+    model_config = ConfigDict(ser_json_bytes="base64", val_json_bytes="base64")
+
+    points_topic_id: str
+    positions: dict[int, int]
+    rows: list[tuple[str, int, bytes]] = Field(description="Set id, partition and row.")

@@ -1,0 +1,3 @@
+from congruo_service.cli.main import main
+
+main()

@@ -1,0 +1,85 @@
+"""The demo: a broker and a worker in a temporary folder, and a few questions for them."""
+
+import os
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from contextlib import ExitStack, closing
+from fractions import Fraction
+from pathlib import Path
+
+from congruo import Code, Error, Motion
+from congruo_schemas.results import CompareResult, SignResult
+from congruo_service.cli import options as opt
+from congruo_service.cli import show
+from congruo_service.client import Client
+from congruo_service.client.reading import Tail
+from congruo_service.local.broker import LocalBroker
+from congruo_service.local.worker import LocalWorker
+
+_BRACKET = [(x, y) for x in range(120) for y in range(80) if x < 20 or y < 15]
+_COS, _SIN = Fraction(3, 5), Fraction(4, 5)
+_TURN = Motion(((_COS, -_SIN), (_SIN, _COS)), (Fraction(7), Fraction(1)))
+_SIGNATURE_SECONDS = 60
+
+
+def demo(json: opt.Json = False) -> None:
+    """Start Kafka and a worker, stream some points, show the answers, and stop."""
+    print("Starting Apache Kafka and a worker…", file=sys.stderr)
+    # The environment may describe a real deployment.
+    for name in [name for name in os.environ if name.startswith("CONGRUO_")]:
+        if name != "CONGRUO_KERNEL":
+            del os.environ[name]
+    with ExitStack() as stack:
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="congruo-demo-")))
+        kafka = stack.enter_context(LocalBroker(folder / "kafka"))
+        # Their data is about to be deleted, so neither needs an orderly end.
+        stack.callback(kafka.child.stop, patience=0)
+        worker = LocalWorker(folder / "worker", {"bootstrap_servers": kafka.address})
+        stack.callback(worker.stop, patience=0)
+        worker.wait_until(worker.is_ready)
+        with Client(bootstrap_servers=kafka.address) as client:
+            _tell(client, _as_json if json else _for_people)
+
+
+def _tell(
+    client: Client, say: Callable[[str, list[CompareResult] | list[SignResult]], None]
+) -> None:
+    client.insert("bracket", _BRACKET)
+    client.insert("turned", [_TURN.apply(point) for point in reversed(_BRACKET)])
+    client.insert("mirrored", [(-x, y) for x, y in _BRACKET])
+    opening = f"A bracket of {len(_BRACKET):,} points, and a turned copy in another order"
+    say(opening, [client.compare("bracket", "turned")])
+    say("Its mirror image", [client.compare("bracket", "mirrored")])
+    say("Signatures, published unasked", _signatures(client, ["bracket", "turned", "mirrored"]))
+    client.delete("turned", [_TURN.apply(_BRACKET[0])])
+    say("After one point of the copy is deleted", [client.compare("bracket", "turned")])
+
+
+def _signatures(client: Client, names: list[str]) -> list[SignResult]:
+    found: dict[str, SignResult] = {}
+    topic, deadline = client.cluster.names.signatures, time.monotonic() + _SIGNATURE_SECONDS
+    with closing(Tail(client.cluster, [topic], from_start=True)) as tail:
+        while len(found) < len(names):
+            if time.monotonic() > deadline:
+                raise Error(Code.UNAVAILABLE, f"{topic} did not get every signature in time")
+            for record in tail.poll(0.2):
+                signed = SignResult.model_validate_json(record.value() or b"")
+                if signed.count == len(_BRACKET):
+                    found[signed.set] = signed
+    return [found[name] for name in names]
+
+
+def _for_people(heading: str, results: list[CompareResult] | list[SignResult]) -> None:
+    show.line()
+    show.line((f"# {heading}", "cyan"))
+    for result in results:
+        if isinstance(result, CompareResult):
+            show.verdict(result)
+        else:
+            show.signature(result)
+
+
+def _as_json(_heading: str, results: list[CompareResult] | list[SignResult]) -> None:
+    show.records(results)

@@ -1,0 +1,33 @@
+"""Arguments that several commands share."""
+
+from typing import Annotated, TypeAlias
+
+import typer
+
+import congruo
+from congruo.source import Source
+
+Files: TypeAlias = Annotated[list[str], typer.Argument(metavar="FILE…", show_default=False)]
+Json: TypeAlias = Annotated[bool, typer.Option("--json", help="Print records, one on each line.")]
+Reflect: TypeAlias = Annotated[bool, typer.Option("--reflect", help="A mirror image counts too.")]
+AlgorithmName: TypeAlias = Annotated[str, typer.Option(metavar="NAME", help="The method.")]
+Delta: TypeAlias = Annotated[
+    float, typer.Option(help="The chance of failure allowed to the paper's algorithms.")
+]
+Tolerance: TypeAlias = Annotated[
+    str | None, typer.Option(metavar="T", help="Let matched points lie up to T apart.")
+]
+Columns: TypeAlias = Annotated[
+    str | None, typer.Option(metavar="X,Y[,Z]", help="A table's columns: names, or numbers from 1.")
+]
+Label: TypeAlias = Annotated[
+    str | None, typer.Option(metavar="COLUMN", help="Points match only where this column does.")
+]
+Seed: TypeAlias = Annotated[
+    str, typer.Option(envvar="CONGRUO_SEED", help="Keys every sketch and signature.")
+]
+
+
+def sources(paths: list[str], columns: str | None, label: str | None) -> list[Source]:
+    chosen = None if columns is None else columns.split(",")
+    return [congruo.read(path, chosen, label) for path in paths]

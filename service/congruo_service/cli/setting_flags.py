@@ -1,0 +1,41 @@
+"""Gives a command a flag for each setting, so that the model is their only description."""
+
+import functools
+import inspect
+from collections.abc import Callable, Collection
+from typing import Annotated, Any
+
+import typer
+
+from congruo_service.settings import ClientSettings
+
+
+def with_settings(
+    command: Callable[..., None], without: Collection[str] = ()
+) -> Callable[..., None]:
+    """The command's first parameter is a settings model, which the flags then fill."""
+    first, *own = inspect.signature(command).parameters.values()
+    model: type[ClientSettings] = first.annotation
+    flags = [_flag(model, name) for name in model.model_fields if name not in without]
+
+    @functools.wraps(command)
+    def run(**arguments: Any) -> None:
+        given = {flag.name: arguments.pop(flag.name) for flag in flags}
+        command(model.load(**given), **arguments)
+
+    run.__dict__["__signature__"] = inspect.Signature(own + flags)
+    run.__annotations__ = {each.name: each.annotation for each in own + flags}
+    return run
+
+
+def _flag(model: type[ClientSettings], name: str) -> inspect.Parameter:
+    field = model.model_fields[name]
+    option = typer.Option(
+        help=field.description,
+        metavar="VALUE",
+        show_default=field.default is not None and str(field.default),
+        rich_help_panel="Settings (or CONGRUO_<NAME>; --kafka-<property> sets a client property)",
+    )
+    return inspect.Parameter(
+        name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=Annotated[str | None, option]
+    )

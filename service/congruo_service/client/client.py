@@ -1,0 +1,164 @@
+"""The client. One instance serves one thread."""
+
+import time
+import uuid
+from collections.abc import Iterable, Mapping
+from typing import Any, Self, cast
+
+from confluent_kafka import KafkaError, Message
+
+from congruo import Code, Error, Points
+from congruo import batch as batches
+from congruo.errors import quote
+from congruo.events import Entry, bounded_text, repeat_count, set_id
+from congruo_schemas.requests import Request, parse_request
+from congruo_schemas.results import RESULT, CompareResult, ErrorResult, Result, SignResult
+from congruo_service.client import encoding
+from congruo_service.client.reading import Tail
+from congruo_service.kafka import clients, topics
+from congruo_service.kafka.cluster import Cluster
+from congruo_service.settings import ClientSettings
+
+DEFAULT_TIMEOUT = 120.0
+
+
+class Client:
+    """Writes are sent in the background. `flush`, a question or `close` raises if one failed.
+
+    Settings come from the environment, under those given: `Client(bootstrap_servers=…, prefix=…,
+    kafka={"security.protocol": …})`. Every method raises `congruo.Error`.
+    """
+
+    def __init__(self, settings: ClientSettings | None = None, **given: Any) -> None:
+        self.cluster = Cluster(settings or ClientSettings.load(**given))
+        self._names = names = self.cluster.names
+        topics.ensure(self.cluster, [names.points, names.requests])
+        self._producer = clients.producer(self.cluster.settings, {"message.timeout.ms": 60_000})
+        with clients.trying_to("find the topics"):
+            for topic in (names.points, names.requests):
+                self._producer.list_topics(topic, clients.TIMEOUT_SECONDS)
+        self._results: Tail | None = None
+        self._failure: Error | None = None
+        self._last_clear = 0
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def insert(
+        self, set: str, points: Iterable[Iterable[Any]], label: str | None = None, count: int = 1
+    ) -> None:
+        """Add each point `count` times. If any point is bad, none is sent."""
+        self._change(set, points, label, repeat_count(count))
+
+    def delete(
+        self, set: str, points: Iterable[Iterable[Any]], label: str | None = None, count: int = 1
+    ) -> None:
+        self._change(set, points, label, -repeat_count(count))
+
+    def write(self, set: str, entries: Iterable[Entry]) -> None:
+        """Send checked entries of one dimension. With none, the set only comes to exist."""
+        key = set_id(set).encode()
+        for value in list(encoding.events(entries)) or [encoding.NO_POINTS]:
+            self._put(self._names.points, key, value)
+
+    def clear(self, *sets: str) -> None:
+        """Empty the sets in every partition, whichever partitioner put their points there."""
+        keys = [set_id(name).encode() for name in sets]
+        topic = self._names.points
+        with clients.trying_to(f"find the partitions of {topic}"):
+            found = self._producer.list_topics(topic, clients.TIMEOUT_SECONDS).topics[topic]
+        if found.error:
+            raise clients.unavailable(f"find the partitions of {topic}", found.error)
+        # The timestamp is what tells one clear from the next.
+        self._last_clear = now = max(time.time_ns() // 1_000_000, self._last_clear + 1)
+        for key in keys:
+            for partition in found.partitions:
+                self._put(topic, key, encoding.CLEAR, partition=partition, timestamp=now)
+
+    def flush(self) -> None:
+        """Wait until the broker has everything sent so far."""
+        with clients.trying_to("deliver the events"):
+            while self._producer.flush(0.5):
+                self._raise_failure()
+        self._raise_failure()
+
+    def compare(
+        self, a: str, b: str, *, timeout: float = DEFAULT_TIMEOUT, **options: Any
+    ) -> CompareResult:
+        """The options are a request's: `reflect`, `algorithm`, `delta`, `tolerance` and `at`."""
+        request = new_request({"type": "compare", "a": a, "b": b, **options})
+        return cast(CompareResult, _answer(self.ask(request, timeout)))
+
+    def sign(self, set: str, *, timeout: float = DEFAULT_TIMEOUT, **options: Any) -> SignResult:
+        """The options are a request's: `algorithm`, `delta` and `at`."""
+        request = new_request({"type": "sign", "set": set, **options})
+        return cast(SignResult, _answer(self.ask(request, timeout)))
+
+    def ask(self, request: Request, timeout: float = DEFAULT_TIMEOUT) -> Result:
+        """The result, even if that is an error. It sees everything that this client has sent."""
+        self.flush()
+        if self._results is None:
+            self._results = Tail(self.cluster, [self._names.results])
+        key, deadline = request.id.encode(), time.monotonic() + timeout
+        self._put(self._names.requests, key, request.to_bytes())
+        self.flush()
+        while (left := deadline - time.monotonic()) > 0:
+            for record in self._results.poll(min(left, 0.5)):
+                if record.key() == key:
+                    return RESULT.validate_json(record.value() or b"")
+        raise Error(
+            Code.UNAVAILABLE,
+            f"request {quote(request.id)} has no result on {self._names.results} after "
+            f"{timeout:g} s; check that a worker with the jobs role runs, and its /readyz",
+        )
+
+    def close(self) -> None:
+        try:
+            self.flush()
+        finally:
+            if self._results is not None:
+                self._results.close()
+                self._results = None
+
+    def _change(
+        self, set: str, points: Iterable[Iterable[Any]], label: str | None, weight: int
+    ) -> None:
+        text = None if label is None else bounded_text(label, "label")
+        entries = [
+            (point, weight, text)
+            for chunk in Points(points).read()
+            for point, _, _ in batches.entries(chunk.batch)
+        ]
+        if len({len(point) for point, _, _ in entries}) > 1:
+            raise Error(Code.MIXED_DIMENSIONS, "2D and 3D points are mixed")
+        self.write(set, entries)
+
+    def _put(self, topic: str, key: bytes, value: bytes, **place: int) -> None:
+        self._raise_failure()
+        with clients.trying_to(f"write to {topic}"):
+            clients.put(self._producer, topic, key, value, on_delivery=self._delivered, **place)
+            self._producer.poll(0)
+
+    def _delivered(self, error: KafkaError | None, record: Message) -> None:
+        if error is not None and self._failure is None:
+            name = quote((record.key() or b"").decode())
+            self._failure = clients.unavailable(f"deliver {name} to {record.topic()}", error)
+
+    def _raise_failure(self) -> None:
+        """A set that lacks an event would give wrong answers, so the client stays failed."""
+        if self._failure is not None:
+            raise self._failure
+
+
+def new_request(fields: Mapping[str, object]) -> Request:
+    return parse_request({"id": uuid.uuid4().hex, **fields})
+
+
+def _answer(result: Result) -> CompareResult | SignResult:
+    if isinstance(result, ErrorResult):
+        code = next((each for each in Code if each == result.error.code), Code.INTERNAL)
+        raise Error(code, result.error.message)
+    return result

@@ -1,0 +1,35 @@
+"""Sends files to the points topic."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+from congruo import batch as batches
+from congruo.errors import invalid
+from congruo.events import set_id
+from congruo.source import Source
+from congruo_service.client.client import Client
+
+
+def send(
+    client: Client, sources: Sequence[Source], rename: str | None = None, replace: bool = False
+) -> Counter[str]:
+    """Returns how many points went to each set. If any file is bad, nothing is sent."""
+    sizes: Counter[str] = Counter()
+    for source in sources:
+        own: Counter[str] = Counter()
+        for chunk in source.read():
+            own[chunk.set] += len(chunk.batch)
+        if rename is not None and len(own) > 1:
+            raise invalid(f"{source.name} holds {len(own):,} sets, so --set cannot name them")
+        for name, size in own.items():
+            sizes[set_id(name if rename is None else rename)] += size
+    if replace:
+        client.clear(*sizes)
+    for source in sources:
+        for name, batch, clears in source.read():
+            if clears:
+                client.clear(rename or name)
+            if len(batch) or not sizes[rename or name]:
+                client.write(rename or name, batches.entries(batch))
+    client.flush()
+    return sizes

@@ -1,0 +1,1 @@
+"""The fold: point events in, sketches out, each event exactly once."""

@@ -1,0 +1,92 @@
+"""The fold's writes to Kafka. Each commits whole or not at all."""
+
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+
+from confluent_kafka import KafkaError, KafkaException, Message, TopicPartition
+
+from congruo_service.fold.dead_letters import DeadLetter
+from congruo_service.fold.membership import Assignment
+from congruo_service.kafka import clients
+from congruo_service.kafka.clients import TIMEOUT_SECONDS, put, trying_to
+from congruo_service.kafka.cluster import Cluster
+from congruo_service.kafka.scan import offset_of, partition_of
+
+_BATCH_BYTES = 1_000_000
+
+
+class Transactions:
+    """Every method raises `unavailable`, after which only `abandon` may be called."""
+
+    def __init__(self, cluster: Cluster, identity: str, assignment: Assignment) -> None:
+        self._names = names = cluster.names
+        self._assignment = assignment
+        self._changelog_ends: dict[int, int] = {}
+        letter_bytes, row_bytes = (
+            int(cluster.config(topic)["max.message.bytes"])
+            for topic in (names.dead_letters, names.sketches)
+        )
+        own_bytes = int(cluster.settings.kafka.get("message.max.bytes", clients.RECORD_BYTES))
+        self.most_letter_bytes = min(letter_bytes, own_bytes)
+        self._producer = clients.producer(
+            cluster.settings,
+            defaults={
+                "transaction.timeout.ms": 10_000,
+                "batch.size": min(_BATCH_BYTES, letter_bytes, row_bytes),
+                "retry.backoff.ms": 5,
+            },
+            fixed={"transactional.id": f"{names.fold_group}.{identity}"},
+        )
+        with trying_to("start transactions"):
+            self._producer.init_transactions(TIMEOUT_SECONDS)
+            for topic in (names.sketches, names.dead_letters):
+                # Otherwise the first write to it waits for the client's next look at the cluster.
+                self._producer.list_topics(topic, TIMEOUT_SECONDS)
+
+    def begin(self) -> None:
+        self._changelog_ends = {}
+        with trying_to("begin a transaction"):
+            self._producer.begin_transaction()
+
+    def write(self, rows: Iterable[tuple[int, bytes, bytes]], letters: list[DeadLetter]) -> None:
+        producer, names = self._producer, self._names
+        with trying_to("write sketches and dead letters"):
+            for partition, key, row in rows:
+                put(producer, names.sketches, key, row, partition=partition)
+            for letter in letters:
+                put(producer, names.dead_letters, letter.key, letter.value, headers=letter.headers)
+
+    def write_checkpoints(self, checkpoints: Iterable[tuple[int, bytes, bytes]]) -> dict[int, int]:
+        """Waits for everything written so far. Returns the offset after each checkpoint."""
+        topic, note = self._names.sketches, self._note_delivery
+        with trying_to("write checkpoints"):
+            for partition, key, value in checkpoints:
+                put(self._producer, topic, key, value, partition=partition, on_delivery=note)
+            if self._producer.flush(TIMEOUT_SECONDS):
+                raise clients.unavailable("write sketches", "the broker did not acknowledge them")
+        return self._changelog_ends
+
+    def fence(self, positions: Mapping[int, int]) -> None:
+        """Adds the group's offsets, which the broker refuses from one who has lost its place."""
+        offsets = [TopicPartition(self._names.points, *each) for each in positions.items()]
+        with trying_to("commit the fold's offsets"):
+            self._producer.send_offsets_to_transaction(
+                offsets, self._assignment.group_metadata, TIMEOUT_SECONDS
+            )
+
+    def commit(self) -> None:
+        with trying_to("commit a transaction"):
+            self._producer.commit_transaction(TIMEOUT_SECONDS)
+
+    def abandon(self) -> None:
+        """Aborts an open transaction if it can. If not, the next start or its timeout does."""
+        with suppress(KafkaException):
+            self._producer.abort_transaction(1)
+        self._producer.purge(blocking=False)
+        with suppress(KafkaException):
+            self._producer.poll(0)
+
+    def _note_delivery(self, error: KafkaError | None, record: Message) -> None:
+        # A failed write fails the commit.
+        if error is None:
+            self._changelog_ends[partition_of(record)] = offset_of(record) + 1

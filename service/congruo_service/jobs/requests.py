@@ -1,0 +1,83 @@
+"""Every record on the requests topic gets a result, however bad it is."""
+
+import asyncio
+import logging
+import time
+from contextlib import suppress
+
+from confluent_kafka import Message
+
+from congruo import Code, Error, exact_json
+from congruo.errors import invalid
+from congruo_schemas.requests import parse_request, request_id
+from congruo_schemas.results import ErrorResult, Result
+from congruo_service import metrics
+from congruo_service.context import Context
+from congruo_service.gather import Gatherer
+from congruo_service.jobs.publisher import Publisher
+from congruo_service.jobs.runner import Runner
+from congruo_service.jobs.subscription import Receipt, Subscription
+
+log = logging.getLogger(__name__)
+
+_MOST_UNANSWERED = 2000
+
+
+class Requests:
+    def __init__(self, context: Context, runner: Runner, publisher: Publisher) -> None:
+        self._context = context
+        self._runner = runner
+        self._publisher = publisher
+        self._gatherer = Gatherer(context, urgent=True)
+
+    async def run(self) -> None:
+        names = self._context.cluster.names
+        arrivals: asyncio.Queue[tuple[Message, Receipt]] = asyncio.Queue()
+        subscription = Subscription(
+            self._context,
+            "requests",
+            (names.requests, names.jobs_group),
+            lambda *arrival: arrivals.put_nowait(arrival),
+            _MOST_UNANSWERED,
+        )
+        async with asyncio.TaskGroup() as tasks:
+            tasks.create_task(subscription.run())
+            tasks.create_task(self._gatherer.report_stalls("answers"))
+            while True:
+                tasks.create_task(self._serve(*await arrivals.get()))
+
+    async def _serve(self, record: Message, receipt: Receipt) -> None:
+        began = time.monotonic()
+        result = await self._result(record.value())
+        key = record.key() if result.id is None else result.id.encode()
+        await self._publisher.publish(self._context.cluster.names.results, key, result.to_bytes())
+        receipt.finish()
+        outcome = result.error.code if isinstance(result, ErrorResult) else "ok"
+        metrics.JOBS.labels(result.type or "unknown", outcome).inc()
+        metrics.JOB_TIME.observe(time.monotonic() - began)
+
+    async def _result(self, value: bytes | None) -> Result:
+        document = None
+        try:
+            if value is None:
+                raise invalid("the request has no value")
+            document = exact_json.load(value)
+            request = parse_request(document)
+            at = None if request.at is None else {int(k): v for k, v in request.at.items()}
+            snapshot = await self._gatherer.snapshot(request.sets, at)
+            return await self._runner.answer(request, snapshot)
+        except Error as error:
+            return _refusal(error, document)
+        except Exception as error:
+            log.exception("a job failed")
+            message = f"the job failed with {type(error).__name__}; the worker's log has more"
+            return _refusal(Error(Code.INTERNAL, message), document)
+
+
+def _refusal(error: Error, document: object) -> ErrorResult:
+    """With as much of the request's id and type as can be made out."""
+    fields = document if isinstance(document, dict) else {}
+    name, kind = None, fields.get("type")
+    with suppress(Error):
+        name = request_id(fields.get("id"))
+    return ErrorResult.of(error, name, kind if kind in ("compare", "sign") else None)

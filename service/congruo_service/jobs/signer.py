@@ -1,0 +1,133 @@
+"""Keeps the signatures topic current, by following the changelog.
+
+A set spread over partitions has several signers, and a slow one may write last. So once its write
+is acknowledged, a signer fetches the set again, and signs again if it has moved.
+"""
+
+import asyncio
+import json
+import logging
+import time
+from dataclasses import dataclass, field
+
+from confluent_kafka import Message
+
+from congruo import Code, Error
+from congruo.errors import quote
+from congruo_schemas.changelog import CHECKPOINT_KEY
+from congruo_schemas.requests import SignRequest
+from congruo_schemas.results import SignResult
+from congruo_service import metrics
+from congruo_service.context import Context
+from congruo_service.gather import Gatherer
+from congruo_service.jobs.publisher import Publisher
+from congruo_service.jobs.runner import Runner
+from congruo_service.jobs.subscription import Receipt, Subscription, Tenure
+from congruo_service.snapshot import Snapshot, offsets_record
+
+log = logging.getLogger(__name__)
+
+QUIET_SECONDS = 1
+CHANGING_SECONDS = 60
+
+_MOST_WAITING = 100_000
+_MOST_UNDER_WAY = 1000
+
+
+@dataclass(slots=True)
+class _Change:
+    """A set that has changed since it was last signed."""
+
+    first_seen: float
+    last_seen: float
+    receipts: dict[Tenure, Receipt] = field(default_factory=dict)
+    """Its earliest change in each partition, which holds the group's offset back."""
+
+    def is_due(self, now: float) -> bool:
+        return now - self.last_seen >= QUIET_SECONDS or now - self.first_seen >= CHANGING_SECONDS
+
+    def hold(self, receipt: Receipt) -> None:
+        if self.receipts.setdefault(receipt.tenure, receipt) is not receipt:
+            receipt.finish()
+
+
+class Signer:
+    def __init__(self, context: Context, runner: Runner, publisher: Publisher) -> None:
+        self._context = context
+        self._runner = runner
+        self._publisher = publisher
+        self._gatherer = Gatherer(context, urgent=False)
+        self._waiting: dict[str, _Change] = {}
+        self._under_way: set[str] = set()
+
+    async def run(self) -> None:
+        names = self._context.cluster.names
+        source = names.sketches, names.signer_group
+        subscription = Subscription(self._context, "changes", source, self._note, _MOST_WAITING)
+        room = asyncio.Semaphore(_MOST_UNDER_WAY)
+        async with asyncio.TaskGroup() as tasks:
+            tasks.create_task(subscription.run())
+            tasks.create_task(self._gatherer.report_stalls("signer"))
+            while True:
+                await asyncio.sleep(0.1)
+                now = time.monotonic()
+                for name in [name for name, change in self._waiting.items() if change.is_due(now)]:
+                    if name not in self._under_way:
+                        await room.acquire()
+                        self._under_way.add(name)
+                        task = tasks.create_task(self._serve(name, self._waiting.pop(name)))
+                        task.add_done_callback(lambda _: room.release())
+
+    def _note(self, record: Message, receipt: Receipt) -> None:
+        key, now = record.key(), time.monotonic()
+        if not key or key == CHECKPOINT_KEY:
+            receipt.finish()
+            return
+        change = self._waiting.setdefault(key.decode(), _Change(now, now))
+        change.last_seen = now
+        change.hold(receipt)
+
+    async def _serve(self, name: str, change: _Change) -> None:
+        try:
+            is_current = await self._sign(name)
+        except Error as error:
+            if error.code != Code.UNAVAILABLE:
+                raise
+            is_current = False
+        finally:
+            self._under_way.remove(name)
+        # A later change that already waits will have the set signed again, after a crash too.
+        if is_current or name in self._waiting:
+            for receipt in change.receipts.values():
+                receipt.finish()
+        else:
+            change.first_seen = change.last_seen = time.monotonic()
+            self._waiting[name] = change
+
+    async def _sign(self, name: str) -> bool:
+        """Whether what was written was still right after it was acknowledged."""
+        snapshot = await self._gatherer.snapshot([name])
+        value, headers = await self._record(name, snapshot)
+        topic = self._context.cluster.names.signatures
+        at = json.dumps(offsets_record(snapshot.positions), separators=(",", ":"))
+        await self._publisher.publish(topic, name.encode(), value, at=at, **headers)
+        metrics.SIGNATURES.inc()
+        afterwards = await self._gatherer.snapshot([name])
+        return afterwards.rows.get(name) == snapshot.rows.get(name)
+
+    async def _record(self, name: str, snapshot: Snapshot) -> tuple[bytes | None, dict[str, str]]:
+        """The set's signature, or a tombstone with the reason why it has none."""
+        try:
+            result = await self._runner.answer(
+                SignRequest(id=name, type="sign", set=name), snapshot
+            )
+        except Error as error:
+            if error.code in (Code.UNAVAILABLE, Code.INCOMPATIBLE_STATE):
+                raise
+            return None, {"reason": error.code, "message": error.message}
+        except Exception:
+            log.exception("set %s could not be signed", quote(name))
+            return None, {"reason": Code.INTERNAL}
+        if isinstance(result, SignResult) and result.count:
+            return result.model_copy(update={"id": None}).to_bytes(), {}
+        return None, {"reason": "empty"}

@@ -1,0 +1,1 @@
+"""What every stage needs from Kafka: clients, topics, offsets and scans."""

@@ -1,0 +1,118 @@
+"""Kafka clients with safe settings. Ours are defaults, then come the user's, then the reserved."""
+
+import logging
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+from confluent_kafka import Consumer, KafkaError, KafkaException, Message, Producer
+from confluent_kafka.admin import AdminClient
+
+from congruo import Code, Error, limits
+from congruo.errors import invalid
+from congruo_service.settings import ClientSettings
+
+AnyClient = TypeVar("AnyClient")
+
+TIMEOUT_SECONDS = 10
+RECORD_BYTES = limits.EVENT_BYTES + 1024 * 1024
+"""The largest event, with room for its key and headers."""
+
+_log = logging.getLogger("congruo_service.librdkafka")
+# One set of properties serves producers and consumers, and each warns of the other's.
+_log.addFilter(lambda record: "CONFWARN" not in record.getMessage())
+# A failed connection is retried many times a second. `Cluster` reports it once, with its cause.
+_log.addFilter(lambda record: not record.getMessage().startswith("FAIL"))
+
+_COMMON = {
+    "client.id": "congruo",
+    "reconnect.backoff.max.ms": 1000,
+    "topic.metadata.refresh.interval.ms": 5000,
+    "socket.nagle.disable": True,
+    "log.connection.close": False,
+    "logger": _log,
+}
+
+
+def admin(settings: ClientSettings, on_error: Callable[[KafkaError], None]) -> AdminClient:
+    return _create(AdminClient, settings, {}, {"error_cb": on_error})
+
+
+def producer(
+    settings: ClientSettings,
+    defaults: dict[str, Any] | None = None,
+    fixed: dict[str, Any] | None = None,
+) -> Producer:
+    ours = {"partitioner": "murmur2_random", "message.max.bytes": RECORD_BYTES}
+    reserved = {"enable.idempotence": True}
+    return _create(Producer, settings, ours | (defaults or {}), reserved | (fixed or {}))
+
+
+def consumer(
+    settings: ClientSettings,
+    group: str,
+    defaults: dict[str, Any] | None = None,
+    fixed: dict[str, Any] | None = None,
+) -> Consumer:
+    """It joins the group only if it subscribes."""
+    ours = {
+        "session.timeout.ms": 10_000,
+        "heartbeat.interval.ms": 500,
+        "fetch.queue.backoff.ms": 10,
+        "fetch.wait.max.ms": 100,
+        "fetch.error.backoff.ms": 100,
+    }
+    reserved = {
+        "group.id": group,
+        "enable.auto.commit": False,
+        "enable.partition.eof": True,
+        "auto.offset.reset": "error",
+        "isolation.level": "read_committed",
+    }
+    return _create(Consumer, settings, ours | (defaults or {}), reserved | (fixed or {}))
+
+
+def take(source: Consumer, most: int, timeout: float) -> list[Message]:
+    """What has arrived, as soon as anything has. `consume` alone waits for a full batch."""
+    if messages := source.consume(most, 0):
+        return messages
+    first = source.poll(timeout)
+    return [] if first is None else [first, *source.consume(most, 0)]
+
+
+def put(sink: Producer, topic: str, key: bytes | None, value: bytes | None, **rest: Any) -> None:
+    """Produce a record. Blocks while the queue is full, which its message timeout bounds."""
+    while True:
+        try:
+            sink.produce(topic, value, key, **rest)
+        except BufferError:
+            sink.poll(0.05)
+        else:
+            return
+
+
+@contextmanager
+def trying_to(action: str) -> Iterator[None]:
+    """Turns the client's exceptions into `unavailable`."""
+    try:
+        yield
+    except KafkaException as error:
+        raise unavailable(action, error.args[0]) from error
+
+
+def unavailable(action: str, cause: KafkaError | str) -> Error:
+    detail = cause if isinstance(cause, str) else cause.str()
+    return Error(Code.UNAVAILABLE, f"could not {action}: {detail}")
+
+
+def _create(
+    kind: Callable[[dict[str, Any]], AnyClient],
+    settings: ClientSettings,
+    defaults: dict[str, Any],
+    fixed: dict[str, Any],
+) -> AnyClient:
+    servers = {"bootstrap.servers": settings.bootstrap_servers, "allow.auto.create.topics": False}
+    try:
+        return kind(_COMMON | servers | defaults | settings.kafka | fixed)
+    except KafkaException as error:
+        raise invalid(f"a Kafka property is wrong: {error.args[0].str()}") from None

@@ -1,0 +1,132 @@
+"""Questions for the cluster. Each blocks, from any thread, and raises `unavailable`."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import NamedTuple
+
+from confluent_kafka import (
+    IsolationLevel,
+    KafkaError,
+    KafkaException,
+    TopicCollection,
+    TopicPartition,
+)
+from confluent_kafka.admin import ConfigResource, OffsetSpec, ResourceType
+
+from congruo import Code, Error
+from congruo_service.kafka import clients
+from congruo_service.kafka.names import Names
+from congruo_service.settings import ClientSettings
+
+OWNER_PREFIX = "congruo-fold@"
+"""A fold's `client.id` is this and its URL, so the group's description says where rows are."""
+
+_TIMEOUT_SECONDS = 5
+
+
+class Topic(NamedTuple):
+    name: str
+    id: str
+    """Tells a topic from an earlier one of the same name."""
+    partitions: int
+
+
+class Cluster:
+    def __init__(self, settings: ClientSettings) -> None:
+        self.settings = settings
+        self.names = Names(settings.prefix)
+        self._connection_errors: list[str] = []
+        errors = self._connection_errors
+
+        def remember(error: KafkaError) -> None:
+            if error.code() != KafkaError._ALL_BROKERS_DOWN:
+                errors[:] = [error.str().partition(" (after ")[0]]
+
+        self.admin = clients.admin(settings, remember)
+
+    @contextmanager
+    def trying_to(self, action: str) -> Iterator[None]:
+        """A timeout says nothing of its cause, so this names the last failed connection."""
+        try:
+            yield
+        except KafkaException as exception:
+            self.admin.poll(0)
+            error = exception.args[0]
+            if error.code() not in (KafkaError._TIMED_OUT, KafkaError._TRANSPORT):
+                raise clients.unavailable(action, error) from exception
+            cause = "".join(f" ({each})" for each in self._connection_errors)
+            raise Error(
+                Code.UNAVAILABLE,
+                f"Kafka at {self.settings.bootstrap_servers} does not answer{cause}; "
+                "check that it runs, and CONGRUO_BOOTSTRAP_SERVERS",
+            ) from exception
+        self.admin.poll(0)
+        self._connection_errors.clear()
+
+    def existing(self, names: Iterable[str]) -> dict[str, Topic]:
+        found = {}
+        with self.trying_to("describe the topics"):
+            wanted = TopicCollection(list(names))
+            answers = self.admin.describe_topics(wanted, request_timeout=_TIMEOUT_SECONDS)
+            for name, answer in answers.items():
+                try:
+                    topic = answer.result()
+                    found[name] = Topic(name, str(topic.topic_id), len(topic.partitions))
+                except KafkaException as error:
+                    if error.args[0].code() != KafkaError.UNKNOWN_TOPIC_OR_PART:
+                        raise
+        return found
+
+    def topic(self, name: str) -> Topic:
+        if found := self.existing([name]).get(name):
+            return found
+        raise Error(Code.UNAVAILABLE, f"the topic {name} does not exist; a worker creates it")
+
+    def check_same(self, *topics: Topic) -> None:
+        """Raises if one has been deleted since it was described."""
+        found = self.existing(topic.name for topic in topics)
+        for topic in topics:
+            if topic.name not in found or found[topic.name].id != topic.id:
+                raise Error(Code.UNAVAILABLE, f"the topic {topic.name} has been deleted")
+
+    def config(self, topic: str) -> dict[str, str]:
+        with self.trying_to(f"read the settings of {topic}"):
+            resources = [ConfigResource(ResourceType.TOPIC, topic)]
+            answers = self.admin.describe_configs(resources, request_timeout=_TIMEOUT_SECONDS)
+            (answer,) = answers.values()
+            return {name: entry.value for name, entry in answer.result().items()}
+
+    def ends(self, topic: str, partitions: Iterable[int]) -> dict[int, int]:
+        """The true ends. A consumer's watermarks stop at a transaction, even just after its end."""
+        return self._offsets(topic, partitions, OffsetSpec.latest())
+
+    def starts(self, topic: str, partitions: Iterable[int]) -> dict[int, int]:
+        return self._offsets(topic, partitions, OffsetSpec.earliest())
+
+    def owners(self) -> dict[int, str]:
+        """The URL of the fold that owns each partition of the points topic."""
+        group = self.names.fold_group
+        with self.trying_to(f"describe the group {group}"):
+            answers = self.admin.describe_consumer_groups([group], request_timeout=_TIMEOUT_SECONDS)
+            members = answers[group].result().members
+        return {
+            owned.partition: member.client_id.removeprefix(OWNER_PREFIX)
+            for member in members
+            if member.client_id.startswith(OWNER_PREFIX) and member.assignment
+            for owned in member.assignment.topic_partitions
+        }
+
+    def _offsets(self, topic: str, partitions: Iterable[int], spec: OffsetSpec) -> dict[int, int]:
+        wanted = {TopicPartition(topic, partition): spec for partition in partitions}
+        if not wanted:
+            return {}
+        with self.trying_to(f"find the offsets of {topic}"):
+            answers = self.admin.list_offsets(
+                wanted,
+                isolation_level=IsolationLevel.READ_UNCOMMITTED,
+                request_timeout=_TIMEOUT_SECONDS,
+            )
+            found = {place.partition: answer.result().offset for place, answer in answers.items()}
+        if min(found.values()) < 0:
+            raise clients.unavailable(f"find the offsets of {topic}", "a partition has no leader")
+        return dict(sorted(found.items()))

@@ -1,0 +1,18 @@
+"""The names of a deployment's topics and groups."""
+
+
+class Names:
+    def __init__(self, prefix: str) -> None:
+        self.points = f"{prefix}.points"
+        self.sketches = f"{prefix}.sketches"
+        self.dead_letters = f"{prefix}.dead-letters"
+        self.requests = f"{prefix}.requests"
+        self.results = f"{prefix}.results"
+        self.signatures = f"{prefix}.signatures"
+        self.matches = f"{prefix}.matches"
+
+        self.fold_group = f"{prefix}.fold"
+        self.jobs_group = f"{prefix}.jobs"
+        self.signer_group = f"{prefix}.signer"
+        self.reader_group = f"{prefix}.reader"
+        """For assigned consumers, which must name a group but never join it or commit to it."""

@@ -1,0 +1,46 @@
+"""Kafka's jars: fetched once into the user's cache, and checked against `jars.sha256`."""
+
+import hashlib
+import sys
+import tempfile
+from concurrent.futures import ThreadPoolExecutor
+from importlib.resources import files
+from pathlib import Path
+
+from platformdirs import user_cache_path
+
+from congruo import Code, Error
+
+
+def classpath() -> list[Path]:
+    lines = files("congruo_service.local").joinpath("jars.sha256").read_text().splitlines()
+    pinned = {coordinates: digest for digest, coordinates in map(str.split, lines)}
+    folder = user_cache_path("congruo", ensure_exists=True)
+    paths = {name: folder / f"{name.replace(':', '-')}.jar" for name in pinned}
+    if missing := [name for name, path in paths.items() if _digest(path) != pinned[name]]:
+        print(f"Fetching Apache Kafka, once ({len(missing)} jars)…", file=sys.stderr)
+        with ThreadPoolExecutor(4) as pool:
+            list(pool.map(lambda name: _fetch(name, pinned[name], paths[name]), missing))
+    return list(paths.values())
+
+
+def _digest(path: Path) -> str | None:
+    return hashlib.sha256(path.read_bytes()).hexdigest() if path.exists() else None
+
+
+def _fetch(coordinates: str, digest: str, target: Path) -> None:
+    from jgo.maven import MavenContext
+
+    group, artifact, version = coordinates.split(":")
+    # Only a whole, checked file takes its place in the cache.
+    with tempfile.TemporaryDirectory(dir=target.parent) as scratch:
+        maven = MavenContext(repo_cache=Path(scratch), timeout=60)
+        try:
+            fetched = maven.project(group, artifact).at_version(version).artifact().resolve()
+        except Exception as error:
+            raise Error(
+                Code.UNAVAILABLE, f"could not fetch {coordinates} from Maven Central: {error}"
+            ) from error
+        if _digest(fetched) != digest:
+            raise Error(Code.UNAVAILABLE, f"{coordinates} came with the wrong SHA-256; try again")
+        fetched.replace(target)

@@ -1,0 +1,86 @@
+"""Child processes that do not outlive their parent."""
+
+import ctypes
+import os
+import signal
+import socket
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+
+from congruo import Code, Error
+
+LOOPBACK = "127.0.0.1"
+
+_PR_SET_PDEATHSIG = 1
+_LOG_TAIL_BYTES = 1500
+
+
+class Child:
+    """Start it from a thread that outlives it: on Linux it is killed when that thread ends."""
+
+    def __init__(
+        self,
+        name: str,
+        command: Sequence[str | Path],
+        log: Path,
+        environment: Mapping[str, str] | None = None,
+    ) -> None:
+        self.name, self.log = name, log
+        with log.open("ab") as output:
+            self.process = subprocess.Popen(
+                command,
+                stdin=subprocess.DEVNULL,
+                stdout=output,
+                stderr=output,
+                env=environment,
+                # Ctrl-C then reaches the parent alone, which stops its children in order.
+                start_new_session=True,
+                preexec_fn=dying_with_parent(),
+            )
+
+    def wait_until(self, is_ready: Callable[[], bool], timeout: float = 90) -> None:
+        deadline = time.monotonic() + timeout
+        while not is_ready():
+            if self.process.poll() is not None:
+                raise self.failure(f"ended with status {self.process.returncode}")
+            if time.monotonic() > deadline:
+                raise self.failure(f"was not ready after {timeout:g} s")
+            time.sleep(0.05)
+
+    def stop(self, patience: float = 15) -> None:
+        """Asks it to end, and kills it when the patience runs out."""
+        try:
+            if patience:
+                self.process.terminate()
+                self.process.wait(patience)
+        except subprocess.TimeoutExpired:
+            pass
+        finally:
+            self.process.kill()
+            self.process.wait()
+
+    def failure(self, what: str) -> Error:
+        tail = self.log.read_bytes()[-_LOG_TAIL_BYTES:].decode(errors="replace").strip()
+        return Error(Code.UNAVAILABLE, f"{self.name} {what}; its log ends: {tail}")
+
+
+def dying_with_parent() -> Callable[[], None] | None:
+    """A `preexec_fn` that covers even `kill -9` of the parent, where the system can."""
+    if sys.platform != "linux":
+        return None
+    prctl, parent = ctypes.CDLL(None).prctl, os.getpid()
+
+    def arrange() -> None:
+        prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+        if os.getppid() != parent:
+            os._exit(1)
+
+    return arrange
+
+
+def free_port() -> int:
+    with socket.create_server((LOOPBACK, 0)) as probe:
+        return int(probe.getsockname()[1])

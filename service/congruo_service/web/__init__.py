@@ -1,0 +1,1 @@
+"""The HTTP port: probes, metrics, and queries from users and other workers."""

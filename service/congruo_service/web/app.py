@@ -1,0 +1,71 @@
+"""The routes."""
+
+from aiohttp import web
+from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
+from pydantic import ValidationError
+
+from congruo.errors import invalid
+from congruo.events import set_id
+from congruo_schemas.pieces import PiecesQuery
+from congruo_schemas.sets import SetSummary
+from congruo_service.context import Context
+from congruo_service.gather import PIECES_ROUTE, Gatherer
+from congruo_service.snapshot import merge, offsets_record
+from congruo_service.web import token
+from congruo_service.web.replies import errors_as_records, reply
+
+_MOST_BODY_BYTES = 8 * 1024 * 1024
+
+
+def application(context: Context) -> web.Application:
+    app = web.Application(middlewares=[errors_as_records], client_max_size=_MOST_BODY_BYTES)
+    if secret := context.settings.http_token:
+        app.middlewares.append(token.requiring(secret.get_secret_value()))
+    routes = _Routes(context)
+    app.router.add_get("/healthz", routes.live)
+    app.router.add_get("/readyz", routes.ready)
+    app.router.add_get("/metrics", routes.metrics)
+    app.router.add_get(r"/sets/{id:[\s\S]+}", routes.set)
+    app.router.add_post(PIECES_ROUTE, routes.pieces)
+    return app
+
+
+class _Routes:
+    def __init__(self, context: Context) -> None:
+        self._context = context
+        self._gatherer = Gatherer(context, urgent=True)
+
+    async def live(self, _: web.Request) -> web.Response:
+        return _probe(self._context.health.stalls())
+
+    async def ready(self, _: web.Request) -> web.Response:
+        return _probe(self._context.health.problems())
+
+    async def metrics(self, _: web.Request) -> web.Response:
+        return web.Response(body=generate_latest(), headers={"Content-Type": CONTENT_TYPE_LATEST})
+
+    async def set(self, request: web.Request) -> web.Response:
+        name, field = set_id(request.match_info["id"]), self._context.field
+        snapshot = await self._gatherer.snapshot([name])
+        pieces = snapshot.pieces(name, field)
+        sketch = merge(name, pieces, field)
+        summary = SetSummary(
+            set=name,
+            count=sketch.count,
+            dimension=sketch.dimensions[0] if len(sketch.dimensions) == 1 else None,
+            rejected_events=sum(piece.rejected for piece in pieces.values()),
+            at=offsets_record(snapshot.positions),
+        )
+        return reply(summary)
+
+    async def pieces(self, request: web.Request) -> web.Response:
+        try:
+            query = PiecesQuery.model_validate_json(await request.read())
+        except ValidationError:
+            raise invalid("the body is not a query for pieces") from None
+        return reply(await self._context.shelf.read(query))
+
+
+def _probe(problems: dict[str, str]) -> web.Response:
+    body = {"status": "failing" if problems else "ok", "problems": problems}
+    return web.json_response(body, status=503 if problems else 200)

@@ -1,0 +1,33 @@
+"""Records and errors as HTTP replies."""
+
+from aiohttp import web
+from aiohttp.typedefs import Handler
+
+from congruo import Code, Error
+from congruo_schemas.base import Outgoing
+from congruo_schemas.results import ErrorResult
+
+_STATUS = {
+    Code.INVALID_REQUEST: 400,
+    Code.LIMIT_EXCEEDED: 400,
+    Code.UNKNOWN_SET: 404,
+    Code.PARTIAL_CLEAR: 409,
+    Code.UNAVAILABLE: 503,
+}
+
+
+def reply(record: Outgoing, status: int = 200) -> web.Response:
+    return web.Response(
+        body=record.to_bytes(),
+        status=status,
+        content_type="application/json",
+        headers={"X-Content-Type-Options": "nosniff"},
+    )
+
+
+@web.middleware
+async def errors_as_records(request: web.Request, handler: Handler) -> web.StreamResponse:
+    try:
+        return await handler(request)
+    except Error as error:
+        return reply(ErrorResult.of(error), _STATUS.get(error.code, 500))

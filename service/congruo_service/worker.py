@@ -1,0 +1,142 @@
+"""One worker: the HTTP port, and the stages that its roles name, kept running until a signal."""
+
+import asyncio
+import logging
+import signal
+import socket
+from collections.abc import Awaitable, Callable
+from typing import TypeAlias
+
+import aiohttp
+from aiohttp import web
+
+from congruo import Code, Error, __version__, native
+from congruo.errors import invalid, quote
+from congruo.field import base_field
+from congruo_service.context import Context
+from congruo_service.fold import stage as fold
+from congruo_service.health import Health
+from congruo_service.jobs import stage as jobs
+from congruo_service.kafka import topics
+from congruo_service.kafka.cluster import Cluster
+from congruo_service.settings import Settings
+from congruo_service.shelf import Shelf
+from congruo_service.web.app import application
+
+log = logging.getLogger(__name__)
+
+Stage: TypeAlias = Callable[[Context], Awaitable[None]]
+"""Runs until it is cancelled. If it raises, it is started again."""
+
+STAGES: dict[str, Stage] = {"fold": fold.run, "jobs": jobs.run}
+
+_STOP_SECONDS = 7
+_RETRY_SECONDS = 1
+_WATCH_SECONDS = 2
+_BEYOND_RETRYING = (Code.INCOMPATIBLE_STATE, Code.INVALID_REQUEST)
+
+
+def run(settings: Settings) -> None:
+    """Returns after SIGTERM or SIGINT, and raises `Error` if the settings can never work.
+
+    Threads that wait on a broker that is down may be left behind, so end the process afterwards.
+    """
+    roles = list(dict.fromkeys(role.strip() for role in settings.roles.split(",")))
+    if unknown := [role for role in roles if role not in STAGES]:
+        raise invalid(f"there is no role {quote(unknown[0])}; there are {', '.join(STAGES)}")
+    settings.check_exposure()
+    # `asyncio.run` would wait for those threads.
+    asyncio.new_event_loop().run_until_complete(_serve(settings, roles))
+
+
+async def _serve(settings: Settings, roles: list[str]) -> None:
+    stop = asyncio.Event()
+    for number in (signal.SIGTERM, signal.SIGINT):
+        asyncio.get_running_loop().add_signal_handler(number, stop.set)
+    listener, url = _listen(settings)
+    secret = settings.http_token
+    headers = {"Authorization": f"Bearer {secret.get_secret_value()}"} if secret else {}
+    async with aiohttp.ClientSession(headers=headers, timeout=aiohttp.ClientTimeout(5)) as peers:
+        field = base_field(settings.seed.get_secret_value())
+        context = Context(settings, field, Cluster(settings), Health(), Shelf(), url, peers)
+        log.info("congruo %s (%s) runs %s at %s", __version__, native.name(), ",".join(roles), url)
+        context.health.report("broker", f"connecting to {settings.bootstrap_servers}", logging.INFO)
+        server = web.AppRunner(application(context), access_log=None, shutdown_timeout=0.2)
+        await server.setup()
+        await web.SockSite(server, listener).start()
+        working = asyncio.create_task(_work(context, roles))
+        working.add_done_callback(lambda _: stop.set())
+        await stop.wait()
+        context.health.report("worker", "stopping", logging.INFO)
+        working.cancel()
+        await asyncio.wait([working], timeout=_STOP_SECONDS)
+        await server.cleanup()
+        if working.done() and not working.cancelled() and (error := working.exception()):
+            raise _first_cause(error)
+
+
+def _listen(settings: Settings) -> tuple[socket.socket, str]:
+    host, is_ipv6 = settings.http_host, ":" in settings.http_host
+    try:
+        family = socket.AF_INET6 if is_ipv6 else socket.AF_INET
+        listener = socket.create_server((host, settings.http_port), family=family)
+    except OSError as error:
+        raise invalid(
+            f"cannot listen on {host}:{settings.http_port} ({error.strerror}); "
+            "set CONGRUO_HTTP_HOST or CONGRUO_HTTP_PORT"
+        ) from None
+    own = f"http://{f'[{host}]' if is_ipv6 else host}:{listener.getsockname()[1]}"
+    return listener, (settings.advertised_url or own).rstrip("/")
+
+
+async def _work(context: Context, roles: list[str]) -> None:
+    """Offsets mean nothing in a topic that was made again, so then every stage starts afresh."""
+    while True:
+        for role in roles:
+            context.health.report(role, "starting", logging.DEBUG)
+        topic_ids = await _topic_ids(context)
+        async with asyncio.TaskGroup() as tasks:
+            stages = [tasks.create_task(_keep_running(context, role)) for role in roles]
+            while await _topic_ids(context) == topic_ids:
+                await asyncio.sleep(_WATCH_SECONDS)
+            log.warning("a topic was deleted and made again; restarting the stages")
+            for stage in stages:
+                stage.cancel()
+
+
+async def _topic_ids(context: Context) -> dict[str, str]:
+    """Waits for the broker for as long as it takes, and shows that it does."""
+    while True:
+        try:
+            found = await asyncio.to_thread(topics.ensure, context.cluster)
+            await asyncio.to_thread(topics.check_policies, context.cluster)
+        except Error as error:
+            if error.code in _BEYOND_RETRYING:
+                raise
+            context.health.report("broker", error.message)
+            await asyncio.sleep(_RETRY_SECONDS)
+        else:
+            context.health.clear("broker")
+            return {name: topic.id for name, topic in found.items()}
+
+
+async def _keep_running(context: Context, role: str) -> None:
+    """A stage clears its role's problem once it is ready."""
+    own_task = asyncio.current_task()
+    # A stage that fails while it is being cancelled raises its failure, not the cancellation.
+    while own_task is not None and not own_task.cancelling():
+        try:
+            # In a task of its own, since a failed task group leaves its parent marked as cancelled.
+            await asyncio.ensure_future(STAGES[role](context))
+        except Exception as failure:
+            cause = _first_cause(failure)
+            if isinstance(cause, Error) and cause.code in _BEYOND_RETRYING:
+                raise cause from None
+            if not isinstance(cause, Error | OSError):
+                log.exception("%s failed", role)
+            context.health.report(role, f"restarting after a failure: {cause}", logging.ERROR)
+            await asyncio.sleep(_RETRY_SECONDS)
+
+
+def _first_cause(error: BaseException) -> BaseException:
+    return _first_cause(error.exceptions[0]) if isinstance(error, BaseExceptionGroup) else error
