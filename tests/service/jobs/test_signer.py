@@ -1,0 +1,33 @@
+import congruo
+from congruo import driver, grouping
+from congruo.algorithms import Options
+from congruo.field import base_field
+from tests.support import data
+from tests.support.deployment import eventually
+
+
+def test_the_footprints_end_in_their_classes(deployment):
+    path = data.shared("data/footprints/footprints.jsonl")
+    deployment.worker(roles="fold,jobs")
+    assert deployment.congruo("send", path).returncode == 0
+    sets = driver.survey(congruo.read(path), base_field())
+    signed = grouping.sign_all(sets, Options())
+    expected = {each.name: s.signature for each, s in zip(sets, signed, strict=True)}
+    eventually(lambda: deployment.signature_texts() == expected, timeout=120)
+    records = deployment.signatures().values()
+    assert len({record["signature"] for record in records}) == 6280
+    assert len({min(r["signature"], r["mirror_signature"]) for r in records}) == 6095
+
+
+def test_a_signature_follows_its_set_and_ends_in_a_tombstone(service, client):
+    tail = service.tail(service.names.signatures)
+
+    def next_record():
+        client.flush()
+        return eventually(lambda: [r for r in tail.poll(0.1) if r.key() == b"followed"])[-1]
+
+    client.insert("followed", [(0, 0), (1, 2)])
+    assert congruo.sign([(0, 0), (1, 2)]).signature.encode() in next_record().value()
+    client.delete("followed", [(0, 0), (1, 2)])
+    tombstone = next_record()
+    assert (tombstone.value(), dict(tombstone.headers())["reason"]) == (None, b"empty")

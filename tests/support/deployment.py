@@ -1,0 +1,91 @@
+"""Congruo under a prefix of its own on a real broker, as a test drives it."""
+
+import json
+import os
+import subprocess
+import sys
+import time
+import uuid
+from contextlib import ExitStack, closing
+
+from confluent_kafka import Producer
+
+from congruo_service.client import Client
+from congruo_service.client.reading import Tail
+from congruo_service.kafka import clients, topics
+from congruo_service.kafka.cluster import Cluster
+from congruo_service.kafka.scan import scan
+from congruo_service.local.worker import LocalWorker
+from congruo_service.settings import ClientSettings
+
+
+def eventually(probe, timeout=60):
+    """The first true value that the probe returns."""
+    deadline = time.monotonic() + timeout
+    while not (value := probe()):
+        assert time.monotonic() < deadline, f"still {value!r} after {timeout} s"
+        time.sleep(0.1)
+    return value
+
+
+def run_congruo(*arguments, environment=None, **options):
+    command = [sys.executable, "-m", "congruo_service", *map(str, arguments)]
+    env = os.environ | (environment or {})
+    return subprocess.run(command, capture_output=True, text=True, env=env, timeout=200, **options)
+
+
+class Deployment(ExitStack):
+    def __init__(self, address, folder, kafka=None, **settings):
+        super().__init__()
+        self.folder = folder
+        given = {"bootstrap_servers": address, "prefix": f"t{uuid.uuid4().hex[:8]}", **settings}
+        self.cluster = Cluster(ClientSettings.load(kafka, **given))
+        self.names = self.cluster.names
+        properties = {f"kafka_{k.replace('.', '_')}": v for k, v in (kafka or {}).items()}
+        self.settings = given | properties
+        self.environment = {f"CONGRUO_{k.upper()}": str(v) for k, v in self.settings.items()}
+
+    def create_topics(self):
+        return topics.ensure(self.cluster)
+
+    def worker(self, name="worker", wait=True, program=("-m", "congruo_service"), **settings):
+        """The same name gives the same state directory."""
+        # A short session, so that a killed worker's partitions move soon.
+        quick = {"kafka_session_timeout_ms": 3000}
+        worker = LocalWorker(self.folder / name, quick | self.settings | settings, program)
+        self.callback(worker.stop, patience=0)
+        if wait:
+            worker.wait_until(worker.is_ready)
+        return worker
+
+    def client(self):
+        return self.enter_context(Client(self.cluster.settings))
+
+    def producer(self, **properties):
+        """A user's own, with librdkafka's defaults."""
+        settings = self.cluster.settings
+        given = {name.replace("_", "."): value for name, value in properties.items()}
+        return Producer({"bootstrap.servers": settings.bootstrap_servers} | settings.kafka | given)
+
+    def congruo(self, *arguments):
+        return run_congruo(*arguments, environment=self.environment)
+
+    def tail(self, topic):
+        return self.enter_context(closing(Tail(self.cluster, [topic])))
+
+    def records(self, topic):
+        """Everything committed to the topic so far."""
+        partitions = range(self.cluster.topic(topic).partitions)
+        starts, ends = self.cluster.starts(topic, partitions), self.cluster.ends(topic, partitions)
+        consumer = clients.consumer(self.cluster.settings, "test", {"fetch.wait.max.ms": 10})
+        with closing(consumer):
+            scans = (scan(consumer, topic, each, starts[each], ends[each]) for each in partitions)
+            return [record for batches in scans for batch in batches for record in batch]
+
+    def signatures(self):
+        """What compaction would leave of the signatures topic, by set."""
+        latest = {r.key().decode(): r.value() for r in self.records(self.names.signatures)}
+        return {name: json.loads(value) for name, value in latest.items() if value is not None}
+
+    def signature_texts(self):
+        return {name: record["signature"] for name, record in self.signatures().items()}
