@@ -32,7 +32,7 @@ bench: setup
 	$(BIN)/python -m tests.bench $(ONLY)
 
 generated: setup
-	$(BIN)/python -m congruo_schemas.export docs/schemas
+	$(BIN)/python -m tests.docs.generate
 
 clean:
 	rm -rf $(VENV) build core/kernel/target core/congruo/*.so

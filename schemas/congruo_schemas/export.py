@@ -1,8 +1,6 @@
-"""Writes the JSON Schema of every record: `python -m congruo_schemas.export docs/schemas`."""
+"""The JSON Schema of every record."""
 
 import json
-import sys
-from pathlib import Path
 from typing import Any
 
 from pydantic import TypeAdapter
@@ -31,10 +29,3 @@ def documents() -> dict[str, str]:
         f"{name}.json": json.dumps(dialect | TypeAdapter(record).json_schema(), indent=2) + "\n"
         for name, record in RECORDS.items()
     }
-
-
-if __name__ == "__main__":
-    folder = Path(sys.argv[1])
-    folder.mkdir(parents=True, exist_ok=True)
-    for file_name, text in documents().items():
-        (folder / file_name).write_text(text)

@@ -11,7 +11,6 @@ from congruo_schemas import export
 from congruo_schemas.geometry import MotionRecord
 from congruo_schemas.points import PointEvent
 from congruo_schemas.results import RESULT, CompareResult, ErrorResult, SignResult
-from tests.support.data import ROOT
 from tests.support.events import any_values
 
 
@@ -27,11 +26,6 @@ def accepts(parse, value):
 @given(any_values.filter(lambda value: value is not None))
 def test_the_fold_accepts_what_the_model_accepts(value):
     assert accepts(parse_event, value) == accepts(PointEvent.from_bytes, value)
-
-
-def test_the_published_schemas_are_current():
-    published = {path.name: path.read_text() for path in (ROOT / "docs/schemas").glob("*.json")}
-    assert published == export.documents(), "run `make generated`"
 
 
 @pytest.mark.parametrize(
