@@ -1,7 +1,10 @@
 """The library's front door."""
 
-from congruo import driver
+from collections.abc import Sequence
+
+from congruo import driver, grouping
 from congruo.algorithms import DEFAULT_DELTA, Options, comparison, signing
+from congruo.errors import Code, Error
 from congruo.field import DEFAULT_SEED, base_field
 from congruo.memory import PointsLike, as_source
 from congruo.outcomes import Signature, Verdict
@@ -38,3 +41,9 @@ def sign(
     options = Options(algorithm=algorithm, delta=delta)
     subject = driver.only_set(as_source(points, "points"), base_field(seed))
     return driver.run(signing(subject, options))
+
+
+def classes_of(sets: Sequence[driver.LocalSet], options: Options) -> list[grouping.ShapeClass]:
+    if options.tolerance is not None:
+        raise Error(Code.UNSUPPORTED, "this release compares exactly, without a tolerance")
+    return grouping.classes(sets, options)

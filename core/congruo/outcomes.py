@@ -14,6 +14,8 @@ class Outcome:
     """The algorithm's passes, the live sketch's included."""
     replays: int = 0
     """The passes after the first that read the log, file or iterable again."""
+    peak_state_bits: int | None = None
+    """The most that one of the paper's algorithms held at once. None for the others."""
 
     def counted(self, passes: int, replays: int) -> Self:
         return replace(self, passes=passes, replays=replays)
@@ -27,6 +29,8 @@ class Verdict(Outcome):
     """Takes a onto b. None after a "no"."""
     error_bound: float = 0.0
     """A bound on the chance, over the seed, that this verdict is wrong."""
+    residual: float | None = None
+    """After a "yes" under a tolerance, the largest distance between matched points."""
 
     def __bool__(self) -> bool:
         return bool(self.congruent)

@@ -11,13 +11,14 @@ from congruo_schemas.geometry import MotionRecord, PoseRecord
 
 
 class _Answer(Outgoing):
-    omitted_when_null = ("id", "at")
+    omitted_when_null = ("id", "at", "peak_state_bits", "residual")
 
     id: str | None = Field(None, description="The request's. Absent when there was no request.")
     status: Literal["ok"] = "ok"
     algorithm: str
     passes: int = Field(description="The algorithm's passes, the live sketch's included.")
     replays: int = Field(description="The later passes that read the log or file again.")
+    peak_state_bits: int | None = Field(None, description="Given by the paper's algorithms.")
     rejected_events: int = Field(0, description="The sets' dead letters since their last clear.")
     at: Offsets | None = None
 
@@ -32,6 +33,9 @@ class CompareResult(_Answer):
     motion: MotionRecord | None
     reason: str
     error_bound: float = Field(description="A bound on the chance that the verdict is wrong.")
+    residual: float | None = Field(
+        None, description="Under a tolerance, the largest distance between matched points."
+    )
 
     @classmethod
     def of(cls, verdict: Verdict, **context: Any) -> Self:

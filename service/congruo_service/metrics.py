@@ -12,7 +12,9 @@ POINTS = Counter("congruo_fold_points", "The points in those events.")
 DEAD_LETTERS = Counter("congruo_dead_letters", "Events set aside, by error code.", ["reason"])
 COMMIT_TIME = Histogram("congruo_fold_commit_seconds", "How long a commit of the fold takes.")
 RESTORE_REMAINING = Gauge("congruo_restore_remaining_offsets", "Changelog left to restore.")
-JOBS = Counter("congruo_jobs", "Requests answered.", ["type", "outcome"])
+JOBS = Counter("congruo_jobs", "Requests answered.", ["type", "algorithm", "outcome"])
+BACKLOG = Gauge("congruo_backlog_records", "Records not yet read, or not yet finished.", ["queue"])
+STORED_ROWS = Gauge("congruo_state_rows", "About how many pieces of sets the local state holds.")
 JOB_TIME = Histogram(
     "congruo_job_seconds",
     "From reading a request to its acknowledged result.",
@@ -25,4 +27,6 @@ for _reason in (Code.INVALID_REQUEST, Code.LIMIT_EXCEEDED, Code.MIXED_DIMENSIONS
     DEAD_LETTERS.labels(_reason)
 for _type in ("compare", "sign", "unknown"):
     for _outcome in ("ok", *Code):
-        JOBS.labels(_type, _outcome)
+        JOBS.labels(_type, "auto", _outcome)
+for _queue in ("requests", "changes"):
+    BACKLOG.labels(_queue)

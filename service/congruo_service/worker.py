@@ -4,8 +4,6 @@ import asyncio
 import logging
 import signal
 import socket
-from collections.abc import Awaitable, Callable
-from typing import TypeAlias
 
 import aiohttp
 from aiohttp import web
@@ -14,21 +12,15 @@ from congruo import Code, Error, __version__, native
 from congruo.errors import invalid, quote
 from congruo.field import base_field
 from congruo_service.context import Context
-from congruo_service.fold import stage as fold
 from congruo_service.health import Health
-from congruo_service.jobs import stage as jobs
 from congruo_service.kafka import topics
 from congruo_service.kafka.cluster import Cluster
 from congruo_service.settings import Settings
 from congruo_service.shelf import Shelf
+from congruo_service.stages import STAGES
 from congruo_service.web.app import application
 
 log = logging.getLogger(__name__)
-
-Stage: TypeAlias = Callable[[Context], Awaitable[None]]
-"""Runs until it is cancelled. If it raises, it is started again."""
-
-STAGES: dict[str, Stage] = {"fold": fold.run, "jobs": jobs.run}
 
 _STOP_SECONDS = 7
 _RETRY_SECONDS = 1

@@ -2,7 +2,7 @@
 
 import typer
 
-from congruo import driver, grouping
+from congruo import api, driver, grouping
 from congruo.algorithms import DEFAULT_DELTA, Options, comparison
 from congruo.driver import LocalSet
 from congruo.field import DEFAULT_SEED, base_field
@@ -63,14 +63,19 @@ def sign(
 def classes(
     files: opt.Files,
     reflect: opt.Reflect = False,
+    algorithm: opt.AlgorithmName = "auto",
+    delta: opt.Delta = DEFAULT_DELTA,
+    tolerance: opt.Tolerance = None,
     columns: opt.Columns = None,
     label: opt.Label = None,
     seed: opt.Seed = DEFAULT_SEED,
     json: opt.Json = False,
 ) -> None:
     """Sort sets into classes of rigid copies."""
+    within = None if tolerance is None else parse(tolerance)
+    options = Options(algorithm=algorithm, reflect=reflect, delta=delta, tolerance=within)
     sets = _sets(opt.sources(files, columns, label), seed)
-    found = [ClassRecord.of(each) for each in grouping.classes(sets, Options(reflect=reflect))]
+    found = [ClassRecord.of(each) for each in api.classes_of(sets, options)]
     if json:
         show.records(found)
     else:

@@ -44,8 +44,12 @@ def verdict(result: CompareResult) -> None:
     if result.motion:
         for index, equation in enumerate(equations(result.motion)):
             _detail("" if index else "motion", equation)
+    if result.residual is not None:
+        _detail("within", f"{result.residual:.3g}")
     doubt = f"; chance of error at most {result.error_bound:g}" if result.error_bound else ""
     work = f"{counted(result.passes, 'pass', 'passes')}, {counted(result.replays, 'replay')}"
+    if result.peak_state_bits is not None:
+        work += f", {result.peak_state_bits:,} bits of state"
     _detail("method", f"{result.algorithm}, {work}{doubt}")
     _warn_of_rejected(result.rejected_events)
 

@@ -18,6 +18,7 @@ from typing import cast
 from rocksdict import BlockBasedOptions, Cache, DBCompressionType, Options, Rdict, WriteBatch
 
 from congruo import Code, Error
+from congruo_service import metrics
 
 log = logging.getLogger(__name__)
 
@@ -55,6 +56,7 @@ class Store:
             batch.put(_place(partition, _POSITION), offset.to_bytes(8))
         with self._using_disk():
             self._db.write(batch)
+            metrics.STORED_ROWS.set(self._db.property_int_value("rocksdb.estimate-num-keys") or 0)
 
     def close(self) -> None:
         # Closing flushes, and the log has everything that a failed flush would have written.

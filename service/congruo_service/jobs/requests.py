@@ -8,6 +8,7 @@ from contextlib import suppress
 from confluent_kafka import Message
 
 from congruo import Code, Error, exact_json
+from congruo.algorithms import COMPARERS, SIGNERS
 from congruo.errors import invalid
 from congruo_schemas.requests import parse_request, request_id
 from congruo_schemas.results import ErrorResult, Result
@@ -48,30 +49,33 @@ class Requests:
 
     async def _serve(self, record: Message, receipt: Receipt) -> None:
         began = time.monotonic()
-        result = await self._result(record.value())
+        result, algorithm = await self._result(record.value())
         key = record.key() if result.id is None else result.id.encode()
         await self._publisher.publish(self._context.cluster.names.results, key, result.to_bytes())
         receipt.finish()
         outcome = result.error.code if isinstance(result, ErrorResult) else "ok"
-        metrics.JOBS.labels(result.type or "unknown", outcome).inc()
+        metrics.JOBS.labels(result.type or "unknown", algorithm, outcome).inc()
         metrics.JOB_TIME.observe(time.monotonic() - began)
 
-    async def _result(self, value: bytes | None) -> Result:
-        document = None
+    async def _result(self, value: bytes | None) -> tuple[Result, str]:
+        """The result, and a name for its algorithm that is never users' text."""
+        document, algorithm = None, "unknown"
         try:
             if value is None:
                 raise invalid("the request has no value")
             document = exact_json.load(value)
             request = parse_request(document)
+            if request.algorithm in COMPARERS or request.algorithm in SIGNERS:
+                algorithm = request.algorithm
             at = None if request.at is None else {int(k): v for k, v in request.at.items()}
             snapshot = await self._gatherer.snapshot(request.sets, at)
-            return await self._runner.answer(request, snapshot)
+            return await self._runner.answer(request, snapshot), algorithm
         except Error as error:
-            return _refusal(error, document)
+            return _refusal(error, document), algorithm
         except Exception as error:
             log.exception("a job failed")
             message = f"the job failed with {type(error).__name__}; the worker's log has more"
-            return _refusal(Error(Code.INTERNAL, message), document)
+            return _refusal(Error(Code.INTERNAL, message), document), algorithm
 
 
 def _refusal(error: Error, document: object) -> ErrorResult:

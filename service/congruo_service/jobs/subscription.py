@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 from confluent_kafka import Consumer, KafkaException, Message, TopicPartition
 
+from congruo_service import metrics
 from congruo_service.context import Context
 from congruo_service.kafka import clients
 from congruo_service.kafka.scan import is_end_of_partition, offset_of, partition_of
@@ -46,6 +47,9 @@ class Tenure:
     def finish(self, offset: int) -> None:
         with self._lock:
             self._unfinished.pop(offset, None)
+
+    def backlog(self, end: int) -> int:
+        return len(self) + (0 if self._next is None else max(0, end - self._next))
 
     def committable(self) -> int | None:
         with self._lock:
@@ -103,6 +107,7 @@ class Subscription:
                 self._hand_over(clients.take(consumer, _BATCH_RECORDS, 0.1))
                 if time.monotonic() >= commit_due:
                     self._commit(consumer, wait=False)
+                    metrics.BACKLOG.labels(self._name).set(self._backlog(consumer))
                     commit_due = time.monotonic() + _COMMIT_SECONDS
 
     def _hand_over(self, messages: list[Message]) -> None:
@@ -132,6 +137,13 @@ class Subscription:
         elif self._paused and unfinished <= self._most_unfinished // 2:
             self._paused = False
             consumer.resume(consumer.assignment())
+
+    def _backlog(self, consumer: Consumer) -> int:
+        def end(partition: int) -> int:
+            place = TopicPartition(self._topic, partition)
+            return consumer.get_watermark_offsets(place, cached=True)[1]
+
+        return sum(tenure.backlog(end(partition)) for partition, tenure in self._tenures.items())
 
     def _commit(self, consumer: Consumer, wait: bool) -> None:
         offsets = [
