@@ -1,33 +1,19 @@
 """Chooses the algorithm for a question. The library, the commands and the service all ask here."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import TypeVar
 
 from congruo.auto.compare import compare as auto_compare
 from congruo.auto.sign import sign as auto_sign
 from congruo.errors import Code, Error, invalid, quote
-from congruo.numbers import Number
+from congruo.options import DEFAULT_DELTA, Options
 from congruo.outcomes import Signature, Verdict
 from congruo.passes import Algorithm
 from congruo.subject import Subject
 
-DEFAULT_DELTA = 1e-9
+__all__ = ["COMPARERS", "DEFAULT_DELTA", "SIGNERS", "Options", "comparison", "signing"]
 
 T = TypeVar("T")
-
-
-@dataclass(frozen=True, kw_only=True)
-class Options:
-    algorithm: str = "auto"
-    reflect: bool = False
-    delta: float = DEFAULT_DELTA
-    tolerance: Number | None = None
-
-    def __post_init__(self) -> None:
-        if not 0 < self.delta < 1:
-            raise invalid(f"delta is a chance between 0 and 1, not {quote(self.delta)}")
-
 
 COMPARERS: dict[str, Callable[[Subject, Subject, Options], Algorithm[Verdict]]] = {
     "auto": lambda a, b, options: auto_compare(a, b, options.reflect),
