@@ -51,8 +51,8 @@ class Deployment(ExitStack):
     def worker(self, name="worker", wait=True, program=("-m", "congruo_service"), **settings):
         """The same name gives the same state directory."""
         # A short session, so that a killed worker's partitions move soon.
-        quick = {"kafka_session_timeout_ms": 3000}
-        worker = LocalWorker(self.folder / name, quick | self.settings | settings, program)
+        usual = {"roles": "fold,jobs", "kafka_session_timeout_ms": 3000}
+        worker = LocalWorker(self.folder / name, usual | self.settings | settings, program)
         self.callback(worker.stop, patience=0)
         if wait:
             worker.wait_until(worker.is_ready)
