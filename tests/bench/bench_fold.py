@@ -1,85 +1,47 @@
-"""A running worker's fold of single-point events, beside a bare consumer of the same topic.
+"""A running worker's fold, beside a bare consumer of the same topic.
 
-The events are written while the worker is frozen, so that neither side shares the cores with a
-producer. The worker is timed from its thaw until the group's committed offset is the log's end.
+The events are written first, so that no consumer shares the cores with a producer.
 """
 
-import random
-import signal
-import statistics
-import tempfile
-import time
-from contextlib import closing
-from pathlib import Path
-
-from confluent_kafka import Consumer, TopicPartition
-
-import congruo
 from congruo import native
-from congruo_service.kafka.clients import put
-from congruo_service.local.broker import LocalBroker
-from tests.support.deployment import Deployment
+from tests.bench import load, report
 
-EVENTS, SETS, RUNS = 3_000_000, 1000, 3
+EVENTS, SETS = 3_000_000, 1000
+LARGE_EVENTS, LARGE_EVENT_POINTS = 20_000, 1000
 
 
 def main():
     print(f"{EVENTS:,} events over {SETS:,} sets, one partition, {native.name()}")
-    with tempfile.TemporaryDirectory() as folder, LocalBroker(Path(folder, "kafka")) as kafka:
-        ratios = [_run(kafka.address, Path(folder, str(run))) for run in range(RUNS)]
-    print(f"fold ÷ bare consumer, median: {statistics.median(ratios):.2f}")
+    singles = load.events(EVENTS, SETS)
+    large = {d: _large_events(d) for d in (2, 3)}
+    single_ratios, large_ratios = [], {d: [] for d in large}
+    with load.deployments() as holding:
+        for _ in range(report.RUNS):
+            with holding(singles) as deployment:
+                bare = load.bare_rate(deployment, EVENTS)
+                fold = fold_rate(deployment, singles)
+            print(f"bare consumer {bare:,.0f} events/s, fold {fold:,.0f}", flush=True)
+            single_ratios.append(fold / bare)
+            for dimension, events in large.items():
+                with holding(events) as deployment:
+                    points = fold_rate(deployment, events) * LARGE_EVENT_POINTS
+                print(f"large {dimension}D events: {points:,.0f} points/s", flush=True)
+                large_ratios[dimension].append(points / bare)
+    report.ratio("Fold, single points", "a bare consumer", single_ratios, at_least=0.6)
+    for dimension, ratios in large_ratios.items():
+        work = f"Fold, points in {dimension}D events of 1,000"
+        report.ratio(work, "the bare consumer's events", ratios, at_least=5)
 
 
-def _run(address, folder):
-    with Deployment(address, folder, partitions=1) as deployment:
-        worker = deployment.worker(kafka_session_timeout_ms=120_000)
-        worker.process.send_signal(signal.SIGSTOP)
-        first_set = _produce(deployment)
-        with closing(_consumer(address, deployment.names.fold_group)) as observer:
-            place = [TopicPartition(deployment.names.points, 0)]
-            observer.committed(place)
-            bare = EVENTS / _time_bare_consumer(address, deployment.names.points)
-            began = time.perf_counter()
-            worker.process.send_signal(signal.SIGCONT)
-            while observer.committed(place)[0].offset < EVENTS:
-                time.sleep(0.02)
-            fold = EVENTS / (time.perf_counter() - began)
-        assert deployment.client().sign("set-0").signature == congruo.sign(first_set).signature
-    print(f"bare {bare:,.0f}/s, fold {fold:,.0f}/s", flush=True)
-    return fold / bare
+def fold_rate(deployment, events):
+    worker = deployment.worker(wait=False, roles="fold,jobs")
+    rate = load.committed_rate(deployment, deployment.names.fold_group, len(events), [worker])
+    load.check_signature(deployment.client().sign(load.CHECKED_SET), events)
+    worker.stop(patience=0)
+    return rate
 
 
-def _produce(deployment):
-    rng, producer, first_set = random.Random(0), deployment.producer(linger_ms=50), []
-    for index in range(EVENTS):
-        x, y = f"{rng.random() * 1000:.3f}", f"{rng.random() * 1000:.3f}"
-        value = f'{{"op":"insert","point":[{x},{y}]}}'.encode()
-        put(producer, deployment.names.points, b"set-%d" % (index % SETS), value)
-        if index % SETS == 0:
-            first_set.append((x, y))
-    producer.flush()
-    return first_set
-
-
-def _consumer(address, group):
-    return Consumer(
-        {
-            "bootstrap.servers": address,
-            "group.id": group,
-            "enable.auto.commit": False,
-            "fetch.queue.backoff.ms": 10,
-        }
-    )
-
-
-def _time_bare_consumer(address, topic):
-    with closing(_consumer(address, "bare")) as consumer:
-        consumer.list_topics(topic)
-        began, left = time.perf_counter(), EVENTS
-        consumer.assign([TopicPartition(topic, 0, 0)])
-        while left:
-            for message in (messages := consumer.consume(min(left, 10_000), 1)):
-                message.key()
-                message.value()
-            left -= len(messages)
-        return time.perf_counter() - began
+def _large_events(dimension):
+    """A prime number of values, repeated, since making them all would take minutes."""
+    values = [value for _, value in load.events(499, 1, LARGE_EVENT_POINTS, dimension)]
+    return [(b"set-%d" % (n % SETS), values[n % len(values)]) for n in range(LARGE_EVENTS)]
