@@ -2,10 +2,10 @@
 
 from congruo.auto.geometry import Geometry
 from congruo.auto.plane import method as plane
-from congruo.errors import Code, Error
+from congruo.auto.space import method as space
+
+_GEOMETRIES: dict[int, Geometry] = {2: plane, 3: space}
 
 
 def geometry(dimension: int) -> Geometry:
-    if dimension == 2:
-        return plane
-    raise Error(Code.UNSUPPORTED, "this release compares and signs 2D sets only")
+    return _GEOMETRIES[dimension]

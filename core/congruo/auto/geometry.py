@@ -21,9 +21,9 @@ class Refuted:
         return cls(f"they spread differently about their centroids (moments of degree {degree})")
 
     @classmethod
-    def by_alignment(cls, mirror_might_fit: bool) -> "Refuted":
+    def by_alignment(cls, mirror_might_fit: bool, what: str = "moments") -> "Refuted":
         hint = "; a reflection does, so try again with reflect" if mirror_might_fit else ""
-        return cls(f"no rotation aligns their moments{hint}")
+        return cls(f"no rotation aligns their {what}{hint}")
 
 
 Candidates: TypeAlias = list[ModularMotion] | Refuted | None

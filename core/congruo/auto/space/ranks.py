@@ -1,0 +1,82 @@
+"""A point's rank hashes what no motion changes: its key (|u|², Σᵥ (u·v)⁴, label).
+
+|u|² alone would leave all of a sphere with one rank. Signatures depend on these bytes:
+
+    rank = BLAKE2b-64(seed's key ‖ |u|² ‖ Σᵥ (u·v)⁴ ‖ h(label), person="congruo.rank")
+
+Each residue, and the digest, is little-endian. A residue takes as many bytes as p does.
+"""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from hashlib import blake2b
+from operator import mul
+
+from congruo.auto.space.vectors import Vector, dot, minus
+from congruo.batch import Batch, entries
+from congruo.events import Entry
+from congruo.field import Field
+
+RANK_BITS = 64
+
+_MULTINOMIALS = (1, 4, 4, 6, 12, 6, 4, 12, 12, 4, 1, 4, 6, 4, 1)
+
+
+@dataclass(frozen=True, slots=True)
+class Ranks:
+    field: Field
+    centroid: Vector
+    quartic: list[int]
+    """The coefficients of Σᵥ (u·v)⁴, as a polynomial in u."""
+
+    def of(self, u: Vector, label_hash: int) -> int:
+        prime = self.field.prime
+        key = dot(u, u, prime), sum(map(mul, self.quartic, _monomials(u))) % prime, label_hash
+        return hashed(self.field, key, b"congruo.rank")
+
+
+class QuarticMoments:
+    """A pass that sums the central moments of degree 4."""
+
+    def __init__(self, field: Field, centroid: Vector) -> None:
+        self._field = field
+        self._centroid = centroid
+        self._sums = [0] * len(_MULTINOMIALS)
+
+    def absorb(self, batch: Batch) -> None:
+        for u, weight, _ in centred(self._field, self._centroid, entries(batch)):
+            self._add(_monomials(u), weight)
+
+    def ranks(self) -> Ranks:
+        quartic = [term % self._field.prime for term in map(mul, _MULTINOMIALS, self._sums)]
+        return Ranks(self._field, self._centroid, quartic)
+
+    def _add(self, terms: Iterable[int], weight: int) -> None:
+        self._sums = [total + weight * term for total, term in zip(self._sums, terms, strict=True)]
+
+
+def centred(
+    field: Field, centroid: Vector, points: list[Entry]
+) -> Iterator[tuple[Vector, int, str | None]]:
+    """The points as vectors from the centroid, without those that have no image mod p."""
+    for point, weight, label in points:
+        if residues := field.residues(point):
+            yield minus(residues, centroid, field.prime), weight, label
+
+
+def hashed(field: Field, residues: Iterable[int], person: bytes) -> int:
+    size = (field.prime.bit_length() + 7) // 8
+    message = field.key + b"".join([residue.to_bytes(size, "little") for residue in residues])
+    digest = blake2b(message, digest_size=RANK_BITS // 8, person=person).digest()
+    return int.from_bytes(digest, "little")
+
+
+def _monomials(u: Vector) -> tuple[int, ...]:
+    """x⁴, x³y, x³z, x²y², … z⁴, not yet reduced."""
+    x, y, z = u
+    xx, xy, xz, yy, yz, zz = x * x, x * y, x * z, y * y, y * z, z * z
+    return (
+        *(xx * xx, xx * xy, xx * xz, xx * yy, xx * yz, xx * zz),
+        *(xy * yy, xy * yz, xy * zz, xz * zz),
+        *(yy * yy, yy * yz, yy * zz, yz * zz, zz * zz),
+    )

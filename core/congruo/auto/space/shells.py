@@ -1,0 +1,81 @@
+"""A shell is the points of one rank. The lowest shell turns with the set.
+
+Under deletes a minimum cannot be streamed. But a point's level, the length of its rank in bits, is
+known when it arrives, and each level holds half as many shells as the one above. So the lowest
+level that is left with any holds only a few, and its recovery table can be read.
+"""
+
+from collections import defaultdict
+
+from congruo.auto.space.ranks import RANK_BITS, Ranks, centred
+from congruo.auto.space.recovery import DeficitError, RecoveryTable
+from congruo.auto.space.vectors import ZERO, Vector, cross
+from congruo.batch import Batch, entries
+from congruo.errors import Code, Error, quote
+from congruo.passes import Algorithm, Reading
+from congruo.subject import Subject
+
+MOST_SHELL_POINTS = 1024
+
+_TABLE_WIDTHS = (128, 1024, 4096)
+
+
+def lowest_shell(subject: Subject, ranks: Ranks, axis: Vector | None) -> Algorithm[list[Vector]]:
+    """The lowest shell of the points off the axis, or else off the centroid. Empty if none are.
+
+    A table that cannot be read is filled again, larger. Taking another level instead would make
+    the choice depend on where the set sits.
+    """
+    level = None
+    for width in _TABLE_WIDTHS:
+        sieve = Sieve(ranks, axis, width, level)
+        yield [Reading(subject, sieve)]
+        if (lowest := sieve.lowest_level()) is None:
+            return []
+        level, table = lowest
+        try:
+            items = table.drain()
+        except DeficitError:
+            raise Error(
+                Code.NEGATIVE_COUNT,
+                f"set {quote(subject.name)} has had a point deleted more often than inserted; "
+                "insert it, or clear the set and send it again",
+            ) from None
+        if items is not None:
+            ranked = [(ranks.of(item[:3], item[3]), item[:3]) for item in items]
+            least, _ = min(ranked)
+            shell = sorted({u for rank, u in ranked if rank == least})
+            if len(shell) <= MOST_SHELL_POINTS:
+                return shell
+            break
+    raise Error(
+        Code.LIMIT_EXCEEDED,
+        f"set {quote(subject.name)} has more than {MOST_SHELL_POINTS:,} points that its moments "
+        "cannot tell apart, which is too many to choose a frame from; label some of them",
+    )
+
+
+class Sieve:
+    """A pass that fills a recovery table for each level, or for one level only."""
+
+    def __init__(self, ranks: Ranks, axis: Vector | None, width: int, only: int | None) -> None:
+        self._ranks = ranks
+        self._axis = axis
+        self._only = only
+        self._tables = defaultdict[int, RecoveryTable](lambda: RecoveryTable(ranks.field, width))
+
+    def absorb(self, batch: Batch) -> None:
+        ranks, axis, field = self._ranks, self._axis, self._ranks.field
+        for u, weight, label in centred(field, ranks.centroid, entries(batch)):
+            if (u if axis is None else cross(u, axis, field.prime)) != ZERO:
+                label_hash = field.label_hash(label)
+                level = ranks.of(u, label_hash).bit_length()
+                if self._only in (None, level):
+                    self._tables[level].add((*u, label_hash), weight)
+
+    def lowest_level(self) -> tuple[int, RecoveryTable] | None:
+        """Ends the pass. None if every table is empty."""
+        for level in range(RANK_BITS + 1):
+            if level in self._tables and self._tables[level].cells:
+                return level, self._tables[level]
+        return None
