@@ -1,12 +1,14 @@
 """The library's front door."""
 
 from collections.abc import Sequence
+from typing import SupportsFloat
 
 from congruo import driver, grouping
 from congruo.algorithms import DEFAULT_DELTA, Options, comparison, signing
-from congruo.errors import Code, Error
+from congruo.errors import Error
 from congruo.field import DEFAULT_SEED, base_field
 from congruo.memory import PointsLike, as_source
+from congruo.numbers import Number, exact
 from congruo.outcomes import Signature, Verdict
 
 
@@ -16,6 +18,7 @@ def compare(
     reflect: bool = False,
     algorithm: str = "auto",
     *,
+    tolerance: SupportsFloat | str | None = None,
     delta: float = DEFAULT_DELTA,
     seed: str = DEFAULT_SEED,
 ) -> Verdict:
@@ -23,8 +26,18 @@ def compare(
 
     A "no" is certain. A "yes" is wrong with probability at most its `error_bound`. With `reflect`,
     a mirror image counts too, and a proper motion is preferred. Raises `Error` for bad input.
+
+    With a `tolerance`, which is read like a coordinate, each point may end that far from its
+    partner. Both sets are then held in memory. A "yes" is certain, and has a `residual` and a
+    `matching`; `congruent` is None where neither answer could be proved.
     """
-    options = Options(algorithm=algorithm, reflect=reflect, delta=delta)
+    within = None if tolerance is None else _distance(tolerance)
+    options = Options(algorithm=algorithm, reflect=reflect, delta=delta, tolerance=within)
+    if within is not None:
+        # Importing NumPy and SciPy takes longer than most exact comparisons.
+        from congruo.tolerance import direct
+
+        return direct.compare(a, b, options)
     field = base_field(seed)
     set_a, set_b = (driver.only_set(as_source(*each), field) for each in ((a, "a"), (b, "b")))
     return driver.run(comparison(set_a, set_b, options))
@@ -45,5 +58,14 @@ def sign(
 
 def classes_of(sets: Sequence[driver.LocalSet], options: Options) -> list[grouping.ShapeClass]:
     if options.tolerance is not None:
-        raise Error(Code.UNSUPPORTED, "this release compares exactly, without a tolerance")
+        from congruo.tolerance.classes import classes
+
+        return classes(sets, options)
     return grouping.classes(sets, options)
+
+
+def _distance(tolerance: object) -> Number:
+    try:
+        return exact(tolerance)
+    except Error as error:
+        raise Error(error.code, f"tolerance: {error}") from None

@@ -1,6 +1,6 @@
 """What the algorithms answer."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 from congruo.motion import Motion, Residues
@@ -24,6 +24,7 @@ class Outcome:
 @dataclass(frozen=True, kw_only=True)
 class Verdict(Outcome):
     congruent: bool | None
+    """None is "undecided", which only a tolerance can give."""
     reason: str
     motion: Motion | None = None
     """Takes a onto b. None after a "no"."""
@@ -31,6 +32,8 @@ class Verdict(Outcome):
     """A bound on the chance, over the seed, that this verdict is wrong."""
     residual: float | None = None
     """After a "yes" under a tolerance, the largest distance between matched points."""
+    matching: tuple[int, ...] | None = field(default=None, repr=False)
+    """After such a "yes" from `compare`, point i of a goes to point `matching[i]` of b."""
 
     def __bool__(self) -> bool:
         return bool(self.congruent)

@@ -1,0 +1,35 @@
+"""The kinds of array that this package passes around, and two things done to all of them."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from gmpy2 import mpq
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Indexes: TypeAlias = NDArray[np.intp]
+Rationals: TypeAlias = NDArray[Any]
+"""An array of `Rational` objects, on which NumPy's operators are exact."""
+Rational: TypeAlias = Any
+"""GMP's `mpq`, which is ten times as quick as a `Fraction`."""
+
+rationals = np.frompyfunc(mpq, 1, 1)
+ratios = np.frompyfunc(mpq, 2, 1)
+
+CHUNK = 1 << 15
+"""How many rows are held as `Rationals` at once."""
+
+
+def lengths(vectors: Floats) -> Floats:
+    """The length along the last axis."""
+    squares: Floats = np.einsum("...i,...i->...", vectors, vectors)
+    return np.sqrt(squares)
+
+
+def equal_runs(rows: NDArray[Any]) -> tuple[Indexes, Indexes]:
+    """A stable order that sorts the rows, and where each run of equal rows starts in it."""
+    order = np.lexsort(rows.T[::-1])
+    ordered = rows[order]
+    is_new = np.ones(len(rows), dtype=bool)
+    is_new[1:] = (ordered[1:] != ordered[:-1]).any(axis=1)
+    return order, np.flatnonzero(is_new)

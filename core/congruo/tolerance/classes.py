@@ -1,0 +1,123 @@
+"""Groups sets around representatives, each member within T of its own.
+
+Being within T is not transitive, so the groups depend on the order in which sets are taken. That
+order is drawn from the points alone: by spread, the root mean square of the radii. Spreads of sets
+within T differ by at most T, so each set meets only the last few representatives.
+"""
+
+import math
+from base64 import b32encode
+from collections import defaultdict, deque
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from hashlib import blake2b
+
+from gmpy2 import mpq
+
+from congruo import driver
+from congruo.driver import LocalSet
+from congruo.grouping import ShapeClass
+from congruo.motion import Motion
+from congruo.options import Options
+from congruo.outcomes import Outcome
+from congruo.passes import Algorithm, Reading
+from congruo.tolerance.arrays import Rational
+from congruo.tolerance.cloud import Cloud
+from congruo.tolerance.decide import searched, tolerance_of
+from congruo.tolerance.invariants import least_residual, obstacle
+from congruo.tolerance.ledger import Ledger, check_size
+from congruo.tolerance.pair import Pair
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Loaded(Outcome):
+    index: int
+    cloud: Cloud | None = None
+    digest: bytes = b""
+    spread: Rational = 0
+    error: Rational = 0
+
+
+@dataclass
+class _Group:
+    representative: _Loaded
+    members: dict[int, Motion] = field(default_factory=dict)
+    """The others, by their place in the input."""
+
+
+def classes(sets: Sequence[LocalSet], options: Options) -> list[ShapeClass]:
+    """In the order of their earliest sets. In each, the representative comes first."""
+    tolerance = tolerance_of(options)
+    tasks = driver.run_all(_load(index, each) for index, each in enumerate(sets))
+    alike: dict[object, list[_Loaded]] = defaultdict(list)
+    for loaded in (task.outcome() for task in tasks):
+        cloud = loaded.cloud
+        alike[cloud and (cloud.dimension, *cloud.census.items())].append(loaded)
+    groups: list[_Group] = []
+    for similar in alike.values():
+        similar.sort(key=lambda each: (each.spread, each.digest, sets[each.index].name))
+        groups += _grouped(similar, tolerance, options.reflect)
+    groups.sort(key=lambda group: min([group.representative.index, *group.members]))
+    return [_shape_class(group, sets, tolerance, options.reflect) for group in groups]
+
+
+def _load(index: int, subject: LocalSet) -> Algorithm[_Loaded]:
+    if not subject.dimension:
+        return _Loaded(index=index)
+    check_size(subject.name, subject.count)
+    ledger = Ledger(subject.name, subject.dimension)
+    yield [Reading(subject, ledger)]
+    table = ledger.table().sorted()
+    cloud = Cloud.of_table(table)
+    spread = math.sqrt(math.fsum((cloud.radii**2).data) / len(cloud))
+    return _Loaded(
+        index=index,
+        cloud=cloud,
+        digest=blake2b(ascii((table.labels, table.rows.tolist())).encode()).digest(),
+        spread=mpq(spread) * cloud.unit,
+        error=mpq(cloud.error) * cloud.unit,
+    )
+
+
+def _grouped(similar: list[_Loaded], tolerance: Rational, reflect: bool) -> Iterator[_Group]:
+    recent: deque[_Group] = deque()
+    for each in similar:
+        least = each.spread - each.error - tolerance
+        while recent and (first := recent[0].representative).spread + first.error < least:
+            yield recent.popleft()
+        if not _join(each, recent, tolerance, reflect):
+            recent.append(_Group(each))
+    yield from recent
+
+
+def _join(each: _Loaded, groups: Sequence[_Group], tolerance: Rational, reflect: bool) -> bool:
+    """Adds the set to the likeliest group whose representative it is shown to match."""
+    possible = []
+    for group in groups:
+        first = group.representative
+        if first.cloud is None or each.cloud is None or first.digest == each.digest:
+            group.members[each.index] = _unmoved(each)
+            return True
+        pair = Pair.of(first.cloud, each.cloud, tolerance)
+        if obstacle(pair) is None:
+            possible.append((least_residual(pair) * pair.a.unit, pair, group))
+    for _, pair, group in sorted(possible, key=lambda option: option[0]):
+        if motion := searched(pair, reflect)[0].motion:
+            group.members[each.index] = motion
+            return True
+    return False
+
+
+def _unmoved(each: _Loaded) -> Motion:
+    return Motion.identity(each.cloud.dimension if each.cloud else 2)
+
+
+def _shape_class(
+    group: _Group, sets: Sequence[LocalSet], tolerance: Rational, reflect: bool
+) -> ShapeClass:
+    first = group.representative
+    motions = {first.index: _unmoved(first)} | dict(sorted(group.members.items()))
+    digest = blake2b(first.digest + f"{tolerance},{reflect}".encode(), digest_size=10).digest()
+    # It has no method, seed or hand, so it can neither equal an exact signature nor pass for one.
+    name = f"near-{b32encode(digest).decode().lower()}"
+    return ShapeClass(name, [sets[index].name for index in motions], list(motions.values()))

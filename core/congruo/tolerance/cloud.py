@@ -1,0 +1,145 @@
+"""A set as floats around its centroid, with a bound on their error and the exact points behind.
+
+Points are centred exactly before they are rounded, so the error scales with the set's own size,
+wherever it sits. They are measured in a power of two near that size, so nothing overflows.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from gmpy2 import mpq
+from numpy.typing import NDArray
+
+from congruo.tolerance.arrays import CHUNK, Floats, Indexes, Rational, Rationals, lengths, rationals
+from congruo.tolerance.ledger import Table
+from congruo.tolerance.sites import Sites
+
+_ROUNDING = 64 * 2.0**-53
+"""Relative to the radius. Centring costs under 10 roundings, and a frame and its use under 40."""
+_UNDERFLOW = 2.0**-400
+_EXPONENT_STEP = 128
+"""Coarse, so that nearly all sets share the unit 1."""
+_EXPONENT_OF_ZERO = -8192
+"""Below that of any difference between two coordinates."""
+
+
+@dataclass(frozen=True, eq=False)
+class Cloud:
+    """At least one point. Row i is `centre + unit · points[i]`, to within `unit · error`."""
+
+    points: Floats
+    centre: Rationals
+    exponent: int
+    exact: Callable[[Indexes], Rationals]
+    kinds: Indexes
+    """Each point's index into `labels`."""
+    labels: tuple[str | None, ...]
+    reading_error: float = 0.0
+
+    @classmethod
+    def of_table(cls, table: Table) -> "Cloud":
+        everything = np.arange(len(table.rows))
+        origin = table.exact(everything[:1])[0]
+        parts = [
+            _scaled(table.exact(everything[start : start + CHUNK]) - origin)
+            for start in range(0, len(everything), CHUNK)
+        ]
+        exponent = max(own for _, own in parts)
+        points, mean = _centred(np.concatenate([np.ldexp(x, own - exponent) for x, own in parts]))
+        centre = origin + rationals(mean) * mpq(2) ** exponent
+        kinds = table.rows[:, 0].astype(np.intp)
+        return cls(points, centre, exponent, table.exact, kinds, table.labels)
+
+    @classmethod
+    def of_array(cls, array: NDArray[Any], tolerance: Rational) -> "Cloud | None":
+        """None where the floats are too coarse to stand in for the decimals that they print."""
+        floats = array.astype(np.float64, copy=False)
+        largest = float(np.abs(floats).max())
+        if not largest < 2.0**53:
+            return None
+        points, mean = _centred(floats - floats[0])
+        error = 2 * float(np.spacing(array.dtype.type(largest))) if array.dtype.kind == "f" else 0.0
+        size = float(np.abs(points).max())
+        if size < 2.0**-60 or error > max(_ROUNDING * size, tolerance / 256):
+            return None
+
+        def exact(indexes: Indexes) -> Rationals:
+            return np.array([[mpq(str(x)) for x in row] for row in array[indexes]], dtype=object)
+
+        centre = rationals(floats[0]) + rationals(mean)
+        return cls(points, centre, 0, exact, np.zeros(len(array), np.intp), (None,), error)
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+    @property
+    def dimension(self) -> int:
+        return int(self.points.shape[1])
+
+    @cached_property
+    def unit(self) -> Rational:
+        return mpq(2) ** self.exponent
+
+    @cached_property
+    def radii(self) -> Floats:
+        return lengths(self.points)
+
+    @cached_property
+    def radius(self) -> float:
+        return float(self.radii.max())
+
+    @cached_property
+    def error(self) -> float:
+        """Covers the centroid's error too, and that of turning a point and measuring from it."""
+        return _ROUNDING * self.radius + self.reading_error + _UNDERFLOW
+
+    @cached_property
+    def census(self) -> dict[str | None, int]:
+        return dict(zip(self.labels, np.bincount(self.kinds).tolist(), strict=True))
+
+    @cached_property
+    def sorted_radii(self) -> Floats:
+        """By label, and then by size."""
+        if len(self.labels) == 1:
+            return np.sort(self.radii)
+        return self.radii[np.lexsort((self.radii, self.kinds))]
+
+    @cached_property
+    def sites(self) -> Sites:
+        return Sites(self.points, self.kinds)
+
+    def in_unit(self, exponent: int) -> "Cloud":
+        """The same set, measured in a unit that is no smaller."""
+        if exponent == self.exponent:
+            return self
+        shift = self.exponent - exponent
+        points, error = np.ldexp(self.points, shift), math.ldexp(self.reading_error, shift)
+        return replace(self, points=points, exponent=exponent, reading_error=error)
+
+    def mirrored(self) -> "Cloud":
+        """With its last coordinate negated."""
+        signs = np.array([1] * (self.dimension - 1) + [-1])
+        return replace(
+            self,
+            points=self.points * signs,
+            centre=self.centre * signs,
+            exact=lambda indexes: self.exact(indexes) * signs,
+        )
+
+
+def _scaled(offsets: Rationals) -> tuple[Floats, int]:
+    if not (largest := np.abs(offsets).max()):
+        return np.zeros(offsets.shape), _EXPONENT_OF_ZERO
+    bits = largest.numerator.bit_length() - largest.denominator.bit_length()
+    exponent = round(bits / _EXPONENT_STEP) * _EXPONENT_STEP
+    return (offsets / mpq(2) ** exponent if exponent else offsets).astype(np.float64), exponent
+
+
+def _centred(offsets: Floats) -> tuple[Floats, Floats]:
+    sums = [math.fsum(np.ascontiguousarray(column).data) for column in offsets.T]
+    mean = np.array(sums) / len(offsets)
+    return offsets - mean, mean

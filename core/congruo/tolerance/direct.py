@@ -1,0 +1,65 @@
+"""The library's comparison. It reads each set once, in order, so that it can return a matching."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from congruo import batch as batches
+from congruo.errors import Code, Error, invalid, quote
+from congruo.memory import PointsLike, as_source
+from congruo.options import Options
+from congruo.outcomes import Verdict
+from congruo.source import Source
+from congruo.tolerance.arrays import Rational
+from congruo.tolerance.cloud import Cloud
+from congruo.tolerance.decide import check_dimensions, decide, tolerance_of
+from congruo.tolerance.ledger import Ledger, check_size
+
+
+def compare(a: PointsLike, b: PointsLike, options: Options) -> Verdict:
+    tolerance = tolerance_of(options)
+    (name_a, ours), (name_b, theirs) = _cloud(a, "a", tolerance), _cloud(b, "b", tolerance)
+    if ours and theirs:
+        check_dimensions((name_a, name_b), ours.dimension, theirs.dimension)
+    verdict, matching = decide(ours, theirs, tolerance, options.reflect)
+    if not verdict:
+        return verdict
+    return replace(verdict, matching=() if matching is None else tuple(matching.tolist()))
+
+
+def _cloud(points: PointsLike, name: str, tolerance: Rational) -> tuple[str, Cloud | None]:
+    if (
+        type(points) in (np.ndarray, np.memmap)
+        and (array := np.asarray(points)).shape[1:] in ((2,), (3,))
+        and array.dtype.kind in "iuf"
+        and array.dtype.itemsize <= 8
+        and len(array)
+    ):
+        check_size(name, len(array))
+        if cloud := Cloud.of_array(array, tolerance):
+            return name, cloud
+    return _read(as_source(points, name))
+
+
+def _read(source: Source) -> tuple[str, Cloud | None]:
+    names: dict[str, None] = {}
+    ledgers: dict[int, Ledger] = {}
+    for chunk in source.read():
+        names[chunk.set] = None
+        if chunk.clears:
+            ledgers.clear()
+        if len(chunk.batch) and len(names) == 1:
+            dimension = batches.dimension(chunk.batch)
+            if dimension not in ledgers:
+                ledgers[dimension] = Ledger(chunk.set, dimension)
+            ledgers[dimension].absorb(chunk.batch)
+    if len(names) != 1:
+        raise invalid(f"{source.name} holds {len(names):,} sets, where one is needed")
+    (name,) = names
+    tables = [table for ledger in ledgers.values() if len((table := ledger.table()).rows)]
+    if len(tables) > 1:
+        raise Error(
+            Code.MIXED_DIMENSIONS,
+            f"set {quote(name)} holds both 2D and 3D points; delete those sent by mistake",
+        )
+    return name, Cloud.of_table(tables[0]) if tables else None

@@ -1,0 +1,154 @@
+"""Every rotation worth trying, and how far each can be from a right one.
+
+Suppose that a motion brings each point within w of its partner. About the centroids, its rotation R
+does so within e = 2w. Two anchors of A fix a frame: p far from the centroid, and in 3D q far from
+the axis through p. Their partners are among the points of B at the same distances, give or take e,
+and each choice of partners gives a rotation G that takes frame onto frame.
+
+For the right choice, G is R followed by a tilt and a spin about the axis. The tilt's sine is at
+most e / |p|, and the spin's at most (e + tilt·|q|) / height(q). So the partner of any x lies within
+
+    reach(x) = e + tilt·|x| + spin·height(x)
+
+of Gx, with both angles taken as chords. That is about 4w in 2D and 8w in 3D, however thin the set.
+"""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from congruo.tolerance.arrays import Floats, Indexes, lengths
+from congruo.tolerance.budget import Budget
+from congruo.tolerance.pair import Pair
+
+_FEW = 64
+"""With more possible partners than this, it pays to tell points apart by their neighbours."""
+_OUTER = 0.95
+_LARGEST_BATCH = 4096
+
+
+class Candidates(NamedTuple):
+    rotations: Floats
+    partners: Indexes
+    """For each rotation, the sites of B that it supposes to be the anchors' partners."""
+
+
+class Frames:
+    def __init__(self, pair: Pair, within: float, budget: Budget) -> None:
+        self._a, self._b = a, _ = pair.a.sites, pair.b.sites
+        self._budget = budget
+        self._error = 2 * within + 2 * pair.slack
+        first, self._firsts = self._anchor(a.radii)
+        self.anchors = [first]
+        """Sites of A."""
+        self._axis = _directions(a.points[[first]])[0]
+        self._tilt, self._spin = _chord(self._error, a.radii[first]), 0.0
+        if pair.a.dimension == 3:
+            heights = self._heights(a.points)
+            second, self._seconds = self._anchor(heights)
+            self.anchors.append(second)
+            self._spin = _chord(self._error + self._tilt * a.radii[second], heights[second])
+        self._frame = _frames(a.points[None, self.anchors])[0]
+
+    def reach(self, places: Floats) -> Floats:
+        reach = self._error + self._tilt * lengths(places)
+        return reach + self._spin * self._heights(places) if self._spin else reach
+
+    def candidates(self) -> Iterator[Candidates]:
+        """In batches that start small, since a symmetric set fits at the first try."""
+        waiting: list[Indexes] = []
+        held, wanted = 0, 16
+        for partners in self._partners():
+            waiting.append(partners)
+            held += len(partners) + 1
+            if held >= wanted:
+                yield from self._batches(waiting)
+                waiting, held, wanted = [], 0, min(4 * wanted, _LARGEST_BATCH)
+        if waiting:
+            yield from self._batches(waiting)
+
+    def _batches(self, waiting: list[Indexes]) -> Iterator[Candidates]:
+        everything = np.concatenate(waiting)
+        for start in range(0, len(everything), _LARGEST_BATCH):
+            partners = everything[start : start + _LARGEST_BATCH]
+            self._budget.spend(len(partners))
+            frames = _frames(self._b.points[partners])
+            yield Candidates(frames.transpose(0, 2, 1) @ self._frame, partners)
+
+    def _partners(self) -> Iterator[Indexes]:
+        if len(self.anchors) == 1:
+            for start in range(0, len(self._firsts), _FEW):
+                yield self._firsts[start : start + _FEW, None]
+            return
+        span = math.dist(*self._a.points[self.anchors])
+        places = self._b.points[self._seconds]
+        for first in self._firsts:
+            self._budget.spend(len(places) // 32)
+            gaps = np.abs(lengths(places - self._b.points[first]) - span)
+            seconds = self._seconds[gaps <= self._error]
+            yield np.column_stack([np.full(len(seconds), first), seconds])
+
+    def _anchor(self, levers: Floats) -> tuple[int, Indexes]:
+        """A site with nearly the longest lever, and its possible partners, the likeliest first."""
+        a, b = self._a, self._b
+        site = int(levers.argmax())
+        partners = self._as_far_out(site)
+        unlikeness = np.zeros(len(partners))
+        if len(partners) > _FEW:
+            outer = np.flatnonzero(levers >= _OUTER * levers[site])
+            oddness = np.abs(a.profiles[outer] - np.median(a.profiles[outer], axis=0)).max(axis=1)
+            site = int(outer[oddness.argmax()])
+            partners = self._as_far_out(site)
+            gaps = np.abs(b.profiles[partners] - a.profiles[site])
+            is_possible = gaps.max(axis=1) <= self._error
+            partners, unlikeness = partners[is_possible], lengths(gaps[is_possible])
+        if len(partners) > 1:
+            # People expect the smallest turn that fits.
+            distances = lengths(b.points[partners] - a.points[site])
+            unlikeness[distances.argmin()] = -1
+            partners = partners[np.lexsort((distances, unlikeness))]
+        return site, partners
+
+    def _as_far_out(self, site: int) -> Indexes:
+        a, b = self._a, self._b
+        is_alike = (np.abs(b.radii - a.radii[site]) <= self._error) & (b.kinds == a.kinds[site])
+        return np.flatnonzero(is_alike)
+
+    def _heights(self, places: Floats) -> Floats:
+        return lengths(places - (places @ self._axis)[:, None] * self._axis)
+
+
+def _chord(error: float, lever: float) -> float:
+    """How far a unit vector can turn when the tip of this lever moves by the error."""
+    # Close to a right angle, the arc sine would magnify its argument's rounding.
+    return 2 * math.sin(math.asin(error / lever) / 2) if error < 0.99 * lever else 2.0
+
+
+def _directions(vectors: Floats) -> Floats:
+    """Unit vectors; any one for a vector too short to have a direction."""
+    sizes = lengths(vectors)
+    is_zero = sizes < 2.0**-450
+    directions = vectors / np.where(is_zero, 1, sizes)[:, None]
+    directions[is_zero, 0] = 1
+    return directions
+
+
+def _frames(anchors: Floats) -> Floats:
+    """For each list of anchors, right-handed axes as rows: the first along the first anchor."""
+    axes = _directions(anchors[:, 0])
+    if axes.shape[1] == 2:
+        return np.stack([axes, axes[:, ::-1] * (-1, 1)], axis=1)
+    # The second anchor is resolved in a basis of the plane across the axis. Subtracting its part
+    # along the axis instead would leave mostly rounding, in a straight set.
+    left = _directions(_cross(axes, np.eye(3)[np.abs(axes).argmin(axis=1)]))
+    plane = np.stack([left, _cross(axes, left)], axis=1)
+    turn = _directions(np.einsum("nij,nj->ni", plane, anchors[:, 1]))
+    across = np.stack([turn, turn[:, ::-1] * (-1, 1)], axis=1) @ plane
+    return np.concatenate([axes[:, None], across], axis=1)
+
+
+def _cross(u: Floats, v: Floats) -> Floats:
+    after, before = [1, 2, 0], [2, 0, 1]
+    return u[:, after] * v[:, before] - u[:, before] * v[:, after]

@@ -1,0 +1,85 @@
+"""One-to-one matchings. Entry i of a matching is the row of B that row i of A goes to."""
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import maximum_flow
+
+from congruo.tolerance.arrays import Floats, Indexes
+from congruo.tolerance.budget import CALL, Budget
+from congruo.tolerance.fit import Fit
+from congruo.tolerance.pair import Pair
+from congruo.tolerance.sites import Sites
+
+_MOST_EDGES = 16_000_000
+_MOST_NEIGHBOURS = 48
+_CELLS_IN_RADIUS = 4
+
+
+def by_choice(a: Sites, b: Sites, chosen: Indexes) -> Indexes | None:
+    """The matching in which each site of a has its choice, if b has room for just that."""
+    if not np.array_equal(np.bincount(chosen, a.weights, len(b)), b.weights):
+        return None
+    if a.has_repeats or b.has_repeats:
+        return _of_flows(a, b, np.arange(len(a)), chosen, a.weights)
+    matching = np.empty_like(chosen)
+    matching[a.rows] = b.rows[chosen]
+    return matching
+
+
+def by_choice_of_b(a: Sites, b: Sites, chosen: Indexes) -> Indexes | None:
+    backwards = by_choice(b, a, chosen)
+    return None if backwards is None else _inverse(backwards)
+
+
+def within(pair: Pair, fit: Fit, radius: float, budget: Budget) -> tuple[Indexes | None, bool]:
+    """A matching with no pair much beyond the radius, and whether every such pair was considered.
+
+    Where points crowd, their pairs would fill an n × n table. So each point keeps its nearest few,
+    and if that fails, the points in one small cell are taken together.
+    """
+    a, b = pair.a.sites, pair.b.sites
+    matching, is_complete = _by_flow(a, b, fit.moved(a.points), radius, budget)
+    if matching is None and not is_complete:
+        cell = radius / _CELLS_IN_RADIUS
+        a = Sites(fit.moved(pair.a.points), pair.a.kinds, cell)
+        b = Sites(pair.b.points, pair.b.kinds, cell)
+        matching, _ = _by_flow(a, b, a.points, radius, budget)
+    return matching, is_complete
+
+
+def _by_flow(
+    a: Sites, b: Sites, moved: Floats, radius: float, budget: Budget
+) -> tuple[Indexes | None, bool]:
+    count = min(_MOST_NEIGHBOURS, _MOST_EDGES // len(a), len(b) + 1)
+    budget.spend(len(a) + 10 * CALL)
+    distances, neighbours = b.nearest(moved, a.kinds, count, radius)
+    is_edge = np.isfinite(distances)
+    is_complete = not is_edge[:, -1].any()
+    lefts, rights = np.nonzero(is_edge)[0], neighbours[is_edge]
+    budget.spend(len(lefts))
+    if not (is_edge[:, 0].all() and np.bincount(rights, minlength=len(b)).all()):
+        return None, is_complete
+
+    source, sink = len(a) + len(b), len(a) + len(b) + 1
+    tails = np.concatenate([np.full(len(a), source), lefts, np.arange(len(a), source)])
+    heads = np.concatenate([np.arange(len(a)), rights + len(a), np.full(len(b), sink)])
+    capacities = np.concatenate([a.weights, a.weights[lefts], b.weights]).astype(np.int32)
+    edges = tails.astype(np.int32), heads.astype(np.int32)
+    result = maximum_flow(csr_array((capacities, edges), shape=(sink + 1, sink + 1)), source, sink)
+    if result.flow_value < len(a.members):
+        return None, is_complete
+    flows = result.flow[: len(a), len(a) : source].tocoo()
+    return _of_flows(a, b, flows.row, flows.col, flows.data), is_complete
+
+
+def _of_flows(a: Sites, b: Sites, lefts: Indexes, rights: Indexes, amounts: Indexes) -> Indexes:
+    """Hands out each site's rows to the flows that leave it or enter it."""
+    ours = a.members[_inverse(np.argsort(lefts.repeat(amounts), kind="stable"))]
+    theirs = b.members[_inverse(np.argsort(rights.repeat(amounts), kind="stable"))]
+    return theirs[_inverse(ours)]
+
+
+def _inverse(permutation: Indexes) -> Indexes:
+    backwards = np.empty_like(permutation)
+    backwards[permutation] = np.arange(len(permutation))
+    return backwards

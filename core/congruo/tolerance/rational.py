@@ -1,0 +1,103 @@
+"""Exactly rigid motions, with numbers as short as the data allow.
+
+Any quaternion of integers gives a rational rotation, so rounding a rotation's quaternion keeps it
+exactly orthogonal. Where the data are exact, reflections build the very rotation from the points.
+"""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+from gmpy2 import mpq
+
+from congruo.tolerance.arrays import Floats, Rational, Rationals, lengths, rationals
+
+_SMALL_SCALES = np.arange(1.0, 257.0)[:, None]
+
+
+def identity(dimension: int) -> Rationals:
+    matrix: Rationals = rationals(np.eye(dimension))
+    return matrix
+
+
+def rotation_near(rotation: Floats, angle: float) -> Rationals:
+    """A plain rotation within about this angle of the given one."""
+    w, x, y, z = _integers_along(_quaternion(rotation), max(angle, 2.0**-56) / 2)
+    rows = [
+        [w * w + x * x - y * y - z * z, 2 * (x * y - w * z), 2 * (x * z + w * y)],
+        [2 * (x * y + w * z), w * w - x * x + y * y - z * z, 2 * (y * z - w * x)],
+        [2 * (x * z - w * y), 2 * (y * z + w * x), w * w - x * x - y * y + z * z],
+    ]
+    matrix: Rationals = np.array(rows, dtype=object) / mpq(w * w + x * x + y * y + z * z)
+    return matrix[: len(rotation), : len(rotation)]
+
+
+def rotation_taking(ours: Rationals, theirs: Rationals) -> Rationals | None:
+    """The rotation that takes one vector (in 3D, two) exactly onto others, if there is one."""
+    if (ours @ ours.T != theirs @ theirs.T).any():
+        return None
+    matrix, is_proper = identity(ours.shape[1]), True
+    for vector, target in zip(ours, theirs, strict=True):
+        if any(normal := matrix @ vector - target):
+            matrix, is_proper = _reflected(matrix, normal), not is_proper
+    return matrix if is_proper else _reflected(matrix, _normal_to(theirs))
+
+
+def decimal_near(value: Rational, room: Rational) -> Rational:
+    """The decimal of fewest digits within so much room of the value."""
+    if abs(value) <= room:
+        return mpq(0)
+    bits = room.numerator.bit_length() - room.denominator.bit_length()
+    step = mpq(10) ** (math.ceil(bits * math.log10(2)) + 1)
+    while abs((rounded := (value / step + mpq(1, 2)) // 1 * step) - value) > room:
+        step /= 10
+    return rounded
+
+
+def _quaternion(rotation: Floats) -> Floats:
+    """Scaled so that its largest part is 1."""
+    matrix = np.eye(3)
+    matrix[: len(rotation), : len(rotation)] = rotation
+    (xx, xy, xz), (yx, yy, yz), (zx, zy, zz) = matrix.tolist()
+    multiples = np.array(
+        [
+            [1 + xx + yy + zz, zy - yz, xz - zx, yx - xy],
+            [zy - yz, 1 + xx - yy - zz, xy + yx, xz + zx],
+            [xz - zx, xy + yx, 1 - xx + yy - zz, yz + zy],
+            [yx - xy, xz + zx, yz + zy, 1 - xx - yy + zz],
+        ]
+    )
+    best = multiples.diagonal().argmax()
+    quaternion: Floats = multiples[best] / multiples[best, best]
+    return quaternion
+
+
+def _integers_along(direction: Floats, error: float) -> list[int]:
+    scaled = _SMALL_SCALES * direction
+    fits = lengths(scaled - np.rint(scaled)) <= error * _SMALL_SCALES[:, 0]
+    if fits.any():
+        return [round(x) for x in scaled[fits.argmax()].tolist()]
+    parts = [Fraction(x) for x in direction.tolist()]
+    scale = 10 ** math.ceil(-math.log10(error))
+    if len(turning := [x for x in parts if error / 2 < abs(x) != 1]) == 1:
+        # About a coordinate axis there is one ratio, and continued fractions halve its digits.
+        bound = math.isqrt(scale) // 4 + 1
+        while abs((ratio := turning[0].limit_denominator(bound)) - turning[0]) > error / 2:
+            bound *= 4
+        scale = ratio.denominator
+    return [round(x * scale) for x in parts]
+
+
+def _reflected(matrix: Rationals, normal: Rationals) -> Rationals:
+    mirrored: Rationals = matrix - np.outer(normal, normal @ matrix) * (2 / (normal @ normal))
+    return mirrored
+
+
+def _normal_to(vectors: Rationals) -> Rationals:
+    """Across the vectors, of which the first is not zero."""
+    if len(vectors[0]) == 2:
+        return np.array([-vectors[0, 1], vectors[0, 0]], dtype=object)
+    x, y, z = vectors[0]
+    others = (vectors[1], *identity(3))
+    normals = ([y * w - z * v, z * u - x * w, x * v - y * u] for u, v, w in others)
+    return np.array(next(filter(any, normals)), dtype=object)

@@ -1,0 +1,89 @@
+"""The distinct places of a set, each with a weight, in a k-d tree.
+
+A label is one more coordinate, so large that points of different labels are never neighbours.
+"""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from congruo.tolerance.arrays import CHUNK, Floats, Indexes, equal_runs, lengths
+
+_LABEL_GAP = 2.0**100
+FAR = _LABEL_GAP / 2
+"""Beyond any distance between points of one label."""
+_PROFILE_RANKS = 7
+
+
+class Sites:
+    def __init__(self, points: Floats, kinds: Indexes, cell: float = 0.0) -> None:
+        """With a `cell`, all points in one cube of that side count as one site."""
+        self._is_labelled = bool(kinds.any())
+        places = np.floor(points / cell) if cell else points
+        self.members, starts = _grouped(self._with_labels(places, kinds))
+        """The set's rows, site by site."""
+        self.rows = self.members[starts]
+        """A row for each site."""
+        self.weights = np.diff(starts, append=len(points))
+        self.points = points[self.rows]
+        self.kinds = kinds[self.rows]
+        self.has_repeats = len(starts) < len(points)
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    @cached_property
+    def radii(self) -> Floats:
+        return lengths(self.points)
+
+    def nearest(
+        self, places: Floats, kinds: Indexes, count: int = 1, within: float = FAR
+    ) -> tuple[Floats, Indexes]:
+        """A row of `count` distances and sites for each place; infinite where none is `within`."""
+        queries = self._with_labels(places, kinds)
+        distances, sites = self._tree.query(queries, count, distance_upper_bound=within)
+        return distances.reshape(-1, count), sites.reshape(-1, count)
+
+    def closest(
+        self, places: Floats, kinds: Indexes, within: float = FAR
+    ) -> tuple[Floats, Indexes]:
+        distances, sites = self.nearest(places, kinds, 1, within)
+        return distances[:, 0], sites[:, 0]
+
+    def ranked(self, places: Floats, kinds: Indexes, ranks: int, within: float = FAR) -> Floats:
+        """The distances to the nearest points, with a repeated point counted each time."""
+        distances, sites = self.nearest(places, kinds, ranks, within)
+        if self.has_repeats and ranks > 1:
+            passed = self.weights.take(sites, mode="clip").cumsum(axis=1)
+            columns = np.stack([(passed <= rank).sum(axis=1) for rank in range(ranks)], axis=1)
+            return np.take_along_axis(distances, columns, axis=1)
+        return distances
+
+    @cached_property
+    def profiles(self) -> Floats:
+        """Each site's distances to its nearest neighbours, which no motion changes."""
+        parts = [slice(start, start + CHUNK) for start in range(0, len(self), CHUNK)]
+        found = [self.ranked(self.points[p], self.kinds[p], _PROFILE_RANKS)[:, 1:] for p in parts]
+        return np.minimum(np.concatenate(found), FAR)
+
+    @cached_property
+    def separation(self) -> float:
+        """The least distance between two sites of one label."""
+        return float(self.nearest(self.points, self.kinds, 2)[0][:, 1].min())
+
+    @cached_property
+    def _tree(self) -> Any:
+        return cKDTree(self._with_labels(self.points, self.kinds), balanced_tree=False)
+
+    def _with_labels(self, places: Floats, kinds: Indexes) -> Floats:
+        return np.column_stack([places, kinds * _LABEL_GAP]) if self._is_labelled else places
+
+
+def _grouped(places: Floats) -> tuple[Indexes, Indexes]:
+    """Sorted along the first axis, which also keeps successive queries close in the tree."""
+    order = np.argsort(places[:, 0])
+    if np.diff(places[order, 0]).all():
+        return order, np.arange(len(places))
+    return equal_runs(places)
