@@ -10,6 +10,7 @@ from congruo.options import DEFAULT_DELTA, Options
 from congruo.outcomes import Signature, Verdict
 from congruo.passes import Algorithm
 from congruo.subject import Subject
+from congruo.tolerance.job import comparison as tolerant_comparison
 
 __all__ = ["COMPARERS", "DEFAULT_DELTA", "SIGNERS", "Options", "comparison", "signing"]
 
@@ -25,7 +26,7 @@ SIGNERS: dict[str, Callable[[Subject, Options], Algorithm[Signature]]] = {
 
 def comparison(a: Subject, b: Subject, options: Options) -> Algorithm[Verdict]:
     if options.tolerance is not None:
-        raise Error(Code.UNSUPPORTED, "this release compares exactly, without a tolerance")
+        return (yield from tolerant_comparison(a, b, options))
     if a.dimension and b.dimension and a.dimension != b.dimension:
         raise Error(
             Code.MIXED_DIMENSIONS,
