@@ -108,9 +108,6 @@ def _options() -> Options:
     options = Options(raw_mode=True)
     options.set_block_based_table_factory(table)
     options.set_write_buffer_size(32 * _MIB)
-    # Residues do not compress, and unpacking a block for each lookup would be most of its cost.
-    options.set_compression_type(DBCompressionType.none())
-    options.set_memtable_prefix_bloom_ratio(0.05)
-    options.set_memtable_whole_key_filtering(True)
+    options.set_compression_type(DBCompressionType.lz4())
     options.set_keep_log_file_num(2)
     return options
