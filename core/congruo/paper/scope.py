@@ -1,0 +1,89 @@
+"""What the paper assumes of its input: n unlabelled points whose coordinates are U-rational.
+
+The paper is given n and U. Here the live sketch finds them, and counts as one more pass.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from gmpy2 import mpq
+
+from congruo.batch import Batch, entries
+from congruo.errors import Code, Error, quote
+from congruo.subject import Subject
+
+Vector: TypeAlias = tuple[mpq, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Bounds:
+    count: int
+    """n."""
+    precision_bits: int
+    """log₂ U: no numerator or denominator is larger than U."""
+    delta: float
+
+    @classmethod
+    def of(cls, a: Subject, b: Subject, delta: float) -> "Bounds":
+        return cls(a.count, max(_precision_bits(a), _precision_bits(b)), delta)
+
+    @property
+    def count_bits(self) -> int:
+        return (self.count - 1).bit_length()
+
+    @property
+    def delta_bits(self) -> int:
+        return math.ceil(-math.log2(self.delta))
+
+    def points(self, batch: Batch) -> Iterator[tuple[Vector, int]]:
+        """The U-rational points with their weights.
+
+        A replay may show others, which the sketch saw deleted while it still kept its points.
+        They add up to nothing, and need not have an image mod p.
+        """
+        most = 1 << self.precision_bits
+        for point, weight, _ in entries(batch):
+            for x in point:
+                if x.denominator > most or abs(x.numerator) > most:
+                    break
+            else:
+                yield tuple([mpq(x.numerator, x.denominator) for x in point]), weight
+
+
+def check_covered(algorithm: str, *subjects: Subject, dimension: int, deletes: bool) -> None:
+    for subject in subjects:
+        if subject.dimension not in (0, dimension):
+            raise unsupported(algorithm, subject.name, f"is {subject.dimension}D")
+        if subject.sketch.saw_labels:
+            raise unsupported(algorithm, subject.name, "has seen labels")
+        if subject.sketch.saw_deletes and not deletes:
+            raise unsupported(algorithm, subject.name, "has seen deletes")
+
+
+def unsupported(algorithm: str, name: str, fact: str) -> Error:
+    return Error(
+        Code.UNSUPPORTED,
+        f"set {quote(name)} {fact}, which {algorithm} does not cover; use the algorithm auto",
+    )
+
+
+def unlucky(what: str) -> Error:
+    """For the paper's aborts, which together have a chance below delta."""
+    return Error(Code.LIMIT_EXCEEDED, f"{what}; use a smaller delta, or the algorithm auto")
+
+
+def overdrawn(name: str) -> Error:
+    return Error(
+        Code.NEGATIVE_COUNT,
+        f"set {quote(name)} has had a point deleted more often than inserted; "
+        "insert it, or clear the set and send it again",
+    )
+
+
+def _precision_bits(subject: Subject) -> int:
+    heights = subject.sums.heights
+    if heights.common_denominator == 1:
+        return max(heights.magnitude_bits, 1)
+    return heights.magnitude_bits + heights.denominator_bits
