@@ -2,23 +2,41 @@
 
 import os
 from collections.abc import Sequence
-from pathlib import Path
 
-from congruo.readers.events_file import EventsFile
-from congruo.readers.table import TableFile
-from congruo.source import Source
+from congruo.readers.formats import PointFile
+from congruo.readers.hints import Hints
 
 
 def read(
     path: str | os.PathLike[str],
     columns: Sequence[str | int] | None = None,
     label: str | int | None = None,
-) -> Source:
-    """A file's points, for `compare` and `sign`. Nothing is read until they ask.
+    *,
+    format: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    unit: str | None = None,
+    skip: str | None = None,
+    comment: str | None = None,
+    sheet: str | int | None = None,
+    frame: int | None = None,
+) -> PointFile:
+    """A file's points, for `compare` and `sign`; "-" is standard input.
 
-    A `.jsonl` file holds events. Any other is a table, in which `columns` and `label` are names,
-    or numbers from 1.
+    Nothing is read until they ask. Then a bad or ambiguous file raises `Error`, whose message names
+    the line and the flag that settles it. Each flag is the argument of the same name here.
+    `columns` and `label` are names, or numbers from 1.
     """
-    if Path(path).suffix.lower() == ".jsonl":
-        return EventsFile(path)
-    return TableFile(path, columns, label)
+    hints = Hints(
+        columns=columns.split(",") if isinstance(columns, str) else columns,
+        label=label,
+        format=format,
+        encoding=encoding,
+        decimal=decimal,
+        unit=unit,
+        skip=skip,
+        comment=comment,
+        sheet=sheet,
+        frame=frame,
+    )
+    return PointFile(os.fspath(path), hints)

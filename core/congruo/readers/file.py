@@ -1,40 +1,46 @@
-"""What all file readers share: opening, errors with a place, and noticing a change."""
+"""What all file readers share: opening, errors with a place, and an account of what was read."""
 
 import os
 from abc import abstractmethod
 from collections.abc import Iterator
-from pathlib import Path
+from dataclasses import dataclass, field
 from typing import BinaryIO
 
-from congruo.errors import Error, invalid
+from congruo.errors import Error
+from congruo.readers.faults import Fault
+from congruo.readers.hints import Hints
+from congruo.readers.origin import Origin
 from congruo.source import Chunk, Source
+
+
+@dataclass
+class Opened:
+    """One pass over a file, as a format's reader sees it."""
+
+    stream: BinaryIO
+    origin: Origin
+    hints: Hints
+    format: str
+    notes: list[str] = field(default_factory=list)
+    """How the file was read, so that no choice is made in silence."""
+    unit: str | None = None
 
 
 class File(Source):
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self.name = os.fspath(path)
-        self._version: tuple[int, ...] | None = None
+        self.origin = Origin(self.name)
+        self.line_is = "line"
 
     def read(self) -> Iterator[Chunk]:
         try:
-            with Path(self.name).open("rb") as stream:
-                self._check_unchanged(stream)
+            with self.origin.open() as stream:
                 yield from self.chunks(stream)
-                self._check_unchanged(stream)
-        except OSError as error:
-            raise invalid(f"{self.name}: {error.strerror}") from None
+        except Fault as fault:
+            raise fault.in_file(self.name, self.line_is) from None
 
     @abstractmethod
     def chunks(self, stream: BinaryIO) -> Iterator[Chunk]: ...
 
     def at_line(self, line: int, error: Error) -> Error:
-        return Error(error.code, f"{self.name}, line {line}: {error}")
-
-    def _check_unchanged(self, stream: BinaryIO) -> None:
-        status = os.fstat(stream.fileno())
-        version = status.st_ino, status.st_size, status.st_mtime_ns
-        if self._version not in (None, version):
-            raise invalid(
-                f"{self.name} changed while it was being read; run again once it is whole"
-            )
-        self._version = version
+        return Fault.of(line, error).in_file(self.name)

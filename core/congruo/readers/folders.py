@@ -1,0 +1,30 @@
+"""The files of points in a folder."""
+
+import os
+from pathlib import Path
+from typing import NoReturn
+
+from congruo.errors import invalid
+from congruo.readers.formats import EXTENSIONS, extension
+
+# Office keeps a lock file, named `~$…`, beside each open workbook.
+_HIDDEN = (".", "~$", "__MACOSX")
+
+
+def files_in(folder: str) -> tuple[list[str], list[str]]:
+    """The files at any depth that have a known extension, and the others; each sorted by path."""
+    known: list[str] = []
+    others: list[str] = []
+    for parent, folders, names in os.walk(folder, onerror=_unreadable):
+        folders[:] = [name for name in folders if not name.startswith(_HIDDEN)]
+        others += (str(Path(parent, name)) for name in folders if Path(parent, name).is_symlink())
+        for name in names:
+            if not name.startswith(_HIDDEN):
+                (known if extension(name) in EXTENSIONS else others).append(str(Path(parent, name)))
+    if not known:
+        raise invalid(f"{folder}: no file in this folder has the extension of a known format")
+    return sorted(known), sorted(others)
+
+
+def _unreadable(error: OSError) -> NoReturn:
+    raise invalid(f"{error.filename}: {error.strerror}")

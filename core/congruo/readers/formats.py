@@ -1,0 +1,120 @@
+"""Which reader a file gets: by its extension where that names a format, else by how it starts."""
+
+import re
+from collections.abc import Iterator
+from importlib import import_module
+from pathlib import PurePath
+from typing import BinaryIO
+
+from congruo.errors import invalid, quote
+from congruo.readers import text
+from congruo.readers.events_file import EventsFile
+from congruo.readers.faults import Fault
+from congruo.readers.file import File, Opened
+from congruo.readers.hints import Hints
+from congruo.source import Chunk
+
+# Each module has `read(Opened) -> Iterator[Batch]`, and is loaded only when a file needs it.
+_READERS = {
+    "table": "table.delimited",
+    "xlsx": "table.workbook",
+    "json": "json_points",
+    "npy": "npy",
+    "xyz": "xyz",
+    "tsplib": "tsplib",
+    "ply": "meshes.ply",
+    "obj": "meshes.obj",
+    "stl": "meshes.stl",
+    "off": "meshes.off",
+}
+FORMATS = (*_READERS, "jsonl")
+EXTENSIONS: dict[str, str | None] = {
+    **{name: name for name in FORMATS if name not in ("table", "tsplib")},
+    **dict.fromkeys(["csv", "tsv", "tab", "pos"], "table"),
+    "xlsm": "xlsx",
+    "geojson": "json",
+    "ndjson": "jsonl",
+    "tsp": "tsplib",
+    "vrp": "tsplib",
+    "extxyz": "xyz",
+    "asc": None,
+    "txt": None,
+    "dat": None,
+}
+"""Those without a format hold points in any of them."""
+
+_HEAD_BYTES = 8192
+_BINARY = ("xlsx", "npy", "ply", "stl")
+_LABELLED = ("table", "xlsx", "json", "npy", "xyz", "jsonl")
+_COMMENTS = r"(?:[ \t]*(?:#.*)?\n)*+[ \t]*"
+_STARTS = {
+    "ply": r"ply\s*\nformat ",
+    "off": _COMMENTS + r"(?:ST)?C?N?OFF\b(?![ \t]*[A-Za-z,;])",
+    "stl": r"\s*(?i:solid\b.*\s+facet\b)",
+    "tsplib": r"(?s:.*)^[ \t]*(?:NODE_COORD|EDGE_WEIGHT)_SECTION",
+    "obj": _COMMENTS + r"(?:(?:mtllib|usemtl|[ogs]|v[nt])\b.*\n" + _COMMENTS + r")*+v[ \t]+[-+.\d]",
+    "jsonl": r'\s*\{(?=[^\n]*"(?:op|set|point)"\s*:|.*\}\s*\n\s*\{)(?!.*"type"\s*:).*(\}|\Z)',
+    "json": r'\s*(?:\[\s*[\[\]{]|\{\s*["}])',
+    "xyz": r"\s*\d+[ \t]*\n.*\n[ \t]*[A-Za-z]\w{0,4}(?:[ \t]+[-+.\d]\S*){3}",
+}
+
+
+class PointFile(File):
+    """A file in any format. `notes` and `unit` are known once it has been read to its end."""
+
+    def __init__(self, path: str, hints: Hints) -> None:
+        super().__init__(path)
+        named = EXTENSIONS.get(hints.format or "") or hints.format
+        if named is not None and named not in FORMATS:
+            raise invalid(f"--format is one of {', '.join(FORMATS)}; not {quote(named)}")
+        self.format = named
+        self.notes: list[str] = []
+        self.unit: str | None = None
+        self._hints = hints
+
+    def chunks(self, stream: BinaryIO) -> Iterator[Chunk]:
+        head = stream.read(_HEAD_BYTES)
+        stream.seek(0)
+        self.format = self._format(head)
+        self.line_is = "row" if self.format in ("xlsx", "npy") else "line"
+        file = Opened(stream, self.origin, self._hints, self.format)
+        if self.format == "jsonl":
+            yield from EventsFile(self.name).chunks(text.as_utf8(file))
+            return
+        if self._hints.label is not None and self.format not in _LABELLED:
+            raise Fault(None, f"{self.format.upper()} files have no column for --label")
+        yield Chunk(self.name, [])
+        for batch in import_module(f"{__package__}.{_READERS[self.format]}").read(file):
+            yield Chunk(self.name, batch)
+        self.notes, self.unit = file.notes, file.unit
+
+    def _format(self, head: bytes) -> str:
+        start = text.preview(head, self._hints.encoding)
+        if len(head) < _HEAD_BYTES and not start.strip():
+            raise Fault(None, "the file is empty")
+        found = self.format or _by_magic(head) or EXTENSIONS.get(extension(self.name))
+        if found not in _BINARY and text.is_binary(start):
+            if found is None and self._is_binary_stl(head):
+                return "stl"
+            raise Fault(
+                None,
+                "this is binary data in no format that is read; save it as CSV or xlsx, "
+                "or name its format with --format",
+            )
+        return found or next((k for k, v in _STARTS.items() if re.match(v, start, re.M)), "table")
+
+    def _is_binary_stl(self, head: bytes) -> bool:
+        """It has no mark, but its size follows from its count of triangles."""
+        with self.origin.open() as stream:
+            return stream.seek(0, 2) == 84 + 50 * int.from_bytes(head[80:84], "little")
+
+
+def extension(path: str) -> str:
+    return PurePath(path.lower().removesuffix(".gz")).suffix.removeprefix(".")
+
+
+def _by_magic(head: bytes) -> str | None:
+    if head.startswith(b"\xd0\xcf\x11\xe0"):
+        raise Fault(None, "this is an old or encrypted Excel workbook; save it as xlsx or CSV")
+    magic = {b"PK\x03\x04": "xlsx", b"\x93NUMPY": "npy", b"ply\n": "ply", b"ply\r": "ply"}
+    return next((name for mark, name in magic.items() if head.startswith(mark)), None)

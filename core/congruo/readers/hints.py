@@ -1,0 +1,51 @@
+"""What a user may say about a file, to settle what the file itself leaves open."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from congruo.errors import invalid, quote
+from congruo.readers import units
+
+
+@dataclass(frozen=True, kw_only=True)
+class Hints:
+    """Each is also a flag of the commands, under the same name."""
+
+    columns: Sequence[str | int] | None = None
+    label: str | int | None = None
+    format: str | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+    unit: str | None = None
+    skip: str | None = None
+    comment: str | None = None
+    sheet: str | int | None = None
+    frame: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.columns is not None and len(self.columns) not in (2, 3):
+            raise invalid(f"--columns takes 2 or 3 columns, not {len(self.columns)}")
+        if self.decimal not in (None, ".", ","):
+            raise invalid(f"--decimal is '.' or ',', not {quote(self.decimal)}")
+        if self.unit not in (None, units.IGNORE) and units.named(self.unit) not in units.METRES:
+            known = ", ".join([*units.METRES, units.IGNORE])
+            raise invalid(f"--unit is one of {known}; not {quote(self.unit)}")
+        if self.frame is not None and self.frame < 1:
+            raise invalid("--frame counts from 1")
+        if self.skip is not None and not re.fullmatch(r"(\d{1,18}(-\d{1,18})?(,|$))+", self.skip):
+            raise invalid(f"--skip takes lines, such as 1-3,57; not {quote(self.skip)}")
+        try:
+            "".encode(self.encoding or "utf-8")
+        except (LookupError, ValueError):
+            raise invalid(f"there is no encoding {quote(self.encoding)}; try cp1252") from None
+
+    def skips(self, first: int, last: int) -> bool:
+        """Whether any line from `first` to `last` is to be passed over."""
+        return any(start <= last and first <= end for start, end in self._skipped)
+
+    @cached_property
+    def _skipped(self) -> list[tuple[int, int]]:
+        spans = re.findall(r"(\d+)(?:-(\d+))?", self.skip or "")
+        return [(int(start), int(end or start)) for start, end in spans]

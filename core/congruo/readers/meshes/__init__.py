@@ -1,0 +1,1 @@
+"""Meshes. A mesh is the set of its distinct vertices, however its faces share them."""

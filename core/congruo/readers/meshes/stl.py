@@ -1,0 +1,54 @@
+"""STL, as text or binary. A binary one may also start with "solid", so its bytes decide."""
+
+from collections.abc import Iterator
+
+from congruo.batch import Batch
+from congruo.errors import quote
+from congruo.readers import text
+from congruo.readers.faults import Fault
+from congruo.readers.file import Opened
+from congruo.readers.meshes.distinct import Vertex, distinct, three
+
+_HEADER_BYTES = 84
+_KEYWORDS = frozenset({"solid", "facet", "outer", "endloop", "endfacet", "endsolid", "color"})
+
+
+def read(file: Opened) -> Iterator[Batch]:
+    start = text.preview(file.stream.read(512), file.hints.encoding)
+    file.stream.seek(0)
+    return distinct(file, _binary(file) if text.is_binary(start) else _text(file))
+
+
+def _text(file: Opened) -> Iterator[Vertex]:
+    line, keyword = 0, ""
+    for line, words in text.words(file):
+        keyword = words[0].lower()
+        if keyword == "vertex":
+            if len(words) > 4:
+                raise Fault(line, f"a vertex has 3 coordinates, and this has {len(words) - 1}")
+            yield three(line, words[1:])
+        elif keyword not in _KEYWORDS:
+            found = quote(text.legible(words[0]))
+            raise Fault(line, f"{found} is no word of STL; the file is cut short or damaged")
+    if keyword != "endsolid":
+        raise Fault(line, "the file is cut short: it does not end with endsolid")
+
+
+def _binary(file: Opened) -> Iterator[Vertex]:
+    import numpy as np
+
+    from congruo.readers import arrays
+
+    header = file.stream.read(_HEADER_BYTES)
+    if len(header) < _HEADER_BYTES:
+        raise Fault(None, "the file is cut short: it ends inside its header")
+    count = int.from_bytes(header[-4:], "little")
+    triangle = np.dtype([("normal", "<f4", 3), ("corners", "<f4", 9), ("attribute", "<u2")])
+    for part in arrays.records(file.stream, triangle, count, "triangles"):
+        # Printing a float is the slow step, and a vertex is a corner of about six triangles.
+        values, places = np.unique(part["corners"].ravel(), return_inverse=True)
+        numerals = np.array(arrays.numerals(values), object)[places]
+        for corner in numerals.reshape(-1, 3).tolist():
+            yield None, corner
+    if len(file.stream.read(triangle.itemsize)) == triangle.itemsize:
+        raise Fault(None, f"more follows the {count:,} triangles that the header counts")

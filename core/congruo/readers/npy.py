@@ -1,0 +1,88 @@
+"""NumPy's `.npy`: a row for each point, or records with named fields. Nothing is unpickled."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack
+from itertools import count, repeat
+from tokenize import TokenError
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from congruo.batch import Batch
+from congruo.errors import Error, invalid
+from congruo.readers import arrays, rows, text
+from congruo.readers.faults import Fault
+from congruo.readers.file import Opened
+from congruo.readers.table import names
+
+
+def read(file: Opened) -> Iterator[Batch]:
+    shape, by_column, dtype = _header(file)
+    fields = dtype.names or ()
+    if len(shape) != (1 if fields else 2) or dtype.hasobject:
+        raise Fault(
+            None, f"the array is {dtype} of shape {shape}; points are numbers, (n, 2) or (n, 3)"
+        )
+    width = len(fields) or shape[1]
+    try:
+        axes, label = _columns(file, fields, shape, width)
+    except Error as error:
+        raise Fault.of(None, error) from None
+    for kind in (dtype[axis] if fields else dtype for axis in axes):
+        if kind.kind not in "iuf":
+            raise Fault(None, f"the coordinates are {kind}, not integers or floats")
+    wanted = axes if label is None else [*axes, label]
+    lines = count(1)
+    for columns in _parts(file, dtype, shape[0], width, wanted, by_column and not fields):
+        points = zip(*map(arrays.numerals, columns[: len(axes)]), strict=True)
+        labels = (
+            repeat(None) if label is None else map(text.label, columns[-1].astype(str).tolist())
+        )
+        yield from rows.batches((next(lines), *each) for each in zip(points, labels, strict=False))
+    chosen = ", ".join(fields[axis] if fields else str(axis + 1) for axis in axes)
+    file.notes.append(f"columns {chosen}" + ("" if fields else f" of {dtype.name}"))
+    if file.stream.read(1) and not by_column:
+        raise Fault(None, "more follows the array; save one array in a file")
+
+
+def _header(file: Opened) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
+    try:
+        if np.lib.format.read_magic(file.stream) == (1, 0):
+            return np.lib.format.read_array_header_1_0(file.stream)
+        return np.lib.format.read_array_header_2_0(file.stream)
+    except (ValueError, SyntaxError, TypeError, TokenError):
+        raise Fault(None, "is cut short, damaged or not a NumPy .npy file") from None
+
+
+def _columns(
+    file: Opened, fields: tuple[str, ...], shape: tuple[int, ...], width: int
+) -> tuple[list[int], int | None]:
+    hints = file.hints
+    label = None if hints.label is None else names.column(hints.label, fields, width, "--label")
+    if hints.columns is not None:
+        return [names.column(each, fields, width, "--columns") for each in hints.columns], label
+    found = names.candidates(fields) if fields else [[c for c in range(width) if c != label]]
+    if len(found) != 1 or len(found[0]) not in (2, 3):
+        turned = ", or save it transposed" if not fields and shape[0] in (2, 3) else ""
+        raise invalid(f"the array has {width} columns; choose 2 or 3 with --columns{turned}")
+    return found[0], label
+
+
+def _parts(
+    file: Opened, dtype: np.dtype[Any], length: int, width: int, wanted: list[int], by_column: bool
+) -> Iterator[list[NDArray[Any]]]:
+    """The wanted columns, a batch of rows at a time."""
+    if by_column:
+        with ExitStack() as stack:
+            streams = [stack.enter_context(file.origin.open()) for _ in wanted]
+            for stream, column in zip(streams, wanted, strict=True):
+                stream.seek(file.stream.tell() + column * length * dtype.itemsize)
+            readers = [arrays.records(stream, dtype, length, "rows") for stream in streams]
+            yield from map(list, zip(*readers, strict=True))
+    elif dtype.names:
+        for part in arrays.records(file.stream, dtype, length, "rows"):
+            yield [part[dtype.names[column]] for column in wanted]
+    else:
+        for part in arrays.records(file.stream, np.dtype((dtype, (width,))), length, "rows"):
+            yield [part[:, column] for column in wanted]

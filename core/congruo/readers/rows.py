@@ -1,0 +1,67 @@
+"""Numerals, still as text, on their way to batches.
+
+The kernel reads whole slabs of plain rows, or refuses the slab. `numbers.parse` reads the rest.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
+from typing import TypeAlias
+
+from congruo import native, numbers
+from congruo.batch import BATCH_POINTS, Batch
+from congruo.errors import Code, Error
+from congruo.events import Entry
+from congruo.readers.faults import Fault
+
+Numerals: TypeAlias = tuple[int, Sequence[str], str | None]
+"""A point's line, its coordinates and its label."""
+
+
+def plain(
+    text: str, separator: str, width: int, columns: Sequence[int], label: int | None = None
+) -> "Batch | None":
+    """The points of these lines, if the kernel is there and finds nothing odd in them."""
+    if not native.enabled or not hasattr(native.kernel, "parse_rows"):
+        return None
+    block: Batch | None = native.kernel.parse_rows(text, separator, width, columns, label)
+    return block
+
+
+def batches(points: Iterable[Numerals]) -> Iterator[Batch]:
+    """Raises `Fault` at a bad numeral, and at a point of another dimension than the first."""
+    remaining, dimension = iter(points), 0
+    while some := list(islice(remaining, BATCH_POINTS)):
+        dimension = dimension or len(some[0][1])
+        block = _by_kernel(some, dimension)
+        yield [entry(each, dimension) for each in some] if block is None else block
+
+
+def _by_kernel(points: list[Numerals], dimension: int) -> "Batch | None":
+    if dimension not in (2, 3) or any(len(each[1]) != dimension for each in points):
+        return None
+    if points[0][2] is None:
+        if any(each[2] is not None for each in points):
+            return None
+        text, label = "\n".join([",".join(each[1]) for each in points]), None
+        if '"' in text or " " in text:
+            return None
+    else:
+        # The kernel would trim a label, or take its quotes off.
+        if any(not name or name != name.strip() or '"' in name for _, _, name in points):
+            return None
+        text, label = "\n".join([f"{','.join(xyz)},{name}" for _, xyz, name in points]), dimension
+    block = plain(text, ",", dimension + (label is not None), range(dimension), label)
+    return block if block is not None and len(block) == len(points) else None
+
+
+def entry(point: Numerals, dimension: int) -> Entry:
+    line, numerals, label = point
+    if len(numerals) not in (2, 3):
+        raise Fault(line, f"a point has 2 or 3 coordinates, and this has {len(numerals)}")
+    if len(numerals) != dimension:
+        message = f"this point is {len(numerals)}D, and those before it are {dimension}D"
+        raise Fault(line, message, Code.MIXED_DIMENSIONS)
+    try:
+        return tuple(map(numbers.parse, numerals)), 1, label
+    except Error as error:
+        raise Fault.of(line, error) from None

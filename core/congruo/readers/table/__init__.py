@@ -1,0 +1,1 @@
+"""Tables. The first rows settle a layout, and every later row must keep to it or is a fault."""

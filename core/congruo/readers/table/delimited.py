@@ -1,0 +1,80 @@
+"""CSV, TSV and aligned text. A slab of plain rows goes to the kernel whole; others, row by row."""
+
+from collections.abc import Iterator
+from itertools import chain, islice
+
+from congruo.batch import Batch
+from congruo.readers import rows, text
+from congruo.readers.file import Opened
+from congruo.readers.table.layout import SAMPLE_ROWS
+from congruo.readers.table.points import SUMMARY_WORDS, Table
+from congruo.readers.table.splitting import (
+    SPACES,
+    Splitter,
+    first_rows,
+    splitter_for,
+    with_whole_names,
+)
+from congruo.readers.text import Slab
+
+
+def read(file: Opened) -> Iterator[Batch]:
+    slabs = text.slabs(file)
+    head = list(islice(slabs, 2))
+    splitter = splitter_for(head, file.hints)
+    sample = with_whole_names(first_rows(splitter, head, SAMPLE_ROWS))
+    table = Table(file, sample)
+    remaining = chain(_cut(head[0], sample[-1].line + 1), head[1:], slabs)
+    width = 0
+    for slab in remaining:
+        if width and (block := _plain(slab, splitter, table, width, file)) is not None:
+            yield block
+            continue
+        found = [splitter.fitted(row, table.layout) for row in splitter.rows(slab, remaining)]
+        yield from rows.batches(table.points(found))
+        # With the separators that end a row, if these rows have any.
+        widths = [
+            row.width for row in found if row.line >= table.layout.start and not row.is_comment
+        ]
+        width = max(widths[-1], table.layout.width) if widths else width
+    table.describe()
+
+
+def _cut(slab: Slab, line: int) -> list[Slab]:
+    """The lines before this one and the rest, so that a title slows down only its own part."""
+    *before, rest = slab.text.split("\n", line - slab.line)
+    return (
+        [Slab(slab.line, "\n".join([*before, ""])), Slab(line, rest)]
+        if before and rest.endswith("\n") and len(before) == line - slab.line
+        else [slab]
+    )
+
+
+def _plain(
+    slab: Slab, splitter: Splitter, table: Table, width: int, file: Opened
+) -> "Batch | None":
+    """The slab's points, if reading it row by row could give nothing else."""
+    layout, notation, body = table.layout, table.notation, slab.text
+    separator = splitter.separator
+    if file.hints.skip and file.hints.skips(slab.line, slab.line + body.count("\n")):
+        return None
+    if any(marker in body for marker in splitter.markers):
+        return None
+    if not all(map(notation.takes_bare_numbers, layout.units)):
+        return None
+    if not body.isascii() and (layout.label is not None or separator == SPACES):
+        return None
+    if 0 not in layout.axes:
+        lowered = body.lower()
+        if any(word in lowered for word in SUMMARY_WORDS):
+            return None
+    if width > layout.width:
+        ending = separator * (width - layout.width) + "\n"
+        if body.count(ending) != body.count("\n") or not body.endswith("\n"):
+            return None
+        body = body.replace(ending, "\n")
+    if notation.mark != "." and "." in body:
+        return None
+    if notation.mark == "," and separator != "," and layout.label is None:
+        body = body.replace(",", ".")
+    return rows.plain(body, separator, layout.width, layout.axes, layout.label)
