@@ -56,13 +56,14 @@ class Table:
         """
         index = 0
         while index < len(records):
+            is_ours = True
             if self._native is not None:
-                index = self._native.fold(cast("list[Record]", records), index)
+                index, is_ours = self._native.fold(cast("list[Record]", records), index)
                 positions, events, points = self._native.take_progress()
                 self.positions.update(positions)
                 self._changes.events += events
                 self._changes.points += points
-            if index < len(records):
+            if is_ours:
                 record = records[index]
                 index += 1
                 if not is_notice(record) and (error := self._fold_one(record)):

@@ -1,12 +1,11 @@
-//! The field with its probe, scalar and label hash, and the fingerprint's product over it.
+//! The field with its probe, scalar and label hash, and the way into it for numbers.
 
 use std::sync::Arc;
 
 use foldhash::HashMap;
 
-use crate::block::Block;
 use crate::modular::{Element, Modulus};
-use crate::number::Number;
+use crate::number::{Denominator, MAX_SCALE, Number};
 
 const CACHED_INVERSES: usize = 4096;
 
@@ -16,9 +15,30 @@ pub struct Field {
     pub scalar: Element,
     pub label_key: [u8; 32],
     pub seed_id: [u8; 4],
+    tenths: [Element; MAX_SCALE as usize + 1],
 }
 
 impl Field {
+    pub fn new(
+        prime: u128,
+        probe: [u128; 3],
+        scalar: u128,
+        label_key: [u8; 32],
+        seed_id: [u8; 4],
+    ) -> Self {
+        let modulus = Modulus::new(prime);
+        let (probe, scalar) = (probe.map(|r| modulus.element(r)), modulus.element(scalar));
+        let tenth = modulus.inverse(modulus.element(10));
+        let tenths = std::array::from_fn(|scale| modulus.pow(tenth, scale as u128));
+        Self { modulus, probe, scalar, label_key, seed_id, tenths }
+    }
+
+    /// 1 / 10^scale, for a scale up to `MAX_SCALE`.
+    #[inline(always)]
+    pub fn tenths(&self, scale: u32) -> Element {
+        self.tenths[scale as usize]
+    }
+
     /// s − h(label), from which a point's factor takes its squared distance.
     #[inline]
     pub fn offset(&self, label: Option<&str>) -> Element {
@@ -45,7 +65,7 @@ impl Field {
 /// Maps numbers into a field, remembering the inverses of the denominators it has met.
 pub struct Mapper {
     pub field: Arc<Field>,
-    inverses: HashMap<u128, Element>,
+    inverses: HashMap<u64, Element>,
 }
 
 impl Mapper {
@@ -60,65 +80,20 @@ impl Mapper {
 
     #[inline(always)]
     fn residue(&mut self, number: Number) -> Element {
+        let unit = match number.denominator() {
+            Denominator::PowerOfTen(scale) => self.field.tenths(scale),
+            Denominator::Other(denominator) => self.inverse(denominator),
+        };
         let modulus = &self.field.modulus;
-        let numerator = modulus.signed(number.numerator.into());
-        if number.denominator == 1 {
-            return numerator;
-        }
+        modulus.mul(modulus.signed(number.numerator.into()), unit)
+    }
+
+    fn inverse(&mut self, denominator: u64) -> Element {
         if self.inverses.len() > CACHED_INVERSES {
             self.inverses.clear();
         }
-        let inverse = self
-            .inverses
-            .entry(number.denominator)
-            .or_insert_with(|| modulus.inverse(modulus.element(number.denominator)));
-        modulus.mul(numerator, *inverse)
-    }
-
-    pub fn fingerprints<const D: usize>(
-        &mut self,
-        block: &Block,
-        probes: &[Vec<Element>],
-    ) -> Vec<Product> {
-        let field = Arc::clone(&self.field);
-        let mut products = vec![Product::new(&field.modulus); probes.len()];
-        for run in block.runs() {
-            let offset = field.offset(run.label);
-            for point in run.numbers.as_chunks::<D>().0 {
-                let point = self.point(point);
-                for (probe, product) in probes.iter().zip(&mut products) {
-                    product.multiply(
-                        &field.modulus,
-                        field.factor(offset, probe, &point),
-                        run.weight,
-                    );
-                }
-            }
-        }
-        products
-    }
-}
-
-/// A product that factors can be taken out of, with zero factors counted apart.
-#[derive(Clone, Copy)]
-pub struct Product {
-    pub numerator: Element,
-    pub denominator: Element,
-    pub zeros: i128,
-}
-
-impl Product {
-    pub fn new(modulus: &Modulus) -> Self {
-        Self { numerator: modulus.one, denominator: modulus.one, zeros: 0 }
-    }
-
-    #[inline(always)]
-    pub fn multiply(&mut self, modulus: &Modulus, factor: Element, weight: i128) {
-        if factor == Element::ZERO {
-            self.zeros += weight;
-            return;
-        }
-        let side = if weight > 0 { &mut self.numerator } else { &mut self.denominator };
-        *side = modulus.mul(*side, modulus.pow(factor, weight.unsigned_abs()));
+        let modulus = &self.field.modulus;
+        let invert = || modulus.inverse(modulus.element(denominator.into()));
+        *self.inverses.entry(denominator).or_insert_with(invert)
     }
 }

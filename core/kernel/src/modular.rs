@@ -10,10 +10,12 @@ impl Element {
 
 #[derive(Clone)]
 pub struct Modulus {
-    prime: u128,
+    pub prime: u128,
     negated_inverse: u64,
     r_squared: Element,
     pub one: Element,
+    /// 2^192, by which `narrowed` divides.
+    pub narrowing: Element,
 }
 
 impl Modulus {
@@ -23,11 +25,13 @@ impl Modulus {
         let inverse =
             (0..6).fold(1u64, |x, _| x.wrapping_mul(2u64.wrapping_sub(low.wrapping_mul(x))));
         let r = (u128::MAX % prime + 1) % prime;
+        let doubled = |times| Element((0..times).fold(r, |x, _| (x << 1) % prime));
         Self {
             prime,
             negated_inverse: inverse.wrapping_neg(),
-            r_squared: Element((0..128).fold(r, |x, _| (x << 1) % prime)),
+            r_squared: doubled(128),
             one: Element(r),
+            narrowing: doubled(192),
         }
     }
 
@@ -60,7 +64,18 @@ impl Modulus {
 
     /// The element that stands for `high · 2^128 + low`.
     pub fn wide(&self, high: u128, low: u128) -> Element {
-        self.add(self.element(self.element(high).0), self.element(low))
+        match high {
+            0 => self.element(low),
+            _ => self.add(self.element(self.element(high).0), self.element(low)),
+        }
+    }
+
+    /// The element that stands for `(high · 2^64 + low) / 2^192`, where `high` is below the prime.
+    #[inline(always)]
+    pub fn narrowed(&self, high: u128, low: u64) -> Element {
+        let multiple = u128::from(low.wrapping_mul(self.negated_inverse));
+        let carry = (multiple * (self.prime as u64 as u128) + u128::from(low)) >> 64;
+        self.reduced(high + multiple * (self.prime >> 64) + carry)
     }
 
     pub fn value(&self, element: Element) -> u128 {

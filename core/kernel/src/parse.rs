@@ -41,7 +41,12 @@ pub fn parse<'a>(
     let mut json = Json(value.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(value));
     let (mut sign, mut count, mut dimension, mut label, mut set) = (None, None, None, None, None);
     let mut seen = 0u8;
-    json.expect(b'{')?;
+    // Most producers begin just so.
+    if let Some(rest) = json.0.strip_prefix(br#"{"op":"insert","#) {
+        (json.0, sign, seen) = (rest, Some(1), Field::Op as u8);
+    } else {
+        json.expect(b'{')?;
+    }
     loop {
         let field = match json.string()? {
             b"op" => Field::Op,
@@ -147,7 +152,7 @@ impl<'a> Json<'a> {
         str::from_utf8(self.string().filter(|text| text.len() <= MAX_TEXT_BYTES)?).ok()
     }
 
-    #[inline]
+    #[inline(always)]
     fn number(&mut self, in_string: bool) -> Option<Number> {
         let (number, length) = Number::read(self.0, in_string)?;
         self.0 = &self.0[length..];
@@ -155,11 +160,11 @@ impl<'a> Json<'a> {
     }
 
     fn count(&mut self) -> Option<i64> {
-        let Number { numerator, denominator } = self.number(false)?;
+        let (numerator, denominator) = self.number(false)?.lowest_terms();
         (denominator == 1 && (1..=MAX_COUNT).contains(&numerator)).then_some(numerator)
     }
 
-    #[inline]
+    #[inline(always)]
     fn coordinate(&mut self) -> Option<Number> {
         if self.expect(b'"').is_none() {
             return self.number(false);

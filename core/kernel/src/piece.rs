@@ -1,5 +1,6 @@
 //! What one partition holds of one set: the twin of `congruo.sketch.piece` and `.live`.
 
+use crate::backlog::Backlog;
 use crate::block::Run;
 use crate::field::Mapper;
 use crate::number::Number;
@@ -9,7 +10,7 @@ use crate::sums::Sums;
 const KEPT_POINTS: usize = 64;
 
 pub struct KeptPoint {
-    /// A 2D point leaves the last one zero.
+    /// Canonical. A 2D point leaves the last one zero.
     pub numbers: [Number; 3],
     pub weight: i128,
     pub label: Option<Box<str>>,
@@ -17,7 +18,7 @@ pub struct KeptPoint {
 
 pub enum Part {
     Kept(Vec<KeptPoint>),
-    Sums(Box<Sums>),
+    Sums(Box<Backlog>),
 }
 
 impl Default for Part {
@@ -35,18 +36,18 @@ impl Part {
             net(kept, Run { numbers: point, ..run });
             run.numbers = rest;
             if kept.len() > KEPT_POINTS {
-                *self = Self::Sums(Box::new(sums_of(kept, mapper, dimension)));
+                *self = Self::Sums(Box::new(backlog_of(kept, mapper, dimension)));
             }
         }
-        if let Self::Sums(sums) = self {
-            sums.add(mapper, dimension, run);
+        if let Self::Sums(backlog) = self {
+            backlog.add(mapper, run);
         }
     }
 }
 
 fn net(kept: &mut Vec<KeptPoint>, point: Run) {
     let mut numbers = [Number::ZERO; 3];
-    numbers[..point.numbers.len()].copy_from_slice(point.numbers);
+    numbers.iter_mut().zip(point.numbers).for_each(|(kept, number)| *kept = number.canonical());
     let same =
         |other: &KeptPoint| other.numbers == numbers && other.label.as_deref() == point.label;
     match kept.iter().position(same) {
@@ -60,14 +61,14 @@ fn net(kept: &mut Vec<KeptPoint>, point: Run) {
     }
 }
 
-fn sums_of(kept: &[KeptPoint], mapper: &mut Mapper, dimension: usize) -> Sums {
-    let mut sums = Sums::new(&mapper.field.modulus);
+fn backlog_of(kept: &[KeptPoint], mapper: &mut Mapper, dimension: usize) -> Backlog {
+    let mut backlog = Backlog::new(Sums::new(&mapper.field.modulus), dimension);
     for point in kept {
         let numbers = &point.numbers[..dimension];
         let run = Run { numbers, weight: point.weight, label: point.label.as_deref() };
-        sums.add(mapper, dimension, run);
+        backlog.add(mapper, run);
     }
-    sums
+    backlog
 }
 
 #[derive(Default)]

@@ -1,10 +1,12 @@
 //! The bytes of a piece. `congruo/sketch/row.py` draws the layout.
 
-use crate::field::Field;
+use crate::backlog::Backlog;
+use crate::field::{Field, Mapper};
 use crate::modular::Modulus;
+use crate::moments::moment_count;
 use crate::number::Number;
 use crate::piece::{KeptPoint, Part, Piece};
-use crate::sums::{Sums, moment_count};
+use crate::sums::Sums;
 
 const FORMAT: u8 = 1;
 const SUMS_TAG: u8 = 255;
@@ -13,22 +15,24 @@ const LABELS: u8 = 2;
 const BEGAN: u8 = 4;
 const CLEARED: u8 = 8;
 
-pub fn encode(piece: &Piece, field: &Field, out: &mut Vec<u8>) {
+pub fn encode(piece: &mut Piece, mapper: &mut Mapper, out: &mut Vec<u8>) {
     let flags = (DELETES * u8::from(piece.saw_deletes))
         | (LABELS * u8::from(piece.saw_labels))
         | (BEGAN * u8::from(piece.began_at.is_some()))
         | (CLEARED * u8::from(piece.cleared_at.is_some()));
     out.extend([FORMAT, flags]);
-    out.extend(field.seed_id);
+    out.extend(mapper.field.seed_id);
     let counters = [piece.origin, piece.start, piece.end, piece.accepted, piece.rejected];
     let times = [piece.began_at, piece.cleared_at].map(Option::unwrap_or_default);
     for value in counters.iter().chain(&times) {
         out.extend(value.to_le_bytes());
     }
-    for (part, dimension) in piece.parts.iter().zip(2..) {
+    for (part, dimension) in piece.parts.iter_mut().zip(2..) {
         match part {
             Part::Kept(kept) => write_kept(out, kept, dimension),
-            Part::Sums(sums) => write_sums(out, sums, dimension, &field.modulus),
+            Part::Sums(backlog) => {
+                write_sums(out, backlog.sums(mapper), dimension, &mapper.field.modulus)
+            }
         }
     }
 }
@@ -73,8 +77,9 @@ fn write_kept(out: &mut Vec<u8>, kept: &[KeptPoint], dimension: usize) {
     for point in kept {
         write_signed(out, point.weight);
         for number in &point.numbers[..dimension] {
-            write_signed(out, number.numerator.into());
-            write_varint(out, number.denominator);
+            let (numerator, denominator) = number.lowest_terms();
+            write_signed(out, numerator.into());
+            write_varint(out, denominator);
         }
         write_varint(out, point.label.as_ref().map_or(0, |label| label.len() as u128 + 1));
         out.extend(point.label.as_deref().unwrap_or_default().as_bytes());
@@ -130,8 +135,18 @@ impl Reader<'_> {
 
     fn part(&mut self, dimension: usize, modulus: &Modulus) -> Option<Part> {
         Some(match self.bytes()? {
-            [SUMS_TAG] => Part::Sums(Box::new(self.sums(dimension, modulus)?)),
-            [size] => Part::Kept((0..size).map(|_| self.point(dimension)).collect::<Option<_>>()?),
+            [SUMS_TAG] => {
+                Part::Sums(Box::new(Backlog::new(self.sums(dimension, modulus)?, dimension)))
+            }
+            [0] => Part::default(),
+            [size] => {
+                // A row is read because a point is about to be added.
+                let mut kept = Vec::with_capacity(usize::from(size) + 1);
+                for _ in 0..size {
+                    kept.push(self.point(dimension)?);
+                }
+                Part::Kept(kept)
+            }
         })
     }
 

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use foldhash::HashMap;
 
-use crate::field::Field;
+use crate::field::{Field, Mapper};
 use crate::piece::Piece;
 use crate::row;
 
@@ -19,10 +19,10 @@ impl Content {
         row::decode(row, field).map_or_else(|| Self::Foreign(row.into()), Self::Piece)
     }
 
-    pub fn encode(&self, field: &Field, out: &mut Vec<u8>) {
+    pub fn encode(&mut self, mapper: &mut Mapper, out: &mut Vec<u8>) {
         out.clear();
         match self {
-            Self::Piece(piece) => row::encode(piece, field, out),
+            Self::Piece(piece) => row::encode(piece, mapper, out),
             Self::Foreign(row) => out.extend_from_slice(row),
         }
     }
@@ -55,8 +55,8 @@ impl Table {
         place
     }
 
-    pub fn content(&self, place: usize) -> &Content {
-        &self.slots[place].content
+    pub fn content(&mut self, place: usize) -> &mut Content {
+        &mut self.slots[place].content
     }
 
     #[inline]
@@ -73,10 +73,10 @@ impl Table {
     }
 
     /// Visits each changed slot, then forgets every slot if there are more than `keep`.
-    pub fn drain(&mut self, keep: usize, mut visit: impl FnMut(&Slot)) {
+    pub fn drain(&mut self, keep: usize, mut visit: impl FnMut(&mut Slot)) {
         for place in self.changed.drain(..) {
             self.slots[place].changed = false;
-            visit(&self.slots[place]);
+            visit(&mut self.slots[place]);
         }
         if self.slots.len() > keep {
             self.slots.clear();

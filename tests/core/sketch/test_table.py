@@ -7,6 +7,7 @@ from congruo import native
 from congruo.field import base_field
 from congruo.sketch import row
 from congruo.sketch.table import Table
+from tests.support.engines import on_both
 from tests.support.events import BAD, Record, any_values, event
 
 
@@ -81,3 +82,19 @@ def test_rows_of_another_seed_or_format_and_damaged_rows_are_refused():
     ]:
         with pytest.raises(congruo.Error, match=words):
             row.decode(damaged, field)
+
+
+@pytest.mark.parametrize("dimension", [2, 3])
+def test_single_points_that_wait_for_a_batch_are_in_every_row(dimension):
+    points = [[f"{k * 7919 % 1000}.{k}", -k, "1e-2"][:dimension] for k in range(500)]
+    values = [event("insert", point=point) for point in points]
+    values[250] = b"a bad event, for which the twin asks the kernel for the row"
+    values[300] = event("delete", point=points[299])
+    pairs = [(b"a", value) for value in values]
+    assert on_both(lambda: fold(pairs)) == fold(pairs[:70], pairs[70:73], pairs[73:])
+
+
+def test_a_batch_longer_than_one_turn_of_the_kernel_is_folded_whole():
+    pairs = [(b"a", event("insert", point=[k, 0]) + b" " * 300_000) for k in range(5)]
+    rows, _ = on_both(lambda: fold(pairs))
+    assert row.decode(rows[b"a"], base_field()).accepted == 5

@@ -139,8 +139,9 @@ fn from_python(number: &Bound<PyAny>) -> Option<Number> {
 
 fn to_python(py: Python, number: Number) -> PyResult<Bound<PyAny>> {
     static FRACTION: PyOnceLock<Py<PyType>> = PyOnceLock::new();
-    if number.denominator == 1 {
-        return number.numerator.into_bound_py_any(py);
+    let (numerator, denominator) = number.lowest_terms();
+    if denominator == 1 {
+        return numerator.into_bound_py_any(py);
     }
-    FRACTION.import(py, "fractions", "Fraction")?.call1((number.numerator, number.denominator))
+    FRACTION.import(py, "fractions", "Fraction")?.call1((numerator, denominator))
 }

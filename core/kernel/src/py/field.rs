@@ -7,8 +7,9 @@ use pyo3::prelude::*;
 
 use super::block::PyBlock;
 use crate::field::{Field, Mapper};
-use crate::modular::Modulus;
-use crate::sums::{Sums, moment_count};
+use crate::fingerprint;
+use crate::moments::moment_count;
+use crate::sums::Sums;
 
 /// Count, moments, the fingerprint's numerator and denominator, heights, and whether any strayed.
 type SumsValues = (i128, Vec<u128>, u128, u128, (u16, u16, u128), bool);
@@ -29,9 +30,7 @@ impl PyField {
         if prime >> 125 != 1 || prime & 1 == 0 {
             return Err(PyValueError::new_err("the kernel takes a prime of 126 bits"));
         }
-        let modulus = Modulus::new(prime);
-        let (probe, scalar) = (probe.map(|r| modulus.element(r)), modulus.element(scalar));
-        Ok(Self(Arc::new(Field { modulus, probe, scalar, label_key, seed_id })))
+        Ok(Self(Arc::new(Field::new(prime, probe, scalar, label_key, seed_id))))
     }
 
     fn sums(&self, py: Python, block: &PyBlock) -> SumsValues {
@@ -60,12 +59,14 @@ impl PyField {
         probes: Vec<Vec<u128>>,
     ) -> Vec<(u128, u128, i128)> {
         let (block, modulus) = (&block.0, &self.0.modulus);
-        let elements = |probe: &Vec<u128>| probe.iter().map(|&r| modulus.element(r)).collect();
+        let elements = |probe: &Vec<u128>| {
+            std::array::from_fn(|axis| modulus.element(probe.get(axis).copied().unwrap_or(0)))
+        };
         let probes: Vec<_> = probes.iter().map(elements).collect();
         let mut mapper = Mapper::new(Arc::clone(&self.0));
         let products = py.detach(|| match block.dimension {
-            2 => mapper.fingerprints::<2>(block, &probes),
-            _ => mapper.fingerprints::<3>(block, &probes),
+            2 => fingerprint::of_block::<2>(&mut mapper, block, &probes),
+            _ => fingerprint::of_block::<3>(&mut mapper, block, &probes),
         });
         products
             .iter()

@@ -2,6 +2,7 @@
 
 mod block;
 mod field;
+mod record;
 mod table;
 
 #[pyo3::pymodule]

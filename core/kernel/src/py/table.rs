@@ -8,11 +8,15 @@ use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyList};
 
 use super::field::PyField;
+use super::record::Getters;
 use crate::field::Mapper;
 use crate::number::Number;
 use crate::parse::{Dialect, is_set_id, parse};
 use crate::piece::Piece;
 use crate::table::{Content, Table};
+
+/// So much JSON takes about a millisecond, after which other threads should have their turn.
+const BYTES_AT_A_TIME: usize = 512 << 10;
 
 type Bytes<'py> = Bound<'py, PyBytes>;
 
@@ -43,22 +47,28 @@ impl PyTable {
         self.table.changes()
     }
 
-    /// Folds from `start`, and returns the index of the first record that is left to the twin.
-    fn fold(&mut self, records: &Bound<PyList>, start: usize) -> PyResult<usize> {
+    /// Folds for a while from `start`. Returns the next index, and whether that is left to the twin.
+    fn fold(&mut self, records: &Bound<PyList>, start: usize) -> PyResult<(usize, bool)> {
+        let (mut cached, mut bytes) = (None, 0);
         for index in start..records.len() {
-            if !self.fold_record(&records.get_item(index)?)? {
-                return Ok(index);
+            if bytes >= BYTES_AT_A_TIME {
+                return Ok((index, false));
+            }
+            let record = records.get_item(index)?;
+            match self.fold_record(&record, Getters::of(&record, &mut cached)?)? {
+                Some(size) => bytes += size,
+                None => return Ok((index, true)),
             }
         }
-        Ok(records.len())
+        Ok((records.len(), false))
     }
 
-    fn row<'py>(&self, partition: i32, key: &Bytes<'py>) -> PyResult<Option<Bytes<'py>>> {
+    fn row<'py>(&mut self, partition: i32, key: &Bytes<'py>) -> PyResult<Option<Bytes<'py>>> {
         let Some(place) = self.table.find(partition, key.as_bytes()) else {
             return self.stored(partition, key);
         };
         let mut row = Vec::new();
-        self.table.content(place).encode(&self.mapper.field, &mut row);
+        self.table.content(place).encode(&mut self.mapper, &mut row);
         Ok(Some(PyBytes::new(key.py(), &row)))
     }
 
@@ -73,7 +83,7 @@ impl PyTable {
     fn drain<'py>(&mut self, py: Python<'py>, keep: usize) -> Vec<(i32, Bytes<'py>, Bytes<'py>)> {
         let (mut rows, mut row) = (Vec::new(), Vec::new());
         self.table.drain(keep, |slot| {
-            slot.content.encode(&self.mapper.field, &mut row);
+            slot.content.encode(&mut self.mapper, &mut row);
             rows.push((slot.partition, PyBytes::new(py, &slot.key), PyBytes::new(py, &row)));
         });
         rows
@@ -89,19 +99,22 @@ impl PyTable {
         Ok(self.load.bind(key.py()).call1((partition, key))?.extract()?)
     }
 
-    /// Says false, having changed nothing, if the record is left to the twin.
-    fn fold_record(&mut self, record: &Bound<PyAny>) -> PyResult<bool> {
+    /// The size of the value; or `None`, having changed nothing, if it is left to the twin.
+    fn fold_record<'py>(
+        &mut self,
+        record: &Bound<'py, PyAny>,
+        getters: &Getters<'py>,
+    ) -> PyResult<Option<usize>> {
         let py = record.py();
-        let key = record.call_method0(intern!(py, "key"))?;
-        let value = record.call_method0(intern!(py, "value"))?;
+        let (key, value) = (getters.key.call1((record,))?, getters.value.call1((record,))?);
         let (Ok(key), Ok(value)) = (key.cast::<PyBytes>(), value.cast::<PyBytes>()) else {
-            return Ok(false);
+            return Ok(None);
         };
         let Some(event) = parse(value.as_bytes(), Dialect::Topic, &mut self.numbers) else {
-            return Ok(false);
+            return Ok(None);
         };
-        let partition = record.call_method0(intern!(py, "partition"))?.extract()?;
-        let offset = record.call_method0(intern!(py, "offset"))?.extract()?;
+        let partition = getters.partition.call1((record,))?.extract()?;
+        let offset = getters.offset.call1((record,))?.extract()?;
         let place = match self.table.find(partition, key.as_bytes()) {
             Some(place) => place,
             None if is_set_id(key.as_bytes()) => {
@@ -111,17 +124,17 @@ impl PyTable {
                 };
                 self.table.insert(partition, key.as_bytes(), content)
             }
-            None => return Ok(false),
+            None => return Ok(None),
         };
         let Content::Piece(piece) = self.table.change(place) else {
-            return Ok(false);
+            return Ok(None);
         };
         let timestamp = || record.call_method0(intern!(py, "timestamp"))?.get_item(1)?.extract();
         piece.fold(&mut self.mapper, &event, &self.numbers, offset, timestamp)?;
         let (positions, events, points) = &mut self.progress;
-        positions.insert(partition, offset + 1);
+        positions.insert(partition, offset.saturating_add(1));
         *events += 1;
         *points += self.numbers.len().checked_div(event.dimension).unwrap_or(0);
-        Ok(true)
+        Ok(Some(value.as_bytes().len()))
     }
 }

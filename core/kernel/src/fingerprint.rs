@@ -1,0 +1,117 @@
+//! F(r) = Π (s − h(label) − |r − z|²)^weight: the twin of `congruo.sketch.fingerprint`.
+//!
+//! In a tile z = (o + u)/q, so with ρ = q·r − o a factor times q² is c + 2ρ·u − |u|², where
+//! c = q²(s − h) − |ρ|². That takes only products of a field element with a small whole number.
+
+use crate::block::Block;
+use crate::field::{Field, Mapper};
+use crate::modular::{Element, Modulus};
+use crate::number::power_of_ten;
+use crate::tile::{MOST_POINTS, Tile};
+
+/// A product that factors can be taken out of, with zero factors counted apart.
+#[derive(Clone, Copy)]
+pub struct Product {
+    pub numerator: Element,
+    pub denominator: Element,
+    pub zeros: i128,
+}
+
+impl Product {
+    pub fn new(modulus: &Modulus) -> Self {
+        Self { numerator: modulus.one, denominator: modulus.one, zeros: 0 }
+    }
+
+    #[inline(always)]
+    pub fn multiply(&mut self, modulus: &Modulus, factor: Element, weight: i128) {
+        if factor == Element::ZERO {
+            self.zeros += weight;
+            return;
+        }
+        let side = if weight > 0 { &mut self.numerator } else { &mut self.denominator };
+        *side = modulus.mul(*side, modulus.pow(factor, weight.unsigned_abs()));
+    }
+}
+
+pub fn of_block<const D: usize>(
+    mapper: &mut Mapper,
+    block: &Block,
+    probes: &[[Element; 3]],
+) -> Vec<Product> {
+    let mut products = vec![Product::new(&mapper.field.modulus); probes.len()];
+    for run in block.runs() {
+        let offset = mapper.field.offset(run.label);
+        for numbers in run.numbers.chunks(MOST_POINTS * D) {
+            let tile = Tile::of(numbers, D);
+            let of_probe = |probe| of_tile::<D>(&mapper.field, tile.as_ref()?, offset, probe);
+            if let Some(values) = probes.iter().map(of_probe).collect::<Option<Vec<_>>>() {
+                for (value, product) in values.into_iter().zip(&mut products) {
+                    product.multiply(&mapper.field.modulus, value, run.weight);
+                }
+                continue;
+            }
+            for point in numbers.as_chunks::<D>().0 {
+                let (point, field) = (mapper.point(point), &mapper.field);
+                for (probe, product) in probes.iter().zip(&mut products) {
+                    let factor = field.factor(offset, probe, &point);
+                    product.multiply(&field.modulus, factor, run.weight);
+                }
+            }
+        }
+    }
+    products
+}
+
+/// The product of a tile's factors, or `None` if one of them is zero.
+pub fn of_tile<const D: usize>(
+    field: &Field,
+    tile: &Tile,
+    offset: Element,
+    probe: &[Element; 3],
+) -> Option<Element> {
+    let modulus = &field.modulus;
+    let q = modulus.element(power_of_ten(tile.scale));
+    let mut constant = modulus.mul(offset, modulus.mul(q, q));
+    let slopes = std::array::from_fn(|axis| {
+        let origin = modulus.signed(tile.columns[axis].origin.into());
+        let rho = modulus.sub(modulus.mul(q, probe[axis]), origin);
+        constant = modulus.sub(constant, modulus.mul(rho, rho));
+        modulus.value(modulus.add(rho, rho))
+    });
+    let form = Form::<D> { constant: modulus.value(constant), slopes };
+    let unit = modulus.pow(field.tenths(tile.scale), 2 * tile.points() as u128);
+    Some(modulus.mul(form.product(modulus, tile), unit)).filter(|&it| it != Element::ZERO)
+}
+
+/// u ↦ constant + slopes·u − |u|², with coefficients below the prime.
+pub struct Form<const D: usize> {
+    pub constant: u128,
+    pub slopes: [u128; D],
+}
+
+impl<const D: usize> Form<D> {
+    fn product(&self, modulus: &Modulus, tile: &Tile) -> Element {
+        let columns = tile.offsets::<D>();
+        // Two products are in flight, so that neither waits for its own last step.
+        let mut products = [modulus.one; 2];
+        for index in 0..tile.points() {
+            let factor = self.at(modulus, columns.map(|column| column[index].into()));
+            products = [products[1], modulus.mul(products[0], factor)];
+        }
+        let correction = modulus.pow(modulus.narrowing, tile.points() as u128);
+        modulus.mul(modulus.mul(products[0], products[1]), correction)
+    }
+
+    #[inline(always)]
+    fn at(&self, modulus: &Modulus, point: [u64; D]) -> Element {
+        // The prime is added so that the value cannot be negative.
+        let constant = self.constant + modulus.prime;
+        let start = constant - point.iter().map(|&u| u128::from(u * u)).sum::<u128>();
+        let (mut high, mut low) = (start >> 64, start as u64 as u128);
+        for (slope, u) in self.slopes.into_iter().zip(point) {
+            high += (slope >> 64) * u128::from(u);
+            low += (slope as u64 as u128) * u128::from(u);
+        }
+        modulus.narrowed(high + (low >> 64), low as u64)
+    }
+}

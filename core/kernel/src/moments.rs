@@ -1,0 +1,109 @@
+//! Raw moments, to degree 4 in 2D and degree 3 in 3D, in the order in which they are stored.
+
+use crate::field::Field;
+use crate::modular::{Element, Modulus};
+use crate::tile::Tile;
+
+/// Each monomial of degree 2 or more, in stored order, as an earlier monomial times an axis.
+#[rustfmt::skip]
+const STEPS_2D: [(usize, usize); 12] = [
+    (0, 0), (0, 1), (1, 1),
+    (2, 0), (2, 1), (3, 1), (4, 1),
+    (5, 0), (5, 1), (6, 1), (7, 1), (8, 1),
+];
+#[rustfmt::skip]
+const STEPS_3D: [(usize, usize); 16] = [
+    (0, 0), (0, 1), (0, 2), (1, 1), (1, 2), (2, 2),
+    (3, 0), (3, 1), (3, 2), (4, 1), (4, 2), (5, 2), (6, 1), (6, 2), (7, 2), (8, 2),
+];
+pub const MOST_MOMENTS: usize = 3 + STEPS_3D.len();
+/// Exponents are below 5, so a monomial has a place in a cube of that side.
+const STRIDES: [usize; 3] = [1, 5, 25];
+
+pub type Moments = [Element; MOST_MOMENTS];
+
+pub const fn moment_count(dimension: usize) -> usize {
+    dimension + steps(dimension).len()
+}
+
+const fn steps(dimension: usize) -> &'static [(usize, usize)] {
+    if dimension == 2 { &STEPS_2D } else { &STEPS_3D }
+}
+
+/// Every monomial, from those of degree 1 and a way to multiply one by an axis.
+#[inline(always)]
+fn monomials<T: Copy + Default, const D: usize>(
+    linear: [T; D],
+    times: impl Fn(T, usize) -> T,
+) -> [T; MOST_MOMENTS] {
+    let mut terms = [T::default(); MOST_MOMENTS];
+    terms[..D].copy_from_slice(&linear);
+    for (index, &(earlier, axis)) in steps(D).iter().enumerate() {
+        terms[D + index] = times(terms[earlier], axis);
+    }
+    terms
+}
+
+/// A weight of `None` is 1.
+#[inline(always)]
+pub fn of_point<const D: usize>(
+    modulus: &Modulus,
+    point: [Element; D],
+    weight: Option<Element>,
+) -> Moments {
+    let linear = point.map(|z| weight.map_or(z, |weight| modulus.mul(weight, z)));
+    monomials(linear, |term, axis| modulus.mul(term, point[axis]))
+}
+
+/// The moments of the offsets, moved to the origin as in a table of differences, and scaled.
+pub fn of_tile<const D: usize>(field: &Field, tile: &Tile, weight: i128) -> Moments {
+    let modulus = &field.modulus;
+    let places = monomials::<_, D>(std::array::from_fn(|i| STRIDES[i]), |at, i| at + STRIDES[i]);
+    let places = &places[..moment_count(D)];
+    let mut cube = [Element::ZERO; 5 * STRIDES[2]];
+    cube[0] = modulus.element(tile.points() as u128);
+    for (&place, sum) in places.iter().zip(offset_sums::<D>(tile)) {
+        cube[place] = modulus.wide(sum.high.into(), sum.low);
+    }
+    for (column, stride) in tile.columns.iter().zip(STRIDES) {
+        let origin = modulus.signed(column.origin.into());
+        for done in 0..4 {
+            for &place in places.iter().rev().filter(|&place| place / stride % 5 > done) {
+                cube[place] = modulus.add(cube[place], modulus.mul(origin, cube[place - stride]));
+            }
+        }
+    }
+    let unit = field.tenths(tile.scale);
+    let linear = [modulus.mul(modulus.signed(weight), unit); D];
+    let mut moments = monomials(linear, |term, _| modulus.mul(term, unit));
+    for (moment, &place) in moments.iter_mut().zip(places) {
+        *moment = modulus.mul(*moment, cube[place]);
+    }
+    moments
+}
+
+/// `high · 2^128 + low`.
+#[derive(Clone, Copy, Default)]
+pub struct WideSum {
+    pub high: u64,
+    pub low: u128,
+}
+
+impl WideSum {
+    #[inline(always)]
+    pub fn add(&mut self, term: u128) {
+        let (low, carry) = self.low.overflowing_add(term);
+        *self = Self { high: self.high + u64::from(carry), low };
+    }
+}
+
+fn offset_sums<const D: usize>(tile: &Tile) -> [WideSum; MOST_MOMENTS] {
+    let columns = tile.offsets::<D>();
+    let mut sums = [WideSum::default(); MOST_MOMENTS];
+    for index in 0..tile.points() {
+        let point = columns.map(|column| u128::from(column[index]));
+        let terms = monomials(point, |term, axis| term * point[axis]);
+        sums.iter_mut().zip(&terms[..moment_count(D)]).for_each(|(sum, &term)| sum.add(term));
+    }
+    sums
+}

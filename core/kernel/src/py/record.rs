@@ -1,0 +1,37 @@
+//! Reads a client's records, whose methods cost more to look up than to call.
+
+use pyo3::intern;
+use pyo3::prelude::*;
+use pyo3::types::PyType;
+
+/// The methods of one class of record, each to be called with the record.
+pub struct Getters<'py> {
+    class: Bound<'py, PyType>,
+    pub key: Bound<'py, PyAny>,
+    pub value: Bound<'py, PyAny>,
+    pub partition: Bound<'py, PyAny>,
+    pub offset: Bound<'py, PyAny>,
+}
+
+impl<'py> Getters<'py> {
+    /// Those in `cached`, if they are of this record's class.
+    #[inline]
+    pub fn of<'a>(record: &Bound<'py, PyAny>, cached: &'a mut Option<Self>) -> PyResult<&'a Self> {
+        let getters = match cached.take() {
+            Some(getters) if record.is_exact_instance(&getters.class) => getters,
+            _ => Self::look_up(record.get_type())?,
+        };
+        Ok(cached.insert(getters))
+    }
+
+    fn look_up(class: Bound<'py, PyType>) -> PyResult<Self> {
+        let py = class.py();
+        Ok(Self {
+            key: class.getattr(intern!(py, "key"))?,
+            value: class.getattr(intern!(py, "value"))?,
+            partition: class.getattr(intern!(py, "partition"))?,
+            offset: class.getattr(intern!(py, "offset"))?,
+            class,
+        })
+    }
+}

@@ -1,0 +1,85 @@
+//! Points as small whole numbers: coordinate = (origin + offset) / 10^scale, with 32-bit offsets.
+//!
+//! Measured data nearly always has this form, wherever its origin lies. Its moments can be summed in
+//! machine words, and enter the field once for a tile rather than once for a point.
+
+use crate::number::{Denominator, Number, power_of_ten};
+
+/// Enough to make the work for each tile negligible, and few enough to stay in the cache.
+pub const MOST_POINTS: usize = 4096;
+/// Fewer points are quicker taken one by one.
+const FEWEST_POINTS: usize = 8;
+
+#[derive(Clone)]
+pub struct Tile {
+    pub scale: u32,
+    /// One for each axis, all of one length.
+    pub columns: Vec<Column>,
+}
+
+#[derive(Clone)]
+pub struct Column {
+    pub origin: i64,
+    /// The largest offset.
+    pub span: u32,
+    pub offsets: Vec<u32>,
+}
+
+impl Column {
+    /// `None` if the values lie too far apart.
+    #[inline(always)]
+    pub fn of(values: &[i64]) -> Option<Self> {
+        let extremes = |(least, most): (i64, i64), &value| (least.min(value), most.max(value));
+        let (origin, most) = values.iter().fold((i64::MAX, i64::MIN), extremes);
+        let span = most.checked_sub(origin)?.try_into().ok()?;
+        Some(Self { origin, span, offsets: values.iter().map(|it| (it - origin) as u32).collect() })
+    }
+}
+
+impl Tile {
+    /// `None` unless these points, at most `MOST_POINTS`, have the form and are worth it.
+    pub fn of(numbers: &[Number], dimension: usize) -> Option<Self> {
+        if numbers.len() < FEWEST_POINTS * dimension {
+            return None;
+        }
+        let scale = numbers.iter().try_fold(0, |most, it| Some(scale_of(it)?.max(most)))?;
+        let mut values = vec![0; numbers.len() / dimension];
+        let mut column = |axis: usize| {
+            for (value, point) in values.iter_mut().zip(numbers.chunks_exact(dimension)) {
+                let missing = power_of_ten(scale - scale_of(&point[axis])?);
+                *value = point[axis].numerator.checked_mul(missing.try_into().ok()?)?;
+            }
+            Column::of(&values)
+        };
+        Some(Self { scale, columns: (0..dimension).map(&mut column).collect::<Option<_>>()? })
+    }
+
+    pub fn points(&self) -> usize {
+        self.columns[0].offsets.len()
+    }
+
+    #[inline(always)]
+    pub fn offsets<const D: usize>(&self) -> [&[u32]; D] {
+        std::array::from_fn(|axis| &self.columns[axis].offsets[..self.points()])
+    }
+
+    #[inline(always)]
+    pub fn number(&self, column: &Column, offset: u32) -> Number {
+        Number::scaled(column.origin + i64::from(offset), self.scale)
+    }
+
+    /// Point by point.
+    pub fn numbers(&self) -> impl Iterator<Item = Number> {
+        (0..self.points()).flat_map(move |index| {
+            self.columns.iter().map(move |column| self.number(column, column.offsets[index]))
+        })
+    }
+}
+
+#[inline(always)]
+fn scale_of(number: &Number) -> Option<u32> {
+    match number.denominator() {
+        Denominator::PowerOfTen(scale) => Some(scale),
+        Denominator::Other(_) => None,
+    }
+}
