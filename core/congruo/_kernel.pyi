@@ -1,10 +1,21 @@
-from collections.abc import Callable, Sequence
-from typing import final
+from collections.abc import Callable, Container, Sequence
+from typing import TypeVar, final
 
 from congruo.events import Entry
 from congruo.sketch.piece import Record
 
-__all__ = ["Block", "Field", "Table", "pack", "parse_events", "parse_line"]
+__all__ = [
+    "Block",
+    "Field",
+    "Fingerprints",
+    "Table",
+    "by_key",
+    "pack",
+    "parse_events",
+    "parse_line",
+]
+
+_Record = TypeVar("_Record", bound=Record)
 
 @final
 class Block:
@@ -26,9 +37,12 @@ class Field:
         cls, prime: int, probe: Sequence[int], scalar: int, label_key: bytes, seed_id: bytes
     ) -> Field: ...
     def sums(self, block: Block) -> tuple[int, list[int], int, int, tuple[int, int, int], bool]: ...
-    def fingerprints(
-        self, block: Block, probes: Sequence[Sequence[int]]
-    ) -> list[tuple[int, int, int]]: ...
+
+@final
+class Fingerprints:
+    def __new__(cls, field: Field, probes: Sequence[Sequence[int]]) -> Fingerprints: ...
+    def absorb(self, block: Block) -> None: ...
+    def products(self) -> list[tuple[int, int, int]]: ...
 
 @final
 class Table:
@@ -40,6 +54,9 @@ class Table:
     def drain(self, keep: int) -> list[tuple[int, bytes, bytes]]: ...
     def take_progress(self) -> tuple[dict[int, int], int, int]: ...
 
+def by_key(
+    records: list[_Record], wanted: Container[bytes | None]
+) -> dict[bytes | None, list[_Record]]: ...
 def pack(entries: list[Entry], dimension: int) -> tuple[Block, list[Entry]]: ...
 def parse_events(values: list[bytes | None], dimension: int) -> tuple[Block, list[int]]: ...
 def parse_line(line: bytes) -> tuple[str | None, bool, Block] | None: ...

@@ -44,6 +44,8 @@ def from_values(values: list[bytes | None], wanted_dimension: int) -> tuple[list
     batches: list[Batch] = []
     if native.enabled:
         block, left = native.kernel.parse_events(values, wanted_dimension)
+        if not left:
+            return [block] if len(block) else [], 0
         batches.append(block)
         values = [values[index] for index in left]
     rest: list[Entry] = []

@@ -7,6 +7,7 @@ probability at most n/p. It uses distances only: for any motion g, F of g(A) at 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from congruo import native
 from congruo.batch import Batch, entries, packed
 from congruo.field import Field
 
@@ -49,21 +50,29 @@ class Fingerprints:
         self._field = field
         self._probes = probes
         self._products = [Product() for _ in probes]
+        self._native = (
+            native.kernel.Fingerprints(field.kernel, probes)
+            if native.enabled and field.is_base
+            else None
+        )
 
     def absorb(self, batch: Batch) -> None:
         field = self._field
-        for part in packed(batch) if field.is_base else [entries(batch)]:
-            if isinstance(part, list):
-                for point, weight, label in part:
-                    if residues := field.residues(point):
-                        self._multiply(residues, weight, field.label_hash(label))
-            else:
-                found = field.kernel.fingerprints(part, self._probes)
-                for product, values in zip(self._products, found, strict=True):
-                    product.merge(Product(*values), field.prime)
+        for part in packed(batch) if self._native and isinstance(batch, list) else (batch,):
+            if self._native and not isinstance(part, list):
+                self._native.absorb(part)
+                continue
+            for point, weight, label in entries(part):
+                if residues := field.residues(point):
+                    self._multiply(residues, weight, field.label_hash(label))
 
     def values(self) -> list[int]:
-        return [product.value(self._field.prime) for product in self._products]
+        prime, products = self._field.prime, self._products
+        if self._native:
+            products = [Product(*each) for each in self._native.products()]
+            for product, ours in zip(products, self._products, strict=True):
+                product.merge(ours, prime)
+        return [product.value(prime) for product in products]
 
     def _multiply(self, residues: Sequence[int], weight: int, label_hash: int) -> None:
         for probe, product in zip(self._probes, self._products, strict=True):

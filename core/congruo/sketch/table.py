@@ -4,7 +4,7 @@ The kernel takes the common records. Every other one (huge digits, odd JSON, any
 here, by the code that runs for all of them when there is no kernel.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Container, Iterator
 from dataclasses import dataclass, field
 from typing import TypeAlias, TypeVar, cast
 
@@ -21,6 +21,19 @@ Loader: TypeAlias = Callable[[int, bytes], bytes | None]
 """Gives the committed row of a partition and key, if there is one."""
 
 _CACHED_ROWS = 20_000
+
+
+def by_key(
+    records: list[AnyRecord], wanted: Container[bytes | None]
+) -> dict[bytes | None, list[AnyRecord]]:
+    """The records of each wanted key that has any, in their order."""
+    if native.enabled:
+        return native.kernel.by_key(records, wanted)
+    found: dict[bytes | None, list[AnyRecord]] = {}
+    for record in records:
+        if (key := record.key()) in wanted:
+            found.setdefault(key, []).append(record)
+    return found
 
 
 @dataclass(slots=True)

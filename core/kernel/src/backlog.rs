@@ -25,7 +25,8 @@ impl Backlog {
         if run.weight != 1 || run.label.is_some() || run.numbers.len() >= most {
             return self.sums.add(mapper, self.dimension, run);
         }
-        self.waiting.extend_from_slice(run.numbers);
+        // Copying so few by a call would cost more.
+        run.numbers.iter().for_each(|&number| self.waiting.push(number));
         if self.waiting.len() >= most {
             self.sums(mapper);
         }

@@ -3,7 +3,7 @@
 //! In a tile z = (o + u)/q, so with ρ = q·r − o a factor times q² is c + 2ρ·u − |u|², where
 //! c = q²(s − h) − |ρ|². That takes only products of a field element with a small whole number.
 
-use crate::block::Block;
+use crate::block::{Block, Run};
 use crate::field::{Field, Mapper};
 use crate::modular::{Element, Modulus};
 use crate::number::power_of_ten;
@@ -33,33 +33,56 @@ impl Product {
     }
 }
 
-pub fn of_block<const D: usize>(
-    mapper: &mut Mapper,
-    block: &Block,
-    probes: &[[Element; 3]],
-) -> Vec<Product> {
-    let mut products = vec![Product::new(&mapper.field.modulus); probes.len()];
-    for run in block.runs() {
-        let offset = mapper.field.offset(run.label);
+/// The products at several probes.
+pub struct Fingerprints {
+    pub mapper: Mapper,
+    pub products: Vec<Product>,
+    probes: Vec<[Element; 3]>,
+}
+
+impl Fingerprints {
+    pub fn new(mapper: Mapper, probes: Vec<[Element; 3]>) -> Self {
+        let products = vec![Product::new(&mapper.field.modulus); probes.len()];
+        Self { mapper, products, probes }
+    }
+
+    pub fn absorb(&mut self, block: &Block) {
+        block.runs().for_each(|run| match block.dimension {
+            2 => self.add_run::<2>(run),
+            _ => self.add_run::<3>(run),
+        });
+    }
+
+    fn add_run<const D: usize>(&mut self, run: Run) {
+        let offset = self.mapper.field.offset(run.label);
         for numbers in run.numbers.chunks(MOST_POINTS * D) {
-            let tile = Tile::of(numbers, D);
-            let of_probe = |probe| of_tile::<D>(&mapper.field, tile.as_ref()?, offset, probe);
-            if let Some(values) = probes.iter().map(of_probe).collect::<Option<Vec<_>>>() {
-                for (value, product) in values.into_iter().zip(&mut products) {
-                    product.multiply(&mapper.field.modulus, value, run.weight);
-                }
-                continue;
-            }
-            for point in numbers.as_chunks::<D>().0 {
-                let (point, field) = (mapper.point(point), &mapper.field);
-                for (probe, product) in probes.iter().zip(&mut products) {
-                    let factor = field.factor(offset, probe, &point);
-                    product.multiply(&field.modulus, factor, run.weight);
-                }
+            if !Tile::of(numbers, D).is_some_and(|it| self.add_tile::<D>(&it, offset, run.weight)) {
+                self.add_points::<D>(Run { numbers, ..run }, offset);
             }
         }
     }
-    products
+
+    /// Says false, having changed nothing, if a factor is zero.
+    fn add_tile<const D: usize>(&mut self, tile: &Tile, offset: Element, weight: i128) -> bool {
+        let field = &self.mapper.field;
+        let at = |probe| of_tile::<D>(field, tile, offset, probe);
+        let Some(values) = self.probes.iter().map(at).collect::<Option<Vec<_>>>() else {
+            return false;
+        };
+        for (value, product) in values.into_iter().zip(&mut self.products) {
+            product.multiply(&field.modulus, value, weight);
+        }
+        true
+    }
+
+    fn add_points<const D: usize>(&mut self, run: Run, offset: Element) {
+        for point in run.numbers.as_chunks::<D>().0 {
+            let (point, field) = (self.mapper.point(point), &self.mapper.field);
+            for (probe, product) in self.probes.iter().zip(&mut self.products) {
+                product.multiply(&field.modulus, field.factor(offset, probe, &point), run.weight);
+            }
+        }
+    }
 }
 
 /// The product of a tile's factors, or `None` if one of them is zero.

@@ -174,7 +174,7 @@ impl<'a> Json<'a> {
         Some(number)
     }
 
-    #[inline]
+    #[inline(always)]
     fn point(&mut self, numbers: &mut Vec<Number>) -> Option<usize> {
         self.expect(b'[')?;
         for dimension in 1..=3 {

@@ -1,8 +1,10 @@
 //! The pieces in memory, by partition and key, and which of them have changed.
 
-use std::collections::BTreeMap;
+use std::hash::BuildHasher;
 
-use foldhash::HashMap;
+use foldhash::fast::RandomState;
+use hashbrown::HashTable;
+use smallvec::SmallVec;
 
 use crate::field::{Field, Mapper};
 use crate::piece::Piece;
@@ -30,14 +32,16 @@ impl Content {
 
 pub struct Slot {
     pub partition: i32,
-    pub key: Box<[u8]>,
+    /// A short key lies in the slot, so that finding a set follows no pointer.
+    pub key: SmallVec<[u8; 32]>,
     pub content: Content,
     changed: bool,
 }
 
 #[derive(Default)]
 pub struct Table {
-    places: BTreeMap<i32, HashMap<Box<[u8]>, usize>>,
+    hasher: RandomState,
+    places: HashTable<usize>,
     slots: Vec<Slot>,
     changed: Vec<usize>,
 }
@@ -45,13 +49,21 @@ pub struct Table {
 impl Table {
     #[inline]
     pub fn find(&self, partition: i32, key: &[u8]) -> Option<usize> {
-        self.places.get(&partition)?.get(key).copied()
+        let is_it = |&place: &usize| {
+            let slot = &self.slots[place];
+            slot.partition == partition && *slot.key == *key
+        };
+        self.places.find(self.hasher.hash_one((partition, key)), is_it).copied()
     }
 
     pub fn insert(&mut self, partition: i32, key: &[u8], content: Content) -> usize {
         let place = self.slots.len();
-        self.places.entry(partition).or_default().insert(key.into(), place);
         self.slots.push(Slot { partition, key: key.into(), content, changed: false });
+        let hash = |&place: &usize| {
+            let slot = &self.slots[place];
+            self.hasher.hash_one((slot.partition, &*slot.key))
+        };
+        self.places.insert_unique(hash(&place), place, hash);
         place
     }
 
@@ -80,7 +92,7 @@ impl Table {
         }
         if self.slots.len() > keep {
             self.slots.clear();
-            self.places.values_mut().for_each(HashMap::clear);
+            self.places.clear();
         }
     }
 }

@@ -6,7 +6,7 @@ import congruo
 from congruo import native
 from congruo.field import base_field
 from congruo.sketch import row
-from congruo.sketch.table import Table
+from congruo.sketch.table import Table, by_key
 from tests.support.engines import on_both
 from tests.support.events import BAD, Record, any_values, event
 
@@ -98,3 +98,9 @@ def test_a_batch_longer_than_one_turn_of_the_kernel_is_folded_whole():
     pairs = [(b"a", event("insert", point=[k, 0]) + b" " * 300_000) for k in range(5)]
     rows, _ = on_both(lambda: fold(pairs))
     assert row.decode(rows[b"a"], base_field()).accepted == 5
+
+
+def test_records_are_bucketed_by_the_keys_that_are_wanted(engine):
+    records = [Record(key, b"", at) for at, key in enumerate([b"a", None, b"b", b"c", b"a"])]
+    expected = {b"a": [records[0], records[4]], b"c": [records[3]]}
+    assert by_key(records, {b"a", b"c", b"d"}) == expected

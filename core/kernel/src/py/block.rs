@@ -6,9 +6,13 @@ use pyo3::sync::PyOnceLock;
 use pyo3::types::{PyBytes, PyList, PyString, PyTuple, PyType};
 use pyo3::{IntoPyObjectExt, intern};
 
+use super::lock::released_for;
 use crate::block::{Block, Run};
 use crate::number::Number;
 use crate::parse::{Dialect, Event, parse};
+
+/// Parsing so much takes about as long as summing a point.
+const BYTES_FOR_A_POINT: usize = 32;
 
 #[pyclass(name = "Block", module = "congruo._kernel")]
 pub struct PyBlock(pub Block);
@@ -84,7 +88,8 @@ pub fn parse_events(
 ) -> PyResult<(PyBlock, Vec<usize>)> {
     let values: Vec<_> = values.iter().map(|value| value.as_ref().map(|v| v.as_bytes())).collect();
     let (mut block, mut left, mut numbers) = (empty(dimension)?, Vec::new(), Vec::new());
-    py.detach(|| {
+    let bytes: usize = values.iter().flatten().map(|value| value.len()).sum();
+    released_for(py, bytes / BYTES_FOR_A_POINT, || {
         for (index, value) in values.into_iter().enumerate() {
             match value.and_then(|value| parse(value, Dialect::Topic, &mut numbers)) {
                 Some(event) if event.dimension == dimension => block.push(run_of(&event, &numbers)),

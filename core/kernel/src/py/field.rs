@@ -1,4 +1,4 @@
-//! The passes over a block, which run with the interpreter's lock released.
+//! A field, and the sums of a block in it.
 
 use std::sync::Arc;
 
@@ -6,8 +6,8 @@ use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
 use super::block::PyBlock;
+use super::lock::released_for;
 use crate::field::{Field, Mapper};
-use crate::fingerprint;
 use crate::moments::moment_count;
 use crate::sums::Sums;
 
@@ -36,7 +36,7 @@ impl PyField {
     fn sums(&self, py: Python, block: &PyBlock) -> SumsValues {
         let (block, modulus) = (&block.0, &self.0.modulus);
         let mut sums = Sums::new(modulus);
-        py.detach(|| {
+        released_for(py, block.points(), || {
             let mut mapper = Mapper::new(Arc::clone(&self.0));
             block.runs().for_each(|run| sums.add(&mut mapper, block.dimension, run));
         });
@@ -50,27 +50,5 @@ impl PyField {
             (heights.magnitude_bits, heights.denominator_bits, heights.common_denominator),
             sums.saw_strays,
         )
-    }
-
-    fn fingerprints(
-        &self,
-        py: Python,
-        block: &PyBlock,
-        probes: Vec<Vec<u128>>,
-    ) -> Vec<(u128, u128, i128)> {
-        let (block, modulus) = (&block.0, &self.0.modulus);
-        let elements = |probe: &Vec<u128>| {
-            std::array::from_fn(|axis| modulus.element(probe.get(axis).copied().unwrap_or(0)))
-        };
-        let probes: Vec<_> = probes.iter().map(elements).collect();
-        let mut mapper = Mapper::new(Arc::clone(&self.0));
-        let products = py.detach(|| match block.dimension {
-            2 => fingerprint::of_block::<2>(&mut mapper, block, &probes),
-            _ => fingerprint::of_block::<3>(&mut mapper, block, &probes),
-        });
-        products
-            .iter()
-            .map(|it| (modulus.value(it.numerator), modulus.value(it.denominator), it.zeros))
-            .collect()
     }
 }

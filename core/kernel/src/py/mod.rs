@@ -2,6 +2,8 @@
 
 mod block;
 mod field;
+mod fingerprints;
+mod lock;
 mod record;
 mod table;
 
@@ -11,6 +13,10 @@ mod _kernel {
     use super::block::{PyBlock, pack, parse_events, parse_line};
     #[pymodule_export]
     use super::field::PyField;
+    #[pymodule_export]
+    use super::fingerprints::PyFingerprints;
+    #[pymodule_export]
+    use super::record::by_key;
     #[pymodule_export]
     use super::table::PyTable;
 }

@@ -2,7 +2,25 @@
 
 use pyo3::intern;
 use pyo3::prelude::*;
-use pyo3::types::PyType;
+use pyo3::types::{PyDict, PyList, PyType};
+
+/// The records of each key in `wanted` that has any, in their order.
+#[pyfunction]
+pub fn by_key<'py>(
+    records: &Bound<'py, PyList>,
+    wanted: &Bound<PyAny>,
+) -> PyResult<Bound<'py, PyDict>> {
+    let (found, mut cached) = (PyDict::new(records.py()), None);
+    for record in records {
+        let key = Getters::of(&record, &mut cached)?.key.call1((&record,))?;
+        if let Some(bucket) = found.get_item(&key)? {
+            bucket.cast::<PyList>()?.append(record)?;
+        } else if wanted.contains(&key)? {
+            found.set_item(key, [record])?;
+        }
+    }
+    Ok(found)
+}
 
 /// The methods of one class of record, each to be called with the record.
 pub struct Getters<'py> {
