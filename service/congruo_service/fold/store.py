@@ -5,7 +5,8 @@
     ff "changelog"                  →  the id of the changelog topic
 
 Integers are big-endian. Values and their position go in one batch, so the copy is always the
-changelog up to some offset.
+changelog up to some offset. The changelog is also its only write-ahead log: RocksDB would replay
+its own over a manifest that had lost its end, and so keep a position without the rows before it.
 """
 
 import logging
@@ -15,7 +16,15 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import cast
 
-from rocksdict import BlockBasedOptions, Cache, DBCompressionType, Options, Rdict, WriteBatch
+from rocksdict import (
+    BlockBasedOptions,
+    Cache,
+    DBCompressionType,
+    Options,
+    Rdict,
+    WriteBatch,
+    WriteOptions,
+)
 
 from congruo import Code, Error
 from congruo_service import metrics
@@ -33,6 +42,9 @@ class Store:
     def __init__(self, path: Path, changelog_id: str) -> None:
         self.damaged = False
         self._path = path
+        self._unlogged = WriteOptions()
+        # The stub has this as a method, but it is a property.
+        self._unlogged.disable_wal = True  # type: ignore[method-assign, assignment]
         with self._using_disk():
             self._db = _open_copy(path, changelog_id.encode())
 
@@ -55,7 +67,7 @@ class Store:
         for partition, offset in positions.items():
             batch.put(_place(partition, _POSITION), offset.to_bytes(8))
         with self._using_disk():
-            self._db.write(batch)
+            self._db.write(batch, self._unlogged)
             metrics.STORED_ROWS.set(self._db.property_int_value("rocksdb.estimate-num-keys") or 0)
 
     def close(self) -> None:
@@ -87,17 +99,21 @@ def _place(partition: int, key: bytes) -> bytes:
 
 def _open_copy(path: Path, changelog_id: bytes) -> Rdict:
     if path.exists():
+        db = None
         try:
             db = Rdict(str(path), _options())
             if db.get(_CHANGELOG) == changelog_id:
                 return db
-            db.close()
             log.warning("fold: the local state belongs to another changelog; starting it afresh")
         except Exception as error:
             log.warning("fold: the local state is damaged (%s); starting it afresh", error)
+        if db is not None:
+            with suppress(Exception):
+                db.close()
         shutil.rmtree(path)
     db = Rdict(str(path), _options())
     db[_CHANGELOG] = changelog_id
+    db.flush()
     return db
 
 
