@@ -8,6 +8,7 @@ from congruo.auto.sign import sign as auto_sign
 from congruo.errors import Code, Error, invalid, quote
 from congruo.options import DEFAULT_DELTA, Options
 from congruo.outcomes import Signature, Verdict
+from congruo.paper import registry as paper
 from congruo.passes import Algorithm
 from congruo.subject import Subject
 from congruo.tolerance.job import comparison as tolerant_comparison
@@ -18,9 +19,11 @@ T = TypeVar("T")
 
 COMPARERS: dict[str, Callable[[Subject, Subject, Options], Algorithm[Verdict]]] = {
     "auto": lambda a, b, options: auto_compare(a, b, options.reflect),
+    **paper.COMPARERS,
 }
 SIGNERS: dict[str, Callable[[Subject, Options], Algorithm[Signature]]] = {
     "auto": lambda subject, _: auto_sign(subject),
+    **paper.SIGNERS,
 }
 
 

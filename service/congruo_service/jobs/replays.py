@@ -18,6 +18,7 @@ from functools import partial
 from confluent_kafka import Consumer, Message
 
 from congruo import Code, Error
+from congruo.sketch.table import by_key
 from congruo_service import metrics
 from congruo_service.context import Context
 from congruo_service.jobs.excerpts import Excerpt, Run
@@ -110,8 +111,10 @@ class Replays:
                 yield from self._scan(consumer, stretch)
             cluster.check_same(*{order.topic.id: order.topic for order in orders}.values())
         except Exception as error:
+            # A scan cannot say whose history was lost under it. Tried again, `starts` can.
+            lost = isinstance(error, Error) and error.code == Code.HISTORY_TRUNCATED
             for order in orders:
-                order.end(error)
+                order.end(Error(Code.UNAVAILABLE, str(error)) if lost else error)
         for order in orders:
             order.end()
 
@@ -154,11 +157,8 @@ def _stretches(orders: list[_Order]) -> Iterator[list[tuple[_Order, Excerpt]]]:
 def _distribute(
     records: list[Message], readers: dict[bytes | None, list[tuple[_Order, Excerpt]]]
 ) -> None:
-    by_key: dict[bytes | None, list[Message]] = defaultdict(list)
-    for record in records:
-        by_key[record.key()].append(record)
-    for key in by_key.keys() & readers.keys():
-        whole = Run(by_key[key])
+    for key, own in by_key(records, readers).items():
+        whole = Run(own)
         first, last = offset_of(whole.records[0]), offset_of(whole.records[-1])
         for order, excerpt in readers[key]:
             run, start, end = whole, excerpt.start, excerpt.end
