@@ -1,7 +1,7 @@
 """Which reader a file gets: by its extension where that names a format, else by how it starts."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from importlib import import_module
 from pathlib import PurePath
 from typing import BinaryIO
@@ -12,6 +12,7 @@ from congruo.readers.events_file import EventsFile
 from congruo.readers.faults import Fault
 from congruo.readers.file import File, Opened
 from congruo.readers.hints import Hints
+from congruo.readers.units import METRES
 from congruo.source import Chunk
 
 # Each module has `read(Opened) -> Iterator[Batch]`, and is loaded only when a file needs it.
@@ -107,6 +108,18 @@ class PointFile(File):
         """It has no mark, but its size follows from its count of triangles."""
         with self.origin.open() as stream:
             return stream.seek(0, 2) == 84 + 50 * int.from_bytes(head[80:84], "little")
+
+
+def check_one_unit(sources: Iterable[object]) -> None:
+    """Once they have been read: a length in mm would differ from the same length in mils."""
+    units = {each.unit: each.name for each in sources if isinstance(each, PointFile) and each.unit}
+    if len(units) > 1:
+        (unit, name), (other_unit, other), *_ = units.items()
+        converts = f"--unit {unit} to convert, or " * ({unit, other_unit} <= METRES.keys())
+        raise invalid(
+            f"{name} is in {unit} and {other} is in {other_unit}; "
+            f"pass {converts}--unit ignore to take the numbers as they stand"
+        )
 
 
 def extension(path: str) -> str:

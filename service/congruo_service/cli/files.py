@@ -1,89 +1,173 @@
-"""The commands that work on files, with no broker."""
+"""The commands that work on files, with no broker.
+
+Records need pydantic, and hints and pictures need NumPy and matplotlib. Each takes longer to load
+than most files take to compare, so each is imported where it is used.
+"""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
 
 import typer
 
-from congruo import api, driver, grouping
+from congruo import Error, Verdict, api, driver, grouping
 from congruo.algorithms import DEFAULT_DELTA, Options, comparison
 from congruo.driver import LocalSet
+from congruo.errors import invalid, quote
 from congruo.field import DEFAULT_SEED, base_field
-from congruo.numbers import parse
-from congruo.source import Source
-from congruo_schemas.results import ClassRecord, CompareResult, SignResult
+from congruo.numbers import Number, parse
+from congruo.readers.formats import PointFile, check_one_unit
 from congruo_service.cli import options as opt
-from congruo_service.cli import show
+from congruo_service.cli import progress, show
+from congruo_service.cli.reading import Reader, with_reader
 from congruo_service.cli.status import OF_VERDICT
+from congruo_service.text import counted
 
 
+@with_reader
 def compare(
+    reader: Reader,
     a: str,
     b: str,
     reflect: opt.Reflect = False,
     algorithm: opt.AlgorithmName = "auto",
     delta: opt.Delta = DEFAULT_DELTA,
     tolerance: opt.Tolerance = None,
-    columns: opt.Columns = None,
-    label: opt.Label = None,
+    plot: opt.Plot = None,
     seed: opt.Seed = DEFAULT_SEED,
     json: opt.Json = False,
 ) -> None:
-    """Is file B a rigid copy of file A, and by what motion?"""
-    within = None if tolerance is None else parse(tolerance)
+    """Is file B a rigid copy of file A, and by what motion? Either may be -, for standard input."""
+    within = _distance(tolerance)
     options = Options(algorithm=algorithm, reflect=reflect, delta=delta, tolerance=within)
-    field = base_field(seed)
-    set_a, set_b = (driver.only_set(each, field) for each in opt.sources([a, b], columns, label))
-    verdict = driver.run(comparison(set_a, set_b, options))
-    result = CompareResult.of(verdict, a=set_a.name, b=set_b.name)
+    _check_plot(plot)
+    files = reader.files([a, b], folders=False)
+    with progress.watching(files):
+        set_a, set_b = (driver.only_set(each, base_field(seed)) for each in files)
+        check_one_unit(files)
+        verdict = driver.run(comparison(set_a, set_b, options))
+        hint = None if json or within else _hint(set_a, set_b, verdict)
+        if plot is not None:
+            from congruo_service.sight import pictures
+
+            pictures.verdict(plot, set_a, set_b, verdict, show.caption(verdict))
     if json:
-        show.records([result])
+        from congruo_schemas.results import CompareResult
+
+        show.records([CompareResult.of(verdict, a=set_a.name, b=set_b.name)])
     else:
-        show.verdict(result)
+        read = [f"{each.name}: {_account(each)}" for each in (set_a, set_b)]
+        show.answer(set_a.name, set_b.name, verdict, read, hint)
     raise typer.Exit(OF_VERDICT[verdict.congruent])
 
 
+@with_reader
 def sign(
-    files: opt.Files,
+    reader: Reader,
+    paths: opt.Files,
     algorithm: opt.AlgorithmName = "auto",
     delta: opt.Delta = DEFAULT_DELTA,
-    columns: opt.Columns = None,
-    label: opt.Label = None,
     seed: opt.Seed = DEFAULT_SEED,
     json: opt.Json = False,
 ) -> None:
     """Print each set's signature, which every rigid copy of it shares."""
-    sets = _sets(opt.sources(files, columns, label), seed)
-    signed = grouping.sign_all(sets, Options(algorithm=algorithm, delta=delta))
-    results = [SignResult.of(s, set=each.name) for each, s in zip(sets, signed, strict=True)]
+    options = Options(algorithm=algorithm, delta=delta)
+    files = reader.files(paths)
+    with progress.watching(files):
+        sets = _sets(files, seed)
+        signed = zip(sets, grouping.sign_all(sets, options), strict=True)
     if json:
-        show.records(results)
+        from congruo_schemas.results import SignResult
+
+        show.records(SignResult.of(signature, set=each.name) for each, signature in signed)
     else:
-        for result in results:
-            show.signature(result)
+        for each, signature in signed:
+            show.signed(signature.signature, each.name, _account(each))
 
 
+@with_reader
 def classes(
-    files: opt.Files,
+    reader: Reader,
+    paths: opt.Files,
     reflect: opt.Reflect = False,
     algorithm: opt.AlgorithmName = "auto",
     delta: opt.Delta = DEFAULT_DELTA,
     tolerance: opt.Tolerance = None,
-    columns: opt.Columns = None,
-    label: opt.Label = None,
+    plot: opt.Plot = None,
     seed: opt.Seed = DEFAULT_SEED,
     json: opt.Json = False,
 ) -> None:
     """Sort sets into classes of rigid copies."""
-    within = None if tolerance is None else parse(tolerance)
+    within = _distance(tolerance)
     options = Options(algorithm=algorithm, reflect=reflect, delta=delta, tolerance=within)
-    sets = _sets(opt.sources(files, columns, label), seed)
-    found = [ClassRecord.of(each) for each in api.classes_of(sets, options)]
+    _check_plot(plot)
+    files = reader.files(paths)
+    with progress.watching(files):
+        sets = _sets(files, seed)
+        check_one_unit(files)
+        found = api.classes_of(sets, options)
+        named = _by_name(sets) if plot is not None or not json else {}
+        if plot is not None:
+            from congruo_service.sight import pictures
+
+            pictures.gallery(plot, [(_drawn(each.sets, named), len(each.sets)) for each in found])
     if json:
-        show.records(found)
+        from congruo_schemas.results import ClassRecord
+
+        show.records(map(ClassRecord.of, found))
     else:
-        show.classes(found)
+        show.classes(found, {name: _account(each) for name, each in named.items() if each})
 
 
 COMMANDS = (compare, sign, classes)
 
 
-def _sets(sources: list[Source], seed: str) -> list[LocalSet]:
-    return [each for source in sources for each in driver.survey(source, base_field(seed))]
+def _sets(files: Sequence[PointFile], seed: str) -> list[LocalSet]:
+    return [each for file in files for each in driver.survey(file, base_field(seed))]
+
+
+def _by_name(sets: Sequence[LocalSet]) -> dict[str, LocalSet | None]:
+    """None for a name that two files both use, since a class lists its sets only by name."""
+    named: dict[str, LocalSet | None] = {}
+    for each in sets:
+        first = named.get(each.name, each)
+        named[each.name] = first if first and first.source.name == each.source.name else None
+    return named
+
+
+def _drawn(names: Sequence[str], named: dict[str, LocalSet | None]) -> LocalSet:
+    for name in names:
+        if (subject := named[name]) is not None:
+            return subject
+    raise invalid(f"two files hold a set named {quote(names[0])}; rename one for --plot")
+
+
+def _account(subject: LocalSet) -> str:
+    """How many points were read, and how."""
+    notes = subject.source.notes if isinstance(subject.source, PointFile) else []
+    return "; ".join([counted(subject.count, "point"), *notes])
+
+
+def _distance(tolerance: str | None) -> Number | None:
+    try:
+        return None if tolerance is None else parse(tolerance)
+    except Error as error:
+        raise Error(error.code, f"--tolerance: {error}") from None
+
+
+def _hint(a: LocalSet, b: LocalSet, verdict: Verdict) -> str | None:
+    if verdict.congruent is not False or a.count != b.count or "with reflect" in verdict.reason:
+        return None
+    from congruo_service.sight.near_miss import tolerance_to_try
+
+    if (within := tolerance_to_try(a, b)) is None:
+        return None
+    return f"their moments nearly agree; if they were rounded, try --tolerance {within:g}"
+
+
+def _check_plot(path: str | None) -> None:
+    """Before the work, which may be long."""
+    if path is not None and Path(path).suffix.lower() not in (".png", ".svg"):
+        raise invalid(f"--plot writes PNG or SVG, so {path} must end in .png or .svg")
+    if path is not None and not os.access(Path(path).parent, os.W_OK):
+        raise invalid(f"--plot cannot write {path}: its folder is missing or read-only")

@@ -1,5 +1,6 @@
 """The entry point. Its exit status is `cmp`'s, so no failure may end with 1, which means "no"."""
 
+import io
 import os
 import signal
 import sys
@@ -10,7 +11,6 @@ from typing import Annotated, NoReturn
 import typer
 
 from congruo import Code, Error, __version__, native
-from congruo_schemas.results import ErrorResult
 from congruo_service.cli import files, show
 from congruo_service.cli.status import TROUBLE
 
@@ -20,6 +20,9 @@ _KAFKA_FLAG = "--kafka-"
 def main() -> NoReturn:
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     arguments = _lift_kafka_flags(sys.argv[1:])
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A terminal that is not UTF-8 has no degree sign, and that must not cost the verdict.
+        sys.stdout.reconfigure(errors="backslashreplace")
     status = 0
     try:
         try:
@@ -96,6 +99,8 @@ def _report(error: Exception, as_json: bool) -> None:
         error = Error(Code.INTERNAL, f"an internal fault, {type(error).__name__}; please report it")
     show.problem(error.code, error.message)
     if as_json:
+        from congruo_schemas.results import ErrorResult
+
         with suppress(OSError):
             show.records([ErrorResult.of(error)])
             sys.stdout.flush()

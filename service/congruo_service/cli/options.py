@@ -23,6 +23,9 @@ Columns: TypeAlias = Annotated[
 Label: TypeAlias = Annotated[
     str | None, typer.Option(metavar="COLUMN", help="Points match only where this column does.")
 ]
+Plot: TypeAlias = Annotated[
+    str | None, typer.Option(metavar="OUT", help="Draw the answer, in a .png or .svg file.")
+]
 Seed: TypeAlias = Annotated[
     str, typer.Option(envvar="CONGRUO_SEED", help="Keys every sketch and signature.")
 ]

@@ -1,15 +1,18 @@
-"""Records, for people or as JSON lines. Users' text is never read as markup."""
+"""Answers, for people or as JSON lines. Users' text is never read as markup."""
 
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING
 
-from rich.console import Console
-from rich.text import Text
-
-from congruo_schemas.base import Outgoing
-from congruo_schemas.geometry import MotionRecord
-from congruo_schemas.results import ClassRecord, CompareResult, SignResult
+from congruo import Verdict
+from congruo.grouping import ShapeClass
+from congruo_service.cli import in_words
+from congruo_service.text import counted as counted
 from congruo_service.text import printable
+
+if TYPE_CHECKING:
+    from congruo_schemas.base import Outgoing
+    from congruo_schemas.results import CompareResult, SignResult
 
 _HEADLINES = {
     True: ("yes", "bold green", "is a rigid copy of"),
@@ -18,7 +21,7 @@ _HEADLINES = {
 }
 
 
-def records(found: Iterable[Outgoing]) -> None:
+def records(found: "Iterable[Outgoing]") -> None:
     for record in found:
         sys.stdout.buffer.write(record.to_bytes() + b"\n")
 
@@ -27,67 +30,90 @@ def line(*parts: str | tuple[str, str]) -> None:
     """Each part is text, or text and its style."""
     styled = [(part, "") if isinstance(part, str) else part for part in parts]
     if sys.stdout.isatty():
+        from rich import get_console
+        from rich.text import Text
+
         text = Text.assemble(*((printable(text), style) for text, style in styled))
-        Console(soft_wrap=True).print(text)
+        get_console().print(text, soft_wrap=True)
     else:
         print("".join(printable(text) for text, _ in styled))
 
 
+def aside(message: str) -> None:
+    print(f"congruo: {printable(message)}", file=sys.stderr)
+
+
 def problem(code: str, message: str) -> None:
-    print(f"congruo: {printable(message)} [{code}]", file=sys.stderr)
+    aside(f"{message} [{code}]")
 
 
-def verdict(result: CompareResult) -> None:
-    word, style, relation = _HEADLINES[result.congruent]
-    line((word, style), f": {result.b} {relation} {result.a}")
-    _detail("reason", result.reason)
-    if result.motion:
-        for index, equation in enumerate(equations(result.motion)):
-            _detail("" if index else "motion", equation)
-    if result.residual is not None:
-        _detail("within", f"{result.residual:.3g}")
-    doubt = f"; chance of error at most {result.error_bound:g}" if result.error_bound else ""
-    work = f"{counted(result.passes, 'pass', 'passes')}, {counted(result.replays, 'replay')}"
-    if result.peak_state_bits is not None:
-        work += f", {result.peak_state_bits:,} bits of state"
-    _detail("method", f"{result.algorithm}, {work}{doubt}")
+def answer(
+    a: str, b: str, found: Verdict, read: Sequence[str] = (), hint: str | None = None
+) -> None:
+    """`read` says how each set was read."""
+    word, style, relation = _HEADLINES[found.congruent]
+    line((word, style), f": {b} {relation} {a}")
+    _detail("reason", found.reason)
+    if found.motion:
+        _detail("motion", in_words.steps(found.motion), *in_words.equations(found.motion))
+    if found.residual is not None:
+        _detail("within", f"{found.residual:.3g}")
+    _detail("read", *read)
+    doubt = f"; chance of error at most {found.error_bound:g}" if found.error_bound else ""
+    work = f"{counted(found.passes, 'pass', 'passes')}, {counted(found.replays, 'replay')}"
+    if found.peak_state_bits is not None:
+        work += f", {found.peak_state_bits:,} bits of state"
+    _detail("method", f"{found.algorithm}, {work}{doubt}")
+    if hint is not None:
+        _detail("hint", hint)
+
+
+def caption(found: Verdict) -> list[str]:
+    """A picture's headline, and the lines under it."""
+    word, _, relation = _HEADLINES[found.congruent]
+    within = "" if found.residual is None else f", to within {found.residual:.3g}"
+    words = in_words.steps(found.motion) if found.congruent and found.motion else found.reason
+    return [f"{word}: B {relation} A{within}", words]
+
+
+def verdict(result: "CompareResult") -> None:
+    found = Verdict(
+        congruent=result.congruent,
+        reason=result.reason,
+        motion=result.motion.to_motion() if result.motion else None,
+        error_bound=result.error_bound,
+        residual=result.residual,
+        algorithm=result.algorithm,
+        passes=result.passes,
+        replays=result.replays,
+        peak_state_bits=result.peak_state_bits,
+    )
+    answer(result.a, result.b, found)
     _warn_of_rejected(result.rejected_events)
 
 
-def signature(result: SignResult) -> None:
-    line((result.signature, "bold"), "  ", result.set)
+def signed(signature: str, name: str, read: str | None = None) -> None:
+    line((signature, "bold"), "  ", name, (f"  ({read})" if read else "", "dim"))
+
+
+def signature(result: "SignResult") -> None:
+    signed(result.signature, result.set)
     _warn_of_rejected(result.rejected_events)
 
 
-def classes(found: Sequence[ClassRecord]) -> None:
-    for each in found:
-        line((each.signature, "bold"), f"  {counted(len(each.sets), 'set')}")
+def classes(found: Sequence[ShapeClass], read: Mapping[str, str]) -> None:
+    for number, each in enumerate(found, 1):
+        line((each.signature or f"class {number}", "bold"), f"  {counted(len(each.sets), 'set')}")
         for name, motion in zip(each.sets, each.motions, strict=True):
-            line(f"  {name}", ("  (mirrored)" * motion.reflected, "dim"))
+            notes = "; ".join(filter(None, ["mirrored" * motion.reflected, read.get(name)]))
+            line(f"  {name}", (f"  ({notes})" if notes else "", "dim"))
     sets = sum(len(each.sets) for each in found)
     line(f"{counted(sets, 'set')} in {counted(len(found), 'class', 'classes')}")
 
 
-def equations(motion: MotionRecord) -> list[str]:
-    """`x' = 3/5 x - 4/5 y + 7`, for each axis."""
-    axes = "xyz"[: len(motion.translation)]
-    lines = []
-    for axis, row, shift in zip(axes, motion.matrix, motion.translation, strict=True):
-        terms = [
-            factor.removesuffix("1") + name if factor in ("1", "-1") else f"{factor} {name}"
-            for factor, name in zip(row, axes, strict=True)
-            if factor != "0"
-        ] + [shift] * (shift != "0")
-        lines.append(f"{axis}' = {' + '.join(terms).replace('+ -', '- ')}")
-    return lines
-
-
-def counted(number: int, one: str, many: str | None = None) -> str:
-    return f"{number:,} {one if number == 1 else many or one + 's'}"
-
-
-def _detail(name: str, text: str) -> None:
-    line((f"  {name:<8}", "dim"), text)
+def _detail(name: str, *texts: str) -> None:
+    for index, text in enumerate(texts):
+        line((f"  {'' if index else name:<8}", "dim"), text)
 
 
 def _warn_of_rejected(count: int) -> None:

@@ -6,6 +6,8 @@ from collections.abc import Sequence
 from congruo import batch as batches
 from congruo.errors import invalid
 from congruo.events import set_id
+from congruo.readers.formats import check_one_unit
+from congruo.readers.origin import STANDARD_INPUT
 from congruo.source import Source
 from congruo_service.client.client import Client
 
@@ -21,8 +23,12 @@ def send(
             own[chunk.set] += len(chunk.batch)
         if rename is not None and len(own) > 1:
             raise invalid(f"{source.name} holds {len(own):,} sets, so --set cannot name them")
+        if rename is None and source.name == STANDARD_INPUT and STANDARD_INPUT in own:
+            raise invalid("standard input has no path to name its set; pass --set")
         for name, size in own.items():
             sizes[set_id(name if rename is None else rename)] += size
+    if rename is not None:
+        check_one_unit(sources)
     if replace:
         client.clear(*sizes)
     for source in sources:

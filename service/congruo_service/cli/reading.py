@@ -1,0 +1,93 @@
+"""The flags that say how files are read, and the files that a command's arguments name."""
+
+import functools
+import inspect
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import congruo
+from congruo.errors import invalid, quote
+from congruo.readers.folders import files_in
+from congruo.readers.formats import FORMATS, PointFile
+from congruo.readers.origin import STANDARD_INPUT
+from congruo_service.cli import show
+from congruo_service.text import counted
+
+_FLAGS = {
+    "columns": ("X,Y[,Z]", "A table's columns: names, or numbers from 1."),
+    "label": ("COLUMN", "Points match only where this column does."),
+    "format": ("NAME", f"One of {', '.join(FORMATS)}."),
+    "encoding": ("NAME", "The text's encoding, such as cp1252."),
+    "decimal": (".|,", "The decimal mark. The other may part thousands."),
+    "unit": ("UNIT", "Convert lengths to mm, mil, in…; or ignore."),
+    "skip": ("LINES", "Pass over these lines, such as 1-3,57."),
+    "comment": ("MARK", "What starts a comment; or none."),
+    "sheet": ("NAME", "A workbook's sheet: a name, or a number from 1."),
+    "frame": ("N", "The frame of an XYZ trajectory, from 1."),
+}
+_PANEL = "Reading (each flag once for all files, or once for each)"
+
+
+class Reader:
+    def __init__(self, given: dict[str, list[str]]) -> None:
+        self._given = given
+
+    def files(self, paths: Sequence[str], folders: bool = True) -> list[PointFile]:
+        if paths.count(STANDARD_INPUT) > 1:
+            raise invalid("standard input can stand for only one file")
+        for name, values in self._given.items():
+            if len(values) not in (1, len(paths)):
+                raise invalid(
+                    f"--{name} is given {len(values)} times for {counted(len(paths), 'file')}; "
+                    "give it once for all, or once for each"
+                )
+        return [
+            congruo.read(each, **self._hints(index))
+            for index, path in enumerate(paths)
+            for each in (_expanded(path) if folders else [path])
+        ]
+
+    def _hints(self, index: int) -> dict[str, Any]:
+        chosen = {name: values[index % len(values)] for name, values in self._given.items()}
+        hints: dict[str, Any] = {name: value for name, value in chosen.items() if value}
+        if "frame" in hints:
+            if not hints["frame"].isdecimal():
+                raise invalid(f"--frame is a number from 1, not {quote(hints['frame'])}")
+            hints["frame"] = int(hints["frame"])
+        return hints
+
+
+def with_reader(command: Callable[..., None]) -> Callable[..., None]:
+    """The command has a parameter `reader`, which the flags then fill."""
+    own = [p for p in inspect.signature(command).parameters.values() if p.name != "reader"]
+    flags = [_flag(name, *words) for name, words in _FLAGS.items()]
+
+    @functools.wraps(command)
+    def run(*first: Any, **arguments: Any) -> None:
+        given = {name: values for name in _FLAGS if (values := arguments.pop(name))}
+        command(*first, reader=Reader(given), **arguments)
+
+    run.__dict__["__signature__"] = inspect.Signature(own + flags)
+    run.__annotations__ = {each.name: each.annotation for each in own + flags}
+    return run
+
+
+def _flag(name: str, metavar: str, help: str) -> inspect.Parameter:
+    option = typer.Option(f"--{name}", metavar=metavar, help=help, rich_help_panel=_PANEL)
+    annotation = Annotated[list[str] | None, option]
+    return inspect.Parameter(
+        name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation
+    )
+
+
+def _expanded(path: str) -> list[str]:
+    if path in (STANDARD_INPUT, "") or not Path(path).is_dir():
+        return [path]
+    known, others = files_in(path)
+    if others:
+        some = ", ".join(others[:3]) + ", …" * (len(others) > 3)
+        show.aside(f"left out {counted(len(others), 'file')} of no known format: {some}")
+    return known
