@@ -6,6 +6,7 @@ format, and can grow or shrink only with a new format version.
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from itertools import islice
 from typing import TypeAlias
 
 from congruo import exact_json, limits
@@ -76,7 +77,7 @@ def coordinate(value: object) -> Number:
 def point(value: object) -> Point:
     if isinstance(value, list | tuple) or _is_sequence(value):
         assert isinstance(value, Iterable)
-        coordinates = tuple(map(coordinate, value))
+        coordinates = tuple(map(coordinate, islice(value, 4)))
         if len(coordinates) in (2, 3):
             return coordinates
     raise invalid(f"a point is a list of 2 or 3 coordinates, not {quote(value)}")

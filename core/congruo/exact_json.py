@@ -2,13 +2,17 @@
 
 import codecs
 import json
+from array import array
 from dataclasses import dataclass
+from itertools import accumulate
 from typing import NoReturn
 
 from congruo import limits
 from congruo.errors import Code, Error, invalid, quote
 
 _REGISTRY_PREFIX_BYTES = 5
+_STEPS = bytes.maketrans(b"[{]}", b"\x01\x01\xff\xff")
+_NOT_STRUCTURE = bytes(byte for byte in range(256) if byte not in b'[{]}"')
 
 
 @dataclass(frozen=True, slots=True, repr=False)
@@ -30,14 +34,24 @@ def load(value: bytes) -> object:
         )
     if value.startswith(b"\0"):
         value = value[_REGISTRY_PREFIX_BYTES:]
+    if _is_too_deep(value):
+        raise Error(Code.LIMIT_EXCEEDED, f"the JSON is nested more than {limits.NESTING} deep")
     try:
         return _DECODER.decode(value.removeprefix(codecs.BOM_UTF8).decode())
     except UnicodeDecodeError as error:
         raise invalid(f"not UTF-8 text, at byte {error.start}") from None
     except json.JSONDecodeError as error:
         raise invalid(f"not JSON: {error.msg}, at character {error.pos + 1}") from None
-    except RecursionError:
-        raise Error(Code.LIMIT_EXCEEDED, "the JSON is nested too deeply") from None
+
+
+def _is_too_deep(value: bytes) -> bool:
+    """Counted beforehand: how deep the decoder can go depends on the interpreter and its stack."""
+    if value.count(b"[") + value.count(b"{") <= limits.NESTING:
+        return False
+    unescaped = value.replace(b"\\\\", b"").replace(b'\\"', b"")
+    structure = unescaped.translate(_STEPS, _NOT_STRUCTURE).replace(b'""', b"")
+    outside_strings = b"".join(structure.split(b'"')[::2])
+    return max(accumulate(array("b", outside_strings), initial=0)) > limits.NESTING
 
 
 def _refuse_constant(name: str) -> NoReturn:
