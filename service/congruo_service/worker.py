@@ -1,9 +1,13 @@
 """One worker: the HTTP port, and the stages that its roles name, kept running until a signal."""
 
 import asyncio
+import gc
 import logging
 import signal
 import socket
+import sys
+from collections.abc import Callable
+from typing import TypeVar
 
 import aiohttp
 from aiohttp import web
@@ -12,6 +16,7 @@ from congruo import Code, Error, __version__, native
 from congruo.errors import invalid, quote
 from congruo.field import base_field
 from congruo_service.context import Context
+from congruo_service.fold import directory, origin
 from congruo_service.health import Health
 from congruo_service.kafka import topics
 from congruo_service.kafka.cluster import Cluster
@@ -21,6 +26,8 @@ from congruo_service.stages import STAGES
 from congruo_service.web.app import application
 
 log = logging.getLogger(__name__)
+
+T = TypeVar("T")
 
 _STOP_SECONDS = 7
 _RETRY_SECONDS = 1
@@ -37,8 +44,19 @@ def run(settings: Settings) -> None:
     if unknown := [role for role in roles if role not in STAGES]:
         raise invalid(f"there is no role {quote(unknown[0])}; there are {', '.join(STAGES)}")
     settings.check_exposure()
+    # A directory of a later format is refused before any stage can write to it.
+    directory.stored_identity(settings.state_dir)
+    _tune_interpreter()
     # `asyncio.run` would wait for those threads.
     asyncio.new_event_loop().run_until_complete(_serve(settings, roles))
+
+
+def _tune_interpreter() -> None:
+    # A request crosses threads a dozen times, and waits an interval at each while one is busy.
+    sys.setswitchinterval(0.001)
+    # One batch of messages would otherwise start a dozen collections.
+    gc.freeze()
+    gc.set_threshold(50_000)
 
 
 async def _serve(settings: Settings, roles: list[str]) -> None:
@@ -86,22 +104,34 @@ async def _work(context: Context, roles: list[str]) -> None:
     while True:
         for role in roles:
             context.health.report(role, "starting", logging.DEBUG)
-        topic_ids = await _topic_ids(context)
+        topic_ids = await _insist(context, _topic_ids)
+        # Before it joins a group, where a worker of another seed would take others' requests.
+        await _insist(context, _check_origin)
         async with asyncio.TaskGroup() as tasks:
             stages = [tasks.create_task(_keep_running(context, role)) for role in roles]
-            while await _topic_ids(context) == topic_ids:
+            while await _insist(context, _topic_ids) == topic_ids:
                 await asyncio.sleep(_WATCH_SECONDS)
             log.warning("a topic was deleted and made again; restarting the stages")
             for stage in stages:
                 stage.cancel()
 
 
-async def _topic_ids(context: Context) -> dict[str, str]:
+def _topic_ids(context: Context) -> dict[str, str]:
+    found = topics.ensure(context.cluster)
+    topics.check_policies(context.cluster)
+    return {name: topic.id for name, topic in found.items()}
+
+
+def _check_origin(context: Context) -> None:
+    for _ in origin.check_changelog(context.cluster, context.field):
+        pass
+
+
+async def _insist(context: Context, question: Callable[[Context], T]) -> T:
     """Waits for the broker for as long as it takes, and shows that it does."""
     while True:
         try:
-            found = await asyncio.to_thread(topics.ensure, context.cluster)
-            await asyncio.to_thread(topics.check_policies, context.cluster)
+            answer = await asyncio.to_thread(question, context)
         except Error as error:
             if error.code in _BEYOND_RETRYING:
                 raise
@@ -109,7 +139,7 @@ async def _topic_ids(context: Context) -> dict[str, str]:
             await asyncio.sleep(_RETRY_SECONDS)
         else:
             context.health.clear("broker")
-            return {name: topic.id for name, topic in found.items()}
+            return answer
 
 
 async def _keep_running(context: Context, role: str) -> None:

@@ -4,50 +4,70 @@ import fcntl
 import json
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from congruo import Code, Error
 
 FORMAT = 1
 
+_IDENTITY_FILE = "identity.json"
+
 
 class StateDirectory:
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, identity: str | None) -> None:
         self.sketches = path / "sketches"
-        self._identity_file = path / "identity.json"
-        self.identity = self._read_identity() or self.renew_identity()
+        self._path = path
+        self.identity = identity or self.renew_identity()
         """Ends the `transactional.id`, so a restart aborts what the last run left open at once."""
 
     def renew_identity(self) -> str:
         self.identity = uuid.uuid4().hex
-        self._identity_file.write_text(json.dumps({"format": FORMAT, "identity": self.identity}))
+        with _using_disk(self._path):
+            self._path.mkdir(parents=True, exist_ok=True)
+            stored = json.dumps({"format": FORMAT, "identity": self.identity})
+            (self._path / _IDENTITY_FILE).write_text(stored)
         return self.identity
-
-    def _read_identity(self) -> str | None:
-        try:
-            stored = json.loads(self._identity_file.read_bytes())
-            version, identity = int(stored["format"]), uuid.UUID(stored["identity"]).hex
-        except (FileNotFoundError, ValueError, KeyError, TypeError, AttributeError):
-            return None
-        if version > FORMAT:
-            raise Error(
-                Code.INCOMPATIBLE_STATE,
-                f"{self._identity_file.parent} has format {version}, and this release reads "
-                f"{FORMAT}; upgrade it, or give it another CONGRUO_STATE_DIR",
-            )
-        return identity
 
 
 @contextmanager
 def claimed(path: Path) -> Iterator[StateDirectory]:
-    path.mkdir(parents=True, exist_ok=True)
-    with (path / "fold.lock").open("a") as lock:
-        try:
-            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
+    with ExitStack() as stack:
+        with _using_disk(path):
+            identity = stored_identity(path)
+            path.mkdir(parents=True, exist_ok=True)
+            lock = stack.enter_context((path / "fold.lock").open("a"))
+            try:
+                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                raise Error(
+                    Code.INCOMPATIBLE_STATE,
+                    f"another worker is using {path}; give each its own CONGRUO_STATE_DIR",
+                ) from None
+        yield StateDirectory(path, identity)
+
+
+def stored_identity(path: Path) -> str | None:
+    """None if it is missing or damaged. Raises for a later format, whatever else that holds."""
+    with suppress(OSError, ValueError, KeyError, TypeError, AttributeError):
+        stored = json.loads((path / _IDENTITY_FILE).read_bytes())
+        if stored["format"] > FORMAT:
             raise Error(
                 Code.INCOMPATIBLE_STATE,
-                f"another worker is using {path}; give each its own CONGRUO_STATE_DIR",
-            ) from None
-        yield StateDirectory(path)
+                f"{path} has format {stored['format']}, and this release reads {FORMAT}; "
+                "upgrade it, or give it another CONGRUO_STATE_DIR",
+            )
+        return uuid.UUID(stored["identity"]).hex
+    return None
+
+
+@contextmanager
+def _using_disk(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise Error(
+            Code.UNAVAILABLE,
+            f"cannot use {path} ({error.strerror}); "
+            "check that CONGRUO_STATE_DIR is a writable directory and has free space",
+        ) from error

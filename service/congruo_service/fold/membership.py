@@ -8,7 +8,7 @@ from confluent_kafka import Consumer, KafkaError, TopicPartition
 
 from congruo_service.context import Context
 from congruo_service.kafka import clients
-from congruo_service.kafka.cluster import OWNER_PREFIX
+from congruo_service.kafka.cluster import Fold
 
 log = logging.getLogger(__name__)
 
@@ -29,7 +29,7 @@ class Membership:
             context.settings,
             names.fold_group,
             fixed={
-                "client.id": OWNER_PREFIX + context.url,
+                "client.id": Fold.client_id(context.field.seed_id.hex(), context.url),
                 "partition.assignment.strategy": "range",
             },
         )

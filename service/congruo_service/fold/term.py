@@ -11,20 +11,21 @@ from confluent_kafka import Message, TopicPartition
 
 from congruo import Code, Error
 from congruo.sketch import row
-from congruo.sketch.table import Table
+from congruo.sketch.table import Changes, Table
 from congruo_schemas.changelog import CHECKPOINT_KEY, Checkpoint
 from congruo_service import metrics
 from congruo_service.context import Context
 from congruo_service.fold.dead_letters import DeadLetter, dead_letter
 from congruo_service.fold.directory import StateDirectory
 from congruo_service.fold.membership import Assignment
-from congruo_service.fold.restore import restore, resume_offset
+from congruo_service.fold.restore import restore, resume_offsets
 from congruo_service.fold.store import Store
 from congruo_service.fold.transactions import Transactions
 from congruo_service.kafka import clients, topics
 from congruo_service.kafka.scan import BATCH_RECORDS, is_end_of_partition, offset_of, partition_of
 
-_COMMIT_SECONDS = 0.1
+_COMMIT_SECONDS = 0.25
+_LONGEST_COMMIT_SECONDS = 2
 _FOLD_TO_COMMIT_TIME = 5
 """Commits that take long come less often, to leave the fold this share of the time."""
 _COMMIT_ROWS = 50_000
@@ -34,6 +35,7 @@ _COMMIT_LETTER_BYTES = 16 * 1024 * 1024
 class Term:
     def __init__(self, context: Context, directory: StateDirectory, assignment: Assignment) -> None:
         self.is_folding = False
+        self.has_committed = False
         self._context = context
         self._directory = directory
         self._assignment = assignment
@@ -97,32 +99,24 @@ class Term:
         with self._context.shelf.advancing(positions):
             self._store.write(changes.rows + checkpoints, changelog_positions)
 
-        took = time.monotonic() - began
+        self.has_committed = True
+        self._account(changes, time.monotonic() - began)
+        self._committed, self._letters, self._letter_bytes = dict(positions), [], 0
+
+    def _account(self, changes: Changes, took: float) -> None:
         metrics.COMMIT_TIME.observe(took)
         metrics.EVENTS.inc(changes.events)
         metrics.POINTS.inc(changes.points)
         for letter in self._letters:
             metrics.DEAD_LETTERS.labels(letter.reason).inc()
-        self._committed, self._letters, self._letter_bytes = dict(positions), [], 0
-        self._commit_due = time.monotonic() + max(_COMMIT_SECONDS, _FOLD_TO_COMMIT_TIME * took)
+        interval = min(max(_COMMIT_SECONDS, _FOLD_TO_COMMIT_TIME * took), _LONGEST_COMMIT_SECONDS)
+        self._commit_due = time.monotonic() + interval
 
     def _resume(self) -> None:
         cluster, field = self._context.cluster, self._context.field
-        cluster.check_same(self._points, self._changelog)
-        partitions = self._assignment.partitions
-        starts = cluster.starts(self._points.name, partitions)
-        ends = cluster.ends(self._points.name, partitions)
-        for partition in partitions:
-            offset = resume_offset(self._store, field, partition, self._points, self._changelog)
-            if not starts[partition] <= offset <= ends[partition]:
-                raise Error(
-                    Code.HISTORY_TRUNCATED,
-                    f"the fold has stopped at offset {offset:,} of partition {partition}, but "
-                    f"{self._points.name} now holds only {starts[partition]:,} to "
-                    f"{ends[partition]:,}, so events are lost; send the sets again under a new "
-                    "CONGRUO_PREFIX, and keep retention unlimited",
-                )
-            self._committed[partition] = offset
+        self._committed = resume_offsets(
+            cluster, self._store, field, self._assignment.partitions, self._points, self._changelog
+        )
         self._table = Table(field, self._store.get)
         self._table.positions.update(self._committed)
 

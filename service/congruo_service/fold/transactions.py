@@ -52,7 +52,10 @@ class Transactions:
         producer, names = self._producer, self._names
         with trying_to("write sketches and dead letters"):
             for partition, key, row in rows:
-                put(producer, names.sketches, key, row, partition=partition)
+                try:  # The hot path, which `put` and its keywords would slow.
+                    producer.produce(names.sketches, row, key, partition)
+                except BufferError:
+                    put(producer, names.sketches, key, row, partition=partition)
             for letter in letters:
                 put(producer, names.dead_letters, letter.key, letter.value, headers=letter.headers)
 

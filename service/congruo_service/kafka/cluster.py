@@ -18,10 +18,9 @@ from congruo_service.kafka import clients
 from congruo_service.kafka.names import Names
 from congruo_service.settings import ClientSettings
 
-OWNER_PREFIX = "congruo-fold@"
-"""A fold's `client.id` is this and its URL, so the group's description says where rows are."""
-
+_FOLD_PREFIX = "congruo-fold@"
 _TIMEOUT_SECONDS = 5
+_MOST_SECONDS = 3600
 
 
 class Topic(NamedTuple):
@@ -29,6 +28,18 @@ class Topic(NamedTuple):
     id: str
     """Tells a topic from an earlier one of the same name."""
     partitions: int
+
+
+class Fold(NamedTuple):
+    """A member of the fold's group, whose description thus says where rows are."""
+
+    seed_id: str
+    url: str
+    partitions: list[int]
+
+    @staticmethod
+    def client_id(seed_id: str, url: str) -> str:
+        return f"{_FOLD_PREFIX}{seed_id}@{url}"
 
 
 class Cluster:
@@ -105,16 +116,25 @@ class Cluster:
 
     def owners(self) -> dict[int, str]:
         """The URL of the fold that owns each partition of the points topic."""
+        return {partition: fold.url for fold in self.folds() for partition in fold.partitions}
+
+    def folds(self) -> list[Fold]:
         group = self.names.fold_group
         with self.trying_to(f"describe the group {group}"):
-            answers = self.admin.describe_consumer_groups([group], request_timeout=_TIMEOUT_SECONDS)
-            members = answers[group].result().members
-        return {
-            owned.partition: member.client_id.removeprefix(OWNER_PREFIX)
-            for member in members
-            if member.client_id.startswith(OWNER_PREFIX) and member.assignment
-            for owned in member.assignment.topic_partitions
-        }
+            # librdkafka aborts the process if it finds a group's coordinator after the request has
+            # timed out. So the request gets all the time there is, and only this call gives up.
+            answers = self.admin.describe_consumer_groups([group], request_timeout=_MOST_SECONDS)
+            try:
+                members = answers[group].result(_TIMEOUT_SECONDS).members
+            except TimeoutError:
+                raise KafkaException(KafkaError(KafkaError._TIMED_OUT)) from None
+        folds = []
+        for member in members:
+            if member.client_id.startswith(_FOLD_PREFIX):
+                seed_id, _, url = member.client_id.removeprefix(_FOLD_PREFIX).partition("@")
+                owned = member.assignment.topic_partitions if member.assignment else []
+                folds.append(Fold(seed_id, url, [each.partition for each in owned]))
+        return folds
 
     def _offsets(self, topic: str, partitions: Iterable[int], spec: OffsetSpec) -> dict[int, int]:
         wanted = {TopicPartition(topic, partition): spec for partition in partitions}

@@ -47,7 +47,7 @@ def test_a_worker_killed_in_mid_stream_counts_every_event_once(deployment):
                 value = event("insert", point=sets[name][-1])
             producer.produce(deployment.names.points, value, name, partition=rng.randrange(4))
 
-    while not any(worker.state_dir.glob("sketches/*.log")) or _folded(worker) < 5000:
+    while _folded(worker) < 5000:
         stream(1000)
         producer.flush()
     stream(5000)
