@@ -1,5 +1,6 @@
 """The fold's thread: one term after another, for as long as the worker runs."""
 
+import asyncio
 import logging
 import threading
 import time
@@ -8,6 +9,7 @@ from contextlib import closing
 from confluent_kafka import KafkaError, KafkaException
 
 from congruo import Code, Error
+from congruo_service.blockage import report_blockage
 from congruo_service.context import Context
 from congruo_service.fold.directory import StateDirectory, claimed
 from congruo_service.fold.membership import Assignment, Membership
@@ -18,10 +20,15 @@ log = logging.getLogger(__name__)
 
 _PART = "fold"
 _RETRY_SECONDS = 1
+_PROBATION_SECONDS = 2
+"""After a failure the fold is ready at its next commit or, if it has no work, after this long."""
 
 
 async def run(context: Context) -> None:
-    await run_until_cancelled(_PART, lambda stopping: _Fold(context, stopping).run())
+    points, shelf = context.cluster.names.points, context.shelf
+    async with asyncio.TaskGroup() as tasks:
+        tasks.create_task(report_blockage(context, _PART, points, lambda: shelf.positions))
+        await run_until_cancelled(_PART, lambda stopping: _Fold(context, stopping).run())
 
 
 class _Fold:
@@ -30,6 +37,7 @@ class _Fold:
         self._health = context.health
         self._stopping = stopping
         self._term: Term | None = None
+        self._failure: str | None = None
 
     def run(self) -> None:
         with (
@@ -48,13 +56,21 @@ class _Fold:
 
     def _serve(self, directory: StateDirectory, assignment: Assignment) -> None:
         self._term = term = Term(self._context, directory, assignment)
+        restored_at = time.monotonic()
         try:
             with closing(term.steps()) as steps:
                 for _ in steps:
-                    if term.is_folding:
+                    if not term.is_folding:
+                        restored_at = time.monotonic()
+                        why = self._failure or f"restoring {assignment.partitions}"
+                        self._not_ready(why, logging.INFO)
+                    elif (
+                        self._failure is None
+                        or term.has_committed
+                        or time.monotonic() - restored_at > _PROBATION_SECONDS
+                    ):
+                        self._failure = None
                         self._health.clear(_PART)
-                    else:
-                        self._not_ready(f"restoring {assignment.partitions}", logging.INFO)
                     self._keep_place(0)
                     if self._stopping.is_set():
                         self._commit_last()
@@ -63,6 +79,7 @@ class _Fold:
         except Error as error:
             if error.code not in (Code.UNAVAILABLE, Code.HISTORY_TRUNCATED):
                 raise
+            self._failure = error.message
             self._not_ready(error.message, logging.ERROR)
             if _was_fenced(error):
                 # Workers started from copies of one directory would fence each other for ever.

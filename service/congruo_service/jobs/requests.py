@@ -7,21 +7,22 @@ from contextlib import suppress
 
 from confluent_kafka import Message
 
-from congruo import Code, Error, exact_json
+from congruo import Code, Error, exact_json, limits
 from congruo.algorithms import COMPARERS, SIGNERS
 from congruo.errors import invalid
-from congruo_schemas.requests import parse_request, request_id
+from congruo_schemas.requests import Request, parse_request, request_id
 from congruo_schemas.results import ErrorResult, Result
 from congruo_service import metrics
 from congruo_service.context import Context
 from congruo_service.gather import Gatherer
 from congruo_service.jobs.publisher import Publisher
 from congruo_service.jobs.runner import Runner
-from congruo_service.jobs.subscription import Receipt, Subscription
+from congruo_service.jobs.subscription import Receipt, Source, Subscription
 
 log = logging.getLogger(__name__)
 
 _MOST_UNANSWERED = 2000
+_RETRY_SECONDS = 0.5
 
 
 class Requests:
@@ -37,7 +38,7 @@ class Requests:
         subscription = Subscription(
             self._context,
             "requests",
-            (names.requests, names.jobs_group),
+            Source(names.requests, names.jobs_group),
             lambda *arrival: arrivals.put_nowait(arrival),
             _MOST_UNANSWERED,
         )
@@ -51,6 +52,8 @@ class Requests:
         began = time.monotonic()
         result, algorithm = await self._result(record.value())
         key = record.key() if result.id is None else result.id.encode()
+        # A result too large to write would have its request read again, for ever.
+        key = key and key[: limits.TEXT_BYTES]
         await self._publisher.publish(self._context.cluster.names.results, key, result.to_bytes())
         receipt.finish()
         outcome = result.error.code if isinstance(result, ErrorResult) else "ok"
@@ -67,15 +70,26 @@ class Requests:
             request = parse_request(document)
             if request.algorithm in COMPARERS or request.algorithm in SIGNERS:
                 algorithm = request.algorithm
-            at = None if request.at is None else {int(k): v for k, v in request.at.items()}
-            snapshot = await self._gatherer.snapshot(request.sets, at)
-            return await self._runner.answer(request, snapshot), algorithm
+            return await self._answer(request), algorithm
         except Error as error:
             return _refusal(error, document), algorithm
         except Exception as error:
             log.exception("a job failed")
             message = f"the job failed with {type(error).__name__}; the worker's log has more"
             return _refusal(Error(Code.INTERNAL, message), document), algorithm
+
+    async def _answer(self, request: Request) -> Result:
+        """A replay that an outage breaks off is tried again, for as long as jobs wait."""
+        at = None if request.at is None else {int(k): v for k, v in request.at.items()}
+        deadline = time.monotonic() + self._context.settings.job_wait_seconds
+        while True:
+            snapshot = await self._gatherer.snapshot(request.sets, at)
+            try:
+                return await self._runner.answer(request, snapshot)
+            except Error as error:
+                if error.code != Code.UNAVAILABLE or time.monotonic() > deadline:
+                    raise
+            await asyncio.sleep(_RETRY_SECONDS)
 
 
 def _refusal(error: Error, document: object) -> ErrorResult:

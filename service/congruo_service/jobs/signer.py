@@ -22,7 +22,7 @@ from congruo_service.context import Context
 from congruo_service.gather import Gatherer
 from congruo_service.jobs.publisher import Publisher
 from congruo_service.jobs.runner import Runner
-from congruo_service.jobs.subscription import Receipt, Subscription, Tenure
+from congruo_service.jobs.subscription import Receipt, Source, Subscription, Tenure
 from congruo_service.snapshot import Snapshot, offsets_record
 
 log = logging.getLogger(__name__)
@@ -42,6 +42,13 @@ class _Change:
     last_seen: float
     receipts: dict[Tenure, Receipt] = field(default_factory=dict)
     """Its earliest change in each partition, which holds the group's offset back."""
+    wrote_late: bool = False
+    """Whether this signer wrote after its partitions had passed on, and maybe after their heir."""
+
+    @property
+    def is_inherited(self) -> bool:
+        """Whether it can be left to those who now have its partitions."""
+        return not self.wrote_late and all(tenure.is_over for tenure in self.receipts)
 
     def is_due(self, now: float) -> bool:
         return now - self.last_seen >= QUIET_SECONDS or now - self.first_seen >= CHANGING_SECONDS
@@ -62,7 +69,7 @@ class Signer:
 
     async def run(self) -> None:
         names = self._context.cluster.names
-        source = names.sketches, names.signer_group
+        source = Source(names.sketches, names.signer_group, keeps=(names.signatures,))
         subscription = Subscription(self._context, "changes", source, self._note, _MOST_WAITING)
         room = asyncio.Semaphore(_MOST_UNDER_WAY)
         async with asyncio.TaskGroup() as tasks:
@@ -89,28 +96,37 @@ class Signer:
 
     async def _serve(self, name: str, change: _Change) -> None:
         try:
-            is_current = await self._sign(name)
+            is_done = await self._sign(name, change)
         except Error as error:
             if error.code != Code.UNAVAILABLE:
                 raise
-            is_current = False
+            is_done = False
         finally:
             self._under_way.remove(name)
         # A later change that already waits will have the set signed again, after a crash too.
-        if is_current or name in self._waiting:
+        if later := self._waiting.get(name):
+            later.wrote_late |= change.wrote_late and not is_done
+        if is_done or later:
             for receipt in change.receipts.values():
                 receipt.finish()
         else:
             change.first_seen = change.last_seen = time.monotonic()
             self._waiting[name] = change
 
-    async def _sign(self, name: str) -> bool:
-        """Whether what was written was still right after it was acknowledged."""
+    async def _sign(self, name: str, change: _Change) -> bool:
+        """False if what was written was no longer right after it was acknowledged."""
+        if change.is_inherited:
+            return True
         snapshot = await self._gatherer.snapshot([name])
         value, headers = await self._record(name, snapshot)
+        if change.is_inherited:
+            return True
         topic = self._context.cluster.names.signatures
         at = json.dumps(offsets_record(snapshot.positions), separators=(",", ":"))
-        await self._publisher.publish(topic, name.encode(), value, at=at, **headers)
+        try:
+            await self._publisher.publish(topic, name.encode(), value, at=at, **headers)
+        finally:
+            change.wrote_late |= change.is_inherited
         metrics.SIGNATURES.inc()
         afterwards = await self._gatherer.snapshot([name])
         return afterwards.rows.get(name) == snapshot.rows.get(name)

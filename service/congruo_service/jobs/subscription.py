@@ -1,6 +1,8 @@
 """A group consumer whose records may be finished in any order, at least once.
 
-An offset is committed only when every record before it is finished.
+An offset is committed only when every record before it is finished. It is stamped with the ids of
+the topics that it speaks of, and one without that stamp is not believed: it was reset by hand, or a
+topic has been made again. Reading then starts over, which repeats answers and skips none.
 """
 
 import asyncio
@@ -11,9 +13,10 @@ from collections.abc import Callable
 from contextlib import closing
 from typing import NamedTuple
 
-from confluent_kafka import Consumer, KafkaException, Message, TopicPartition
+from confluent_kafka import OFFSET_BEGINNING, Consumer, KafkaException, Message, TopicPartition
 
 from congruo_service import metrics
+from congruo_service.blockage import report_blockage
 from congruo_service.context import Context
 from congruo_service.kafka import clients
 from congruo_service.kafka.scan import is_end_of_partition, offset_of, partition_of
@@ -29,9 +32,10 @@ class Tenure:
     """The progress in one partition, for as long as it stays assigned."""
 
     def __init__(self) -> None:
+        self.is_over = False
+        self.next: int | None = None
         self._lock = threading.Lock()
         self._unfinished: dict[int, None] = {}
-        self._next: int | None = None
 
     def __len__(self) -> int:
         return len(self._unfinished)
@@ -39,21 +43,18 @@ class Tenure:
     def begin(self, offset: int) -> None:
         with self._lock:
             self._unfinished[offset] = None
-            self._next = offset + 1
-
-    def skip_to(self, offset: int) -> None:
-        self._next = offset
+            self.next = offset + 1
 
     def finish(self, offset: int) -> None:
         with self._lock:
             self._unfinished.pop(offset, None)
 
     def backlog(self, end: int) -> int:
-        return len(self) + (0 if self._next is None else max(0, end - self._next))
+        return len(self) + (0 if self.next is None else max(0, end - self.next))
 
     def committable(self) -> int | None:
         with self._lock:
-            return next(iter(self._unfinished), self._next)
+            return next(iter(self._unfinished), self.next)
 
 
 class Receipt(NamedTuple):
@@ -64,6 +65,13 @@ class Receipt(NamedTuple):
         self.tenure.finish(self.offset)
 
 
+class Source(NamedTuple):
+    topic: str
+    group: str
+    keeps: tuple[str, ...] = ()
+    """The topics that would have to be filled afresh, were they made again."""
+
+
 class Subscription:
     """`receive` runs on the event loop. Reading pauses while `most_unfinished` records are."""
 
@@ -71,13 +79,13 @@ class Subscription:
         self,
         context: Context,
         name: str,
-        source: tuple[str, str],
+        source: Source,
         receive: Callable[[Message, Receipt], None],
         most_unfinished: int,
     ) -> None:
         self._context = context
         self._name = name
-        self._topic, self._group = source
+        self._topic, self._group, self._keeps = source
         self._receive = receive
         self._most_unfinished = most_unfinished
         self._tenures: dict[int, Tenure] = {}
@@ -85,13 +93,22 @@ class Subscription:
 
     async def run(self) -> None:
         self._loop = asyncio.get_running_loop()
-        self._context.health.report(self._name, "joining its group", logging.INFO)
+        context, name = self._context, self._name
+        context.health.report(name, "joining its group", logging.INFO)
+        watch = asyncio.create_task(report_blockage(context, name, self._topic, self._positions))
         try:
-            await run_until_cancelled(self._name, self._consume)
+            await run_until_cancelled(name, self._consume)
         finally:
-            self._context.health.retire(self._name)
+            watch.cancel()
+            context.health.retire(name)
+
+    def _positions(self) -> dict[int, int]:
+        tenures = {} if self._paused else self._tenures.copy()
+        return {each: at for each, tenure in tenures.items() if (at := tenure.next) is not None}
 
     def _consume(self, stopping: threading.Event) -> None:
+        cluster = self._context.cluster
+        self._stamp = ",".join(cluster.topic(name).id for name in (self._topic, *self._keeps))
         # Reading a record again repeats an answer, which is better than skipping one.
         fixed = {
             "auto.offset.reset": "earliest",
@@ -118,7 +135,7 @@ class Subscription:
             if tenure is None:
                 continue
             if is_end:
-                tenure.skip_to(offset)
+                tenure.next = offset
             else:
                 tenure.begin(offset)
                 arrivals.append((message, Receipt(tenure, offset)))
@@ -147,7 +164,7 @@ class Subscription:
 
     def _commit(self, consumer: Consumer, wait: bool) -> None:
         offsets = [
-            TopicPartition(self._topic, partition, offset)
+            TopicPartition(self._topic, partition, offset, self._stamp)
             for partition, tenure in self._tenures.items()
             if (offset := tenure.committable()) is not None
         ]
@@ -160,8 +177,16 @@ class Subscription:
             log.warning("%s: some records will be read again: %s", self._name, error.args[0].str())
 
     def _assigned(self, consumer: Consumer, partitions: list[TopicPartition]) -> None:
+        places = consumer.committed(partitions, clients.TIMEOUT_SECONDS) if partitions else []
+        for place in places:
+            if place.error:
+                raise clients.unavailable(f"find its place in {self._topic}", place.error)
+            if place.metadata != self._stamp:
+                place.offset = OFFSET_BEGINNING
         self._tenures.update({each.partition: Tenure() for each in partitions})
-        consumer.incremental_assign(partitions)
+        consumer.incremental_assign(
+            [TopicPartition(p.topic, p.partition, p.offset) for p in places]
+        )
         # A partition stays paused from an earlier tenure.
         consumer.resume(partitions)
         self._context.health.clear(self._name)
@@ -172,4 +197,5 @@ class Subscription:
 
     def _lost(self, _consumer: Consumer, partitions: list[TopicPartition]) -> None:
         for each in partitions:
-            self._tenures.pop(each.partition, None)
+            if (tenure := self._tenures.pop(each.partition, None)) is not None:
+                tenure.is_over = True
