@@ -10,6 +10,7 @@ from contextlib import ExitStack, closing
 
 from confluent_kafka import Producer
 
+from congruo import Code, Error
 from congruo_service.client import Client
 from congruo_service.client.reading import Tail
 from congruo_service.kafka import clients, topics
@@ -19,13 +20,27 @@ from congruo_service.local.worker import LocalWorker
 from congruo_service.settings import ClientSettings
 
 
-def eventually(probe, timeout=60):
+def eventually(probe, timeout=60, explain=None):
     """The first true value that the probe returns."""
     deadline = time.monotonic() + timeout
     while not (value := probe()):
-        assert time.monotonic() < deadline, f"still {value!r} after {timeout} s"
+        assert time.monotonic() < deadline, (
+            f"after {timeout} s: {explain() if explain else repr(value)}"
+        )
         time.sleep(0.1)
     return value
+
+
+def patiently(call, *arguments):
+    """What the call returns, once Kafka is in a state to answer it."""
+    deadline = time.monotonic() + 120
+    while True:
+        try:
+            return call(*arguments)
+        except Error as error:
+            if error.code != Code.UNAVAILABLE or time.monotonic() > deadline:
+                raise
+        time.sleep(0.1)
 
 
 def run_congruo(*arguments, environment=None, **options):

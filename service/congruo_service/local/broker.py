@@ -45,10 +45,12 @@ class LocalBroker:
         properties: Mapping[str, str] | None = None,
         cluster_id: str | None = None,
         format_arguments: Sequence[str] = (),
+        java_options: Sequence[str] = (),
     ) -> None:
         self.data, self.port = data.resolve(), port or free_port()
         self.address = f"{LOOPBACK}:{self.port}"
         self._properties = properties or {}
+        self._java_options = java_options
         self._format_arguments = ["-t", cluster_id or new_cluster_id(), *format_arguments]
 
     def __enter__(self) -> Self:
@@ -73,7 +75,7 @@ class LocalBroker:
                 f"cannot start Kafka on {self.address} with its data in {self.data}: "
                 f"{error.strerror}; choose another --port or --data"
             ) from None
-        java = [str(JAVA), "-Xmx768m", "-XX:+UseSerialGC", "-XX:-UsePerfData"]
+        java = [str(JAVA), "-Xmx768m", "-XX:+UseSerialGC", "-XX:-UsePerfData", *self._java_options]
         java += ["-Djava.net.preferIPv4Stack=true", "-Dorg.slf4j.simpleLogger.showDateTime=true"]
         java += ["-cp", os.pathsep.join(map(str, jars.classpath()))]
         log = self.data / "broker.log"

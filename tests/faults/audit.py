@@ -1,0 +1,145 @@
+"""Holds the output topics to the ledger, with the library as the judge of each answer."""
+
+import json
+from collections import Counter
+
+import congruo
+from congruo.numbers import parse
+from congruo_service.client.reading import Tail
+from tests.support.deployment import eventually, patiently
+
+
+class WrongAnswer(AssertionError):
+    """Something was lost, doubled or wrong, as opposed to late."""
+
+
+def require(holds, complaint):
+    if not holds:
+        raise WrongAnswer(complaint)
+
+
+class Audit:
+    def __init__(self, deployment, traffic, tally):
+        self._deployment, self._traffic, self._tally = deployment, traffic, tally
+        self._results = Tail(deployment.cluster, [deployment.names.results], from_start=True)
+        self._unchecked = []
+        self.answers = {}
+        """The first result of each request."""
+
+    def close(self):
+        self._results.close()
+
+    def everything(self):
+        with self._traffic.paused():
+            assert not self._traffic.failures, self._traffic.failures
+            self.await_answers(*self._traffic.sets)
+            eventually(lambda: not self.unanswered(), 120, lambda: f"{self.unanswered()} are lost")
+            while self._unchecked:
+                self._check(self._unchecked.pop(0))
+            self._check_dead_letters()
+            expected = {name: self._signature(name, None) for name in self._traffic.sets}
+            signed = self._deployment.signature_texts
+            eventually(lambda: patiently(signed) == expected, 120, lambda: "signatures are stale")
+            self._tally["signatures checked"] += len(expected)
+
+    def await_answers(self, *names):
+        """Asks for these sets' signatures until the workers are in a state to give them."""
+        asked = {name: self._traffic.ask(type="sign", set=name) for name in names}
+
+        def answered():
+            unanswered = self.unanswered()
+            for name, request in list(asked.items()):
+                if request in unanswered:
+                    continue
+                del asked[name]
+                if _code(self.answers[request]) == "unavailable":
+                    asked[name] = self._traffic.ask(type="sign", set=name)
+            return not asked
+
+        eventually(answered, 180, lambda: f"no answer for {list(asked)}")
+
+    def unanswered(self):
+        while records := self._results.poll(0.02):
+            for result in (json.loads(record.value()) for record in records):
+                self._tally["repeated results"] += result["id"] in self.answers
+                self.answers.setdefault(result["id"], result)
+                self._unchecked.append(result)
+        return set(self._traffic.asked) - set(self.answers)
+
+    def _check(self, result):
+        require(result["id"] in self._traffic.asked, f"an aborted request was answered: {result}")
+        request, floor = self._traffic.asked[result["id"]]
+        names = [request[key] for key in ("set", "a", "b") if key in request]
+        if "at" in request:
+            floor = _offsets(request["at"])
+        if code := _code(result):
+            in_flight = any(
+                logged.op == "clear" and logged.offset >= floor.get(logged.partition, 0)
+                for name in names
+                for logged in self._traffic.events[name]
+            )
+            allowed = code == "unavailable" or (code == "partial_clear" and in_flight)
+            require(allowed, f"{request} was refused: {result['error']}")
+            self._tally[f"{code} results"] += 1
+            return
+        at = _offsets(result["at"])
+        require(all(at.get(p, 0) >= floor[p] for p in floor), f"{result} is before {floor}")
+        require("at" not in request or at == floor, f"{result} is not at {floor}")
+        rejected = sum(self._contents(name, at)[1] for name in names)
+        require(result["rejected_events"] == rejected, f"{result} should reject {rejected}")
+        if request["type"] == "sign":
+            expected = self._signature(names[0], at)
+            require(result["signature"] == expected, f"{result} should have {expected}")
+        else:
+            self._check_verdict(result, *(self._contents(name, at)[0] for name in names))
+        self._tally["right results"] += 1
+        self._traffic.earlier_ats.append(result["at"])
+
+    def _check_verdict(self, result, a, b):
+        expected = congruo.compare(list(a.elements()), list(b.elements())).congruent
+        require(result["congruent"] == expected, f"{result} should say {expected}")
+        if expected and a:
+            matrix = [list(map(parse, row)) for row in result["motion"]["matrix"]]
+            shifts = list(map(parse, result["motion"]["translation"]))
+            moved = Counter(
+                tuple(u * x + v * y + shift for (u, v), shift in zip(matrix, shifts, strict=True))
+                for x, y in a.elements()
+            )
+            require(moved == b, f"the motion of {result} does not take a onto b")
+
+    def _check_dead_letters(self):
+        letters = patiently(self._deployment.records, self._deployment.names.dead_letters)
+        found = sorted(
+            tuple(int(headers[f"__streams.errors.{fact}"]) for fact in ("partition", "offset"))
+            for headers in (dict(letter.headers()) for letter in letters)
+        )
+        ledger = self._traffic.events.values()
+        expected = sorted(each[:2] for events in ledger for each in events if each.op == "bad")
+        require(found == expected, f"the dead letters are {found}, not {expected}")
+
+    def _signature(self, name, at):
+        return congruo.sign(list(self._contents(name, at)[0].elements())).signature
+
+    def _contents(self, name, at):
+        """The set's points and its count of bad events, before `at` or else at the end."""
+        points, rejected = {}, Counter()
+        for partition, offset, op, given in sorted(self._traffic.events[name]):
+            if at is not None and offset >= at.get(partition, 0):
+                continue
+            held = points.setdefault(partition, Counter())
+            if op == "clear":
+                held.clear()
+                rejected[partition] = 0
+            elif op == "bad":
+                rejected[partition] += 1
+            else:
+                (held.update if op == "insert" else held.subtract)(given)
+        return sum(points.values(), Counter()), rejected.total()
+
+
+def _code(result):
+    return result["error"]["code"] if result["status"] == "error" else None
+
+
+def _offsets(at):
+    return {int(partition): offset for partition, offset in at.items() if offset}

@@ -1,0 +1,54 @@
+"""A Kafka cluster of the run's own, on loopback, whose nodes can be stopped and started."""
+
+from contextlib import ExitStack
+
+from congruo_service.local.broker import LocalBroker, new_cluster_id
+from congruo_service.local.process import LOOPBACK, free_port
+
+_QUICK = {
+    "broker.session.timeout.ms": "4000",
+    "broker.heartbeat.interval.ms": "500",
+    "log.cleaner.backoff.ms": "300",
+}
+# The nodes start often and carry little, so the optimising compiler would cost more than it saves.
+_JAVA = ["-XX:TieredStopAtLevel=1"]
+
+
+class Brokers(ExitStack):
+    def __init__(self, folder, size):
+        super().__init__()
+        ports = set()
+        while len(ports) < 2 * size:
+            ports.add(free_port())
+        places = {node: (ports.pop(), ports.pop()) for node in range(1, size + 1)}
+        in_sync = str(size // 2 + 1)
+        shared = _QUICK | {
+            "controller.quorum.voters": ",".join(
+                f"{node}@{LOOPBACK}:{controller}" for node, (_, controller) in places.items()
+            ),
+            "default.replication.factor": str(size),
+            "offsets.topic.replication.factor": str(size),
+            "transaction.state.log.replication.factor": str(size),
+            "transaction.state.log.min.isr": in_sync,
+            "min.insync.replicas": in_sync,
+        }
+        cluster_id, self.nodes = new_cluster_id(), {}
+        for node, (port, controller) in places.items():
+            listeners = f"PLAINTEXT://{LOOPBACK}:{port},CONTROLLER://{LOOPBACK}:{controller}"
+            own = shared | {"node.id": str(node), "listeners": listeners}
+            data = folder / f"broker-{node}"
+            self.nodes[node] = LocalBroker(data, port, own, cluster_id, java_options=_JAVA)
+        self.address = ",".join(node.address for node in self.nodes.values())
+
+    def start(self, *nodes):
+        """These nodes, by default all. None is ready until most of them run."""
+        chosen = [self.nodes[node] for node in nodes or self.nodes]
+        for node in chosen:
+            node.launch()
+            self.callback(node.child.stop, patience=0)
+        for node in chosen:
+            node.wait_until_ready()
+
+    def stop(self, *nodes, patience=0):
+        for node in nodes or self.nodes:
+            self.nodes[node].child.stop(patience)

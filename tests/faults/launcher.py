@@ -1,0 +1,65 @@
+"""Runs the real worker, with a trap after each step of its commit.
+
+A trap is a file beside the state directory, named for its step, that holds a signal's number. The
+worker removes it and sends itself that signal.
+CONGRUO_TEST_MUTANT names a deliberate fault to build in.
+"""
+
+import os
+from pathlib import Path
+
+from congruo_service.cli.main import main
+from congruo_service.fold.store import Store
+from congruo_service.fold.term import Term
+from congruo_service.fold.transactions import Transactions
+from congruo_service.kafka import clients
+from congruo_service.settings import ClientSettings
+
+STEPS = {
+    "begin": (Transactions, "begin"),
+    "rows": (Transactions, "write"),
+    "checkpoint": (Transactions, "write_checkpoints"),
+    "fence": (Transactions, "fence"),
+    "commit": (Transactions, "commit"),
+    "local-copy": (Store, "write"),
+    "all": (Term, "commit"),
+}
+
+
+def set_trap(trap, owner, method):
+    original = getattr(owner, method)
+
+    def trapped(*arguments):
+        outcome = original(*arguments)
+        if trap.exists():
+            number = int(trap.read_text())
+            trap.unlink()
+            os.kill(os.getpid(), number)
+        return outcome
+
+    setattr(owner, method, trapped)
+
+
+def checkpoint_outside_the_transaction():
+    original = Transactions.write_checkpoints
+    plain = clients.producer(ClientSettings.load())
+
+    def write_checkpoints(self, checkpoints):
+        transactional, self._producer = self._producer, plain
+        try:
+            transactional.flush(clients.TIMEOUT_SECONDS)
+            return original(self, checkpoints)
+        finally:
+            self._producer = transactional
+
+    Transactions.write_checkpoints = write_checkpoints
+
+
+MUTANTS = {"checkpoint-outside": checkpoint_outside_the_transaction}
+
+if __name__ == "__main__":
+    if mutant := os.environ.get("CONGRUO_TEST_MUTANT"):
+        MUTANTS[mutant]()
+    for step, place in STEPS.items():
+        set_trap(Path(os.environ["CONGRUO_STATE_DIR"]).with_name(step), *place)
+    main()

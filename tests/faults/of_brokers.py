@@ -1,0 +1,48 @@
+"""Faults of Kafka itself."""
+
+from tests.support.deployment import eventually, patiently
+
+
+def restart(run):
+    """Every node, by SIGTERM or by `kill -9`, in the middle of the workers' commits."""
+    run.await_ready()
+    run.brokers.stop(patience=run.rng.choice([0, 10]))
+    run.brokers.start()
+    run.await_answer()
+
+
+def worker_before_broker(run):
+    name = run.victim()
+    run.brokers.stop()
+    # With no broker to commit to or to leave, SIGTERM must still be in time.
+    run.terminate(name)
+    run.start(name)
+    for each in run.workers:
+        run.await_problem("does not answer", "CONGRUO_BOOTSTRAP_SERVERS", of=each)
+    run.brokers.start()
+    run.await_answer()
+
+
+def kill_leader(run):
+    """Of a partition of the points, of the changelog, or of the groups or transactions."""
+    run.await_ready()
+    everywhere = len(run.brokers.nodes)
+
+    def partitions():
+        with run.cluster.trying_to("list the topics"):
+            return {
+                t.topic: t.partitions
+                for t in run.cluster.admin.list_topics(None, 10).topics.values()
+            }
+
+    def all_in_sync():
+        found = patiently(partitions).values()
+        return all(len(each.isrs) == everywhere for topic in found for each in topic.values())
+
+    eventually(all_in_sync, 180)
+    names = [run.names.points, run.names.sketches, "__consumer_offsets", "__transaction_state"]
+    leader = patiently(partitions)[run.rng.choice(names)][0].leader
+    run.brokers.stop(leader)
+    run.await_answer()
+    run.brokers.start(leader)
+    eventually(all_in_sync, 180)

@@ -1,0 +1,225 @@
+"""Faults in what topics and groups hold: the doings of producers, operators and retention."""
+
+import shutil
+from contextlib import suppress
+from functools import partial
+
+import pytest
+from confluent_kafka import ConsumerGroupTopicPartitions, KafkaException, TopicPartition
+from confluent_kafka.admin import AlterConfigOpType, ConfigEntry, ConfigResource, NewPartitions
+
+import congruo
+from congruo_service.fold.dead_letters import OMITTED
+from congruo_service.kafka import topics
+from tests.faults.run import USUAL_WORKERS
+from tests.faults.traffic import QUIET, STEADY, Logged
+from tests.support.deployment import eventually, patiently
+from tests.support.events import event
+
+
+def transaction(topic, stays_open, run):
+    """Aborted at once, or left open until a probe names it and then ended either way."""
+    run.await_ready()
+    rng, traffic = run.rng, run.traffic
+    producer = run.deployment.producer(
+        transactional_id=f"{run.names.points}.user", transaction_timeout_ms=600_000, logger=QUIET
+    )
+    producer.init_transactions(120)
+    producer.begin_transaction()
+    events, requests = [], []
+
+    def delivered(points, _error, record):
+        events.append(Logged(record.partition(), record.offset(), "insert", points))
+
+    for partition in range(2):
+        if topic == "points":
+            points = [(-rng.randrange(10**6), partition)]
+            value, note = event("insert", points=points), partial(delivered, points)
+            producer.produce(run.names.points, value, STEADY, partition, on_delivery=note)
+        else:
+            requests.append(traffic.ask(producer, partition, type="sign", set=STEADY))
+    assert not producer.flush(120)
+    if stays_open:
+        run.await_problem(getattr(run.names, topic), "transaction is open")
+    if stays_open and rng.random() < 0.5:
+        producer.commit_transaction(120)
+        for logged in events:
+            traffic.note(STEADY, logged)
+    else:
+        producer.abort_transaction(120)
+        for request in requests:
+            del traffic.asked[request]
+
+
+def compacted_changelog(run):
+    """Then one worker restores from nothing, and the other from a place that is gone."""
+    name, changelog = run.victim(), run.names.sketches
+
+    def held():
+        return {(r.partition(), r.offset()) for r in patiently(run.deployment.records, changelog)}
+
+    run.terminate(name)
+    run.await_answer()
+    before = held()
+    _configure(run, changelog, {"segment.ms": "200", "min.cleanable.dirty.ratio": "0"})
+    eventually(lambda: len(before & held()) < len(before) / 2, 120)
+    _configure(run, changelog, {"segment.ms": "604800000"})
+    run.start(name, "newcomer")
+    run.await_ready()
+    run.terminate("newcomer")
+    shutil.rmtree(run.deployment.folder / "newcomer" / "state")
+
+
+def partitions_added(run):
+    more = run.traffic.partitions + 1
+    _done(run.cluster.admin.create_partitions([NewPartitions(run.names.points, more)]))
+    eventually(lambda: run.traffic.grow(more))
+    run.await_answer()
+
+
+def oversized_bad_record(run):
+    letters = run.names.dead_letters
+    _configure(run, letters, {"max.message.bytes": "20000"})
+
+    def cut_short():
+        found = patiently(run.deployment.records, letters)
+        return [(r.key(), r.value()) for r in found if (OMITTED, b"value") in r.headers()]
+
+    before = cut_short()
+    run.traffic.send(STEADY, 0, "bad", value=run.rng.randbytes(100_000))
+    assert eventually(lambda: cut_short()[len(before) :], 120) == [(STEADY.encode(), None)]
+    _configure(run, letters, topics.configs(run.names)[letters])
+
+
+def offsets_reset(run):
+    """Each group's go to the start or to the end, past events and requests that are unread."""
+    names = run.names
+    _stop_all(run)
+    run.traffic.ask(type="sign", set=STEADY)
+    with run.traffic.paused():
+        for group, topic in [
+            (names.fold_group, names.points),
+            (names.signer_group, names.sketches),
+            (names.jobs_group, names.requests),
+        ]:
+            places = _places(run, topic, run.rng.choice([run.cluster.starts, run.cluster.ends]))
+            change = [ConsumerGroupTopicPartitions(group, places)]
+            (outcome,) = _done(run.cluster.admin.alter_consumer_group_offsets(change))
+            assert not any(place.error for place in outcome.topic_partitions)
+    run.start(*USUAL_WORKERS)
+
+
+def groups_deleted(run):
+    names = run.names
+    _stop_all(run)
+    _done(
+        run.cluster.admin.delete_consumer_groups(
+            [names.fold_group, names.jobs_group, names.signer_group]
+        )
+    )
+    run.start(*USUAL_WORKERS)
+
+
+def changelog_deleted(run):
+    """The log is folded afresh, which sets its bad events aside again."""
+    _stop_all(run)
+    run.delete_topics(run.names.sketches, run.names.dead_letters)
+    run.start(*USUAL_WORKERS)
+    run.await_ready()
+
+
+def signatures_deleted(run):
+    with run.traffic.paused():
+        run.audit.everything()
+        run.delete_topics(run.names.signatures)
+        run.audit.everything()
+
+
+def all_topics_deleted(run):
+    _close_the_books(run)
+    _start_afresh(run)
+
+
+def points_deleted(run):
+    _close_the_books(run)
+    run.delete_topics(run.names.points)
+    run.await_problem("deleted and made again", "congruo reset")
+    _start_afresh(run)
+
+
+def history_deleted_under_a_set(run):
+    _close_the_books(run)
+    client, points = run.deployment.client(), [(k, k * k) for k in range(100)]
+    ask = partial(patiently, client.sign)
+    client.insert("old", points)
+    client.insert("few", points[:3])
+    ask("old")
+    _done(run.cluster.admin.delete_records(_places(run, run.names.points, run.cluster.ends)))
+    with pytest.raises(congruo.Error, match="clear it and send it again") as refusal:
+        ask("old")
+    assert refusal.value.code == "history_truncated"
+    assert ask("few").signature == congruo.sign(points[:3]).signature
+    client.clear("old")
+    client.insert("old", points)
+    assert ask("old").signature == congruo.sign(points).signature
+    client.close()
+    _start_afresh(run)
+
+
+def history_deleted_under_the_fold(run):
+    _close_the_books(run)
+    _stop_all(run)
+    client = run.deployment.client()
+    client.insert(STEADY, [(0, 0)])
+    client.flush()
+    _done(run.cluster.admin.delete_records(_places(run, run.names.points, run.cluster.ends)))
+    run.start(*USUAL_WORKERS)
+    run.await_problem("events are lost", "congruo reset")
+    with pytest.raises(congruo.Error, match="gave up"):
+        client.sign(STEADY)
+    client.close()
+    _start_afresh(run)
+
+
+def _close_the_books(run):
+    run.traffic.halt()
+    run.audit.everything()
+    run.end_era()
+
+
+def _start_afresh(run):
+    run.delete_topics()
+    run.begin_era()
+
+
+def _stop_all(run):
+    """A worker that was killed or frozen earlier may take its session to leave the groups."""
+    run.await_ready()
+    run.terminate(*USUAL_WORKERS)
+    groups = [run.names.fold_group, run.names.jobs_group, run.names.signer_group]
+
+    def all_empty():
+        with suppress(KafkaException):
+            described = _done(run.cluster.admin.describe_consumer_groups(groups))
+            return not any(group.members for group in described)
+
+    eventually(all_empty)
+
+
+def _places(run, topic, offsets):
+    partitions = range(patiently(run.cluster.topic, topic).partitions)
+    return [TopicPartition(topic, *each) for each in patiently(offsets, topic, partitions).items()]
+
+
+def _configure(run, topic, settings):
+    changes = [
+        ConfigEntry(name, value, incremental_operation=AlterConfigOpType.SET)
+        for name, value in settings.items()
+    ]
+    resource = ConfigResource("topic", topic, incremental_configs=changes)
+    _done(run.cluster.admin.incremental_alter_configs([resource]))
+    eventually(lambda: patiently(run.cluster.config, topic).items() >= settings.items())
+
+
+def _done(futures):
+    return [future.result() for future in futures.values()]

@@ -1,0 +1,67 @@
+"""Every kind of fault, and the seeded order in which a run injects them."""
+
+import time
+from functools import partial
+
+from tests.faults import of_brokers, of_topics, of_workers
+from tests.faults.launcher import STEPS
+
+KINDS = {
+    "kill": (of_workers.kill_at_random, 5),
+    **{f"kill-after-{step}": (partial(of_workers.kill_after, step), 2) for step in STEPS},
+    "freeze": (of_workers.freeze, 5),
+    "terminate": (of_workers.terminate, 2),
+    "one-three-one": (of_workers.one_three_one, 1),
+    "wiped-state": (of_workers.wiped_state, 2),
+    "stale-state": (of_workers.stale_state, 2),
+    "damaged-state": (of_workers.damaged_state, 3),
+    "full-disk": (of_workers.full_disk, 1),
+    "another-seed": (of_workers.another_seed, 1),
+    "broker-restarted": (of_brokers.restart, 1),
+    "worker-before-broker": (of_brokers.worker_before_broker, 1),
+    "leader-killed": (of_brokers.kill_leader, 2),
+    "aborted-points": (partial(of_topics.transaction, "points", False), 2),
+    "aborted-requests": (partial(of_topics.transaction, "requests", False), 2),
+    "open-points": (partial(of_topics.transaction, "points", True), 1),
+    "open-requests": (partial(of_topics.transaction, "requests", True), 1),
+    "compacted-changelog": (of_topics.compacted_changelog, 1),
+    "partitions-added": (of_topics.partitions_added, 1),
+    "oversized-bad-record": (of_topics.oversized_bad_record, 1),
+    "offsets-reset": (of_topics.offsets_reset, 1),
+    "groups-deleted": (of_topics.groups_deleted, 1),
+    "changelog-deleted": (of_topics.changelog_deleted, 1),
+    "signatures-deleted": (of_topics.signatures_deleted, 1),
+    "points-deleted": (of_topics.points_deleted, 1),
+    "all-topics-deleted": (of_topics.all_topics_deleted, 1),
+    "history-under-set": (of_topics.history_deleted_under_a_set, 1),
+    "history-under-fold": (of_topics.history_deleted_under_the_fold, 1),
+}
+"""Each fault, and how many times it comes in a round."""
+
+_FAULTS_AN_AUDIT = 4
+
+
+def shuffled(kinds, count, rng):
+    """Whole rounds, so that every kind has its turn however the seed falls."""
+    order = []
+    while len(order) < count:
+        one_round = [kind for kind in kinds for _ in range(KINDS[kind][1])]
+        order += rng.sample(one_round, len(one_round))
+    return order[:count]
+
+
+def inject(run, order):
+    """Raises at the first thing that is lost, doubled, wrong or stalled."""
+    run.begin()
+    for number, kind in enumerate(order, 1):
+        began = time.monotonic()
+        print(f"{number:4} {kind}", end="", flush=True)
+        run.traffic.rest_some()
+        KINDS[kind][0](run)
+        if number % _FAULTS_AN_AUDIT == 0 or number == len(order):
+            run.await_ready()
+            run.audit.everything()
+            run.check_logs()
+            print(", audited", end="")
+        print(f" ({time.monotonic() - began:.0f} s)", flush=True)
+    run.end_era()
