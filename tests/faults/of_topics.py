@@ -61,7 +61,7 @@ def compacted_changelog(run):
     run.terminate(name)
     run.await_answer()
     before = held()
-    _configure(run, changelog, {"segment.ms": "200", "min.cleanable.dirty.ratio": "0"})
+    _configure(run, changelog, {"segment.ms": "200", "min.cleanable.dirty.ratio": "0.0"})
     eventually(lambda: len(before & held()) < len(before) / 2, 120)
     _configure(run, changelog, {"segment.ms": "604800000"})
     run.start(name, "newcomer")

@@ -60,6 +60,8 @@ class Traffic:
         self._names, self._rng = deployment.names, rng
         self._producer = deployment.producer(
             enable_idempotence=True,
+            # With more in flight it has been seen to write a batch twice as a cluster restarts.
+            max_in_flight=1,
             message_timeout_ms=0,
             reconnect_backoff_max_ms=500,
             topic_metadata_refresh_interval_ms=1000,

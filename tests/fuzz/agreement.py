@@ -1,0 +1,79 @@
+"""The kernel, its twin and the models must make the same thing of any bytes."""
+
+from collections import Counter
+from contextlib import contextmanager
+
+from congruo import Error, events, native
+from congruo.field import base_field
+from congruo.sketch.table import Table
+from congruo_schemas.points import PointEvent
+from tests.support.events import Record, event
+
+
+def check(value):
+    """Returns whether the value is an event. A panic, or any exception but `Error`, escapes."""
+    twin, model = _or_none(events.parse_event, value), _or_none(PointEvent.from_bytes, value)
+    assert twin == (model and _as_event(model)), "the model disagrees with the twin"
+    if native.BUILT:
+        _check_replay(value, twin)
+        _check_line(value)
+        with _engine(kernel=False):
+            expected = _fold(value, _STORED)
+        with _engine(kernel=True):
+            assert _fold(value, _STORED) == expected, "the kernel folds it otherwise"
+    return twin is not None
+
+
+def _check_replay(value, twin):
+    for dimension in (2, 3):
+        block, left = native.kernel.parse_events([value], dimension)
+        assert left or twin is not None, "the kernel takes what the twin refuses"
+        expected = [] if left else [e for e in twin.entries if len(e[0]) == dimension]
+        assert Counter(block.entries()) == Counter(expected), "the kernel reads other points"
+
+
+def _check_line(value):
+    if parsed := native.kernel.parse_line(value):
+        name, clears, block = parsed
+        assert events.parse_line(value) == (name, events.Event(block.entries(), clears))
+
+
+def _fold(value, stored):
+    """Into a new piece, and into one that holds sums."""
+    table = Table(base_field(), lambda _, key: stored.get(key))
+    records = [Record(b"new", value, 100), Record(b"large", value, 101)]
+    refusals = [(record.key(), error.code) for record, error in table.fold(records)]
+    return sorted(table.drain().rows), refusals
+
+
+def _large_row():
+    table = Table(base_field(), lambda *_: None)
+    values = [event("insert", points=[[k, k * k, 1][:d] for k in range(70)]) for d in (2, 3)]
+    assert not list(table.fold([Record(b"large", value, k) for k, value in enumerate(values)]))
+    return {key: row for _, key, row in table.drain().rows}
+
+
+def _as_event(model):
+    weight = (model.count or 1) * (-1 if model.op == "delete" else 1)
+    points = [model.point] if model.point else model.points or []
+    return events.Event([(tuple(p), weight, model.label) for p in points], model.op == "clear")
+
+
+def _or_none(parse, value):
+    try:
+        return parse(value)
+    except Error as error:
+        error.message.encode()  # It goes into a header.
+        return None
+
+
+@contextmanager
+def _engine(kernel):
+    before, native.enabled = native.enabled, kernel
+    try:
+        yield
+    finally:
+        native.enabled = before
+
+
+_STORED = _large_row()

@@ -1,0 +1,23 @@
+"""Where the fuzzer starts: values at the edges of what the kernel and the twin take."""
+
+from tests.support.events import BAD
+
+TOKENS = [
+    *(f'"{word}"'.encode() for word in ("op", "point", "points", "count", "label", "set")),
+    *(f'"{word}"'.encode() for word in ("insert", "delete", "clear")),
+    *(str(n).encode() for n in (2**31, 2**53, 2**63 - 1, 2**63, 2**64, 10**12, 10**19)),
+    *(b"null", b"true", b"e37", b"e-37", b"E+400", b"\\u0000", b"\\ud800", b'\\"', b"[[", b"]]"),
+    *(b"\xef\xbb\xbf", b"\0\0\0\0\1", "é部𝄞".encode(), b"00000000"),
+]
+
+VALUES = [
+    *(value for value, _ in BAD.values() if value),
+    b'{"op":"clear"}',
+    b'{"op":"insert","point":[1.5,"-3/7"]}',
+    b'{"op":"DELETE","points":[[0,0,1e-37],[1,2,"9223372036854775807/3"]],"count":1e12}',
+    b'{"op":"insert","point":[-0.000123456789012345678,123456.12345678],"label":"\xc3\xa9"}',
+    b'\0\0\0\0\7\xef\xbb\xbf { "points" : [ ] , "op" : "insert" , "label" : null } ',
+    b'{"set":"a","point":["+1.e400",".5"],"label":"\\ud834\\udd1e\\n"}',
+    b'{"op":"insert","points":[%s]}' % b",".join(b"[%d.25,-%d]" % (k, k) for k in range(66)),
+    b'{"op":"insert","point":%s}' % (b"[" * 31 + b"]" * 31),
+]
