@@ -5,6 +5,7 @@ from typing import Any
 
 from pydantic import TypeAdapter
 
+from congruo_schemas.catalog import ClassPage, Match
 from congruo_schemas.changelog import Checkpoint
 from congruo_schemas.points import PointEvent
 from congruo_schemas.requests import Request
@@ -16,7 +17,9 @@ RECORDS: dict[str, Any] = {
     "request": Request,
     "result": Result,
     "signature": SignResult,
+    "match": Match,
     "class": ClassRecord,
+    "class-page": ClassPage,
     "set": SetSummary,
     "checkpoint": Checkpoint,
 }

@@ -1,32 +1,58 @@
-"""Every metric. No label holds users' text."""
+"""Every metric. Each series exists from the start, and no label holds users' text."""
 
-from prometheus_client import Counter, Gauge, Histogram, Info
+from prometheus_client import Counter, Gauge, Histogram, Info, disable_created_metrics
 
 from congruo import Code, __version__, native
+from congruo.algorithms import COMPARERS, SIGNERS
+
+disable_created_metrics()  # type: ignore[no-untyped-call]
 
 BUILD = Info("congruo_build", "The release, and whether the kernel or its twin runs.")
-BUILD.info({"version": __version__, "kernel": native.name()})
+READY = Gauge("congruo_ready", "1 while /readyz answers 200.")
+PROBLEM = Gauge("congruo_problem", "1 while this part keeps the worker from being ready.", ["part"])
 
 EVENTS = Counter("congruo_fold_events", "Point events folded and committed.")
 POINTS = Counter("congruo_fold_points", "The points in those events.")
 DEAD_LETTERS = Counter("congruo_dead_letters", "Events set aside, by error code.", ["reason"])
+FOLD_LAG = Gauge("congruo_fold_lag_offsets", "How far this worker's partitions are behind the log.")
+FOLD_PARTITIONS = Gauge("congruo_fold_partitions", "The partitions that this worker folds.")
 COMMIT_TIME = Histogram("congruo_fold_commit_seconds", "How long a commit of the fold takes.")
 RESTORE_REMAINING = Gauge("congruo_restore_remaining_offsets", "Changelog left to restore.")
-JOBS = Counter("congruo_jobs", "Requests answered.", ["type", "algorithm", "outcome"])
-BACKLOG = Gauge("congruo_backlog_records", "Records not yet read, or not yet finished.", ["queue"])
 STORED_ROWS = Gauge("congruo_state_rows", "About how many pieces of sets the local state holds.")
+STATE_SIZE = Gauge("congruo_state_bytes", "The size of the files in the state directory.")
+STATE_ROOM = Gauge("congruo_state_free_bytes", "The space left on its disk.")
+
+JOBS = Counter("congruo_jobs", "Requests answered.", ["type", "algorithm", "outcome"])
 JOB_TIME = Histogram(
     "congruo_job_seconds",
     "From reading a request to its acknowledged result.",
     buckets=(0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 1, 2.5, 10, 60, 600),
 )
+BACKLOG = Gauge(
+    "congruo_backlog_records",
+    "Records not yet finished: `requests`, the signer's `changes`, and the `catalog`'s.",
+    ["queue"],
+)
 REPLAYED = Counter("congruo_replayed_records", "Records of the points topic read again.")
 SIGNATURES = Counter("congruo_signatures", "Records written to the signatures topic.")
 
+MATCHES = Counter("congruo_matches", "Matches, with an `exact` or a `null` motion.", ["motion"])
+CATALOG_SETS = Gauge("congruo_catalog_sets", "Sets in this worker's share of the catalog.")
+CATALOG_CLASSES = Gauge("congruo_catalog_classes", "Their classes, with mirror images joined.")
+CATALOG_RESTARTS = Counter("congruo_catalog_restarts", "Failures of the catalog's process.")
+
+PARTS = ("broker", "fold", "jobs", "catalog", "worker")
+
+BUILD.info({"version": __version__, "kernel": native.name()})
+for _part in PARTS:
+    PROBLEM.labels(_part)
 for _reason in (Code.INVALID_REQUEST, Code.LIMIT_EXCEEDED, Code.MIXED_DIMENSIONS):
     DEAD_LETTERS.labels(_reason)
-for _type in ("compare", "sign", "unknown"):
-    for _outcome in ("ok", *Code):
-        JOBS.labels(_type, "auto", _outcome)
-for _queue in ("requests", "changes"):
+for _type, _algorithms in (("compare", COMPARERS), ("sign", SIGNERS), ("unknown", ["auto"])):
+    for _algorithm in _algorithms:
+        for _outcome in ("ok", *Code):
+            JOBS.labels(_type, _algorithm, _outcome)
+for _queue in ("requests", "changes", "catalog"):
     BACKLOG.labels(_queue)
+for _motion in ("exact", "null"):
+    MATCHES.labels(_motion)

@@ -2,6 +2,7 @@
 
 import ipaddress
 import os
+import re
 from pathlib import Path
 from typing import Any, Literal, Self
 
@@ -12,6 +13,8 @@ from congruo.errors import invalid, quote
 from congruo.field import DEFAULT_SEED
 
 KAFKA_PREFIX = "CONGRUO_KAFKA_"
+
+_SECRET_PROPERTY = re.compile(r"password|passphrase|secret|key\.pem|jaas|oauthbearer\.config")
 
 # The guarantees rest on these.
 RESERVED_PROPERTIES = frozenset(
@@ -68,11 +71,16 @@ class ClientSettings(BaseSettings):
         """librdkafka properties, from `CONGRUO_KAFKA_*`. They may hold passwords."""
         return self._kafka
 
+    @property
+    def secrets(self) -> list[str]:
+        """Values that no log or error may show."""
+        return [value for name, value in self._kafka.items() if _SECRET_PROPERTY.search(name)]
+
 
 class Settings(ClientSettings):
     """A worker's."""
 
-    roles: str = Field("fold,jobs", description="The stages that this worker runs.")
+    roles: str = Field("fold,jobs,catalog", description="The stages that this worker runs.")
     state_dir: Path = Field(
         Path("congruo-state"), description="This worker's own local state. It may be lost."
     )
@@ -96,6 +104,16 @@ class Settings(ClientSettings):
     log_level: Literal["debug", "info", "warning", "error"] = Field(
         "info", description="debug, info, warning or error."
     )
+    log_format: Literal["text", "json"] = Field(
+        "text", description="text, or json for one object a line."
+    )
+
+    @property
+    def secrets(self) -> list[str]:
+        own = [self.http_token] if self.http_token else []
+        if self.seed.get_secret_value() != DEFAULT_SEED:
+            own.append(self.seed)
+        return super().secrets + [secret.get_secret_value() for secret in own]
 
     def check_exposure(self) -> None:
         """Raises unless the HTTP port is safe to open, and other workers can find it."""

@@ -36,7 +36,9 @@ def demo(json: opt.Json = False) -> None:
         kafka = stack.enter_context(LocalBroker(folder / "kafka"))
         # Their data is about to be deleted, so neither needs an orderly end.
         stack.callback(kafka.child.stop, patience=0)
-        worker = LocalWorker(folder / "worker", {"bootstrap_servers": kafka.address})
+        worker = LocalWorker(
+            folder / "worker", {"bootstrap_servers": kafka.address, "roles": "fold,jobs"}
+        )
         stack.callback(worker.stop, patience=0)
         worker.wait_until(worker.is_ready)
         with Client(bootstrap_servers=kafka.address) as client:

@@ -41,7 +41,7 @@ def worker(settings: Settings) -> None:
     """Run the service."""
     from congruo_service.worker import run
 
-    logs.configure(settings.log_level)
+    logs.configure(settings)
     run(settings)
 
 

@@ -10,6 +10,7 @@ from confluent_kafka.admin import AdminClient
 
 from congruo import Code, Error, limits
 from congruo.errors import invalid
+from congruo_service.secrets import masked
 from congruo_service.settings import ClientSettings
 
 AnyClient = TypeVar("AnyClient")
@@ -115,4 +116,5 @@ def _create(
     try:
         return kind(_COMMON | servers | defaults | settings.kafka | fixed)
     except KafkaException as error:
-        raise invalid(f"a Kafka property is wrong: {error.args[0].str()}") from None
+        cause = masked(error.args[0].str(), settings.secrets)
+        raise invalid(f"a Kafka property is wrong: {cause}") from None

@@ -14,6 +14,15 @@ from congruo_service.kafka.names import Names
 
 _ANOTHER_WORKER_WAS_FIRST = (KafkaError.TOPIC_ALREADY_EXISTS, KafkaError.INVALID_PARTITIONS)
 
+TOMBSTONE_SECONDS = 7 * 24 * 3600
+"""How long the catalog may be away, and still hear of every set that left."""
+
+_WITH_TOMBSTONES = {
+    "cleanup.policy": "compact",
+    "delete.retention.ms": str(TOMBSTONE_SECONDS * 1000),
+    "segment.bytes": str(64 * 1024 * 1024),
+}
+
 
 def configs(names: Names) -> dict[str, dict[str, str]]:
     plain = {"cleanup.policy": "delete"}
@@ -32,22 +41,30 @@ def configs(names: Names) -> dict[str, dict[str, str]]:
         names.dead_letters: plain | {"max.message.bytes": str(RECORD_BYTES)},
         names.requests: plain,
         names.results: plain,
-        names.signatures: compacted,
+        names.signatures: _WITH_TOMBSTONES,
         names.matches: plain,
     }
+
+
+def catalog_configs(names: Names) -> dict[str, dict[str, str]]:
+    """Topics that only a worker with the catalog role creates."""
+    own = (names.catalog_sets, names.catalog_moves, names.catalog_members)
+    return dict.fromkeys(own, _WITH_TOMBSTONES)
 
 
 def ensure(cluster: Cluster, wanted: Iterable[str] | None = None) -> dict[str, Topic]:
     """These topics, by default all, as they now stand. The changelog grows to match the points."""
     names, settings = cluster.names, cluster.settings
-    known = configs(names)
-    wanted = list(known if wanted is None else wanted)
+    known = configs(names) | catalog_configs(names)
+    wanted = list(configs(names) if wanted is None else wanted)
     deadline = time.monotonic() + TIMEOUT_SECONDS
     while True:
         found = cluster.existing(wanted)
         points, sketches = found.get(names.points), found.get(names.sketches)
         if missing := [name for name in wanted if name not in found]:
             sizes = {names.sketches: points.partitions if points else 1}
+            if signatures := found.get(names.signatures):
+                sizes |= dict.fromkeys(catalog_configs(names), signatures.partitions)
             replicas = settings.replication_factor or -1
             topics = [
                 NewTopic(name, sizes.get(name, settings.partitions), replicas, config=known[name])

@@ -8,10 +8,13 @@ from congruo.errors import invalid
 from congruo.events import set_id
 from congruo_schemas.pieces import PiecesQuery
 from congruo_schemas.sets import SetSummary
+from congruo_service.classes.lookup import MEMBERS_ROUTE, Lookup
+from congruo_service.classes.query import ClassQuery, parse_query
 from congruo_service.context import Context
 from congruo_service.gather import PIECES_ROUTE, Gatherer
 from congruo_service.snapshot import merge, offsets_record
 from congruo_service.web import token
+from congruo_service.web.gauges import Gauges
 from congruo_service.web.replies import errors_as_records, reply
 
 _MOST_BODY_BYTES = 8 * 1024 * 1024
@@ -26,7 +29,9 @@ def application(context: Context) -> web.Application:
     app.router.add_get("/readyz", routes.ready)
     app.router.add_get("/metrics", routes.metrics)
     app.router.add_get(r"/sets/{id:[\s\S]+}", routes.set)
+    app.router.add_get("/classes/{signature}", routes.shape_class)
     app.router.add_post(PIECES_ROUTE, routes.pieces)
+    app.router.add_post(MEMBERS_ROUTE, routes.members)
     return app
 
 
@@ -34,6 +39,8 @@ class _Routes:
     def __init__(self, context: Context) -> None:
         self._context = context
         self._gatherer = Gatherer(context, urgent=True)
+        self._lookup = Lookup(context)
+        self._gauges = Gauges(context)
 
     async def live(self, _: web.Request) -> web.Response:
         return _probe(self._context.health.stalls())
@@ -42,6 +49,7 @@ class _Routes:
         return _probe(self._context.health.problems())
 
     async def metrics(self, _: web.Request) -> web.Response:
+        await self._gauges.refresh()
         return web.Response(body=generate_latest(), headers={"Content-Type": CONTENT_TYPE_LATEST})
 
     async def set(self, request: web.Request) -> web.Response:
@@ -57,6 +65,17 @@ class _Routes:
             at=offsets_record(snapshot.positions),
         )
         return reply(summary)
+
+    async def shape_class(self, request: web.Request) -> web.Response:
+        query = parse_query(request.match_info["signature"], request.query, self._context.field)
+        return reply(await self._lookup.page(query))
+
+    async def members(self, request: web.Request) -> web.Response:
+        try:
+            query = ClassQuery.model_validate_json(await request.read())
+        except ValidationError:
+            raise invalid("the body is not a query for a class") from None
+        return reply(await self._context.desk.ask(query))
 
     async def pieces(self, request: web.Request) -> web.Response:
         try:

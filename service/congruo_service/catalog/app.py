@@ -1,0 +1,131 @@
+"""The Faust app: two agents, two tables, and what it can tell of them."""
+
+from collections.abc import Callable
+from typing import Any
+
+import faust
+from faust.types import TP
+
+from congruo import Code, Error
+from congruo.field import base_field
+from congruo_schemas.catalog import ClassPage
+from congruo_service.catalog import pages, wire
+from congruo_service.catalog.agents import add_agent
+from congruo_service.catalog.credentials import credentials
+from congruo_service.catalog.matcher import Matcher
+from congruo_service.catalog.outbox import Outbox
+from congruo_service.catalog.sorter import Sorter
+from congruo_service.catalog.store import MemberStore, Store
+from congruo_service.catalog.tables import Table
+from congruo_service.catalog.transport import Transport
+from congruo_service.classes.placement import OWNER_PREFIX, class_partition
+from congruo_service.classes.query import ClassQuery
+from congruo_service.kafka.names import Names
+from congruo_service.settings import Settings
+
+_HEARTBEAT_SECONDS = 0.5
+
+
+class _App(faust.App):
+    on_failure: Callable[[BaseException], None]
+
+    def _crash(self, reason: BaseException) -> None:
+        self.on_failure(reason)
+
+    def _new_transport(self) -> Transport:
+        return Transport(self.conf.broker, self)
+
+    _new_producer_transport = _new_transport
+
+
+class Catalog:
+    """`on_failure` must end the process: after it, anything that the app did could be wrong."""
+
+    def __init__(
+        self, settings: Settings, orders: wire.Orders, on_failure: Callable[[BaseException], None]
+    ) -> None:
+        self._names = names = Names(settings.prefix)
+        self._partitions = orders.topics.partitions
+        field = base_field(settings.seed.get_secret_value())
+        group = names.catalog_groups + orders.topics.edition
+        self.app = app = _App(group, **_configuration(settings, orders))
+        app.on_failure = on_failure
+        app.finalize()
+        lease = app.conf.broker_session_timeout - _HEARTBEAT_SECONDS
+        self._outbox = outbox = Outbox(app.producer, lease)
+        sets = Table(app, names.catalog_sets, Store, outbox)
+        self._members = Table(app, names.catalog_members, MemberStore, outbox)
+        sorter = Sorter(sets, outbox, (names.catalog_moves, self._partitions), field)
+        self._matcher = Matcher(self._members, outbox, names.matches, field)
+        add_agent(app, names.signatures, sorter.sort)
+        add_agent(app, names.catalog_moves, self._matcher.move)
+
+    def page(self, query: ClassQuery) -> ClassPage:
+        partition = class_partition(query.signature, self._partitions)
+        if problem := self._problem():
+            raise Error(Code.UNAVAILABLE, f"its catalog is {problem}")
+        if partition not in self._owned():
+            raise Error(Code.UNAVAILABLE, f"its catalog does not hold partition {partition}")
+        return pages.page(self._members.store, partition, query)
+
+    def report(self) -> wire.Report:
+        published = self._matcher.published
+        report = wire.Report(
+            problem=self._problem(),
+            exact_matches=published.pop(True, 0),
+            bare_matches=published.pop(False, 0),
+        )
+        for partition in () if report.problem else self._owned():
+            sets, classes = self._members.store.totals(partition)
+            report.sets += sets
+            report.classes += classes
+            for topic in (self._names.signatures, self._names.catalog_moves):
+                report.backlog += self._backlog(TP(topic, partition))
+        return report
+
+    def _problem(self) -> str | None:
+        self._outbox.check_lease()
+        if self.app.tables.actives_ready and not self.app.rebalancing:
+            return None
+        return "waiting for its partitions, or restoring them"
+
+    def _owned(self) -> list[int]:
+        actives = self.app.assignor.assigned_actives()
+        return [tp.partition for tp in actives if tp.topic == self._names.catalog_members]
+
+    def _backlog(self, tp: TP) -> int:
+        consumer: Any = self.app.consumer
+        try:
+            end = consumer.highwater(tp) or 0
+        except AssertionError:  # The consumer's thread has just lost the partition.
+            return 0
+        return max(0, end - int(consumer._committed_offset.get(tp) or 0))
+
+
+def _configuration(settings: Settings, orders: wire.Orders) -> dict[str, Any]:
+    servers = settings.kafka.get("bootstrap.servers", settings.bootstrap_servers)
+    addresses = [each.rpartition("://")[2] for each in servers.replace(",", " ").split()]
+    session = int(settings.kafka.get("session.timeout.ms", 10_000)) / 1000
+    return {
+        "broker": [f"kafka://{address}" for address in addresses],
+        "broker_credentials": credentials(settings.kafka),
+        "broker_client_id": OWNER_PREFIX + orders.url,
+        "broker_session_timeout": session,
+        "broker_heartbeat_interval": _HEARTBEAT_SECONDS,
+        "broker_request_timeout": max(session, 90),
+        "broker_commit_interval": 1,
+        "broker_commit_every": None,
+        "canonical_url": orders.url,
+        "key_serializer": "raw",
+        "value_serializer": "raw",
+        "store": "rocksdb://",
+        "datadir": orders.directory,
+        "table_standby_replicas": 0,
+        "stream_recovery_delay": 0,
+        "topic_allow_declare": False,
+        "topic_disable_leader": True,
+        # Its own server would listen on every address, and show the tables.
+        "web_enabled": False,
+        # It would take BROKER_URL and the like, which are meant for other programs.
+        "env": {},
+    }

@@ -1,0 +1,104 @@
+"""The worker's end of one catalog process."""
+
+import asyncio
+import itertools
+import logging
+import sys
+from asyncio.subprocess import PIPE, Process
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager, suppress
+from typing import cast
+
+from congruo import Code, Error
+from congruo_schemas.catalog import ClassPage
+from congruo_service.catalog import wire
+from congruo_service.classes.query import ClassQuery
+from congruo_service.local.process import dying_with_parent
+
+log = logging.getLogger(__name__)
+
+_SILENCE_SECONDS = 120
+_ANSWER_SECONDS = 3
+_STOP_SECONDS = 4
+
+
+class Child:
+    def __init__(self, process: Process) -> None:
+        self._process = process
+        self._input = cast(asyncio.StreamWriter, process.stdin)
+        self._output = cast(asyncio.StreamReader, process.stdout)
+        self._numbers = itertools.count()
+        self._waiting: dict[int, asyncio.Future[wire.Answer]] = {}
+        self._has_spoken = False
+
+    def tell(self, message: wire.Orders | wire.Question) -> None:
+        self._input.write(wire.line(message))
+
+    async def next_report(self) -> wire.Report:
+        """Hands on answers meanwhile. Raises `unavailable` once the child has ended, or hangs."""
+        while True:
+            try:
+                async with asyncio.timeout(_SILENCE_SECONDS):
+                    line = await self._output.readline()
+            except TimeoutError:
+                raise Error(Code.UNAVAILABLE, f"it hung for {_SILENCE_SECONDS} s") from None
+            if not line.endswith(b"\n"):
+                raise Error(Code.UNAVAILABLE, f"it ended with status {await self._process.wait()}")
+            self._has_spoken = True
+            match message := wire.FROM_CHILD.validate_json(line):
+                case wire.Report():
+                    return message
+                case wire.LastWords():
+                    raise Error(Code.UNAVAILABLE, message.cause)
+                case wire.Answer():
+                    if (answer := self._waiting.get(message.number)) and not answer.done():
+                        answer.set_result(message)
+
+    async def ask(self, query: ClassQuery) -> ClassPage:
+        number = next(self._numbers)
+        self._waiting[number] = asyncio.get_running_loop().create_future()
+        try:
+            async with asyncio.timeout(_ANSWER_SECONDS):
+                await self._input.drain()
+                self.tell(wire.Question(number=number, query=query))
+                answer = await self._waiting[number]
+        except (TimeoutError, ConnectionError):
+            raise Error(Code.UNAVAILABLE, "its catalog does not answer") from None
+        finally:
+            del self._waiting[number]
+        if answer.page is None:
+            raise Error(Code.UNAVAILABLE, answer.problem)
+        return answer.page
+
+    async def stop(self) -> None:
+        """It gets a moment to leave its group, which spares the others its session's timeout."""
+        self._input.close()
+        try:
+            with suppress(TimeoutError):
+                async with asyncio.timeout(_STOP_SECONDS if self._has_spoken else 0):
+                    await self._output.read()
+        finally:
+            with suppress(ProcessLookupError):
+                self._process.kill()
+        await self._process.communicate()
+
+
+@asynccontextmanager
+async def running(orders: wire.Orders) -> AsyncIterator[Child]:
+    process = await asyncio.create_subprocess_exec(
+        # -P: a file in the working directory must not stand in for a module.
+        *(sys.executable, "-P", "-m", "congruo_service.catalog"),
+        stdin=PIPE,
+        stdout=PIPE,
+        limit=wire.MOST_LINE_BYTES,
+        # Ctrl-C then reaches the worker alone.
+        start_new_session=True,
+        preexec_fn=dying_with_parent(),
+    )
+    log.debug("catalog: runs as process %d", process.pid)
+    child = Child(process)
+    try:
+        child.tell(orders)
+        yield child
+    finally:
+        await child.stop()

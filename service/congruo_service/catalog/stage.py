@@ -1,0 +1,124 @@
+"""Keeps a catalog process running. A Faust app that has crashed cannot start again in its process.
+
+The stage reports its trouble and tries again. It never raises, so it never stops another stage.
+"""
+
+import asyncio
+import fcntl
+import logging
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from pydantic import SecretStr
+
+from congruo import Code, Error
+from congruo_service import metrics
+from congruo_service.catalog import child, wire
+from congruo_service.classes.placement import CatalogTopics
+from congruo_service.context import Context
+from congruo_service.kafka import topics
+
+_PART = "catalog"
+_WATCH_SECONDS = 2
+_MOST_RETRY_SECONDS = 30
+_FAILURES_BEFORE_WIPING = 3
+
+
+async def run(context: Context) -> None:
+    await _Keeper(context).run()
+
+
+class _Keeper:
+    def __init__(self, context: Context) -> None:
+        self._context = context
+        self._failures = 0
+        """Since the catalog was last ready."""
+
+    async def run(self) -> None:
+        while True:
+            try:
+                with _claimed(self._context.settings.state_dir) as folder:
+                    await self._run_once(folder)
+            except (Error, OSError) as error:
+                self._context.health.report(_PART, f"will restart: {error}", logging.ERROR)
+                metrics.CATALOG_RESTARTS.inc()
+                await asyncio.sleep(min(2**self._failures / 2, _MOST_RETRY_SECONDS))
+                self._failures = min(self._failures + 1, 10)
+
+    async def _run_once(self, folder: Path) -> None:
+        found = await self._topics()
+        directory = folder / found.edition
+        # A damaged copy would keep it from ever starting, and the changelogs have everything.
+        is_suspect = self._failures == _FAILURES_BEFORE_WIPING
+        for old in folder.glob("*"):
+            if old != directory or is_suspect:
+                await asyncio.to_thread(shutil.rmtree, old, ignore_errors=True)
+        async with child.running(self._orders(found, directory)) as process:
+            watch = asyncio.create_task(self._until_changed(found))
+            self._context.desk.clerk = process.ask
+            try:
+                while not watch.done():
+                    self._take(await process.next_report())
+                self._take(wire.Report(problem="restarting, since its topics have changed"))
+            finally:
+                watch.cancel()
+                self._context.desk.clerk = None
+                _show(wire.Report(problem=None))
+
+    async def _topics(self) -> CatalogTopics:
+        """A broker that is down is no failure of the catalog's, so this waits for it."""
+        cluster = self._context.cluster
+        wanted = [cluster.names.signatures, *topics.catalog_configs(cluster.names)]
+        while True:
+            try:
+                await asyncio.to_thread(topics.ensure, cluster, wanted)
+                return await asyncio.to_thread(CatalogTopics.find, cluster)
+            except Error as error:
+                self._context.health.report(_PART, error.message)
+                await asyncio.sleep(_WATCH_SECONDS)
+
+    async def _until_changed(self, found: CatalogTopics) -> None:
+        while await self._topics() == found:
+            await asyncio.sleep(_WATCH_SECONDS)
+
+    def _orders(self, found: CatalogTopics, directory: Path) -> wire.Orders:
+        settings = self._context.settings
+        plain = {
+            name: value.get_secret_value() if isinstance(value, SecretStr) else value
+            for name, value in settings
+        }
+        url, kafka = self._context.url, settings.kafka
+        return wire.Orders(settings=plain, kafka=kafka, url=url, topics=found, directory=directory)
+
+    def _take(self, report: wire.Report) -> None:
+        _show(report)
+        if report.problem is None:
+            self._failures = 0
+            self._context.health.clear(_PART)
+        else:
+            self._context.health.report(_PART, report.problem, logging.INFO)
+
+
+def _show(report: wire.Report) -> None:
+    metrics.MATCHES.labels("exact").inc(report.exact_matches)
+    metrics.MATCHES.labels("null").inc(report.bare_matches)
+    metrics.CATALOG_SETS.set(report.sets)
+    metrics.CATALOG_CLASSES.set(report.classes)
+    metrics.BACKLOG.labels("catalog").set(report.backlog)
+
+
+@contextmanager
+def _claimed(state_dir: Path) -> Iterator[Path]:
+    folder = state_dir.resolve() / "catalog"
+    folder.mkdir(parents=True, exist_ok=True)
+    with (state_dir / "catalog.lock").open("a") as lock:
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise Error(
+                Code.INCOMPATIBLE_STATE,
+                f"another worker is using {state_dir}; give each its own CONGRUO_STATE_DIR",
+            ) from None
+        yield folder

@@ -1,0 +1,63 @@
+"""Faust's Kafka driver, mended where it could lose a record, or stop committing."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from faust.transport.drivers import aiokafka as driver
+from faust.types import TP
+
+
+class Consumer(driver.Consumer):
+    """It requires agents that acknowledge each partition's records in order."""
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        self._held: set[TP] = set()
+        super().__init__(*args, **kwargs)
+
+    async def on_partitions_assigned(self, assigned: set[TP], generation_id: int = 0) -> None:
+        # Faust stops the flow only if it had partitions, so new ones could precede their tables.
+        self.stop_flow()
+        self.app.flow_control.suspend()
+        self._held.clear()
+        await super().on_partitions_assigned(assigned, generation_id)
+
+    def resume_partitions(self, tps: Iterable[TP]) -> None:
+        """After a restore Faust resumes the sources, seeks, and then empties the agents' queues.
+
+        What it fetched in between would be lost, so the sources wait for the flow to resume.
+        """
+        wanted = set(tps)
+        self._held |= {tp for tp in wanted if not self._is_changelog_tp(tp)}
+        super().resume_partitions(wanted - self._held)
+
+    def pause_partitions(self, tps: Iterable[TP]) -> None:
+        wanted = set(tps)
+        self._held -= wanted
+        super().pause_partitions(wanted)
+
+    def resume_flow(self) -> None:
+        super().resume_partitions(self._held)
+        self._held = set()
+        super().resume_flow()
+
+    def on_buffer_full(self, tp: TP) -> None:
+        """A full queue blocks the fetcher. Faust's pause could be undone in mid-restore."""
+
+    async def _add_gap(self, tp: TP, offset_from: int, offset_to: int) -> None:
+        """Compaction leaves gaps in the offsets, at which Faust's own commits lag, or stop."""
+
+    def _new_offset(self, tp: TP) -> int | None:
+        acknowledged = self._acked.pop(tp, None)
+        self._acked_index.pop(tp, None)
+        return max(acknowledged) + 1 if acknowledged else None
+
+
+class Producer(driver.Producer):
+    def _settings_extra(self) -> Mapping[str, Any]:
+        """A write that is tried again must not land after a later one."""
+        return {"acks": "all", "enable_idempotence": True}
+
+
+class Transport(driver.Transport):
+    Consumer = Consumer
+    Producer = Producer

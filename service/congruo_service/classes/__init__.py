@@ -1,0 +1,1 @@
+"""Questions about a class of shapes, and their way from any worker to the catalog that owns it."""

@@ -1,0 +1,68 @@
+"""Which partition holds a class, and which worker holds that partition."""
+
+import zlib
+from dataclasses import dataclass
+from hashlib import blake2b
+from typing import Self
+
+from congruo import Code, Error
+from congruo_service.kafka import topics
+from congruo_service.kafka.cluster import Cluster
+
+OWNER_PREFIX = "congruo-catalog@"
+"""A catalog's `client.id` is this and its worker's URL, as a fold's is."""
+
+_TIMEOUT_SECONDS = 5
+
+
+def class_partition(signature: str, partitions: int) -> int:
+    """Mirror images differ in their last character only, so they share a partition."""
+    return zlib.crc32(signature[:-1].encode()) % partitions
+
+
+@dataclass(frozen=True)
+class CatalogTopics:
+    """The signatures topic and the catalog's own three, as they now stand."""
+
+    partitions: int
+    edition: str
+    """Digests their ids, and names the group and the local state. So if one of them is made
+    again, the catalog reads every signature again, and trusts nothing on its disk."""
+
+    @classmethod
+    def find(cls, cluster: Cluster) -> Self:
+        names = cluster.names
+        wanted = [names.signatures, *topics.catalog_configs(names)]
+        found = cluster.existing(wanted)
+        if missing := [name for name in wanted if name not in found]:
+            raise Error(
+                Code.UNAVAILABLE,
+                f"the topic {missing[0]} does not exist; start a worker with the catalog role",
+            )
+        partitions = found[names.signatures].partitions
+        for topic in found.values():
+            if topic.partitions != partitions:
+                raise Error(
+                    Code.INCOMPATIBLE_STATE,
+                    f"{names.signatures} has {partitions} partitions and {topic.name} has "
+                    f"{topic.partitions}; stop the workers and run `congruo reset`",
+                )
+        ids = ",".join(found[name].id for name in wanted)
+        return cls(partitions, blake2b(ids.encode(), digest_size=4).hexdigest())
+
+
+def owners(cluster: Cluster) -> list[str | None]:
+    """For each partition, the URL of the worker whose catalog holds it. Blocks."""
+    found = CatalogTopics.find(cluster)
+    group = cluster.names.catalog_groups + found.edition
+    with cluster.trying_to(f"describe the group {group}"):
+        answers = cluster.admin.describe_consumer_groups([group], request_timeout=_TIMEOUT_SECONDS)
+        members = answers[group].result().members
+    urls = {
+        owned.partition: member.client_id.removeprefix(OWNER_PREFIX)
+        for member in members
+        if member.client_id.startswith(OWNER_PREFIX) and member.assignment
+        for owned in member.assignment.topic_partitions
+        if owned.topic == cluster.names.catalog_moves
+    }
+    return [urls.get(partition) for partition in range(found.partitions)]

@@ -1,0 +1,49 @@
+"""The metrics that no stage keeps, measured when Prometheus asks."""
+
+import asyncio
+import shutil
+from contextlib import suppress
+from pathlib import Path
+
+from congruo import Error
+from congruo_service import metrics
+from congruo_service.context import Context
+
+_WAIT_SECONDS = 2
+
+
+class Gauges:
+    def __init__(self, context: Context) -> None:
+        self._context = context
+        self._measuring: asyncio.Task[None] | None = None
+
+    async def refresh(self) -> None:
+        """A scrape must succeed while the broker is down, so the lag may keep its last value."""
+        problems = self._context.health.problems()
+        metrics.READY.set(not problems)
+        # What has no label of its own is one of the loops of the jobs stage.
+        troubled = {part if part in metrics.PARTS else "jobs" for part in problems}
+        for part in metrics.PARTS:
+            metrics.PROBLEM.labels(part).set(part in troubled)
+        if self._measuring is None or self._measuring.done():
+            self._measuring = asyncio.create_task(asyncio.to_thread(self._measure))
+        await asyncio.wait([self._measuring], timeout=_WAIT_SECONDS)
+
+    def _measure(self) -> None:
+        cluster, state_dir = self._context.cluster, self._context.settings.state_dir
+        with suppress(OSError):
+            metrics.STATE_SIZE.set(sum(map(_size, state_dir.rglob("*"))))
+            on_its_disk = next(p for p in (state_dir, *state_dir.resolve().parents) if p.exists())
+            metrics.STATE_ROOM.set(shutil.disk_usage(on_its_disk).free)
+        positions = self._context.shelf.positions
+        metrics.FOLD_PARTITIONS.set(len(positions))
+        with suppress(Error):
+            ends = cluster.ends(cluster.names.points, positions)
+            metrics.FOLD_LAG.set(sum(max(0, end - positions[each]) for each, end in ends.items()))
+
+
+def _size(path: Path) -> int:
+    try:
+        return path.stat().st_size if path.is_file() else 0
+    except FileNotFoundError:
+        return 0

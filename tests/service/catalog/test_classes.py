@@ -1,0 +1,209 @@
+"""Two workers, of which only the first runs the catalog. Each test has a shape of its own."""
+
+import json
+import re
+import signal
+from fractions import Fraction
+
+import psutil
+import pytest
+from confluent_kafka import ConsumerGroupTopicPartitions
+
+import congruo
+from congruo_service.classes.placement import CatalogTopics, owners
+from tests.support import catalog
+from tests.support.catalog import catalog_process, maps_onto, members, metric, page
+from tests.support.data import ROOT
+from tests.support.deployment import Deployment, eventually
+
+
+@pytest.fixture(scope="module")
+def running(broker, tmp_path_factory):
+    with Deployment(broker, tmp_path_factory.mktemp("catalog"), partitions=2) as deployment:
+        deployment.owner = deployment.worker("owner", wait=False, **catalog.WITH_CATALOG)
+        deployment.other = deployment.worker("other", roles="jobs")
+        deployment.owner.wait_until(deployment.owner.is_ready)
+        yield deployment
+
+
+@pytest.fixture
+def sender(running):
+    with running.client() as client:
+        yield client
+
+
+def hook(length, shift=0):
+    return [(shift, 0), (shift + length, 0), (shift, 1)]
+
+
+def turned(points):
+    return [(Fraction(3 * x - 4 * y, 5) + 7, Fraction(4 * x + 3 * y, 5)) for x, y in points]
+
+
+def becomes(worker, points, sets, query=""):
+    signature = congruo.sign(points).signature
+    eventually(lambda: members(worker, signature, query) == sets)
+
+
+def test_a_class_outlives_its_first_member_and_matches_name_the_latest_pose(running, sender):
+    def place(name, points):
+        sender.clear(name)
+        sender.insert(name, points)
+        sender.flush()
+
+    def next_match(name):
+        return next(match for match in following if match.set == name)
+
+    following = sender.matches(timeout=60)
+    place("first", hook(2))
+    becomes(running.other, hook(2), ["first"])
+    place("second", turned(hook(2)))
+    match = next_match("second")
+    assert (match.matches, match.reflected) == ("first", False)
+    assert maps_onto(match.motion, hook(2), turned(hook(2)))
+
+    place("second", hook(2, shift=50))
+    moved = next(m for m in following if m.set == "second" and m.at != match.at)
+    assert moved.motion.translation == ["50", "0"]
+    sender.delete("first", hook(2))
+    sender.flush()
+    becomes(running.other, hook(2), ["second"])
+    mirrored = [(-x, y) for x, y in hook(2)]
+    place("third", mirrored)
+    match = next_match("third")
+    assert (match.matches, match.reflected, match.motion.reflected) == ("second", True, True)
+    assert maps_onto(match.motion, hook(2, shift=50), mirrored)
+    signature = congruo.sign(hook(2)).signature
+    both = page(running.other, f"/classes/{signature}?reflect=true")
+    assert both == {"size": 2, "sets": ["second", "third"], "mirrored": ["third"], "next": None}
+
+    sender.insert("second", [(9, 9)])
+    sender.flush()
+    becomes(running.other, [*hook(2, shift=50), (9, 9)], ["second"])
+    becomes(running.other, hook(2), [])
+    assert page(running.other, f"/classes/{signature}")["size"] == 0
+
+
+def test_pages_cover_a_class_once_under_any_ids(running):
+    names = sorted(["a&b=c", "a/b?#", "+ ", "%41", "\0", "\0\0", "a", "a\0b", "部品", "\n", "😀"])
+    shapes = [hook(3), [(-x, y) for x, y in hook(3)]]
+    records = [(n, catalog.signature_record(n, shapes[i % 2])) for i, n in enumerate(names)]
+    catalog.write_signatures(running, records)
+    becomes(running.other, hook(3), names, "?reflect=true&limit=1")
+    becomes(running.owner, hook(3), names[::2], "?limit=4")
+    first = page(running.other, f"/classes/{congruo.sign(hook(3)).signature}?limit=2")
+    assert (first["size"], first["sets"]) == (6, names[:4:2])
+
+
+def test_poses_that_cannot_certify_a_motion_give_null(running, sender):
+    far = hook(4, shift=10**60)
+    following = sender.matches(timeout=60)
+    sender.insert("near", hook(4))
+    sender.insert("far", far)
+    match = next(match for match in following if match.set in ("near", "far"))
+    assert ({match.set, match.matches}, match.motion) == ({"near", "far"}, None)
+    eventually(lambda: metric(running.owner, "congruo_matches_total", motion="null"))
+
+
+def test_a_record_that_is_no_signature_takes_its_set_out_and_stops_nothing(running):
+    record = catalog.signature_record("spoilt", hook(5))
+    catalog.write_signatures(running, [("spoilt", record)])
+    becomes(running.owner, hook(5), ["spoilt"])
+    after = catalog.signature_record("after", hook(5))
+    junk = [("spoilt", b"\xff{"), ("", record), ("not its key", record), ("after", after)]
+    catalog.write_signatures(running, junk)
+    becomes(running.owner, hook(5), ["after"])
+
+
+@pytest.mark.parametrize(
+    ("path", "words"),
+    [
+        ("nonsense", "not a signature"),
+        ("{own}%0A", "not a signature"),
+        ("{foreign}", "CONGRUO_SEED"),
+        ("{own}?reflect=perhaps", "true or false"),
+        ("{own}?limit=0", "from 1 to 1000"),
+        ("{own}?limit=%C2%B2", "from 1 to 1000"),
+        ("{own}?mirror=true", "no parameter"),
+    ],
+)
+def test_a_bad_query_is_refused(running, path, words):
+    own, foreign = congruo.sign(hook(6)), congruo.sign(hook(6), seed="another")
+    path = path.format(own=own.signature, foreign=foreign.signature)
+    status, body = running.other.get(f"/classes/{path}")
+    assert (status, words in json.loads(body)["error"]["message"]) == (400, True)
+
+
+def test_watch_shows_results_and_matches(running, sender):
+    sender.insert("watched", hook(7))
+    sender.insert("watched too", hook(7))
+    sender.compare("watched", "watched too")
+    eventually(lambda: any("watched" in match.set for match in catalog.matches(running)))
+    count = len(catalog.matches(running)) + len(running.records(running.names.results))
+    shown = running.congruo("watch", "--from-start", "--count", count)
+    assert shown.returncode == 0
+    assert "yes: watched too is a rigid copy of watched\n" in shown.stdout
+    assert "match: watched" in shown.stdout
+    records = running.congruo("watch", "--from-start", "--count", count, "--json").stdout
+    assert {"matches" in json.loads(line) for line in records.splitlines()} == {True, False}
+
+
+def test_the_manuals_client_example_runs(running, monkeypatch):
+    for name, value in running.environment.items():
+        monkeypatch.setenv(name, value)
+    (example,) = re.findall(r"```py\n(.*?)```", (ROOT / "docs/client.md").read_text(), re.DOTALL)
+    assert "assert" in example
+    exec(example, {})
+
+
+def test_the_child_opens_no_port_and_its_trouble_stops_no_other_stage(running, sender):
+    child = catalog_process(running.owner)
+    assert [each for each in child.net_connections() if each.status == psutil.CONN_LISTEN] == []
+    restarts = metric(running.owner, "congruo_catalog_restarts_total")
+    child.suspend()
+    sender.insert("meanwhile", hook(8))
+    assert sender.sign("meanwhile").count == 3
+    # By then its partitions could have another owner, so it must not go on.
+    eventually(lambda: not any(owners(running.cluster)))
+    child.resume()
+    eventually(lambda: not child.is_running())
+    becomes(running.other, hook(8), ["meanwhile"])
+    assert metric(running.owner, "congruo_catalog_restarts_total") > restarts
+
+
+def test_gaps_in_the_offsets_hold_no_commit_back(running):
+    """Transaction markers leave the same gaps as compaction."""
+    topic, producer = running.names.signatures, running.producer(transactional_id="gaps")
+    producer.init_transactions()
+    for index in range(20):
+        producer.begin_transaction()
+        producer.produce(topic, None, b"gap %d" % index, partition=0)
+        producer.commit_transaction()
+    last = max(record.offset() for record in running.records(topic) if record.partition() == 0)
+    group = running.names.catalog_groups + CatalogTopics.find(running.cluster).edition
+
+    def committed():
+        ask = running.cluster.admin.list_consumer_group_offsets
+        places = ask([ConsumerGroupTopicPartitions(group)])[group].result().topic_partitions
+        return {(each.topic, each.partition): each.offset for each in places}.get((topic, 0), 0)
+
+    eventually(lambda: committed() > last, timeout=15)
+
+
+def test_a_deleted_changelog_is_rebuilt_from_the_signatures(running):
+    catalog.write_signatures(running, [("kept", catalog.signature_record("kept", hook(9)))])
+    becomes(running.other, hook(9), ["kept"])
+    topic = running.names.catalog_members
+    running.cluster.admin.delete_topics([topic])[topic].result()
+    eventually(lambda: running.cluster.existing([topic]))
+    eventually(lambda: any(owners(running.cluster)))
+    becomes(running.other, hook(9), ["kept"])
+    assert any(record.key().endswith(b"\0kept") for record in running.records(topic))
+
+
+def test_a_worker_ends_in_time_though_its_catalog_hangs(running):
+    child = catalog_process(running.owner)
+    child.suspend()
+    running.owner.process.send_signal(signal.SIGTERM)
+    assert running.owner.process.wait(10) == 0
+    assert not child.is_running()

@@ -1,0 +1,72 @@
+import shutil
+from collections import Counter, defaultdict
+
+import psutil
+
+import congruo
+from congruo import batch, driver, grouping
+from congruo.algorithms import Options
+from congruo.field import base_field
+from tests.support import catalog, data
+from tests.support.catalog import metric
+from tests.support.deployment import eventually
+
+
+def test_the_footprints_keep_their_classes_through_a_kill_and_a_lost_disk(deployment):
+    path = data.shared("data/footprints/footprints.jsonl")
+    workers = [deployment.worker(name, wait=False, **catalog.WITH_CATALOG) for name in "ab"]
+    sets = driver.survey(congruo.read(path), base_field())
+    signed = zip(sets, grouping.sign_all(sets, Options()), strict=True)
+    classes = defaultdict(list)
+    for each, signature in sorted(signed, key=lambda pair: pair[0].name):
+        classes[min(signature.signature, signature.mirror_signature)].append(each.name)
+    assert len(classes) == 6095
+
+    def totals():
+        return [metric(worker, "congruo_catalog_sets") for worker in workers]
+
+    def check_members():
+        eventually(lambda: all(worker.is_ready() for worker in workers), timeout=120)
+        eventually(lambda: all(shares := totals()) and sum(shares) == len(sets), timeout=240)
+        eventually(lambda: sum(metric(w, "congruo_catalog_classes") for w in workers) == 6095)
+        found = {each: catalog.members(workers[0], each, "?reflect=true") for each in classes}
+        assert found == classes
+
+    def kill_the_second():
+        child = catalog.catalog_process(workers[1])
+        workers.pop().stop(patience=0)
+        eventually(lambda: _has_ended(child), timeout=5)
+
+    for worker in workers:
+        worker.wait_until(worker.is_ready)
+    assert deployment.congruo("send", path).returncode == 0
+    eventually(lambda: totals()[1], timeout=120)
+    kill_the_second()
+    workers.append(deployment.worker("b", **catalog.WITH_CATALOG))
+    check_members()
+
+    kill_the_second()
+    shutil.rmtree(deployment.folder / "b" / "state")
+    workers.append(deployment.worker("b", **catalog.WITH_CATALOG))
+    check_members()
+
+    points = defaultdict(Counter)
+    for chunk in congruo.read(path).read():
+        for point, weight, label in batch.entries(chunk.batch):
+            points[chunk.set][point, label] += weight
+    matched = set()
+    for match in catalog.matches(deployment):
+        motion, moved = match.motion.to_motion(), Counter()
+        for (point, label), weight in points[match.matches].items():
+            moved[motion.apply(point), label] += weight
+        assert moved == points[match.set], match
+        matched.add(match.set)
+    # Only the first of each class may lack a match.
+    assert all(len(set(names) - matched) <= 1 for names in classes.values())
+
+
+def _has_ended(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True

@@ -1,0 +1,115 @@
+"""The catalog's logic on real RocksDB stores, with crashes where a process cannot be made to."""
+
+import asyncio
+import contextlib
+import itertools
+import time
+from collections import defaultdict
+
+import faust
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import congruo
+from congruo.field import base_field
+from congruo_schemas.catalog import Match
+from congruo_service.catalog.matcher import Matcher
+from congruo_service.catalog.sorter import Sorter
+from congruo_service.catalog.store import MemberStore, Store, member_key
+from congruo_service.catalog.tables import Table
+from congruo_service.kafka.topics import TOMBSTONE_SECONDS
+from tests.support.catalog import maps_onto, signature_record
+
+HOOK = [(0, 0), (2, 0), (0, 1)]
+SHAPES = [HOOK, [(y + 5, -x) for x, y in HOOK], [(-x, y) for x, y in HOOK], [(0, 0), (1, 0)]]
+SIGNATURES = [congruo.sign(shape).signature for shape in SHAPES]
+
+
+class Crash(Exception):
+    pass
+
+
+class Recorder:
+    """An outbox that keeps what is sent, and crashes after so many records."""
+
+    def __init__(self):
+        self.sent, self.fuse = defaultdict(list), -1
+
+    async def send(self, topic, records):
+        for record in records:
+            self.sent[topic].append(record)
+            self.fuse -= 1
+            if self.fuse == 0:
+                raise Crash
+        return [len(self.sent[topic])]
+
+
+@pytest.fixture(scope="module")
+def new_table(tmp_path_factory):
+    with contextlib.closing(asyncio.new_event_loop()) as loop:
+        app = faust.App("test", store="rocksdb://", datadir=tmp_path_factory.mktemp("t"), loop=loop)
+        numbers = itertools.count()
+        yield lambda kind, outbox: Table(app, f"table-{next(numbers)}", kind, outbox)
+
+
+BATCH = st.dictionaries(st.sampled_from("abcd"), st.sampled_from([0, 1, 2, 3, None]), min_size=1)
+
+
+@given(st.lists(st.tuples(BATCH, st.integers(0, 8)), min_size=1, max_size=6))
+def test_no_crash_leaves_a_ghost_or_a_wrong_count(new_table, batches):
+    outbox, field = Recorder(), base_field()
+    sets, members = new_table(Store, outbox), new_table(MemberStore, outbox)
+    sorter = Sorter(sets, outbox, ("moves", 1), field)
+    matcher = Matcher(members, outbox, "matches", field)
+    latest, unfinished = {}, {}
+    for batch, fuse in [*batches, ({}, 0)]:
+        # What was not acknowledged comes again, perhaps under a later record for the same set.
+        latest, unfinished, outbox.fuse = latest | batch, unfinished | batch, fuse
+        records = {
+            name.encode(): None if shape is None else signature_record(name, SHAPES[shape])
+            for name, shape in unfinished.items()
+        }
+        with contextlib.suppress(Crash):
+            asyncio.run(sorter.sort(0, records))
+            unfinished = {}
+    moves = {record.key: record.value for record in outbox.sent["moves"]}
+    asyncio.run(matcher.move(0, moves))
+
+    held = {name: SIGNATURES[shape] for name, shape in latest.items() if shape is not None}
+    classes = len({signature[:-1] for signature in held.values()})
+    assert len(outbox.sent["matches"]) == len(held) - classes
+    asyncio.run(matcher.move(0, moves))
+    assert members.store.totals(0) == (len(held), classes)
+    for signature in SIGNATURES:
+        expected = sorted(name for name in held if held[name] == signature)
+        assert [name for name, _ in members.store.members(0, signature)] == expected
+        assert members.store.size(0, signature) == len(expected)
+    for match in (Match.model_validate_json(record.value) for record in outbox.sent["matches"]):
+        assert match.set != match.matches
+        assert maps_onto(match.motion, SHAPES[latest[match.matches]], SHAPES[latest[match.set]])
+    for table in (sets, members):
+        table.store.reset_state()
+
+
+def test_a_write_that_fails_leaves_the_local_copy_as_it_was(new_table):
+    outbox = Recorder()
+    table, outbox.fuse = new_table(Store, outbox), 1
+    with pytest.raises(Crash):
+        asyncio.run(table.write(0, {b"a": b"1"}))
+    assert table.store.read(0, b"a") is None
+
+
+@pytest.mark.parametrize(("age", "size"), [(60, 1), (TOMBSTONE_SECONDS, 0)])
+def test_a_copy_that_may_have_missed_tombstones_is_dropped(new_table, monkeypatch, age, size):
+    store, now = new_table(MemberStore, Recorder()).store, time.time()
+    store.apply(0, {member_key(SIGNATURES[0], "a"): b"{}"}, 0)
+    store._dbs.pop(0).close()
+    monkeypatch.setattr(time, "time", lambda: now + age)
+    assert store.size(0, SIGNATURES[0]) == size
+
+
+def test_a_signature_from_another_seed_stops_the_catalog(new_table):
+    sorter = Sorter(new_table(Store, Recorder()), Recorder(), ("moves", 1), base_field("another"))
+    with pytest.raises(congruo.Error, match="CONGRUO_SEED"):
+        asyncio.run(sorter.sort(0, {b"a": signature_record("a", HOOK)}))
