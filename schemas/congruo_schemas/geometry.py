@@ -1,16 +1,19 @@
 """Motions and poses, as they stand inside records."""
 
+import re
 from fractions import Fraction
 from typing import Annotated, Self, TypeAlias
 
 from gmpy2 import mpq
-from pydantic import Field
+from pydantic import Field, PlainSerializer, PlainValidator, WithJsonSchema
 
 from congruo import Motion, Pose
 from congruo.sketch.heights import Heights
 from congruo_schemas.base import Outgoing
 
-Rational: TypeAlias = Annotated[str, Field(pattern=r"^-?[0-9]+(/[0-9]+)?$")]
+_RATIONAL = r"^-?[0-9]+(/[0-9]+)?$"
+
+Rational: TypeAlias = Annotated[str, Field(pattern=_RATIONAL)]
 Natural: TypeAlias = Annotated[str, Field(pattern=r"^[0-9]+$")]
 
 
@@ -21,6 +24,23 @@ def _text(number: Fraction) -> str:
 
 def _fraction(text: str) -> Fraction:
     return Fraction(*map(int, mpq(text).as_integer_ratio()))
+
+
+def _coordinate(value: object) -> Fraction:
+    if isinstance(value, Fraction | int):
+        return Fraction(value)
+    if isinstance(value, str) and re.fullmatch(_RATIONAL, value) and not re.search("/0+$", value):
+        return _fraction(value)
+    raise ValueError("expected a rational, as text")
+
+
+Coordinate: TypeAlias = Annotated[
+    Fraction,
+    PlainValidator(_coordinate),
+    PlainSerializer(_text, return_type=str),
+    WithJsonSchema({"type": "string", "pattern": _RATIONAL}),
+]
+Anchors: TypeAlias = tuple[tuple[Coordinate, ...], tuple[Coordinate, ...]]
 
 
 class MotionRecord(Outgoing):

@@ -7,11 +7,11 @@ from pydantic import Field, TypeAdapter
 from congruo import Error, Signature, Verdict
 from congruo.grouping import ShapeClass
 from congruo_schemas.base import Offsets, Outgoing
-from congruo_schemas.geometry import MotionRecord, PoseRecord
+from congruo_schemas.geometry import Anchors, MotionRecord, PoseRecord
 
 
 class _Answer(Outgoing):
-    omitted_when_null = ("id", "at", "peak_state_bits", "residual")
+    omitted_when_null = ("id", "at", "peak_state_bits", "residual", "anchors", "mirror_anchors")
 
     id: str | None = Field(None, description="The request's. Absent when there was no request.")
     status: Literal["ok"] = "ok"
@@ -54,6 +54,10 @@ class SignResult(_Answer):
     mirror_signature: str
     symmetry_order: int = Field(description="The rotations that fix the set; 0 if infinitely many.")
     pose: PoseRecord | None
+    anchors: Anchors | None = Field(
+        None, description="From reference-points: the two points that gave `signature`."
+    )
+    mirror_anchors: Anchors | None = Field(None, description="Those that gave `mirror_signature`.")
 
     @classmethod
     def of(cls, signature: Signature, **context: Any) -> Self:
