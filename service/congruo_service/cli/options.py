@@ -4,9 +4,6 @@ from typing import Annotated, TypeAlias
 
 import typer
 
-import congruo
-from congruo.source import Source
-
 Files: TypeAlias = Annotated[list[str], typer.Argument(metavar="FILE…", show_default=False)]
 Json: TypeAlias = Annotated[bool, typer.Option("--json", help="Print records, one on each line.")]
 Reflect: TypeAlias = Annotated[bool, typer.Option("--reflect", help="A mirror image counts too.")]
@@ -17,20 +14,9 @@ Delta: TypeAlias = Annotated[
 Tolerance: TypeAlias = Annotated[
     str | None, typer.Option(metavar="T", help="Let matched points lie up to T apart.")
 ]
-Columns: TypeAlias = Annotated[
-    str | None, typer.Option(metavar="X,Y[,Z]", help="A table's columns: names, or numbers from 1.")
-]
-Label: TypeAlias = Annotated[
-    str | None, typer.Option(metavar="COLUMN", help="Points match only where this column does.")
-]
 Plot: TypeAlias = Annotated[
     str | None, typer.Option(metavar="OUT", help="Draw the answer, in a .png or .svg file.")
 ]
 Seed: TypeAlias = Annotated[
     str, typer.Option(envvar="CONGRUO_SEED", help="Keys every sketch and signature.")
 ]
-
-
-def sources(paths: list[str], columns: str | None, label: str | None) -> list[Source]:
-    chosen = None if columns is None else columns.split(",")
-    return [congruo.read(path, chosen, label) for path in paths]

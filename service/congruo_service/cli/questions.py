@@ -9,9 +9,12 @@ from congruo import exact_json
 from congruo.algorithms import DEFAULT_DELTA
 from congruo_schemas.results import CompareResult, ErrorResult
 from congruo_service.cli import options as opt
-from congruo_service.cli import show
+from congruo_service.cli import progress, show
+from congruo_service.cli.reading import Reader, with_reader
+from congruo_service.cli.reset import reset
 from congruo_service.cli.setting_flags import with_settings
 from congruo_service.cli.status import OF_VERDICT, TROUBLE
+from congruo_service.cli.watch import watch
 from congruo_service.client import files as sending
 from congruo_service.client.client import DEFAULT_TIMEOUT, Client, new_request
 from congruo_service.settings import ClientSettings
@@ -23,29 +26,34 @@ Timeout: TypeAlias = Annotated[float, typer.Option(help="Seconds to wait for the
 
 
 def register(app: typer.Typer) -> None:
-    app.command(rich_help_panel="With a broker")(with_settings(send))
+    for each in (send, watch, reset):
+        app.command(rich_help_panel="With a broker")(with_settings(each))
     ask = typer.Typer(no_args_is_help=True, help="Send a request, and wait for its result.")
     for command in (compare, sign):
         ask.command()(with_settings(command))
     app.add_typer(ask, name="ask", rich_help_panel="With a broker")
 
 
+@with_reader
 def send(
     settings: ClientSettings,
+    reader: Reader,
     files: opt.Files,
     set: Annotated[str | None, typer.Option(metavar="ID", help="The set, if not the path.")] = None,
     replace: Annotated[bool, typer.Option("--replace", help="Clear each set first.")] = False,
-    columns: opt.Columns = None,
-    label: opt.Label = None,
     json: opt.Json = False,
 ) -> None:
     """Send files to the points topic. If any is bad, nothing is sent."""
-    with Client(settings) as client:
-        sizes = sending.send(client, opt.sources(files, columns, label), set, replace)
+    sources = reader.files(files)
+    with Client(settings) as client, progress.watching(sources):
+        sizes = sending.send(client, sources, set, replace)
     if json:
         for name, size in sizes.items():
             print(stdlib_json.dumps({"set": name, "points": size}))
     else:
+        for source in sources:
+            if source.notes:
+                show.line((f"{source.name}: {'; '.join(source.notes)}", "dim"))
         sets = f"set {next(iter(sizes))}" if len(sizes) == 1 else show.counted(len(sizes), "set")
         show.line(f"sent {show.counted(sizes.total(), 'point')} of {sets}")
 

@@ -4,6 +4,7 @@ import time
 import uuid
 from collections.abc import Iterable, Mapping
 from typing import Any, Self, cast
+from weakref import WeakSet
 
 from confluent_kafka import KafkaError, Message
 
@@ -14,6 +15,7 @@ from congruo.events import Entry, bounded_text, repeat_count, set_id
 from congruo_schemas.requests import Request, parse_request
 from congruo_schemas.results import RESULT, CompareResult, ErrorResult, Result, SignResult
 from congruo_service.client import encoding
+from congruo_service.client.matches import Matches
 from congruo_service.client.reading import Tail
 from congruo_service.kafka import clients, topics
 from congruo_service.kafka.cluster import Cluster
@@ -38,6 +40,7 @@ class Client:
             for topic in (names.points, names.requests):
                 self._producer.list_topics(topic, clients.TIMEOUT_SECONDS)
         self._results: Tail | None = None
+        self._following: WeakSet[Matches] = WeakSet()
         self._failure: Error | None = None
         self._last_clear = 0
 
@@ -115,10 +118,21 @@ class Client:
             f"{timeout:g} s; check that a worker with the jobs role runs, and its /readyz",
         )
 
+    def matches(self, *, from_start: bool = False, timeout: float | None = None) -> Matches:
+        """Those published from now on, or all that the topic holds. One may repeat.
+
+        The iterator waits for ever, or raises `unavailable` after `timeout` seconds without one.
+        """
+        following = Matches(self.cluster, from_start, timeout, self.flush)
+        self._following.add(following)
+        return following
+
     def close(self) -> None:
         try:
             self.flush()
         finally:
+            for following in self._following:
+                following.close()
             if self._results is not None:
                 self._results.close()
                 self._results = None

@@ -1,9 +1,12 @@
 """Reads Congruo's output topics, outside any consumer group."""
 
+import time
+
 from confluent_kafka import OFFSET_BEGINNING, Message, TopicPartition
 
+from congruo import Error
 from congruo_service.kafka import clients, topics
-from congruo_service.kafka.cluster import Cluster
+from congruo_service.kafka.cluster import Cluster, Topic
 from congruo_service.kafka.scan import is_end_of_partition
 
 
@@ -13,7 +16,7 @@ class Tail:
     def __init__(self, cluster: Cluster, names: list[str], from_start: bool = False) -> None:
         places = []
         for topic in topics.ensure(cluster, names).values():
-            ends = cluster.ends(topic.name, range(topic.partitions))
+            ends = _ends(cluster, topic)
             places += [
                 TopicPartition(topic.name, partition, OFFSET_BEGINNING if from_start else end)
                 for partition, end in ends.items()
@@ -31,3 +34,19 @@ class Tail:
 
     def close(self) -> None:
         self._consumer.close()
+
+
+def place_of(record: Message) -> str:
+    return f"offset {record.offset()} in partition {record.partition()} of {record.topic()}"
+
+
+def _ends(cluster: Cluster, topic: Topic) -> dict[int, int]:
+    """A topic that has just been created is described before its partitions have leaders."""
+    deadline = time.monotonic() + clients.TIMEOUT_SECONDS
+    while True:
+        try:
+            return cluster.ends(topic.name, range(topic.partitions))
+        except Error:
+            if time.monotonic() > deadline:
+                raise
+            time.sleep(0.05)

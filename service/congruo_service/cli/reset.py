@@ -1,0 +1,34 @@
+"""The command that has the workers rebuild their state."""
+
+import json as stdlib_json
+from typing import Annotated
+
+import typer
+
+from congruo_service.cli import options as opt
+from congruo_service.cli import show
+from congruo_service.kafka.cluster import Cluster
+from congruo_service.reset import carry_out, plan
+from congruo_service.settings import ClientSettings
+
+
+def reset(
+    settings: ClientSettings,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Only say what it would do.")] = False,
+    catalog: Annotated[bool, typer.Option("--catalog", help="Reset the catalog alone.")] = False,
+    json: opt.Json = False,
+) -> None:
+    """Empty the sketches, signatures and catalog, for workers to rebuild from the log."""
+    cluster = Cluster(settings)
+    steps = plan(cluster, catalog_only=catalog)
+    if not dry_run:
+        carry_out(cluster, steps)
+    emptied = [topic.topic for topic in steps.topics]
+    if json:
+        print(stdlib_json.dumps({"dry_run": dry_run, "topics": emptied, "groups": steps.groups}))
+        return
+    for topic in emptied:
+        show.line(f"{'would empty' if dry_run else 'emptied'} the topic {topic}")
+    for group in steps.groups:
+        show.line(f"{'would delete' if dry_run else 'deleted'} the group {group}")
+    show.line("nothing was changed" if dry_run else "start the workers, and they will rebuild")

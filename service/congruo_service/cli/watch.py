@@ -1,0 +1,69 @@
+"""The command that shows results and matches as they come."""
+
+import sys
+from collections.abc import Callable
+from contextlib import closing
+from typing import Annotated
+
+import typer
+from pydantic import ValidationError
+
+from congruo import Code
+from congruo_schemas.catalog import Match
+from congruo_schemas.results import RESULT, CompareResult, ErrorResult, Result, SignResult
+from congruo_service.cli import in_words, show
+from congruo_service.cli import options as opt
+from congruo_service.client.reading import Tail, place_of
+from congruo_service.kafka.cluster import Cluster
+from congruo_service.settings import ClientSettings
+
+
+def watch(
+    settings: ClientSettings,
+    from_start: Annotated[bool, typer.Option("--from-start", help="Show old ones too.")] = False,
+    count: Annotated[int | None, typer.Option(min=1, help="End after so many.")] = None,
+    json: opt.Json = False,
+) -> None:
+    """Show results and matches as they come, until interrupted."""
+    cluster, shown = Cluster(settings), 0
+    names = cluster.names
+    readers: dict[str, Callable[[bytes], Result | Match]] = {
+        names.results: RESULT.validate_json,
+        names.matches: Match.model_validate_json,
+    }
+    with closing(Tail(cluster, list(readers), from_start)) as tail:
+        print(f"Watching {' and '.join(readers)}", file=sys.stderr, flush=True)
+        while True:
+            for message in tail.poll(0.5):
+                try:
+                    record = readers[message.topic() or ""](message.value() or b"")
+                except ValidationError:
+                    show.problem(Code.INVALID_REQUEST, f"{place_of(message)} is not Congruo's")
+                    continue
+                if json:
+                    show.records([record])
+                else:
+                    _for_people(record)
+                if (shown := shown + 1) == count:
+                    return
+            sys.stdout.flush()
+
+
+def _for_people(record: Result | Match) -> None:
+    match record:
+        case CompareResult():
+            show.verdict(record)
+        case SignResult():
+            show.signature(record)
+        case ErrorResult(error=error):
+            request = f"request {record.id}" if record.id else "a request"
+            show.line(("error", "bold red"), f": {request}: {error.message} [{error.code}]")
+        case Match():
+            relation = "is a mirror image of" if record.reflected else "is a rigid copy of"
+            show.line(("match", "bold cyan"), f": {record.set} {relation} {record.matches}")
+            steps = ["compare them to get it"]
+            if record.motion:
+                motion = record.motion.to_motion()
+                steps = [in_words.steps(motion), *in_words.equations(motion)]
+            for index, step in enumerate(steps):
+                show.line((f"  {'' if index else 'motion':<8}", "dim"), step)
