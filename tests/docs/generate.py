@@ -1,9 +1,12 @@
 """Writes the docs that come from the code: `make generated`."""
 
+from prometheus_client.metrics import MetricWrapperBase
 from pydantic import SecretStr
 
-from congruo_schemas import export
+from congruo_schemas import asyncapi, export
+from congruo_service import metrics
 from congruo_service.settings import RESERVED_PROPERTIES, Settings
+from tests.docs import dashboard
 from tests.support.data import ROOT
 
 _SETTINGS = """# Settings
@@ -20,6 +23,28 @@ to 10 s, which is how long a killed worker holds its partitions.
 
 The guarantees rest on these properties, so they are reserved: {reserved}.
 """
+
+_METRICS = """# Metrics
+
+`/metrics` gives these, and the Python process's own. Each is one worker's share, so sum them
+over workers. Every series exists from the start, and no label holds a set id.
+[Operations](operations.md) has the alerts and the dashboard.
+
+| Metric | Type | Labels | Meaning |
+|---|---|---|---|
+{rows}
+"""
+
+
+def metrics_page():
+    def row(metric):
+        (family,) = metric.collect()
+        name = family.name + {"counter": "_total", "info": "_info"}.get(family.type, "")
+        labels = ", ".join(f"`{label}`" for label in family.samples[0].labels if label != "le")
+        return f"| `{name}` | {family.type} | {labels} | {family.documentation} |"
+
+    defined = (each for each in vars(metrics).values() if isinstance(each, MetricWrapperBase))
+    return _METRICS.format(rows="\n".join(map(row, defined)))
 
 
 def settings_page():
@@ -38,7 +63,12 @@ def settings_page():
 def pages():
     """The text of each generated file, by its path in the checkout."""
     schemas = {f"docs/schemas/{name}": text for name, text in export.documents().items()}
-    return schemas | {"docs/settings.md": settings_page()}
+    return schemas | {
+        "docs/settings.md": settings_page(),
+        "docs/metrics.md": metrics_page(),
+        "deploy/asyncapi.json": asyncapi.document(),
+        "deploy/grafana/dashboard.json": dashboard.document(),
+    }
 
 
 if __name__ == "__main__":

@@ -1,17 +1,38 @@
 """One real broker for the whole run, and deployments on it."""
 
+import os
+from contextlib import contextmanager
+
 import pytest
 
 from congruo_service.local.broker import LocalBroker
+from tests.support.container import container_broker
 from tests.support.deployment import Deployment
+
+
+def chosen_broker(folder):
+    """A context that runs the broker which CONGRUO_TEST_BROKER names, and gives its address."""
+    match os.environ.get("CONGRUO_TEST_BROKER") or "local":
+        case "local":
+            return _local_broker(folder)
+        case "testcontainers":
+            return container_broker()
+        case other:
+            raise pytest.UsageError(f"CONGRUO_TEST_BROKER is local or testcontainers, not {other}")
+
+
+@contextmanager
+def _local_broker(folder):
+    with LocalBroker(folder) as kafka:
+        yield kafka.address
+        kafka.child.stop(patience=0)
 
 
 @pytest.fixture(scope="session")
 def broker(tmp_path_factory):
     """Its address."""
-    with LocalBroker(tmp_path_factory.mktemp("kafka")) as kafka:
-        yield kafka.address
-        kafka.child.stop(patience=0)
+    with chosen_broker(tmp_path_factory.mktemp("kafka")) as address:
+        yield address
 
 
 @pytest.fixture
