@@ -2,7 +2,7 @@
 
 import pytest
 
-from congruo import native
+from congruo import Error, native
 
 
 def on_both(work):
@@ -13,3 +13,11 @@ def on_both(work):
         patch.setattr(native, "enabled", native.BUILT)
         assert work() == expected
     return expected
+
+
+def outcome(function, *arguments):
+    """What the call returns, or the code and words of its refusal."""
+    try:
+        return function(*arguments)
+    except Error as error:
+        return error.code, str(error)

@@ -2,55 +2,43 @@
 
 import codecs
 from collections.abc import Iterator
-from functools import partial
 from typing import BinaryIO
 
 from congruo import limits, native
-from congruo.batch import BATCH_POINTS, dimension
 from congruo.errors import Error, invalid
 from congruo.events import parse_line
 from congruo.readers.file import File
 from congruo.source import Chunk
 
+_SLAB_BYTES = 256 * 1024
+
 
 class EventsFile(File):
     def chunks(self, stream: BinaryIO) -> Iterator[Chunk]:
-        held: Chunk | None = None
-        lines = iter(partial(stream.readline, limits.EVENT_BYTES + 1), b"")
-        for number, line in enumerate(lines, start=1):
-            if not line.removeprefix(codecs.BOM_UTF8).strip():
-                continue
-            try:
-                chunk = self._chunk(line)
-            except Error as error:
-                raise self.at_line(number, error) from None
-            if held is None or not _join(held, chunk):
-                if held is not None:
-                    yield held
-                held = chunk
-        if held is None:
+        is_empty, first_line = True, 1
+        while slab := stream.read(_SLAB_BYTES):
+            if not slab.endswith(b"\n"):
+                slab += stream.readline(limits.EVENT_BYTES + 1)
+            for chunk in self._chunks_of(slab, first_line):
+                is_empty = False
+                yield chunk
+            first_line += slab.count(b"\n")
+        if is_empty:
             raise invalid(f"{self.name} is empty")
-        yield held
 
-    def _chunk(self, line: bytes) -> Chunk:
-        if native.enabled and (parsed := native.kernel.parse_line(line)):
-            name, clears, block = parsed
-            return Chunk(name or self.name, block, clears)
-        name, event = parse_line(line)
-        return Chunk(name or self.name, event.entries, event.clears)
-
-
-def _join(held: Chunk, chunk: Chunk) -> bool:
-    """Add a line's points to those before it, so that single-point lines travel in batches."""
-    ours, theirs = held.batch, chunk.batch
-    if chunk.clears or chunk.set != held.set or not (0 < len(ours) < BATCH_POINTS and len(theirs)):
-        return False
-    if dimension(ours) != dimension(theirs):
-        return False
-    if isinstance(ours, list) and isinstance(theirs, list):
-        ours += theirs
-        return True
-    if isinstance(ours, list) or isinstance(theirs, list):
-        return False
-    ours.extend(theirs)
-    return True
+    def _chunks_of(self, slab: bytes, first_line: int) -> Iterator[Chunk]:
+        start = 0
+        while start < len(slab):
+            if native.enabled:
+                found, start = native.kernel.parse_lines(slab, start)
+                for name, block, clears in found:
+                    yield Chunk(name or self.name, block, clears)
+            end = slab.find(b"\n", start) + 1 or len(slab)
+            line = slab[start:end]
+            if len(line) > limits.EVENT_BYTES or line.removeprefix(codecs.BOM_UTF8).strip():
+                try:
+                    name, event = parse_line(line)
+                except Error as error:
+                    raise self.at_line(first_line + slab.count(b"\n", 0, start), error) from None
+                yield Chunk(name or self.name, event.entries, event.clears)
+            start = end

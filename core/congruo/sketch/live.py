@@ -71,7 +71,16 @@ class Sketch:
         if isinstance(part, Sums):
             part.absorb(batch)
             return
-        arriving = batches.entries(batch)
+        # Without deletes the order cannot matter, so a long block need not become entries.
+        arriving = (
+            batches.entries(batch)
+            if isinstance(batch, list) or self.saw_deletes
+            else batch.netted()
+        )
+        if arriving is None:
+            self.parts[dimension] = sums = self.sums(dimension)
+            sums.absorb(batch)
+            return
         for index, entry in enumerate(arriving):
             net(part, entry)
             if len(part) > limits.KEPT_POINTS:

@@ -3,11 +3,11 @@
 //! In a tile z = (o + u)/q, so with ρ = q·r − o a factor times q² is c + 2ρ·u − |u|², where
 //! c = q²(s − h) − |ρ|². That takes only products of a field element with a small whole number.
 
-use crate::block::{Block, Run};
 use crate::field::{Field, Mapper};
 use crate::modular::{Element, Modulus};
-use crate::number::power_of_ten;
-use crate::tile::{MOST_POINTS, Tile};
+use crate::number::{Number, power_of_ten};
+use crate::tally::Tally;
+use crate::tile::Tile;
 
 /// A product that factors can be taken out of, with zero factors counted apart.
 #[derive(Clone, Copy)]
@@ -31,40 +31,34 @@ impl Product {
         let side = if weight > 0 { &mut self.numerator } else { &mut self.denominator };
         *side = modulus.mul(*side, modulus.pow(factor, weight.unsigned_abs()));
     }
+
+    pub fn merge(&mut self, modulus: &Modulus, other: &Self) {
+        self.numerator = modulus.mul(self.numerator, other.numerator);
+        self.denominator = modulus.mul(self.denominator, other.denominator);
+        self.zeros += other.zeros;
+    }
 }
 
 /// The products at several probes.
 pub struct Fingerprints {
-    pub mapper: Mapper,
     pub products: Vec<Product>,
     probes: Vec<[Element; 3]>,
 }
 
 impl Fingerprints {
-    pub fn new(mapper: Mapper, probes: Vec<[Element; 3]>) -> Self {
-        let products = vec![Product::new(&mapper.field.modulus); probes.len()];
-        Self { mapper, products, probes }
+    pub fn new(modulus: &Modulus, probes: Vec<[Element; 3]>) -> Self {
+        Self { products: vec![Product::new(modulus); probes.len()], probes }
     }
+}
 
-    pub fn absorb(&mut self, block: &Block) {
-        block.runs().for_each(|run| match block.dimension {
-            2 => self.add_run::<2>(run),
-            _ => self.add_run::<3>(run),
-        });
-    }
-
-    fn add_run<const D: usize>(&mut self, run: Run) {
-        let offset = self.mapper.field.offset(run.label);
-        for numbers in run.numbers.chunks(MOST_POINTS * D) {
-            if !Tile::of(numbers, D).is_some_and(|it| self.add_tile::<D>(&it, offset, run.weight)) {
-                self.add_points::<D>(Run { numbers, ..run }, offset);
-            }
-        }
-    }
-
-    /// Says false, having changed nothing, if a factor is zero.
-    fn add_tile<const D: usize>(&mut self, tile: &Tile, offset: Element, weight: i128) -> bool {
-        let field = &self.mapper.field;
+impl Tally for Fingerprints {
+    fn add_tile<const D: usize>(
+        &mut self,
+        field: &Field,
+        tile: &Tile,
+        offset: Element,
+        weight: i128,
+    ) -> bool {
         let at = |probe| of_tile::<D>(field, tile, offset, probe);
         let Some(values) = self.probes.iter().map(at).collect::<Option<Vec<_>>>() else {
             return false;
@@ -75,12 +69,28 @@ impl Fingerprints {
         true
     }
 
-    fn add_points<const D: usize>(&mut self, run: Run, offset: Element) {
-        for point in run.numbers.as_chunks::<D>().0 {
-            let (point, field) = (self.mapper.point(point), &self.mapper.field);
+    fn add_points<const D: usize>(
+        &mut self,
+        mapper: &mut Mapper,
+        points: &[[Number; D]],
+        offset: Element,
+        weight: i128,
+    ) {
+        for point in points {
+            let (point, field) = (mapper.point(point), &mapper.field);
             for (probe, product) in self.probes.iter().zip(&mut self.products) {
-                product.multiply(&field.modulus, field.factor(offset, probe, &point), run.weight);
+                product.multiply(&field.modulus, field.factor(offset, probe, &point), weight);
             }
+        }
+    }
+
+    fn fresh(&self, modulus: &Modulus) -> Self {
+        Self::new(modulus, self.probes.clone())
+    }
+
+    fn merge(&mut self, modulus: &Modulus, other: &Self) {
+        for (ours, theirs) in self.products.iter_mut().zip(&other.products) {
+            ours.merge(modulus, theirs);
         }
     }
 }

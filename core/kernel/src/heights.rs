@@ -38,6 +38,12 @@ impl Heights {
         tile.numbers().any(|number| self.cover(number) == largest);
     }
 
+    pub fn merge(&mut self, other: Self) {
+        self.magnitude_bits = self.magnitude_bits.max(other.magnitude_bits);
+        self.denominator_bits = self.denominator_bits.max(other.denominator_bits);
+        self.include_denominator(other.common_denominator);
+    }
+
     #[inline(always)]
     fn include_denominator(&mut self, denominator: u128) {
         let common = self.common_denominator;

@@ -93,6 +93,14 @@ impl Number {
         }
     }
 
+    pub fn approximately(self) -> f64 {
+        self.numerator as f64
+            / match self.denominator() {
+                Denominator::PowerOfTen(scale) => power_of_ten(scale) as f64,
+                Denominator::Other(denominator) => denominator as f64,
+            }
+    }
+
     /// Reads a JSON number, or a ratio if `in_string`, and says how many bytes it took.
     #[inline(always)]
     pub fn read(text: &[u8], in_string: bool) -> Option<(Self, usize)> {

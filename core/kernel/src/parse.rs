@@ -1,10 +1,11 @@
 //! Reads the usual spellings of a point event. `None` never means "bad": it means that the twin
 //! must look, which alone refuses an event and words the reason.
 
+use crate::block::Run;
 use crate::number::Number;
 
-const MAX_EVENT_BYTES: usize = 8 << 20;
-const MAX_TEXT_BYTES: usize = 1024;
+pub const MAX_EVENT_BYTES: usize = 8 << 20;
+pub const MAX_TEXT_BYTES: usize = 1024;
 const MAX_COUNT: i64 = 1_000_000_000_000;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -22,6 +23,13 @@ pub struct Event<'a> {
     pub dimension: usize,
     pub label: Option<&'a str>,
     pub set: Option<&'a str>,
+}
+
+impl<'a> Event<'a> {
+    #[inline]
+    pub fn run(&self, numbers: &'a [Number]) -> Run<'a> {
+        Run::new(numbers, self.weight.into(), self.label)
+    }
 }
 
 pub fn is_set_id(key: &[u8]) -> bool {

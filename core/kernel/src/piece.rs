@@ -1,20 +1,11 @@
 //! What one partition holds of one set: the twin of `congruo.sketch.piece` and `.live`.
 
 use crate::backlog::Backlog;
-use crate::block::Run;
 use crate::field::Mapper;
+use crate::kept::{self, KeptPoint, MOST_KEPT};
 use crate::number::Number;
 use crate::parse::Event;
 use crate::sums::Sums;
-
-const KEPT_POINTS: usize = 64;
-
-pub struct KeptPoint {
-    /// Canonical. A 2D point leaves the last one zero.
-    pub numbers: [Number; 3],
-    pub weight: i128,
-    pub label: Option<Box<str>>,
-}
 
 pub enum Part {
     Kept(Vec<KeptPoint>),
@@ -28,47 +19,24 @@ impl Default for Part {
 }
 
 impl Part {
-    fn add(&mut self, mapper: &mut Mapper, dimension: usize, mut run: Run) {
+    #[inline]
+    fn add(&mut self, mapper: &mut Mapper, event: &Event, mut numbers: &[Number]) {
+        let dimension = event.dimension;
         while let Self::Kept(kept) = self {
-            let Some((point, rest)) = run.numbers.split_at_checked(dimension) else {
+            let Some(point) = numbers.split_off(..dimension) else {
                 return;
             };
-            net(kept, Run { numbers: point, ..run });
-            run.numbers = rest;
-            if kept.len() > KEPT_POINTS {
-                *self = Self::Sums(Box::new(backlog_of(kept, mapper, dimension)));
+            kept::net(kept, point, event.weight.into(), event.label);
+            if kept.len() > MOST_KEPT {
+                let mut backlog = Backlog::new(Sums::new(&mapper.field.modulus), dimension);
+                kept.iter().for_each(|point| backlog.add(mapper, point.run(dimension)));
+                *self = Self::Sums(Box::new(backlog));
             }
         }
         if let Self::Sums(backlog) = self {
-            backlog.add(mapper, run);
+            backlog.add(mapper, event.run(numbers));
         }
     }
-}
-
-fn net(kept: &mut Vec<KeptPoint>, point: Run) {
-    let mut numbers = [Number::ZERO; 3];
-    numbers.iter_mut().zip(point.numbers).for_each(|(kept, number)| *kept = number.canonical());
-    let same =
-        |other: &KeptPoint| other.numbers == numbers && other.label.as_deref() == point.label;
-    match kept.iter().position(same) {
-        Some(index) if kept[index].weight == -point.weight => drop(kept.remove(index)),
-        Some(index) => kept[index].weight += point.weight,
-        None => kept.push(KeptPoint {
-            numbers,
-            weight: point.weight,
-            label: point.label.map(Box::from),
-        }),
-    }
-}
-
-fn backlog_of(kept: &[KeptPoint], mapper: &mut Mapper, dimension: usize) -> Backlog {
-    let mut backlog = Backlog::new(Sums::new(&mapper.field.modulus), dimension);
-    for point in kept {
-        let numbers = &point.numbers[..dimension];
-        let run = Run { numbers, weight: point.weight, label: point.label.as_deref() };
-        backlog.add(mapper, run);
-    }
-    backlog
 }
 
 #[derive(Default)]
@@ -109,8 +77,7 @@ impl Piece {
             }
             self.saw_deletes |= event.weight < 0;
             self.saw_labels |= event.label.is_some();
-            let run = Run { numbers, weight: event.weight.into(), label: event.label };
-            self.parts[event.dimension - 2].add(mapper, event.dimension, run);
+            self.parts[event.dimension - 2].add(mapper, event, numbers);
         }
         self.accepted += 1;
         self.end = offset + 1;

@@ -2,10 +2,11 @@
 
 use crate::backlog::Backlog;
 use crate::field::{Field, Mapper};
+use crate::kept::KeptPoint;
 use crate::modular::Modulus;
 use crate::moments::moment_count;
 use crate::number::Number;
-use crate::piece::{KeptPoint, Part, Piece};
+use crate::piece::{Part, Piece};
 use crate::sums::Sums;
 
 const FORMAT: u8 = 1;

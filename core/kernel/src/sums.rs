@@ -1,12 +1,13 @@
 //! Count, raw moments, fingerprint and heights: the twin of `congruo.sketch.sums`.
 
-use crate::block::Run;
 use crate::field::{Field, Mapper};
 use crate::fingerprint::{self, Product};
 use crate::heights::Heights;
 use crate::modular::{Element, Modulus};
 use crate::moments::{self, MOST_MOMENTS, Moments, moment_count};
-use crate::tile::{MOST_POINTS, Tile};
+use crate::number::Number;
+use crate::tally::Tally;
+use crate::tile::Tile;
 
 pub struct Sums {
     pub count: i128,
@@ -27,24 +28,15 @@ impl Sums {
         }
     }
 
-    pub fn add(&mut self, mapper: &mut Mapper, dimension: usize, run: Run) {
-        match dimension {
-            2 => self.add_run::<2>(mapper, run),
-            _ => self.add_run::<3>(mapper, run),
+    #[inline(always)]
+    fn add_moments(&mut self, modulus: &Modulus, terms: &[Element]) {
+        for (moment, &term) in self.moments.iter_mut().zip(terms) {
+            *moment = modulus.add(*moment, term);
         }
     }
+}
 
-    fn add_run<const D: usize>(&mut self, mapper: &mut Mapper, run: Run) {
-        let offset = mapper.field.offset(run.label);
-        for numbers in run.numbers.chunks(MOST_POINTS * D) {
-            let tile = Tile::of(numbers, D);
-            if !tile.is_some_and(|it| self.add_tile::<D>(&mapper.field, &it, offset, run.weight)) {
-                self.add_points::<D>(mapper, Run { numbers, ..run }, offset);
-            }
-        }
-    }
-
-    /// Says false, having changed nothing, if the tile holds a stray.
+impl Tally for Sums {
     fn add_tile<const D: usize>(
         &mut self,
         field: &Field,
@@ -58,14 +50,20 @@ impl Sums {
         self.count += weight * tile.points() as i128;
         self.heights.cover_tile(tile);
         self.fingerprint.multiply(&field.modulus, product, weight);
-        self.add_moments::<D>(&field.modulus, &moments::of_tile::<D>(field, tile, weight));
+        self.add_moments(&field.modulus, &moments::of_tile::<D>(field, tile, weight));
         true
     }
 
-    fn add_points<const D: usize>(&mut self, mapper: &mut Mapper, run: Run, offset: Element) {
-        let weight = (run.weight != 1).then(|| mapper.field.modulus.signed(run.weight));
-        for numbers in run.numbers.as_chunks::<D>().0 {
-            self.count += run.weight;
+    fn add_points<const D: usize>(
+        &mut self,
+        mapper: &mut Mapper,
+        points: &[[Number; D]],
+        offset: Element,
+        weight: i128,
+    ) {
+        let multiple = (weight != 1).then(|| mapper.field.modulus.signed(weight));
+        for numbers in points {
+            self.count += weight;
             for &number in numbers {
                 self.heights.cover(number);
             }
@@ -76,15 +74,23 @@ impl Sums {
                 self.saw_strays = true;
                 continue;
             }
-            self.fingerprint.multiply(modulus, factor, run.weight);
-            self.add_moments::<D>(modulus, &moments::of_point(modulus, point, weight));
+            self.fingerprint.multiply(modulus, factor, weight);
+            self.add_moments(
+                modulus,
+                &moments::of_point(modulus, point, multiple)[..moment_count(D)],
+            );
         }
     }
 
-    #[inline(always)]
-    fn add_moments<const D: usize>(&mut self, modulus: &Modulus, terms: &Moments) {
-        for (moment, &term) in self.moments.iter_mut().zip(&terms[..moment_count(D)]) {
-            *moment = modulus.add(*moment, term);
-        }
+    fn fresh(&self, modulus: &Modulus) -> Self {
+        Self::new(modulus)
+    }
+
+    fn merge(&mut self, modulus: &Modulus, other: &Self) {
+        self.count += other.count;
+        self.add_moments(modulus, &other.moments);
+        self.fingerprint.merge(modulus, &other.fingerprint);
+        self.heights.merge(other.heights);
+        self.saw_strays |= other.saw_strays;
     }
 }

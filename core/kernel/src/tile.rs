@@ -10,14 +10,12 @@ pub const MOST_POINTS: usize = 4096;
 /// Fewer points are quicker taken one by one.
 const FEWEST_POINTS: usize = 8;
 
-#[derive(Clone)]
 pub struct Tile {
     pub scale: u32,
     /// One for each axis, all of one length.
     pub columns: Vec<Column>,
 }
 
-#[derive(Clone)]
 pub struct Column {
     pub origin: i64,
     /// The largest offset.
@@ -28,11 +26,11 @@ pub struct Column {
 impl Column {
     /// `None` if the values lie too far apart.
     #[inline(always)]
-    pub fn of(values: &[i64]) -> Option<Self> {
-        let extremes = |(least, most): (i64, i64), &value| (least.min(value), most.max(value));
-        let (origin, most) = values.iter().fold((i64::MAX, i64::MIN), extremes);
+    pub fn of(values: impl Iterator<Item = i64> + Clone) -> Option<Self> {
+        let extremes = |(least, most): (i64, i64), value| (least.min(value), most.max(value));
+        let (origin, most) = values.clone().fold((i64::MAX, i64::MIN), extremes);
         let span = most.checked_sub(origin)?.try_into().ok()?;
-        Some(Self { origin, span, offsets: values.iter().map(|it| (it - origin) as u32).collect() })
+        Some(Self { origin, span, offsets: values.map(|it| (it - origin) as u32).collect() })
     }
 }
 
@@ -49,7 +47,7 @@ impl Tile {
                 let missing = power_of_ten(scale - scale_of(&point[axis])?);
                 *value = point[axis].numerator.checked_mul(missing.try_into().ok()?)?;
             }
-            Column::of(&values)
+            Column::of(values.iter().copied())
         };
         Some(Self { scale, columns: (0..dimension).map(&mut column).collect::<Option<_>>()? })
     }

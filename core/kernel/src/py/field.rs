@@ -10,6 +10,7 @@ use super::lock::released_for;
 use crate::field::{Field, Mapper};
 use crate::moments::moment_count;
 use crate::sums::Sums;
+use crate::tally::Tally;
 
 /// Count, moments, the fingerprint's numerator and denominator, heights, and whether any strayed.
 type SumsValues = (i128, Vec<u128>, u128, u128, (u16, u16, u128), bool);
@@ -36,10 +37,8 @@ impl PyField {
     fn sums(&self, py: Python, block: &PyBlock) -> SumsValues {
         let (block, modulus) = (&block.0, &self.0.modulus);
         let mut sums = Sums::new(modulus);
-        released_for(py, block.points(), || {
-            let mut mapper = Mapper::new(Arc::clone(&self.0));
-            block.runs().for_each(|run| sums.add(&mut mapper, block.dimension, run));
-        });
+        let mut mapper = Mapper::new(Arc::clone(&self.0));
+        released_for(py, block.points(), || sums.absorb(&mut mapper, block));
         let moments = &sums.moments[..moment_count(block.dimension)];
         let heights = sums.heights;
         (

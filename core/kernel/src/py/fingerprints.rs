@@ -9,9 +9,13 @@ use super::field::PyField;
 use super::lock::released_for;
 use crate::field::Mapper;
 use crate::fingerprint::Fingerprints;
+use crate::tally::Tally;
 
 #[pyclass(name = "Fingerprints", module = "congruo._kernel")]
-pub struct PyFingerprints(Fingerprints);
+pub struct PyFingerprints {
+    tally: Fingerprints,
+    mapper: Mapper,
+}
 
 #[pymethods]
 impl PyFingerprints {
@@ -20,18 +24,18 @@ impl PyFingerprints {
         let elements = |probe: &Vec<u128>| {
             std::array::from_fn(|axis| field.0.modulus.element(*probe.get(axis).unwrap_or(&0)))
         };
-        let mapper = Mapper::new(Arc::clone(&field.0));
-        Self(Fingerprints::new(mapper, probes.iter().map(elements).collect()))
+        let tally = Fingerprints::new(&field.0.modulus, probes.iter().map(elements).collect());
+        Self { tally, mapper: Mapper::new(Arc::clone(&field.0)) }
     }
 
     fn absorb(&mut self, py: Python, block: &PyBlock) {
-        released_for(py, block.0.points(), || self.0.absorb(&block.0));
+        released_for(py, block.0.points(), || self.tally.absorb(&mut self.mapper, &block.0));
     }
 
     /// Each probe's numerator, denominator and count of zeros.
     fn products(&self) -> Vec<(u128, u128, i128)> {
-        let modulus = &self.0.mapper.field.modulus;
-        let products = self.0.products.iter();
+        let modulus = &self.mapper.field.modulus;
+        let products = self.tally.products.iter();
         products
             .map(|it| (modulus.value(it.numerator), modulus.value(it.denominator), it.zeros))
             .collect()

@@ -4,17 +4,21 @@ mod block;
 mod field;
 mod fingerprints;
 mod lock;
+mod number;
+mod reading;
 mod record;
 mod table;
 
 #[pyo3::pymodule]
 mod _kernel {
     #[pymodule_export]
-    use super::block::{PyBlock, pack, parse_events, parse_line};
+    use super::block::PyBlock;
     #[pymodule_export]
     use super::field::PyField;
     #[pymodule_export]
     use super::fingerprints::PyFingerprints;
+    #[pymodule_export]
+    use super::reading::{from_array, from_points, pack, parse_events, parse_lines, parse_rows};
     #[pymodule_export]
     use super::record::by_key;
     #[pymodule_export]

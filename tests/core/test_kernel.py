@@ -1,0 +1,71 @@
+"""The kernel's readers of text take nothing that Python would read otherwise, or refuse."""
+
+import csv
+import io
+import subprocess
+import sys
+from array import array
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from congruo import batch, native
+from congruo.numbers import parse
+from congruo.readers import events_file
+from tests.support.data import ROOT
+from tests.support.engines import on_both, outcome
+from tests.support.events import any_values
+
+pytestmark = pytest.mark.skipif(not native.BUILT, reason="the kernel needs cargo")
+
+
+def test_the_stub_describes_the_kernel():
+    command = [sys.executable, "-m", "mypy.stubtest", "--mypy-config-file", "pyproject.toml"]
+    done = subprocess.run([*command, "congruo._kernel"], cwd=ROOT, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout
+
+
+def events_in(text):
+    found = []
+    for name, points, clears in events_file.EventsFile("own").chunks(io.BytesIO(text)):
+        found += [(name, "clear")] * clears + [(name, entry) for entry in batch.entries(points)]
+    return found
+
+
+_lines = any_values.filter(bool).map(lambda value: value.replace(b"\n", b"")) | st.sampled_from(
+    [b"", b" \r", b'{"set":"a","point":[1,2]}', b'{"set":"b","point":[1,2]}', b'{"points":[]}']
+)
+
+
+@given(st.lists(_lines, max_size=5), st.sampled_from([1, 40, 10_000]))
+def test_lines_of_events_are_read_alike_wherever_a_slab_ends(lines, slab):
+    text = b"\n".join(lines)
+    expected = outcome(events_in, text)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(events_file, "_SLAB_BYTES", slab)
+        assert on_both(lambda: outcome(events_in, text)) == expected
+
+
+_GOOD = ["1.50", "2.83e+03", "1E-014", "-0.0", "22/7", "+1", " 7 ", '"8"', "0.30000000000000004"]
+_ODD = ["", "+-1", "1e", "1 2", '"1', '1"', '"1"2', "é", "\u00a0a", '"a,b"', "1/0", "0x1", "1_0"]
+
+
+@given(
+    st.lists(st.lists(st.sampled_from(_GOOD * 6 + _ODD), min_size=3, max_size=3), max_size=3),
+    st.sampled_from([",", ";", "\t", " "]),
+    st.sampled_from([None, 1]),
+)
+def test_rows_are_read_as_csv_and_parse_read_them_or_not_at_all(rows, separator, label):
+    lines = [separator.join(row) for row in rows]
+    block = native.kernel.parse_rows("\n \n".join(lines), separator, 3, [2, 0], label)
+    if block is None:
+        assert any(cell in _ODD for row in rows for cell in row)
+        return
+    lines = [line.strip(" ") for line in lines if line.strip()]
+    read = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    cells = [[cell.strip() for cell in row] for row in read]
+    expected = [((parse(z), parse(x)), 1, label and y) for x, y, z in cells]
+    assert block.entries() == expected
+    floats = [float(number) for point, _, _ in expected for number in point]
+    assert list(array("d", block.floats())) == pytest.approx(floats, rel=1e-15)
