@@ -10,6 +10,7 @@ from congruo.field import DEFAULT_SEED, base_field
 from congruo.memory import PointsLike, as_source
 from congruo.numbers import Number, exact
 from congruo.outcomes import Signature, Verdict
+from congruo.readers.formats import check_one_unit
 
 
 def compare(
@@ -40,6 +41,7 @@ def compare(
         return direct.compare(a, b, options)
     field = base_field(seed)
     set_a, set_b = (driver.only_set(as_source(*each), field) for each in ((a, "a"), (b, "b")))
+    check_one_unit([a, b])
     return driver.run(comparison(set_a, set_b, options))
 
 

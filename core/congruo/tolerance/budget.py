@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 CALL = 100
 """What a small NumPy step costs. The unit is one look-up in a k-d tree."""
+_CROWD_PER_UNIT = 256
 
 
 class Exhausted(Exception):
@@ -11,15 +12,21 @@ class Exhausted(Exception):
 
 
 class Budget:
-    def __init__(self, work: int, reserve: Callable[[], int] = int) -> None:
-        """`reserve` is asked once, when the work runs out, how much more is allowed."""
+    def __init__(self, work: int, crowd: int, reserve: Callable[[], int]) -> None:
+        """`crowd` is how many points a look-up may have to sift. `reserve` is asked once, when the
+        work runs out, how much more is allowed."""
         self._left = work
+        self._look_up_cost = 1 + crowd // _CROWD_PER_UNIT
         self._reserve = reserve
 
     def spend(self, work: int) -> None:
+        """Raises `Exhausted` unless the work can be afforded."""
+        self._left -= work + CALL
         if self._left < 0:
             self._left += self._reserve()
-            self._reserve = int
+            self._reserve = lambda: 0
             if self._left < 0:
                 raise Exhausted
-        self._left -= work + CALL
+
+    def look_up(self, count: int) -> None:
+        self.spend(count * self._look_up_cost)

@@ -3,24 +3,32 @@
 1. Counts, labels and sorted radii give most "no"s.
 2. A search supposes a motion within T/32, then T/4, then T. The narrow ones have few rotations to
    try, and find nearly every copy. Only the last can prove that there is none.
-3. With `reflect`, the same is done for A's mirror image.
+3. If that leaves a small set open, its matchings are gone through one by one.
+4. With `reflect`, the same is done for A's mirror image.
 """
 
 import math
+from collections.abc import Iterator
+from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 
 import gmpy2
+import numpy as np
 from gmpy2 import mpq
 
 from congruo.errors import Code, Error, quote
 from congruo.motion import Motion
 from congruo.options import Options
 from congruo.outcomes import Verdict
+from congruo.tolerance import branching
 from congruo.tolerance.arrays import Indexes, Rational
+from congruo.tolerance.branching import Branching
 from congruo.tolerance.budget import Budget
 from congruo.tolerance.cloud import Cloud
+from congruo.tolerance.fit import Fit, least_squares
 from congruo.tolerance.invariants import least_residual, obstacle
+from congruo.tolerance.matching import by_halving
 from congruo.tolerance.pair import Pair, spell
 from congruo.tolerance.proof import Match
 from congruo.tolerance.search import Search
@@ -30,7 +38,9 @@ WORK_PER_POINT = 60
 RESERVE = 200_000_000
 """More work for the search within T/4, if the set's points lie more than 4T apart."""
 
-_SHARES = (mpq(1, 32), mpq(1, 4), mpq(1))
+_CROWDED = 48
+_PROMISED_SHARE = mpq(1, 4)
+_NARROW_SHARES = (mpq(1, 32), _PROMISED_SHARE)
 
 _verdict = partial(Verdict, algorithm="tolerance")
 
@@ -73,13 +83,14 @@ def decide(
 def searched(pair: Pair, reflect: bool) -> tuple[Verdict, Indexes | None]:
     """The same, for a pair with no plain obstacle."""
     closest, is_open, ran_out = math.inf, False, False
-    floor = least_residual(pair)
-    shares = [share for share in _SHARES if share == 1 or share * pair.limit >= floor]
+    # Partners are sought in B. If A's repeated points have come apart in B, the other way is quick.
+    is_swapped = len(pair.b.sites) > 4 * len(pair.a.sites)
     for reflected in (False, True) if reflect else (False,):
-        facing = Pair.of(pair.a.mirrored(), pair.b, pair.tolerance) if reflected else pair
-        for share in shares:
-            search = Search(facing, share, _budget(facing, share))
+        a = pair.a.mirrored() if reflected else pair.a
+        facing = replace(pair, a=pair.b, b=a) if is_swapped else replace(pair, a=a)
+        for search in _searches(facing):
             if match := search.run():
+                match = match.inverse() if is_swapped else match
                 return _yes(match, reflected), match.matching
             closest = min(closest, search.closest)
         is_open, ran_out = is_open or search.is_open, ran_out or search.ran_out
@@ -90,14 +101,27 @@ def searched(pair: Pair, reflect: bool) -> tuple[Verdict, Indexes | None]:
     return _verdict(congruent=False, reason=f"{reason} within the tolerance"), None
 
 
-def _budget(pair: Pair, share: Rational) -> Budget:
+def _searches(pair: Pair) -> Iterator[Search | Branching]:
+    """Each is run before the next is asked for. The last one's failure is the one that counts."""
+    floor = least_residual(pair)
+    for share in _NARROW_SHARES:
+        if share * pair.limit >= floor:
+            yield _search(pair, share)
+    yield (widest := _search(pair, mpq(1)))
+    if widest.is_open and len(pair.a) <= branching.MOST_POINTS:
+        yield Branching(pair, Budget(WORK, 1, lambda: 0))
+
+
+def _search(pair: Pair, share: Rational) -> Search:
     def reserve() -> int:
-        if share != mpq(1, 4):
+        if share != _PROMISED_SHARE:
             return 0
         apart = max(pair.a.sites.separation, pair.b.sites.separation)
         return RESERVE if apart > 4 * pair.limit - pair.slack else 0
 
-    return Budget(WORK + WORK_PER_POINT * len(pair.a), reserve)
+    crowd = pair.b.sites.crowd(pair.limit) if len(pair.b.sites) > _CROWDED else 1
+    budget = Budget(WORK + WORK_PER_POINT * len(pair.a), crowd, reserve)
+    return Search(pair, share, budget, is_crowded=crowd > _CROWDED)
 
 
 def _yes(match: Match, reflected: bool) -> Verdict:
@@ -114,8 +138,9 @@ def _yes(match: Match, reflected: bool) -> Verdict:
 
 def _undecided(pair: Pair, closest: float, ran_out: bool) -> Verdict:
     if math.isinf(closest):
-        # With the centroids together, any rotation and any matching do as well as this.
-        closest = pair.a.radius + pair.b.radius
+        unmoved = Fit(np.eye(pair.a.dimension), np.zeros(pair.a.dimension), math.inf)
+        partners = pair.b.points[by_halving(pair, unmoved)]
+        closest = least_squares(pair.a.points, partners)[0].largest
     why = "the search reached its limit of work" if ran_out else "not every one could be ruled out"
     reason = (
         f"no motion was shown to be within the tolerance, and {why}; "

@@ -9,6 +9,7 @@ from congruo.errors import Code, Error, invalid, quote
 from congruo.memory import PointsLike, as_source
 from congruo.options import Options
 from congruo.outcomes import Verdict
+from congruo.readers.formats import check_one_unit
 from congruo.source import Source
 from congruo.tolerance.arrays import Rational
 from congruo.tolerance.cloud import Cloud
@@ -19,6 +20,7 @@ from congruo.tolerance.ledger import Ledger, check_size
 def compare(a: PointsLike, b: PointsLike, options: Options) -> Verdict:
     tolerance = tolerance_of(options)
     (name_a, ours), (name_b, theirs) = _cloud(a, "a", tolerance), _cloud(b, "b", tolerance)
+    check_one_unit([a, b])
     if ours and theirs:
         check_dimensions((name_a, name_b), ours.dimension, theirs.dimension)
     verdict, matching = decide(ours, theirs, tolerance, options.reflect)

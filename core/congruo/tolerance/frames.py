@@ -61,26 +61,23 @@ class Frames:
         waiting: list[Indexes] = []
         held, wanted = 0, 16
         for partners in self._partners():
-            waiting.append(partners)
-            held += len(partners) + 1
-            if held >= wanted:
-                yield from self._batches(waiting)
-                waiting, held, wanted = [], 0, min(4 * wanted, _LARGEST_BATCH)
+            for start in range(0, len(partners), _FEW):
+                waiting.append(partners[start : start + _FEW])
+                held += len(waiting[-1])
+                if held >= wanted:
+                    yield self._batch(np.concatenate(waiting))
+                    waiting, held, wanted = [], 0, min(4 * wanted, _LARGEST_BATCH)
         if waiting:
-            yield from self._batches(waiting)
+            yield self._batch(np.concatenate(waiting))
 
-    def _batches(self, waiting: list[Indexes]) -> Iterator[Candidates]:
-        everything = np.concatenate(waiting)
-        for start in range(0, len(everything), _LARGEST_BATCH):
-            partners = everything[start : start + _LARGEST_BATCH]
-            self._budget.spend(len(partners))
-            frames = _frames(self._b.points[partners])
-            yield Candidates(frames.transpose(0, 2, 1) @ self._frame, partners)
+    def _batch(self, partners: Indexes) -> Candidates:
+        self._budget.spend(len(partners))
+        frames = _frames(self._b.points[partners])
+        return Candidates(frames.transpose(0, 2, 1) @ self._frame, partners)
 
     def _partners(self) -> Iterator[Indexes]:
         if len(self.anchors) == 1:
-            for start in range(0, len(self._firsts), _FEW):
-                yield self._firsts[start : start + _FEW, None]
+            yield self._firsts[:, None]
             return
         span = math.dist(*self._a.points[self.anchors])
         places = self._b.points[self._seconds]

@@ -79,7 +79,7 @@ class Probes:
     def _misfits(self, probe: _Probe, rotations: Floats) -> Floats:
         """For each rotation, the sum of the gaps; infinite if one is out of reach."""
         moved = (probe.places @ rotations.transpose(0, 2, 1)).reshape(-1, probe.places.shape[1])
-        self._budget.spend(len(moved) * probe.rank)
+        self._budget.look_up(len(moved) * probe.rank)
         kinds = np.tile(probe.kinds, len(rotations))
         bound = float((probe.expected + probe.reach).max()) + self._pair.slack
         found = self._pair.b.sites.ranked(moved, kinds, probe.rank, bound)[:, -1]

@@ -29,6 +29,11 @@ class Match(NamedTuple):
     matching: Indexes
     squared_residual: Rational
 
+    def inverse(self) -> "Match":
+        backwards = self.rotation.T
+        translation, matching = -(backwards @ self.translation), np.argsort(self.matching)
+        return Match(backwards, translation, matching, self.squared_residual)
+
 
 class Prover:
     def __init__(self, pair: Pair, matching: Indexes, budget: Budget) -> None:
@@ -39,6 +44,8 @@ class Prover:
 
     def match(self, fit: Fit) -> Match | None:
         """The plainest motion tried that is within T, and at most twice as far off as the fit."""
+        if fit.largest > self._pair.limit + self._pair.slack:
+            return None
         for rotation, translation in self._motions(fit):
             square = self._squared_residual(rotation, translation)
             if square is not None:

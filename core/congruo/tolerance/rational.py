@@ -5,7 +5,6 @@ exactly orthogonal. Where the data are exact, reflections build the very rotatio
 """
 
 import math
-from fractions import Fraction
 
 import numpy as np
 from gmpy2 import mpq
@@ -77,15 +76,25 @@ def _integers_along(direction: Floats, error: float) -> list[int]:
     fits = lengths(scaled - np.rint(scaled)) <= error * _SMALL_SCALES[:, 0]
     if fits.any():
         return [round(x) for x in scaled[fits.argmax()].tolist()]
-    parts = [Fraction(x) for x in direction.tolist()]
-    scale = 10 ** math.ceil(-math.log10(error))
+    parts = direction.tolist()
     if len(turning := [x for x in parts if error / 2 < abs(x) != 1]) == 1:
         # About a coordinate axis there is one ratio, and continued fractions halve its digits.
-        bound = math.isqrt(scale) // 4 + 1
-        while abs((ratio := turning[0].limit_denominator(bound)) - turning[0]) > error / 2:
-            bound *= 4
-        scale = ratio.denominator
-    return [round(x * scale) for x in parts]
+        scale = _denominator_near(turning[0], error / 2)
+    else:
+        scale = 10 ** math.ceil(-math.log10(error))
+    return [round(mpq(x) * scale) for x in parts]
+
+
+def _denominator_near(ratio: float, error: float) -> int:
+    """That of the first convergent within the error."""
+    top, bottom = abs(ratio).as_integer_ratio()
+    size, rest = bottom, top % bottom
+    earlier, denominator = 0, 1
+    # Each remainder of Euclid's algorithm is a convergent's error, times both denominators.
+    while rest > error * size * denominator:
+        earlier, denominator = denominator, bottom // rest * denominator + earlier
+        bottom, rest = rest, bottom % rest
+    return denominator
 
 
 def _reflected(matrix: Rationals, normal: Rationals) -> Rationals:

@@ -22,10 +22,13 @@ from congruo.tolerance.proof import Match, Prover
 
 _REFITS = 3
 _REMATCHES = 6
+_HALVING_COST = 16
 
 
 class Search:
-    def __init__(self, pair: Pair, share: Rational, budget: Budget) -> None:
+    def __init__(self, pair: Pair, share: Rational, budget: Budget, is_crowded: bool) -> None:
+        """In a crowded set, the first rotation is tried without the tree, which is slow there."""
+        self._is_crowded = is_crowded
         self._pair, self._share, self._budget = pair, share, budget
         self._a, self._b = pair.a.sites, pair.b.sites
         self._within = pair.limit * float(share)
@@ -52,20 +55,27 @@ class Search:
     def _try(self, rotation: Floats, partners: Indexes) -> Match | None:
         a, b = self._a, self._b
         start = Fit(rotation, np.zeros(len(rotation)), math.inf)
-        self._budget.spend(len(a))
+        if self._is_crowded:
+            self._is_crowded = False
+            self._budget.spend(_HALVING_COST * len(self._pair.a))
+            if match := self._fitted(matchings.by_halving(self._pair, start))[0]:
+                return match
+        self._budget.look_up(len(a))
         moved = start.moved(a.points)
         distances, chosen = b.closest(moved, a.kinds, self._widest)
-        if (distances > self._reach).any():
-            stray = (distances - self._reach).argmax()
-            self._probes.learn(a.points[stray], a.kinds[stray])
-            return None
-        matching = matchings.by_choice(a, b, chosen)
+        has_stray = bool((distances > self._reach).any())
+        matching = None if has_stray else matchings.by_choice(a, b, chosen)
         if matching is None:
-            self._budget.spend(len(b))
+            self._budget.look_up(len(b))
             places = b.points @ rotation
             gaps, wanted = a.closest(places, b.kinds, self._widest)
-            if np.isinf(gaps.max()):
+            # Either a point that B lacks or a hole that B fills may be the flaw, so learn both.
+            if has_stray:
+                stray = (distances - self._reach).argmax()
+                self._probes.learn(a.points[stray], a.kinds[stray])
+            if has_hole := np.isinf(gaps.max()):
                 self._probes.learn(places[gaps.argmax()], b.kinds[gaps.argmax()])
+            if has_stray or has_hole:
                 return None
             matching = matchings.by_choice_of_b(a, b, wanted)
         self._suspects = []
@@ -87,8 +97,6 @@ class Search:
         partners = pair.b.points[matching]
         fit, _ = least_largest(pair.a.points, partners, pair.limit, pair.slack, self._budget)
         self.closest = min(self.closest, fit.largest)
-        if fit.largest > pair.limit + pair.slack:
-            return None, fit
         prover = Prover(pair, matching, self._budget)
         match = prover.match(fit)
         self._suspects = prover.suspects
@@ -97,7 +105,7 @@ class Search:
     def _forced_pairs_fail(self, moved: Floats, partners: Indexes) -> bool:
         """Whether the anchors, and the points with one site in reach, rule the rotation out."""
         a, b, pair = self._a, self._b, self._pair
-        self._budget.spend(2 * len(a))
+        self._budget.look_up(2 * len(a))
         distances, nearest = b.nearest(moved, a.kinds, 2, self._widest)
         ours = np.flatnonzero(distances[:, 1] > self._reach)
         theirs = nearest[ours, 0]
@@ -129,7 +137,7 @@ class Search:
         """Two anchors place the set roughly. A fit to all the nearest points does better."""
         a, b = self._a, self._b
         for _ in range(_REFITS):
-            self._budget.spend(2 * len(a) + len(b))
+            self._budget.look_up(2 * len(a) + len(b))
             fit, _ = least_squares(a.points, b.points[chosen])
             before, chosen = chosen, b.closest(fit.moved(a.points), a.kinds)[1]
             matching = matchings.by_choice(a, b, chosen)

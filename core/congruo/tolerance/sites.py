@@ -22,7 +22,7 @@ class Sites:
         """With a `cell`, all points in one cube of that side count as one site."""
         self._is_labelled = bool(kinds.any())
         places = np.floor(points / cell) if cell else points
-        self.members, starts = _grouped(self._with_labels(places, kinds))
+        self.members, starts = _grouped(places, kinds)
         """The set's rows, site by site."""
         self.rows = self.members[starts]
         """A row for each site."""
@@ -73,6 +73,12 @@ class Sites:
         """The least distance between two sites of one label."""
         return float(self.nearest(self.points, self.kinds, 2)[0][:, 1].min())
 
+    def crowd(self, radius: float) -> int:
+        """The most sites within the radius of any in a sample."""
+        sample = slice(None, None, len(self) // 16 + 1)
+        queries = self._with_labels(self.points[sample], self.kinds[sample])
+        return int(self._tree.query_ball_point(queries, radius, return_length=True).max())
+
     @cached_property
     def _tree(self) -> Any:
         return cKDTree(self._with_labels(self.points, self.kinds), balanced_tree=False)
@@ -81,9 +87,10 @@ class Sites:
         return np.column_stack([places, kinds * _LABEL_GAP]) if self._is_labelled else places
 
 
-def _grouped(places: Floats) -> tuple[Indexes, Indexes]:
-    """Sorted along the first axis, which also keeps successive queries close in the tree."""
-    order = np.argsort(places[:, 0])
-    if np.diff(places[order, 0]).all():
+def _grouped(places: Floats, kinds: Indexes) -> tuple[Indexes, Indexes]:
+    """Sorted along some direction, which also keeps successive queries close in the tree."""
+    heights = places[:, 0] + places[:, 1] / np.pi + places[:, -1] / np.e**2
+    order = np.argsort(heights)
+    if np.diff(heights[order]).all():
         return order, np.arange(len(places))
-    return equal_runs(places)
+    return equal_runs(np.column_stack([places, kinds]))
