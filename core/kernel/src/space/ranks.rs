@@ -23,7 +23,7 @@ impl Ranks {
 
 pub fn add_moments(sums: &mut Quartic, mapper: &mut Mapper, centroid: &Vector, run: Run) {
     let mut unweighted = [Element::ZERO; 15];
-    for numbers in run.numbers.as_chunks::<3>().0 {
+    for numbers in run.numbers().as_chunks::<3>().0 {
         let point = mapper.point(numbers);
         let modulus = &mapper.field.modulus;
         let terms = monomials(modulus, &minus(modulus, &point, centroid));
