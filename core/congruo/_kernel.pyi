@@ -8,6 +8,8 @@ __all__ = [
     "Block",
     "Field",
     "Fingerprints",
+    "QuarticMoments",
+    "Sieve",
     "Table",
     "by_key",
     "from_array",
@@ -48,6 +50,28 @@ class Fingerprints:
     def __new__(cls, field: Field, probes: Sequence[Sequence[int]]) -> Fingerprints: ...
     def absorb(self, block: Block) -> None: ...
     def products(self) -> list[tuple[int, int, int]]: ...
+
+@final
+class QuarticMoments:
+    def __new__(cls, field: Field, centroid: Sequence[int]) -> QuarticMoments: ...
+    def absorb(self, block: Block) -> None: ...
+    def sums(self) -> list[int]: ...
+
+@final
+class Sieve:
+    def __new__(
+        cls,
+        field: Field,
+        centroid: Sequence[int],
+        quartic: Sequence[int],
+        axis: Sequence[int] | None,
+        width: int,
+        only: int | None,
+    ) -> Sieve: ...
+    def absorb(self, block: Block) -> None: ...
+    def levels(self) -> list[int]: ...
+    def cells(self, level: int) -> list[tuple[int, list[bytes]]]: ...
+    def __sizeof__(self) -> int: ...
 
 @final
 class Table:

@@ -20,6 +20,7 @@ mod piece;
 mod py;
 mod row;
 mod rows;
+mod space;
 mod sums;
 mod table;
 mod tally;

@@ -7,6 +7,7 @@ mod lock;
 mod number;
 mod reading;
 mod record;
+mod space;
 mod table;
 
 #[pyo3::pymodule]
@@ -21,6 +22,8 @@ mod _kernel {
     use super::reading::{from_array, from_points, pack, parse_events, parse_lines, parse_rows};
     #[pymodule_export]
     use super::record::by_key;
+    #[pymodule_export]
+    use super::space::{PyQuarticMoments, PySieve};
     #[pymodule_export]
     use super::table::PyTable;
 }
