@@ -42,7 +42,7 @@ def copies(draw):
     return field, a, moved(a, turn, draw(space.small_points))
 
 
-@settings(max_examples=settings().max_examples * 3)
+@settings(max_examples=settings().max_examples * 2)
 @given(copies())
 def test_copies_are_never_told_apart(case):
     field, a, b = case

@@ -12,12 +12,11 @@ from dataclasses import dataclass
 from hashlib import blake2b
 from operator import mul
 
+from congruo import native
 from congruo.auto.space.vectors import Vector, dot, minus
-from congruo.batch import Batch, entries
+from congruo.batch import Batch, entries, packed
 from congruo.events import Entry
 from congruo.field import Field
-
-RANK_BITS = 64
 
 _MULTINOMIALS = (1, 4, 4, 6, 12, 6, 4, 12, 12, 4, 1, 4, 6, 4, 1)
 
@@ -42,17 +41,22 @@ class QuarticMoments:
         self._field = field
         self._centroid = centroid
         self._sums = [0] * len(_MULTINOMIALS)
+        self._native = None
+        if native.enabled and field.is_base:
+            self._native = native.kernel.QuarticMoments(field.kernel, centroid)
 
     def absorb(self, batch: Batch) -> None:
-        for u, weight, _ in centred(self._field, self._centroid, entries(batch)):
-            self._add(_monomials(u), weight)
+        for part in packed(batch) if self._native else [batch]:
+            if self._native and not isinstance(part, list):
+                self._native.absorb(part)
+            else:
+                for u, weight, _ in centred(self._field, self._centroid, entries(part)):
+                    self._sums = _added(self._sums, _monomials(u), weight)
 
     def ranks(self) -> Ranks:
-        quartic = [term % self._field.prime for term in map(mul, _MULTINOMIALS, self._sums)]
+        sums = _added(self._sums, self._native.sums(), 1) if self._native else self._sums
+        quartic = [term % self._field.prime for term in map(mul, _MULTINOMIALS, sums)]
         return Ranks(self._field, self._centroid, quartic)
-
-    def _add(self, terms: Iterable[int], weight: int) -> None:
-        self._sums = [total + weight * term for total, term in zip(self._sums, terms, strict=True)]
 
 
 def centred(
@@ -67,8 +71,12 @@ def centred(
 def hashed(field: Field, residues: Iterable[int], person: bytes) -> int:
     size = (field.prime.bit_length() + 7) // 8
     message = field.key + b"".join([residue.to_bytes(size, "little") for residue in residues])
-    digest = blake2b(message, digest_size=RANK_BITS // 8, person=person).digest()
+    digest = blake2b(message, digest_size=8, person=person).digest()
     return int.from_bytes(digest, "little")
+
+
+def _added(sums: list[int], terms: Iterable[int], weight: int) -> list[int]:
+    return [total + weight * term for total, term in zip(sums, terms, strict=True)]
 
 
 def _monomials(u: Vector) -> tuple[int, ...]:

@@ -6,12 +6,15 @@ level that is left with any holds only a few, and its recovery table can be read
 """
 
 from collections import defaultdict
+from collections.abc import Iterator
 
-from congruo.auto.space.ranks import RANK_BITS, Ranks, centred
+from congruo import native
+from congruo.auto.space.ranks import Ranks, centred
 from congruo.auto.space.recovery import DeficitError, RecoveryTable
 from congruo.auto.space.vectors import ZERO, Vector, cross
-from congruo.batch import Batch, entries
+from congruo.batch import Batch, entries, packed
 from congruo.errors import Code, Error, quote
+from congruo.events import Entry
 from congruo.passes import Algorithm, Reading
 from congruo.subject import Subject
 
@@ -30,7 +33,7 @@ def lowest_shell(subject: Subject, ranks: Ranks, axis: Vector | None) -> Algorit
     for width in _TABLE_WIDTHS:
         sieve = Sieve(ranks, axis, width, level)
         yield [Reading(subject, sieve)]
-        if (lowest := sieve.lowest_level()) is None:
+        if (lowest := next(sieve.tables(), None)) is None:
             return []
         level, table = lowest
         try:
@@ -59,23 +62,38 @@ class Sieve:
     """A pass that fills a recovery table for each level, or for one level only."""
 
     def __init__(self, ranks: Ranks, axis: Vector | None, width: int, only: int | None) -> None:
+        field = ranks.field
         self._ranks = ranks
         self._axis = axis
         self._only = only
-        self._tables = defaultdict[int, RecoveryTable](lambda: RecoveryTable(ranks.field, width))
+        self._tables = defaultdict[int, RecoveryTable](lambda: RecoveryTable(field, width))
+        self._native = None
+        if native.enabled and field.is_base:
+            self._native = native.kernel.Sieve(
+                field.kernel, ranks.centroid, ranks.quartic, axis, width, only
+            )
 
     def absorb(self, batch: Batch) -> None:
+        for part in packed(batch) if self._native else [batch]:
+            if self._native and not isinstance(part, list):
+                self._native.absorb(part)
+            else:
+                self._add(entries(part))
+
+    def tables(self) -> Iterator[tuple[int, RecoveryTable]]:
+        """Ends the pass. The levels that are not empty, from the lowest."""
+        for level in sorted({*self._tables, *(self._native.levels() if self._native else ())}):
+            table = self._tables[level]
+            for place, sums in self._native.cells(level) if self._native else ():
+                table.add_to_cell(place, [int.from_bytes(s, "little", signed=True) for s in sums])
+            if table.cells:
+                yield level, table
+
+    def _add(self, points: list[Entry]) -> None:
         ranks, axis, field = self._ranks, self._axis, self._ranks.field
-        for u, weight, label in centred(field, ranks.centroid, entries(batch)):
+        for u, weight, label in centred(field, ranks.centroid, points):
             if (u if axis is None else cross(u, axis, field.prime)) != ZERO:
                 label_hash = field.label_hash(label)
                 level = ranks.of(u, label_hash).bit_length()
                 if self._only in (None, level):
                     self._tables[level].add((*u, label_hash), weight)
-
-    def lowest_level(self) -> tuple[int, RecoveryTable] | None:
-        """Ends the pass. None if every table is empty."""
-        for level in range(RANK_BITS + 1):
-            if level in self._tables and self._tables[level].cells:
-                return level, self._tables[level]
-        return None
