@@ -18,7 +18,7 @@ def turned(points):
     ]
 
 
-def check_takes_onto_the_copy(record, points):
+def check_takes_onto(record, points, copy):
     """In whole numbers, since a model has too many points for fractions to be quick."""
     motion = record.to_motion()
     assert not motion.reflected
@@ -29,7 +29,7 @@ def check_takes_onto_the_copy(record, points):
     assert all(entry.denominator == 1 for row in rows for entry in row)
     rows = [tuple(map(int, row)) for row in rows]
     images = (tuple(f"{a * x + b * y + c * z + t}/39" for a, b, c, t in rows) for x, y, z in points)
-    assert Counter(images) == Counter(turned(points))
+    assert Counter(images) == Counter(copy)
 
 
 def match_until_a_point_moves(client, name, points):
@@ -39,7 +39,7 @@ def match_until_a_point_moves(client, name, points):
     client.insert(b, copy[::-1])
     match = client.compare(a, b)
     assert match.congruent, name
-    check_takes_onto_the_copy(match.motion, points)
+    check_takes_onto(match.motion, points, copy)
 
     x, y, z = points[0]
     client.delete(b, copy[:1])
@@ -54,9 +54,7 @@ def test_each_voxel_model(client):
     for model in map(json.loads, lines):
         points = [tuple(map(int, point)) for point in model["points"]]
         replays[match_until_a_point_moves(client, model["set"], points).replays] += 1
-    print(replays)
-    assert replays.total() == 11
-    assert max(replays) <= 4
+    assert replays == {1: 9, 3: 2}
 
 
 def test_a_grid_of_fifty_cubed(client):
