@@ -1,16 +1,24 @@
 """Runs algorithms on sources. However many tasks there are, a pass reads each source once."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable
-from typing import Any
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 from congruo import batch as batches
 from congruo.errors import Error, invalid, quote
+from congruo.events import Entry
 from congruo.field import Field
 from congruo.passes import Algorithm, AnyOutcome, Reading, Tally, Task
 from congruo.sketch.live import Sketch
 from congruo.source import Source
 from congruo.subject import Subject
+
+if TYPE_CHECKING:
+    from congruo._kernel import Block
+
+_HELD_POINTS = 4096
+_HELD_POINTS_IN_ALL = 1 << 21
 
 
 class LocalSet(Subject):
@@ -27,23 +35,88 @@ class LocalSet(Subject):
         return 0 if self.kept is not None else self.size
 
 
+class HeldSet(LocalSet):
+    """A small 2D set without deletes, whose block can be signed without ever making its sketch."""
+
+    def __init__(
+        self, name: str, field: Field, block: "Block", source: Source, clears: int
+    ) -> None:
+        self.name, self.field, self.block = name, field, block
+        self.source, self.clears, self.size = source, clears, len(block)
+        self.count, self.dimension = block.total_weight, block.dimension
+
+    @cached_property
+    def sketch(self) -> Sketch:  # type: ignore[override]
+        sketch = Sketch(self.field)
+        sketch.absorb(self.block)
+        return sketch
+
+    @cached_property
+    def kept(self) -> list[Entry] | None:  # type: ignore[override]
+        return Subject(self.name, self.sketch).kept
+
+
 def survey(source: Source, field: Field) -> list[LocalSet]:
     """The first pass: a live sketch of each set in the source."""
-    sketches: dict[str, Sketch] = {}
-    clears: Counter[str] = Counter()
-    sizes: Counter[tuple[str, int]] = Counter()
+    sets: dict[str, _Arrivals] = {}
+    room = _HELD_POINTS_IN_ALL
     for name, batch, is_clear in source.read():
-        if is_clear or name not in sketches:
-            sketches[name] = Sketch(field)
-            clears[name] += is_clear
-            del sizes[name, 2], sizes[name, 3]
+        if (arrivals := sets.get(name)) is None or is_clear:
+            arrivals = sets[name] = _Arrivals(
+                field, (arrivals.clears if arrivals else 0) + is_clear
+            )
         if len(batch):
-            sketches[name].absorb(batch)
-            sizes[name, batches.dimension(batch)] += len(batch)
-    return [
-        LocalSet(name, sketch, source, clears[name], sum(sizes[name, d] for d in sketch.dimensions))
-        for name, sketch in sketches.items()
-    ]
+            if room > 0 and arrivals.hold(batch):
+                room -= len(batch)
+            else:
+                arrivals.absorb(batch)
+    return [arrivals.as_set(name, source) for name, arrivals in sets.items()]
+
+
+class _Arrivals:
+    """One set's points since its last clear: held in a block at first, and then in a sketch."""
+
+    __slots__ = ("_field", "_held", "_is_copy", "_sizes", "_sketch", "clears")
+
+    def __init__(self, field: Field, clears: int) -> None:
+        self.clears = clears
+        self._field = field
+        self._held: Block | None = None
+        self._is_copy = False
+        self._sketch: Sketch | None = None
+        self._sizes = {2: 0, 3: 0}
+
+    def hold(self, batch: batches.Batch) -> bool:
+        if self._sketch or isinstance(batch, list) or batch.dimension != 2 or batch.has_deletes:
+            return False
+        if self._sizes[2] + len(batch) > _HELD_POINTS:
+            return False
+        self._sizes[2] += len(batch)
+        if self._held is None:
+            self._held = batch
+            return True
+        if not self._is_copy:
+            self._held, self._is_copy = self._held.copy(), True
+        self._held.extend(batch)
+        return True
+
+    def absorb(self, batch: batches.Batch) -> None:
+        self._sizes[batches.dimension(batch)] += len(batch)
+        self._sketched().absorb(batch)
+
+    def as_set(self, name: str, source: Source) -> LocalSet:
+        if self._held is not None:
+            return HeldSet(name, self._field, self._held, source, self.clears)
+        sketch = self._sketched()
+        size = sum(self._sizes[dimension] for dimension in sketch.dimensions)
+        return LocalSet(name, sketch, source, self.clears, size)
+
+    def _sketched(self) -> Sketch:
+        if self._sketch is None:
+            self._sketch = Sketch(self._field)
+            self._sketch.absorb(self._held or [])
+            self._held = None
+        return self._sketch
 
 
 def only_set(source: Source, field: Field) -> LocalSet:

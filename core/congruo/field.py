@@ -17,6 +17,7 @@ from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from hashlib import blake2b
 from itertools import count
+from math import gcd, prod
 from typing import TYPE_CHECKING
 
 from congruo import native
@@ -27,6 +28,9 @@ if TYPE_CHECKING:
 
 DEFAULT_SEED = "congruo"
 BASE_BITS = 126
+
+_SMALL_PRIMES = [n for n in range(2, 200) if all(n % k for k in range(2, min(n, 15)))]
+_PRIMORIAL = prod(_SMALL_PRIMES)
 
 # 2^bits − offset is a prime ≡ 3 (mod 8). A certificate holds under any such prime, and the probes
 # supply the chance, so these are fixed: a search would take minutes at the longer sizes.
@@ -104,11 +108,9 @@ class Field:
 @lru_cache(maxsize=16)
 def base_field(seed: str = DEFAULT_SEED) -> Field:
     """The field of sketches and signatures under this seed."""
-    from gmpy2 import is_prime
-
     key = blake2b(seed.encode(), digest_size=32, person=b"congruo.seed").digest()
     start = (draw(key, "prime", BASE_BITS - 2) | 1 << (BASE_BITS - 1)) & ~7 | 3
-    return Field(next(p for p in count(start, 8) if is_prime(p) and is_prime((p + 1) // 4)), key)
+    return Field(next(p for p in count(start, 8) if _are_prime(p, (p + 1) // 4)), key)
 
 
 def draw(key: bytes, name: str, bits: int) -> int:
@@ -118,6 +120,19 @@ def draw(key: bytes, name: str, bits: int) -> int:
         for block in range(-(-bits // 512))
     )
     return int.from_bytes(b"".join(blocks), "little") & ((1 << bits) - 1)
+
+
+def _are_prime(*numbers: int) -> bool:
+    """Miller and Rabin's test. Loading a library for it would take longer than the whole search."""
+    return gcd(prod(numbers), _PRIMORIAL) == 1 and all(
+        _is_strong_probable_prime(number, base) for base in _SMALL_PRIMES for number in numbers
+    )
+
+
+def _is_strong_probable_prime(number: int, base: int) -> bool:
+    twos = ((number - 1) & (1 - number)).bit_length() - 1
+    root = pow(base, (number - 1) >> twos, number)
+    return root == 1 or any(pow(root, 1 << k, number) == number - 1 for k in range(twos))
 
 
 @lru_cache(maxsize=4096)

@@ -3,13 +3,18 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from math import inf
 
-from congruo import driver
+from congruo import driver, limits
 from congruo.algorithms import Options, comparison, signing
 from congruo.auto.certify import motion_between
-from congruo.driver import LocalSet
+from congruo.auto.plane.held import Placements
+from congruo.driver import HeldSet, LocalSet
 from congruo.motion import Motion
 from congruo.outcomes import Signature
+from congruo.signature import mirror_of
+
+_PLANE_IDENTITY = Motion.identity(2)
 
 
 @dataclass(frozen=True, slots=True)
@@ -22,16 +27,62 @@ class ShapeClass:
 
 
 def sign_all(sets: Sequence[LocalSet], options: Options) -> list[Signature]:
-    return [task.outcome() for task in driver.run_all(signing(each, options) for each in sets)]
+    # A set with more points than a sketch keeps is read again, and its result counts that replay.
+    held = _placed(sets, options, limits.KEPT_POINTS)
+    found = [held and held.signature(index) for index in range(len(sets))]
+    rest = iter(_signed([each for each, it in zip(sets, found, strict=True) if not it], options))
+    return [it or next(rest) for it in found]
 
 
 def classes(sets: Sequence[LocalSet], options: Options) -> list[ShapeClass]:
     """The classes, in the order of their first sets. Every motion is certified."""
-    alike: dict[str, list[tuple[LocalSet, Signature]]] = defaultdict(list)
-    for each, signed in zip(sets, sign_all(sets, options), strict=True):
-        mirror = signed.mirror_signature if options.reflect else signed.signature
-        alike[min(signed.signature, mirror)].append((each, signed))
-    return [found for members in alike.values() for found in _confirmed(members, options.reflect)]
+    held = _placed(sets, options)
+    texts = held.texts if held else [None] * len(sets)
+    rest = [index for index, text in enumerate(texts) if text is None]
+    signed = dict(zip(rest, _signed([sets[index] for index in rest], options), strict=True))
+    alike: dict[str, list[int]] = defaultdict(list)
+    for index, known in enumerate(texts):
+        if known is None:
+            text, mirror = signed[index].signature, signed[index].mirror_signature
+        else:
+            text, mirror = known, mirror_of(known)
+        alike[min(text, mirror) if options.reflect else text].append(index)
+
+    found: list[ShapeClass] = []
+    for indexes in alike.values():
+        if held and (whole := _confirmed_in_kernel(sets, indexes, held)):
+            found.append(whole)
+        else:
+            members = [(sets[i], (held and held.signature(i)) or signed[i]) for i in indexes]
+            found += _confirmed(members, options.reflect)
+    return found
+
+
+def _signed(sets: Sequence[LocalSet], options: Options) -> list[Signature]:
+    return [task.outcome() for task in driver.run_all(signing(each, options) for each in sets)]
+
+
+def _placed(sets: Sequence[LocalSet], options: Options, most: float = inf) -> Placements | None:
+    """The sets of at most so many points that the kernel can sign, if there are any."""
+    if options.algorithm != "auto" or len({each.field for each in sets}) != 1:
+        return None
+    blocks = [it.block if isinstance(it, HeldSet) and it.size <= most else None for it in sets]
+    return Placements(sets[0].field, blocks) if any(blocks) else None
+
+
+def _confirmed_in_kernel(
+    sets: Sequence[LocalSet], indexes: list[int], held: Placements
+) -> ShapeClass | None:
+    first = indexes[0]
+    if (text := held.texts[first]) is None:
+        return None
+    found = ShapeClass(text, [sets[first].name], [_PLANE_IDENTITY])
+    for index in indexes[1:]:
+        if (motion := held.motion(first, index)) is None:
+            return None
+        found.sets.append(sets[index].name)
+        found.motions.append(motion)
+    return found
 
 
 def _confirmed(members: list[tuple[LocalSet, Signature]], reflect: bool) -> Iterator[ShapeClass]:

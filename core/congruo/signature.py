@@ -25,7 +25,11 @@ def signature_text(
     message = ",".join(f"{number:x}" for number in numbers).encode()
     digest = blake2b(message, key=field.key, digest_size=20, person=b"congruo.sign").digest()
     hand = "s" if own == mirrored else "l" if own < mirrored else "r"
-    return f"{method}-{field.seed_id.hex()}-{b32encode(digest).decode().lower()}-{hand}"
+    return f"{prefix(method, field)}{b32encode(digest).decode().lower()}-{hand}"
+
+
+def prefix(method: str, field: Field) -> str:
+    return f"{method}-{field.seed_id.hex()}-"
 
 
 def mirror_of(signature: str) -> str:

@@ -117,9 +117,9 @@ pub fn of_tile<const D: usize>(
 }
 
 /// u ↦ constant + slopes·u − |u|², with coefficients below the prime.
-pub struct Form<const D: usize> {
-    pub constant: u128,
-    pub slopes: [u128; D],
+struct Form<const D: usize> {
+    constant: u128,
+    slopes: [u128; D],
 }
 
 impl<const D: usize> Form<D> {

@@ -11,6 +11,12 @@ pub struct Heights {
     pub common_denominator: u128,
 }
 
+impl From<Heights> for (u16, u16, u128) {
+    fn from(heights: Heights) -> Self {
+        (heights.magnitude_bits, heights.denominator_bits, heights.common_denominator)
+    }
+}
+
 impl Heights {
     pub const NONE: Self = Self { magnitude_bits: 0, denominator_bits: 0, common_denominator: 1 };
 

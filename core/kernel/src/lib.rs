@@ -17,6 +17,7 @@ mod moments;
 mod number;
 mod parse;
 mod piece;
+mod plane;
 mod py;
 mod row;
 mod rows;

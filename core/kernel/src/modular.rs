@@ -46,6 +46,11 @@ impl Modulus {
     }
 
     #[inline(always)]
+    pub fn neg(&self, a: Element) -> Element {
+        self.sub(Element::ZERO, a)
+    }
+
+    #[inline(always)]
     pub fn mul(&self, a: Element, b: Element) -> Element {
         self.product(a.0, b)
     }
@@ -59,7 +64,7 @@ impl Modulus {
     #[inline(always)]
     pub fn signed(&self, value: i128) -> Element {
         let magnitude = self.element(value.unsigned_abs());
-        if value < 0 { self.sub(Element::ZERO, magnitude) } else { magnitude }
+        if value < 0 { self.neg(magnitude) } else { magnitude }
     }
 
     /// The element that stands for `high · 2^128 + low`.
@@ -80,6 +85,12 @@ impl Modulus {
 
     pub fn value(&self, element: Element) -> u128 {
         self.product(1, element).0
+    }
+
+    /// The integer of least magnitude that the element stands for.
+    pub fn nearest_zero(&self, element: Element) -> i128 {
+        let value = self.value(element);
+        value as i128 - if 2 * value > self.prime { self.prime as i128 } else { 0 }
     }
 
     #[inline(always)]
@@ -125,4 +136,19 @@ impl Modulus {
         };
         self.reduced(step(step(0, low(a)), a >> 64))
     }
+}
+
+/// The inverse of a word modulo a larger number, if it has one.
+///
+/// It is (k·modulus + 1)/word for the k that makes that whole, so Euclid needs only small numbers.
+pub fn inverse_of_word(word: u64, modulus: u128) -> Option<u128> {
+    let word = u128::from(word);
+    let (whole, rest) = (modulus.checked_div(word)?, modulus % word);
+    let (mut previous, mut current) = ((word as u64, 0), (rest as u64, 1i128));
+    while let Some(quotient) = previous.0.checked_div(current.0) {
+        (previous, current) =
+            (current, (previous.0 % current.0, previous.1 - i128::from(quotient) * current.1));
+    }
+    let k = (-previous.1).rem_euclid(word as i128) as u128;
+    (previous.0 == 1).then(|| k * whole + (k * rest + 1) / word)
 }

@@ -55,43 +55,50 @@ pub fn of_point<const D: usize>(
     monomials(linear, |term, axis| modulus.mul(term, point[axis]))
 }
 
-/// The moments of the offsets, moved to the origin as in a table of differences, and scaled.
+/// The moments of the offsets, moved to the origin and scaled.
 pub fn of_tile<const D: usize>(field: &Field, tile: &Tile, weight: i128) -> Moments {
     let modulus = &field.modulus;
+    let offsets = offset_sums::<D>(tile).map(|sum| modulus.wide(sum.high.into(), sum.low));
+    let origin = std::array::from_fn(|axis| modulus.signed(tile.columns[axis].origin.into()));
+    let whole = shifted::<D>(modulus, modulus.element(tile.points() as u128), &offsets, origin);
+    let unit = field.tenths(tile.scale);
+    let linear = [modulus.mul(modulus.signed(weight), unit); D];
+    let scales = monomials(linear, |term, _| modulus.mul(term, unit));
+    std::array::from_fn(|index| modulus.mul(scales[index], whole[index]))
+}
+
+/// The moments of the same points after a shift, as in a table of differences along each axis.
+pub fn shifted<const D: usize>(
+    modulus: &Modulus,
+    count: Element,
+    moments: &Moments,
+    shift: [Element; D],
+) -> Moments {
     let places = monomials::<_, D>(std::array::from_fn(|i| STRIDES[i]), |at, i| at + STRIDES[i]);
     let places = &places[..moment_count(D)];
     let mut cube = [Element::ZERO; 5 * STRIDES[2]];
-    cube[0] = modulus.element(tile.points() as u128);
-    for (&place, sum) in places.iter().zip(offset_sums::<D>(tile)) {
-        cube[place] = modulus.wide(sum.high.into(), sum.low);
-    }
-    for (column, stride) in tile.columns.iter().zip(STRIDES) {
-        let origin = modulus.signed(column.origin.into());
+    cube[0] = count;
+    places.iter().zip(moments).for_each(|(&place, &moment)| cube[place] = moment);
+    for (step, stride) in shift.into_iter().zip(STRIDES) {
         for done in 0..4 {
             for &place in places.iter().rev().filter(|&place| place / stride % 5 > done) {
-                cube[place] = modulus.add(cube[place], modulus.mul(origin, cube[place - stride]));
+                cube[place] = modulus.add(cube[place], modulus.mul(step, cube[place - stride]));
             }
         }
     }
-    let unit = field.tenths(tile.scale);
-    let linear = [modulus.mul(modulus.signed(weight), unit); D];
-    let mut moments = monomials(linear, |term, _| modulus.mul(term, unit));
-    for (moment, &place) in moments.iter_mut().zip(places) {
-        *moment = modulus.mul(*moment, cube[place]);
-    }
-    moments
+    std::array::from_fn(|index| places.get(index).map_or(Element::ZERO, |&place| cube[place]))
 }
 
 /// `high · 2^128 + low`.
 #[derive(Clone, Copy, Default)]
-pub struct WideSum {
-    pub high: u64,
-    pub low: u128,
+struct WideSum {
+    high: u64,
+    low: u128,
 }
 
 impl WideSum {
     #[inline(always)]
-    pub fn add(&mut self, term: u128) {
+    fn add(&mut self, term: u128) {
         let (low, carry) = self.low.overflowing_add(term);
         *self = Self { high: self.high + u64::from(carry), low };
     }

@@ -2,8 +2,6 @@
 
 from typing import TypeAlias
 
-from gmpy2 import mpz
-
 Gaussian: TypeAlias = tuple[int, int]
 
 ZERO: Gaussian = (0, 0)
@@ -32,6 +30,9 @@ def power(a: Gaussian, exponent: int, prime: int) -> Gaussian:
         a, exponent = divided(ONE, a, prime), -exponent
     if exponent <= 1:
         return a if exponent else ONE
+    # Loading gmpy2 takes longer than the kernel takes to sign a thousand sets.
+    from gmpy2 import mpz
+
     x, y, modulus = mpz(a[0]), mpz(a[1]), mpz(prime)
     real, imaginary = x, y
     for bit in bin(exponent)[3:]:

@@ -59,6 +59,12 @@ impl PyBlock {
         PyBytes::new(py, &bytes)
     }
 
+    fn copy(&self) -> Self {
+        let mut block = Block::new(self.0.dimension);
+        self.0.runs().for_each(|run| block.push(run));
+        Self(block)
+    }
+
     fn extend(&mut self, other: &Self) -> PyResult<()> {
         if other.0.dimension != self.0.dimension {
             return Err(PyValueError::new_err("blocks of two dimensions cannot be joined"));

@@ -40,13 +40,12 @@ impl PyField {
         let mut mapper = Mapper::new(Arc::clone(&self.0));
         released_for(py, block.points(), || sums.absorb(&mut mapper, block));
         let moments = &sums.moments[..moment_count(block.dimension)];
-        let heights = sums.heights;
         (
             sums.count,
             moments.iter().map(|&moment| modulus.value(moment)).collect(),
             modulus.value(sums.fingerprint.numerator),
             modulus.value(sums.fingerprint.denominator),
-            (heights.magnitude_bits, heights.denominator_bits, heights.common_denominator),
+            sums.heights.into(),
             sums.saw_strays,
         )
     }

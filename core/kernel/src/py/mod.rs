@@ -5,6 +5,7 @@ mod field;
 mod fingerprints;
 mod lock;
 mod number;
+mod plane;
 mod reading;
 mod record;
 mod space;
@@ -18,6 +19,8 @@ mod _kernel {
     use super::field::PyField;
     #[pymodule_export]
     use super::fingerprints::PyFingerprints;
+    #[pymodule_export]
+    use super::plane::PyPlacements;
     #[pymodule_export]
     use super::reading::{from_array, from_points, pack, parse_events, parse_lines, parse_rows};
     #[pymodule_export]

@@ -1,0 +1,62 @@
+"""Signs small 2D sets in the kernel, all at once, where their points are held in blocks.
+
+The answers are those of `auto.sign` and `auto.certify`. None leaves a set, or a pair, to them.
+"""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from functools import lru_cache
+from typing import TYPE_CHECKING
+
+from congruo import native
+from congruo.auto.plane.method import matrix_of
+from congruo.auto.sign import METHOD
+from congruo.field import Field
+from congruo.motion import Matrix, Motion
+from congruo.outcomes import Pose, Signature
+from congruo.signature import mirror_of, prefix
+from congruo.sketch.heights import Heights
+
+if TYPE_CHECKING:
+    from congruo._kernel import Block
+
+
+class Placements:
+    """Sets are known by their index among the blocks."""
+
+    def __init__(self, field: Field, blocks: "Sequence[Block | None]") -> None:
+        self._blocks = blocks
+        self._native = native.kernel.Placements(field.kernel, blocks)
+        self.texts = self._native.signatures(prefix(METHOD, field))
+
+    def signature(self, index: int) -> Signature | None:
+        text, block, pose = self.texts[index], self._blocks[index], self._native.pose(index)
+        if text is None or block is None or pose is None:
+            return None
+        symmetry_order, (centroid, frame, mirror_frame), heights = pose
+        return Signature(
+            passes=2 if symmetry_order else 3,
+            signature=text,
+            mirror_signature=mirror_of(text),
+            count=block.total_weight,
+            dimension=2,
+            symmetry_order=symmetry_order,
+            pose=Pose(centroid, frame, mirror_frame, Heights(*heights)),
+        )
+
+    def motion(self, a: int, b: int) -> Motion | None:
+        """The certified motion between two sets whose signatures are equal, or mirrored."""
+        reflected = self.texts[a] != self.texts[b]
+        found = self._native.motion(a, b, reflected)
+        return None if found is None else _motion(*found, reflected)
+
+
+@lru_cache(maxsize=1024)
+def _motion(turn: tuple[int, int, int], shift: tuple[int, int, int], reflected: bool) -> Motion:
+    x, y, scale = shift
+    return Motion(_matrix(*turn, reflected), (Fraction(x, scale), Fraction(y, scale)), reflected)
+
+
+@lru_cache(maxsize=64)
+def _matrix(cosine: int, sine: int, size: int, reflected: bool) -> Matrix:
+    return matrix_of(Fraction(cosine, size), Fraction(sine, size), reflected)
