@@ -77,15 +77,22 @@ def count_wrong_answers():
     print(f"{'CPU seconds':22}", *(f"{each:12.2f}" for each in seconds), flush=True)
 
 
+def group_footprints():
+    with tempfile.TemporaryDirectory() as folder:
+        before, after = sets.footprint_groups(Path(folder), T)
+    same = "the same" if before == after else "NOT THE SAME"
+    print(f"Footprints: {len(before):,} groups; turned and rounded, {len(after):,}; {same}")
+
+
 def uniform_pairs(n, count):
     rng = np.random.default_rng(n)
     return [(a, sets.rounded(rng, a)) for a in (sets.uniform(rng, n) for _ in range(count))]
 
 
-def seconds_to_match(answers):
+def seconds_to_match(answers, name="congruo"):
     said, spent = zip(*answers, strict=True)
     if not all(said):
-        print(f"({len(said) - sum(map(bool, said))} of {len(said)} timed copies were missed)")
+        print(f"({name} missed {len(said) - sum(map(bool, said))} of {len(said)} timed copies)")
     return np.array(spent)
 
 
@@ -94,10 +101,12 @@ def main():
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
     list(ours(uniform_pairs(10, 1)))
     count_wrong_answers()
+    if data.SHARED.exists():
+        group_footprints()
 
     pairs = uniform_pairs(1000, report.RUNS)
     own = seconds_to_match(ours(pairs))
-    other = {peer: seconds_to_match(theirs(peer, pairs)) for peer in PEERS}
+    other = {peer: seconds_to_match(theirs(peer, pairs), peer) for peer in PEERS}
     times = (f"{name} {np.median(each):.3g} s" for name, each in {"congruo": own, **other}.items())
     print("1,000 uniform points:", ", ".join(times))
     work = "Tolerance, speed at 1,000 points"

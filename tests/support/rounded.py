@@ -1,11 +1,17 @@
 """Families of sets that are hard to match under a tolerance, and inexact copies of them."""
 
 import itertools
+import json
 from fractions import Fraction
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+import congruo
+from congruo import api, driver
+from congruo.batch import entries
+from congruo.field import DEFAULT_SEED, base_field
+from congruo.options import Options
 from tests.support import data
 
 
@@ -78,9 +84,6 @@ MESHES = (
 
 
 def mesh(name):
-    import congruo
-    from congruo.batch import entries
-
     chunks = congruo.read(data.shared(f"data/meshes/{name}")).read()
     return np.array([e[0] for chunk in chunks for e in entries(chunk.batch)], dtype=float)
 
@@ -116,6 +119,21 @@ def stretched(points, distance):
     result = points.copy()
     result[far] += offsets[far] * distance / np.linalg.norm(offsets[far])
     return result
+
+
+def classes(path, tolerance, reflect=False):
+    sets = driver.survey(congruo.read(path), base_field(DEFAULT_SEED))
+    return api.classes_of(sets, Options(tolerance=Fraction(str(tolerance)), reflect=reflect))
+
+
+def footprint_groups(folder, tolerance, sizes=None):
+    """The groups of the footprints with so many pads, as they are and as rounded copies."""
+    lines = data.shared("data/footprints/footprints.jsonl").read_text().splitlines()
+    rng, rows = np.random.default_rng(3), map(json.loads, lines)
+    plain = {row["set"]: row["points"] for row in rows if not sizes or len(row["points"]) in sizes}
+    turned = {name: rounded(rng, np.array(pads, float)).tolist() for name, pads in plain.items()}
+    paths = (data.write_sets(folder / "footprints.jsonl", each) for each in (plain, turned))
+    return [{frozenset(each.sets) for each in classes(path, tolerance)} for path in paths]
 
 
 def check_yes(verdict, a, b, tolerance):

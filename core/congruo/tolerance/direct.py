@@ -2,11 +2,9 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from congruo import batch as batches
 from congruo.errors import Code, Error, invalid, quote
-from congruo.memory import PointsLike, as_source
+from congruo.memory import Points, PointsLike, as_source
 from congruo.options import Options
 from congruo.outcomes import Verdict
 from congruo.readers.formats import check_one_unit
@@ -30,17 +28,12 @@ def compare(a: PointsLike, b: PointsLike, options: Options) -> Verdict:
 
 
 def _cloud(points: PointsLike, name: str, tolerance: Rational) -> tuple[str, Cloud | None]:
-    if (
-        type(points) in (np.ndarray, np.memmap)
-        and (array := np.asarray(points)).shape[1:] in ((2,), (3,))
-        and array.dtype.kind in "iuf"
-        and array.dtype.itemsize <= 8
-        and len(array)
-    ):
-        check_size(name, len(array))
-        if cloud := Cloud.of_array(array, tolerance):
-            return name, cloud
-    return _read(as_source(points, name))
+    source = as_source(points, name)
+    if isinstance(source, Points) and source.array is not None and len(source.array):
+        check_size(source.name, len(source.array))
+        if cloud := Cloud.of_array(source.array, tolerance):
+            return source.name, cloud
+    return _read(source)
 
 
 def _read(source: Source) -> tuple[str, Cloud | None]:

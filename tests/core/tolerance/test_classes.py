@@ -6,22 +6,9 @@ from fractions import Fraction
 
 import numpy as np
 
-import congruo
-from congruo import api, driver
-from congruo.field import DEFAULT_SEED, base_field
-from congruo.options import Options
 from congruo.tolerance import classes as grouping
 from tests.support import data
-from tests.support.rounded import mirrored, rounded, uniform
-
-
-def classes(path, tolerance, reflect=False):
-    sets = driver.survey(congruo.read(path), base_field(DEFAULT_SEED))
-    return api.classes_of(sets, Options(tolerance=Fraction(tolerance), reflect=reflect))
-
-
-def groups(found):
-    return {frozenset(each.sets) for each in found}
+from tests.support.rounded import classes, footprint_groups, mirrored, rounded, uniform
 
 
 def test_each_member_has_a_motion_from_its_representative(tmp_path):
@@ -79,9 +66,7 @@ def test_sets_that_radii_separate_are_never_searched(tmp_path, monkeypatch):
 
 
 def test_turned_footprints_fall_into_the_groups_of_the_unturned(tmp_path):
-    path, rng = data.shared("data/footprints/footprints.jsonl"), np.random.default_rng(3)
-    rows = map(json.loads, path.read_text().splitlines())
-    turned = {row["set"]: rounded(rng, np.array(row["points"], float)).tolist() for row in rows}
-    before = groups(classes(path, "1e-4"))
-    assert groups(classes(data.write_sets(tmp_path / "turned.jsonl", turned), "1e-4")) == before
-    assert len(before) == 6278
+    """Those of 5 to 12 pads. The benchmark takes them all."""
+    before, after = footprint_groups(tmp_path, "1e-4", range(5, 13))
+    assert after == before
+    assert (sum(map(len, before)), len(before)) == (3138, 1719)
