@@ -11,7 +11,13 @@ from confluent_kafka import (
     TopicCollection,
     TopicPartition,
 )
-from confluent_kafka.admin import ConfigResource, OffsetSpec, ResourceType
+from confluent_kafka.admin import (
+    AdminClient,
+    ConfigResource,
+    ConsumerGroupDescription,
+    OffsetSpec,
+    ResourceType,
+)
 
 from congruo import Code, Error
 from congruo_service.kafka import clients
@@ -54,6 +60,7 @@ class Cluster:
                 errors[:] = [error.str().partition(" (after ")[0]]
 
         self.admin = clients.admin(settings, remember)
+        self._group_admin: AdminClient | None = None
 
     @contextmanager
     def trying_to(self, action: str) -> Iterator[None]:
@@ -121,13 +128,7 @@ class Cluster:
     def folds(self) -> list[Fold]:
         group = self.names.fold_group
         with self.trying_to(f"describe the group {group}"):
-            # librdkafka aborts the process if it finds a group's coordinator after the request has
-            # timed out. So the request gets all the time there is, and only this call gives up.
-            answers = self.admin.describe_consumer_groups([group], request_timeout=_MOST_SECONDS)
-            try:
-                members = answers[group].result(_TIMEOUT_SECONDS).members
-            except TimeoutError:
-                raise KafkaException(KafkaError(KafkaError._TIMED_OUT)) from None
+            members = self._describe(group).members
         folds = []
         for member in members:
             if member.client_id.startswith(_FOLD_PREFIX):
@@ -135,6 +136,23 @@ class Cluster:
                 owned = member.assignment.topic_partitions if member.assignment else []
                 folds.append(Fold(seed_id, url, [each.partition for each in owned]))
         return folds
+
+    def _describe(self, group: str) -> ConsumerGroupDescription:
+        """With a client of its own, which is dropped if it does not answer.
+
+        After an outage a librdkafka client may never reach the coordinator again. And it
+        aborts the process if it finds one for a request that has timed out, so none may time out.
+        """
+        if (admin := self._group_admin) is None:
+            admin = self._group_admin = clients.admin(self.settings, lambda _: None)
+        answers = admin.describe_consumer_groups([group], request_timeout=_MOST_SECONDS)
+        try:
+            description: ConsumerGroupDescription = answers[group].result(_TIMEOUT_SECONDS)
+        except TimeoutError:
+            self._group_admin = None
+            raise KafkaException(KafkaError(KafkaError._TIMED_OUT)) from None
+        admin.poll(0)
+        return description
 
     def _offsets(self, topic: str, partitions: Iterable[int], spec: OffsetSpec) -> dict[int, int]:
         wanted = {TopicPartition(topic, partition): spec for partition in partitions}
