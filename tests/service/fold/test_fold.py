@@ -83,6 +83,26 @@ def test_two_workers_answer_for_each_other_and_hand_over(deployment):
     assert deployment.client().sign("s").signature == congruo.sign(points).signature
 
 
+# Its fold never finds that a commit is due, and says when it holds events that are uncommitted.
+PUTTING_OFF = """
+from congruo_service.cli.main import main
+from congruo_service.fold.term import Term
+
+Term._should_commit = lambda term: len(term._table) and print("holding", flush=True)
+main()
+"""
+
+
+def test_sigterm_commits_what_has_been_folded(deployment):
+    worker, client = deployment.worker(program=("-c", PUTTING_OFF)), deployment.client()
+    client.insert("a", [(1, 2)])
+    client.flush()
+    eventually(lambda: b"holding" in worker.log.read_bytes())
+    assert not deployment.records(deployment.names.sketches)
+    worker.stop()
+    assert b"a" in {record.key() for record in deployment.records(deployment.names.sketches)}
+
+
 def test_a_compacted_points_topic_is_refused(deployment):
     topic = NewTopic(deployment.names.points, 1, config={"cleanup.policy": "compact"})
     deployment.cluster.admin.create_topics([topic])[topic.topic].result()

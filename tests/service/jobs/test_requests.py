@@ -126,6 +126,16 @@ def test_every_bad_request_gets_an_error_result(service):
     assert outcomes == {("error", "invalid_request")}
 
 
+def test_a_request_whose_key_leaves_no_room_for_a_result_is_still_answered(service):
+    results = service.tail(service.names.results)
+    most = int(service.cluster.config(service.names.requests)["max.message.bytes"])
+    producer = service.producer(message_max_bytes=2 * most)
+    producer.produce(service.names.requests, b"?", b"k" * (most - 100))
+    producer.flush()
+    (record,) = eventually(lambda: [r for r in results.poll(0.1) if r.key() == b"k" * 1024])
+    assert json.loads(record.value())["error"]["code"] == "invalid_request"
+
+
 def test_lost_history_fails_only_what_needs_a_replay(deployment):
     deployment.worker()
     client = deployment.client()
