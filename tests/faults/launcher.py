@@ -55,7 +55,11 @@ def checkpoint_outside_the_transaction():
     Transactions.write_checkpoints = write_checkpoints
 
 
-MUTANTS = {"checkpoint-outside": checkpoint_outside_the_transaction}
+def no_fence():
+    Transactions.fence = lambda *_: None
+
+
+MUTANTS = {"checkpoint-outside": checkpoint_outside_the_transaction, "no-fence": no_fence}
 
 if __name__ == "__main__":
     if mutant := os.environ.get("CONGRUO_TEST_MUTANT"):

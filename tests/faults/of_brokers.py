@@ -1,5 +1,8 @@
 """Faults of Kafka itself."""
 
+import pytest
+
+import congruo
 from tests.support.deployment import eventually, patiently
 
 
@@ -7,6 +10,9 @@ def restart(run):
     """Every node, by SIGTERM or by `kill -9`, in the middle of the workers' commits."""
     run.await_ready()
     run.brokers.stop(patience=run.rng.choice([0, 10]))
+    # Asked carelessly, this would make librdkafka abort the process when the brokers return.
+    with pytest.raises(congruo.Error, match="does not answer"):
+        run.cluster.owners()
     run.brokers.start()
     run.await_answer()
 

@@ -9,6 +9,7 @@ from confluent_kafka import ConsumerGroupTopicPartitions, KafkaException, TopicP
 from confluent_kafka.admin import AlterConfigOpType, ConfigEntry, ConfigResource, NewPartitions
 
 import congruo
+from congruo_service.client import Client
 from congruo_service.fold.dead_letters import OMITTED
 from congruo_service.kafka import topics
 from tests.faults.run import USUAL_WORKERS
@@ -142,9 +143,7 @@ def all_topics_deleted(run):
 
 def points_deleted(run):
     _close_the_books(run)
-    run.delete_topics(run.names.points)
-    run.await_problem("deleted and made again", "congruo reset")
-    _start_afresh(run)
+    _replace_the_log(run)
 
 
 def history_deleted_under_a_set(run):
@@ -178,6 +177,21 @@ def history_deleted_under_the_fold(run):
     with pytest.raises(congruo.Error, match="gave up"):
         client.sign(STEADY)
     client.close()
+    _replace_the_log(run)
+
+
+def _replace_the_log(run):
+    """The remedy for lost events, step by step as the workers give it."""
+    run.delete_topics(run.names.points)
+    run.await_problem("deleted and made again", "congruo reset")
+    _stop_all(run)
+    reset = run.deployment.congruo("reset")
+    assert reset.returncode == 0, reset.stderr
+    run.start(*USUAL_WORKERS)
+    with patiently(Client, run.cluster.settings) as client:
+        client.insert(STEADY, [(0, 0), (1, 2)])
+    expected = {STEADY: congruo.sign([(0, 0), (1, 2)]).signature}
+    eventually(lambda: patiently(run.deployment.signature_texts) == expected, 120)
     _start_afresh(run)
 
 
@@ -194,7 +208,7 @@ def _start_afresh(run):
 
 def _stop_all(run):
     """A worker that was killed or frozen earlier may take its session to leave the groups."""
-    run.await_ready()
+    eventually(lambda: all(run.problems(name) is not None for name in run.workers), 120)
     run.terminate(*USUAL_WORKERS)
     groups = [run.names.fold_group, run.names.jobs_group, run.names.signer_group]
 

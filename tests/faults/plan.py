@@ -19,7 +19,7 @@ KINDS = {
     "another-seed": (of_workers.another_seed, 1),
     "broker-restarted": (of_brokers.restart, 1),
     "worker-before-broker": (of_brokers.worker_before_broker, 1),
-    "leader-killed": (of_brokers.kill_leader, 2),
+    "leader-killed": (of_brokers.kill_leader, 4),
     "aborted-points": (partial(of_topics.transaction, "points", False), 2),
     "aborted-requests": (partial(of_topics.transaction, "requests", False), 2),
     "open-points": (partial(of_topics.transaction, "points", True), 1),

@@ -8,6 +8,7 @@ import itertools
 import json
 import logging
 import threading
+import time
 from collections import defaultdict
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -60,7 +61,7 @@ class Traffic:
         self._names, self._rng = deployment.names, rng
         self._producer = deployment.producer(
             enable_idempotence=True,
-            # With more in flight it has been seen to write a batch twice as a cluster restarts.
+            # With more in flight, a receipt after a change of leader may lack its offset.
             max_in_flight=1,
             message_timeout_ms=0,
             reconnect_backoff_max_ms=500,
@@ -78,7 +79,9 @@ class Traffic:
         self._active = self._pairs
         self._acknowledged = {}
         self._cleared_at = None
-        self._ids, self._clock = itertools.count(), itertools.count(1_700_000_000_000)
+        self._ids = itertools.count()
+        # A broker forgets a producer whose timestamps are a day old, and takes its retries twice.
+        self._clock = itertools.count(time.time_ns() // 1_000_000)
         self._lock, self._stopping = threading.RLock(), threading.Event()
         with self.paused():
             for pair in self._pairs:
