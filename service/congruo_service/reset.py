@@ -15,7 +15,7 @@ from congruo.errors import invalid
 from congruo_service.classes.placement import CatalogTopics
 from congruo_service.kafka import topics
 from congruo_service.kafka.clients import TIMEOUT_SECONDS
-from congruo_service.kafka.cluster import Cluster
+from congruo_service.kafka.cluster import Cluster, Topic
 
 _REMAKE_SECONDS = 60
 
@@ -52,11 +52,14 @@ def plan(cluster: Cluster, catalog_only: bool) -> Plan:
 def carry_out(cluster: Cluster, steps: Plan) -> None:
     """If it fails half way, it can be planned and carried out again."""
     admin = cluster.admin
+    old = cluster.existing(topic.topic for topic in steps.topics) if steps.topics else {}
     for topic in steps.topics:
         with cluster.trying_to(f"delete the topic {topic.topic}"):
             answers = admin.delete_topics([topic.topic], request_timeout=TIMEOUT_SECONDS)
             answers[topic.topic].result()
         _remake(cluster, topic)
+    for gone in old.values():
+        _wait_for_successor(cluster, gone)
     for group in steps.groups:
         with cluster.trying_to(f"delete the group {group}"):
             answers = admin.delete_consumer_groups([group], request_timeout=TIMEOUT_SECONDS)
@@ -131,3 +134,12 @@ def _remake(cluster: Cluster, topic: NewTopic) -> None:
                 if not is_there or time.monotonic() > deadline:
                     raise
             time.sleep(0.2)
+
+
+def _wait_for_successor(cluster: Cluster, gone: Topic) -> None:
+    """Brokers hear of a change after the controller has acknowledged it."""
+    deadline = time.monotonic() + _REMAKE_SECONDS
+    while cluster.existing([gone.name]).get(gone.name, gone).id == gone.id:
+        if time.monotonic() > deadline:
+            raise Error(Code.UNAVAILABLE, f"{gone.name} was made again, but has not appeared yet")
+        time.sleep(0.05)

@@ -78,7 +78,10 @@ class _Process:
 
 def _configure_logs(settings: Settings) -> None:
     logs.configure(settings)
-    if settings.log_level != "debug":
+    if settings.log_level == "debug":
+        # Below this level they log the records and requests themselves.
+        logging.getLogger().setLevel(logging.INFO)
+    else:
         # They log every rebalance and failed connection. The worker reports what lasts.
         logging.getLogger("aiokafka").setLevel(logging.CRITICAL)
         # A subclass of one of Faust's services logs under its own module's name.

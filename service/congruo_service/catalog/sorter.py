@@ -71,7 +71,8 @@ class Sorter:
             and key == signed.set.encode() != b""
             and SIGNATURE.fullmatch(signed.signature)
         ):
-            log.warning("catalog: set %s is left out: its record is not a signature", quote(key))
+            name = key.decode(errors="replace")
+            log.warning("catalog: set %s is left out: its record is not a signature", quote(name))
             return None
         if not signed.signature.startswith(self._prefix):
             raise Error(

@@ -69,19 +69,27 @@ class _Keeper:
 
     async def _topics(self) -> CatalogTopics:
         """A broker that is down is no failure of the catalog's, so this waits for it."""
-        cluster = self._context.cluster
-        wanted = [cluster.names.signatures, *topics.catalog_configs(cluster.names)]
         while True:
             try:
-                await asyncio.to_thread(topics.ensure, cluster, wanted)
-                return await asyncio.to_thread(CatalogTopics.find, cluster)
+                return await asyncio.to_thread(self._ensure_topics)
             except Error as error:
                 self._context.health.report(_PART, error.message)
                 await asyncio.sleep(_WATCH_SECONDS)
 
     async def _until_changed(self, found: CatalogTopics) -> None:
-        while await self._topics() == found:
+        while True:
             await asyncio.sleep(_WATCH_SECONDS)
+            try:
+                if await asyncio.to_thread(self._ensure_topics) != found:
+                    return
+            except Error as error:
+                if error.code != Code.UNAVAILABLE:
+                    return
+
+    def _ensure_topics(self) -> CatalogTopics:
+        cluster = self._context.cluster
+        topics.ensure(cluster, [cluster.names.signatures, *topics.catalog_configs(cluster.names)])
+        return CatalogTopics.find(cluster)
 
     def _orders(self, found: CatalogTopics, directory: Path) -> wire.Orders:
         settings = self._context.settings

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from hashlib import blake2b
 from typing import Self
 
+from confluent_kafka import KafkaError, KafkaException
+
 from congruo import Code, Error
 from congruo_service.kafka import topics
 from congruo_service.kafka.cluster import Cluster
@@ -13,6 +15,7 @@ OWNER_PREFIX = "congruo-catalog@"
 """A catalog's `client.id` is this and its worker's URL, as a fold's is."""
 
 _TIMEOUT_SECONDS = 5
+_MOST_SECONDS = 3600
 
 
 def class_partition(signature: str, partitions: int) -> int:
@@ -56,8 +59,12 @@ def owners(cluster: Cluster) -> list[str | None]:
     found = CatalogTopics.find(cluster)
     group = cluster.names.catalog_groups + found.edition
     with cluster.trying_to(f"describe the group {group}"):
-        answers = cluster.admin.describe_consumer_groups([group], request_timeout=_TIMEOUT_SECONDS)
-        members = answers[group].result().members
+        # The request itself must not time out, for the reason given in `Cluster.folds`.
+        answers = cluster.admin.describe_consumer_groups([group], request_timeout=_MOST_SECONDS)
+        try:
+            members = answers[group].result(_TIMEOUT_SECONDS).members
+        except TimeoutError:
+            raise KafkaException(KafkaError(KafkaError._TIMED_OUT)) from None
     urls = {
         owned.partition: member.client_id.removeprefix(OWNER_PREFIX)
         for member in members

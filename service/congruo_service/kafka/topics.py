@@ -59,6 +59,7 @@ def ensure(cluster: Cluster, wanted: Iterable[str] | None = None) -> dict[str, T
     wanted = list(configs(names) if wanted is None else wanted)
     deadline = time.monotonic() + TIMEOUT_SECONDS
     while True:
+        is_last_look = time.monotonic() > deadline
         found = cluster.existing(wanted)
         points, sketches = found.get(names.points), found.get(names.sketches)
         if missing := [name for name in wanted if name not in found]:
@@ -76,7 +77,7 @@ def ensure(cluster: Cluster, wanted: Iterable[str] | None = None) -> dict[str, T
             _wait(cluster, cluster.admin.create_partitions(more, request_timeout=TIMEOUT_SECONDS))
         else:
             return found
-        if time.monotonic() > deadline:
+        if is_last_look:
             raise Error(Code.UNAVAILABLE, "the topics were created, but have not appeared yet")
         time.sleep(0.05)
 

@@ -207,3 +207,4 @@ def test_a_worker_ends_in_time_though_its_catalog_hangs(running):
     running.owner.process.send_signal(signal.SIGTERM)
     assert running.owner.process.wait(10) == 0
     assert not child.is_running()
+    assert "Traceback" not in running.owner.log.read_text()

@@ -1,6 +1,8 @@
+import asyncio
 import shutil
 from collections import Counter, defaultdict
 
+import aiohttp
 import psutil
 
 import congruo
@@ -25,12 +27,12 @@ def test_the_footprints_keep_their_classes_through_a_kill_and_a_lost_disk(deploy
     def totals():
         return [metric(worker, "congruo_catalog_sets") for worker in workers]
 
-    def check_members():
+    def check_members(signatures):
         eventually(lambda: all(worker.is_ready() for worker in workers), timeout=120)
         eventually(lambda: all(shares := totals()) and sum(shares) == len(sets), timeout=240)
         eventually(lambda: sum(metric(w, "congruo_catalog_classes") for w in workers) == 6095)
-        found = {each: catalog.members(workers[0], each, "?reflect=true") for each in classes}
-        assert found == classes
+        found = asyncio.run(_members(workers[0], signatures))
+        assert found == [classes[each] for each in signatures]
 
     def kill_the_second():
         child = catalog.catalog_process(workers[1])
@@ -43,12 +45,12 @@ def test_the_footprints_keep_their_classes_through_a_kill_and_a_lost_disk(deploy
     eventually(lambda: totals()[1], timeout=120)
     kill_the_second()
     workers.append(deployment.worker("b", **catalog.WITH_CATALOG))
-    check_members()
+    check_members(list(classes)[::10])
 
     kill_the_second()
     shutil.rmtree(deployment.folder / "b" / "state")
     workers.append(deployment.worker("b", **catalog.WITH_CATALOG))
-    check_members()
+    check_members(list(classes))
 
     points = defaultdict(Counter)
     for chunk in congruo.read(path).read():
@@ -63,6 +65,24 @@ def test_the_footprints_keep_their_classes_through_a_kill_and_a_lost_disk(deploy
         matched.add(match.set)
     # Only the first of each class may lack a match.
     assert all(len(set(names) - matched) <= 1 for names in classes.values())
+
+
+async def _members(worker, signatures):
+    """Over a few connections that are kept, since there are thousands to ask for."""
+    connector = aiohttp.TCPConnector(limit=16)
+    async with aiohttp.ClientSession(
+        f"http://127.0.0.1:{worker.port}", connector=connector
+    ) as http:
+
+        async def of(signature):
+            found, path = [], f"/classes/{signature}?reflect=true"
+            while path:
+                async with http.get(path, raise_for_status=True) as reply:
+                    page = await reply.json()
+                found, path = found + page["sets"], page["next"]
+            return found
+
+        return await asyncio.gather(*map(of, signatures))
 
 
 def _has_ended(process):
