@@ -1,12 +1,16 @@
 """The motion between two sets, from their `reference-points` signatures alone."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import TypeAlias
+from typing import Protocol, TypeAlias
 
 from congruo.errors import invalid
 from congruo.motion import Motion
+from congruo.numbers import Number
 from congruo.outcomes import Signature
+
+METHOD = "ref1"
 
 Pair: TypeAlias = tuple[tuple[Fraction, ...], tuple[Fraction, ...]]
 
@@ -20,14 +24,29 @@ class AnchoredSignature(Signature):
     """The two that gave its mirror signature."""
 
 
-def motion_between(a: Signature, b: Signature, reflect: bool = False) -> Motion | None:
+class Signed(Protocol):
+    """An `AnchoredSignature`, or the service's record of one."""
+
+    @property
+    def count(self) -> int: ...
+    @property
+    def signature(self) -> str: ...
+    @property
+    def mirror_signature(self) -> str: ...
+    @property
+    def anchors(self) -> Sequence[Sequence[Number]] | None: ...
+    @property
+    def mirror_anchors(self) -> Sequence[Sequence[Number]] | None: ...
+
+
+def motion_between(a: Signed, b: Signed, reflect: bool = False) -> Motion | None:
     """The motion that takes a's set onto b's, or None if the signatures show that there is none.
 
     With `reflect`, a mirror image counts too, and a proper motion is preferred. The motion is
     exactly rigid, and is right unless the signatures collide. Raises `Error` unless both were made
     by `reference-points` with one seed and delta.
     """
-    if not isinstance(a, AnchoredSignature) or not isinstance(b, AnchoredSignature):
+    if not (a.signature.startswith(METHOD) and b.signature.startswith(METHOD)):
         raise invalid("only signatures made by reference-points have anchors")
     if a.signature.split("-")[:2] != b.signature.split("-")[:2]:
         raise invalid("these signatures were made with different seeds or deltas")
@@ -35,8 +54,10 @@ def motion_between(a: Signature, b: Signature, reflect: bool = False) -> Motion 
     if reflected and not (reflect and a.mirror_signature == b.signature):
         return None
     source = a.mirror_anchors if reflected else a.anchors
-    if source is None or b.anchors is None:
+    if a.count == 0:
         return Motion.identity(2)
+    if source is None or b.anchors is None:
+        raise invalid("a signature has lost its anchors")
 
     (x, y), (u, v) = _step(source), _step(b.anchors)
     y = -y if reflected else y
@@ -49,6 +70,6 @@ def motion_between(a: Signature, b: Signature, reflect: bool = False) -> Motion 
     return Motion(matrix, shift, reflected)
 
 
-def _step(pair: Pair) -> tuple[Fraction, Fraction]:
+def _step(pair: Sequence[Sequence[Number]]) -> tuple[Fraction, Fraction]:
     first, second = pair
-    return second[0] - first[0], second[1] - first[1]
+    return Fraction(second[0] - first[0]), Fraction(second[1] - first[1])

@@ -14,6 +14,7 @@ Sets signed apart must share their primes, so n, U and the number of sets m are 
 
 from fractions import Fraction
 from itertools import permutations
+from typing import NamedTuple
 
 from gmpy2 import mpq, mpz
 
@@ -22,7 +23,7 @@ from congruo.batch import Batch, entries
 from congruo.errors import Code, Error, quote
 from congruo.options import Options
 from congruo.outcomes import Signature
-from congruo.paper.anchors import AnchoredSignature, Pair
+from congruo.paper.anchors import METHOD, AnchoredSignature, Pair
 from congruo.paper.centroid import Centroid, CoordinateSums, Extremes
 from congruo.paper.fingerprints import Fingerprints, random_residues
 from congruo.paper.least import Least
@@ -45,12 +46,11 @@ LEAST_DELTA = 1e-30
 _MOST_REFERENCES = 32
 
 
-class _Placed:
+class _Placed(NamedTuple):
     """The least (|a − b|², fingerprint) for one hand, and its pair."""
 
-    def __init__(self, value: tuple[int, ...] = (), pair: Pair | None = None) -> None:
-        self.value = value
-        self.pair = pair
+    value: tuple[int, ...] = ()
+    pair: Pair | None = None
 
 
 def sign(subject: Subject, options: Options) -> Algorithm[Signature]:
@@ -70,7 +70,7 @@ def sign(subject: Subject, options: Options) -> Algorithm[Signature]:
             own, mirrored, order = yield from _place(subject, references, bounds, meter)
 
     text = signature_text(
-        f"ref1.u{PRECISION_BITS}.n{COUNT_BITS}.m{SETS_BITS}.d{bounds.delta_bits}",
+        f"{METHOD}.u{PRECISION_BITS}.n{COUNT_BITS}.m{SETS_BITS}.d{bounds.delta_bits}",
         subject.field,
         dimension=subject.dimension,
         count=subject.count,

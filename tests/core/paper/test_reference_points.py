@@ -1,0 +1,124 @@
+import json
+import random
+from collections import defaultdict
+from fractions import Fraction
+from urllib.parse import quote
+
+import pytest
+from hypothesis import given, settings
+
+import congruo
+from congruo import api, driver, grouping
+from congruo.field import base_field
+from congruo.options import Options
+from congruo.paper.anchors import motion_between
+from tests.support import brute_force, data, plane
+from tests.support.brute_force import check_motion, unlabelled
+from tests.support.paper import (
+    COVERED_FAMILIES,
+    SPIRAL,
+    Counting,
+    refusal,
+    short_pairs,
+    turned,
+    with_deletes,
+)
+
+OPTIONS = Options(algorithm="reference-points")
+HEAVY = {"many denominators", "low moments zero, past 64", "around 64"}
+
+
+def sign(points, **options):
+    return congruo.sign(points, "reference-points", **options)
+
+
+@pytest.mark.parametrize("family", COVERED_FAMILIES)
+def test_signatures_and_their_motions_agree_with_brute_force(family):
+    @settings(max_examples=settings().max_examples // (15 if family in HEAVY else 4))
+    @given(short_pairs(family))
+    def check(pair):
+        a, b = pair
+        one, other = sign(plane.source(a)), sign(plane.source(b))
+        proper, either = (brute_force.congruent(a, b, reflect) for reflect in (False, True))
+        assert (one.signature == other.signature) is proper
+        assert (one.signature[:-1] == other.signature[:-1]) is either
+        assert one.symmetry_order == congruo.sign(plane.source(a)).symmetry_order
+        for reflect, expected in ((False, proper), (True, either)):
+            motion = motion_between(one, other, reflect)
+            assert (motion is not None) is expected
+            if motion:
+                check_motion(motion, a, b)
+                assert motion.reflected is not proper
+
+    check()
+
+
+def test_the_7_ominoes(tmp_path):
+    shapes = data.polyforms(7)
+    source = congruo.read(data.write_sets(tmp_path / "shapes.jsonl", dict(enumerate(shapes))))
+    found = api.classes_of(driver.survey(source, base_field()), OPTIONS)
+    assert len(found) == len({each.signature for each in found}) == 196
+    assert len({each.signature[:-1] for each in found}) == 108
+
+
+def test_the_footprints():
+    path = data.shared("data/footprints/footprints.jsonl")
+    rows = [json.loads(line) for line in path.read_text().splitlines()]
+    sets = driver.survey(congruo.read(path), base_field())
+    classes = defaultdict(list)
+    for row, signed in zip(rows, grouping.sign_all(sets, OPTIONS), strict=True):
+        classes[signed.signature].append((row["points"], signed))
+    assert len(classes) == 6280
+    assert len({signature[:-1] for signature in classes}) == 6095
+    for (a, one), *others in list(classes.values())[::20]:
+        for b, other in others[-1:]:
+            check_motion(motion_between(one, other), unlabelled(a), unlabelled(b))
+
+
+def test_a_driver_makes_four_passes_after_the_sketch_in_any_order():
+    points = Counting(SPIRAL)
+    signed = sign(points)
+    assert (signed.passes, signed.replays, points.readings) == (5, 4, 5)
+    assert signed == sign(SPIRAL)
+    assert signed.algorithm == "reference-points"
+
+
+def test_state_does_not_grow_with_n():
+    few, many = (sign([(k, k * k) for k in range(n)]).peak_state_bits for n in (10, 2000))
+    assert 8 * 4576 < few <= many < 1.05 * few
+
+
+def test_a_point_and_its_image_across_the_bisector_differ():
+    """With the pair and its two distances unordered, these would collide."""
+    frame = [(-1, 0), (1, 0)]
+    one, other = ([*frame, (3, 5), (x, 2), (-x, -7), (-3, 0)] for x in (4, -4))
+    assert sign(one).signature[:-1] != sign(other).signature[:-1]
+
+
+def test_a_signature_names_its_bounds_and_never_changes():
+    signed = sign([(0, 0), (5, 0), (0, 10)])
+    assert signed.signature == "ref1.u32.n48.m24.d30-4706cb0c-ja5oje5tvaylg3yizlirudc4rdbk5jh6-r"
+    assert signed.mirror_signature == signed.signature[:-1] + "l"
+    assert quote(signed.signature) == signed.signature
+
+
+def test_only_signatures_of_one_kind_give_a_motion():
+    a, b = SPIRAL[:3], turned(SPIRAL[:3])
+    assert refusal(motion_between, sign(a), sign(b, delta=1e-8)).code == "invalid_request"
+    assert refusal(motion_between, sign(a), congruo.sign(b)).code == "invalid_request"
+
+
+def test_the_bounds_are_exact():
+    assert sign([(0, 0), (-(2**32), Fraction(1, 2**32))]).symmetry_order == 2
+    crowd = congruo.Events([{"point": (0, 0), "count": 10**12}] * 282)
+    for points in ([(2**32 + 1, 0)], [(0, Fraction(1, 2**32 + 1))], crowd):
+        assert refusal(sign, points).code == "limit_exceeded"
+    assert refusal(sign, SPIRAL, delta=1e-31).code == "limit_exceeded"
+
+
+def test_what_is_not_covered_points_to_auto():
+    deleted = with_deletes(SPIRAL, [(1, 2)], random.Random(0))
+    for points in (deleted, congruo.Points([(0, 0)], ["C"]), [(0, 0, 0)]):
+        error = refusal(sign, points)
+        assert error.code == "unsupported"
+        assert "auto" in error.message
