@@ -2,11 +2,12 @@
 
 A residue (an `mpz`) fills a register as wide as the `prime` of the object that holds it. A rational
 takes its own bits, and at least those of a U-rational. Any other number takes its own bits. The
-driver's batch, and the temporaries of one step, are not state.
+driver's batch, the temporaries of one step and names for messages are not state.
 """
 
 from collections.abc import Iterable
 from fractions import Fraction
+from typing import Any
 
 from gmpy2 import mpq, mpz
 
@@ -25,27 +26,29 @@ class Meter:
         state = [tally for _, tally in readings], held
         self.peak_bits = max(self.peak_bits, self._bits(state, 0, set()))
 
-    def _bits(self, things: Iterable[object], width: int, seen: set[int]) -> int:
+    def _bits(self, things: Iterable[Any], width: int, seen: set[int]) -> int:
         total = 0
         for thing in things:
-            if isinstance(thing, mpz):
+            kind = type(thing)
+            if kind is mpz:
                 total += max(width, thing.bit_length())
-            elif isinstance(thing, int):
-                total += thing.bit_length() + 1
-            elif isinstance(thing, mpq | Fraction):
+            elif kind is mpq or kind is Fraction:
                 own = thing.numerator.bit_length() + thing.denominator.bit_length() + 1
                 total += max(own, self._rational_bits)
-            elif isinstance(thing, float):
+            elif kind is int or kind is bool:
+                total += thing.bit_length() + 1
+            elif kind is float:
                 total += 64
-            elif thing is not None and not isinstance(thing, str) and id(thing) not in seen:
+            elif thing is not None and kind is not str and id(thing) not in seen:
                 seen.add(id(thing))
-                total += self._contents(thing, width, seen)
+                is_plain = kind is tuple or kind is list or kind is set
+                total += (self._bits if is_plain else self._contents)(thing, width, seen)
         return total
 
-    def _contents(self, thing: object, width: int, seen: set[int]) -> int:
+    def _contents(self, thing: Any, width: int, seen: set[int]) -> int:
         if isinstance(thing, bytes):
             return 8 * len(thing)
-        if isinstance(thing, list | tuple | set):
+        if isinstance(thing, tuple):
             return self._bits(thing, width, seen)
         if isinstance(thing, dict):
             return self._bits([*thing, *thing.values()], width, seen)

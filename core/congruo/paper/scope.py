@@ -45,11 +45,14 @@ class Bounds:
         """
         most = 1 << self.precision_bits
         for point, weight, _ in entries(batch):
+            vector = []
             for x in point:
-                if x.denominator > most or abs(x.numerator) > most:
+                numerator, denominator = x.as_integer_ratio()
+                if denominator > most or abs(numerator) > most:
                     break
+                vector.append(mpq(numerator, denominator))
             else:
-                yield tuple([mpq(x.numerator, x.denominator) for x in point]), weight
+                yield tuple(vector), weight
 
 
 def check_covered(algorithm: str, *subjects: Subject, dimension: int, deletes: bool) -> None:

@@ -77,18 +77,11 @@ def test_whole_samples_say_no_in_one_round_and_others_repeat_for_delta():
 
 
 def test_a_round_that_misses_is_repeated(monkeypatch):
-    """Without the floor on a sample's size, rounds miss about as often as the bound allows."""
-    monkeypatch.setattr(oracle, "_LEAST_SIZE", 1)
-    rng = random.Random(1)
-    half = rng.sample([point for point in space.sphere(1001) if point[0] > 0], 50)
-    points = half + [(-x, -y, -z) for x, y, z in half]
-    copy = [(y, z, x) for x, y, z in points]
-    for seed in map(str, range(200)):
-        verdict = compare(points, copy, seed=seed)
-        assert verdict.congruent
-        if verdict.passes > 7:
-            return
-    pytest.fail("no round missed")
+    """Samples of 2 from 40 miss each other nine times in ten."""
+    monkeypatch.setattr(oracle, "sample_size", lambda _: 2)
+    half = random.Random(1).sample([point for point in space.sphere(1001) if point[0] > 0], 20)
+    verdict = check_copy(half + [(-x, -y, -z) for x, y, z in half], delta=1e-100)
+    assert verdict.passes > 7
 
 
 def test_every_slice_dense_by_repeats():

@@ -48,3 +48,12 @@ def test_anchored_multisets_have_distinct_signatures():
     signed = [congruo.sign(each, "reference-points") for each in equality_instances(2, 3, 1)]
     assert len({each.signature for each in signed}) == len(signed) == 165
     assert motion_between(signed[0], signed[1], reflect=True) is None
+
+
+def test_under_a_tolerance_the_sets_match_only_when_their_bits_are_disjoint():
+    """With ε = 1 and U = 20, bit j moves A's point at 5j right, or B's left."""
+    for x, y in product(product((0, 1), repeat=3), repeat=2):
+        a = [(5 * j + bit, 0) for j, bit in enumerate(x, 1)] + [(-20, 0), (20, 0)]
+        b = [(5 * j - bit, 0) for j, bit in enumerate(y, 1)] + [(-19, 0), (19, 0)]
+        is_disjoint = not any(p and q for p, q in zip(x, y, strict=True))
+        assert congruo.compare(a, b, tolerance=1).congruent is is_disjoint, (x, y)

@@ -1,6 +1,5 @@
 import json
 import random
-from collections import defaultdict
 from fractions import Fraction
 from urllib.parse import quote
 
@@ -61,18 +60,20 @@ def test_the_7_ominoes(tmp_path):
     assert len({each.signature[:-1] for each in found}) == 108
 
 
-def test_the_footprints():
-    path = data.shared("data/footprints/footprints.jsonl")
-    rows = [json.loads(line) for line in path.read_text().splitlines()]
+def test_real_footprints_fall_into_the_classes_of_auto(tmp_path):
+    """A stretch of them. The benchmark `references` takes them all."""
+    lines = data.shared("data/footprints/footprints.jsonl").read_text().splitlines()[3000:3800]
+    path = tmp_path / "some.jsonl"
+    path.write_text("\n".join(lines))
     sets = driver.survey(congruo.read(path), base_field())
-    classes = defaultdict(list)
-    for row, signed in zip(rows, grouping.sign_all(sets, OPTIONS), strict=True):
-        classes[signed.signature].append((row["points"], signed))
-    assert len(classes) == 6280
-    assert len({signature[:-1] for signature in classes}) == 6095
-    for (a, one), *others in list(classes.values())[::20]:
-        for b, other in others[-1:]:
-            check_motion(motion_between(one, other), unlabelled(a), unlabelled(b))
+    ours, autos = (grouping.sign_all(sets, each) for each in (OPTIONS, Options()))
+    first = {}
+    for line, signed, auto in zip(lines, ours, autos, strict=True):
+        points = unlabelled(json.loads(line)["points"])
+        start, its = first.setdefault(auto.signature, (points, signed))
+        if its is not signed:
+            check_motion(motion_between(its, signed), start, points)
+    assert len({signed.signature for signed in ours}) == len(first) < len(lines)
 
 
 def test_a_driver_makes_four_passes_after_the_sketch_in_any_order():

@@ -3,7 +3,9 @@
 import pytest
 
 import congruo
+from congruo.paper.anchors import motion_between
 from tests.support import space
+from tests.support.brute_force import check_motion, unlabelled
 from tests.support.events import event
 from tests.support.paper import PLANE_COMPARERS, refusal, turned
 
@@ -66,5 +68,6 @@ def test_reference_points(service, client):
     a, b = (client.sign(f"references {side}", algorithm="reference-points") for side in "ab")
     assert a.signature == b.signature == congruo.sign(POINTS, "reference-points").signature
     assert (a.passes, a.replays, a.pose) == (5, 4, None)
+    check_motion(motion_between(a, b), unlabelled(POINTS), unlabelled(turned(POINTS)))
     client.delete("references a", POINTS[:1])
     assert refusal(client.sign, "references a", algorithm="reference-points").code == "unsupported"

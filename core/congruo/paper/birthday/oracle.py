@@ -18,6 +18,10 @@ MISS = math.exp(-4)
 _LEAST_SIZE = 64
 
 
+def sample_size(population: int) -> int:
+    return max(_LEAST_SIZE, math.isqrt(4 * population) + 1)
+
+
 class Oracle:
     """Samples of different `name`s are independent."""
 
@@ -26,7 +30,7 @@ class Oracle:
     def __init__(self, key: bytes, name: str, population: int) -> None:
         self._key = key
         self._name = name
-        self._least: Least[None] = Least(max(_LEAST_SIZE, math.isqrt(4 * population) + 1))
+        self._least: Least[None] = Least(sample_size(population))
 
     def offer(self, point: Vector) -> None:
         message = " ".join([self._name, *(x.digits(16) for x in point)]).encode()
