@@ -15,6 +15,8 @@ from congruo.algorithms import comparison
 from congruo.field import Field, base_field
 from congruo.options import DEFAULT_DELTA, Options
 from congruo.paper.meter import Meter
+from congruo.paper.product_anchor import most_primes, sample_primes
+from congruo.paper.scope import Bounds
 from congruo.sketch import row
 from congruo.sketch.piece import Piece
 from tests.support import space
@@ -101,14 +103,21 @@ def auto_bits(a, b):
     return meter.peak_bits + 8 * sum(map(len, rows))
 
 
-def measure(title, sizes, make, names):
+def measure(title, sizes, make, labels):
     print(f"\n| {title} | " + " | ".join(f"{size:,}" for size in sizes) + " |")
     print("|---" + "|--:" * len(sizes) + "|")
     rows = {}
-    for label, name in names.items():
-        rows[label] = [peak_bits(name, make(label, size)) for size in sizes]
+    for label in labels:
+        rows[label] = [peak_bits(label, make(label, size)) for size in sizes]
         print(f"| {label} | " + " | ".join(f"{bits:,}" for bits in rows[label]) + " |", flush=True)
     return rows
+
+
+def print_primes(cases):
+    """How many primes product-anchor needs is luck, and its state follows that."""
+    bounds = [Bounds(count, bits, DEFAULT_DELTA) for count, bits in cases]
+    cells = (f"{len(sample_primes(base_field().key, b))} of {most_primes(b)}" for b in bounds)
+    print("| product-anchor's primes, of T | " + " | ".join(cells) + " |")
 
 
 def draw(by_count, by_precision, in_space):
@@ -149,18 +158,20 @@ def draw(by_count, by_precision, in_space):
 
 
 def main():
-    plane = {name: name for name in THEOREMS if name != "birthday"}
+    plane = [name for name in THEOREMS if name != "birthday"]
     by_count = measure("n", COUNTS, lambda _, n: scattered(n, AT_PRECISION, 2), plane)
+    print_primes((n, AT_PRECISION) for n in COUNTS)
     by_precision = measure(
         "log₂ U",
         PRECISIONS,
         lambda label, bits: scattered(AT_COUNT, bits, 3 if label.startswith("birthday") else 2),
-        plane | {"birthday, scattered": "birthday"},
+        [*plane, "birthday, scattered"],
     )
+    print_primes((AT_COUNT, bits) for bits in PRECISIONS)
     in_space = measure(
         "n, in 3D",
         SPACE_COUNTS,
         lambda label, n: on_a_sphere(n) if label.endswith("sphere") else scattered(n, 8, 3),
-        {"birthday, on a sphere": "birthday", "birthday, scattered": "birthday"},
+        ["birthday, on a sphere", "birthday, scattered"],
     )
     draw(by_count, by_precision, in_space)
