@@ -124,7 +124,7 @@ def draw(by_count, by_precision, in_space):
     import matplotlib
     from matplotlib.figure import Figure
 
-    figure = Figure(figsize=(12, 5), layout="constrained")
+    figure = Figure(figsize=(12, 5.3), layout="constrained")
     left, middle, right = figure.subplots(1, 3, sharey=True)
     colours = {name: f"C{index}" for index, name in enumerate(THEOREMS)}
 
@@ -152,7 +152,7 @@ def draw(by_count, by_precision, in_space):
     for axes in (middle, right):
         handles, labels = axes.get_legend_handles_labels()
         named |= zip(labels, handles, strict=True)
-    figure.legend(named.values(), named, loc="outside lower center", ncols=6, frameon=False)
+    figure.legend(named.values(), named, loc="outside lower center", ncols=4, frameon=False)
     with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "congruo"}):
         figure.savefig(PLOT, metadata={"Date": None, "Creator": None})
 

@@ -155,7 +155,7 @@ def test_some_sampled_prime_suits_every_k(n):
 
 
 def test_where_n_is_too_large_to_factor_all_primes_are_drawn():
-    """The worst k ≤ 10⁷ is 3·5·…·19, and 22.83% of primes suit it: 0.7717^83 < 2^−31 < 0.7717^82."""
+    """22.83% of primes suit the worst k, 3·5·…·19; and 0.7717^83 < 2^−31 < 0.7717^82."""
     assert len(set(product_anchor.sample_primes(base_field().key, Bounds(10**7, 1, 1e-9)))) == 83
 
 

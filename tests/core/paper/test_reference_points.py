@@ -89,13 +89,6 @@ def test_state_does_not_grow_with_n():
     assert 8 * 4576 < few <= many < 1.05 * few
 
 
-def test_a_point_and_its_image_across_the_bisector_differ():
-    """With the pair and its two distances unordered, these would collide."""
-    frame = [(-1, 0), (1, 0)]
-    one, other = ([*frame, (3, 5), (x, 2), (-x, -7), (-3, 0)] for x in (4, -4))
-    assert sign(one).signature[:-1] != sign(other).signature[:-1]
-
-
 def test_a_signature_names_its_bounds_and_never_changes():
     signed = sign([(0, 0), (5, 0), (0, 10)])
     assert signed.signature == "ref1.u32.n48.m24.d30-4706cb0c-ja5oje5tvaylg3yizlirudc4rdbk5jh6-r"

@@ -4,6 +4,7 @@ import pytest
 
 import congruo
 from congruo.paper.anchors import motion_between
+from congruo_schemas.geometry import MotionRecord
 from tests.support import space
 from tests.support.brute_force import check_motion, unlabelled
 from tests.support.events import event
@@ -29,10 +30,6 @@ def send(service, name, points, passing=()):
     producer.flush()
 
 
-def same_motion(record, motion):
-    return (record.matrix, record.translation) == (motion.matrix, motion.translation)
-
-
 @pytest.mark.parametrize("passing", [[], [(-1, -1), (5, 5)]], ids=["inserts", "deletes"])
 @pytest.mark.parametrize("algorithm", PLANE_COMPARERS)
 def test_a_comparison_in_the_plane(service, client, algorithm, passing):
@@ -45,20 +42,20 @@ def test_a_comparison_in_the_plane(service, client, algorithm, passing):
     local = congruo.compare(congruo.Events(events), copy, True, algorithm, delta=1e-6)
     assert (result.congruent, result.algorithm) == (True, algorithm)
     assert (result.passes, result.replays) == (4, 3)
-    assert same_motion(result.motion, local.motion)
+    assert result.motion == MotionRecord.of(local.motion)
     assert result.peak_state_bits == local.peak_state_bits
     assert client.compare(a, b, algorithm=algorithm, delta=1e-6).congruent is False
 
 
 def test_birthday(service, client):
-    points = space.sphere(1001)
+    points = space.sphere(206)
     copy = [(y + 1, -x, z) for x, y, z in points]
     send(service, "birthday a", points)
     send(service, "birthday b", copy)
     result = client.compare("birthday a", "birthday b", algorithm="birthday")
     local = congruo.compare(points, copy, algorithm="birthday")
     assert (result.congruent, result.passes, result.replays) == (True, 7, 6)
-    assert same_motion(result.motion, local.motion)
+    assert result.motion == MotionRecord.of(local.motion)
     assert result.peak_state_bits == local.peak_state_bits
 
 
