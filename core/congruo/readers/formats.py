@@ -94,7 +94,7 @@ class PointFile(File):
         if len(head) < _HEAD_BYTES and not start.strip():
             raise Fault(None, "the file is empty")
         found = self.format or _by_magic(head) or EXTENSIONS.get(extension(self.name))
-        if found not in _BINARY and text.is_binary(start):
+        if found not in _BINARY and text.is_binary(start, strays=2):
             if found is None and self._is_binary_stl(head):
                 return "stl"
             raise Fault(

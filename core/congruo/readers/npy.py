@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from congruo import native
 from congruo.batch import Batch
 from congruo.errors import Error, invalid
 from congruo.readers import arrays, rows, text
@@ -35,6 +36,10 @@ def read(file: Opened) -> Iterator[Batch]:
     wanted = axes if label is None else [*axes, label]
     lines = count(1)
     for columns in _parts(file, dtype, shape[0], width, wanted, by_column and not fields):
+        if label is None and (block := _by_kernel(columns)) is not None:
+            lines = count(next(lines) + len(block))
+            yield block
+            continue
         points = zip(*map(arrays.numerals, columns[: len(axes)]), strict=True)
         labels = (
             repeat(None) if label is None else map(text.label, columns[-1].astype(str).tolist())
@@ -44,6 +49,14 @@ def read(file: Opened) -> Iterator[Batch]:
     file.notes.append(f"columns {chosen}" + ("" if fields else f" of {dtype.name}"))
     if file.stream.read(1) and not by_column:
         raise Fault(None, "more follows the array; save one array in a file")
+
+
+def _by_kernel(columns: list[NDArray[Any]]) -> "Batch | None":
+    kind, *others = {column.dtype.name for column in columns}
+    if not native.enabled or others or kind not in ("int64", "float64", "float32"):
+        return None
+    data = np.column_stack(columns).astype(kind).tobytes()
+    return native.kernel.from_array(data, kind, len(columns))
 
 
 def _header(file: Opened) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:

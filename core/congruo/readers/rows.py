@@ -21,10 +21,9 @@ def plain(
     text: str, separator: str, width: int, columns: Sequence[int], label: int | None = None
 ) -> "Batch | None":
     """The points of these lines, if the kernel is there and finds nothing odd in them."""
-    if not native.enabled or not hasattr(native.kernel, "parse_rows"):
+    if not native.enabled:
         return None
-    block: Batch | None = native.kernel.parse_rows(text, separator, width, columns, label)
-    return block
+    return native.kernel.parse_rows(text, separator, width, columns, label)
 
 
 def batches(points: Iterable[Numerals]) -> Iterator[Batch]:

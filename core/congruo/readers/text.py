@@ -60,8 +60,9 @@ def preview(head: bytes, given: str | None) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
-def is_binary(text: str) -> bool:
-    return _CONTROL.search(text) is not None
+def is_binary(text: str, strays: int = 0) -> bool:
+    """Whether there are more control characters than that."""
+    return len(_CONTROL.findall(text)) > strays
 
 
 def pieces(file: Opened, whole_lines: bool = False) -> Iterator[Slab]:

@@ -50,7 +50,7 @@ def compare(
         if plot is not None:
             from congruo_service.sight import pictures
 
-            pictures.verdict(plot, set_a, set_b, verdict, show.caption(verdict))
+            pictures.verdict(plot, set_a, set_b, verdict, show.caption(verdict, hint))
     if json:
         from congruo_schemas.results import CompareResult
 

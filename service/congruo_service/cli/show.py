@@ -68,12 +68,12 @@ def answer(
         _detail("hint", hint)
 
 
-def caption(found: Verdict) -> list[str]:
+def caption(found: Verdict, hint: str | None = None) -> list[str]:
     """A picture's headline, and the lines under it."""
     word, _, relation = _HEADLINES[found.congruent]
     within = "" if found.residual is None else f", to within {found.residual:.3g}"
     words = in_words.steps(found.motion) if found.congruent and found.motion else found.reason
-    return [f"{word}: B {relation} A{within}", words]
+    return [f"{word}: B {relation} A{within}", words, *filter(None, [hint])]
 
 
 def verdict(result: "CompareResult") -> None:

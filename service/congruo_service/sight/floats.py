@@ -38,10 +38,12 @@ class Offsets:
 
     def of(self, batch: Batch) -> tuple[Array, Array]:
         """The points, and their weights."""
-        if not (isinstance(batch, list) or self._wants_origin or any(self.origin)):
-            is_one_each = batch.total_weight == len(batch) and not batch.has_deletes
-            if is_one_each and hasattr(batch, "floats"):
-                return np.frombuffer(batch.floats()).reshape(len(batch), -1), np.ones(len(batch))
+        if (
+            not isinstance(batch, list)
+            and not (self._wants_origin or any(self.origin))
+            and (batch.total_weight, batch.has_deletes) == (len(batch), False)
+        ):
+            return np.frombuffer(batch.floats()).reshape(len(batch), -1), np.ones(len(batch))
         entries = batches.entries(batch)
         if self._wants_origin:
             self.origin, self._wants_origin = entries[0][0], False
@@ -58,6 +60,8 @@ class Cloud:
         self.name = subject.name
         self.count = subject.count
         self.offsets = Offsets(subject)
+        self.labels = [label for _, _, label in subject.kept or ()]
+        """Of each point, if the set is small enough for its sketch to keep them."""
         self._parts: list[tuple[Array, Array]] = []
         self._netted: Kept | None = {} if subject.sketch.saw_deletes else None
         self.points: Array = np.empty((0, self.offsets.dimension))

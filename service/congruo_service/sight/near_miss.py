@@ -19,7 +19,7 @@ _FARTHEST = 1024
 # Rounding is small beside the set, and beside the gaps between its points.
 _OF_SIZE, _OF_SPACING = 0.01, 0.03
 _FLOAT_NOISE = 1e-14
-_LONG_DENOMINATOR_BITS = 30
+_LONG_NUMBER_BITS = 42
 
 
 def tolerance_to_try(a: LocalSet, b: LocalSet) -> float | None:
@@ -45,11 +45,12 @@ def tolerance_to_try(a: LocalSet, b: LocalSet) -> float | None:
         radii = _Farthest(spreads[0]), _Farthest(spreads[1])
         read_once([Reading(a, radii[0]), Reading(b, radii[1])])
         gap = max(gap, float(np.abs(radii[0].largest - radii[1].largest).max()))
-    is_long = max(s.sums.heights.denominator_bits for s in (a, b)) > _LONG_DENOMINATOR_BITS
+    heights = a.sums.heights.merged(b.sums.heights)
+    is_long = heights.magnitude_bits + heights.denominator_bits > _LONG_NUMBER_BITS
     # Short numbers that agree this well were not rounded: they differ in labels, or handedness.
     if gap >= near or (gap <= noise and not is_long):
         return None
-    return float(f"1e{math.ceil(math.log10(max(8 * gap, 100 * noise, 1e-10 * size)))}")
+    return float(f"1e{math.ceil(math.log10(max(8 * gap, 10 * noise, 1e-10 * size)))}")
 
 
 class _Spread:

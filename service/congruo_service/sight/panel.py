@@ -32,6 +32,7 @@ class Layer(NamedTuple):
     colour: str
     is_hollow: bool = False
     """Rings, so that another layer's dots show inside them."""
+    labels: Sequence[str | None] = ()
 
 
 def flat(axes: Axes, layers: Sequence[Layer], reach: float, scale: float = 1) -> None:
@@ -110,12 +111,14 @@ def _draw(
             image, extent=(left, right, bottom, top), origin="lower", interpolation="nearest"
         )
     else:
-        area = min(42.0, max(1.2, 4200 / (most + 1))) * scale
+        area = min(40.0, max(1.2, 170 / math.sqrt(most + 1) - 1)) * scale
         for layer, points in zip(layers, seen, strict=True):
             colours = np.tile([*to_rgb(layer.colour), 1.0], (len(points), 1))
             if depth and len(points) and np.ptp(nearness := layer.points @ _TOWARDS):
                 colours[:, 3] = 0.35 + 0.65 * (nearness - nearness.min()) / np.ptp(nearness)
             x, y = points.T
+            for label, place in zip(layer.labels, points.tolist(), strict=False):
+                axes.annotate(label or "", place, (4, 4), textcoords="offset points", fontsize=7)
             if layer.is_hollow:
                 width, edges = min(1.3, 0.25 * math.sqrt(area)), colours.tolist()
                 axes.scatter(x, y, 2.4 * area, "none", edgecolors=edges, linewidths=width)

@@ -21,6 +21,7 @@ from congruo_service.sight.panel import BLUE, GREY, ORANGE, Layer
 from congruo_service.text import counted, printable
 
 GALLERY_CLASSES = 24
+_MOST_LABELS = 40
 
 _STYLE: dict[Any, Any] = {
     "text.parse_math": False,
@@ -48,8 +49,8 @@ def verdict(path: str, a: LocalSet, b: LocalSet, found: Verdict, lines: Sequence
             p - c.centroid if len(p) else p for p, c in zip(own, (first, second), strict=True)
         ]
     panels = [
-        [Layer(own[0], BLUE)],
-        [Layer(own[1], ORANGE)],
+        [Layer(own[0], BLUE, labels=_labels(first))],
+        [Layer(own[1], ORANGE, labels=_labels(second))],
         [Layer(together[1], ORANGE, is_hollow=True), Layer(together[0], BLUE)],
     ]
     titles = [_title("A", first), _title("B", second), f"{title}\n"]
@@ -61,7 +62,7 @@ def verdict(path: str, a: LocalSet, b: LocalSet, found: Verdict, lines: Sequence
         head.text(
             0.012,
             0.9,
-            _short(lines[0], 100),
+            lines[0],
             va="top",
             size=12,
             weight="bold",
@@ -131,7 +132,11 @@ def _title(letter: str, cloud: Cloud) -> str:
     return f"{letter}: {_short(cloud.name, 40)}\n{counted(cloud.count, 'point')}{place}"
 
 
+def _labels(cloud: Cloud) -> list[str | None]:
+    return [label and _short(label, 12) for label in cloud.labels] * (cloud.count <= _MOST_LABELS)
+
+
 def _short(text: str, limit: int) -> str:
-    """Paths differ at their ends, and sentences start with their point, so the middle goes."""
+    """Paths differ at their ends, so it is the start that goes."""
     text = printable(text)
-    return text if len(text) <= limit else f"{text[: limit // 3]}…{text[-2 * limit // 3 + 1 :]}"
+    return text if len(text) <= limit else f"…{text[1 - limit :]}"

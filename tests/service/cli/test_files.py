@@ -52,7 +52,7 @@ def test_exit_status_is_that_of_cmp(tables, arguments, status, words):
 
 def test_a_set_id_stays_text_on_the_terminal(tmp_path):
     path = data.write_sets(tmp_path / "sets.jsonl", {"[bold]\x1b[2J\nΩ": [(0, 0)]})
-    assert run_congruo("sign", path).stdout.endswith("  [bold]\\x1b[2J\\nΩ\n")
+    assert run_congruo("sign", path).stdout.endswith("  [bold]\\x1b[2J\\nΩ  (1 point)\n")
 
 
 @pytest.mark.parametrize(

@@ -23,6 +23,7 @@ _PLAIN = re.compile(r"-?[0-9]+(\.[0-9]+)?")
 _MISSING = re.compile(
     r"[-+]?(nan|inf|infinity)|n/?a|null|none|[-–—?.]+|#[a-z/0]+[!?]|#n/a|#{3,}|err:\d+", re.I
 )
+_AS_ASCII = str.maketrans("−–－＋．，０１２３４５６７８９", "---+.,0123456789")
 _OTHER_MARK = {".": ",", ",": "."}
 
 
@@ -44,7 +45,7 @@ class Written(NamedTuple):
 def written(cell: str) -> Written | None:
     """None if the cell is not a number."""
     if not cell.isascii():
-        cell = text.legible(cell).replace("−", "-").replace("–", "-")
+        cell = text.legible(cell).translate(_AS_ASCII)
     match = _NUMBER.fullmatch(cell)
     if match is None:
         return None

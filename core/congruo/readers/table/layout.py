@@ -88,6 +88,8 @@ def settle(sample: list[Row], hints: Hints, is_cloud: bool = False) -> Layout:
         raise Fault.of((header_row or data[0]).line, error) from None
     above = [row for row in sample if row.line < start and row is not header_row]
     for row in above:
+        if not header and hints.columns is None:
+            _check_names_agree(row, axes)
         _check_is_title(row, axes, is_above_names=names_axes(header, hints), width=width)
     said = _UNIT_IN_TITLE.search("\n".join(row.raw or " ".join(row.cells) for row in above))
     declared = [
@@ -199,6 +201,17 @@ def _check_is_title(row: Row, axes: list[int], is_above_names: bool, width: int)
         )
 
 
+def _check_names_agree(row: Row, axes: list[int]) -> None:
+    """A header that does not line up with the rows still says how many coordinates they have."""
+    found = names.candidates(row.cells)
+    if found and [len(each) for each in found] != [len(axes)]:
+        raise Fault(
+            row.line,
+            f"{_shown(row)} names coordinates, but does not line up with the rows; "
+            "give their numbers, as in --columns 2,3",
+        )
+
+
 def _shown(row: Row) -> str:
     return quote(text.legible(row.raw.strip() or ", ".join(row.cells)))
 
@@ -255,7 +268,8 @@ def _axes(
 def _identifies(data: list[Row], column: int, others: list[int]) -> bool:
     """Whether a column looks like the rows' numbers: it counts, or is unlike the other columns."""
     cells = [cell(row.cells, column) for row in data]
-    whole = [int(each) for each in cells if each.isascii() and each.isdigit() and len(each) < 20]
+    matches = (re.fullmatch(r"([0-9]{1,18})(\.0+)?", each) for each in cells)
+    whole = [int(match[1]) for match in matches if match]
     is_named = any(each and not _is_like_number(each) for each in cells)
     if len(data) < 2 or not (len(whole) == len(cells) or is_named):
         return False
@@ -266,6 +280,8 @@ def _identifies(data: list[Row], column: int, others: list[int]) -> bool:
         return False
     if len(steps) >= 5 and 2 * steps.count(1) > len(steps):
         return True
+    if any("." in each for each in cells if is_number(each)):
+        return False
     return (is_named or 0 not in whole) and all(
         2 * sum(bool(re.search("[.,]", cell(row.cells, other))) for row in data) > len(data)
         for other in others

@@ -22,7 +22,8 @@ _WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+)')
 _WIDE_GAP = re.compile(r"\s{2,}|\t")
 _REMARK = re.compile(r"\s+(?:#|//)(?:\s.*|$)")
 _NUMBER_AND_REMARK = re.compile(r"(?<=[0-9])\s+(?:#|//)(?![0-9]).*")
-_SPLIT_NAME = re.compile(r"(?i)\b(mid|ref|pad|pos|center|centre) ([xyz])\b| ([(\[]\w+[)\]])")
+_PREFIXED_PAIR = re.compile(r"(?i)\b(\w+) x\b.*?\b\1 y\b")
+_UNIT_APART = re.compile(r" (?=[(\[]\w+[)\]])")
 
 
 class Splitter:
@@ -186,10 +187,12 @@ def _words(line: str) -> list[str]:
         ]
         for index in reversed(after if len(after) >= 2 else []):
             words[index - 1] += words.pop(index)
-    if _SPLIT_NAME.search(line) and not any(map(is_number, words)):
-        joined = _SPLIT_NAME.sub(lambda match: match[0].replace(" ", "\0"), line)
-        return [word.replace("\0", " ") for word in joined.split()]
-    return words
+    if any(map(is_number, words)):
+        return words
+    # In a header, `Mid X Mid Y` and `X (mm) Y (mm)` are two names each.
+    for prefix in _PREFIXED_PAIR.findall(line[:1000]):
+        line = re.sub(rf"(?i)\b({prefix}) (?=[xyz]\b)", "\\1\0", line)
+    return [word.replace("\0", " ") for word in _UNIT_APART.sub("\0", line).split()]
 
 
 def with_whole_names(sample: list[Row]) -> list[Row]:
