@@ -69,10 +69,8 @@ def test_the_footprints_keep_their_classes_through_a_kill_and_a_lost_disk(deploy
 
 async def _members(worker, signatures):
     """Over a few connections that are kept, since there are thousands to ask for."""
-    connector = aiohttp.TCPConnector(limit=16)
-    async with aiohttp.ClientSession(
-        f"http://127.0.0.1:{worker.port}", connector=connector
-    ) as http:
+    url, connector = f"http://127.0.0.1:{worker.port}", aiohttp.TCPConnector(limit=16)
+    async with aiohttp.ClientSession(url, connector=connector) as http:
 
         async def of(signature):
             found, path = [], f"/classes/{signature}?reflect=true"
