@@ -15,6 +15,7 @@ from gmpy2 import mpz
 
 from congruo.auto.plane.gaussian import ONE, ZERO, Gaussian, times
 from congruo.batch import Batch
+from congruo.errors import quote
 from congruo.outcomes import Verdict
 from congruo.paper import l0_sampler
 from congruo.paper.centroid import Centroid, CoordinateSums, Extremes
@@ -46,7 +47,10 @@ def _decide(question: Question) -> Algorithm[Verdict]:
         return no("a circle about the centroid holds more points of one than of the other")
     if not radius:
         if of_a.count != bounds.count:
-            raise unlucky("no ℓ0-sampler found a point off the centroid")
+            raise unlucky(
+                f"no ℓ0-sampler found a point of set {quote(a.name)} off its centroid, by chance "
+                "or because absent points were deleted"
+            )
         return (yield from identify(question, centroid_a, centroid_b, Anchors(ONE, ONE, 0)))
     for j, (one, other) in enumerate(zip(of_a.moments, of_b.moments, strict=True)):
         if one != ZERO or other != ZERO:

@@ -202,3 +202,11 @@ def test_deletes_of_absent_points_are_an_error_where_they_show(algorithm):
     if algorithm == "complex-moment":
         events = congruo.Events([{"points": ring}, {"op": "delete", "points": SPIRAL[50:]}])
     assert refusal(congruo.compare, events, events, algorithm=algorithm).code == "negative_count"
+
+
+def test_samplers_swamped_by_absent_points_give_no_verdict():
+    absent = [(x, -1 - y) for x, y in SPIRAL[1:]]
+    events = congruo.Events([{"points": SPIRAL}, {"op": "delete", "points": absent}])
+    error = refusal(congruo.compare, events, events, algorithm="complex-moment", delta=0.5)
+    assert error.code == "limit_exceeded"
+    assert "absent points" in error.message
