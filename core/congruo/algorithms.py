@@ -1,14 +1,14 @@
 """Chooses the algorithm for a question. The library, the commands and the service all ask here."""
 
 from collections.abc import Callable
-from typing import TypeVar
+from importlib import import_module
+from typing import Any, TypeVar
 
 from congruo.auto.compare import compare as auto_compare
 from congruo.auto.sign import sign as auto_sign
 from congruo.errors import Code, Error, invalid, quote
 from congruo.options import DEFAULT_DELTA, Options
 from congruo.outcomes import Signature, Verdict
-from congruo.paper import registry as paper
 from congruo.passes import Algorithm
 from congruo.subject import Subject
 from congruo.tolerance.job import comparison as tolerant_comparison
@@ -17,13 +17,22 @@ __all__ = ["COMPARERS", "DEFAULT_DELTA", "SIGNERS", "Options", "comparison", "si
 
 T = TypeVar("T")
 
+
+def _from_paper(module: str, function: str) -> Callable[..., Algorithm[Any]]:
+    """Imported when it first runs, since that takes longer than most comparisons."""
+    return lambda *given: getattr(import_module(f"congruo.paper.{module}"), function)(*given)
+
+
 COMPARERS: dict[str, Callable[[Subject, Subject, Options], Algorithm[Verdict]]] = {
     "auto": lambda a, b, options: auto_compare(a, b, options.reflect),
-    **paper.COMPARERS,
+    "product-anchor": _from_paper("product_anchor", "compare"),
+    "simple-set": _from_paper("simple_set", "compare"),
+    "complex-moment": _from_paper("complex_moment", "compare"),
+    "birthday": _from_paper("birthday", "compare"),
 }
 SIGNERS: dict[str, Callable[[Subject, Options], Algorithm[Signature]]] = {
     "auto": lambda subject, _: auto_sign(subject),
-    **paper.SIGNERS,
+    "reference-points": _from_paper("reference_points", "sign"),
 }
 
 
