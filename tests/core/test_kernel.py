@@ -54,18 +54,20 @@ _ODD = ["", "+-1", "1e", "1 2", '"1', '1"', '"1"2', "é", "\u00a0a", '"a,b"', "1
 @given(
     st.lists(st.lists(st.sampled_from(_GOOD * 6 + _ODD), min_size=3, max_size=3), max_size=3),
     st.sampled_from([",", ";", "\t", " "]),
-    st.sampled_from([None, 1]),
+    st.sampled_from([([2, 0], None), ([2, 0], 1), ([0, 1, 2], None)]),
 )
-def test_rows_are_read_as_csv_and_parse_read_them_or_not_at_all(rows, separator, label):
+def test_rows_are_read_as_csv_and_parse_read_them_or_not_at_all(rows, separator, layout):
+    columns, label = layout
     lines = [separator.join(row) for row in rows]
-    block = native.kernel.parse_rows("\n \n".join(lines), separator, 3, [2, 0], label)
+    block = native.kernel.parse_rows("\n \n".join(lines), separator, 3, columns, label)
     if block is None:
         assert any(cell in _ODD for row in rows for cell in row)
         return
     lines = [line.strip(" ") for line in lines if line.strip()]
     read = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     cells = [[cell.strip() for cell in row] for row in read]
-    expected = [((parse(z), parse(x)), 1, label and y) for x, y, z in cells]
+    assert {len(row) for row in cells} <= {3}
+    expected = [(tuple(parse(row[k]) for k in columns), 1, label and row[1]) for row in cells]
     assert block.entries() == expected
     floats = [float(number) for point, _, _ in expected for number in point]
     assert list(array("d", block.floats())) == pytest.approx(floats, rel=1e-15)

@@ -7,17 +7,20 @@ use crate::sums::Sums;
 use crate::tally::Tally;
 
 const MOST_WAITING: usize = 128;
+/// In numbers. It spares a busy set its first few reallocations after each commit.
+const FIRST_ROOM: usize = 64;
 
 pub struct Backlog {
     /// Plain inserts, which the sums do not have yet.
     waiting: Vec<Number>,
     dimension: usize,
-    sums: Sums,
+    /// Out of line, so that a point which only waits touches less memory.
+    sums: Box<Sums>,
 }
 
 impl Backlog {
     pub fn new(sums: Sums, dimension: usize) -> Self {
-        Self { waiting: Vec::new(), dimension, sums }
+        Self { waiting: Vec::new(), dimension, sums: Box::new(sums) }
     }
 
     #[inline]
@@ -27,19 +30,27 @@ impl Backlog {
             Run { points: Points::Loose(numbers), weight: 1, label: None }
                 if numbers.len() < most =>
             {
+                if self.waiting.capacity() == 0 {
+                    self.waiting.reserve(FIRST_ROOM);
+                }
                 self.waiting.extend_from_slice(numbers);
             }
             _ => self.sums.add(mapper, self.dimension, run),
         }
         if self.waiting.len() >= most {
-            self.sums(mapper);
+            self.catch_up(mapper);
         }
     }
 
     /// The sums of every point. An idle set then holds no memory for waiting ones.
     pub fn sums(&mut self, mapper: &mut Mapper) -> &Sums {
-        let numbers = std::mem::take(&mut self.waiting);
-        self.sums.add(mapper, self.dimension, Run::new(&numbers, 1, None));
+        self.catch_up(mapper);
+        self.waiting = Vec::new();
         &self.sums
+    }
+
+    fn catch_up(&mut self, mapper: &mut Mapper) {
+        self.sums.add(mapper, self.dimension, Run::new(&self.waiting, 1, None));
+        self.waiting.clear();
     }
 }

@@ -9,7 +9,7 @@ use crate::sums::Sums;
 
 pub enum Part {
     Kept(Vec<KeptPoint>),
-    Sums(Box<Backlog>),
+    Sums(Backlog),
 }
 
 impl Default for Part {
@@ -30,7 +30,7 @@ impl Part {
             if kept.len() > MOST_KEPT {
                 let mut backlog = Backlog::new(Sums::new(&mapper.field.modulus), dimension);
                 kept.iter().for_each(|point| backlog.add(mapper, point.run(dimension)));
-                *self = Self::Sums(Box::new(backlog));
+                *self = Self::Sums(backlog);
             }
         }
         if let Self::Sums(backlog) = self {

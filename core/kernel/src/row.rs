@@ -136,9 +136,7 @@ impl Reader<'_> {
 
     fn part(&mut self, dimension: usize, modulus: &Modulus) -> Option<Part> {
         Some(match self.bytes()? {
-            [SUMS_TAG] => {
-                Part::Sums(Box::new(Backlog::new(self.sums(dimension, modulus)?, dimension)))
-            }
+            [SUMS_TAG] => Part::Sums(Backlog::new(self.sums(dimension, modulus)?, dimension)),
             [0] => Part::default(),
             [size] => {
                 // A row is read because a point is about to be added.

@@ -19,15 +19,35 @@ impl Layout<'_> {
     pub fn read(&self, text: &str) -> Option<Block> {
         let text = text.as_bytes();
         let (mut block, mut cells) = (Block::new(self.columns.len()), Vec::new());
+        let may_be_bare = self.columns.iter().copied().eq(0..self.width)
+            && self.label.is_none()
+            && b", \t;|".contains(&self.separator);
         let mut start = 0;
         for end in memchr_iter(b'\n', text).chain([text.len()]) {
             let line = &text[std::mem::replace(&mut start, end + 1)..end];
-            if !line.iter().all(|&byte| is_blank(byte)) {
+            let is_pushed = may_be_bare && self.push_bare(line, &mut block).is_some();
+            if !is_pushed && !line.iter().all(|&byte| is_blank(byte)) {
                 self.split(line, &mut cells)?;
                 self.push(&cells, &mut block)?;
             }
         }
         Some(block)
+    }
+
+    /// Most lines hold only the coordinates, in order and unpadded, and need no splitting first.
+    #[inline(always)]
+    fn push_bare(&self, mut rest: &[u8], block: &mut Block) -> Option<()> {
+        let mut point = [Number::ZERO; 3];
+        let point = point.get_mut(..self.width)?;
+        for (axis, number) in point.iter_mut().enumerate() {
+            if axis > 0 {
+                rest = rest.strip_prefix(&[self.separator])?;
+            }
+            let length;
+            (*number, length) = Number::read(rest, true)?;
+            rest = &rest[length..];
+        }
+        rest.is_empty().then(|| block.push(Run::new(point, 1, None)))
     }
 
     fn push(&self, cells: &[&[u8]], block: &mut Block) -> Option<()> {

@@ -35,13 +35,16 @@ impl<'py> Getters<'py> {
     /// Those in `cached`, if they are of this record's class.
     #[inline]
     pub fn of<'a>(record: &Bound<'py, PyAny>, cached: &'a mut Option<Self>) -> PyResult<&'a Self> {
-        let getters = match cached.take() {
-            Some(getters) if record.is_exact_instance(&getters.class) => getters,
-            _ => Self::look_up(record.get_type())?,
-        };
-        Ok(cached.insert(getters))
+        if cached.as_ref().is_some_and(|getters| !record.is_exact_instance(&getters.class)) {
+            *cached = None;
+        }
+        match cached {
+            Some(getters) => Ok(getters),
+            None => Ok(cached.insert(Self::look_up(record.get_type())?)),
+        }
     }
 
+    #[cold]
     fn look_up(class: Bound<'py, PyType>) -> PyResult<Self> {
         let py = class.py();
         Ok(Self {
