@@ -26,13 +26,14 @@ _ONE_NODE = {
     "transaction.state.log.num.partitions": "1",
     "transaction.state.log.replication.factor": "1",
     "transaction.state.log.min.isr": "1",
-    "transaction.abort.timed.out.transaction.cleanup.interval.ms": "1000",
     "group.initial.rebalance.delay.ms": "0",
     "group.min.session.timeout.ms": "1000",
     "log.retention.ms": "-1",
     "log.cleaner.dedupe.buffer.size": str(16 * 1024 * 1024),
     "message.max.bytes": str(RECORD_BYTES),
 }
+# Not at a restart: a transaction that Kafka aborts in its first seconds can be left hanging.
+_FIRST_START = {"transaction.abort.timed.out.transaction.cleanup.interval.ms": "1000"}
 
 
 class LocalBroker:
@@ -79,7 +80,7 @@ class LocalBroker:
         java += ["-Djava.net.preferIPv4Stack=true", "-Dorg.slf4j.simpleLogger.showDateTime=true"]
         java += ["-cp", os.pathsep.join(map(str, jars.classpath()))]
         log = self.data / "broker.log"
-        if not (self.data / "log" / "meta.properties").exists():
+        if not self._is_formatted():
             tool = ["-XX:TieredStopAtLevel=1", "kafka.tools.StorageTool", "format", "-c", config]
             formatter = Child("formatting Kafka's data", java + tool + self._format_arguments, log)
             try:
@@ -93,6 +94,9 @@ class LocalBroker:
     def wait_until_ready(self) -> None:
         self.child.wait_until(lambda: _READY_LINE in self.child.log.read_bytes()[self._log_start :])
 
+    def _is_formatted(self) -> bool:
+        return (self.data / "log" / "meta.properties").exists()
+
     def _write_config(self) -> str:
         controller = f"{LOOPBACK}:{free_port()}"
         own = {
@@ -100,7 +104,8 @@ class LocalBroker:
             "controller.quorum.voters": f"1@{controller}",
             "log.dirs": str(self.data / "log"),
         }
-        properties = _ONE_NODE | own | dict(self._properties)
+        first = {} if self._is_formatted() else _FIRST_START
+        properties = _ONE_NODE | first | own | dict(self._properties)
         path = self.data / "server.properties"
         path.write_text("".join(f"{k}={_escaped(v)}\n" for k, v in properties.items()))
         return str(path)
