@@ -1,10 +1,12 @@
 """The kernel, its twin and the models must make the same thing of any bytes."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from contextlib import contextmanager
+from io import BytesIO
 
-from congruo import Error, events, native
+from congruo import Error, batch, events, native
 from congruo.field import base_field
+from congruo.readers.events_file import EventsFile
 from congruo.sketch.table import Table
 from congruo_schemas.points import PointEvent
 from tests.support.events import Record, event
@@ -16,11 +18,11 @@ def check(value):
     assert twin == (model and _as_event(model)), "the model disagrees with the twin"
     if native.BUILT:
         _check_replay(value, twin)
-        _check_line(value)
         with _engine(kernel=False):
-            expected = _fold(value, _STORED)
+            rows, sets = _fold(value, _STORED), _read_as_file(value)
         with _engine(kernel=True):
-            assert _fold(value, _STORED) == expected, "the kernel folds it otherwise"
+            assert _fold(value, _STORED) == rows, "the kernel folds it otherwise"
+            assert _read_as_file(value) == sets, "the kernel reads it otherwise from a file"
     return twin is not None
 
 
@@ -32,10 +34,16 @@ def _check_replay(value, twin):
         assert Counter(block.entries()) == Counter(expected), "the kernel reads other points"
 
 
-def _check_line(value):
-    if parsed := native.kernel.parse_line(value):
-        name, clears, block = parsed
-        assert events.parse_line(value) == (name, events.Event(block.entries(), clears))
+def _read_as_file(value):
+    sets = defaultdict(Counter)
+    try:
+        for chunk in EventsFile("fuzzed.jsonl").chunks(BytesIO(value)):
+            if chunk.clears:
+                sets[chunk.set].clear()
+            sets[chunk.set].update(batch.entries(chunk.batch))
+    except Error as error:
+        return error.message
+    return sets
 
 
 def _fold(value, stored):

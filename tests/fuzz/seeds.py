@@ -13,6 +13,7 @@ TOKENS = [
 VALUES = [
     *(value for value, _ in BAD.values() if value),
     b'{"op":"clear"}',
+    b'{"set":"a","point":[1,2]}\n\n{"set":"a","op":"clear"}\r\n{"set":"a","point":[3,4]}\n',
     b'{"op":"insert","point":[1.5,"-3/7"]}',
     b'{"op":"DELETE","points":[[0,0,1e-37],[1,2,"9223372036854775807/3"]],"count":1e12}',
     b'{"op":"insert","point":[-0.000123456789012345678,123456.12345678],"label":"\xc3\xa9"}',
