@@ -5,21 +5,15 @@ it looks at the others, and if those are empty too, at who else might be first t
 """
 
 import json
-import time
 from collections.abc import Generator
 from contextlib import closing
-
-from confluent_kafka import Consumer
 
 from congruo import Code, Error
 from congruo.field import Field
 from congruo.sketch import row
 from congruo_schemas.changelog import CHECKPOINT_KEY
-from congruo_service.kafka import clients
+from congruo_service.fold import changelog
 from congruo_service.kafka.cluster import Cluster
-from congruo_service.kafka.scan import scan
-
-_PATIENCE_SECONDS = 30
 
 
 def check_record(key: bytes, value: bytes, field: Field) -> None:
@@ -46,16 +40,13 @@ def check_changelog(cluster: Cluster, field: Field) -> Generator[None, None, boo
     ends = cluster.ends(topic.name, range(topic.partitions))
     if not any(ends.values()):
         return False
-    deadline = time.monotonic() + _PATIENCE_SECONDS
-    with closing(changelog_reader(cluster)) as consumer:
+    with closing(changelog.reader(cluster)) as consumer:
         for partition, end in ends.items():
-            with closing(scan(consumer, topic.name, partition, 0, end)) as batches:
+            with closing(changelog.read(consumer, topic.name, partition, 0, end)) as batches:
                 for records in batches:
                     if records:
                         check_record(records[0].key() or b"", records[0].value() or b"", field)
                         return True
-                    if time.monotonic() > deadline:
-                        raise clients.unavailable(f"read {topic.name}", "a transaction is open")
                     yield
     return False
 
@@ -67,9 +58,3 @@ def check_before_first_write(cluster: Cluster, field: Field) -> Generator[None, 
         raise Error(
             Code.UNAVAILABLE, "the workers have different seeds; give all the same CONGRUO_SEED"
         )
-
-
-def changelog_reader(cluster: Cluster) -> Consumer:
-    # Compaction may have moved the start. It removes only rows that later ones replace.
-    properties = {"auto.offset.reset": "earliest", "fetch.wait.max.ms": 10}
-    return clients.consumer(cluster.settings, cluster.names.reader_group, fixed=properties)

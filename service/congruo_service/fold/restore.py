@@ -7,10 +7,10 @@ from congruo import Code, Error
 from congruo.field import Field
 from congruo_schemas.changelog import CHECKPOINT_KEY, Checkpoint
 from congruo_service import metrics
-from congruo_service.fold import origin
+from congruo_service.fold import changelog, origin
 from congruo_service.fold.store import Store
 from congruo_service.kafka.cluster import Cluster, Topic
-from congruo_service.kafka.scan import offset_of, scan
+from congruo_service.kafka.scan import offset_of
 
 
 def restore(
@@ -37,12 +37,12 @@ def resume_offsets(
     field: Field,
     partitions: Sequence[int],
     points: Topic,
-    changelog: Topic,
+    own: Topic,
 ) -> dict[int, int]:
     """The first offsets not yet folded. Group offsets expire and get reset, so they have no say."""
-    cluster.check_same(points, changelog)
+    cluster.check_same(points, own)
     starts, ends = cluster.starts(points.name, partitions), cluster.ends(points.name, partitions)
-    offsets = {each: _checkpointed(store, field, each, points, changelog) for each in partitions}
+    offsets = {each: _checkpointed(store, field, each, points, own) for each in partitions}
     for partition, offset in offsets.items():
         if not starts[partition] <= offset <= ends[partition]:
             raise Error(
@@ -62,9 +62,10 @@ def _copy(
     if any(reached[partition] > end for partition, end in ends.items()):
         store.damaged = True
         raise Error(Code.UNAVAILABLE, f"the local state is ahead of {topic}, and will be restored")
-    with closing(origin.changelog_reader(cluster)) as consumer:
+    with closing(changelog.reader(cluster)) as consumer:
         for partition, end in ends.items():
-            with closing(scan(consumer, topic, partition, reached[partition], end)) as batches:
+            batches = changelog.read(consumer, topic, partition, reached[partition], end)
+            with closing(batches):
                 for records in batches:
                     if records:
                         rows = [(partition, r.key() or b"", r.value() or b"") for r in records]

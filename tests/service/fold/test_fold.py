@@ -103,6 +103,29 @@ def test_sigterm_commits_what_has_been_folded(deployment):
     assert b"a" in {record.key() for record in deployment.records(deployment.names.sketches)}
 
 
+IMPATIENT = """
+from congruo_service.cli.main import main
+from congruo_service.fold import changelog
+
+changelog.PATIENCE_SECONDS = 2
+main()
+"""
+
+
+def test_a_transaction_that_hangs_in_the_changelog_is_named(deployment):
+    deployment.create_topics()
+    producer = deployment.producer(transactional_id="hanging", transaction_timeout_ms=600_000)
+    producer.init_transactions(60)
+    producer.begin_transaction()
+    producer.produce(deployment.names.sketches, b"a row", b"a", partition=1)
+    producer.flush()
+    worker = deployment.worker(wait=False, program=("-c", IMPATIENT))
+    eventually(lambda: b"if a transaction hangs there" in worker.log.read_bytes())
+    assert b"partition 1 of" in worker.get("/readyz")[1]
+    producer.abort_transaction(60)
+    eventually(worker.is_ready)
+
+
 def test_a_compacted_points_topic_is_refused(deployment):
     topic = NewTopic(deployment.names.points, 1, config={"cleanup.policy": "compact"})
     deployment.cluster.admin.create_topics([topic])[topic.topic].result()
