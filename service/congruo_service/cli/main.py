@@ -1,5 +1,6 @@
 """The entry point. Its exit status is `cmp`'s, so no failure may end with 1, which means "no"."""
 
+import gc
 import io
 import os
 import signal
@@ -55,6 +56,10 @@ def _application(arguments: list[str]) -> typer.Typer:
 
         servers.register(app)
         questions.register(app)
+    else:
+        # Sets and their classes hold no cycles, and looking for some costs a tenth of the work.
+        gc.freeze()
+        gc.set_threshold(200_000)
     return app
 
 

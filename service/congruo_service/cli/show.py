@@ -28,15 +28,7 @@ def records(found: "Iterable[Outgoing]") -> None:
 
 def line(*parts: str | tuple[str, str]) -> None:
     """Each part is text, or text and its style."""
-    styled = [(part, "") if isinstance(part, str) else part for part in parts]
-    if sys.stdout.isatty():
-        from rich import get_console
-        from rich.text import Text
-
-        text = Text.assemble(*((printable(text), style) for text, style in styled))
-        get_console().print(text, soft_wrap=True)
-    else:
-        print("".join(printable(text) for text, _ in styled))
+    _lines([[(part, "") if isinstance(part, str) else part for part in parts]])
 
 
 def aside(message: str) -> None:
@@ -102,13 +94,28 @@ def signature(result: "SignResult") -> None:
 
 
 def classes(found: Sequence[ShapeClass], read: Mapping[str, str]) -> None:
+    lines = []
     for number, each in enumerate(found, 1):
-        line((each.signature or f"class {number}", "bold"), f"  {counted(len(each.sets), 'set')}")
+        size = f"  {counted(len(each.sets), 'set')}"
+        lines.append(((each.signature or f"class {number}", "bold"), (size, "")))
         for name, motion in zip(each.sets, each.motions, strict=True):
             notes = "; ".join(filter(None, ["mirrored" * motion.reflected, read.get(name)]))
-            line(f"  {name}", (f"  ({notes})" if notes else "", "dim"))
+            lines.append(((f"  {name}", ""), (f"  ({notes})" if notes else "", "dim")))
+    _lines(lines)
     sets = sum(len(each.sets) for each in found)
     line(f"{counted(sets, 'set')} in {counted(len(found), 'class', 'classes')}")
+
+
+def _lines(lines: Iterable[Sequence[tuple[str, str]]]) -> None:
+    if sys.stdout.isatty():
+        from rich import get_console
+        from rich.text import Text
+
+        for parts in lines:
+            text = Text.assemble(*((printable(text), style) for text, style in parts))
+            get_console().print(text, soft_wrap=True)
+    else:
+        print(*[printable("".join([text for text, _ in parts])) for parts in lines], sep="\n")
 
 
 def _detail(name: str, *texts: str) -> None:

@@ -55,6 +55,7 @@ SAVED = {
     "aligned, with a remark at the end": "X Y Note\n1.5 -2 a\n3000 0.25 top left pin\n-7 12\n",
     "y before x": "Northing,Easting\n-2,1.5\n0.25,3000\n12,-7\n",
     "index without a name": ",a,b\n0,1.5,-2\n1,3000,0.25\n2,-7,12\n",
+    "index without a name, last": "Y,X,\n-2,1.5,1\n0.25,3000,2\n12,-7,3\n",
     "pandas' own header": ",0,1\n0,1.5,-2\n1,3000,0.25\n2,-7,12\n",
     "names and no header": "a,1.5,-2\nb,3000,0.25\nc,-7,12\n",
     "sizes beside places": "Size X,X,Y,Size Y\n1,1.5,-2,1\n1,3000,0.25,1\n1,-7,12,1\n",

@@ -79,7 +79,10 @@ def settle(sample: list[Row], hints: Hints, is_cloud: bool = False) -> Layout:
     if not data:
         last = header_row or (sample[-1] if sample else None)
         raise Fault(last and last.line, "the file has no rows of numbers")
-    width = len(header) or _width(data)
+    width = _width(data)
+    if header_row:
+        # A header that ends in a separator has a last column with no name.
+        width = max(len(header), min(width, header_row.width))
     try:
         label = None if hints.label is None else names.column(hints.label, header, width, "--label")
         numeric = [c for c in range(width) if c != label and _holds_numbers(data, c, header)]
@@ -236,7 +239,7 @@ def _axes(
             raise invalid(f"several sets of columns hold coordinates; choose with {choices}")
         return found[0]
     if header:
-        numeric = [column for column in numeric if not names.is_index(header[column])]
+        numeric = [column for column in numeric if not names.is_index(cell(header, column))]
     if len(numeric) < 2:
         if len(data[0].cells) >= 2 and width == 2 and not header:
             return [0, 1]
