@@ -5,17 +5,19 @@ import io
 import subprocess
 import sys
 from array import array
+from itertools import product
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from congruo import batch, native
+from congruo.field import base_field
 from congruo.numbers import parse
 from congruo.readers import events_file
 from tests.support.data import ROOT
 from tests.support.engines import on_both, outcome
-from tests.support.events import any_values
+from tests.support.events import Record, any_values, event
 
 pytestmark = pytest.mark.skipif(not native.BUILT, reason="the kernel needs cargo")
 
@@ -71,3 +73,19 @@ def test_rows_are_read_as_csv_and_parse_read_them_or_not_at_all(rows, separator,
     assert block.entries() == expected
     floats = [float(number) for point, _, _ in expected for number in point]
     assert list(array("d", block.floats())) == pytest.approx(floats, rel=1e-15)
+
+
+@pytest.mark.parametrize("size", [3, 70])
+def test_no_damaged_row_makes_the_kernel_panic(size):
+    def folded(stored, offset):
+        table = native.kernel.Table(base_field().kernel, lambda _partition, _key: stored)
+        value = event("insert", points=[[k, "0.5"] for k in range(size)], label="C")
+        _, is_left = table.fold([Record(b"a", value, offset)], 0)
+        return is_left, table.drain(0)[0][2]
+
+    _, good = folded(None, 0)
+    for place, byte in product(range(len(good)), [0, 0x7F, 0x80, 0xFF]):
+        damaged = good[:place] + bytes([byte]) + good[place + 1 :]
+        is_left, after = folded(damaged, 1)
+        assert (after == damaged) == is_left
+        assert folded(good[:place], 1) == (True, good[:place])
