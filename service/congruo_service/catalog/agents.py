@@ -17,6 +17,8 @@ Work: TypeAlias = Callable[[int, Mapping[bytes, bytes | None]], Coroutine[Any, A
 _Event: TypeAlias = "EventT[bytes]"
 
 _BATCH_RECORDS = 500
+_LINGER_SECONDS = 0.002
+_TURNS = 10
 
 
 def add_agent(app: faust.App, topic: str, work: Work) -> None:
@@ -41,8 +43,7 @@ def add_agent(app: faust.App, topic: str, work: Work) -> None:
 async def _serve(stream: StreamT[bytes], arrived: asyncio.Queue[_Event], work: Work) -> None:
     """A rebalance waits for every record that an agent took, so none outlasts its partition."""
     while True:
-        events = [await arrived.get()]
-        events += [arrived.get_nowait() for _ in range(arrived.qsize())]
+        events = await _next_batch(arrived)
         batches: dict[int, dict[bytes, bytes | None]] = defaultdict(dict)
         for message in (event.message for event in events):
             if message.key:
@@ -52,3 +53,17 @@ async def _serve(stream: StreamT[bytes], arrived: asyncio.Queue[_Event], work: W
                 tasks.create_task(work(partition, records))
         for event in events:
             await stream.ack(event)
+
+
+async def _next_batch(arrived: asyncio.Queue[_Event]) -> list[_Event]:
+    """Faust hands over one record at a time, so this lingers for as long as more keep coming."""
+    events = [await arrived.get()]
+    while len(events) < _BATCH_RECORDS:
+        await asyncio.sleep(_LINGER_SECONDS)
+        # A timer can fire before Faust has had the turns of the loop that one record takes.
+        for _ in range(_TURNS):
+            await asyncio.sleep(0)
+        if arrived.empty():
+            break
+        events += [arrived.get_nowait() for _ in range(arrived.qsize())]
+    return events
