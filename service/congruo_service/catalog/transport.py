@@ -1,10 +1,13 @@
 """Faust's Kafka driver, mended where it could lose a record, or stop committing."""
 
+import asyncio
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 from faust.transport.drivers import aiokafka as driver
 from faust.types import TP
+
+_FETCH_SECONDS = 0.25
 
 
 class Consumer(driver.Consumer):
@@ -12,7 +15,30 @@ class Consumer(driver.Consumer):
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         self._held: set[TP] = set()
+        self._fetching = asyncio.Lock()
         super().__init__(*args, **kwargs)
+
+    async def _getmany(self, active_partitions: set[TP] | None, timeout: float) -> Any:
+        """Faust drops what it fetches from a paused partition, so no fetch may outlast a seek.
+
+        It also empties this very set to pause them all, which to aiokafka means "fetch all".
+        """
+        async with self._fetching:
+            wanted = set(active_partitions or ())
+            return await super()._getmany(wanted, min(timeout, _FETCH_SECONDS)) if wanted else {}
+
+    async def seek_wait(self, partitions: Mapping[TP, int]) -> None:
+        async with self._fetching:
+            await super().seek_wait(partitions)
+
+    async def seek_to_committed(self) -> Mapping[TP, int]:
+        async with self._fetching:
+            committed = await super().seek_to_committed()
+            # With no commit, aiokafka would stay after the records that Faust has dropped.
+            unread = [tp for tp, offset in committed.items() if (offset or 0) <= 0]
+            if sources := [tp for tp in unread if not self._is_changelog_tp(tp)]:
+                await self._thread.seek_to_beginning(*sources)
+            return committed
 
     async def on_partitions_assigned(self, assigned: set[TP], generation_id: int = 0) -> None:
         # Faust stops the flow only if it had partitions, so new ones could precede their tables.
