@@ -16,8 +16,9 @@ $(VENV)/.installed: pyproject.toml $(KERNEL_SOURCES)
 demo: setup
 	@$(BIN)/congruo demo
 
+# Tests on a broker mostly wait, so they run side by side, each process with a broker of its own.
 test: setup
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder --durations 10
 
 lint: setup
 	$(BIN)/ruff check .

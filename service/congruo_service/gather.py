@@ -10,13 +10,10 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import TypeAlias
 
-import aiohttp
-from pydantic import ValidationError
-
 from congruo import Code, Error
 from congruo.errors import invalid
 from congruo_schemas.pieces import PiecesQuery, PiecesReply
-from congruo_schemas.results import ErrorResult
+from congruo_service import peers
 from congruo_service.context import Context
 from congruo_service.kafka.cluster import Topic
 from congruo_service.snapshot import Snapshot
@@ -154,21 +151,14 @@ class Gatherer:
         return snapshot
 
     async def _ask(self, url: str, query: PiecesQuery) -> PiecesReply:
-        try:
-            if url == self._context.url:
-                return await self._context.shelf.read(query)
-            async with self._context.peers.post(url + PIECES_ROUTE, data=query.to_bytes()) as reply:
-                body = await reply.read()
-            if reply.status == 200:
-                return PiecesReply.model_validate_json(body)
-            problem = ErrorResult.model_validate_json(body).error.message
-        except Error as error:
-            problem = error.message
-        except (aiohttp.ClientError, TimeoutError) as error:
-            problem = f"no answer ({str(error) or 'timed out'})"
-        except ValidationError:
-            problem = "the reply is not a worker's; check its CONGRUO_ADVERTISED_URL"
-        raise Error(Code.UNAVAILABLE, f"the worker at {url}: {problem}")
+        return await peers.ask(
+            self._context,
+            url,
+            query,
+            route=PIECES_ROUTE,
+            reply=PiecesReply,
+            locally=self._context.shelf.read,
+        )
 
 
 def _settle(calls: list[_Call], outcome: Snapshot | Exception) -> None:

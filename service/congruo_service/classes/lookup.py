@@ -3,12 +3,9 @@
 import asyncio
 from contextlib import suppress
 
-import aiohttp
-from pydantic import ValidationError
-
 from congruo import Code, Error
 from congruo_schemas.catalog import ClassPage
-from congruo_schemas.results import ErrorResult
+from congruo_service import peers
 from congruo_service.classes.placement import class_partition, owners
 from congruo_service.classes.query import ClassQuery
 from congruo_service.context import Context
@@ -53,19 +50,11 @@ class Lookup:
         )
 
     async def _ask(self, url: str, query: ClassQuery) -> ClassPage:
-        context = self._context
-        try:
-            if url == context.url:
-                return await context.desk.ask(query)
-            async with context.peers.post(url + MEMBERS_ROUTE, data=query.to_bytes()) as reply:
-                body = await reply.read()
-            if reply.status == 200:
-                return ClassPage.model_validate_json(body)
-            problem = ErrorResult.model_validate_json(body).error.message
-        except Error as error:
-            problem = error.message
-        except (aiohttp.ClientError, TimeoutError) as error:
-            problem = f"no answer ({str(error) or 'timed out'})"
-        except ValidationError:
-            problem = "the reply is not a worker's; check its CONGRUO_ADVERTISED_URL"
-        raise Error(Code.UNAVAILABLE, f"the worker at {url}: {problem}")
+        return await peers.ask(
+            self._context,
+            url,
+            query,
+            route=MEMBERS_ROUTE,
+            reply=ClassPage,
+            locally=self._context.desk.ask,
+        )
