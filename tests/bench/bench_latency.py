@@ -14,7 +14,8 @@ from itertools import count, cycle, islice
 from confluent_kafka import Consumer, Producer, TopicPartition
 from confluent_kafka.admin import NewTopic
 
-from congruo_service.client.client import new_request
+from congruo_service.client.client import Client, new_request
+from congruo_service.kafka.clients import put
 from tests.bench import load, report
 from tests.bench.bench_replay import settled
 
@@ -60,7 +61,9 @@ def _median_round_trip(deployment, there, back):
             while (reply := consumer.poll(_MOST_SECONDS)).key() != request.id.encode():
                 pass
             times.append(time.perf_counter() - began)
+            producer.poll(0)
             assert back == "pong" or json.loads(reply.value()).get("congruent"), reply.value()
+    producer.flush()
     return statistics.median(times)
 
 
@@ -107,8 +110,6 @@ def _echo(address, _names, started):
 
 def _replay(address, names, started):
     """Always has the long set's replay under way."""
-    from congruo_service.client import Client
-
     with Client(bootstrap_servers=address, prefix=names.points.removesuffix(".points")) as client:
         started.set()
         for _ in _until_the_limit():
@@ -122,7 +123,7 @@ def _stream(address, names, started):
     began = time.monotonic()
     for tick, _ in zip(count(1), _until_the_limit(), strict=False):
         for key, value in islice(events, EVENTS_A_SECOND // ticks_a_second):
-            producer.produce(names.points, value, key)
+            put(producer, names.points, key, value)
         producer.poll(0)
         early = began + tick / ticks_a_second - time.monotonic()
         assert early > -1, "the producer cannot keep the rate"

@@ -44,6 +44,7 @@ def time_signing(deployment, sets, signatures):
     while len(found) < len(sets):
         found += [json.loads(record.value()) for record in results.poll(1)]
     took = time.perf_counter() - began
+    producer.flush()
     assert {r["set"]: (r["signature"], r["replays"]) for r in found} == {
         name: (signatures[name], 1) for name in sets
     }

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 import pytest
 
-from congruo_service.local.broker import LocalBroker
+from congruo_service.local.broker import SHORT_LIVED, LocalBroker
 from tests.support.container import container_broker
 from tests.support.deployment import Deployment
 
@@ -23,7 +23,7 @@ def chosen_broker(folder):
 
 @contextmanager
 def _local_broker(folder):
-    with LocalBroker(folder) as kafka:
+    with LocalBroker(folder, java_options=SHORT_LIVED) as kafka:
         yield kafka.address
         kafka.child.stop(patience=0)
 

@@ -3,7 +3,7 @@
 import subprocess
 from contextlib import contextmanager
 
-from congruo_service.local.broker import LocalBroker
+from congruo_service.local.broker import SHORT_LIVED, LocalBroker
 from congruo_service.local.process import LOOPBACK, free_port
 
 PASSWORD = "scram-Pa55-w0rd"
@@ -46,7 +46,9 @@ def secured_broker(folder):
         "ssl.truststore.location": str(client),
     }
     user = ["--add-scram", f"SCRAM-SHA-512=[name=congruo,password={PASSWORD}]"]
-    with LocalBroker(folder / "kafka", port, properties, format_arguments=user) as kafka:
+    with LocalBroker(
+        folder / "kafka", port, properties, format_arguments=user, java_options=SHORT_LIVED
+    ) as kafka:
         yield (
             kafka.address,
             {

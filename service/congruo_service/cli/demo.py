@@ -15,7 +15,7 @@ from congruo_service.cli import options as opt
 from congruo_service.cli import show
 from congruo_service.client import Client
 from congruo_service.client.reading import Tail
-from congruo_service.local.broker import LocalBroker
+from congruo_service.local.broker import SHORT_LIVED, LocalBroker
 from congruo_service.local.worker import LocalWorker
 
 _BRACKET = [(x, y) for x in range(120) for y in range(80) if x < 20 or y < 15]
@@ -33,7 +33,7 @@ def demo(json: opt.Json = False) -> None:
             del os.environ[name]
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="congruo-demo-")))
-        kafka = stack.enter_context(LocalBroker(folder / "kafka"))
+        kafka = stack.enter_context(LocalBroker(folder / "kafka", java_options=SHORT_LIVED))
         # Their data is about to be deleted, so neither needs an orderly end.
         stack.callback(kafka.child.stop, patience=0)
         worker = LocalWorker(

@@ -15,6 +15,9 @@ from congruo_service.kafka.clients import RECORD_BYTES
 from congruo_service.local import jars
 from congruo_service.local.process import LOOPBACK, Child, free_port
 
+SHORT_LIVED = ("-XX:TieredStopAtLevel=1",)
+"""Java options for a process that would end before the optimising compiler had paid its way."""
+
 _READY_LINE = b"Kafka Server started"
 _ONE_NODE = {
     "process.roles": "broker,controller",
@@ -81,7 +84,7 @@ class LocalBroker:
         java += ["-cp", os.pathsep.join(map(str, jars.classpath()))]
         log = self.data / "broker.log"
         if not self._is_formatted():
-            tool = ["-XX:TieredStopAtLevel=1", "kafka.tools.StorageTool", "format", "-c", config]
+            tool = [*SHORT_LIVED, "kafka.tools.StorageTool", "format", "-c", config]
             formatter = Child("formatting Kafka's data", java + tool + self._format_arguments, log)
             try:
                 if formatter.process.wait():
