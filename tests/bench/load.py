@@ -1,5 +1,6 @@
 """Events for the service's benchmarks, and the clocks that time their consumers."""
 
+import gc
 import json
 import random
 import re
@@ -75,7 +76,7 @@ def check_signature(result, events):
 def bare_rate(deployment, total):
     """Events a second for a consumer that only looks at each key and value."""
     topic = deployment.names.points
-    with closing(_consumer(deployment, "bare")) as consumer:
+    with closing(_consumer(deployment, "bare")) as consumer, _without_collections():
         consumer.assign([TopicPartition(topic, 0, 0)])
         progress, done = [], 0
         while done < total:
@@ -109,6 +110,16 @@ def peak_memory(child):
     """In bytes."""
     status = Path(f"/proc/{child.process.pid}/status").read_text()
     return int(re.search(r"VmHWM:\s*(\d+)", status)[1]) * 1024
+
+
+@contextmanager
+def _without_collections():
+    """Each would walk the millions of events held here, at the bare consumer's cost."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.enable()
 
 
 def _committed(observer, places):
