@@ -1,9 +1,9 @@
 """The fold's writes to Kafka. Each commits whole or not at all."""
 
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
 
-from confluent_kafka import KafkaError, KafkaException, Message, TopicPartition
+from confluent_kafka import KafkaError, Message, TopicPartition
 
 from congruo import Error
 from congruo_service.fold.dead_letters import DeadLetter
@@ -38,7 +38,7 @@ class Transactions:
             },
             fixed={"transactional.id": f"{names.fold_group}.{identity}"},
         )
-        with _trying_to("start transactions"):
+        with clients.trying_to("start transactions"):
             self._producer.init_transactions(TIMEOUT_SECONDS)
             for topic in (names.sketches, names.dead_letters):
                 # Otherwise the first write to it waits for the client's next look at the cluster.
@@ -46,12 +46,12 @@ class Transactions:
 
     def begin(self) -> None:
         self._changelog_ends = {}
-        with _trying_to("begin a transaction"):
+        with clients.trying_to("begin a transaction"):
             self._producer.begin_transaction()
 
     def write(self, rows: Iterable[tuple[int, bytes, bytes]], letters: list[DeadLetter]) -> None:
         producer, names = self._producer, self._names
-        with _trying_to("write sketches and dead letters"):
+        with clients.trying_to("write sketches and dead letters"):
             for partition, key, row in rows:
                 try:  # The hot path, which `put` and its keywords would slow.
                     producer.produce(names.sketches, row, key, partition)
@@ -63,7 +63,7 @@ class Transactions:
     def write_checkpoints(self, checkpoints: Iterable[tuple[int, bytes, bytes]]) -> dict[int, int]:
         """Waits for everything written so far. Returns the offset after each checkpoint."""
         topic, note = self._names.sketches, self._note_delivery
-        with _trying_to("write checkpoints"):
+        with clients.trying_to("write checkpoints"):
             for partition, key, value in checkpoints:
                 put(self._producer, topic, key, value, partition=partition, on_delivery=note)
             if self._producer.flush(TIMEOUT_SECONDS):
@@ -73,36 +73,24 @@ class Transactions:
     def fence(self, positions: Mapping[int, int]) -> None:
         """Adds the group's offsets, which the broker refuses from one who has lost its place."""
         offsets = [TopicPartition(self._names.points, *each) for each in positions.items()]
-        with _trying_to("commit the fold's offsets"):
+        with clients.trying_to("commit the fold's offsets"):
             self._producer.send_offsets_to_transaction(
                 offsets, self._assignment.group_metadata, TIMEOUT_SECONDS
             )
 
     def commit(self) -> None:
-        with _trying_to("commit a transaction"):
+        with clients.trying_to("commit a transaction"):
             self._producer.commit_transaction(TIMEOUT_SECONDS)
 
     def abandon(self) -> None:
         """Aborts an open transaction if it can. If not, the next start or its timeout does."""
-        with suppress(Error), _trying_to("abandon a transaction"):
+        with suppress(Error), clients.trying_to("abandon a transaction"):
             self._producer.abort_transaction(1)
         self._producer.purge(blocking=False)
-        with suppress(Error), _trying_to("abandon a transaction"):
+        with suppress(Error), clients.trying_to("abandon a transaction"):
             self._producer.poll(0)
 
     def _note_delivery(self, error: KafkaError | None, record: Message) -> None:
         # A failed write fails the commit.
         if error is None:
             self._changelog_ends[partition_of(record)] = offset_of(record) + 1
-
-
-@contextmanager
-def _trying_to(action: str) -> Iterator[None]:
-    """The client wraps a fatal error in `SystemError` if a delivery report follows it."""
-    with clients.trying_to(action):
-        try:
-            yield
-        except SystemError as error:
-            if isinstance(error.__cause__, KafkaException):
-                raise error.__cause__ from None
-            raise

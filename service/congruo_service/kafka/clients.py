@@ -99,6 +99,11 @@ def trying_to(action: str) -> Iterator[None]:
         yield
     except KafkaException as error:
         raise unavailable(action, error.args[0]) from error
+    except SystemError as error:
+        # The client wraps a fatal error in this if a delivery report follows it.
+        if not isinstance(error.__cause__, KafkaException):
+            raise
+        raise unavailable(action, error.__cause__.args[0]) from error.__cause__
 
 
 def unavailable(action: str, cause: KafkaError | str) -> Error:
