@@ -6,11 +6,11 @@ from typing import Any, TypeVar
 
 from congruo.auto.compare import compare as auto_compare
 from congruo.auto.sign import sign as auto_sign
-from congruo.errors import Code, Error, invalid, quote
+from congruo.errors import invalid, quote
 from congruo.options import DEFAULT_DELTA, Options
 from congruo.outcomes import Signature, Verdict
 from congruo.passes import Algorithm
-from congruo.subject import Subject
+from congruo.subject import Subject, check_dimensions
 from congruo.tolerance.job import comparison as tolerant_comparison
 
 __all__ = ["COMPARERS", "DEFAULT_DELTA", "SIGNERS", "Options", "comparison", "signing"]
@@ -39,11 +39,7 @@ SIGNERS: dict[str, Callable[[Subject, Options], Algorithm[Signature]]] = {
 def comparison(a: Subject, b: Subject, options: Options) -> Algorithm[Verdict]:
     if options.tolerance is not None:
         return (yield from tolerant_comparison(a, b, options))
-    if a.dimension and b.dimension and a.dimension != b.dimension:
-        raise Error(
-            Code.MIXED_DIMENSIONS,
-            f"set {quote(a.name)} is {a.dimension}D and set {quote(b.name)} is {b.dimension}D",
-        )
+    check_dimensions((a.name, b.name), a.dimension, b.dimension)
     return (yield from _choose(COMPARERS, options.algorithm, "compare")(a, b, options))
 
 

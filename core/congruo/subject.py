@@ -48,3 +48,12 @@ class Subject:
                 f"set {quote(self.name)} has had {what} deleted more often than inserted; "
                 "insert it, or clear the set and send it again",
             )
+
+
+def check_dimensions(names: tuple[str, str], a: int, b: int) -> None:
+    """An empty set has dimension 0, and goes with either."""
+    if a and b and a != b:
+        raise Error(
+            Code.MIXED_DIMENSIONS,
+            f"set {quote(names[0])} is {a}D and set {quote(names[1])} is {b}D",
+        )

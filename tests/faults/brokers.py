@@ -2,7 +2,7 @@
 
 from contextlib import ExitStack
 
-from congruo_service.local.broker import LocalBroker, new_cluster_id
+from congruo_service.local.broker import SHORT_LIVED, LocalBroker, new_cluster_id
 from congruo_service.local.process import LOOPBACK, free_port
 
 _QUICK = {
@@ -10,8 +10,6 @@ _QUICK = {
     "broker.heartbeat.interval.ms": "500",
     "log.cleaner.backoff.ms": "300",
 }
-# The nodes start often and carry little, so the optimising compiler would cost more than it saves.
-_JAVA = ["-XX:TieredStopAtLevel=1"]
 
 
 class Brokers(ExitStack):
@@ -37,7 +35,7 @@ class Brokers(ExitStack):
             listeners = f"PLAINTEXT://{LOOPBACK}:{port},CONTROLLER://{LOOPBACK}:{controller}"
             own = shared | {"node.id": str(node), "listeners": listeners}
             data = folder / f"broker-{node}"
-            self.nodes[node] = LocalBroker(data, port, own, cluster_id, java_options=_JAVA)
+            self.nodes[node] = LocalBroker(data, port, own, cluster_id, java_options=SHORT_LIVED)
         self.address = ",".join(node.address for node in self.nodes.values())
 
     def start(self, *nodes):

@@ -55,15 +55,6 @@ def tolerance_of(options: Options) -> Rational:
     return mpq(options.tolerance)
 
 
-def check_dimensions(names: tuple[str, str], a: int, b: int) -> None:
-    """An empty set has dimension 0, and goes with either."""
-    if a and b and a != b:
-        raise Error(
-            Code.MIXED_DIMENSIONS,
-            f"set {quote(names[0])} is {a}D and set {quote(names[1])} is {b}D",
-        )
-
-
 def decide(
     a: Cloud | None, b: Cloud | None, tolerance: Rational, reflect: bool
 ) -> tuple[Verdict, Indexes | None]:

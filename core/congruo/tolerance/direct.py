@@ -9,9 +9,10 @@ from congruo.options import Options
 from congruo.outcomes import Verdict
 from congruo.readers.formats import check_one_unit
 from congruo.source import Source
+from congruo.subject import check_dimensions
 from congruo.tolerance.arrays import Rational
 from congruo.tolerance.cloud import Cloud
-from congruo.tolerance.decide import check_dimensions, decide, tolerance_of
+from congruo.tolerance.decide import decide, tolerance_of
 from congruo.tolerance.ledger import Ledger, check_size
 
 

@@ -3,14 +3,14 @@
 from congruo.options import Options
 from congruo.outcomes import Verdict
 from congruo.passes import Algorithm, Reading
-from congruo.subject import Subject
+from congruo.subject import Subject, check_dimensions
 
 
 def comparison(a: Subject, b: Subject, options: Options) -> Algorithm[Verdict]:
     """The verdict has no `matching`, since a pass shows the points in no particular order."""
     # Importing NumPy and SciPy takes longer than most exact comparisons.
     from congruo.tolerance.cloud import Cloud
-    from congruo.tolerance.decide import check_dimensions, decide, tolerance_of
+    from congruo.tolerance.decide import decide, tolerance_of
     from congruo.tolerance.ledger import Ledger, check_size
 
     tolerance = tolerance_of(options)

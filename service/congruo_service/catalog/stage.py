@@ -4,7 +4,6 @@ The stage reports its trouble and tries again. It never raises, so it never stop
 """
 
 import asyncio
-import fcntl
 import logging
 import shutil
 from collections.abc import Iterator
@@ -19,6 +18,7 @@ from congruo_service.catalog import child, wire
 from congruo_service.classes.placement import CatalogTopics
 from congruo_service.context import Context
 from congruo_service.kafka import topics
+from congruo_service.state_lock import locked
 
 _PART = "catalog"
 _WATCH_SECONDS = 2
@@ -121,12 +121,5 @@ def _show(report: wire.Report) -> None:
 def _claimed(state_dir: Path) -> Iterator[Path]:
     folder = state_dir.resolve() / "catalog"
     folder.mkdir(parents=True, exist_ok=True)
-    with (state_dir / "catalog.lock").open("a") as lock:
-        try:
-            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise Error(
-                Code.INCOMPATIBLE_STATE,
-                f"another worker is using {state_dir}; give each its own CONGRUO_STATE_DIR",
-            ) from None
+    with locked(state_dir, "catalog"):
         yield folder

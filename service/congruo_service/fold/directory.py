@@ -1,6 +1,5 @@
 """A worker's state directory: its lock, its format and its `transactional.id`."""
 
-import fcntl
 import json
 import uuid
 from collections.abc import Iterator
@@ -8,6 +7,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from congruo import Code, Error
+from congruo_service.state_lock import locked
 
 FORMAT = 1
 
@@ -36,14 +36,7 @@ def claimed(path: Path) -> Iterator[StateDirectory]:
         with _using_disk(path):
             identity = stored_identity(path)
             path.mkdir(parents=True, exist_ok=True)
-            lock = stack.enter_context((path / "fold.lock").open("a"))
-            try:
-                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except BlockingIOError:
-                raise Error(
-                    Code.INCOMPATIBLE_STATE,
-                    f"another worker is using {path}; give each its own CONGRUO_STATE_DIR",
-                ) from None
+            stack.enter_context(locked(path, "fold"))
         yield StateDirectory(path, identity)
 
 
