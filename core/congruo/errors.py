@@ -39,6 +39,14 @@ def invalid(message: str) -> Error:
     return Error(Code.INVALID_REQUEST, message)
 
 
+def overdrawn(name: str, what: str = "a point") -> Error:
+    return Error(
+        Code.NEGATIVE_COUNT,
+        f"set {quote(name)} has had {what} deleted more often than inserted; "
+        "insert it, or clear the set and send it again",
+    )
+
+
 def quote(value: object, limit: int = 80) -> str:
     """Users' text for a message: escaped, so that it cannot forge a log line, and kept short."""
     text = repr(value[: limit + 1] if isinstance(value, str | bytes) else value)

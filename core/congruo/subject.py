@@ -2,7 +2,7 @@
 
 from functools import cached_property
 
-from congruo.errors import Code, Error, quote
+from congruo.errors import Code, Error, overdrawn, quote
 from congruo.events import Entry
 from congruo.numbers import spell
 from congruo.sketch.live import Sketch, kept_entries
@@ -43,11 +43,7 @@ class Subject:
         absent = next((point for point, weight, _ in self.kept or () if weight < 0), None)
         if absent is not None or (self.dimension and self.count <= 0):
             what = "a point" if absent is None else f"({', '.join(map(spell, absent))})"
-            raise Error(
-                Code.NEGATIVE_COUNT,
-                f"set {quote(self.name)} has had {what} deleted more often than inserted; "
-                "insert it, or clear the set and send it again",
-            )
+            raise overdrawn(self.name, what)
 
 
 def check_dimensions(names: tuple[str, str], a: int, b: int) -> None:

@@ -7,6 +7,7 @@ import psutil
 from congruo_schemas.changelog import CHECKPOINT_KEY
 from tests.bench import load, report
 from tests.bench.bench_replay import settled, time_signing
+from tests.support.catalog import metric
 from tests.support.deployment import eventually
 
 EVENT_POINTS = 10
@@ -68,8 +69,7 @@ def _cpu_seconds(workers):
 
 
 def _events_folded(worker):
-    lines = worker.get("/metrics")[1].decode().splitlines()
-    return next(float(x.split()[1]) for x in lines if x.startswith("congruo_fold_events_total"))
+    return metric(worker, "congruo_fold_events_total")
 
 
 def _print_shares(work, before, after):

@@ -9,12 +9,13 @@ import math
 
 from gmpy2 import gcd, mpz, next_prime, primorial
 
+from congruo.errors import overdrawn
 from congruo.outcomes import Verdict
 from congruo.paper.centroid import CoordinateSums
 from congruo.paper.identify import Anchors, identify
 from congruo.paper.primes import sample_prime
 from congruo.paper.product import OffsetProduct
-from congruo.paper.scope import Bounds, overdrawn, unlucky
+from congruo.paper.scope import Bounds, unlucky
 from congruo.paper.together import Together
 from congruo.paper.verdicts import Comparer, Question, no
 from congruo.passes import Algorithm, Reading

@@ -77,14 +77,6 @@ def unlucky(what: str) -> Error:
     return Error(Code.LIMIT_EXCEEDED, f"{what}; use a smaller delta, or the algorithm auto")
 
 
-def overdrawn(name: str) -> Error:
-    return Error(
-        Code.NEGATIVE_COUNT,
-        f"set {quote(name)} has had a point deleted more often than inserted; "
-        "insert it, or clear the set and send it again",
-    )
-
-
 def _precision_bits(subject: Subject) -> int:
     heights = subject.sums.heights
     if heights.common_denominator == 1:

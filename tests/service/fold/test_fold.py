@@ -4,6 +4,7 @@ import random
 from confluent_kafka.admin import NewTopic
 
 import congruo
+from tests.support.catalog import metric
 from tests.support.deployment import eventually
 from tests.support.events import BAD, event
 
@@ -60,8 +61,7 @@ def test_a_worker_killed_in_mid_stream_counts_every_event_once(deployment):
 
 
 def _folded(worker):
-    lines = worker.get("/metrics")[1].decode().splitlines()
-    return next(float(x.split()[1]) for x in lines if x.startswith("congruo_fold_events_total"))
+    return metric(worker, "congruo_fold_events_total")
 
 
 def test_two_workers_answer_for_each_other_and_hand_over(deployment):

@@ -13,7 +13,7 @@ from congruo.auto.space.ranks import Ranks, centred
 from congruo.auto.space.recovery import DeficitError, RecoveryTable
 from congruo.auto.space.vectors import ZERO, Vector, cross
 from congruo.batch import Batch, entries, packed
-from congruo.errors import Code, Error, quote
+from congruo.errors import Code, Error, overdrawn, quote
 from congruo.events import Entry
 from congruo.passes import Algorithm, Reading
 from congruo.subject import Subject
@@ -39,11 +39,7 @@ def lowest_shell(subject: Subject, ranks: Ranks, axis: Vector | None) -> Algorit
         try:
             items = table.drain()
         except DeficitError:
-            raise Error(
-                Code.NEGATIVE_COUNT,
-                f"set {quote(subject.name)} has had a point deleted more often than inserted; "
-                "insert it, or clear the set and send it again",
-            ) from None
+            raise overdrawn(subject.name) from None
         if items is not None:
             ranked = [(ranks.of(item[:3], item[3]), item[:3]) for item in items]
             least, _ = min(ranked)
