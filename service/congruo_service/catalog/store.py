@@ -10,21 +10,27 @@ Keys that start with 0xff are not in the changelog. They are derived from it, in
 write as the records and their offset, so no crash or repeated record can make a count wrong.
 """
 
+import logging
 import shutil
 import time
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any, cast
 
 from faust.stores import rocksdb
-from faust.types import EventT
+from faust.types import TP, EventT
 from rocksdict import Rdict, ReadOptions, WriteBatch
 
 from congruo.signature import mirror_of
 from congruo_service.kafka.topics import TOMBSTONE_SECONDS
+from congruo_service.local_copy import disk_failure, unlogged_writes
+
+log = logging.getLogger(__name__)
 
 _SIZE, _SETS, _CLASSES, _WRITTEN = b"\xffn", b"\xffsets", b"\xffclasses", b"\xffwritten"
 _MIB = 1024 * 1024
+_UNLOGGED = unlogged_writes()
 
 # Faust's defaults allow each partition over 2 GiB of memory.
 OPTIONS = {"write_buffer_size": 4 * _MIB, "block_cache_size": 8 * _MIB, "bloom_filter_size": 10}
@@ -40,8 +46,15 @@ def split_key(key: bytes) -> tuple[str, str]:
 
 
 class Store(rocksdb.Store):
+    """A failure of the disk drops that partition's copy, and ends the process."""
+
     def read(self, partition: int, key: bytes) -> bytes | None:
-        return cast(bytes | None, self._db(partition).get(key))
+        with self._using(partition) as db:
+            return cast(bytes | None, db.get(key))
+
+    def persisted_offset(self, tp: TP) -> int | None:
+        offset = self.read(tp.partition, self.offset_key)
+        return None if offset is None else int(offset)
 
     def apply(self, partition: int, changes: Mapping[bytes, bytes | None], offset: int) -> None:
         """The changelog's records up to this offset. None deletes."""
@@ -53,7 +66,8 @@ class Store(rocksdb.Store):
                 batch.put(key, value)
         batch.put(self.offset_key, b"%d" % offset)
         batch.put(_WRITTEN, b"%d" % time.time())
-        self._db(partition).write(batch)
+        with self._using(partition) as db:
+            db.write(batch, _UNLOGGED)
 
     def apply_changelog_batch(
         self, batch: Iterable["EventT[bytes]"], to_key: Any, to_value: Any
@@ -76,17 +90,38 @@ class Store(rocksdb.Store):
     ) -> dict[bytes, bytes | None]:
         return {}
 
-    def _db(self, partition: int) -> Rdict:
-        return cast(Rdict, self._db_for_partition(partition))
+    @contextmanager
+    def _using(self, partition: int) -> Iterator[Rdict]:
+        try:
+            yield cast(Rdict, self._db_for_partition(partition))
+        except Exception as error:  # rocksdict raises no narrower class.
+            shutil.rmtree(self.partition_path(partition), ignore_errors=True)
+            failure = disk_failure(error, self.path)
+            self.app._crash(failure)
+            raise failure from error
 
     def _open_for_partition(self, partition: int) -> Any:
-        """An old copy is dropped, since compaction may have taken tombstones that it lacks."""
+        try:
+            if (db := self._open_if_recent(partition)) is not None:
+                return db
+        except Exception as error:
+            # Faust waits for a copy that is still open from before a rebalance.
+            if "LOCK" in str(error):
+                raise
+            log.warning("catalog: the local state is damaged (%s); starting it afresh", error)
+        shutil.rmtree(self.partition_path(partition), ignore_errors=True)
+        try:
+            return super()._open_for_partition(partition)
+        except Exception as error:
+            raise disk_failure(error, self.path) from error
+
+    def _open_if_recent(self, partition: int) -> Rdict | None:
+        """Compaction may have taken tombstones that an old copy lacks."""
         db = cast(Rdict, super()._open_for_partition(partition))
         if time.time() - int(db.get(_WRITTEN) or time.time()) < TOMBSTONE_SECONDS / 2:
             return db
         db.close()
-        shutil.rmtree(self.partition_path(partition))
-        return super()._open_for_partition(partition)
+        return None
 
 
 class MemberStore(Store):
@@ -96,12 +131,13 @@ class MemberStore(Store):
         """Set ids in the order of their bytes, each with its `Member`."""
         options = ReadOptions()
         options.set_iterate_upper_bound(signature.encode() + b"\1")
-        cursor = self._db(partition).iter(options)
-        cursor.seek(member_key(signature, after) + b"\0")
-        while cursor.valid() and (found := split_key(cursor.key()))[0] == signature:
-            yield found[1], cursor.value()
-            cursor.next()
-        cursor.status()
+        with self._using(partition) as db:
+            cursor = db.iter(options)
+            cursor.seek(member_key(signature, after) + b"\0")
+            while cursor.valid() and (found := split_key(cursor.key()))[0] == signature:
+                yield found[1], cursor.value()
+                cursor.next()
+            cursor.status()
 
     def size(self, partition: int, signature: str) -> int:
         return self._count(partition, _SIZE + signature.encode())

@@ -5,8 +5,7 @@
     ff "changelog"                  →  the id of the changelog topic
 
 Integers are big-endian. Values and their position go in one batch, so the copy is always the
-changelog up to some offset. The changelog is also its only write-ahead log: RocksDB would replay
-its own over a manifest that had lost its end, and so keep a position without the rows before it.
+changelog up to some offset.
 """
 
 import logging
@@ -16,18 +15,11 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import cast
 
-from rocksdict import (
-    BlockBasedOptions,
-    Cache,
-    DBCompressionType,
-    Options,
-    Rdict,
-    WriteBatch,
-    WriteOptions,
-)
+from rocksdict import BlockBasedOptions, Cache, DBCompressionType, Options, Rdict, WriteBatch
 
-from congruo import Code, Error
+from congruo import Error
 from congruo_service import metrics
+from congruo_service.local_copy import disk_failure, unlogged_writes
 
 log = logging.getLogger(__name__)
 
@@ -42,9 +34,7 @@ class Store:
     def __init__(self, path: Path, changelog_id: str) -> None:
         self.damaged = False
         self._path = path
-        self._unlogged = WriteOptions()
-        # The stub has this as a method, but it is a property.
-        self._unlogged.disable_wal = True  # type: ignore[method-assign, assignment]
+        self._unlogged = unlogged_writes()
         with self._using_disk():
             self._db = _open_copy(path, changelog_id.encode())
 
@@ -86,11 +76,7 @@ class Store:
 
     def _failure(self, error: Exception) -> Error:
         self.damaged = True
-        return Error(
-            Code.UNAVAILABLE,
-            f"the local state failed ({error}), and will be restored from Kafka; "
-            f"check that {self._path.parent} is writable and has free space",
-        )
+        return disk_failure(error, self._path.parent)
 
 
 def _place(partition: int, key: bytes) -> bytes:

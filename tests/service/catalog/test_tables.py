@@ -3,11 +3,13 @@
 import asyncio
 import contextlib
 import itertools
+import shutil
 import time
 from collections import defaultdict
 
 import faust
 import pytest
+from faust.types import TP
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -20,6 +22,7 @@ from congruo_service.catalog.store import MemberStore, Store, member_key
 from congruo_service.catalog.tables import Table
 from congruo_service.kafka.topics import TOMBSTONE_SECONDS
 from tests.support.catalog import maps_onto, signature_record
+from tests.support.damage import damaged_copies
 
 HOOK = [(0, 0), (2, 0), (0, 1)]
 SHAPES = [HOOK, [(y + 5, -x) for x, y in HOOK], [(-x, y) for x, y in HOOK], [(0, 0), (1, 0)]]
@@ -107,6 +110,42 @@ def test_a_copy_that_may_have_missed_tombstones_is_dropped(new_table, monkeypatc
     store._dbs.pop(0).close()
     monkeypatch.setattr(time, "time", lambda: now + age)
     assert store.size(0, SIGNATURES[0]) == size
+
+
+def test_a_damaged_copy_is_an_earlier_one_or_is_dropped(new_table, tmp_path):
+    """What must never survive is an offset without the records before it."""
+    store, killed = new_table(Store, Recorder()).store, tmp_path / "killed"
+    path, keys = store.partition_path(0), [b"%d" % offset for offset in range(60)]
+
+    def written():
+        offset = store.persisted_offset(TP("changelog", 0))
+        return 0 if offset is None else offset + 1
+
+    def close():
+        if (db := store._dbs.pop(0, None)) is not None:
+            with contextlib.suppress(Exception):
+                db.close()
+
+    def put_back(copy):
+        close()
+        shutil.rmtree(path, ignore_errors=True)
+        shutil.copytree(copy, path)
+
+    # One process closes it, and two more leave it as `kill -9` does.
+    for end in (20, 40, 60):
+        for offset in range(written(), end):
+            store.apply(0, {keys[offset]: b"value"}, offset)
+        if end == 20:
+            close()
+        shutil.rmtree(killed, ignore_errors=True)
+        put_back(shutil.copytree(path, killed))
+
+    for copy in damaged_copies(killed, tmp_path):
+        put_back(copy)
+        try:
+            assert [key for key in keys if store.read(0, key)] == keys[: written()]
+        except congruo.Error:
+            assert not path.exists()
 
 
 def test_a_signature_from_another_seed_stops_the_catalog(new_table):

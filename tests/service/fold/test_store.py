@@ -1,11 +1,10 @@
-import random
 import shutil
 
 import pytest
 
 from congruo import Error
 from congruo_service.fold.store import Store
-from tests.support.damage import damage
+from tests.support.damage import damaged_copies
 
 ROWS_A_RUN, RUNS = 20, 3
 
@@ -25,31 +24,14 @@ def killed(tmp_path_factory):
     return folder / str(RUNS)
 
 
-def check_is_an_earlier_copy_or_is_dropped(path):
+def test_a_damaged_copy_is_an_earlier_one_or_is_dropped(killed, tmp_path):
     """What must never survive is a position without the rows before it."""
-    store = Store(path, "changelog")
-    try:
-        held = [k for k in range(RUNS * ROWS_A_RUN) if store.get(0, b"%d" % k)]
-        assert held == list(range(store.position(0)))
-    except Error:
-        assert store.damaged
-    finally:
-        store.close()
-
-
-def test_a_list_of_files_that_has_lost_its_end(killed, tmp_path):
-    (manifest,) = killed.glob("MANIFEST-*")
-    content = manifest.read_bytes()
-    for size in range(len(content), 0, -25):
-        copy = shutil.copytree(killed, tmp_path / str(size))
-        (copy / manifest.name).write_bytes(content[:size])
-        check_is_an_earlier_copy_or_is_dropped(copy)
-
-
-def test_damage_to_any_file(killed, tmp_path):
-    rng = random.Random(1)
-    for path in sorted(killed.iterdir()):
-        for attempt in range(3 if path.stat().st_size else 0):
-            copy = shutil.copytree(killed, tmp_path / f"{path.name} {attempt}")
-            damage(copy / path.name, rng)
-            check_is_an_earlier_copy_or_is_dropped(copy)
+    for path in damaged_copies(killed, tmp_path):
+        store = Store(path, "changelog")
+        try:
+            held = [k for k in range(RUNS * ROWS_A_RUN) if store.get(0, b"%d" % k)]
+            assert held == list(range(store.position(0)))
+        except Error:
+            assert store.damaged
+        finally:
+            store.close()
