@@ -93,12 +93,7 @@ def _check_whole(cluster: Cluster, topic: str, partitions: int) -> None:
 
 def _check_idle(cluster: Cluster, groups: list[str]) -> None:
     for group in groups:
-        with cluster.trying_to(f"describe the group {group}"):
-            answers = cluster.admin.describe_consumer_groups(
-                [group], request_timeout=TIMEOUT_SECONDS
-            )
-            members = answers[group].result().members
-        if members:
+        if cluster.members(group):
             raise Error(
                 Code.UNAVAILABLE,
                 f"the group {group} is active; stop every worker first. "

@@ -5,17 +5,12 @@ from dataclasses import dataclass
 from hashlib import blake2b
 from typing import Self
 
-from confluent_kafka import KafkaError, KafkaException
-
 from congruo import Code, Error
 from congruo_service.kafka import topics
 from congruo_service.kafka.cluster import Cluster
 
 OWNER_PREFIX = "congruo-catalog@"
 """A catalog's `client.id` is this and its worker's URL, as a fold's is."""
-
-_TIMEOUT_SECONDS = 5
-_MOST_SECONDS = 3600
 
 
 def class_partition(signature: str, partitions: int) -> int:
@@ -57,14 +52,7 @@ class CatalogTopics:
 def owners(cluster: Cluster) -> list[str | None]:
     """For each partition, the URL of the worker whose catalog holds it. Blocks."""
     found = CatalogTopics.find(cluster)
-    group = cluster.names.catalog_groups + found.edition
-    with cluster.trying_to(f"describe the group {group}"):
-        # The request itself must not time out, for the reason given in `Cluster.folds`.
-        answers = cluster.admin.describe_consumer_groups([group], request_timeout=_MOST_SECONDS)
-        try:
-            members = answers[group].result(_TIMEOUT_SECONDS).members
-        except TimeoutError:
-            raise KafkaException(KafkaError(KafkaError._TIMED_OUT)) from None
+    members = cluster.members(cluster.names.catalog_groups + found.edition)
     urls = {
         owned.partition: member.client_id.removeprefix(OWNER_PREFIX)
         for member in members

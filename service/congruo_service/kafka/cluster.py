@@ -14,7 +14,7 @@ from confluent_kafka import (
 from confluent_kafka.admin import (
     AdminClient,
     ConfigResource,
-    ConsumerGroupDescription,
+    MemberDescription,
     OffsetSpec,
     ResourceType,
 )
@@ -126,18 +126,15 @@ class Cluster:
         return {partition: fold.url for fold in self.folds() for partition in fold.partitions}
 
     def folds(self) -> list[Fold]:
-        group = self.names.fold_group
-        with self.trying_to(f"describe the group {group}"):
-            members = self._describe(group).members
         folds = []
-        for member in members:
+        for member in self.members(self.names.fold_group):
             if member.client_id.startswith(_FOLD_PREFIX):
                 seed_id, _, url = member.client_id.removeprefix(_FOLD_PREFIX).partition("@")
                 owned = member.assignment.topic_partitions if member.assignment else []
                 folds.append(Fold(seed_id, url, [each.partition for each in owned]))
         return folds
 
-    def _describe(self, group: str) -> ConsumerGroupDescription:
+    def members(self, group: str) -> list[MemberDescription]:
         """With a client of its own, which is dropped if it does not answer.
 
         After an outage a librdkafka client may never reach the coordinator again. And it
@@ -145,14 +142,15 @@ class Cluster:
         """
         if (admin := self._group_admin) is None:
             admin = self._group_admin = clients.admin(self.settings, lambda _: None)
-        answers = admin.describe_consumer_groups([group], request_timeout=_MOST_SECONDS)
-        try:
-            description: ConsumerGroupDescription = answers[group].result(_TIMEOUT_SECONDS)
-        except TimeoutError:
-            self._group_admin = None
-            raise KafkaException(KafkaError(KafkaError._TIMED_OUT)) from None
+        with self.trying_to(f"describe the group {group}"):
+            answers = admin.describe_consumer_groups([group], request_timeout=_MOST_SECONDS)
+            try:
+                members: list[MemberDescription] = answers[group].result(_TIMEOUT_SECONDS).members
+            except TimeoutError:
+                self._group_admin = None
+                raise KafkaException(KafkaError(KafkaError._TIMED_OUT)) from None
         admin.poll(0)
-        return description
+        return members
 
     def _offsets(self, topic: str, partitions: Iterable[int], spec: OffsetSpec) -> dict[int, int]:
         wanted = {TopicPartition(topic, partition): spec for partition in partitions}
