@@ -8,6 +8,7 @@ resumes the generator, which finds its answers in the tallies.
 from collections.abc import Generator
 from typing import Generic, NamedTuple, Protocol, TypeAlias, TypeVar
 
+from congruo import interrupt
 from congruo.batch import Batch
 from congruo.errors import Error
 from congruo.outcomes import Outcome
@@ -67,6 +68,7 @@ class Task(Generic[AnyOutcome]):
     def _serve_kept(self, readings: list[Reading]) -> list[Reading]:
         self._passes += 1
         for subject, tally in readings:
+            interrupt.check()
             if subject.kept:
                 tally.absorb(subject.kept)
         return [reading for reading in readings if reading.subject.kept is None]

@@ -3,8 +3,9 @@
 from functools import lru_cache
 from itertools import count
 
-from gmpy2 import gcd, invert, is_prime, mpq, mpz, primorial
+from gmpy2 import context, gcd, invert, is_prime, mpq, mpz, powmod, primorial
 
+from congruo import interrupt
 from congruo.errors import Code, Error
 from congruo.field import draw
 
@@ -50,11 +51,19 @@ def _search(key: bytes, bits: int, spread: int, modulus: int, index: int, coprim
     seed_id = draw(key, "id", 32).to_bytes(4, "little").hex()
     attempts = count(_FIRST_SUCCESS.get((seed_id, name), 0))
     while True:
+        interrupt.check()
         offset = mpz(draw(key, f"{name}.{next(attempts)}", bits + 128)) % ((spread - 1) << bits)
         candidate = (1 << bits) + offset - offset % modulus + 3
         if (
             gcd(coprime_to, (candidate + 1) // 4) == 1
             and all(gcd(candidate, sieve) == 1 for sieve in sieves)
+            and _passes_fermat(candidate)
             and is_prime(candidate)
         ):
             return candidate
+
+
+def _passes_fermat(candidate: mpz) -> bool:
+    """`is_prime` holds the interpreter's lock, so a search of it alone would starve a worker."""
+    with context(allow_release_gil=True):
+        return bool(powmod(2, candidate - 1, candidate) == 1)

@@ -10,6 +10,7 @@ from typing import TypeAlias
 
 from gmpy2 import mpq
 
+from congruo import interrupt
 from congruo.batch import Batch, entries
 from congruo.errors import Code, Error, quote
 from congruo.subject import Subject
@@ -45,6 +46,7 @@ class Bounds:
         """
         most = 1 << self.precision_bits
         for point, weight, _ in entries(batch):
+            interrupt.check()
             vector = []
             for x in point:
                 numerator, denominator = x.as_integer_ratio()

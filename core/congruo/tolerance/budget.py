@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 
+from congruo import interrupt
+
 CALL = 100
 """What a small NumPy step costs. The unit is one look-up in a k-d tree."""
 _CROWD_PER_UNIT = 256
@@ -21,6 +23,7 @@ class Budget:
 
     def spend(self, work: int) -> None:
         """Raises `Exhausted` unless the work can be afforded."""
+        interrupt.check()
         self._left -= work + CALL
         if self._left < 0:
             self._left += self._reserve()

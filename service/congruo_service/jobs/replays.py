@@ -17,7 +17,7 @@ from functools import partial
 
 from confluent_kafka import Consumer, Message
 
-from congruo import Code, Error
+from congruo import Code, Error, interrupt
 from congruo.sketch.table import by_key
 from congruo_service import metrics
 from congruo_service.context import Context
@@ -39,6 +39,7 @@ class _Order:
     topic: Topic
     excerpts: Sequence[Excerpt]
     outcome: Future[None] = field(default_factory=Future)
+    abandoned: threading.Event = field(default_factory=threading.Event)
 
     def end(self, error: Exception | None = None) -> None:
         with suppress(InvalidStateError):
@@ -76,6 +77,7 @@ class Replays:
         try:
             await asyncio.wrap_future(order.outcome)
         finally:
+            order.abandoned.set()
             self._urgent_under_way -= urgent
 
     def _lane(
@@ -166,6 +168,6 @@ def _distribute(
                 run = Run([each for each in whole.records if start <= offset_of(each) < end])
             try:
                 if run.records and not order.outcome.done():
-                    excerpt.receive(run)
+                    interrupt.run(order.abandoned, excerpt.receive, run)
             except Exception as error:
                 order.end(error)

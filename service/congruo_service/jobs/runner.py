@@ -1,11 +1,12 @@
 """The driver that runs algorithms on sets in Kafka."""
 
 import asyncio
+import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from typing import Any, TypeVar
 
-from congruo import Code, Error
+from congruo import Code, Error, interrupt
 from congruo.algorithms import comparison, signing
 from congruo.field import Field
 from congruo.passes import Algorithm, AnyOutcome, Reading, Task
@@ -100,7 +101,13 @@ class Runner:
         return task.outcome()
 
     async def _compute(self, work: Callable[..., T], *arguments: object) -> T:
-        return await asyncio.get_running_loop().run_in_executor(self._pool, work, *arguments)
+        loop, abandoned = asyncio.get_running_loop(), threading.Event()
+        try:
+            return await loop.run_in_executor(
+                self._pool, interrupt.run, abandoned, work, *arguments
+            )
+        finally:
+            abandoned.set()
 
 
 def _serve_kept_pieces(readings: Sequence[Reading]) -> list[Recount]:

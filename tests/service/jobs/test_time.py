@@ -2,6 +2,7 @@
 
 import json
 import time
+from contextlib import suppress
 
 import pytest
 
@@ -72,3 +73,27 @@ def test_sigterm_in_a_replay_is_quick_and_loses_nothing(deployment):
     result = json.loads(record.value())
     assert (result["id"], result["error"]["code"]) == (request.id, "limit_exceeded")
     assert "CONGRUO_JOB_TIME_SECONDS" in result["error"]["message"]
+
+
+def test_jobs_past_their_time_stop_computing(deployment):
+    """Each searches for primes for minutes, and there are more of them than the jobs' threads."""
+    deployment.worker(job_time_seconds=2)
+    client, producer = deployment.client(), deployment.producer()
+    client.insert("long", [(0, 0), (2**100, 1), (3, 2**99)])
+    client.insert("short", PARABOLA[:3])
+    client.flush()
+    for _ in range(10):
+        fields = {"type": "compare", "a": "long", "b": "long", "algorithm": "product-anchor"}
+        producer.produce(deployment.names.requests, new_request(fields).to_bytes())
+    producer.flush()
+
+    def refusals():
+        results = [json.loads(r.value()) for r in deployment.records(deployment.names.results)]
+        return sum("the job took more than 2 s" in each["error"]["message"] for each in results)
+
+    def is_answered():
+        with suppress(congruo.Error):
+            return client.compare("short", "short").congruent
+
+    eventually(lambda: refusals() == 10)
+    eventually(is_answered, 15)
