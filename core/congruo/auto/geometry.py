@@ -9,6 +9,8 @@ from congruo.passes import Algorithm
 from congruo.sketch.sums import Sums
 from congruo.subject import Subject
 
+TRY_REFLECT = "; a reflection does, so try again with reflect"
+
 
 @dataclass(frozen=True, slots=True)
 class Refuted:
@@ -22,7 +24,7 @@ class Refuted:
 
     @classmethod
     def by_alignment(cls, mirror_might_fit: bool, what: str = "moments") -> "Refuted":
-        hint = "; a reflection does, so try again with reflect" if mirror_might_fit else ""
+        hint = TRY_REFLECT if mirror_might_fit else ""
         return cls(f"no rotation aligns their {what}{hint}")
 
 

@@ -12,6 +12,7 @@ import typer
 
 from congruo import Error, Verdict, api, driver, grouping
 from congruo.algorithms import DEFAULT_DELTA, Options, comparison
+from congruo.auto.geometry import TRY_REFLECT
 from congruo.driver import LocalSet
 from congruo.errors import invalid, quote
 from congruo.field import DEFAULT_SEED, base_field
@@ -156,7 +157,7 @@ def _distance(tolerance: str | None) -> Number | None:
 
 
 def _hint(a: LocalSet, b: LocalSet, verdict: Verdict) -> str | None:
-    if verdict.congruent is not False or a.count != b.count or "with reflect" in verdict.reason:
+    if verdict.congruent is not False or a.count != b.count or TRY_REFLECT in verdict.reason:
         return None
     from congruo_service.sight.near_miss import tolerance_to_try
 
