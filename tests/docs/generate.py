@@ -19,7 +19,8 @@ Each is an environment variable and a flag: `CONGRUO_HTTP_PORT` is `--http-port`
 
 `CONGRUO_KAFKA_*` passes any librdkafka property to every client: `CONGRUO_KAFKA_SESSION_TIMEOUT_MS`
 or `--kafka-session-timeout-ms` sets `session.timeout.ms`. Session and transaction timeouts default
-to 10 s, which is how long a killed worker holds its partitions.
+to 10 s, which is how long a killed worker holds its partitions. `max.poll.interval.ms` defaults to
+30 s, or to the timeout of the session if that is longer.
 
 The guarantees rest on these properties, so they are reserved: {reserved}.
 """

@@ -26,8 +26,6 @@ STOP_SECONDS = 10
 _QUICK = {
     "kafka_session_timeout_ms": 2000,
     "kafka_heartbeat_interval_ms": 200,
-    # Also how long a rebalance waits for a dead member that a restarted broker failed to time out.
-    "kafka_max_poll_interval_ms": 20_000,
     "kafka_transaction_timeout_ms": 4000,
     "kafka_topic_metadata_refresh_interval_ms": 1000,
     "job_wait_seconds": 6,

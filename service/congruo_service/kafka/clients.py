@@ -19,6 +19,9 @@ TIMEOUT_SECONDS = 10
 RECORD_BYTES = limits.EVENT_BYTES + 1024 * 1024
 """The largest event, with room for its key and headers."""
 
+_SESSION_MS = 10_000
+_POLL_INTERVAL_MS = 30_000
+
 _log = logging.getLogger("congruo_service.librdkafka")
 # One set of properties serves producers and consumers, and each warns of the other's.
 _log.addFilter(lambda record: "CONFWARN" not in record.getMessage())
@@ -57,7 +60,9 @@ def consumer(
 ) -> Consumer:
     """It joins the group only if it subscribes."""
     ours = {
-        "session.timeout.ms": 10_000,
+        "session.timeout.ms": _SESSION_MS,
+        # Also how long a rebalance waits for a dead member that a restarted broker has kept.
+        "max.poll.interval.ms": max(_POLL_INTERVAL_MS, _session_ms(settings)),
         "heartbeat.interval.ms": 500,
         "fetch.queue.backoff.ms": 10,
         "fetch.wait.max.ms": 100,
@@ -109,6 +114,12 @@ def trying_to(action: str) -> Iterator[None]:
 def unavailable(action: str, cause: KafkaError | str) -> Error:
     detail = cause if isinstance(cause, str) else cause.str()
     return Error(Code.UNAVAILABLE, f"could not {action}: {detail}")
+
+
+def _session_ms(settings: ClientSettings) -> int:
+    """A value that is no number is left for the client to refuse."""
+    given = settings.kafka.get("session.timeout.ms", "")
+    return int(given) if given.isdecimal() else _SESSION_MS
 
 
 def _create(

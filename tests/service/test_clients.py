@@ -1,0 +1,21 @@
+import pytest
+
+import congruo
+from congruo_service.kafka import clients
+from congruo_service.settings import ClientSettings
+
+
+def consumer(broker, session):
+    settings = ClientSettings.load({"session.timeout.ms": session}, bootstrap_servers=broker)
+    return clients.consumer(settings, "group")
+
+
+def test_a_session_may_be_longer_than_the_default_poll_interval(broker):
+    made = consumer(broker, "120000")
+    assert made.list_topics(timeout=30).brokers
+    made.close()
+
+
+def test_a_session_that_is_no_number_is_refused_by_name(broker):
+    with pytest.raises(congruo.Error, match=r"session\.timeout\.ms"):
+        consumer(broker, "long")
