@@ -1,13 +1,19 @@
-"""Faust's Kafka driver, mended where it could lose a record, or stop committing."""
+"""Faust's Kafka driver, mended where it could lose a record, stop committing, or make a topic."""
 
 import asyncio
 from collections.abc import Iterable, Mapping
+from functools import partial
 from typing import Any
 
+from aiokafka import client  # type: ignore[import-untyped]
 from faust.transport.drivers import aiokafka as driver
 from faust.types import TP
 
 _FETCH_SECONDS = 0.25
+
+# aiokafka has no setting for this. A broker would make a deleted topic again with its own defaults,
+# which have one partition, and retention in place of compaction.
+client.MetadataRequest = partial(client.MetadataRequest, allow_auto_topic_creation=False)
 
 
 class Consumer(driver.Consumer):
