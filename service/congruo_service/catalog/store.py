@@ -16,7 +16,7 @@ import time
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any, cast
+from typing import Any, NoReturn, cast
 
 from faust.stores import rocksdb
 from faust.types import TP, EventT
@@ -95,10 +95,13 @@ class Store(rocksdb.Store):
         try:
             yield cast(Rdict, self._db_for_partition(partition))
         except Exception as error:  # rocksdict raises no narrower class.
-            shutil.rmtree(self.partition_path(partition), ignore_errors=True)
-            failure = disk_failure(error, self.path)
-            self.app._crash(failure)
-            raise failure from error
+            self._fail(partition, error)
+
+    def _fail(self, partition: int, cause: Exception) -> NoReturn:
+        shutil.rmtree(self.partition_path(partition), ignore_errors=True)
+        failure = disk_failure(cause, self.path)
+        self.app._crash(failure)
+        raise failure from cause
 
     def _open_for_partition(self, partition: int) -> Any:
         try:
@@ -113,7 +116,7 @@ class Store(rocksdb.Store):
         try:
             return super()._open_for_partition(partition)
         except Exception as error:
-            raise disk_failure(error, self.path) from error
+            self._fail(partition, error)
 
     def _open_if_recent(self, partition: int) -> Rdict | None:
         """Compaction may have taken tombstones that an old copy lacks."""
