@@ -30,7 +30,7 @@ _CHANNELS = {
         "The set id.",
         "signature",
         "Each set's latest signature, or a tombstone whose reason says why it has none. Compacted.",
-        ("at", "reason", "message"),
+        ("at", "points_topic_id", "reason", "message"),
     ),
     "matches": _Channel("send", "The set id.", "match", "Sets whose shape the catalog has seen."),
     "dead-letters": _Channel(

@@ -52,7 +52,7 @@ class Catalog:
         app.on_failure = on_failure
         app.finalize()
         lease = app.conf.broker_session_timeout - _HEARTBEAT_SECONDS
-        self._outbox = outbox = Outbox(app.producer, lease)
+        self._outbox = outbox = Outbox(app.producer, lease, orders.points_topic_id)
         sets = Table(app, names.catalog_sets, Store, outbox)
         self._members = Table(app, names.catalog_members, MemberStore, outbox)
         sorter = Sorter(sets, outbox, (names.catalog_moves, self._partitions), field)

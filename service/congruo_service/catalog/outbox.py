@@ -12,6 +12,7 @@ from typing import NamedTuple
 from faust.types import ProducerT
 
 from congruo import Code, Error
+from congruo_service.kafka.names import LOG_HEADER
 
 
 class Record(NamedTuple):
@@ -21,7 +22,8 @@ class Record(NamedTuple):
 
 
 class Outbox:
-    def __init__(self, producer: ProducerT, lease_seconds: float) -> None:
+    def __init__(self, producer: ProducerT, lease_seconds: float, points_topic_id: str) -> None:
+        self._headers = [(LOG_HEADER, points_topic_id.encode())]
         self._producer = producer
         self._lease_seconds = lease_seconds
         self._last_awake: float | None = None
@@ -45,7 +47,7 @@ class Outbox:
                 for key, value, partition in records:
                     self.check_lease()
                     receipts.append(
-                        await self._producer.send(topic, key, value, partition, None, None)
+                        await self._producer.send(topic, key, value, partition, None, self._headers)
                     )
                 return [(await receipt).offset for receipt in receipts]
         except TimeoutError:

@@ -18,6 +18,7 @@ from congruo_service.catalog import child, wire
 from congruo_service.classes.placement import CatalogTopics
 from congruo_service.context import Context
 from congruo_service.kafka import topics
+from congruo_service.kafka.cluster import Topic
 from congruo_service.state_lock import locked
 
 _PART = "catalog"
@@ -48,14 +49,14 @@ class _Keeper:
                 self._failures = min(self._failures + 1, 10)
 
     async def _run_once(self, folder: Path) -> None:
-        found = await self._topics()
+        found, points = await self._topics()
         directory = folder / found.edition
         # A damaged copy would keep it from ever starting, and the changelogs have everything.
         is_suspect = self._failures == _FAILURES_BEFORE_WIPING
         for old in folder.glob("*"):
             if old != directory or is_suspect:
                 await asyncio.to_thread(shutil.rmtree, old, ignore_errors=True)
-        async with child.running(self._orders(found, directory)) as process:
+        async with child.running(self._orders(found, points, directory)) as process:
             watch = asyncio.create_task(self._until_changed(found))
             self._context.desk.clerk = process.ask
             try:
@@ -67,11 +68,13 @@ class _Keeper:
                 self._context.desk.clerk = None
                 _show(wire.Report(problem=None))
 
-    async def _topics(self) -> CatalogTopics:
+    async def _topics(self) -> tuple[CatalogTopics, Topic]:
         """A broker that is down is no failure of the catalog's, so this waits for it."""
+        cluster = self._context.cluster
         while True:
             try:
-                return await asyncio.to_thread(self._ensure_topics)
+                found = await asyncio.to_thread(self._ensure_topics)
+                return found, await asyncio.to_thread(cluster.topic, cluster.names.points)
             except Error as error:
                 self._context.health.report(_PART, error.message)
                 await asyncio.sleep(_WATCH_SECONDS)
@@ -91,14 +94,20 @@ class _Keeper:
         topics.ensure(cluster, [cluster.names.signatures, *topics.catalog_configs(cluster.names)])
         return CatalogTopics.find(cluster)
 
-    def _orders(self, found: CatalogTopics, directory: Path) -> wire.Orders:
+    def _orders(self, found: CatalogTopics, points: Topic, directory: Path) -> wire.Orders:
         settings = self._context.settings
         plain = {
             name: value.get_secret_value() if isinstance(value, SecretStr) else value
             for name, value in settings
         }
-        url, kafka = self._context.url, settings.kafka
-        return wire.Orders(settings=plain, kafka=kafka, url=url, topics=found, directory=directory)
+        return wire.Orders(
+            settings=plain,
+            kafka=settings.kafka,
+            url=self._context.url,
+            topics=found,
+            points_topic_id=points.id,
+            directory=directory,
+        )
 
     def _take(self, report: wire.Report) -> None:
         _show(report)

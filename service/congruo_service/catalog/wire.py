@@ -22,6 +22,7 @@ class Orders(BaseModel):
     kafka: dict[str, str]
     url: str
     topics: CatalogTopics
+    points_topic_id: str
     directory: Path
 
 

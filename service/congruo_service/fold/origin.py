@@ -1,4 +1,4 @@
-"""A changelog has one seed, and a worker of another seed or an earlier format must not add to it.
+"""Stored state has one seed, format and log, and a worker with another must not add to it.
 
 A restore checks every record that it reads. That leaves the worker whose own partitions are empty:
 it looks at the others, and if those are empty too, at who else might be first to write.
@@ -8,12 +8,16 @@ import json
 from collections.abc import Generator
 from contextlib import closing
 
+from confluent_kafka import Message
+
 from congruo import Code, Error
 from congruo.field import Field
 from congruo.sketch import row
 from congruo_schemas.changelog import CHECKPOINT_KEY
 from congruo_service.fold import changelog
-from congruo_service.kafka.cluster import Cluster
+from congruo_service.kafka.cluster import Cluster, Topic
+from congruo_service.kafka.names import LOG_HEADER
+from congruo_service.kafka.topics import catalog_configs
 
 
 def check_record(key: bytes, value: bytes, field: Field) -> None:
@@ -36,25 +40,53 @@ def check_record(key: bytes, value: bytes, field: Field) -> None:
 
 def check_changelog(cluster: Cluster, field: Field) -> Generator[None, None, bool]:
     """Checks its first record, and returns whether it has one. Yields often."""
-    topic = cluster.topic(cluster.names.sketches)
-    ends = cluster.ends(topic.name, range(topic.partitions))
-    if not any(ends.values()):
-        return False
-    with closing(changelog.reader(cluster)) as consumer:
-        for partition, end in ends.items():
-            with closing(changelog.read(consumer, topic.name, partition, 0, end)) as batches:
-                for records in batches:
-                    if records:
-                        check_record(records[0].key() or b"", records[0].value() or b"", field)
-                        return True
-                    yield
+    with closing(_first_records(cluster, cluster.topic(cluster.names.sketches))) as records:
+        for record in records:
+            if record is not None:
+                check_record(record.key() or b"", record.value() or b"", field)
+                return True
+            yield
     return False
 
 
 def check_before_first_write(cluster: Cluster, field: Field) -> Generator[None, None, None]:
     # In this order, so that one who writes and then leaves is seen either way.
     seeds = {member.seed_id for member in cluster.folds()}
-    if not (yield from check_changelog(cluster, field)) and seeds - {field.seed_id.hex()}:
+    if (yield from check_changelog(cluster, field)):
+        return
+    if seeds - {field.seed_id.hex()}:
         raise Error(
             Code.UNAVAILABLE, "the workers have different seeds; give all the same CONGRUO_SEED"
         )
+    yield from _check_no_leftovers(cluster)
+
+
+def _check_no_leftovers(cluster: Cluster) -> Generator[None, None, None]:
+    """Nothing would ever take an earlier log's sets out of the signatures, or the catalog."""
+    names = cluster.names
+    ours = cluster.topic(names.points).id.encode()
+    for topic in cluster.existing([names.signatures, *catalog_configs(names)]).values():
+        with closing(_first_records(cluster, topic)) as records:
+            for record in records:
+                headers = {} if record is None else dict(record.headers() or ())
+                if headers.get(LOG_HEADER, ours) != ours:
+                    raise Error(
+                        Code.HISTORY_TRUNCATED,
+                        f"the topic {names.points} was deleted and made again, and {topic.name} "
+                        "still has the old one's sets; stop the workers and run `congruo reset`",
+                    )
+                yield
+
+
+def _first_records(cluster: Cluster, topic: Topic) -> Generator[Message | None, None, None]:
+    """Of each partition that has any. None, while it waits."""
+    ends = cluster.ends(topic.name, range(topic.partitions))
+    if not any(ends.values()):
+        return
+    with closing(changelog.reader(cluster)) as consumer:
+        for partition, end in ends.items():
+            with closing(changelog.read(consumer, topic.name, partition, 0, end)) as batches:
+                for records in batches:
+                    yield records[0] if records else None
+                    if records:
+                        break

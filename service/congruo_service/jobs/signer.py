@@ -23,6 +23,7 @@ from congruo_service.gather import Gatherer
 from congruo_service.jobs.publisher import Publisher
 from congruo_service.jobs.runner import Runner
 from congruo_service.jobs.subscription import Receipt, Source, Subscription, Tenure
+from congruo_service.kafka.names import LOG_HEADER
 from congruo_service.snapshot import Snapshot, offsets_record
 
 log = logging.getLogger(__name__)
@@ -123,8 +124,9 @@ class Signer:
             return True
         topic = self._context.cluster.names.signatures
         at = json.dumps(offsets_record(snapshot.positions), separators=(",", ":"))
+        headers |= {"at": at, LOG_HEADER: snapshot.topic.id}
         try:
-            await self._publisher.publish(topic, name.encode(), value, at=at, **headers)
+            await self._publisher.publish(topic, name.encode(), value, **headers)
         finally:
             change.wrote_late |= change.is_inherited
         metrics.SIGNATURES.inc()

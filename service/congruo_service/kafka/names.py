@@ -1,5 +1,8 @@
 """The names of a deployment's topics and groups."""
 
+LOG_HEADER = "points_topic_id"
+"""On signatures and the catalog's records: the points topic whose sets they describe."""
+
 
 class Names:
     def __init__(self, prefix: str) -> None:
