@@ -16,19 +16,22 @@ parser = argparse.ArgumentParser(prog="python -m tests.faults", description=__do
 parser.add_argument("--faults", type=int, default=200, help="how many to inject")
 parser.add_argument("--seed", type=int, default=1)
 parser.add_argument("--brokers", type=int, choices=(1, 3), default=3)
+parser.add_argument("--catalog", action="store_true", help="run and audit the catalog too")
 parser.add_argument("--only", nargs="+", choices=plan.KINDS, metavar="KIND", default=plan.KINDS)
 parser.add_argument("--mutant", choices=MUTANTS, default="", help="a fault that the run must catch")
 options = parser.parse_args()
 
-kinds = [kind for kind in options.only if kind != "leader-killed" or options.brokers > 1]
+kinds = plan.possible(options.only, options.brokers, options.catalog)
 if not kinds:
-    parser.error("leader-killed needs --brokers 3")
+    parser.error("faults of a leader need --brokers 3, and those of the catalog --catalog")
 order = plan.shuffled(kinds, options.faults, random.Random(options.seed))
 folder = Path(tempfile.mkdtemp(prefix="congruo-faults-"))
 print(f"Seed {options.seed}; logs are in {folder}", flush=True)
 with Brokers(folder, options.brokers) as brokers:
     brokers.start()
-    with Run(brokers.address, folder, options.seed, brokers, options.mutant) as run:
+    with Run(
+        brokers.address, folder, options.seed, brokers, options.mutant, options.catalog
+    ) as run:
         plan.inject(run, order)
 shutil.rmtree(folder)
 print(f"\nPassed {len(order)} faults with nothing lost, doubled or wrong.")

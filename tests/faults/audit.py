@@ -1,33 +1,29 @@
 """Holds the output topics to the ledger, with the library as the judge of each answer."""
 
 import json
-from collections import Counter
 
 import congruo
-from congruo.numbers import parse
 from congruo_service.client.reading import Tail
+from tests.faults.audit_catalog import CatalogAudit
+from tests.faults.ledger import Ledger, moves_onto, offsets, require
 from tests.support.deployment import eventually, patiently
 
 
-class WrongAnswer(AssertionError):
-    """Something was lost, doubled or wrong, as opposed to late."""
-
-
-def require(holds, complaint):
-    if not holds:
-        raise WrongAnswer(complaint)
-
-
 class Audit:
-    def __init__(self, deployment, traffic, tally):
+    def __init__(self, deployment, traffic, tally, catalog_workers=None):
         self._deployment, self._traffic, self._tally = deployment, traffic, tally
         self._results = Tail(deployment.cluster, [deployment.names.results], from_start=True)
+        self._ledger, self._catalog = Ledger(traffic.events), None
+        if catalog_workers is not None:
+            self._catalog = CatalogAudit(deployment, catalog_workers, self._ledger, tally)
         self._unchecked = []
         self.answers = {}
         """The first result of each request."""
 
     def close(self):
         self._results.close()
+        if self._catalog:
+            self._catalog.close()
 
     def everything(self):
         with self._traffic.paused():
@@ -37,10 +33,12 @@ class Audit:
             while self._unchecked:
                 self._check(self._unchecked.pop(0))
             self._check_dead_letters()
-            expected = {name: self._signature(name, None) for name in self._traffic.sets}
+            expected = {name: self._ledger.signature(name, None) for name in self._traffic.sets}
             signed = self._deployment.signature_texts
             eventually(lambda: patiently(signed) == expected, 120, lambda: "signatures are stale")
             self._tally["signatures checked"] += len(expected)
+            if self._catalog:
+                self._catalog.everything(expected)
 
     def await_answers(self, *names):
         """Asks for these sets' signatures until the workers are in a state to give them."""
@@ -71,7 +69,7 @@ class Audit:
         request, floor = self._traffic.asked[result["id"]]
         names = [request[key] for key in ("set", "a", "b") if key in request]
         if "at" in request:
-            floor = _offsets(request["at"])
+            floor = offsets(request["at"])
         if code := _code(result):
             in_flight = any(
                 logged.op == "clear" and logged.offset >= floor.get(logged.partition, 0)
@@ -82,16 +80,16 @@ class Audit:
             require(allowed, f"{request} was refused: {result['error']}")
             self._tally[f"{code} results"] += 1
             return
-        at = _offsets(result["at"])
+        at = offsets(result["at"])
         require(all(at.get(p, 0) >= floor[p] for p in floor), f"{result} is before {floor}")
         require("at" not in request or at == floor, f"{result} is not at {floor}")
-        rejected = sum(self._contents(name, at)[1] for name in names)
+        rejected = sum(self._ledger.contents(name, at)[1] for name in names)
         require(result["rejected_events"] == rejected, f"{result} should reject {rejected}")
         if request["type"] == "sign":
-            expected = self._signature(names[0], at)
+            expected = self._ledger.signature(names[0], at)
             require(result["signature"] == expected, f"{result} should have {expected}")
         else:
-            self._check_verdict(result, *(self._contents(name, at)[0] for name in names))
+            self._check_verdict(result, *(self._ledger.contents(name, at)[0] for name in names))
         self._tally["right results"] += 1
         self._traffic.earlier_ats.append(result["at"])
 
@@ -99,13 +97,7 @@ class Audit:
         expected = congruo.compare(list(a.elements()), list(b.elements())).congruent
         require(result["congruent"] == expected, f"{result} should say {expected}")
         if expected and a:
-            matrix = [list(map(parse, row)) for row in result["motion"]["matrix"]]
-            shifts = list(map(parse, result["motion"]["translation"]))
-            moved = Counter(
-                tuple(u * x + v * y + shift for (u, v), shift in zip(matrix, shifts, strict=True))
-                for x, y in a.elements()
-            )
-            require(moved == b, f"the motion of {result} does not take a onto b")
+            require(moves_onto(result["motion"], a, b), f"the motion of {result} is wrong")
 
     def _check_dead_letters(self):
         letters = patiently(self._deployment.records, self._deployment.names.dead_letters)
@@ -117,29 +109,6 @@ class Audit:
         expected = sorted(each[:2] for events in ledger for each in events if each.op == "bad")
         require(found == expected, f"the dead letters are {found}, not {expected}")
 
-    def _signature(self, name, at):
-        return congruo.sign(list(self._contents(name, at)[0].elements())).signature
-
-    def _contents(self, name, at):
-        """The set's points and its count of bad events, before `at` or else at the end."""
-        points, rejected = {}, Counter()
-        for partition, offset, op, given in sorted(self._traffic.events[name]):
-            if at is not None and offset >= at.get(partition, 0):
-                continue
-            held = points.setdefault(partition, Counter())
-            if op == "clear":
-                held.clear()
-                rejected[partition] = 0
-            elif op == "bad":
-                rejected[partition] += 1
-            else:
-                (held.update if op == "insert" else held.subtract)(given)
-        return sum(points.values(), Counter()), rejected.total()
-
 
 def _code(result):
     return result["error"]["code"] if result["status"] == "error" else None
-
-
-def _offsets(at):
-    return {int(partition): offset for partition, offset in at.items() if offset}

@@ -1,5 +1,8 @@
 """Faults of Kafka itself."""
 
+import signal
+from contextlib import contextmanager
+
 import pytest
 
 import congruo
@@ -30,6 +33,23 @@ def worker_before_broker(run):
 
 
 def kill_leader(run):
+    with _leader(run) as node:
+        run.brokers.stop(node)
+        run.await_answer()
+        run.brokers.start(node)
+
+
+def freeze_leader(run):
+    """Its connections stay open and silent, as when the network has cut it off."""
+    with _leader(run) as node:
+        process = run.brokers.nodes[node].child.process
+        process.send_signal(signal.SIGSTOP)
+        run.await_answer()
+        process.send_signal(signal.SIGCONT)
+
+
+@contextmanager
+def _leader(run):
     """Of a partition of the points, of the changelog, or of the groups or transactions."""
     run.await_ready()
     everywhere = len(run.brokers.nodes)
@@ -47,8 +67,5 @@ def kill_leader(run):
 
     eventually(all_in_sync, 180)
     names = [run.names.points, run.names.sketches, "__consumer_offsets", "__transaction_state"]
-    leader = patiently(partitions)[run.rng.choice(names)][0].leader
-    run.brokers.stop(leader)
-    run.await_answer()
-    run.brokers.start(leader)
+    yield patiently(partitions)[run.rng.choice(names)][0].leader
     eventually(all_in_sync, 180)

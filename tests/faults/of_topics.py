@@ -146,6 +146,13 @@ def points_deleted(run):
     _replace_the_log(run)
 
 
+def sources_deleted(run):
+    """The log goes with the topics made from it, all but the last, which still has the old sets."""
+    _close_the_books(run)
+    signatures = [run.names.signatures] if run.has_catalog else []
+    _replace_the_log(run, run.names.sketches, *signatures)
+
+
 def history_deleted_under_a_set(run):
     _close_the_books(run)
     client, points = run.deployment.client(), [(k, k * k) for k in range(100)]
@@ -180,9 +187,9 @@ def history_deleted_under_the_fold(run):
     _replace_the_log(run)
 
 
-def _replace_the_log(run):
+def _replace_the_log(run, *others):
     """The remedy for lost events, step by step as the workers give it."""
-    run.delete_topics(run.names.points)
+    run.delete_topics(run.names.points, *others)
     run.await_problem("deleted and made again", "congruo reset")
     _stop_all(run)
     reset = run.deployment.congruo("reset")

@@ -13,6 +13,7 @@ from pathlib import Path
 
 from tests.faults.launcher import STEPS
 from tests.faults.run import USUAL_WORKERS
+from tests.support.catalog import catalog_process
 from tests.support.damage import damage
 from tests.support.deployment import eventually
 
@@ -42,15 +43,19 @@ def kill_after(step, run):
 def freeze(run):
     """It wakes in mid-commit, or anywhere, after another worker has folded past it."""
     name, step = run.victim(), run.rng.choice([None, *STEPS])
-    process = run.workers[name].process
     if step:
         run.spring_trap(name, step, signal.SIGSTOP)
-    else:
-        process.send_signal(signal.SIGSTOP)
+    run.signal(name, signal.SIGSTOP)
     eventually(lambda: run.owners() == set(run.workers) - {name}, 120)
     if run.rng.random() < 0.5:
         run.await_answer()
-    process.send_signal(signal.SIGCONT)
+    run.signal(name, signal.SIGCONT)
+
+
+def kill_catalog(run):
+    worker = run.workers[run.victim()]
+    time.sleep(run.rng.uniform(0, 2))
+    eventually(lambda: catalog_process(worker)).kill()
 
 
 def one_three_one(run):
@@ -84,12 +89,12 @@ def wiped_state(run):
 
 def stale_state(run):
     """A backup is put back: its own, or its peer's, which also gives two workers one identity."""
-    name, source = run.victim(), run.workers[run.rng.choice(USUAL_WORKERS)]
+    name, source = run.victim(), run.rng.choice(USUAL_WORKERS)
     state = run.workers[name].state_dir
-    source.process.send_signal(signal.SIGSTOP)
+    run.signal(source, signal.SIGSTOP)
     with suppress(shutil.Error):  # A file that goes while it is copied makes the backup torn too.
-        shutil.copytree(source.state_dir, state.with_name("backup"))
-    source.process.send_signal(signal.SIGCONT)
+        shutil.copytree(run.workers[source].state_dir, state.with_name("backup"))
+    run.signal(source, signal.SIGCONT)
     run.await_answer()
     run.kill(name)
     shutil.rmtree(state)

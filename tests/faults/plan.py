@@ -10,6 +10,7 @@ KINDS = {
     "kill": (of_workers.kill_at_random, 5),
     **{f"kill-after-{step}": (partial(of_workers.kill_after, step), 2) for step in STEPS},
     "freeze": (of_workers.freeze, 5),
+    "catalog-killed": (of_workers.kill_catalog, 3),
     "terminate": (of_workers.terminate, 2),
     "one-three-one": (of_workers.one_three_one, 1),
     "wiped-state": (of_workers.wiped_state, 2),
@@ -20,6 +21,7 @@ KINDS = {
     "broker-restarted": (of_brokers.restart, 1),
     "worker-before-broker": (of_brokers.worker_before_broker, 1),
     "leader-killed": (of_brokers.kill_leader, 4),
+    "leader-frozen": (of_brokers.freeze_leader, 1),
     "aborted-points": (partial(of_topics.transaction, "points", False), 2),
     "aborted-requests": (partial(of_topics.transaction, "requests", False), 2),
     "open-points": (partial(of_topics.transaction, "points", True), 1),
@@ -32,6 +34,7 @@ KINDS = {
     "changelog-deleted": (of_topics.changelog_deleted, 1),
     "signatures-deleted": (of_topics.signatures_deleted, 1),
     "points-deleted": (of_topics.points_deleted, 1),
+    "sources-deleted": (of_topics.sources_deleted, 1),
     "all-topics-deleted": (of_topics.all_topics_deleted, 1),
     "history-under-set": (of_topics.history_deleted_under_a_set, 1),
     "history-under-fold": (of_topics.history_deleted_under_the_fold, 1),
@@ -39,6 +42,11 @@ KINDS = {
 """Each fault, and how many times it comes in a round."""
 
 _FAULTS_AN_AUDIT = 4
+
+
+def possible(kinds, brokers, catalog):
+    needs = {"leader-killed": brokers > 1, "leader-frozen": brokers > 1, "catalog-killed": catalog}
+    return [kind for kind in kinds if needs.get(kind, True)]
 
 
 def shuffled(kinds, count, rng):

@@ -17,6 +17,7 @@ from congruo_service.kafka import topics
 from tests.faults import launcher
 from tests.faults.audit import Audit
 from tests.faults.traffic import STEADY, Traffic
+from tests.support.catalog import WITH_CATALOG
 from tests.support.deployment import Deployment, eventually, patiently
 
 PARTITIONS = 3
@@ -33,12 +34,13 @@ _QUICK = {
 
 
 class Run(ExitStack):
-    def __init__(self, address, folder, seed, brokers=None, mutant=""):
+    def __init__(self, address, folder, seed, brokers=None, mutant="", catalog=False):
         super().__init__()
         self.rng, self.brokers, self.tally = random.Random(seed), brokers, Counter()
         self.deployment = self.enter_context(Deployment(address, folder, partitions=PARTITIONS))
         self.cluster, self.names = self.deployment.cluster, self.deployment.names
-        self.workers, self._mutant = {}, mutant
+        self.workers, self.has_catalog = {}, catalog
+        self._settings = _QUICK | (WITH_CATALOG if catalog else {}) | {"test_mutant": mutant}
         self.traffic = self.audit = None
         self.callback(self.end_era)
 
@@ -51,7 +53,8 @@ class Run(ExitStack):
         patiently(self.deployment.create_topics)
         self.await_ready()
         self.traffic = Traffic(self.deployment, random.Random(self.rng.random()), PARTITIONS)
-        self.audit = patiently(Audit, self.deployment, self.traffic, self.tally)
+        catalogs = self.workers if self.has_catalog else None
+        self.audit = patiently(Audit, self.deployment, self.traffic, self.tally, catalogs)
         self.await_answer()
 
     def end_era(self):
@@ -64,7 +67,7 @@ class Run(ExitStack):
 
     def delete_topics(self, *names):
         """These, by default all. Workers make them again."""
-        names = list(names or topics.configs(self.names))
+        names = list(names or topics.configs(self.names) | topics.catalog_configs(self.names))
         before = patiently(self.cluster.existing, names)
         for deletion in self.cluster.admin.delete_topics(list(before)).values():
             deletion.result()
@@ -76,7 +79,7 @@ class Run(ExitStack):
     def start(self, *names, prelude=(), **settings):
         for name in names:
             program = (*prelude, launcher.__file__)
-            given = _QUICK | {"test_mutant": self._mutant} | settings
+            given = self._settings | settings
             self.workers[name] = self.deployment.worker(name, False, program, **given)
 
     def kill(self, name):
@@ -99,6 +102,13 @@ class Run(ExitStack):
         """A worker that is folding."""
         self.await_ready()
         return self.rng.choice(sorted(self.workers))
+
+    def signal(self, name, number):
+        """To the worker and its catalog, as to a container."""
+        worker = psutil.Process(self.workers[name].process.pid)
+        for process in (worker, *worker.children()):
+            with suppress(psutil.NoSuchProcess):
+                process.send_signal(number)
 
     def spring_trap(self, name, step, number):
         """Returns once the worker has sent itself the signal, just after this step of a commit."""

@@ -3,8 +3,8 @@
 import pytest
 
 from tests.faults import plan
-from tests.faults.audit import WrongAnswer
 from tests.faults.brokers import Brokers
+from tests.faults.ledger import WrongAnswer
 from tests.faults.run import Run
 
 SHORT = [
