@@ -5,10 +5,9 @@ from typing import SupportsFloat
 
 from congruo import driver, grouping
 from congruo.algorithms import DEFAULT_DELTA, Options, comparison, signing
-from congruo.errors import Error
 from congruo.field import DEFAULT_SEED, base_field
 from congruo.memory import PointsLike, as_source
-from congruo.numbers import Number, exact
+from congruo.options import read_tolerance
 from congruo.outcomes import Signature, Verdict
 from congruo.readers.formats import check_one_unit
 
@@ -32,7 +31,7 @@ def compare(
     partner. Both sets are then held in memory. A "yes" is certain, and has a `residual` and a
     `matching`; `congruent` is None where neither answer could be proved.
     """
-    within = None if tolerance is None else _distance(tolerance)
+    within = read_tolerance(tolerance, "tolerance")
     options = Options(algorithm=algorithm, reflect=reflect, delta=delta, tolerance=within)
     if within is not None:
         # Importing NumPy and SciPy takes longer than most exact comparisons.
@@ -64,10 +63,3 @@ def classes_of(sets: Sequence[driver.LocalSet], options: Options) -> list[groupi
 
         return classes(sets, options)
     return grouping.classes(sets, options)
-
-
-def _distance(tolerance: object) -> Number:
-    try:
-        return exact(tolerance)
-    except Error as error:
-        raise Error(error.code, f"tolerance: {error}") from None

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from congruo.errors import invalid, quote
-from congruo.numbers import Number
+from congruo.errors import Error, invalid, quote
+from congruo.numbers import Number, exact
 
 DEFAULT_DELTA = 1e-9
 
@@ -20,3 +20,11 @@ class Options:
             raise invalid(f"delta is a float between 0 and 1, not {quote(self.delta)}")
         if self.tolerance is not None and self.tolerance < 0:
             raise invalid("a tolerance is a distance, so it cannot be negative")
+
+
+def read_tolerance(given: object, called: str) -> Number | None:
+    """It is read like a coordinate. An error starts with what its caller knows it by."""
+    try:
+        return None if given is None else exact(given)
+    except Error as error:
+        raise Error(error.code, f"{called}: {error}") from None

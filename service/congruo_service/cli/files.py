@@ -10,13 +10,13 @@ from pathlib import Path
 
 import typer
 
-from congruo import Error, Verdict, api, driver, grouping
+from congruo import Verdict, api, driver, grouping
 from congruo.algorithms import DEFAULT_DELTA, Options, comparison
 from congruo.auto.geometry import TRY_REFLECT
 from congruo.driver import LocalSet
 from congruo.errors import invalid, quote
 from congruo.field import DEFAULT_SEED, base_field
-from congruo.numbers import Number, parse
+from congruo.options import read_tolerance
 from congruo.readers.formats import PointFile, check_one_unit
 from congruo_service.cli import options as opt
 from congruo_service.cli import progress, show
@@ -39,7 +39,7 @@ def compare(
     json: opt.Json = False,
 ) -> None:
     """Is file B a rigid copy of file A, and by what motion? Either may be -, for standard input."""
-    within = _distance(tolerance)
+    within = read_tolerance(tolerance, "--tolerance")
     options = Options(algorithm=algorithm, reflect=reflect, delta=delta, tolerance=within)
     _check_plot(plot)
     files = reader.files([a, b], folders=False)
@@ -99,7 +99,7 @@ def classes(
     json: opt.Json = False,
 ) -> None:
     """Sort sets into classes of rigid copies."""
-    within = _distance(tolerance)
+    within = read_tolerance(tolerance, "--tolerance")
     options = Options(algorithm=algorithm, reflect=reflect, delta=delta, tolerance=within)
     _check_plot(plot)
     files = reader.files(paths)
@@ -147,13 +147,6 @@ def _account(subject: LocalSet) -> str:
     """How many points were read, and how."""
     notes = subject.source.notes if isinstance(subject.source, PointFile) else []
     return "; ".join([counted(subject.count, "point"), *notes])
-
-
-def _distance(tolerance: str | None) -> Number | None:
-    try:
-        return None if tolerance is None else parse(tolerance)
-    except Error as error:
-        raise Error(error.code, f"--tolerance: {error}") from None
 
 
 def _hint(a: LocalSet, b: LocalSet, verdict: Verdict) -> str | None:
