@@ -15,6 +15,7 @@ BLUE, ORANGE, GREY = "#1f6fc5", "#f08a1c", "#8a8f98"
 
 _MOST_DOTS = 6000
 _PIXELS = 420
+_ONE_SPOT = 0.02
 _AZIMUTH, _ELEVATION = math.radians(-58), math.radians(24)
 _RIGHT = np.array([-math.sin(_AZIMUTH), math.cos(_AZIMUTH), 0])
 _TOWARDS = np.array(
@@ -117,14 +118,26 @@ def _draw(
             if depth and len(points) and np.ptp(nearness := layer.points @ _TOWARDS):
                 colours[:, 3] = 0.35 + 0.65 * (nearness - nearness.min()) / np.ptp(nearness)
             x, y = points.T
-            for label, place in zip(layer.labels, points.tolist(), strict=False):
-                axes.annotate(label or "", place, (4, 4), textcoords="offset points", fontsize=7)
+            for place, text in _captions(layer.labels, points, reach):
+                axes.annotate(text, place, (4, 4), textcoords="offset points", fontsize=7)
             if layer.is_hollow:
                 width, edges = min(1.3, 0.25 * math.sqrt(area)), colours.tolist()
                 axes.scatter(x, y, 2.4 * area, "none", edgecolors=edges, linewidths=width)
             else:
                 axes.scatter(x, y, area * (0.6 if len(layers) > 1 else 1), colours, linewidths=0)
     axes.set(xlim=(left, right), ylim=(bottom, top), aspect="equal")
+
+
+def _captions(
+    labels: Sequence[str | None], points: Array, reach: float
+) -> list[tuple[tuple[float, float], str]]:
+    """Points that are drawn on one spot share a caption, or theirs would overprint."""
+    spots: dict[tuple[float, float], list[str]] = {}
+    for label, (x, y) in zip(labels, points.tolist(), strict=False):
+        if label:
+            near = (spot for spot in spots if math.dist(spot, (x, y)) < _ONE_SPOT * reach)
+            spots.setdefault(next(near, (x, y)), []).append(label)
+    return [(spot, ", ".join(sorted(set(texts)))) for spot, texts in spots.items()]
 
 
 def _density(layers: Sequence[Layer], within_unit_square: list[Array], pixels: int) -> Array:

@@ -186,6 +186,12 @@ def test_after_a_no_the_plot_centres_both_and_gives_the_reason(run, figures, tmp
     assert np.allclose(np.mean(rings, axis=0), 0)
 
 
+def test_labels_on_one_spot_share_a_caption(run, figures):
+    atoms = "x,y,label\n0,0,C\n0,0,H\n3,4,O\n"
+    assert run("compare a.csv a.csv --label label --plot p.svg", a_csv=atoms)[0] == 0
+    assert [text.get_text() for text in figures[0].axes[0].texts] == ["C, H", "O"]
+
+
 def test_many_points_in_space_are_drawn_as_a_density(run, figures):
     cloud = np.random.default_rng(1).integers(0, 1000, (20_000, 3))
     np.save("a.npy", cloud)
