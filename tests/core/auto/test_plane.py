@@ -5,9 +5,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import congruo
-from congruo.auto.certify import motion_between
 from congruo.field import base_field
-from tests.support import brute_force, data, plane
+from tests.core.auto.agreement import check_pair
+from tests.support import data, plane
 from tests.support.brute_force import check_motion, moved, unlabelled
 
 HEAVY = {"many denominators", "60 digits", "low moments zero, past 64"}
@@ -19,24 +19,7 @@ def test_verdicts_and_signatures_agree_with_brute_force(family, engine):
     @settings(max_examples=settings().max_examples // (6 if family in HEAVY else 2))
     @given(plane.pairs(family))
     def check(pair):
-        a, b = pair
-        proper, either = (brute_force.congruent(a, b, reflect) for reflect in (False, True))
-        for reflect, expected in ((False, proper), (True, either)):
-            verdict = congruo.compare(plane.source(a), plane.source(b), reflect)
-            assert verdict.congruent is expected
-            assert (verdict.motion is not None) is expected
-            if expected:
-                check_motion(verdict.motion, a, b)
-                assert verdict.motion.reflected is not proper
-                assert 0 < verdict.error_bound < 1e-30
-        one, other = congruo.sign(plane.source(a)), congruo.sign(plane.source(b))
-        assert (one.signature == other.signature) is proper
-        assert (other.signature in (one.signature, one.mirror_signature)) is either
-        if a and either:
-            motion = motion_between(one.pose, other.pose, not proper, base_field())
-            assert motion or family in HEAVY
-            if motion:
-                check_motion(motion, a, b)
+        check_pair(*pair, plane.source, poses_suffice=family not in HEAVY)
 
     check()
 

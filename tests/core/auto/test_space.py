@@ -11,7 +11,8 @@ from congruo.auto.certify import motion_between
 from congruo.field import base_field
 from congruo.options import Options
 from congruo.readers.events_file import EventsFile
-from tests.support import brute_force, data, space
+from tests.core.auto.agreement import check_pair
+from tests.support import data, space
 from tests.support.brute_force import check_motion, moved, unlabelled
 
 HEAVY = {"many denominators", "60 digits"}
@@ -37,24 +38,7 @@ def test_verdicts_and_signatures_agree_with_brute_force(family, engine):
     @settings(max_examples=settings().max_examples // share)
     @given(space.pairs(family))
     def check(pair):
-        a, b = pair
-        proper, either = (brute_force.congruent(a, b, reflect) for reflect in (False, True))
-        for reflect, expected in ((False, proper), (True, either)):
-            verdict = congruo.compare(space.source(a), space.source(b), reflect)
-            assert verdict.congruent is expected
-            assert (verdict.motion is not None) is expected
-            if expected:
-                check_motion(verdict.motion, a, b)
-                assert verdict.motion.reflected is not proper
-                assert 0 < verdict.error_bound < 1e-30
-        one, other = congruo.sign(space.source(a)), congruo.sign(space.source(b))
-        assert (one.signature == other.signature) is proper
-        assert (other.signature in (one.signature, one.mirror_signature)) is either
-        if a and either:
-            motion = motion_between(one.pose, other.pose, not proper, base_field())
-            assert motion or family in HEAVY
-            if motion:
-                check_motion(motion, a, b)
+        check_pair(*pair, space.source, poses_suffice=family not in HEAVY)
 
     check()
 
