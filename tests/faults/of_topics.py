@@ -217,12 +217,13 @@ def _stop_all(run):
     """A worker that was killed or frozen earlier may take its session to leave the groups."""
     eventually(lambda: all(run.problems(name) is not None for name in run.workers), 120)
     run.terminate(*USUAL_WORKERS)
-    groups = [run.names.fold_group, run.names.jobs_group, run.names.signer_group]
 
     def all_empty():
-        with suppress(KafkaException):
-            described = _done(run.cluster.admin.describe_consumer_groups(groups))
-            return not any(group.members for group in described)
+        with suppress(KafkaException, congruo.Error):
+            listed = run.cluster.admin.list_consumer_groups().result()
+            groups = [group.group_id for group in listed.valid]
+            ours = (group for group in groups if group.startswith(run.cluster.settings.prefix))
+            return not listed.errors and not any(map(run.cluster.members, ours))
 
     eventually(all_empty)
 
