@@ -4,6 +4,7 @@ import asyncio
 import logging
 import os
 import sys
+import threading
 from contextlib import suppress
 from typing import NoReturn
 
@@ -38,12 +39,15 @@ class _Process:
             settings = Settings.load(orders.kafka, **orders.settings)
             self._secrets = settings.secrets
             _configure_logs(settings)
+            threading.excepthook = self._thread_died
             catalog = Catalog(settings, orders, self._fail)
             async with asyncio.TaskGroup() as tasks:
                 tasks.create_task(catalog.app.start())
                 tasks.create_task(self._keep_reporting(catalog))
                 while line := await lines.readline():
                     self._answer(catalog, wire.Question.model_validate_json(line))
+                # aiokafka's thread may die as it is stopped, which no longer matters.
+                threading.excepthook = lambda _: None
                 await asyncio.wait([tasks.create_task(catalog.app.stop())], timeout=_STOP_SECONDS)
                 os._exit(0)
         except Exception as error:
@@ -64,6 +68,10 @@ class _Process:
     def _say(self, message: wire.FromChild) -> None:
         self._output.write(wire.line(message))
         self._output.flush()
+
+    def _thread_died(self, death: threading.ExceptHookArgs) -> None:
+        """Faust would not notice, and would wait for its records for ever."""
+        self._fail(death.exc_value or death.exc_type())
 
     def _fail(self, error: BaseException) -> NoReturn:
         while isinstance(error, BaseExceptionGroup):
