@@ -84,7 +84,7 @@ class Replays:
         self, waiting: queue.SimpleQueue[_Order], urgent: bool, stopping: threading.Event
     ) -> None:
         # A fetch that waits at the log's end would hold up the next scan's first.
-        defaults = {"fetch.wait.max.ms": 10, "queued.max.messages.kbytes": 16 * 1024}
+        defaults = {"fetch.wait.max.ms": 10}
         group = self._context.cluster.names.reader_group
         with closing(clients.consumer(self._context.settings, group, defaults)) as consumer:
             while not stopping.is_set():

@@ -64,7 +64,11 @@ def consumer(
         # Also how long a rebalance waits for a dead member that a restarted broker has kept.
         "max.poll.interval.ms": max(_POLL_INTERVAL_MS, _session_ms(settings)),
         "heartbeat.interval.ms": 500,
-        "fetch.queue.backoff.ms": 10,
+        # A queued record takes several times its size, and a worker has up to seven queues.
+        # Short ones keep the reader as busy, if they are refilled promptly.
+        "queued.max.messages.kbytes": 4096,
+        "queued.min.messages": 30_000,
+        "fetch.queue.backoff.ms": 2,
         "fetch.wait.max.ms": 100,
         "fetch.error.backoff.ms": 100,
     }
