@@ -20,5 +20,6 @@ VALUES = [
     b'\0\0\0\0\7\xef\xbb\xbf { "points" : [ ] , "op" : "insert" , "label" : null } ',
     b'{"set":"a","point":["+1.e400",".5"],"label":"\\ud834\\udd1e\\n"}',
     b'{"op":"insert","points":[%s]}' % b",".join(b"[%d.25,-%d]" % (k, k) for k in range(66)),
+    b'{"op":"insert","points":[[1,2,3], [-0.5, 0, 12.25],[1e2,2,3],[4,5,123456789012345678.9]]}',
     b'{"op":"insert","point":%s}' % (b"[" * 31 + b"]" * 31),
 ]

@@ -16,6 +16,8 @@ const STEPS_3D: [(usize, usize); 16] = [
     (0, 0), (0, 1), (0, 2), (1, 1), (1, 2), (2, 2),
     (3, 0), (3, 1), (3, 2), (4, 1), (4, 2), (5, 2), (6, 1), (6, 2), (7, 2), (8, 2),
 ];
+/// Among the monomials of 2D.
+const FIRST_QUARTIC: usize = 9;
 pub const MOST_MOMENTS: usize = 3 + STEPS_3D.len();
 /// Exponents are below 5, so a monomial has a place in a cube of that side.
 const STRIDES: [usize; 3] = [1, 5, 25];
@@ -110,7 +112,10 @@ fn offset_sums<const D: usize>(tile: &Tile) -> [WideSum; MOST_MOMENTS] {
     for index in 0..tile.points() {
         let point = columns.map(|column| u128::from(column[index]));
         let terms = monomials(point, |term, axis| term * point[axis]);
-        sums.iter_mut().zip(&terms[..moment_count(D)]).for_each(|(sum, &term)| sum.add(term));
+        for (place, (sum, &term)) in sums.iter_mut().zip(&terms[..moment_count(D)]).enumerate() {
+            // Below degree 4 a term has at most 96 bits, so a tile's sum cannot carry.
+            if D == 2 && place >= FIRST_QUARTIC { sum.add(term) } else { sum.low += term }
+        }
     }
     sums
 }

@@ -130,6 +130,25 @@ impl Number {
         Some((Self::decimal(signed(negative, mantissa)?, scale)?, end))
     }
 
+    /// Reads up to an exponent, if there is one, and returns the rest. Takes only short numbers.
+    #[inline(always)]
+    pub fn read_plain(text: &[u8]) -> Option<(Self, &[u8])> {
+        let negative = *text.first()? == b'-';
+        let text = &text[usize::from(negative)..];
+        let (mut mantissa, mut end) = wrapping_digits(text, 0, 0);
+        if end == 0 || (end > 1 && text[0] == b'0') {
+            return None;
+        }
+        let mut scale = 0;
+        if text.get(end) == Some(&b'.') {
+            let point = end + 1;
+            (mantissa, end) = wrapping_digits(text, point, mantissa);
+            scale = Some(end - point).filter(|&scale| scale > 0)?;
+        }
+        let number = Self::scaled(signed(negative, mantissa)?, scale as u32);
+        (end <= SAFE_DIGITS).then_some((number, text.get(end..)?))
+    }
+
     #[cold]
     fn ratio(negative: bool, numerator: u64, denominator: u64) -> Option<Self> {
         let divisor = u64::try_from(gcd(numerator.into(), denominator.into())).ok()?;
@@ -170,15 +189,21 @@ fn signed(negative: bool, magnitude: u64) -> Option<i64> {
 /// Appends the digits at `start`, of which there must be one, and returns where they end.
 #[inline(always)]
 fn digits(text: &[u8], start: usize, before: u64) -> Option<(u64, usize)> {
-    let (mut value, mut end) = (before, start);
-    while let Some(digit @ b'0'..=b'9') = text.get(end) {
-        value = value.wrapping_mul(10).wrapping_add(u64::from(digit - b'0'));
-        end += 1;
-    }
+    let (mut value, end) = wrapping_digits(text, start, before);
     if end > SAFE_DIGITS {
         value = text[start..end].iter().try_fold(before, |value, digit| {
             value.checked_mul(10)?.checked_add(u64::from(digit - b'0'))
         })?;
     }
     (end > start && end <= MAX_TEXT).then_some((value, end))
+}
+
+#[inline(always)]
+fn wrapping_digits(text: &[u8], start: usize, before: u64) -> (u64, usize) {
+    let (mut value, mut end) = (before, start);
+    while let Some(digit @ b'0'..=b'9') = text.get(end) {
+        value = value.wrapping_mul(10).wrapping_add(u64::from(digit - b'0'));
+        end += 1;
+    }
+    (value, end)
 }

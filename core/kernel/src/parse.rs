@@ -200,11 +200,42 @@ impl<'a> Json<'a> {
             return Some(0);
         }
         let dimension = self.point(numbers)?;
-        while self.more(b']')? {
+        loop {
+            self.0 = match dimension {
+                2 => plain_points::<2>(self.0, numbers),
+                _ => plain_points::<3>(self.0, numbers),
+            };
+            if !self.more(b']')? {
+                return Some(dimension);
+            }
             if self.point(numbers)? != dimension {
                 return None;
             }
         }
-        Some(dimension)
     }
+}
+
+/// Takes further points for as long as they are spelt `,[1.5,-2]`, or so with a space after each
+/// comma, as nearly all are. Returns the rest.
+#[inline(never)]
+fn plain_points<'a, const D: usize>(mut text: &'a [u8], numbers: &mut Vec<Number>) -> &'a [u8] {
+    #[inline(always)]
+    fn after_comma(text: &[u8]) -> Option<&[u8]> {
+        let rest = text.strip_prefix(b",")?;
+        Some(rest.strip_prefix(b" ").unwrap_or(rest))
+    }
+    let mut take = |text: &'a [u8]| {
+        let (mut rest, mut point) = (after_comma(text)?.strip_prefix(b"[")?, [Number::ZERO; D]);
+        for (axis, coordinate) in point.iter_mut().enumerate() {
+            rest = if axis == 0 { rest } else { after_comma(rest)? };
+            (*coordinate, rest) = Number::read_plain(rest)?;
+        }
+        rest = rest.strip_prefix(b"]")?;
+        numbers.extend(point);
+        Some(rest)
+    };
+    while let Some(rest) = take(text) {
+        text = rest;
+    }
+    text
 }

@@ -41,15 +41,20 @@ impl Tile {
             return None;
         }
         let scale = numbers.iter().try_fold(0, |most, it| Some(scale_of(it)?.max(most)))?;
-        let mut values = vec![0; numbers.len() / dimension];
-        let mut column = |axis: usize| {
-            for (value, point) in values.iter_mut().zip(numbers.chunks_exact(dimension)) {
+        let points = numbers.chunks_exact(dimension);
+        let is_uniform = numbers.iter().all(|number| scale_of(number) == Some(scale));
+        let column = |axis: usize| {
+            if is_uniform {
+                return Column::of(points.clone().map(|point| point[axis].numerator));
+            }
+            let mut values = vec![0; points.len()];
+            for (value, point) in values.iter_mut().zip(points.clone()) {
                 let missing = power_of_ten(scale - scale_of(&point[axis])?);
                 *value = point[axis].numerator.checked_mul(missing.try_into().ok()?)?;
             }
             Column::of(values.iter().copied())
         };
-        Some(Self { scale, columns: (0..dimension).map(&mut column).collect::<Option<_>>()? })
+        Some(Self { scale, columns: (0..dimension).map(column).collect::<Option<_>>()? })
     }
 
     pub fn points(&self) -> usize {
