@@ -32,6 +32,7 @@ _SHORT_WORK = 200_000
 _SKIPPED_GAP = 50_000
 """A longer stretch that nobody wants is quicker to seek past than to read."""
 _GIVE_WAY_SECONDS = 0.05
+_LULL_SECONDS, _LINGER_SECONDS = 0.02, 0.25
 
 
 @dataclass(slots=True, eq=False)
@@ -61,10 +62,8 @@ class Replays:
 
     async def run(self) -> None:
         async with asyncio.TaskGroup() as tasks:
-            for (urgent, _), orders in self._lanes.items():
-                tasks.create_task(
-                    run_until_cancelled("replay", partial(self._lane, orders, urgent))
-                )
+            for kind in self._lanes:
+                tasks.create_task(run_until_cancelled("replay", partial(self._lane, *kind)))
 
     async def read(
         self, topic: Topic, excerpts: Sequence[Excerpt], points: int, urgent: bool
@@ -80,9 +79,8 @@ class Replays:
             order.abandoned.set()
             self._urgent_under_way -= urgent
 
-    def _lane(
-        self, waiting: queue.SimpleQueue[_Order], urgent: bool, stopping: threading.Event
-    ) -> None:
+    def _lane(self, urgent: bool, short: bool, stopping: threading.Event) -> None:
+        waiting = self._lanes[urgent, short]
         # A fetch that waits at the log's end would hold up the next scan's first.
         defaults = {"fetch.wait.max.ms": 10}
         group = self._context.cluster.names.reader_group
@@ -93,6 +91,8 @@ class Replays:
                 except queue.Empty:
                     consumer.poll(0)
                     continue
+                if not short:
+                    orders += _rest_of_burst(waiting)
                 orders += (waiting.get() for _ in range(waiting.qsize()))
                 for _ in self._serve(consumer, orders):
                     if stopping.is_set():
@@ -139,6 +139,14 @@ class Replays:
                     message = f"a replay heard nothing from {topic} for {patience:g} s"
                     raise Error(Code.UNAVAILABLE, message)
                 yield
+
+
+def _rest_of_burst(waiting: queue.SimpleQueue[_Order]) -> Iterator[_Order]:
+    """Requests sent together arrive a moment apart, and those left out would need a second scan."""
+    deadline = time.monotonic() + _LINGER_SECONDS
+    with suppress(queue.Empty):
+        while time.monotonic() < deadline:
+            yield waiting.get(timeout=_LULL_SECONDS)
 
 
 def _stretches(orders: list[_Order]) -> Iterator[list[tuple[_Order, Excerpt]]]:
