@@ -8,7 +8,7 @@ from confluent_kafka import Consumer, KafkaError, Message, TopicPartition
 from congruo import Code, Error
 from congruo_service.kafka.clients import take, trying_to, unavailable
 
-BATCH_RECORDS = 10_000
+BATCH_RECORDS = 2500
 
 _OUT_OF_RANGE = (KafkaError._AUTO_OFFSET_RESET, KafkaError.OFFSET_OUT_OF_RANGE)
 
