@@ -2,6 +2,7 @@
 
 Each pair is a set of 3D points and a turned, shifted and shuffled copy. The files hold three
 decimals, and are in the system's cache. The command is a whole process, so its start-up counts.
+The library's small call is timed ten in a row, so that both sizes meet as much noise.
 """
 
 import tempfile
@@ -40,7 +41,9 @@ def main():
 
 
 def _library(a, b):
-    seconds, verdict = array_peers.timed(lambda: congruo.compare(a, b))
+    calls = LARGE // len(a)
+    total, (verdict, *_) = array_peers.timed(lambda: [congruo.compare(a, b) for _ in range(calls)])
+    seconds = total / calls
     assert np.array_equal(verdict.motion.matrix, THIRDS * Fraction(1, 3))
     print(f"{len(a):,} points in arrays: {seconds:.3f} s")
     return seconds
