@@ -75,6 +75,11 @@ class Consumer(driver.Consumer):
     def on_buffer_full(self, tp: TP) -> None:
         """A full queue blocks the fetcher. Faust's pause could be undone in mid-restore."""
 
+    def verify_event_path(self, now: float, tp: TP) -> None:
+        """This watchdog only logs, yet crashes over a partition that has no position yet."""
+
+    verify_recovery_event_path = verify_event_path
+
     async def _add_gap(self, tp: TP, offset_from: int, offset_to: int) -> None:
         """Compaction leaves gaps in the offsets, at which Faust's own commits lag, or stop."""
 
