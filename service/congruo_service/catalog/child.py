@@ -77,6 +77,8 @@ class Child:
             with suppress(TimeoutError):
                 async with asyncio.timeout(_STOP_SECONDS if self._has_spoken else 0):
                     await self._output.read()
+                    # A kill just after its exit would reap it behind asyncio's back, which warns.
+                    await self._process.wait()
         finally:
             with suppress(ProcessLookupError):
                 self._process.kill()
