@@ -1,13 +1,18 @@
 """A Kafka cluster of the run's own, on loopback, whose nodes can be stopped and started."""
 
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
+
+from confluent_kafka import KafkaException
+from confluent_kafka.admin import AdminClient
 
 from congruo_service.local.broker import SHORT_LIVED, LocalBroker, new_cluster_id
 from congruo_service.local.process import LOOPBACK, free_port
+from tests.support.deployment import eventually
 
 _QUICK = {
     "broker.session.timeout.ms": "4000",
     "broker.heartbeat.interval.ms": "500",
+    "leader.imbalance.check.interval.seconds": "2",
     "log.cleaner.backoff.ms": "300",
 }
 
@@ -50,3 +55,20 @@ class Brokers(ExitStack):
     def stop(self, *nodes, patience=0):
         for node in nodes or self.nodes:
             self.nodes[node].child.stop(patience)
+
+    def settle(self):
+        """The topics, once every node is in step, and leads the partitions that it led at first."""
+        admin = AdminClient({"bootstrap.servers": self.address, "log_level": 0})
+
+        def is_settled(partition):
+            in_step = len(partition.isrs) == len(self.nodes)
+            return in_step and partition.leader == partition.replicas[0]
+
+        def settled():
+            with suppress(KafkaException):
+                topics = admin.list_topics(timeout=10).topics
+                if all(all(map(is_settled, each.partitions.values())) for each in topics.values()):
+                    return topics
+            return None
+
+        return eventually(settled, 180)

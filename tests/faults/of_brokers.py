@@ -6,7 +6,6 @@ from contextlib import contextmanager
 import pytest
 
 import congruo
-from tests.support.deployment import eventually, patiently
 
 
 def restart(run):
@@ -52,20 +51,6 @@ def freeze_leader(run):
 def _leader(run):
     """Of a partition of the points, of the changelog, or of the groups or transactions."""
     run.await_ready()
-    everywhere = len(run.brokers.nodes)
-
-    def partitions():
-        with run.cluster.trying_to("list the topics"):
-            return {
-                t.topic: t.partitions
-                for t in run.cluster.admin.list_topics(None, 10).topics.values()
-            }
-
-    def all_in_sync():
-        found = patiently(partitions).values()
-        return all(len(each.isrs) == everywhere for topic in found for each in topic.values())
-
-    eventually(all_in_sync, 180)
     names = [run.names.points, run.names.sketches, "__consumer_offsets", "__transaction_state"]
-    yield patiently(partitions)[run.rng.choice(names)][0].leader
-    eventually(all_in_sync, 180)
+    yield run.brokers.settle()[run.rng.choice(names)].partitions[0].leader
+    run.brokers.settle()

@@ -1,4 +1,5 @@
 import pytest
+from confluent_kafka import KafkaError
 
 import congruo
 from congruo_service.kafka import clients
@@ -19,3 +20,8 @@ def test_a_session_may_be_longer_than_the_default_poll_interval(broker):
 def test_a_session_that_is_no_number_is_refused_by_name(broker):
     with pytest.raises(congruo.Error, match=r"session\.timeout\.ms"):
         consumer(broker, "long")
+
+
+def test_an_error_whose_text_lacks_the_cause_still_names_it():
+    cause = KafkaError(KafkaError.NOT_COORDINATOR, "ConsumerGroupDescribe: ")
+    assert "Not coordinator" in str(clients.unavailable("describe the group", cause))

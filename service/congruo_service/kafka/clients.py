@@ -117,6 +117,9 @@ def trying_to(action: str) -> Iterator[None]:
 
 def unavailable(action: str, cause: KafkaError | str) -> Error:
     detail = cause if isinstance(cause, str) else cause.str()
+    # Some of the client's texts stop at the colon that should lead to the cause.
+    if isinstance(cause, KafkaError) and detail.endswith(": "):
+        detail += KafkaError(cause.code()).str()
     return Error(Code.UNAVAILABLE, f"could not {action}: {detail}")
 
 

@@ -135,10 +135,11 @@ class Cluster:
         return folds
 
     def members(self, group: str) -> list[MemberDescription]:
-        """With a client of its own, which is dropped if it does not answer.
+        """With a client of its own, which is dropped at any failure.
 
-        After an outage a librdkafka client may never reach the coordinator again. And it
-        aborts the process if it finds one for a request that has timed out, so none may time out.
+        A librdkafka client keeps asking a coordinator that has moved, and after an outage it may
+        never reach one again. It also aborts the process if it finds one for a request that has
+        timed out, so none may time out.
         """
         if (admin := self._group_admin) is None:
             admin = self._group_admin = clients.admin(self.settings, lambda _: None)
@@ -149,6 +150,9 @@ class Cluster:
             except TimeoutError:
                 self._group_admin = None
                 raise KafkaException(KafkaError(KafkaError._TIMED_OUT)) from None
+            except KafkaException:
+                self._group_admin = None
+                raise
         admin.poll(0)
         return members
 
