@@ -67,6 +67,6 @@ STREAMS = Peer("Kafka Streams", _streams, lambda value: struct.unpack(">d", valu
 QUIX = Peer("Quix Streams", _python("quix_sums.py", "quixstreams>=3.28"), json.loads)
 FAUST = Peer(
     "a Faust table",
-    _python("faust_sums.py", "faust-streaming[rocksdict]>=0.15.3", "aiokafka>=0.14"),
+    _python("faust_sums.py", "faust-streaming[rocksdict]>=0.15.3", "aiokafka==0.14.*"),
     json.loads,
 )
