@@ -28,7 +28,7 @@ lint: setup
 	cargo fmt $(KERNEL) --check
 	PYO3_PYTHON=$(abspath $(BIN))/python cargo clippy $(KERNEL) --quiet -- --deny warnings
 
-# `make bench ONLY=fold` runs one benchmark.
+# `make bench ONLY=fold RUNS=9` runs one benchmark, nine times.
 bench: setup
 	$(BIN)/python -m tests.bench $(ONLY)
 

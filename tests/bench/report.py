@@ -1,11 +1,12 @@
 """Prints the benchmarks' ratios, and keeps the latest of each for the chart."""
 
 import json
+import os
 import statistics
 
 from tests.support.data import ROOT
 
-RUNS = 3
+RUNS = int(os.environ.get("RUNS", "3"))
 RESULTS = ROOT / "build" / "bench.json"
 
 
