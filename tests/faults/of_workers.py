@@ -52,6 +52,26 @@ def freeze(run):
     run.signal(name, signal.SIGCONT)
 
 
+def late_commit(run):
+    """An old owner tries to commit over its successor's work, and is the last to write.
+
+    It freezes before the broker knows of its transaction, so no timeout aborts that, and only the
+    group's fence is in the way. Neither worker lives to write over the harm before a restore.
+    """
+    name = run.victim()
+    others = sorted(set(run.workers) - {name})
+    run.spring_trap(name, "begin", signal.SIGSTOP)
+    run.signal(name, signal.SIGSTOP)
+    eventually(lambda: run.owners() == set(others), 120)
+    # A late commit that held every changed row would only turn the clock back, and do no harm.
+    run.traffic.add_set()
+    run.await_answer()
+    run.terminate(*others)
+    run.spring_trap(name, "commit", signal.SIGKILL)
+    run.kill(name)
+    run.start(name, *others)
+
+
 def kill_catalog(run):
     worker = run.workers[run.victim()]
     time.sleep(run.rng.uniform(0, 2))

@@ -10,6 +10,7 @@ KINDS = {
     "kill": (of_workers.kill_at_random, 5),
     **{f"kill-after-{step}": (partial(of_workers.kill_after, step), 2) for step in STEPS},
     "freeze": (of_workers.freeze, 5),
+    "late-commit": (of_workers.late_commit, 1),
     "catalog-killed": (of_workers.kill_catalog, 3),
     "terminate": (of_workers.terminate, 2),
     "one-three-one": (of_workers.one_three_one, 1),
@@ -41,8 +42,6 @@ KINDS = {
 }
 """Each fault, and how many times it comes in a round."""
 
-_FAULTS_AN_AUDIT = 4
-
 
 def possible(kinds, brokers, catalog):
     needs = {"leader-killed": brokers > 1, "leader-frozen": brokers > 1, "catalog-killed": catalog}
@@ -58,7 +57,7 @@ def shuffled(kinds, count, rng):
     return order[:count]
 
 
-def inject(run, order):
+def inject(run, order, faults_an_audit=4):
     """Raises at the first thing that is lost, doubled, wrong or stalled."""
     run.begin()
     for number, kind in enumerate(order, 1):
@@ -66,7 +65,7 @@ def inject(run, order):
         print(f"{number:4} {kind}", end="", flush=True)
         run.traffic.rest_some()
         KINDS[kind][0](run)
-        if number % _FAULTS_AN_AUDIT == 0 or number == len(order):
+        if number % faults_an_audit == 0 or number == len(order):
             run.await_ready()
             run.audit.everything()
             run.check_logs()

@@ -13,6 +13,7 @@ SHORT = [
     "aborted-requests",
     "kill-after-commit",
     "freeze",
+    "late-commit",
     "damaged-state",
     "oversized-bad-record",
     "partitions-added",
@@ -32,7 +33,11 @@ def test_nothing_is_lost_doubled_or_wrong(tmp_path):
     assert run.tally["right results"] > 40
 
 
-def test_a_checkpoint_outside_its_transaction_is_caught(broker, tmp_path):
-    run = Run(broker, tmp_path, seed=1, mutant="checkpoint-outside")
+@pytest.mark.parametrize(
+    ("mutant", "kind"),
+    [("checkpoint-outside", "kill-after-checkpoint"), ("no-fence", "late-commit")],
+)
+def test_a_broken_commit_is_caught(broker, tmp_path, mutant, kind):
+    run = Run(broker, tmp_path, seed=1, mutant=mutant)
     with run, pytest.raises(WrongAnswer):
-        plan.inject(run, ["kill-after-checkpoint"] * 8)
+        plan.inject(run, [kind] * 12, faults_an_audit=1)

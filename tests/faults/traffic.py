@@ -75,7 +75,9 @@ class Traffic:
             _Pair("spread\n部品", 250, None, clears=True),
             _Pair("small", 6, 1, clears=True),
         ]
-        self.sets = [name for pair in self._pairs for name in pair.names]
+        # Only these get random questions, since an added set is unknown at an earlier `at`.
+        self._first_sets = [name for pair in self._pairs for name in pair.names]
+        self.sets = list(self._first_sets)
         self._active = self._pairs
         self._acknowledged = {}
         self._cleared_at = None
@@ -111,6 +113,15 @@ class Traffic:
         """A later change would hide a signature that was left stale, so some sets get none."""
         with self._lock:
             self._active = [p for p in self._pairs if p.name == STEADY or self._rng.random() < 0.6]
+
+    def add_set(self):
+        """A new set with a point in every partition, which then never changes."""
+        name = f"new {len(self.sets)}"
+        with self._lock:
+            for partition in range(self.partitions):
+                self.send(name, partition, "insert", [(partition, len(self.sets))])
+            self._flush()
+            self.sets.append(name)
 
     def grow(self, partitions):
         """Whether the producer has learnt of the added partitions, and so begun to use them."""
@@ -198,12 +209,12 @@ class Traffic:
         return self._rng.randrange(self.partitions) if pair.home is None else pair.home
 
     def _question(self):
-        rng = self._rng
+        rng, sets = self._rng, self._first_sets
         then = (
             {"at": rng.choice(self.earlier_ats)} if self.earlier_ats and rng.random() < 0.2 else {}
         )
         if rng.random() < 0.5:
-            self.ask(type="sign", set=rng.choice(self.sets), **then)
+            self.ask(type="sign", set=rng.choice(sets), **then)
         else:
-            a, b = rng.choice(self._pairs).names if rng.random() < 0.8 else rng.sample(self.sets, 2)
+            a, b = rng.choice(self._pairs).names if rng.random() < 0.8 else rng.sample(sets, 2)
             self.ask(type="compare", a=a, b=b, **then)
