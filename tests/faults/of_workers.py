@@ -42,11 +42,8 @@ def kill_after(step, run):
 
 def freeze(run):
     """It wakes in mid-commit, or anywhere, after another worker has folded past it."""
-    name, step = run.victim(), run.rng.choice([None, *STEPS])
-    if step:
-        run.spring_trap(name, step, signal.SIGSTOP)
-    run.signal(name, signal.SIGSTOP)
-    eventually(lambda: run.owners() == set(run.workers) - {name}, 120)
+    name = run.victim()
+    _freeze_until_replaced(run, name, run.rng.choice([None, *STEPS]))
     if run.rng.random() < 0.5:
         run.await_answer()
     run.signal(name, signal.SIGCONT)
@@ -60,16 +57,21 @@ def late_commit(run):
     """
     name = run.victim()
     others = sorted(set(run.workers) - {name})
-    run.spring_trap(name, "begin", signal.SIGSTOP)
-    run.signal(name, signal.SIGSTOP)
-    eventually(lambda: run.owners() == set(others), 120)
+    _freeze_until_replaced(run, name, "begin")
     # A late commit that held every changed row would only turn the clock back, and do no harm.
     run.traffic.add_set()
     run.await_answer()
     run.terminate(*others)
-    run.spring_trap(name, "commit", signal.SIGKILL)
+    run.spring_trap(name, "commit", signal.SIGKILL, wake=True)
     run.kill(name)
     run.start(name, *others)
+
+
+def _freeze_until_replaced(run, name, step):
+    if step:
+        run.spring_trap(name, step, signal.SIGSTOP)
+    run.signal(name, signal.SIGSTOP)
+    eventually(lambda: run.owners() == set(run.workers) - {name}, 120)
 
 
 def kill_catalog(run):

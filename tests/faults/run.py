@@ -110,16 +110,17 @@ class Run(ExitStack):
             with suppress(psutil.NoSuchProcess):
                 process.send_signal(number)
 
-    def spring_trap(self, name, step, number):
+    def spring_trap(self, name, step, number, wake=False):
         """Returns once the worker has sent itself the signal, just after this step of a commit.
 
-        A frozen worker is woken once the trap is set.
+        `wake` resumes a frozen worker once the trap is set.
         """
         worker = self.workers[name]
         draft = worker.state_dir.with_name("draft")
         draft.write_text(str(int(number)))
         draft.rename(draft.with_name(step))
-        self.signal(name, signal.SIGCONT)
+        if wake:
+            self.signal(name, signal.SIGCONT)
         process, caught = psutil.Process(worker.process.pid), ("stopped", "zombie")
         eventually(lambda: process.status() in caught, 120, lambda: f"no commit reached {step}")
         assert not draft.with_name(step).exists(), worker.failure("ended by itself")

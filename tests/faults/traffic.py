@@ -75,9 +75,7 @@ class Traffic:
             _Pair("spread\n部品", 250, None, clears=True),
             _Pair("small", 6, 1, clears=True),
         ]
-        # Only these get random questions, since an added set is unknown at an earlier `at`.
-        self._first_sets = [name for pair in self._pairs for name in pair.names]
-        self.sets = list(self._first_sets)
+        self.sets = [name for pair in self._pairs for name in pair.names]
         self._active = self._pairs
         self._acknowledged = {}
         self._cleared_at = None
@@ -209,7 +207,8 @@ class Traffic:
         return self._rng.randrange(self.partitions) if pair.home is None else pair.home
 
     def _question(self):
-        rng, sets = self._rng, self._first_sets
+        # Not the added sets, which are unknown at an earlier `at`.
+        rng, sets = self._rng, [name for pair in self._pairs for name in pair.names]
         then = (
             {"at": rng.choice(self.earlier_ats)} if self.earlier_ats and rng.random() < 0.2 else {}
         )
