@@ -1,11 +1,11 @@
 """Tells, exactly, whether one point set is a rigid copy of another, and by what motion."""
 
+from congruo.algebra.motion import Motion
 from congruo.api import compare, sign
 from congruo.errors import Code, Error
-from congruo.memory import Events, Points
-from congruo.motion import Motion
-from congruo.outcomes import Pose, Signature, Verdict
+from congruo.protocol.outcomes import Pose, Signature, Verdict
 from congruo.readers import read
+from congruo.sources.memory import Events, Points
 
 __version__ = "0.1.0"
 

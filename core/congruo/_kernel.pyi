@@ -1,17 +1,17 @@
 from collections.abc import Callable, Container, Sequence
 from typing import TypeVar, final
 
-from congruo.events import Entry
+from congruo.points.events import Entry
 from congruo.sketch.piece import Record
 
 __all__ = [
     "Block",
     "Field",
     "Fingerprints",
+    "PieceTable",
     "Placements",
     "QuarticMoments",
     "Sieve",
-    "Table",
     "by_key",
     "from_array",
     "from_points",
@@ -87,8 +87,8 @@ class Sieve:
     def __sizeof__(self) -> int: ...
 
 @final
-class Table:
-    def __new__(cls, field: Field, load: Callable[[int, bytes], bytes | None]) -> Table: ...
+class PieceTable:
+    def __new__(cls, field: Field, load: Callable[[int, bytes], bytes | None]) -> PieceTable: ...
     def __len__(self) -> int: ...
     def fold(self, records: list[Record], start: int) -> tuple[int, bool]: ...
     def row(self, partition: int, key: bytes) -> bytes | None: ...

@@ -7,10 +7,10 @@ from typing import Any, TypeVar
 from congruo.auto.compare import compare as auto_compare
 from congruo.auto.sign import sign as auto_sign
 from congruo.errors import invalid, quote
-from congruo.options import DEFAULT_DELTA, Options
-from congruo.outcomes import Signature, Verdict
-from congruo.passes import Algorithm
-from congruo.subject import Subject, check_dimensions
+from congruo.protocol.options import DEFAULT_DELTA, Options
+from congruo.protocol.outcomes import Signature, Verdict
+from congruo.protocol.passes import Algorithm
+from congruo.protocol.sketched_set import SketchedSet, check_dimensions
 from congruo.tolerance.job import comparison as tolerant_comparison
 
 __all__ = ["COMPARERS", "DEFAULT_DELTA", "SIGNERS", "Options", "comparison", "signing"]
@@ -23,28 +23,28 @@ def _from_paper(module: str, function: str) -> Callable[..., Algorithm[Any]]:
     return lambda *given: getattr(import_module(f"congruo.paper.{module}"), function)(*given)
 
 
-COMPARERS: dict[str, Callable[[Subject, Subject, Options], Algorithm[Verdict]]] = {
+COMPARERS: dict[str, Callable[[SketchedSet, SketchedSet, Options], Algorithm[Verdict]]] = {
     "auto": lambda a, b, options: auto_compare(a, b, options.reflect),
     "product-anchor": _from_paper("product_anchor", "compare"),
     "simple-set": _from_paper("simple_set", "compare"),
     "complex-moment": _from_paper("complex_moment", "compare"),
     "birthday": _from_paper("birthday", "compare"),
 }
-SIGNERS: dict[str, Callable[[Subject, Options], Algorithm[Signature]]] = {
-    "auto": lambda subject, _: auto_sign(subject),
+SIGNERS: dict[str, Callable[[SketchedSet, Options], Algorithm[Signature]]] = {
+    "auto": lambda sketched, _: auto_sign(sketched),
     "reference-points": _from_paper("reference_points", "sign"),
 }
 
 
-def comparison(a: Subject, b: Subject, options: Options) -> Algorithm[Verdict]:
+def comparison(a: SketchedSet, b: SketchedSet, options: Options) -> Algorithm[Verdict]:
     if options.tolerance is not None:
         return (yield from tolerant_comparison(a, b, options))
     check_dimensions((a.name, b.name), a.dimension, b.dimension)
     return (yield from _choose(COMPARERS, options.algorithm, "compare")(a, b, options))
 
 
-def signing(subject: Subject, options: Options) -> Algorithm[Signature]:
-    return (yield from _choose(SIGNERS, options.algorithm, "sign")(subject, options))
+def signing(sketched: SketchedSet, options: Options) -> Algorithm[Signature]:
+    return (yield from _choose(SIGNERS, options.algorithm, "sign")(sketched, options))
 
 
 def _choose(algorithms: dict[str, T], name: str, job: str) -> T:

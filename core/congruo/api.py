@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 from typing import SupportsFloat
 
-from congruo import driver, grouping
+from congruo import grouping
+from congruo.algebra.field import DEFAULT_SEED, base_field
 from congruo.algorithms import DEFAULT_DELTA, Options, comparison, signing
-from congruo.field import DEFAULT_SEED, base_field
-from congruo.memory import PointsLike, as_source
-from congruo.options import read_tolerance
-from congruo.outcomes import Signature, Verdict
+from congruo.protocol import driver
+from congruo.protocol.options import read_tolerance
+from congruo.protocol.outcomes import ShapeClass, Signature, Verdict
 from congruo.readers.formats import check_one_unit
+from congruo.sources.memory import PointsLike, as_source
 
 
 def compare(
@@ -31,7 +32,7 @@ def compare(
     partner. Both sets are then held in memory. A "yes" is certain, and has a `residual` and a
     `matching`; `congruent` is None where neither answer could be proved.
     """
-    within = read_tolerance(tolerance, "tolerance")
+    within = read_tolerance(tolerance)
     options = Options(algorithm=algorithm, reflect=reflect, delta=delta, tolerance=within)
     if within is not None:
         # Importing NumPy and SciPy takes longer than most exact comparisons.
@@ -53,11 +54,11 @@ def sign(
 ) -> Signature:
     """A short text that is the same for every rigid copy of the set. Raises `Error`."""
     options = Options(algorithm=algorithm, delta=delta)
-    subject = driver.only_set(as_source(points, "points"), base_field(seed))
-    return driver.run(signing(subject, options))
+    sketched = driver.only_set(as_source(points, "points"), base_field(seed))
+    return driver.run(signing(sketched, options))
 
 
-def classes_of(sets: Sequence[driver.LocalSet], options: Options) -> list[grouping.ShapeClass]:
+def classes_of(sets: Sequence[driver.LocalSet], options: Options) -> list[ShapeClass]:
     if options.tolerance is not None:
         from congruo.tolerance.classes import classes
 

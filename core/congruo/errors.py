@@ -1,6 +1,8 @@
 """The one exception that callers catch, and its stable codes."""
 
+from collections.abc import Callable, Iterable
 from enum import StrEnum
+from typing import NamedTuple, TypeAlias
 
 
 class Code(StrEnum):
@@ -23,20 +25,54 @@ class Code(StrEnum):
     INTERNAL = "internal"
 
 
-class Error(Exception):
-    """No verdict can be given. `code` is stable; `message` names the cause and the remedy."""
+class Argument(NamedTuple):
+    """An argument that a message tells the user to pass. The command spells it as a flag."""
 
-    def __init__(self, code: Code, message: str) -> None:
-        super().__init__(code, message)
+    name: str
+    value: str | int | bool | None = None
+    """None only names the argument. True is a switch that should be turned on."""
+
+    def as_keyword(self) -> str:
+        return f"`{self.name}`" if self.value is None else f"{self.name}={self.value!r}"
+
+
+Part: TypeAlias = str | Argument
+
+
+class Error(Exception):
+    """No verdict can be given. `code` is stable; `message` names the cause and the remedy.
+
+    `parts` is the same message, with each argument that it advises kept as data.
+    """
+
+    def __init__(self, code: Code, message: Part, *more: Part) -> None:
+        super().__init__(code, message, *more)
         self.code = code
-        self.message = message
+        self.parts = (message, *more)
+        self.message = self.spelled(Argument.as_keyword)
 
     def __str__(self) -> str:
         return self.message
 
+    @property
+    def arguments(self) -> list[Argument]:
+        return [part for part in self.parts if isinstance(part, Argument)]
 
-def invalid(message: str) -> Error:
-    return Error(Code.INVALID_REQUEST, message)
+    def spelled(self, spell: Callable[[Argument], str]) -> str:
+        return "".join(spell(part) if isinstance(part, Argument) else part for part in self.parts)
+
+    def about(self, place: str) -> "Error":
+        """The same error, with the place where it was found in front."""
+        return Error(self.code, f"{place}: ", *self.parts)
+
+
+def invalid(*parts: Part) -> Error:
+    return Error(Code.INVALID_REQUEST, *parts)
+
+
+def either(choices: Iterable[Argument]) -> list[Part]:
+    """The arguments, joined by "or"."""
+    return [part for choice in choices for part in (" or ", choice)][1:]
 
 
 def overdrawn(name: str, what: str = "a point") -> Error:

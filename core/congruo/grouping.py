@@ -2,28 +2,19 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from math import inf
 
-from congruo import driver, limits
+from congruo.algebra.motion import Motion
 from congruo.algorithms import Options, comparison, signing
 from congruo.auto.certify import motion_between
 from congruo.auto.plane.held import Placements
-from congruo.driver import HeldSet, LocalSet
-from congruo.motion import Motion
-from congruo.outcomes import Signature
-from congruo.signature import mirror_of
+from congruo.points import limits
+from congruo.protocol import driver
+from congruo.protocol.driver import HeldSet, LocalSet
+from congruo.protocol.outcomes import ShapeClass, Signature
+from congruo.protocol.signature import mirror_of
 
 _PLANE_IDENTITY = Motion.identity(2)
-
-
-@dataclass(frozen=True, slots=True)
-class ShapeClass:
-    signature: str
-    """The first set's."""
-    sets: list[str]
-    motions: list[Motion]
-    """Each takes the first set onto the set at its own index."""
 
 
 def sign_all(sets: Sequence[LocalSet], options: Options) -> list[Signature]:

@@ -14,8 +14,8 @@ from pydantic import (
     model_serializer,
 )
 
-from congruo import events, exact_json, limits, numbers
 from congruo.errors import invalid, quote
+from congruo.points import events, exact_json, limits, numbers
 
 _DECIMAL = r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?"
 

@@ -4,8 +4,8 @@ from typing import Annotated, Literal, Self, TypeAlias
 
 from pydantic import BeforeValidator, Field, PlainValidator, WithJsonSchema, model_validator
 
-from congruo import events, limits
 from congruo.errors import Code, Error, invalid
+from congruo.points import events, limits
 from congruo_schemas.base import ExactNumber, Incoming
 
 Coordinates: TypeAlias = Annotated[list[ExactNumber], Field(min_length=2, max_length=3)]

@@ -4,10 +4,10 @@ from typing import Annotated, Literal, TypeAlias
 
 from pydantic import BeforeValidator, Field, PlainValidator, StrictBool, WithJsonSchema
 
-from congruo import events, limits
 from congruo.algorithms import DEFAULT_DELTA, Options
 from congruo.errors import invalid, quote
-from congruo.exact_json import Numeral
+from congruo.points import events, limits
+from congruo.points.exact_json import Numeral
 from congruo_schemas.base import ExactNumber, Incoming, Offsets, SetId
 
 

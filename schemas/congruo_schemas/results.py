@@ -5,7 +5,7 @@ from typing import Any, Literal, Self, TypeAlias
 from pydantic import Field, TypeAdapter
 
 from congruo import Error, Signature, Verdict
-from congruo.grouping import ShapeClass
+from congruo.protocol.outcomes import ShapeClass
 from congruo_schemas.base import Offsets, Outgoing
 from congruo_schemas.geometry import Anchors, MotionRecord, PoseRecord
 

@@ -1,16 +1,15 @@
 """What the stages of one worker share."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from dataclasses import field as dataclass_field
 
-from aiohttp import ClientSession
-
-from congruo.field import Field
-from congruo_service.classes.desk import Desk
-from congruo_service.health import Health
+from congruo.algebra.field import Field
 from congruo_service.kafka.cluster import Cluster
+from congruo_service.monitoring.health import Health
+from congruo_service.queries.router import Router
+from congruo_service.sets.reader import SetReader
 from congruo_service.settings import Settings
-from congruo_service.shelf import Shelf
 
 
 @dataclass(frozen=True)
@@ -19,9 +18,7 @@ class Context:
     field: Field
     cluster: Cluster
     health: Health
-    shelf: Shelf
-    url: str
-    """Where other workers reach this one."""
-    peers: ClientSession
-    """For calls to other workers. It carries the token."""
-    desk: Desk = dataclass_field(default_factory=Desk)
+    router: Router
+    sets: SetReader
+    measurements: dict[str, Callable[[], None]] = dataclass_field(default_factory=dict)
+    """By stage. Each sets some gauges when Prometheus asks; it may block, and raise `Error`."""

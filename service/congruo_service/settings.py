@@ -9,8 +9,8 @@ from typing import Any, Literal, Self
 from pydantic import Field, PrivateAttr, SecretStr, ValidationError
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
+from congruo.algebra.field import DEFAULT_SEED
 from congruo.errors import invalid, quote
-from congruo.field import DEFAULT_SEED
 
 KAFKA_PREFIX = "CONGRUO_KAFKA_"
 

@@ -6,28 +6,39 @@ import logging
 import signal
 import socket
 import sys
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
 from typing import TypeVar
 
 import aiohttp
 from aiohttp import web
 
 from congruo import Code, Error, __version__, native
+from congruo.algebra.field import base_field
 from congruo.errors import invalid, quote
-from congruo.field import base_field
+from congruo_service.catalog import stage as catalog
 from congruo_service.context import Context
-from congruo_service.fold import directory, origin
-from congruo_service.health import Health
+from congruo_service.fold import compatibility
+from congruo_service.fold import stage as fold
+from congruo_service.jobs import stage as jobs
 from congruo_service.kafka import topics
 from congruo_service.kafka.cluster import Cluster
+from congruo_service.monitoring.health import Health
+from congruo_service.queries.router import Router
+from congruo_service.sets.reader import SetReader
 from congruo_service.settings import Settings
-from congruo_service.shelf import Shelf
-from congruo_service.stages import STAGES
+from congruo_service.state import directory
 from congruo_service.web.app import application
 
 log = logging.getLogger(__name__)
 
 T = TypeVar("T")
+
+STAGES: dict[str, Callable[[Context], Awaitable[None]]] = {
+    "fold": fold.run,
+    "jobs": jobs.run,
+    "catalog": catalog.run,
+}
+"""By role. Each runs until it is cancelled. If it raises, it is started again."""
 
 _STOP_SECONDS = 7
 _RETRY_SECONDS = 1
@@ -68,7 +79,10 @@ async def _serve(settings: Settings, roles: list[str]) -> None:
     headers = {"Authorization": f"Bearer {secret.get_secret_value()}"} if secret else {}
     async with aiohttp.ClientSession(headers=headers, timeout=aiohttp.ClientTimeout(5)) as peers:
         field = base_field(settings.seed.get_secret_value())
-        context = Context(settings, field, Cluster(settings), Health(), Shelf(), url, peers)
+        cluster = Cluster(settings)
+        router = Router(cluster, url, peers, settings.job_wait_seconds)
+        sets = SetReader(settings, cluster, field)
+        context = Context(settings, field, cluster, Health(), router, sets)
         log.info("congruo %s (%s) runs %s at %s", __version__, native.name(), ",".join(roles), url)
         context.health.report("broker", f"connecting to {settings.bootstrap_servers}", logging.INFO)
         server = web.AppRunner(application(context), access_log=None, shutdown_timeout=0.2)
@@ -106,9 +120,10 @@ async def _work(context: Context, roles: list[str]) -> None:
             context.health.report(role, "starting", logging.DEBUG)
         topic_ids = await _insist(context, _topic_ids)
         # Before it joins a group, where a worker of another seed would take others' requests.
-        await _insist(context, _check_origin)
+        await _insist(context, _check_compatibility)
         async with asyncio.TaskGroup() as tasks:
             stages = [tasks.create_task(_keep_running(context, role)) for role in roles]
+            stages.append(tasks.create_task(context.sets.run()))
             while await _insist(context, _topic_ids) == topic_ids:
                 await asyncio.sleep(_WATCH_SECONDS)
             log.warning("a topic was deleted and made again; restarting the stages")
@@ -122,8 +137,8 @@ def _topic_ids(context: Context) -> dict[str, str]:
     return {name: topic.id for name, topic in found.items()}
 
 
-def _check_origin(context: Context) -> None:
-    for _ in origin.check_changelog(context.cluster, context.field):
+def _check_compatibility(context: Context) -> None:
+    for _ in compatibility.check_changelog(context.cluster, context.field):
         pass
 
 

@@ -3,9 +3,10 @@
 import time
 
 import congruo
-from congruo import driver, grouping
-from congruo.field import base_field
-from congruo.options import Options
+from congruo import grouping
+from congruo.algebra.field import base_field
+from congruo.protocol import driver
+from congruo.protocol.options import Options
 from tests.support.data import SHARED
 
 FOOTPRINTS = SHARED / "data/footprints/footprints.jsonl"

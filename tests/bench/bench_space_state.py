@@ -13,8 +13,8 @@ from fractions import Fraction
 import congruo
 from congruo import native
 from congruo.auto.space import shells
-from congruo.batch import BATCH_POINTS, packed
-from congruo.source import Chunk, Source
+from congruo.points.batch import BATCH_POINTS, packed
+from congruo.sources.source import Chunk, Source
 from tests.support import space
 
 LIMIT_MIB = 16

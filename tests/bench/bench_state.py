@@ -10,13 +10,14 @@ from math import log2
 from unittest.mock import patch
 
 import congruo
-from congruo import driver, native
+from congruo import native
+from congruo.algebra.field import Field, base_field
 from congruo.algorithms import comparison
-from congruo.field import Field, base_field
-from congruo.options import DEFAULT_DELTA, Options
 from congruo.paper.meter import Meter
 from congruo.paper.product_anchor import most_primes, sample_primes
 from congruo.paper.scope import Bounds
+from congruo.protocol import driver
+from congruo.protocol.options import DEFAULT_DELTA, Options
 from congruo.sketch import row
 from congruo.sketch.piece import Piece
 from tests.support import space

@@ -8,8 +8,8 @@ import pytest
 from gmpy2 import is_prime
 
 import congruo
-from congruo.field import WIDE_PRIME_OFFSETS, base_field
-from congruo.numbers import parse, spell
+from congruo.algebra.field import WIDE_PRIME_OFFSETS, base_field
+from congruo.points.numbers import parse, spell
 
 TRIANGLE = [(0, 0), ("0.1", 0), (0, "0.3")]
 

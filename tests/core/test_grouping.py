@@ -1,5 +1,6 @@
 """The kernel signs and groups small 2D sets whole. It must answer just as the algorithms do."""
 
+from collections import Counter
 from fractions import Fraction
 
 import gmpy2
@@ -7,11 +8,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from congruo import batch, driver, grouping, native
+from congruo import grouping, native
+from congruo.algebra.field import base_field, draw
 from congruo.auto.plane.held import Placements
-from congruo.field import base_field, draw
-from congruo.options import Options
-from congruo.source import Chunk, Source
+from congruo.points import batch
+from congruo.protocol import driver
+from congruo.protocol.options import Options
+from congruo.sources.source import Chunk, Source
 from tests.support import data
 from tests.support.engines import on_both
 
@@ -63,7 +66,19 @@ def copies(draw):
 
 @given(copies(), st.booleans())
 def test_kernel_and_twin_give_the_same_signatures_poses_classes_and_motions(batches, reflect):
-    on_both(lambda: answers(batches, reflect))
+    _, classes = on_both(lambda: answers(batches, reflect))
+    held = {name: Counter() for name in "abc"}
+    for name, entries in batches:
+        for point, weight, label in entries:
+            held[name][point, label] += weight
+    for each in classes:
+        first = +held[each.sets[0]]
+        for name, motion in zip(each.sets, each.motions, strict=True):
+            moved = {(motion.apply(point), label): n for (point, label), n in first.items()}
+            assert moved == +held[name]
+    # All three are copies of one shape, or of its mirror image.
+    assert sorted(name for each in classes for name in each.sets) == ["a", "b", "c"]
+    assert len(classes) <= (1 if reflect else 2)
 
 
 def test_they_agree_on_every_pentomino():

@@ -11,9 +11,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from congruo import batch, native
-from congruo.field import base_field
-from congruo.numbers import parse
+from congruo import native
+from congruo.algebra.field import base_field
+from congruo.points import batch
+from congruo.points.numbers import parse
 from congruo.readers import events_file
 from tests.support.data import ROOT
 from tests.support.engines import on_both, outcome
@@ -78,7 +79,7 @@ def test_rows_are_read_as_csv_and_parse_read_them_or_not_at_all(rows, separator,
 @pytest.mark.parametrize("size", [3, 70])
 def test_no_damaged_row_makes_the_kernel_panic(size):
     def folded(stored, offset):
-        table = native.kernel.Table(base_field().kernel, lambda _partition, _key: stored)
+        table = native.kernel.PieceTable(base_field().kernel, lambda _partition, _key: stored)
         value = event("insert", points=[[k, "0.5"] for k in range(size)], label="C")
         _, is_left = table.fold([Record(b"a", value, offset)], 0)
         return is_left, table.drain(0)[0][2]

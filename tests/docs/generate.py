@@ -4,7 +4,7 @@ from prometheus_client.metrics import MetricWrapperBase
 from pydantic import SecretStr
 
 from congruo_schemas import asyncapi, export
-from congruo_service import metrics
+from congruo_service.monitoring import metrics
 from congruo_service.settings import RESERVED_PROPERTIES, Settings
 from tests.docs import dashboard
 from tests.support.data import ROOT

@@ -1,11 +1,11 @@
-"""Holds the output topics to the ledger, with the library as the judge of each answer."""
+"""Holds the output topics to the expected sets, with the library as the judge of each answer."""
 
 import json
 
 import congruo
 from congruo_service.client.reading import Tail
 from tests.faults.audit_catalog import CatalogAudit
-from tests.faults.ledger import Ledger, moves_onto, offsets, require
+from tests.faults.expected import Expected, moves_onto, offsets, require
 from tests.support.deployment import eventually, patiently
 
 
@@ -13,9 +13,9 @@ class Audit:
     def __init__(self, deployment, traffic, tally, catalog_workers=None):
         self._deployment, self._traffic, self._tally = deployment, traffic, tally
         self._results = Tail(deployment.cluster, [deployment.names.results], from_start=True)
-        self._ledger, self._catalog = Ledger(traffic.events), None
+        self._expected, self._catalog = Expected(traffic.events), None
         if catalog_workers is not None:
-            self._catalog = CatalogAudit(deployment, catalog_workers, self._ledger, tally)
+            self._catalog = CatalogAudit(deployment, catalog_workers, self._expected, tally)
         self._unchecked = []
         self.answers = {}
         """The first result of each request."""
@@ -33,7 +33,7 @@ class Audit:
             while self._unchecked:
                 self._check(self._unchecked.pop(0))
             self._check_dead_letters()
-            expected = {name: self._ledger.signature(name, None) for name in self._traffic.sets}
+            expected = {name: self._expected.signature(name, None) for name in self._traffic.sets}
             signed = self._deployment.signature_texts
             eventually(lambda: patiently(signed) == expected, 120, lambda: "signatures are stale")
             self._tally["signatures checked"] += len(expected)
@@ -83,13 +83,13 @@ class Audit:
         at = offsets(result["at"])
         require(all(at.get(p, 0) >= floor[p] for p in floor), f"{result} is before {floor}")
         require("at" not in request or at == floor, f"{result} is not at {floor}")
-        rejected = sum(self._ledger.contents(name, at)[1] for name in names)
+        rejected = sum(self._expected.contents(name, at)[1] for name in names)
         require(result["rejected_events"] == rejected, f"{result} should reject {rejected}")
         if request["type"] == "sign":
-            expected = self._ledger.signature(names[0], at)
+            expected = self._expected.signature(names[0], at)
             require(result["signature"] == expected, f"{result} should have {expected}")
         else:
-            self._check_verdict(result, *(self._ledger.contents(name, at)[0] for name in names))
+            self._check_verdict(result, *(self._expected.contents(name, at)[0] for name in names))
         self._tally["right results"] += 1
         self._traffic.earlier_ats.append(result["at"])
 
@@ -105,8 +105,8 @@ class Audit:
             tuple(int(headers[f"__streams.errors.{fact}"]) for fact in ("partition", "offset"))
             for headers in (dict(letter.headers()) for letter in letters)
         )
-        ledger = self._traffic.events.values()
-        expected = sorted(each[:2] for events in ledger for each in events if each.op == "bad")
+        logged_sets = self._traffic.events.values()
+        expected = sorted(each[:2] for events in logged_sets for each in events if each.op == "bad")
         require(found == expected, f"the dead letters are {found}, not {expected}")
 
 

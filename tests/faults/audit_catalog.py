@@ -1,19 +1,19 @@
-"""Holds the catalog's classes and matches to the ledger."""
+"""Holds the catalog's classes and matches to the expected sets."""
 
 import json
 from contextlib import suppress
 from http.client import HTTPException
 
-from congruo.signature import mirror_of
+from congruo.protocol.signature import mirror_of
 from congruo_service.client.reading import Tail
-from tests.faults.ledger import moves_onto, offsets, require
+from tests.faults.expected import moves_onto, offsets, require
 from tests.support.catalog import metric
 from tests.support.deployment import eventually
 
 
 class CatalogAudit:
-    def __init__(self, deployment, workers, ledger, tally):
-        self._workers, self._ledger, self._tally = workers, ledger, tally
+    def __init__(self, deployment, workers, logged_sets, tally):
+        self._workers, self._expected, self._tally = workers, logged_sets, tally
         self._matches = Tail(deployment.cluster, [deployment.names.matches], from_start=True)
 
     def close(self):
@@ -49,10 +49,10 @@ class CatalogAudit:
             (match[name], offsets(match[at]))
             for name, at in (("set", "at"), ("matches", "matches_at"))
         )
-        signature = self._ledger.signature(*own)
+        signature = self._expected.signature(*own)
         partner = mirror_of(signature) if match["reflected"] else signature
         require(match["signature"] == signature, f"{match} should have {signature}")
-        require(self._ledger.signature(*theirs) == partner, f"{match} names another shape")
-        points = (self._ledger.contents(*each)[0] for each in (theirs, own))
+        require(self._expected.signature(*theirs) == partner, f"{match} names another shape")
+        points = (self._expected.contents(*each)[0] for each in (theirs, own))
         require(moves_onto(match["motion"], *points), f"the motion of {match} is wrong")
         self._tally["right matches"] += 1

@@ -9,11 +9,11 @@ import os
 from pathlib import Path
 
 from congruo_service.cli.main import main
-from congruo_service.fold.store import Store
-from congruo_service.fold.term import Term
-from congruo_service.fold.transactions import Transactions
 from congruo_service.kafka import clients
 from congruo_service.settings import ClientSettings
+from congruo_service.state.store import Store
+from congruo_service.state.task import Task
+from congruo_service.state.transactions import Transactions
 
 STEPS = {
     "begin": (Transactions, "begin"),
@@ -22,7 +22,7 @@ STEPS = {
     "fence": (Transactions, "fence"),
     "commit": (Transactions, "commit"),
     "local-copy": (Store, "write"),
-    "all": (Term, "commit"),
+    "all": (Task, "commit"),
 }
 
 

@@ -10,8 +10,8 @@ from confluent_kafka.admin import AlterConfigOpType, ConfigEntry, ConfigResource
 
 import congruo
 from congruo_service.client import Client
-from congruo_service.fold.dead_letters import OMITTED
 from congruo_service.kafka import topics
+from congruo_service.state.dead_letters import OMITTED
 from tests.faults.run import USUAL_WORKERS
 from tests.faults.traffic import QUIET, STEADY, Logged
 from tests.support.deployment import eventually, patiently

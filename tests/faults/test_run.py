@@ -4,7 +4,7 @@ import pytest
 
 from tests.faults import plan
 from tests.faults.brokers import Brokers
-from tests.faults.ledger import WrongAnswer
+from tests.faults.expected import WrongAnswer
 from tests.faults.run import Run
 
 SHORT = [

@@ -1,6 +1,6 @@
-"""A seeded stream of events and requests, and a ledger of what the broker acknowledged.
+"""A seeded stream of events and requests, and a record of what the broker acknowledged.
 
-The ledger comes from the producers' receipts alone, so it owes nothing to the workers. Sets come in
+That record comes from the producers' receipts alone, never from the workers. Sets come in
 pairs, the second a turned copy of the first, so that comparisons end both ways.
 """
 
@@ -102,7 +102,7 @@ class Traffic:
 
     @contextmanager
     def paused(self):
-        """Nothing flows meanwhile, and all that was sent is in the ledger."""
+        """Nothing flows meanwhile, and all that was sent is in the expected sets."""
         with self._lock:
             self._flush()
             yield

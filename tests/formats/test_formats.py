@@ -7,13 +7,13 @@ from pathlib import Path
 import pytest
 
 import congruo
-from congruo.field import base_field
+from congruo.algebra.field import base_field
 from congruo.sketch import row
-from congruo.sketch.table import Table
+from congruo.sketch.piece_table import PieceTable
 from congruo_schemas.changelog import CHECKPOINT_KEY
-from congruo_service.fold.directory import claimed
-from congruo_service.fold.origin import check_record
-from congruo_service.fold.store import Store
+from congruo_service.fold.compatibility import check_record
+from congruo_service.state.directory import claimed
+from congruo_service.state.store import Store
 from tests.support.deployment import Deployment
 from tests.support.events import Record
 
@@ -31,7 +31,7 @@ def test_a_log_is_folded_on_from_any_point_to_the_stored_rows(engine):
     for cut in range(len(LOG)):
         rows = {}
         for records in (LOG[:cut], LOG[cut:]):
-            table = Table(base_field(), lambda _, key, rows=rows: rows.get(key))
+            table = PieceTable(base_field(), lambda _, key, rows=rows: rows.get(key))
             list(table.fold(records))
             rows.update({key: value for _, key, value in table.drain().rows})
         assert rows == ROWS
@@ -46,8 +46,8 @@ def test_signatures_stay(name, engine):
 
 def test_a_state_directory_opens_with_its_rows_and_its_identity(tmp_path):
     state = shutil.copytree(FIXTURE / "state", tmp_path / "state")
-    with claimed(state) as directory:
-        store = Store(directory.sketches, "SKETCHES")
+    with claimed(state, "fold") as directory:
+        store = Store(state / "sketches", "SKETCHES")
         assert {key: store.get(0, key) for key in ROWS} == ROWS
         assert store.get(0, CHECKPOINT_KEY).decode() == STORED["checkpoint"]
         assert store.position(0) == len(ROWS) + 1

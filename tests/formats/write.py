@@ -7,12 +7,12 @@ import json
 from pathlib import Path
 
 import congruo
-from congruo.field import base_field
+from congruo.algebra.field import base_field
 from congruo.sketch import row
-from congruo.sketch.table import Table
+from congruo.sketch.piece_table import PieceTable
 from congruo_schemas.changelog import CHECKPOINT_KEY, Checkpoint
-from congruo_service.fold.directory import claimed
-from congruo_service.fold.store import Store
+from congruo_service.state.directory import claimed
+from congruo_service.state.store import Store
 from tests.support.events import Record, event
 
 CURVE = [[k, k * k] for k in range(70)]
@@ -32,7 +32,7 @@ SETS = {
 def write(folder):
     folder.mkdir()
     log = [(name, value) for name, values in SETS.items() for value in values]
-    table = Table(base_field(), lambda *_: None)
+    table = PieceTable(base_field(), lambda *_: None)
     list(table.fold([Record(name.encode(), value, k) for k, (name, value) in enumerate(log)]))
     rows = table.drain().rows
     checkpoint = Checkpoint(
@@ -42,11 +42,11 @@ def write(folder):
         sketches_topic_id="SKETCHES",
         next_offset=len(log),
     ).to_bytes()
-    with claimed(folder / "state") as directory:
-        store = Store(directory.sketches, "SKETCHES")
+    with claimed(folder / "state", "fold"):
+        store = Store(folder / "state" / "sketches", "SKETCHES")
         store.write([*rows, (0, CHECKPOINT_KEY, checkpoint)], {0: len(rows) + 1})
         store.close()
-    for diary in directory.sketches.glob("LOG*"):
+    for diary in (folder / "state" / "sketches").glob("LOG*"):
         diary.unlink()
     good = {name: [json.loads(v) for v in SETS[name] if v[:1] == b"{"] for name in SETS}
     stored = {

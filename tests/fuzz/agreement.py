@@ -4,10 +4,11 @@ from collections import Counter, defaultdict
 from contextlib import contextmanager
 from io import BytesIO
 
-from congruo import Error, batch, events, native
-from congruo.field import base_field
+from congruo import Error, native
+from congruo.algebra.field import base_field
+from congruo.points import batch, events
 from congruo.readers.events_file import EventsFile
-from congruo.sketch.table import Table
+from congruo.sketch.piece_table import PieceTable
 from congruo_schemas.points import PointEvent
 from tests.support.events import Record, event
 
@@ -48,14 +49,14 @@ def _read_as_file(value):
 
 def _fold(value, stored):
     """Into a new piece, and into one that holds sums."""
-    table = Table(base_field(), lambda _, key: stored.get(key))
+    table = PieceTable(base_field(), lambda _, key: stored.get(key))
     records = [Record(b"new", value, 100), Record(b"large", value, 101)]
     refusals = [(record.key(), error.code) for record, error in table.fold(records)]
     return sorted(table.drain().rows), refusals
 
 
 def _large_row():
-    table = Table(base_field(), lambda *_: None)
+    table = PieceTable(base_field(), lambda *_: None)
     values = [event("insert", points=[[k, k * k, 1][:d] for k in range(70)]) for d in (2, 3)]
     assert not list(table.fold([Record(b"large", value, k) for k, value in enumerate(values)]))
     return {key: row for _, key, row in table.drain().rows}

@@ -49,6 +49,6 @@ def test_kernel_twin_and_model_agree(value):
 
 @pytest.mark.skipif(not native.BUILT, reason="the kernel needs cargo")
 def test_a_twin_that_refuses_more_is_caught(monkeypatch):
-    monkeypatch.setattr("congruo.limits.TEXT_BYTES", 5)
+    monkeypatch.setattr("congruo.points.limits.TEXT_BYTES", 5)
     with pytest.raises(AssertionError, match="takes what the twin refuses"):
         agreement.check(b'{"op":"insert","point":[1,2],"label":"sixsix"}')

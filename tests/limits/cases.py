@@ -8,9 +8,9 @@ from fractions import Fraction
 from functools import partial
 
 import congruo
-from congruo import exact_json, limits
-from congruo.field import base_field
-from congruo.sketch.table import Table
+from congruo.algebra.field import base_field
+from congruo.points import exact_json, limits
+from congruo.sketch.piece_table import PieceTable
 from congruo_schemas.requests import parse_request
 from tests.support import space
 from tests.support.events import Record
@@ -22,7 +22,7 @@ TRIANGLE = [(0, 0), (5, 0), (0, 10)]
 
 
 def fold(value, key=b"set"):
-    for _, error in Table(base_field(), lambda *_: None).fold([Record(key, value, 0)]):
+    for _, error in PieceTable(base_field(), lambda *_: None).fold([Record(key, value, 0)]):
         raise error
 
 

@@ -6,7 +6,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from congruo import Error, exact_json, limits
+from congruo import Error
+from congruo.points import exact_json, limits
 from tests.limits.cases import PAST, WITHIN
 from tests.support.data import ROOT
 

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 
 import congruo
-from congruo.events import parse_event
+from congruo.points.events import parse_event
 from congruo_schemas import export
 from congruo_schemas.geometry import MotionRecord
 from congruo_schemas.points import PointEvent

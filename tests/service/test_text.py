@@ -7,7 +7,7 @@ from urllib.parse import quote
 import pytest
 
 import congruo
-from congruo_service import logs
+from congruo_service.monitoring import logs
 from congruo_service.settings import Settings
 from tests.support.deployment import eventually
 from tests.support.events import event

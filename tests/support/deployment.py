@@ -1,5 +1,6 @@
 """Congruo under a prefix of its own on a real broker, as a test drives it."""
 
+import concurrent.futures
 import json
 import os
 import subprocess
@@ -59,6 +60,14 @@ class Deployment(ExitStack):
         properties = {f"kafka_{k.replace('.', '_')}": v for k, v in (kafka or {}).items()}
         self.settings = given | properties
         self.environment = {f"CONGRUO_{k.upper()}": str(v) for k, v in self.settings.items()}
+        self.callback(self._delete_topics)
+
+    def _delete_topics(self):
+        """A broker that outlives many deployments would slow down under their topics."""
+        if os.environ.get("CONGRUO_TEST_BROKER") == self.cluster.settings.bootstrap_servers:
+            prefix, admin = f"{self.cluster.settings.prefix}.", self.cluster.admin
+            if own := [name for name in admin.list_topics().topics if name.startswith(prefix)]:
+                concurrent.futures.wait(admin.delete_topics(own).values())
 
     def create_topics(self):
         return topics.ensure(self.cluster)

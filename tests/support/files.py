@@ -5,7 +5,8 @@ from fractions import Fraction
 import pytest
 
 import congruo
-from congruo.batch import entries
+from congruo.points.batch import entries
+from congruo_service.cli.advice import in_flags
 
 
 def written(folder, name, content):
@@ -29,8 +30,8 @@ def exact(text):
 
 
 def refusal(path, **hints):
-    """The message, with the folder taken off the file's name."""
+    """The message as the command prints it, with the folder taken off the file's name."""
     with pytest.raises(congruo.Error) as caught:
         points(path, **hints)
     assert caught.value.message.startswith(str(path))
-    return caught.value.message.removeprefix(f"{path.parent}/")
+    return in_flags(caught.value).message.removeprefix(f"{path.parent}/")

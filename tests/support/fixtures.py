@@ -1,11 +1,12 @@
 """One real broker for the whole run, and deployments on it."""
 
 import os
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 
 import pytest
 
 from congruo_service.local.broker import SHORT_LIVED, LocalBroker
+from congruo_service.local.process import LOOPBACK
 from tests.support.container import container_broker
 from tests.support.deployment import Deployment
 
@@ -17,8 +18,12 @@ def chosen_broker(folder):
             return _local_broker(folder)
         case "testcontainers":
             return container_broker()
+        case address if address.startswith(f"{LOOPBACK}:"):
+            return nullcontext(address)
         case other:
-            raise pytest.UsageError(f"CONGRUO_TEST_BROKER is local or testcontainers, not {other}")
+            raise pytest.UsageError(
+                f"CONGRUO_TEST_BROKER is local or testcontainers, or {LOOPBACK}:PORT; not {other}"
+            )
 
 
 @contextmanager

@@ -8,10 +8,11 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 import congruo
-from congruo import api, driver
-from congruo.batch import entries
-from congruo.field import DEFAULT_SEED, base_field
-from congruo.options import Options
+from congruo import api
+from congruo.algebra.field import DEFAULT_SEED, base_field
+from congruo.points.batch import entries
+from congruo.protocol import driver
+from congruo.protocol.options import Options
 from tests.support import data
 
 

@@ -7,11 +7,11 @@ the heights keep that numerator below p, it is zero. A wrong lift cannot pass: i
 from fractions import Fraction
 from math import lcm
 
+from congruo.algebra.field import Field
+from congruo.algebra.motion import ModularMotion, Motion
 from congruo.auto.dimensions import geometry
 from congruo.auto.reconstruct import rational, signed
-from congruo.field import Field
-from congruo.motion import ModularMotion, Motion
-from congruo.outcomes import Pose
+from congruo.protocol.outcomes import Pose
 from congruo.sketch.heights import Heights
 
 

@@ -10,20 +10,20 @@ import math
 from collections import Counter
 from fractions import Fraction
 
+from congruo.algebra.motion import ModularMotion, Motion
 from congruo.auto.certify import certified
 from congruo.auto.dimensions import geometry
 from congruo.auto.geometry import Refuted
 from congruo.errors import Code, Error
-from congruo.motion import ModularMotion, Motion
-from congruo.outcomes import Verdict
-from congruo.passes import Algorithm, Reading
+from congruo.protocol.outcomes import Verdict
+from congruo.protocol.passes import Algorithm, Reading
+from congruo.protocol.sketched_set import SketchedSet
 from congruo.sketch.fingerprint import Fingerprints
 from congruo.sketch.heights import Heights
 from congruo.sketch.sums import Sums
-from congruo.subject import Subject
 
 
-def compare(a: Subject, b: Subject, reflect: bool) -> Algorithm[Verdict]:
+def compare(a: SketchedSet, b: SketchedSet, reflect: bool) -> Algorithm[Verdict]:
     if a.count != b.count:
         return _no(f"they have {a.count:,} and {b.count:,} points")
     if a.count == 0:
@@ -51,7 +51,7 @@ def error_bound(chance: Fraction) -> float:
 
 
 def _attempt(
-    a: Subject, b: Subject, sums_a: Sums, sums_b: Sums, reflect: bool
+    a: SketchedSet, b: SketchedSet, sums_a: Sums, sums_b: Sums, reflect: bool
 ) -> Algorithm[Verdict | None]:
     """The verdict in the field of these sums, or None if that field cannot give one."""
     if sums_a.saw_strays or sums_b.saw_strays:
@@ -60,7 +60,9 @@ def _attempt(
     if candidates is None:
         return None
     if isinstance(candidates, Refuted):
-        return _no(candidates.reason)
+        return Verdict(
+            congruent=False, reason=candidates.reason, try_reflect=candidates.mirror_might_fit
+        )
     if b.replay_cost <= a.replay_cost:
         passed = yield from _fingerprints_agree(sums_a, b, candidates)
     else:
@@ -79,7 +81,7 @@ def _attempt(
 
 
 def _fingerprints_agree(
-    known: Sums, other: Subject, motions: list[ModularMotion]
+    known: Sums, other: SketchedSet, motions: list[ModularMotion]
 ) -> Algorithm[list[bool]]:
     field = known.field
     tally = Fingerprints(field, [g.apply(field.probe[: known.dimension]) for g in motions])
@@ -88,7 +90,7 @@ def _fingerprints_agree(
     return [value == expected for value in tally.values()]
 
 
-def _kept_points_refute(a: Subject, b: Subject, motion: Motion) -> bool:
+def _kept_points_refute(a: SketchedSet, b: SketchedSet, motion: Motion) -> bool:
     """With every point at hand, even a collision crafted for a known seed cannot pass."""
     if a.kept is None or b.kept is None:
         return False

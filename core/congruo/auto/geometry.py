@@ -3,13 +3,11 @@
 from dataclasses import dataclass
 from typing import Protocol, TypeAlias
 
-from congruo.motion import Matrix, ModularMotion
-from congruo.outcomes import Pose
-from congruo.passes import Algorithm
+from congruo.algebra.motion import Matrix, ModularMotion
+from congruo.protocol.outcomes import Pose
+from congruo.protocol.passes import Algorithm
+from congruo.protocol.sketched_set import SketchedSet
 from congruo.sketch.sums import Sums
-from congruo.subject import Subject
-
-TRY_REFLECT = "; a reflection does, so try again with reflect"
 
 
 @dataclass(frozen=True, slots=True)
@@ -17,6 +15,7 @@ class Refuted:
     """A difference mod p, which proves a difference between the sets themselves."""
 
     reason: str
+    mirror_might_fit: bool = False
 
     @classmethod
     def by_moment(cls, degree: int) -> "Refuted":
@@ -24,8 +23,8 @@ class Refuted:
 
     @classmethod
     def by_alignment(cls, mirror_might_fit: bool, what: str = "moments") -> "Refuted":
-        hint = TRY_REFLECT if mirror_might_fit else ""
-        return cls(f"no rotation aligns their {what}{hint}")
+        hint = "; a reflection does, so try again with reflect" if mirror_might_fit else ""
+        return cls(f"no rotation aligns their {what}{hint}", mirror_might_fit)
 
 
 Candidates: TypeAlias = list[ModularMotion] | Refuted | None
@@ -44,11 +43,11 @@ class Placement:
 
 class Geometry(Protocol):
     def candidates(
-        self, a: Subject, b: Subject, sums_a: Sums, sums_b: Sums, reflect: bool
+        self, a: SketchedSet, b: SketchedSet, sums_a: Sums, sums_b: Sums, reflect: bool
     ) -> Algorithm[Candidates]:
         """For two sets of one size, in the field of the sums."""
 
-    def placement(self, subject: Subject) -> Algorithm[Placement]:
+    def placement(self, sketched: SketchedSet) -> Algorithm[Placement]:
         """For a set that is not empty, in the base field."""
 
     def between(self, a: Pose, b: Pose, reflected: bool, prime: int) -> ModularMotion:

@@ -4,52 +4,52 @@ It is always taken under the base prime, so that it depends on the points and ne
 came to be there.
 """
 
+from congruo.algebra.field import Field
 from congruo.auto.dimensions import geometry
-from congruo.batch import Batch, entries
 from congruo.errors import Code, Error, quote
-from congruo.field import Field
-from congruo.outcomes import Signature
-from congruo.passes import Algorithm, Reading
-from congruo.signature import mirror_of, signature_text
+from congruo.points.batch import Batch, entries
+from congruo.protocol.outcomes import Signature
+from congruo.protocol.passes import Algorithm, Reading
+from congruo.protocol.signature import mirror_of, signature_text
+from congruo.protocol.sketched_set import SketchedSet
 from congruo.sketch.live import Kept, net
 from congruo.sketch.sums import is_stray
-from congruo.subject import Subject
 
 METHOD = "auto1"
 _MOST_STRAYS = 10_000
 
 
-def sign(subject: Subject) -> Algorithm[Signature]:
+def sign(sketched: SketchedSet) -> Algorithm[Signature]:
     placement = None
-    if subject.count:
-        if subject.sums.saw_strays:
-            yield from _refuse_remaining_strays(subject)
-        placement = yield from geometry(subject.dimension).placement(subject)
+    if sketched.count:
+        if sketched.sums.saw_strays:
+            yield from _refuse_remaining_strays(sketched)
+        placement = yield from geometry(sketched.dimension).placement(sketched)
     text = signature_text(
         METHOD,
-        subject.field,
-        dimension=subject.dimension,
-        count=subject.count,
+        sketched.field,
+        dimension=sketched.dimension,
+        count=sketched.count,
         own=placement.own if placement else (),
         mirrored=placement.mirrored if placement else (),
     )
     return Signature(
         signature=text,
         mirror_signature=mirror_of(text),
-        count=subject.count,
-        dimension=subject.dimension or None,
+        count=sketched.count,
+        dimension=sketched.dimension or None,
         symmetry_order=placement.symmetry_order if placement else 0,
         pose=placement.pose if placement else None,
     )
 
 
-def _refuse_remaining_strays(subject: Subject) -> Algorithm[None]:
-    strays = _Strays(subject.field)
-    yield [Reading(subject, strays)]
+def _refuse_remaining_strays(sketched: SketchedSet) -> Algorithm[None]:
+    strays = _Strays(sketched.field)
+    yield [Reading(sketched, strays)]
     if strays.remaining:
         raise Error(
             Code.UNSUPPORTED,
-            f"set {quote(subject.name)} has a point that this seed's field cannot hold, such as "
+            f"set {quote(sketched.name)} has a point that this seed's field cannot hold, such as "
             "one whose denominator is a multiple of its prime; compare it, or use another seed",
         )
 

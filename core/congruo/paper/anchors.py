@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Protocol, TypeAlias
 
+from congruo.algebra.motion import Motion
 from congruo.errors import invalid
-from congruo.motion import Motion
-from congruo.numbers import Number
-from congruo.outcomes import Signature
+from congruo.points.numbers import Number
+from congruo.protocol.outcomes import Signature
 
 METHOD = "ref1"
 

@@ -9,9 +9,9 @@ from collections.abc import Sequence
 from gmpy2 import invert, mpq, mpz
 
 from congruo.auto.reconstruct import rational
-from congruo.batch import Batch
 from congruo.paper.primes import residue
 from congruo.paper.scope import Bounds, Vector
+from congruo.points.batch import Batch
 
 
 class Centroid:

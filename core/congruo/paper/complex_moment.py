@@ -14,9 +14,7 @@ import math
 from gmpy2 import mpz
 
 from congruo.auto.plane.gaussian import ONE, ZERO, Gaussian, times
-from congruo.batch import Batch
 from congruo.errors import overdrawn, quote
-from congruo.outcomes import Verdict
 from congruo.paper import l0_sampler
 from congruo.paper.centroid import Centroid, CoordinateSums, Extremes
 from congruo.paper.identify import Anchors, identify
@@ -25,7 +23,9 @@ from congruo.paper.primes import residue, sample_prime
 from congruo.paper.scope import Bounds, Vector, unlucky
 from congruo.paper.together import Together
 from congruo.paper.verdicts import Comparer, Question, no
-from congruo.passes import Algorithm, Reading
+from congruo.points.batch import Batch
+from congruo.protocol.outcomes import Verdict
+from congruo.protocol.passes import Algorithm, Reading
 
 
 def _decide(question: Question) -> Algorithm[Verdict]:

@@ -9,10 +9,10 @@ from functools import lru_cache
 
 from gmpy2 import mpz
 
-from congruo.batch import Batch
-from congruo.field import draw
+from congruo.algebra.field import draw
 from congruo.paper.primes import residue
 from congruo.paper.scope import Bounds
+from congruo.points.batch import Batch
 from congruo.sketch.fingerprint import Product
 
 

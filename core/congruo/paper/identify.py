@@ -17,14 +17,14 @@ from fractions import Fraction
 
 from gmpy2 import mpz
 
+from congruo.algebra.motion import ModularMotion, Motion
 from congruo.auto.plane.gaussian import Gaussian, conjugate, divided, norm, power, quarter_turns
 from congruo.auto.reconstruct import rational
-from congruo.motion import ModularMotion, Motion
-from congruo.outcomes import Verdict
 from congruo.paper.centroid import Centroid
 from congruo.paper.fingerprints import Fingerprints, random_residues
 from congruo.paper.verdicts import Question, no, yes
-from congruo.passes import Algorithm, Reading
+from congruo.protocol.outcomes import Verdict
+from congruo.protocol.passes import Algorithm, Reading
 
 
 @dataclass(frozen=True, slots=True)

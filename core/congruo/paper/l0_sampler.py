@@ -13,9 +13,9 @@ from typing import NamedTuple
 
 from gmpy2 import invert, mpq, mpz
 
-from congruo.batch import Batch
 from congruo.paper.primes import sample_prime
 from congruo.paper.scope import Bounds, Vector
+from congruo.points.batch import Batch
 
 SUCCESS = 0.66
 """A lower bound on the chance that a sampler returns a point, if any survives."""

@@ -11,8 +11,8 @@ from typing import Any
 
 from gmpy2 import mpq, mpz
 
-from congruo.passes import Algorithm, Reading
-from congruo.subject import Subject
+from congruo.protocol.passes import Algorithm, Reading
+from congruo.protocol.sketched_set import SketchedSet
 
 
 class Meter:
@@ -52,7 +52,7 @@ class Meter:
             return self._bits(thing, width, seen)
         if isinstance(thing, dict):
             return self._bits([*thing, *thing.values()], width, seen)
-        if isinstance(thing, Subject):
+        if isinstance(thing, SketchedSet):
             raise TypeError("a tally must not hold its set, which may hold the points")
         if prime := getattr(thing, "prime", None):
             width = prime.bit_length()

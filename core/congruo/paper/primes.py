@@ -5,9 +5,9 @@ from itertools import count
 
 from gmpy2 import context, gcd, invert, is_prime, mpq, mpz, powmod, primorial
 
-from congruo import interrupt
+from congruo.algebra.field import draw
 from congruo.errors import Code, Error
-from congruo.field import draw
+from congruo.protocol import interrupt
 
 MOST_BITS = 8192
 _STEP_BITS = 32

@@ -3,9 +3,9 @@
 from gmpy2 import invert, mpz
 
 from congruo.auto.plane.gaussian import Gaussian, power, times
-from congruo.batch import Batch
 from congruo.paper.centroid import Centroid
 from congruo.paper.scope import Bounds, Vector
+from congruo.points.batch import Batch
 
 
 class OffsetProduct:

@@ -10,7 +10,6 @@ import math
 from gmpy2 import gcd, mpz, next_prime, primorial
 
 from congruo.errors import overdrawn
-from congruo.outcomes import Verdict
 from congruo.paper.centroid import CoordinateSums
 from congruo.paper.identify import Anchors, identify
 from congruo.paper.primes import sample_prime
@@ -18,7 +17,8 @@ from congruo.paper.product import OffsetProduct
 from congruo.paper.scope import Bounds, unlucky
 from congruo.paper.together import Together
 from congruo.paper.verdicts import Comparer, Question, no
-from congruo.passes import Algorithm, Reading
+from congruo.protocol.outcomes import Verdict
+from congruo.protocol.passes import Algorithm, Reading
 
 _FACTORED_UP_TO = 2**20
 
@@ -46,9 +46,9 @@ compare = Comparer("product-anchor", _decide, dimension=2, deletes=True)
 
 def compare_products(question: Question, a: OffsetProduct, b: OffsetProduct) -> Algorithm[Verdict]:
     """All that follows the second pass, under a prime that suits k."""
-    for subject, product in ((question.a, a), (question.b, b)):
-        if not 0 <= product.factors <= subject.count:
-            raise overdrawn(subject.name)
+    for sketched, product in ((question.a, a), (question.b, b)):
+        if not 0 <= product.factors <= sketched.count:
+            raise overdrawn(sketched.name)
     if a.factors != b.factors:
         return no("they have different numbers of points on their centroids")
     anchors = Anchors(a.value(), b.value(), a.factors)

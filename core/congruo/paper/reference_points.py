@@ -19,10 +19,7 @@ from typing import NamedTuple
 from gmpy2 import mpq, mpz
 
 from congruo.auto.plane.gaussian import Gaussian, norm, power
-from congruo.batch import Batch, entries
 from congruo.errors import Code, Error, quote
-from congruo.options import Options
-from congruo.outcomes import Signature
 from congruo.paper.anchors import METHOD, AnchoredSignature, Pair
 from congruo.paper.centroid import Centroid, CoordinateSums, Extremes
 from congruo.paper.fingerprints import Fingerprints, random_residues
@@ -32,9 +29,12 @@ from congruo.paper.primes import residue, sample_prime
 from congruo.paper.product import OffsetProduct
 from congruo.paper.scope import Bounds, Vector, check_covered, unlucky
 from congruo.paper.together import Together
-from congruo.passes import Algorithm, Reading
-from congruo.signature import mirror_of, signature_text
-from congruo.subject import Subject
+from congruo.points.batch import Batch, entries
+from congruo.protocol.options import Options
+from congruo.protocol.outcomes import Signature
+from congruo.protocol.passes import Algorithm, Reading
+from congruo.protocol.signature import mirror_of, signature_text
+from congruo.protocol.sketched_set import SketchedSet
 
 NAME = "reference-points"
 PRECISION_BITS = 32
@@ -53,27 +53,27 @@ class _Placed(NamedTuple):
     pair: Pair | None = None
 
 
-def sign(subject: Subject, options: Options) -> Algorithm[Signature]:
-    check_covered(NAME, subject, dimension=2, deletes=False)
-    if subject.count > 1 << COUNT_BITS:
-        raise _beyond(f"set {quote(subject.name)} has more than 2^{COUNT_BITS} points")
+def sign(sketched: SketchedSet, options: Options) -> Algorithm[Signature]:
+    check_covered(NAME, sketched, dimension=2, deletes=False)
+    if sketched.count > 1 << COUNT_BITS:
+        raise _beyond(f"set {quote(sketched.name)} has more than 2^{COUNT_BITS} points")
     if options.delta < LEAST_DELTA:
         raise _beyond(f"delta is below {LEAST_DELTA:g}")
     bounds, meter = Bounds(1 << COUNT_BITS, PRECISION_BITS, options.delta), Meter(PRECISION_BITS)
 
     own, mirrored, order = _Placed(), _Placed(), 0
-    if subject.count:
-        references = yield from _reference_points(subject, bounds, meter)
+    if sketched.count:
+        references = yield from _reference_points(sketched, bounds, meter)
         if len(references) == 1:
             own = mirrored = _Placed((), _pair(references[0], references[0]))
         else:
-            own, mirrored, order = yield from _place(subject, references, bounds, meter)
+            own, mirrored, order = yield from _place(sketched, references, bounds, meter)
 
     text = signature_text(
         f"{METHOD}.u{PRECISION_BITS}.n{COUNT_BITS}.m{SETS_BITS}.d{bounds.delta_bits}",
-        subject.field,
-        dimension=subject.dimension,
-        count=subject.count,
+        sketched.field,
+        dimension=sketched.dimension,
+        count=sketched.count,
         own=own.value,
         mirrored=mirrored.value,
     )
@@ -82,8 +82,8 @@ def sign(subject: Subject, options: Options) -> Algorithm[Signature]:
         peak_state_bits=meter.peak_bits,
         signature=text,
         mirror_signature=mirror_of(text),
-        count=subject.count,
-        dimension=subject.dimension or None,
+        count=sketched.count,
+        dimension=sketched.dimension or None,
         symmetry_order=order,
         pose=None,
         anchors=own.pair,
@@ -91,26 +91,30 @@ def sign(subject: Subject, options: Options) -> Algorithm[Signature]:
     )
 
 
-def _reference_points(subject: Subject, bounds: Bounds, meter: Meter) -> Algorithm[list[Vector]]:
+def _reference_points(
+    sketched: SketchedSet, bounds: Bounds, meter: Meter
+) -> Algorithm[list[Vector]]:
     bits = 87 + 128 * PRECISION_BITS + 6 * COUNT_BITS + 3 * SETS_BITS + bounds.delta_bits
-    prime = sample_prime(subject.field.key, bits, spread=20, modulus=4)
+    prime = sample_prime(sketched.field.key, bits, spread=20, modulus=4)
 
     sums, extremes = CoordinateSums(prime, bounds, 2), Extremes(bounds)
-    yield from meter.read([Reading(subject, Together(_WithinBounds(subject.name), sums, extremes))])
+    yield from meter.read(
+        [Reading(sketched, Together(_WithinBounds(sketched.name), sums, extremes))]
+    )
 
     circles = _Circles(sums.centroid(), bounds)
-    yield from meter.read([Reading(subject, circles)], extremes)
+    yield from meter.read([Reading(sketched, circles)], extremes)
     if not circles.product.factors:
         return extremes.points[:1]
 
     references = _References(circles, bounds)
     del sums, circles
-    yield from meter.read([Reading(subject, references)])
+    yield from meter.read([Reading(sketched, references)])
     return sorted(point for points in references.least.values for point in points)
 
 
 def _place(
-    subject: Subject, references: list[Vector], bounds: Bounds, meter: Meter
+    sketched: SketchedSet, references: list[Vector], bounds: Bounds, meter: Meter
 ) -> Algorithm[tuple[_Placed, _Placed, int]]:
     """The set's place, its mirror image's, and the order of its symmetry."""
     # Only the closest pairs can give the least (|a − b|², fingerprint).
@@ -123,11 +127,11 @@ def _place(
     # Each of m² pairs of sets has under 2²² pairs of fingerprints, and each of those fails with a
     # chance below 2¹⁴n/q: by its probe, or because q divides a difference between two points.
     bits = 37 + COUNT_BITS + 2 * SETS_BITS + bounds.delta_bits
-    prime = sample_prime(subject.field.key, bits, spread=2, modulus=4)
-    scalar, along, across, _ = random_residues(subject.field.key, prime)
+    prime = sample_prime(sketched.field.key, bits, spread=2, modulus=4)
+    scalar, along, across, _ = random_residues(sketched.field.key, prime)
     probes = [_probe(a, b, along, hand * across, prime) for hand in (1, -1) for a, b in pairs]
     fingerprints = Fingerprints(prime, bounds, scalar, probes)
-    yield from meter.read([Reading(subject, fingerprints)], pairs)
+    yield from meter.read([Reading(sketched, fingerprints)], pairs)
 
     def least(values: list[int]) -> _Placed:
         value, pair = min(zip(values, pairs, strict=True))

@@ -10,10 +10,10 @@ from typing import TypeAlias
 
 from gmpy2 import mpq
 
-from congruo import interrupt
-from congruo.batch import Batch, entries
 from congruo.errors import Code, Error, quote
-from congruo.subject import Subject
+from congruo.points.batch import Batch, entries
+from congruo.protocol import interrupt
+from congruo.protocol.sketched_set import SketchedSet
 
 Vector: TypeAlias = tuple[mpq, ...]
 
@@ -27,7 +27,7 @@ class Bounds:
     delta: float
 
     @classmethod
-    def of(cls, a: Subject, b: Subject, delta: float) -> "Bounds":
+    def of(cls, a: SketchedSet, b: SketchedSet, delta: float) -> "Bounds":
         return cls(a.count, max(_precision_bits(a), _precision_bits(b)), delta)
 
     @property
@@ -57,14 +57,16 @@ class Bounds:
                 yield tuple(vector), weight
 
 
-def check_covered(algorithm: str, *subjects: Subject, dimension: int, deletes: bool) -> None:
-    for subject in subjects:
-        if subject.dimension not in (0, dimension):
-            raise unsupported(algorithm, subject.name, f"is {subject.dimension}D")
-        if subject.sketch.saw_labels:
-            raise unsupported(algorithm, subject.name, "has seen labels")
-        if subject.sketch.saw_deletes and not deletes:
-            raise unsupported(algorithm, subject.name, "has seen deletes")
+def check_covered(
+    algorithm: str, *sketched_sets: SketchedSet, dimension: int, deletes: bool
+) -> None:
+    for sketched in sketched_sets:
+        if sketched.dimension not in (0, dimension):
+            raise unsupported(algorithm, sketched.name, f"is {sketched.dimension}D")
+        if sketched.sketch.saw_labels:
+            raise unsupported(algorithm, sketched.name, "has seen labels")
+        if sketched.sketch.saw_deletes and not deletes:
+            raise unsupported(algorithm, sketched.name, "has seen deletes")
 
 
 def unsupported(algorithm: str, name: str, fact: str) -> Error:
@@ -79,8 +81,8 @@ def unlucky(what: str) -> Error:
     return Error(Code.LIMIT_EXCEEDED, f"{what}; use a smaller delta, or the algorithm auto")
 
 
-def _precision_bits(subject: Subject) -> int:
-    heights = subject.sums.heights
+def _precision_bits(sketched: SketchedSet) -> int:
+    heights = sketched.sums.heights
     if heights.common_denominator == 1:
         return max(heights.magnitude_bits, 1)
     return heights.magnitude_bits + heights.denominator_bits

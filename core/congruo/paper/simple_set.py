@@ -7,8 +7,6 @@ No small state can find every repeat. One that is seen is refused. One that is n
 harm, since only those on the centroid change k, and they are always seen.
 """
 
-from congruo.batch import Batch, entries
-from congruo.outcomes import Verdict
 from congruo.paper.centroid import CoordinateSums
 from congruo.paper.primes import sample_prime
 from congruo.paper.product import OffsetProduct
@@ -16,8 +14,10 @@ from congruo.paper.product_anchor import compare_products
 from congruo.paper.scope import unsupported
 from congruo.paper.together import Together
 from congruo.paper.verdicts import Comparer, Question
-from congruo.passes import Algorithm, Reading
-from congruo.subject import Subject
+from congruo.points.batch import Batch, entries
+from congruo.protocol.outcomes import Verdict
+from congruo.protocol.passes import Algorithm, Reading
+from congruo.protocol.sketched_set import SketchedSet
 
 _NAME = "simple-set"
 _REPEATED = "has a repeated point"
@@ -36,9 +36,9 @@ def _decide(question: Question) -> Algorithm[Verdict]:
 
     of_a, of_b = OffsetProduct(sums_a.centroid(), bounds), OffsetProduct(sums_b.centroid(), bounds)
     yield from meter.read([Reading(a, of_a), Reading(b, of_b)])
-    for subject, product in ((a, of_a), (b, of_b)):
+    for sketched, product in ((a, of_a), (b, of_b)):
         if 0 <= product.factors < n - 1:
-            raise unsupported(_NAME, subject.name, _REPEATED)
+            raise unsupported(_NAME, sketched.name, _REPEATED)
     return (yield from compare_products(question, of_a, of_b))
 
 
@@ -48,9 +48,9 @@ compare = Comparer(_NAME, _decide, dimension=2, deletes=True)
 class _NoRepeats:
     """Refuses a weight above 1, where no delete can follow to lower it."""
 
-    def __init__(self, subject: Subject) -> None:
-        self._name = subject.name
-        self._is_final = subject.kept is not None or not subject.sketch.saw_deletes
+    def __init__(self, sketched: SketchedSet) -> None:
+        self._name = sketched.name
+        self._is_final = sketched.kept is not None or not sketched.sketch.saw_deletes
 
     def absorb(self, batch: Batch) -> None:
         if self._is_final and any(weight > 1 for _, weight, _ in entries(batch)):

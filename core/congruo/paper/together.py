@@ -1,7 +1,7 @@
 """Several tallies in one reading, so that a driver shows them each point once."""
 
-from congruo.batch import Batch, entries
-from congruo.passes import Tally
+from congruo.points.batch import Batch, entries
+from congruo.protocol.passes import Tally
 
 
 class Together:

@@ -4,22 +4,22 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
+from congruo.algebra.motion import Motion
 from congruo.auto.compare import error_bound
-from congruo.motion import Motion
-from congruo.options import Options
-from congruo.outcomes import Verdict
 from congruo.paper.meter import Meter
 from congruo.paper.scope import Bounds, check_covered
-from congruo.passes import Algorithm
-from congruo.subject import Subject
+from congruo.protocol.options import Options
+from congruo.protocol.outcomes import Verdict
+from congruo.protocol.passes import Algorithm
+from congruo.protocol.sketched_set import SketchedSet
 
 
 @dataclass(frozen=True, slots=True)
 class Question:
     """Two sets with the same number of points, which is not 0."""
 
-    a: Subject
-    b: Subject
+    a: SketchedSet
+    b: SketchedSet
     reflect: bool
     bounds: Bounds
     meter: Meter
@@ -38,7 +38,7 @@ class Comparer:
     dimension: int
     deletes: bool
 
-    def __call__(self, a: Subject, b: Subject, options: Options) -> Algorithm[Verdict]:
+    def __call__(self, a: SketchedSet, b: SketchedSet, options: Options) -> Algorithm[Verdict]:
         check_covered(self.name, a, b, dimension=self.dimension, deletes=self.deletes)
         bits = a.count.bit_length() + b.count.bit_length()
         if a.count != b.count:

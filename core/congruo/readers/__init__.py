@@ -24,8 +24,7 @@ def read(
     """A file's points, for `compare` and `sign`; "-" is standard input.
 
     Nothing is read until they ask. Then a bad or ambiguous file raises `Error`, whose message names
-    the line and the flag that settles it. Each flag is the argument of the same name here.
-    `columns` and `label` are names, or numbers from 1.
+    the line and the argument that settles it. `columns` and `label` are names, or numbers from 1.
     """
     hints = Hints(
         columns=columns.split(",") if isinstance(columns, str) else columns,

@@ -6,7 +6,7 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
-from congruo.batch import BATCH_POINTS
+from congruo.points.batch import BATCH_POINTS
 from congruo.readers.faults import cut_short
 
 

@@ -4,11 +4,12 @@ import codecs
 from collections.abc import Iterator
 from typing import BinaryIO
 
-from congruo import limits, native
+from congruo import native
 from congruo.errors import Error, invalid
-from congruo.events import parse_line
+from congruo.points import limits
+from congruo.points.events import parse_line
 from congruo.readers.file import File
-from congruo.source import Chunk
+from congruo.sources.source import Chunk
 
 _SLAB_BYTES = 256 * 1024
 

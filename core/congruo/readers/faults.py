@@ -1,20 +1,20 @@
 """A reader says what is wrong and on which line. The file adds its own name."""
 
-from congruo.errors import Code, Error
+from congruo.errors import Code, Error, Part
 
 
 class Fault(Error):
-    def __init__(self, line: int | None, message: str, code: Code = Code.INVALID_REQUEST) -> None:
-        super().__init__(code, message)
+    def __init__(self, line: int | None, *parts: Part, code: Code = Code.INVALID_REQUEST) -> None:
+        super().__init__(code, *parts)
         self.line = line
 
     @classmethod
     def of(cls, line: int | None, error: Error) -> "Fault":
-        return error if isinstance(error, Fault) else cls(line, error.message, error.code)
+        return error if isinstance(error, Fault) else cls(line, *error.parts, code=error.code)
 
     def in_file(self, name: str, line_is: str = "line") -> Error:
         place = name if self.line is None else f"{name}, {line_is} {self.line}"
-        return Error(self.code, f"{place}: {self.message}")
+        return self.about(place)
 
 
 def cut_short(line: int | None, found: int, promised: int, what: str) -> Fault:

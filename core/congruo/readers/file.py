@@ -9,8 +9,8 @@ from typing import BinaryIO
 from congruo.errors import Error
 from congruo.readers.faults import Fault
 from congruo.readers.hints import Hints
-from congruo.readers.origin import Origin
-from congruo.source import Chunk, Source
+from congruo.readers.rereadable import Rereadable
+from congruo.sources.source import Chunk, Source
 
 
 @dataclass
@@ -18,7 +18,7 @@ class Opened:
     """One pass over a file, as a format's reader sees it."""
 
     stream: BinaryIO
-    origin: Origin
+    content: Rereadable
     hints: Hints
     format: str
     notes: list[str] = field(default_factory=list)
@@ -29,12 +29,12 @@ class Opened:
 class File(Source):
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self.name = os.fspath(path)
-        self.origin = Origin(self.name)
+        self.content = Rereadable(self.name)
         self.line_is = "line"
 
     def read(self) -> Iterator[Chunk]:
         try:
-            with self.origin.open() as stream:
+            with self.content.open() as stream:
                 yield from self.chunks(stream)
         except Fault as fault:
             raise fault.in_file(self.name, self.line_is) from None

@@ -6,14 +6,14 @@ from importlib import import_module
 from pathlib import PurePath
 from typing import BinaryIO
 
-from congruo.errors import invalid, quote
+from congruo.errors import Argument, Part, invalid, quote
 from congruo.readers import text
 from congruo.readers.events_file import EventsFile
 from congruo.readers.faults import Fault
 from congruo.readers.file import File, Opened
 from congruo.readers.hints import Hints
 from congruo.readers.units import METRES
-from congruo.source import Chunk
+from congruo.sources.source import Chunk
 
 # Each module has `read(Opened) -> Iterator[Batch]`, and is loaded only when a file needs it.
 _READERS = {
@@ -67,7 +67,9 @@ class PointFile(File):
         super().__init__(path)
         named = EXTENSIONS.get(hints.format or "") or hints.format
         if named is not None and named not in FORMATS:
-            raise invalid(f"--format is one of {', '.join(FORMATS)}; not {quote(named)}")
+            raise invalid(
+                Argument("format"), f" is one of {', '.join(FORMATS)}; not {quote(named)}"
+            )
         self.format = named
         self.notes: list[str] = []
         self.unit: str | None = None
@@ -78,12 +80,12 @@ class PointFile(File):
         stream.seek(0)
         self.format = self._format(head)
         self.line_is = "row" if self.format in ("xlsx", "npy") else "line"
-        file = Opened(stream, self.origin, self._hints, self.format)
+        file = Opened(stream, self.content, self._hints, self.format)
         if self.format == "jsonl":
             yield from EventsFile(self.name).chunks(text.as_utf8(file))
             return
         if self._hints.label is not None and self.format not in _LABELLED:
-            raise Fault(None, f"{self.format.upper()} files have no column for --label")
+            raise Fault(None, f"{self.format.upper()} files have no column for ", Argument("label"))
         yield Chunk(self.name, [])
         for batch in import_module(f"{__package__}.{_READERS[self.format]}").read(file):
             yield Chunk(self.name, batch)
@@ -100,13 +102,14 @@ class PointFile(File):
             raise Fault(
                 None,
                 "this is binary data in no format that is read; save it as CSV or xlsx, "
-                "or name its format with --format",
+                "or name its format with ",
+                Argument("format"),
             )
         return found or next((k for k, v in _STARTS.items() if re.match(v, start, re.M)), "table")
 
     def _is_binary_stl(self, head: bytes) -> bool:
         """It has no mark, but its size follows from its count of triangles."""
-        with self.origin.open() as stream:
+        with self.content.open() as stream:
             return stream.seek(0, 2) == 84 + 50 * int.from_bytes(head[80:84], "little")
 
 
@@ -115,10 +118,12 @@ def check_one_unit(sources: Iterable[object]) -> None:
     units = {each.unit: each.name for each in sources if isinstance(each, PointFile) and each.unit}
     if len(units) > 1:
         (unit, name), (other_unit, other), *_ = units.items()
-        converts = f"--unit {unit} to convert, or " * ({unit, other_unit} <= METRES.keys())
+        converts: list[Part] = [Argument("unit", unit), " to convert, or "]
         raise invalid(
-            f"{name} is in {unit} and {other} is in {other_unit}; "
-            f"pass {converts}--unit ignore to take the numbers as they stand"
+            f"{name} is in {unit} and {other} is in {other_unit}; pass ",
+            *(converts if {unit, other_unit} <= METRES.keys() else []),
+            Argument("unit", "ignore"),
+            " to take the numbers as they stand",
         )
 
 

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from congruo.errors import invalid, quote
+from congruo.errors import Argument, invalid, quote
 from congruo.readers import units
 
 
 @dataclass(frozen=True, kw_only=True)
 class Hints:
-    """Each is also a flag of the commands, under the same name."""
+    """Each is an argument of `congruo.read`."""
 
     columns: Sequence[str | int] | None = None
     label: str | int | None = None
@@ -26,16 +26,16 @@ class Hints:
 
     def __post_init__(self) -> None:
         if self.columns is not None and len(self.columns) not in (2, 3):
-            raise invalid(f"--columns takes 2 or 3 columns, not {len(self.columns)}")
+            raise invalid(Argument("columns"), f" takes 2 or 3 columns, not {len(self.columns)}")
         if self.decimal not in (None, ".", ","):
-            raise invalid(f"--decimal is '.' or ',', not {quote(self.decimal)}")
+            raise invalid(Argument("decimal"), f" is '.' or ',', not {quote(self.decimal)}")
         if self.unit not in (None, units.IGNORE) and units.named(self.unit) not in units.METRES:
             known = ", ".join([*units.METRES, units.IGNORE])
-            raise invalid(f"--unit is one of {known}; not {quote(self.unit)}")
+            raise invalid(Argument("unit"), f" is one of {known}; not {quote(self.unit)}")
         if self.frame is not None and self.frame < 1:
-            raise invalid("--frame counts from 1")
+            raise invalid(Argument("frame"), " counts from 1")
         if self.skip is not None and not re.fullmatch(r"(\d{1,18}(-\d{1,18})?(,|$))+", self.skip):
-            raise invalid(f"--skip takes lines, such as 1-3,57; not {quote(self.skip)}")
+            raise invalid(Argument("skip"), f" takes lines, such as 1-3,57; not {quote(self.skip)}")
         try:
             "".encode(self.encoding or "utf-8")
         except (LookupError, ValueError):

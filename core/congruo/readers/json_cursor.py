@@ -4,9 +4,9 @@ import json
 import re
 from collections.abc import Iterator
 
-from congruo import limits
 from congruo.errors import Code, quote
-from congruo.exact_json import Numeral
+from congruo.points import limits
+from congruo.points.exact_json import Numeral
 from congruo.readers.faults import Fault
 from congruo.readers.text import Slab
 

@@ -6,16 +6,15 @@ were that counted, the set would depend on where the ring starts.
 
 import json
 import re
-import shlex
 from collections.abc import Generator, Iterable, Iterator
 from itertools import groupby
 from typing import TypeAlias
 
-from congruo import batch as batches
-from congruo import numbers
-from congruo.batch import Batch
-from congruo.errors import Code, Error, invalid, quote
-from congruo.exact_json import Numeral
+from congruo.errors import Argument, Code, Error, invalid, quote
+from congruo.points import batch as batches
+from congruo.points import numbers
+from congruo.points.batch import Batch
+from congruo.points.exact_json import Numeral
 from congruo.readers import rows, text
 from congruo.readers.faults import Fault
 from congruo.readers.file import Opened
@@ -65,7 +64,10 @@ class _Document:
         elif not (yield from self._object()):
             raise invalid('no points found: expected an array, a "points" field, or GeoJSON')
         if cursor.peek():
-            raise invalid("more follows the JSON value; for an event on each line, --format jsonl")
+            raise invalid(
+                "more follows the JSON value; for an event on each line, ",
+                Argument("format", "jsonl"),
+            )
 
     def _array(self) -> Iterator[_Found]:
         cursor = self.cursor
@@ -106,7 +108,7 @@ class _Document:
             if name in ("type", "op"):
                 kind = cursor.value()
                 if name == "op" and kind != "insert":
-                    raise invalid("this is an event; pass --format jsonl")
+                    raise invalid("this is an event; pass ", Argument("format", "jsonl"))
             elif not is_list and name not in (*_NESTED, "coordinates"):
                 cursor.skip()
             elif holder is not None:
@@ -143,7 +145,9 @@ class _Document:
         if wanted is not None:
             given = feature.get("properties") if isinstance(feature, dict) else None
             if not isinstance(given, dict) or str(wanted) not in given:
-                raise Fault(line, f"this feature has no property {quote(wanted)} for --label")
+                raise Fault(
+                    line, f"this feature has no property {quote(wanted)} for ", Argument("label")
+                )
             label = _label(given[str(wanted)])
         outer = self.cursor
         spelled = json.dumps(feature, default=lambda numeral: numeral.text)
@@ -157,7 +161,9 @@ class _Document:
         """A repeat of a line's first position at its end waits in `closing` for the type."""
         cursor = self.cursor
         if label is None and self._hints.label is not None:
-            raise invalid("--label needs features with properties, in a FeatureCollection")
+            raise invalid(
+                Argument("label"), " needs features with properties, in a FeatureCollection"
+            )
         depth = cursor.ahead(_OPENINGS).count("[")
         if depth <= 1:
             if (position := cursor.value()) != []:
@@ -198,18 +204,19 @@ class _Document:
         if header in self._keys:
             return self._keys[header]
         hints = self._hints
-        label = None if hints.label is None else names.column(hints.label, header, width, "--label")
+        label = None if hints.label is None else names.column(hints.label, header, width, "label")
         if hints.columns is not None:
-            axes = [names.column(each, header, width, "--columns") for each in hints.columns]
+            axes = [names.column(each, header, width, "columns") for each in hints.columns]
         elif not header:
             axes = [column for column in range(width) if column != label]
         elif len(found := names.candidates(header)) == 1:
             axes = found[0]
         else:
-            example = shlex.quote(",".join(header[i] for i in found[0])) if found else "X,Y"
+            example = ",".join(header[i] for i in found[0]) if found else "X,Y"
             raise invalid(
                 f"the fields {quote(', '.join(header))} have {'several' if found else 'no'} x and y"
-                f"; name the coordinates, as in --columns {example}"
+                "; name the coordinates, as in ",
+                Argument("columns", example),
             )
         if header and len(self._keys) < 1000:
             self._keys[header] = axes, label
@@ -220,9 +227,12 @@ class _Document:
         if not isinstance(item, list):
             raise invalid(f"a position is an array of numbers, not {quote(item)}")
         if (columns := self._hints.columns) is not None:
-            item = [item[names.column(each, (), len(item), "--columns")] for each in columns]
+            item = [item[names.column(each, (), len(item), "columns")] for each in columns]
         elif len(item) > 3:
-            raise invalid(f"this point has {len(item)} numbers; choose 2 or 3 with --columns 1,2,3")
+            raise invalid(
+                f"this point has {len(item)} numbers; choose 2 or 3 with ",
+                Argument("columns", "1,2,3"),
+            )
         return list(map(_numeral, item))
 
 

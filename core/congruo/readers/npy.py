@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from congruo import native
-from congruo.batch import Batch
-from congruo.errors import Error, invalid
+from congruo.errors import Argument, Error, invalid
+from congruo.points.batch import Batch
 from congruo.readers import arrays, rows, text
 from congruo.readers.faults import Fault
 from congruo.readers.file import Opened
@@ -72,13 +72,15 @@ def _columns(
     file: Opened, fields: tuple[str, ...], shape: tuple[int, ...], width: int
 ) -> tuple[list[int], int | None]:
     hints = file.hints
-    label = None if hints.label is None else names.column(hints.label, fields, width, "--label")
+    label = None if hints.label is None else names.column(hints.label, fields, width, "label")
     if hints.columns is not None:
-        return [names.column(each, fields, width, "--columns") for each in hints.columns], label
+        return [names.column(each, fields, width, "columns") for each in hints.columns], label
     found = names.candidates(fields) if fields else [[c for c in range(width) if c != label]]
     if len(found) != 1 or len(found[0]) not in (2, 3):
         turned = ", or save it transposed" if not fields and shape[0] in (2, 3) else ""
-        raise invalid(f"the array has {width} columns; choose 2 or 3 with --columns{turned}")
+        raise invalid(
+            f"the array has {width} columns; choose 2 or 3 with ", Argument("columns"), turned
+        )
     return found[0], label
 
 
@@ -88,7 +90,7 @@ def _parts(
     """The wanted columns, a batch of rows at a time."""
     if by_column:
         with ExitStack() as stack:
-            streams = [stack.enter_context(file.origin.open()) for _ in wanted]
+            streams = [stack.enter_context(file.content.open()) for _ in wanted]
             for stream, column in zip(streams, wanted, strict=True):
                 stream.seek(file.stream.tell() + column * length * dtype.itemsize)
             readers = [arrays.records(stream, dtype, length, "rows") for stream in streams]

@@ -7,10 +7,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from typing import TypeAlias
 
-from congruo import native, numbers
-from congruo.batch import BATCH_POINTS, Batch
+from congruo import native
 from congruo.errors import Code, Error
-from congruo.events import Entry
+from congruo.points import numbers
+from congruo.points.batch import BATCH_POINTS, Batch
+from congruo.points.events import Entry
 from congruo.readers.faults import Fault
 
 Numerals: TypeAlias = tuple[int, Sequence[str], str | None]

@@ -11,8 +11,8 @@ import re
 from collections.abc import Iterator
 from typing import Any, BinaryIO, NamedTuple
 
-from congruo import events, limits
-from congruo.errors import Code, quote
+from congruo.errors import Argument, Code, quote
+from congruo.points import events, limits
 from congruo.readers.faults import Fault
 from congruo.readers.file import Opened
 
@@ -82,8 +82,8 @@ def pieces(file: Opened, whole_lines: bool = False) -> Iterator[Slab]:
             line += text.count("\n")
     except UnicodeError as error:
         cause = getattr(error, "reason", error)
-        message = f"is not whole {encoding} text ({cause}); --encoding names another encoding"
-        raise Fault(None, message) from None
+        problem = f"is not whole {encoding} text ({cause}); "
+        raise Fault(None, problem, Argument("encoding"), " names another encoding") from None
 
 
 def slabs(file: Opened) -> Iterator[Slab]:
@@ -115,7 +115,8 @@ def label(text: str) -> str:
             raise Fault(
                 None,
                 f"the label {quote(legible(text))} is not UTF-8, and code pages differ on it; "
-                "name the file's, as in --encoding cp1252",
+                "name the file's, as in ",
+                Argument("encoding", "cp1252"),
             )
         text = legible(text)
     return events.bounded_text(text, "label")

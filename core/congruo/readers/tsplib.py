@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from congruo.batch import Batch, dimension
+from congruo.points.batch import Batch, dimension
 from congruo.readers import rows, text
 from congruo.readers.faults import Fault, cut_short
 from congruo.readers.file import Opened

@@ -6,8 +6,8 @@ Without the count it is a cloud: a table whose first three columns are x, y and 
 import re
 from collections.abc import Iterator
 
-from congruo.batch import Batch
-from congruo.errors import Error, quote
+from congruo.errors import Argument, Error, quote
+from congruo.points.batch import Batch
 from congruo.readers import rows, text
 from congruo.readers.faults import Fault, cut_short
 from congruo.readers.file import Opened
@@ -52,12 +52,14 @@ def _frames(file: Opened) -> Iterator[Numerals]:
             raise Fault(number, "there are more atoms than the count at the top says")
         frames += 1
         if frames == 2 and wanted is None:
-            raise Fault(number, "a second frame starts here; choose one with --frame")
+            raise Fault(number, "a second frame starts here; choose one with ", Argument("frame"))
         for atom in _atoms(file, lines, number, int(count[1])):
             if frames == (wanted or 1):
                 yield atom
     if frames < (wanted or 1):
-        raise Fault(None, f"there is no frame {wanted} for --frame; the last is {frames}")
+        raise Fault(
+            None, f"there is no frame {wanted} for ", Argument("frame"), f"; the last is {frames}"
+        )
     file.notes[:] = [*file.notes[:1], *[f"frame {wanted} of {frames}"] * (frames > 1)]
 
 
@@ -67,7 +69,13 @@ def _atoms(
     number, comment = next(lines, (number, ""))
     said = re.search(r'(?i)\bproperties="?(\S*)', comment)
     if said and not re.match(r"(?i)\w+:[SI]:1:pos:R:3", said[1]):
-        raise Fault(number, "the element and position are not first; pass --skip 1-2 and --columns")
+        raise Fault(
+            number,
+            "the element and position are not first; pass ",
+            Argument("skip", "1-2"),
+            " and ",
+            Argument("columns"),
+        )
     notation, has_elements = Notation(file.hints, ()), None
     atoms = ((n, line.split()) for n, line in lines if _has_content(line))
     for found in range(count):
@@ -83,4 +91,4 @@ def _atoms(
             label = _SYMBOLS.get(words[0].lower()) or text.label(words[0]) if has_elements else None
             yield number, [notation.numeral(w, None) for w in words[has_elements:][:3]], label
         except Error as error:
-            raise Fault(number, error.message, error.code) from None
+            raise Fault(number, *error.parts, code=error.code) from None

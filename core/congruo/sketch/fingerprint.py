@@ -8,8 +8,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from congruo import native
-from congruo.batch import Batch, entries, packed
-from congruo.field import Field
+from congruo.algebra.field import Field
+from congruo.points.batch import Batch, entries, packed
 
 
 def factor(field: Field, probe: Sequence[int], residues: Sequence[int], label_hash: int) -> int:

@@ -3,7 +3,7 @@
 from math import lcm
 from typing import NamedTuple
 
-from congruo.numbers import Number
+from congruo.points.numbers import Number
 
 _COMMON_DENOMINATOR_CAP = 2**128
 

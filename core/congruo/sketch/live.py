@@ -5,13 +5,13 @@
 
 from typing import TypeAlias
 
-from congruo import batch as batches
-from congruo import limits
-from congruo.batch import Batch
+from congruo.algebra.field import Field
 from congruo.errors import Code, Error
-from congruo.events import Entry
-from congruo.field import Field
-from congruo.numbers import Point
+from congruo.points import batch as batches
+from congruo.points import limits
+from congruo.points.batch import Batch
+from congruo.points.events import Entry
+from congruo.points.numbers import Point
 from congruo.sketch.sums import Sums
 
 Kept: TypeAlias = dict[tuple[Point, str | None], int]

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from congruo.errors import Error
-from congruo.events import Event, parse_event
+from congruo.points.events import Event, parse_event
 from congruo.sketch.live import Sketch
 
 
@@ -23,10 +23,10 @@ class Piece:
     """The events in [start, end) that carry the set's key are exactly those counted here."""
 
     sketch: Sketch
-    origin: int
+    first_offset: int
     """The offset of the first event ever, which a clear does not move."""
     start: int
-    """The offset of the last clear, or else the origin."""
+    """The offset of the last clear, or else the first_offset."""
     end: int
     accepted: int = 0
     rejected: int = 0
@@ -36,7 +36,7 @@ class Piece:
 
     @classmethod
     def starting_at(cls, sketch: Sketch, offset: int) -> "Piece":
-        return cls(sketch, origin=offset, start=offset, end=offset)
+        return cls(sketch, first_offset=offset, start=offset, end=offset)
 
     def fold(self, value: bytes | None, offset: int, timestamp: int) -> Event | Error:
         """Count one record, and return its event or the reason why it was rejected."""

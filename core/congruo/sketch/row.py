@@ -5,7 +5,7 @@ Everything is little-endian. A varint is LEB128, of any length; a signed one is 
     u8      format version
     u8      flags: 1 saw deletes, 2 saw labels, 4 has began_at, 8 has cleared_at
     4 bytes seed id
-    7 × i64 origin, start, end, accepted, rejected, began_at, cleared_at
+    7 × i64 first_offset, start, end, accepted, rejected, began_at, cleared_at
     the 2D part, then the 3D part, each one of:
 
     u8 n ≤ 64, n kept points               u8 255, sums
@@ -20,9 +20,9 @@ Everything is little-endian. A varint is LEB128, of any length; a signed one is 
 import struct
 from fractions import Fraction
 
+from congruo.algebra.field import Field
 from congruo.errors import Code, Error
-from congruo.field import Field
-from congruo.numbers import Number
+from congruo.points.numbers import Number
 from congruo.sketch.fingerprint import Product
 from congruo.sketch.heights import Heights
 from congruo.sketch.live import DIMENSIONS, Kept, Sketch
@@ -46,7 +46,7 @@ def encode(piece: Piece) -> bytes:
         | _BEGAN * (piece.began_at is not None)
         | _CLEARED * (piece.cleared_at is not None)
     )
-    counters = (piece.origin, piece.start, piece.end, piece.accepted, piece.rejected)
+    counters = (piece.first_offset, piece.start, piece.end, piece.accepted, piece.rejected)
     times = (piece.began_at or 0, piece.cleared_at or 0)
     out = bytearray(_HEADER.pack(FORMAT, flags, sketch.field.seed_id, *counters, *times))
     for part in sketch.parts.values():
@@ -69,10 +69,10 @@ def decode(row: bytes, field: Field) -> Piece:
 def check_header(row: bytes, field: Field) -> None:
     if len(row) < _HEADER.size and row[:1] <= bytes([FORMAT]):
         raise _incompatible("is damaged; rebuild the state from the log")
-    check_origin(row[0], row[2:6], field)
+    check_compatible(row[0], row[2:6], field)
 
 
-def check_origin(version: int, seed_id: bytes, field: Field) -> None:
+def check_compatible(version: int, seed_id: bytes, field: Field) -> None:
     if version != FORMAT:
         raise _incompatible(f"has format {version}, and this release reads {FORMAT}; upgrade it")
     if seed_id != field.seed_id:

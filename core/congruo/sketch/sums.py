@@ -3,9 +3,9 @@
 from functools import cache
 from itertools import combinations_with_replacement
 
-from congruo.batch import Batch, entries, packed
-from congruo.events import Entry
-from congruo.field import Field
+from congruo.algebra.field import Field
+from congruo.points.batch import Batch, entries, packed
+from congruo.points.events import Entry
 from congruo.sketch.fingerprint import Product, factor
 from congruo.sketch.heights import Heights
 

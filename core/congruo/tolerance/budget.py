@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from congruo import interrupt
+from congruo.protocol import interrupt
 
 CALL = 100
 """What a small NumPy step costs. The unit is one look-up in a k-d tree."""

@@ -14,18 +14,17 @@ from hashlib import blake2b
 
 from gmpy2 import mpq
 
-from congruo import driver
-from congruo.driver import LocalSet
-from congruo.grouping import ShapeClass
-from congruo.motion import Motion
-from congruo.options import Options
-from congruo.outcomes import Outcome
-from congruo.passes import Algorithm, Reading
+from congruo.algebra.motion import Motion
+from congruo.protocol import driver
+from congruo.protocol.driver import LocalSet
+from congruo.protocol.options import Options
+from congruo.protocol.outcomes import Outcome, ShapeClass
+from congruo.protocol.passes import Algorithm, Reading
 from congruo.tolerance.arrays import Rational
 from congruo.tolerance.cloud import Cloud
 from congruo.tolerance.decide import searched, tolerance_of
 from congruo.tolerance.invariants import least_residual, obstacle
-from congruo.tolerance.ledger import Ledger, check_size
+from congruo.tolerance.net_points import NetPoints, check_size
 from congruo.tolerance.pair import Pair
 
 
@@ -61,14 +60,14 @@ def classes(sets: Sequence[LocalSet], options: Options) -> list[ShapeClass]:
     return [_shape_class(group, sets, tolerance, options.reflect) for group in groups]
 
 
-def _load(index: int, subject: LocalSet) -> Algorithm[_Loaded]:
-    if not subject.dimension:
+def _load(index: int, sketched: LocalSet) -> Algorithm[_Loaded]:
+    if not sketched.dimension:
         return _Loaded(index=index)
-    check_size(subject.name, subject.count)
-    ledger = Ledger(subject.name, subject.dimension)
-    yield [Reading(subject, ledger)]
-    table = ledger.table().sorted()
-    cloud = Cloud.of_table(table)
+    check_size(sketched.name, sketched.count)
+    net = NetPoints(sketched.name, sketched.dimension)
+    yield [Reading(sketched, net)]
+    table = net.array().sorted()
+    cloud = Cloud.of_points(table)
     spread = math.sqrt(math.fsum((cloud.radii**2).data) / len(cloud))
     return _Loaded(
         index=index,

@@ -15,7 +15,7 @@ from gmpy2 import mpq
 from numpy.typing import NDArray
 
 from congruo.tolerance.arrays import CHUNK, Floats, Indexes, Rational, Rationals, lengths, rationals
-from congruo.tolerance.ledger import Table
+from congruo.tolerance.net_points import PointArray
 from congruo.tolerance.sites import Sites
 
 _ROUNDING = 64 * 2.0**-53
@@ -41,16 +41,16 @@ class Cloud:
     reading_error: float = 0.0
 
     @classmethod
-    def of_table(cls, table: Table) -> "Cloud":
+    def of_points(cls, table: PointArray) -> "Cloud":
         everything = np.arange(len(table.rows))
-        origin = table.exact(everything[:1])[0]
+        first = table.exact(everything[:1])[0]
         parts = [
-            _scaled(table.exact(everything[start : start + CHUNK]) - origin)
+            _scaled(table.exact(everything[start : start + CHUNK]) - first)
             for start in range(0, len(everything), CHUNK)
         ]
         exponent = max(own for _, own in parts)
         points, mean = _centred(np.concatenate([np.ldexp(x, own - exponent) for x, own in parts]))
-        centre = origin + rationals(mean) * mpq(2) ** exponent
+        centre = first + rationals(mean) * mpq(2) ** exponent
         kinds = table.rows[:, 0].astype(np.intp)
         return cls(points, centre, exponent, table.exact, kinds, table.labels)
 

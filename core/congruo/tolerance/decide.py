@@ -17,10 +17,10 @@ import gmpy2
 import numpy as np
 from gmpy2 import mpq
 
+from congruo.algebra.motion import Motion
 from congruo.errors import Code, Error, quote
-from congruo.motion import Motion
-from congruo.options import Options
-from congruo.outcomes import Verdict
+from congruo.protocol.options import Options
+from congruo.protocol.outcomes import Verdict
 from congruo.tolerance import branching
 from congruo.tolerance.arrays import Indexes, Rational
 from congruo.tolerance.branching import Branching

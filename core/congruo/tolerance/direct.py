@@ -2,18 +2,18 @@
 
 from dataclasses import replace
 
-from congruo import batch as batches
 from congruo.errors import Code, Error, invalid, quote
-from congruo.memory import Points, PointsLike, as_source
-from congruo.options import Options
-from congruo.outcomes import Verdict
+from congruo.points import batch as batches
+from congruo.protocol.options import Options
+from congruo.protocol.outcomes import Verdict
+from congruo.protocol.sketched_set import check_dimensions
 from congruo.readers.formats import check_one_unit
-from congruo.source import Source
-from congruo.subject import check_dimensions
+from congruo.sources.memory import Points, PointsLike, as_source
+from congruo.sources.source import Source
 from congruo.tolerance.arrays import Rational
 from congruo.tolerance.cloud import Cloud
 from congruo.tolerance.decide import decide, tolerance_of
-from congruo.tolerance.ledger import Ledger, check_size
+from congruo.tolerance.net_points import NetPoints, check_size
 
 
 def compare(a: PointsLike, b: PointsLike, options: Options) -> Verdict:
@@ -39,23 +39,23 @@ def _cloud(points: PointsLike, name: str, tolerance: Rational) -> tuple[str, Clo
 
 def _read(source: Source) -> tuple[str, Cloud | None]:
     names: dict[str, None] = {}
-    ledgers: dict[int, Ledger] = {}
+    nets: dict[int, NetPoints] = {}
     for chunk in source.read():
         names[chunk.set] = None
         if chunk.clears:
-            ledgers.clear()
+            nets.clear()
         if len(chunk.batch) and len(names) == 1:
             dimension = batches.dimension(chunk.batch)
-            if dimension not in ledgers:
-                ledgers[dimension] = Ledger(chunk.set, dimension)
-            ledgers[dimension].absorb(chunk.batch)
+            if dimension not in nets:
+                nets[dimension] = NetPoints(chunk.set, dimension)
+            nets[dimension].absorb(chunk.batch)
     if len(names) != 1:
         raise invalid(f"{source.name} holds {len(names):,} sets, where one is needed")
     (name,) = names
-    tables = [table for ledger in ledgers.values() if len((table := ledger.table()).rows)]
+    tables = [table for net in nets.values() if len((table := net.array()).rows)]
     if len(tables) > 1:
         raise Error(
             Code.MIXED_DIMENSIONS,
             f"set {quote(name)} holds both 2D and 3D points; delete those sent by mistake",
         )
-    return name, Cloud.of_table(tables[0]) if tables else None
+    return name, Cloud.of_points(tables[0]) if tables else None

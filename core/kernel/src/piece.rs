@@ -45,7 +45,7 @@ pub struct Piece {
     pub parts: [Part; 2],
     pub saw_deletes: bool,
     pub saw_labels: bool,
-    pub origin: i64,
+    pub first_offset: i64,
     pub start: i64,
     pub end: i64,
     pub accepted: i64,
@@ -56,7 +56,7 @@ pub struct Piece {
 
 impl Piece {
     pub fn starting_at(offset: i64) -> Self {
-        Self { origin: offset, start: offset, end: offset, ..Self::default() }
+        Self { first_offset: offset, start: offset, end: offset, ..Self::default() }
     }
 
     /// Counts one event. Few events need their timestamp, so it is fetched only for those.
@@ -70,7 +70,8 @@ impl Piece {
     ) -> Result<(), E> {
         if event.weight == 0 {
             let cleared_at = Some(timestamp()?);
-            *self = Self { origin: self.origin, cleared_at, ..Self::starting_at(offset) };
+            *self =
+                Self { first_offset: self.first_offset, cleared_at, ..Self::starting_at(offset) };
         } else if !numbers.is_empty() {
             if self.began_at.is_none() {
                 self.began_at = Some(timestamp()?);

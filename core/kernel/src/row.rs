@@ -23,7 +23,7 @@ pub fn encode(piece: &mut Piece, mapper: &mut Mapper, out: &mut Vec<u8>) {
         | (CLEARED * u8::from(piece.cleared_at.is_some()));
     out.extend([FORMAT, flags]);
     out.extend(mapper.field.seed_id);
-    let counters = [piece.origin, piece.start, piece.end, piece.accepted, piece.rejected];
+    let counters = [piece.first_offset, piece.start, piece.end, piece.accepted, piece.rejected];
     let times = [piece.began_at, piece.cleared_at].map(Option::unwrap_or_default);
     for value in counters.iter().chain(&times) {
         out.extend(value.to_le_bytes());
@@ -48,7 +48,7 @@ pub fn decode(row: &[u8], field: &Field) -> Option<Piece> {
     let piece = Piece {
         saw_deletes: flags & DELETES != 0,
         saw_labels: flags & LABELS != 0,
-        origin: reader.counter()?,
+        first_offset: reader.counter()?,
         start: reader.counter()?,
         end: reader.counter()?,
         accepted: reader.counter()?,

@@ -39,14 +39,14 @@ pub struct Slot {
 }
 
 #[derive(Default)]
-pub struct Table {
+pub struct PieceTable {
     hasher: RandomState,
     places: HashTable<usize>,
     slots: Vec<Slot>,
     changed: Vec<usize>,
 }
 
-impl Table {
+impl PieceTable {
     #[inline]
     pub fn find(&self, partition: i32, key: &[u8]) -> Option<usize> {
         let is_it = |&place: &usize| {

@@ -2,5 +2,5 @@
 
     signatures ──► sets table ──► moves ──► members table ──► matches
 
-Only `stage`, `child` and `wire` run in the worker, and they do not load Faust.
+Only `stage`, `child` and `messages` run in the worker, and they do not load Faust.
 """

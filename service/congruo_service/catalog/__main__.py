@@ -11,10 +11,10 @@ from typing import NoReturn
 from aiokafka.errors import KafkaError  # type: ignore[import-untyped]
 
 from congruo import Error
-from congruo_service import logs
-from congruo_service.catalog import wire
+from congruo_service.catalog import messages
 from congruo_service.catalog.app import Catalog
-from congruo_service.secrets import masked
+from congruo_service.monitoring import logs
+from congruo_service.monitoring.secrets import masked
 from congruo_service.settings import Settings
 
 log = logging.getLogger("congruo_service.catalog")
@@ -31,21 +31,21 @@ class _Process:
         self._secrets: list[str] = []
 
     async def run(self) -> NoReturn:
-        lines = asyncio.StreamReader(wire.MOST_LINE_BYTES)
+        lines = asyncio.StreamReader(messages.MOST_LINE_BYTES)
         protocol = asyncio.StreamReaderProtocol(lines)
         await asyncio.get_running_loop().connect_read_pipe(lambda: protocol, sys.stdin)
         try:
-            orders = wire.Orders.model_validate_json(await lines.readline())
-            settings = Settings.load(orders.kafka, **orders.settings)
+            start = messages.Start.model_validate_json(await lines.readline())
+            settings = Settings.load(start.kafka, **start.settings)
             self._secrets = settings.secrets
             _configure_logs(settings)
             threading.excepthook = self._thread_died
-            catalog = Catalog(settings, orders, self._fail)
+            catalog = Catalog(settings, start, self._fail)
             async with asyncio.TaskGroup() as tasks:
                 tasks.create_task(catalog.app.start())
                 tasks.create_task(self._keep_reporting(catalog))
                 while line := await lines.readline():
-                    self._answer(catalog, wire.Question.model_validate_json(line))
+                    self._answer(catalog, messages.Question.model_validate_json(line))
                 # aiokafka's thread may die as it is stopped, which no longer matters.
                 threading.excepthook = lambda _: None
                 await asyncio.wait([tasks.create_task(catalog.app.stop())], timeout=_STOP_SECONDS)
@@ -58,15 +58,15 @@ class _Process:
             self._say(catalog.report())
             await asyncio.sleep(_REPORT_SECONDS)
 
-    def _answer(self, catalog: Catalog, question: wire.Question) -> None:
+    def _answer(self, catalog: Catalog, question: messages.Question) -> None:
         try:
-            answer = wire.Answer(number=question.number, page=catalog.page(question.query))
+            answer = messages.Answer(number=question.number, page=catalog.page(question.query))
         except Error as error:
-            answer = wire.Answer(number=question.number, problem=error.message)
+            answer = messages.Answer(number=question.number, problem=error.message)
         self._say(answer)
 
-    def _say(self, message: wire.FromChild) -> None:
-        self._output.write(wire.line(message))
+    def _say(self, message: messages.FromChild) -> None:
+        self._output.write(messages.line(message))
         self._output.flush()
 
     def _thread_died(self, death: threading.ExceptHookArgs) -> None:
@@ -80,7 +80,7 @@ class _Process:
             log.error("catalog failed", exc_info=error)
         cause = error.message if isinstance(error, Error) else repr(error)
         with suppress(OSError):
-            self._say(wire.LastWords(cause=masked(cause, self._secrets)))
+            self._say(messages.Failure(cause=masked(cause, self._secrets)))
         os._exit(1)
 
 

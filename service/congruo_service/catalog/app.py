@@ -7,20 +7,20 @@ import faust
 from faust.types import TP
 
 from congruo import Code, Error
-from congruo.field import base_field
+from congruo.algebra.field import base_field
 from congruo_schemas.catalog import ClassPage
-from congruo_service.catalog import pages, wire
+from congruo_service.catalog import messages, pages
 from congruo_service.catalog.agents import add_agent
+from congruo_service.catalog.assigner import Assigner
 from congruo_service.catalog.credentials import credentials
 from congruo_service.catalog.matcher import Matcher
 from congruo_service.catalog.outbox import Outbox
-from congruo_service.catalog.sorter import Sorter
-from congruo_service.catalog.store import MemberStore, Store
-from congruo_service.catalog.tables import Table
+from congruo_service.catalog.store import MemberCopy, TableCopy
+from congruo_service.catalog.tables import ChangelogTable
 from congruo_service.catalog.transport import Transport
-from congruo_service.classes.placement import OWNER_PREFIX, class_partition
-from congruo_service.classes.query import ClassQuery
 from congruo_service.kafka.names import Names
+from congruo_service.queries.class_placement import OWNER_PREFIX, class_partition
+from congruo_service.queries.class_query import ClassQuery
 from congruo_service.settings import Settings
 
 _HEARTBEAT_SECONDS = 0.5
@@ -42,22 +42,22 @@ class Catalog:
     """`on_failure` must end the process: after it, anything that the app did could be wrong."""
 
     def __init__(
-        self, settings: Settings, orders: wire.Orders, on_failure: Callable[[BaseException], None]
+        self, settings: Settings, start: messages.Start, on_failure: Callable[[BaseException], None]
     ) -> None:
         self._names = names = Names(settings.prefix)
-        self._partitions = orders.topics.partitions
+        self._partitions = start.topics.partitions
         field = base_field(settings.seed.get_secret_value())
-        group = names.catalog_groups + orders.topics.edition
-        self.app = app = _App(group, **_configuration(settings, orders))
+        group = names.catalog_groups + start.topics.edition
+        self.app = app = _App(group, **_configuration(settings, start))
         app.on_failure = on_failure
         app.finalize()
         lease = app.conf.broker_session_timeout - _HEARTBEAT_SECONDS
-        self._outbox = outbox = Outbox(app.producer, lease, orders.points_topic_id)
-        sets = Table(app, names.catalog_sets, Store, outbox)
-        self._members = Table(app, names.catalog_members, MemberStore, outbox)
-        sorter = Sorter(sets, outbox, (names.catalog_moves, self._partitions), field)
+        self._outbox = outbox = Outbox(app.producer, lease, start.points_topic_id)
+        sets = ChangelogTable(app, names.catalog_sets, TableCopy, outbox)
+        self._members = ChangelogTable(app, names.catalog_members, MemberCopy, outbox)
+        assigner = Assigner(sets, outbox, (names.catalog_moves, self._partitions), field)
         self._matcher = Matcher(self._members, outbox, names.matches, field)
-        add_agent(app, names.signatures, sorter.sort)
+        add_agent(app, names.signatures, assigner.assign)
         add_agent(app, names.catalog_moves, self._matcher.move)
 
     def page(self, query: ClassQuery) -> ClassPage:
@@ -68,9 +68,9 @@ class Catalog:
             raise Error(Code.UNAVAILABLE, f"its catalog does not hold partition {partition}")
         return pages.page(self._members.store, partition, query)
 
-    def report(self) -> wire.Report:
+    def report(self) -> messages.Report:
         published = self._matcher.published
-        report = wire.Report(
+        report = messages.Report(
             problem=self._problem(),
             exact_matches=published.pop(True, 0),
             bare_matches=published.pop(False, 0),
@@ -102,24 +102,24 @@ class Catalog:
         return max(0, end - int(consumer._committed_offset.get(tp) or 0))
 
 
-def _configuration(settings: Settings, orders: wire.Orders) -> dict[str, Any]:
+def _configuration(settings: Settings, start: messages.Start) -> dict[str, Any]:
     servers = settings.kafka.get("bootstrap.servers", settings.bootstrap_servers)
     addresses = [each.rpartition("://")[2] for each in servers.replace(",", " ").split()]
     session = int(settings.kafka.get("session.timeout.ms", 10_000)) / 1000
     return {
         "broker": [f"kafka://{address}" for address in addresses],
         "broker_credentials": credentials(settings.kafka),
-        "broker_client_id": OWNER_PREFIX + orders.url,
+        "broker_client_id": OWNER_PREFIX + start.url,
         "broker_session_timeout": session,
         "broker_heartbeat_interval": _HEARTBEAT_SECONDS,
         "broker_request_timeout": max(session, 90),
         "broker_commit_interval": 1,
         "broker_commit_every": None,
-        "canonical_url": orders.url,
+        "canonical_url": start.url,
         "key_serializer": "raw",
         "value_serializer": "raw",
-        "store": "rocksdb://",
-        "datadir": orders.directory,
+        "store": "memory://",
+        "datadir": start.directory,
         "table_standby_replicas": 0,
         "stream_recovery_delay": 0,
         "topic_allow_declare": False,

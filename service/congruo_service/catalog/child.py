@@ -11,9 +11,9 @@ from typing import cast
 
 from congruo import Code, Error
 from congruo_schemas.catalog import ClassPage
-from congruo_service.catalog import wire
-from congruo_service.classes.query import ClassQuery
+from congruo_service.catalog import messages
 from congruo_service.local.process import dying_with_parent
+from congruo_service.queries.class_query import ClassQuery
 
 log = logging.getLogger(__name__)
 
@@ -28,13 +28,13 @@ class Child:
         self._input = cast(asyncio.StreamWriter, process.stdin)
         self._output = cast(asyncio.StreamReader, process.stdout)
         self._numbers = itertools.count()
-        self._waiting: dict[int, asyncio.Future[wire.Answer]] = {}
+        self._waiting: dict[int, asyncio.Future[messages.Answer]] = {}
         self._has_spoken = False
 
-    def tell(self, message: wire.Orders | wire.Question) -> None:
-        self._input.write(wire.line(message))
+    def tell(self, message: messages.Start | messages.Question) -> None:
+        self._input.write(messages.line(message))
 
-    async def next_report(self) -> wire.Report:
+    async def next_report(self) -> messages.Report:
         """Hands on answers meanwhile. Raises `unavailable` once the child has ended, or hangs."""
         while True:
             try:
@@ -45,12 +45,12 @@ class Child:
             if not line.endswith(b"\n"):
                 raise Error(Code.UNAVAILABLE, f"it ended with status {await self._process.wait()}")
             self._has_spoken = True
-            match message := wire.FROM_CHILD.validate_json(line):
-                case wire.Report():
+            match message := messages.FROM_CHILD.validate_json(line):
+                case messages.Report():
                     return message
-                case wire.LastWords():
+                case messages.Failure():
                     raise Error(Code.UNAVAILABLE, message.cause)
-                case wire.Answer():
+                case messages.Answer():
                     if (answer := self._waiting.get(message.number)) and not answer.done():
                         answer.set_result(message)
 
@@ -60,7 +60,7 @@ class Child:
         try:
             async with asyncio.timeout(_ANSWER_SECONDS):
                 await self._input.drain()
-                self.tell(wire.Question(number=number, query=query))
+                self.tell(messages.Question(number=number, query=query))
                 answer = await self._waiting[number]
         except (TimeoutError, ConnectionError):
             raise Error(Code.UNAVAILABLE, "its catalog does not answer") from None
@@ -86,13 +86,13 @@ class Child:
 
 
 @asynccontextmanager
-async def running(orders: wire.Orders) -> AsyncIterator[Child]:
+async def running(start: messages.Start) -> AsyncIterator[Child]:
     process = await asyncio.create_subprocess_exec(
         # -P: a file in the working directory must not stand in for a module.
         *(sys.executable, "-P", "-m", "congruo_service.catalog"),
         stdin=PIPE,
         stdout=PIPE,
-        limit=wire.MOST_LINE_BYTES,
+        limit=messages.MOST_LINE_BYTES,
         # Ctrl-C then reaches the worker alone.
         start_new_session=True,
         preexec_fn=dying_with_parent(),
@@ -100,7 +100,7 @@ async def running(orders: wire.Orders) -> AsyncIterator[Child]:
     log.debug("catalog: runs as process %d", process.pid)
     child = Child(process)
     try:
-        child.tell(orders)
+        child.tell(start)
         yield child
     finally:
         await child.stop()

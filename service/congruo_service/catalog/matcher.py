@@ -4,19 +4,19 @@ from collections import Counter
 from collections.abc import Collection, Iterator, Mapping
 from itertools import islice
 
+from congruo.algebra.field import Field
 from congruo.auto.certify import motion_between
-from congruo.field import Field
-from congruo.signature import mirror_of
+from congruo.protocol.signature import mirror_of
 from congruo_schemas.catalog import Match, Member
 from congruo_schemas.geometry import MotionRecord
 from congruo_service.catalog.outbox import Outbox, Record
-from congruo_service.catalog.store import MemberStore, member_key, split_key
-from congruo_service.catalog.tables import Table
+from congruo_service.catalog.store import MemberCopy, member_key, split_key
+from congruo_service.catalog.tables import ChangelogTable
 
 
 class Matcher:
     def __init__(
-        self, members: Table[MemberStore], outbox: Outbox, topic: str, field: Field
+        self, members: ChangelogTable[MemberCopy], outbox: Outbox, topic: str, field: Field
     ) -> None:
         self._members, self._outbox = members, outbox
         self._topic, self._field = topic, field

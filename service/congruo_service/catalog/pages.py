@@ -4,20 +4,20 @@ import heapq
 from collections.abc import Iterator
 from itertools import islice
 
-from congruo.signature import mirror_of
+from congruo.protocol.signature import mirror_of
 from congruo_schemas.catalog import ClassPage
-from congruo_service.catalog.store import MemberStore
-from congruo_service.classes.query import ClassQuery
+from congruo_service.catalog.store import MemberCopy
+from congruo_service.queries.class_query import ClassQuery
 
 
-def page(store: MemberStore, partition: int, query: ClassQuery) -> ClassPage:
+def page(store: MemberCopy, partition: int, query: ClassQuery) -> ClassPage:
     hands = {query.signature, mirror_of(query.signature)} if query.reflect else {query.signature}
 
     def sets_of(hand: str) -> Iterator[tuple[str, bool]]:
         members = store.members(partition, hand, query.after)
         return ((name, hand != query.signature) for name, _ in members)
 
-    # Python orders text by code points, which is the order of its UTF-8.
+    # Python start text by code points, which is the order of its UTF-8.
     found = list(islice(heapq.merge(*map(sets_of, hands)), query.limit + 1))
     shown = found[: query.limit]
     return ClassPage(

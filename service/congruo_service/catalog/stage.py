@@ -13,25 +13,28 @@ from pathlib import Path
 from pydantic import SecretStr
 
 from congruo import Code, Error
-from congruo_service import metrics
-from congruo_service.catalog import child, wire
-from congruo_service.classes.placement import CatalogTopics
+from congruo_service.catalog import child, messages
 from congruo_service.context import Context
 from congruo_service.kafka import topics
 from congruo_service.kafka.cluster import Topic
-from congruo_service.state_lock import locked
+from congruo_service.monitoring import metrics
+from congruo_service.queries.class_placement import CatalogTopics
+from congruo_service.queries.fetch_classes import MEMBERS
+from congruo_service.state.directory import locked
 
 _PART = "catalog"
+_LAYOUT = 2
+"""Of the local copy. One in another layout is deleted, and restored from the changelogs."""
 _WATCH_SECONDS = 2
 _MOST_RETRY_SECONDS = 30
 _FAILURES_BEFORE_WIPING = 3
 
 
 async def run(context: Context) -> None:
-    await _Keeper(context).run()
+    await _Supervisor(context).run()
 
 
-class _Keeper:
+class _Supervisor:
     def __init__(self, context: Context) -> None:
         self._context = context
         self._failures = 0
@@ -50,23 +53,22 @@ class _Keeper:
 
     async def _run_once(self, folder: Path) -> None:
         found, points = await self._topics()
-        directory = folder / found.edition
+        directory = folder / f"{found.edition}.{_LAYOUT}"
         # A damaged copy would keep it from ever starting, and the changelogs have everything.
         is_suspect = self._failures == _FAILURES_BEFORE_WIPING
         for old in folder.glob("*"):
             if old != directory or is_suspect:
                 await asyncio.to_thread(shutil.rmtree, old, ignore_errors=True)
-        async with child.running(self._orders(found, points, directory)) as process:
+        async with child.running(self._start_message(found, points, directory)) as process:
             watch = asyncio.create_task(self._until_changed(found))
-            self._context.desk.clerk = process.ask
             try:
-                while not watch.done():
-                    self._take(await process.next_report())
-                self._take(wire.Report(problem="restarting, since its topics have changed"))
+                with self._context.router.serving(MEMBERS, process.ask):
+                    while not watch.done():
+                        self._take(await process.next_report())
+                self._take(messages.Report(problem="restarting, since its topics have changed"))
             finally:
                 watch.cancel()
-                self._context.desk.clerk = None
-                _show(wire.Report(problem=None))
+                _show(messages.Report(problem=None))
 
     async def _topics(self) -> tuple[CatalogTopics, Topic]:
         """A broker that is down is no failure of the catalog's, so this waits for it."""
@@ -94,22 +96,24 @@ class _Keeper:
         topics.ensure(cluster, [cluster.names.signatures, *topics.catalog_configs(cluster.names)])
         return CatalogTopics.find(cluster)
 
-    def _orders(self, found: CatalogTopics, points: Topic, directory: Path) -> wire.Orders:
+    def _start_message(
+        self, found: CatalogTopics, points: Topic, directory: Path
+    ) -> messages.Start:
         settings = self._context.settings
         plain = {
             name: value.get_secret_value() if isinstance(value, SecretStr) else value
             for name, value in settings
         }
-        return wire.Orders(
+        return messages.Start(
             settings=plain,
             kafka=settings.kafka,
-            url=self._context.url,
+            url=self._context.router.url,
             topics=found,
             points_topic_id=points.id,
             directory=directory,
         )
 
-    def _take(self, report: wire.Report) -> None:
+    def _take(self, report: messages.Report) -> None:
         _show(report)
         if report.problem is None:
             self._failures = 0
@@ -118,7 +122,7 @@ class _Keeper:
             self._context.health.report(_PART, report.problem, logging.INFO)
 
 
-def _show(report: wire.Report) -> None:
+def _show(report: messages.Report) -> None:
     metrics.MATCHES.labels("exact").inc(report.exact_matches)
     metrics.MATCHES.labels("null").inc(report.bare_matches)
     metrics.CATALOG_SETS.set(report.sets)

@@ -1,39 +1,31 @@
-"""The local copy of a table: Faust's RocksDB store, one database for each partition.
+"""The local copy of a Faust table, kept in the same RocksDB store as every other stage's.
 
     set id                      the set's signatures, in the sets table
     signature 0x00 set id       a `Member`, in the members table
     0xff 'n' signature          how many members it has
     0xff 'sets', 0xff 'classes' the partition's totals, with mirror images as one class
-    0xff 'written'              when the copy last changed, in seconds
 
 Keys that start with 0xff are not in the changelog. They are derived from it, in the same atomic
 write as the records and their offset, so no crash or repeated record can make a count wrong.
 """
 
-import logging
-import shutil
-import time
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any, NoReturn, cast
+from functools import cached_property
+from pathlib import Path
+from typing import Any
 
-from faust.stores import rocksdb
+from faust.stores import memory
 from faust.types import TP, EventT
-from rocksdict import Rdict, ReadOptions, WriteBatch
 
-from congruo.signature import mirror_of
+from congruo import Error
+from congruo.protocol.signature import mirror_of
 from congruo_service.kafka.topics import TOMBSTONE_SECONDS
-from congruo_service.local_copy import disk_failure, unlogged_writes
+from congruo_service.state.store import Store
 
-log = logging.getLogger(__name__)
-
-_SIZE, _SETS, _CLASSES, _WRITTEN = b"\xffn", b"\xffsets", b"\xffclasses", b"\xffwritten"
-_MIB = 1024 * 1024
-_UNLOGGED = unlogged_writes()
-
-# Faust's defaults allow each partition over 2 GiB of memory.
-OPTIONS = {"write_buffer_size": 4 * _MIB, "block_cache_size": 8 * _MIB, "bloom_filter_size": 10}
+_SIZE, _SETS, _CLASSES = b"\xffn", b"\xffsets", b"\xffclasses"
+_CACHE_MIB = 32
 
 
 def member_key(signature: str, name: str) -> bytes:
@@ -45,29 +37,33 @@ def split_key(key: bytes) -> tuple[str, str]:
     return signature, name
 
 
-class Store(rocksdb.Store):
-    """A failure of the disk drops that partition's copy, and ends the process."""
+class TableCopy(memory.Store[bytes, bytes]):
+    """Faust only restores it. A failure of the disk drops the copy, and ends the process."""
+
+    @property
+    def path(self) -> Path:
+        return Path(self.app.conf.datadir, self.table_name)
+
+    @cached_property
+    def rows(self) -> Store:
+        # The directory's name already depends on the changelog's id.
+        return Store(self.path, self.table_name, _CACHE_MIB)
 
     def read(self, partition: int, key: bytes) -> bytes | None:
-        with self._using(partition) as db:
-            return cast(bytes | None, db.get(key))
+        with self._using() as rows:
+            return rows.get(partition, key)
 
     def persisted_offset(self, tp: TP) -> int | None:
-        offset = self.read(tp.partition, self.offset_key)
-        return None if offset is None else int(offset)
+        """The last offset applied. Faust asks before it restores a partition."""
+        with self._using() as rows:
+            rows.drop_if_stale(tp.partition, TOMBSTONE_SECONDS)
+            return position - 1 if (position := rows.position(tp.partition)) else None
 
     def apply(self, partition: int, changes: Mapping[bytes, bytes | None], offset: int) -> None:
         """The changelog's records up to this offset. None deletes."""
-        batch = WriteBatch(raw_mode=True)
-        for key, value in {**changes, **self._derived(partition, changes)}.items():
-            if value is None:
-                batch.delete(key)
-            else:
-                batch.put(key, value)
-        batch.put(self.offset_key, b"%d" % offset)
-        batch.put(_WRITTEN, b"%d" % time.time())
-        with self._using(partition) as db:
-            db.write(batch, _UNLOGGED)
+        every = {**changes, **self._derived(partition, changes)}
+        with self._using() as rows:
+            rows.write(((partition, *change) for change in every.items()), {partition: offset + 1})
 
     def apply_changelog_batch(
         self, batch: Iterable["EventT[bytes]"], to_key: Any, to_value: Any
@@ -90,57 +86,32 @@ class Store(rocksdb.Store):
     ) -> dict[bytes, bytes | None]:
         return {}
 
+    async def on_stop(self) -> None:
+        self.close()
+
+    def close(self) -> None:
+        if rows := self.__dict__.pop("rows", None):
+            rows.close()
+
     @contextmanager
-    def _using(self, partition: int) -> Iterator[Rdict]:
+    def _using(self) -> Iterator[Store]:
         try:
-            yield cast(Rdict, self._db_for_partition(partition))
-        except Exception as error:  # rocksdict raises no narrower class.
-            self._fail(partition, error)
-
-    def _fail(self, partition: int, cause: Exception) -> NoReturn:
-        shutil.rmtree(self.partition_path(partition), ignore_errors=True)
-        failure = disk_failure(cause, self.path)
-        self.app._crash(failure)
-        raise failure from cause
-
-    def _open_for_partition(self, partition: int) -> Any:
-        try:
-            if (db := self._open_if_recent(partition)) is not None:
-                return db
-        except Exception as error:
-            # Faust waits for a copy that is still open from before a rebalance.
-            if "LOCK" in str(error):
-                raise
-            log.warning("catalog: the local state is damaged (%s); starting it afresh", error)
-        shutil.rmtree(self.partition_path(partition), ignore_errors=True)
-        try:
-            return super()._open_for_partition(partition)
-        except Exception as error:
-            self._fail(partition, error)
-
-    def _open_if_recent(self, partition: int) -> Rdict | None:
-        """Compaction may have taken tombstones that an old copy lacks."""
-        db = cast(Rdict, super()._open_for_partition(partition))
-        if time.time() - int(db.get(_WRITTEN) or time.time()) < TOMBSTONE_SECONDS / 2:
-            return db
-        db.close()
-        return None
+            yield self.rows
+        except Error as failure:
+            self.close()
+            self.app._crash(failure)
+            raise
 
 
-class MemberStore(Store):
+class MemberCopy(TableCopy):
     def members(
         self, partition: int, signature: str, after: str = ""
     ) -> Iterator[tuple[str, bytes]]:
         """Set ids in the order of their bytes, each with its `Member`."""
-        options = ReadOptions()
-        options.set_iterate_upper_bound(signature.encode() + b"\1")
-        with self._using(partition) as db:
-            cursor = db.iter(options)
-            cursor.seek(member_key(signature, after) + b"\0")
-            while cursor.valid() and (found := split_key(cursor.key()))[0] == signature:
-                yield found[1], cursor.value()
-                cursor.next()
-            cursor.status()
+        prefix, start = member_key(signature, ""), member_key(signature, after) + b"\0"
+        with self._using() as rows:
+            for key, member in rows.scan(partition, prefix, start):
+                yield split_key(key)[1], member
 
     def size(self, partition: int, signature: str) -> int:
         return self._count(partition, _SIZE + signature.encode())

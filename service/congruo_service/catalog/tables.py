@@ -10,18 +10,18 @@ from typing import Generic, TypeVar, cast
 import faust
 
 from congruo_service.catalog.outbox import Outbox, Record
-from congruo_service.catalog.store import OPTIONS, Store
+from congruo_service.catalog.store import TableCopy
 
-AnyStore = TypeVar("AnyStore", bound=Store)
+AnyStore = TypeVar("AnyStore", bound=TableCopy)
 
 
-class Table(Generic[AnyStore]):
+class ChangelogTable(Generic[AnyStore]):
     def __init__(self, app: faust.App, topic: str, kind: type[AnyStore], outbox: Outbox) -> None:
         self._topic, self._outbox = topic, outbox
         changelog = app.topic(topic, key_type=bytes, value_type=bytes, acks=False, allow_empty=True)
         name = topic.rpartition("-")[2]
         table = app.Table(name, key_type=bytes, value_type=bytes, changelog_topic=changelog)
-        self.store = kind(app.conf.store, app, table, table_name=name, options=dict(OPTIONS))
+        self.store = kind(app.conf.store, app, table, table_name=name)
         cast(faust.tables.Collection, table)._data = self.store
 
     async def write(self, partition: int, changes: Mapping[bytes, bytes | None]) -> None:

@@ -10,13 +10,13 @@ from pathlib import Path
 
 import typer
 
-from congruo import Verdict, api, driver, grouping
+from congruo import Verdict, api, grouping
+from congruo.algebra.field import DEFAULT_SEED, base_field
 from congruo.algorithms import DEFAULT_DELTA, Options, comparison
-from congruo.auto.geometry import TRY_REFLECT
-from congruo.driver import LocalSet
 from congruo.errors import invalid, quote
-from congruo.field import DEFAULT_SEED, base_field
-from congruo.options import read_tolerance
+from congruo.protocol import driver
+from congruo.protocol.driver import LocalSet
+from congruo.protocol.options import read_tolerance
 from congruo.readers.formats import PointFile, check_one_unit
 from congruo_service.cli import options as opt
 from congruo_service.cli import progress, show
@@ -39,7 +39,7 @@ def compare(
     json: opt.Json = False,
 ) -> None:
     """Is file B a rigid copy of file A, and by what motion? Either may be -, for standard input."""
-    within = read_tolerance(tolerance, "--tolerance")
+    within = read_tolerance(tolerance)
     options = Options(algorithm=algorithm, reflect=reflect, delta=delta, tolerance=within)
     _check_plot(plot)
     files = reader.files([a, b], folders=False)
@@ -49,7 +49,7 @@ def compare(
         verdict = driver.run(comparison(set_a, set_b, options))
         hint = None if json or within else _hint(set_a, set_b, verdict)
         if plot is not None:
-            from congruo_service.sight import pictures
+            from congruo_service.cli.plots import pictures
 
             pictures.verdict(plot, set_a, set_b, verdict, show.caption(verdict, hint))
     if json:
@@ -99,7 +99,7 @@ def classes(
     json: opt.Json = False,
 ) -> None:
     """Sort sets into classes of rigid copies."""
-    within = read_tolerance(tolerance, "--tolerance")
+    within = read_tolerance(tolerance)
     options = Options(algorithm=algorithm, reflect=reflect, delta=delta, tolerance=within)
     _check_plot(plot)
     files = reader.files(paths)
@@ -109,7 +109,7 @@ def classes(
         found = api.classes_of(sets, options)
         named = _by_name(sets) if plot is not None or not json else {}
         if plot is not None:
-            from congruo_service.sight import pictures
+            from congruo_service.cli.plots import pictures
 
             pictures.gallery(plot, [(_drawn(each.sets, named), len(each.sets)) for each in found])
     if json:
@@ -138,21 +138,21 @@ def _by_name(sets: Sequence[LocalSet]) -> dict[str, LocalSet | None]:
 
 def _drawn(names: Sequence[str], named: dict[str, LocalSet | None]) -> LocalSet:
     for name in names:
-        if (subject := named[name]) is not None:
-            return subject
+        if (sketched := named[name]) is not None:
+            return sketched
     raise invalid(f"two files hold a set named {quote(names[0])}; rename one for --plot")
 
 
-def _account(subject: LocalSet) -> str:
+def _account(sketched: LocalSet) -> str:
     """How many points were read, and how."""
-    notes = subject.source.notes if isinstance(subject.source, PointFile) else []
-    return "; ".join([counted(subject.count, "point"), *notes])
+    notes = sketched.source.notes if isinstance(sketched.source, PointFile) else []
+    return "; ".join([counted(sketched.count, "point"), *notes])
 
 
 def _hint(a: LocalSet, b: LocalSet, verdict: Verdict) -> str | None:
-    if verdict.congruent is not False or a.count != b.count or TRY_REFLECT in verdict.reason:
+    if verdict.congruent is not False or a.count != b.count or verdict.try_reflect:
         return None
-    from congruo_service.sight.near_miss import tolerance_to_try
+    from congruo_service.cli.plots.near_miss import tolerance_to_try
 
     if (within := tolerance_to_try(a, b)) is None:
         return None

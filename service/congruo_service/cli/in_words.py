@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from decimal import Context, Decimal
 from fractions import Fraction
 
-from congruo.motion import Matrix, Motion
+from congruo.algebra.motion import Matrix, Motion
 
 _LONGEST_EXACT_BITS = 64
 _ROUNDED = Context(prec=9)

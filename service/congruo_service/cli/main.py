@@ -13,6 +13,7 @@ import typer
 
 from congruo import Code, Error, __version__, native
 from congruo_service.cli import files, show
+from congruo_service.cli.advice import in_flags
 from congruo_service.cli.status import TROUBLE
 
 _KAFKA_FLAG = "--kafka-"
@@ -102,6 +103,7 @@ def _report(error: Exception, as_json: bool) -> None:
     elif not isinstance(error, Error):
         traceback.print_exception(error)
         error = Error(Code.INTERNAL, f"an internal fault, {type(error).__name__}; please report it")
+    error = in_flags(error)
     show.problem(error.code, error.message)
     if as_json:
         from congruo_schemas.results import ErrorResult

@@ -21,12 +21,12 @@ def watching(files: Iterable[File]) -> Iterator[None]:
     bar = _Bar()
     watched = list(files) if sys.stderr.isatty() else []
     for each in watched:
-        each.origin.watcher = bar.update
+        each.content.watcher = bar.update
     try:
         yield
     finally:
         for each in watched:
-            each.origin.watcher = None
+            each.content.watcher = None
         bar.stop()
 
 

@@ -5,8 +5,8 @@ from typing import Annotated, TypeAlias
 
 import typer
 
-from congruo import exact_json
 from congruo.algorithms import DEFAULT_DELTA
+from congruo.points import exact_json
 from congruo_schemas.results import CompareResult, ErrorResult
 from congruo_service.cli import options as opt
 from congruo_service.cli import progress, show

@@ -12,7 +12,7 @@ import congruo
 from congruo.errors import invalid, quote
 from congruo.readers.folders import files_in
 from congruo.readers.formats import FORMATS, PointFile
-from congruo.readers.origin import STANDARD_INPUT
+from congruo.readers.rereadable import STANDARD_INPUT
 from congruo_service.cli import show
 from congruo_service.text import counted
 

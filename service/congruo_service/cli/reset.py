@@ -5,10 +5,10 @@ from typing import Annotated
 
 import typer
 
+from congruo_service.admin.reset import carry_out, plan
 from congruo_service.cli import options as opt
 from congruo_service.cli import show
 from congruo_service.kafka.cluster import Cluster
-from congruo_service.reset import carry_out, plan
 from congruo_service.settings import ClientSettings
 
 

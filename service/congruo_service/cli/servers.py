@@ -6,10 +6,10 @@ from typing import Annotated, TypeAlias
 
 import typer
 
-from congruo_service import logs
 from congruo_service.cli.demo import demo
 from congruo_service.cli.setting_flags import with_settings
 from congruo_service.local.broker import LocalBroker
+from congruo_service.monitoring import logs
 from congruo_service.settings import Settings
 from congruo_service.text import printable
 

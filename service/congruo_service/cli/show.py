@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from congruo import Verdict
-from congruo.grouping import ShapeClass
+from congruo.protocol.outcomes import ShapeClass
 from congruo_service.cli import in_words
 from congruo_service.text import counted as counted
 from congruo_service.text import printable

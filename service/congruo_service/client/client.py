@@ -9,9 +9,9 @@ from weakref import WeakSet
 from confluent_kafka import KafkaError, Message
 
 from congruo import Code, Error, Points
-from congruo import batch as batches
 from congruo.errors import quote
-from congruo.events import Entry, bounded_text, repeat_count, set_id
+from congruo.points import batch as batches
+from congruo.points.events import Entry, bounded_text, repeat_count, set_id
 from congruo_schemas.requests import Request, parse_request
 from congruo_schemas.results import RESULT, CompareResult, ErrorResult, Result, SignResult
 from congruo_service.client import encoding

@@ -4,8 +4,8 @@ import json
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
-from congruo.events import Entry
-from congruo.numbers import Number, spell
+from congruo.points.events import Entry
+from congruo.points.numbers import Number, spell
 
 CLEAR = b'{"op":"clear"}'
 NO_POINTS = b'{"op":"insert","points":[]}'

@@ -3,12 +3,12 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from congruo import batch as batches
 from congruo.errors import invalid
-from congruo.events import set_id
+from congruo.points import batch as batches
+from congruo.points.events import set_id
 from congruo.readers.formats import check_one_unit
-from congruo.readers.origin import STANDARD_INPUT
-from congruo.source import Source
+from congruo.readers.rereadable import STANDARD_INPUT
+from congruo.sources.source import Source
 from congruo_service.client.client import Client
 
 

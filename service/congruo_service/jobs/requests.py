@@ -7,17 +7,18 @@ from contextlib import suppress
 
 from confluent_kafka import Message
 
-from congruo import Code, Error, exact_json, limits
+from congruo import Code, Error
 from congruo.algorithms import COMPARERS, SIGNERS
 from congruo.errors import invalid
+from congruo.points import exact_json, limits
 from congruo_schemas.requests import Request, parse_request, request_id
 from congruo_schemas.results import ErrorResult, Result
-from congruo_service import metrics
 from congruo_service.context import Context
-from congruo_service.gather import Gatherer
-from congruo_service.jobs.publisher import Publisher
 from congruo_service.jobs.runner import Runner
-from congruo_service.jobs.subscription import Receipt, Source, Subscription
+from congruo_service.kafka.publisher import Publisher
+from congruo_service.kafka.subscription import Pending, Source, Subscription
+from congruo_service.monitoring import metrics
+from congruo_service.queries.fetch_pieces import PieceFetcher
 
 log = logging.getLogger(__name__)
 
@@ -30,13 +31,15 @@ class Requests:
         self._context = context
         self._runner = runner
         self._publisher = publisher
-        self._gatherer = Gatherer(context, urgent=True)
+        self._fetcher = PieceFetcher(context.cluster, context.router, urgent=True)
 
     async def run(self) -> None:
         names = self._context.cluster.names
-        arrivals: asyncio.Queue[tuple[Message, Receipt]] = asyncio.Queue()
+        arrivals: asyncio.Queue[tuple[Message, Pending]] = asyncio.Queue()
         subscription = Subscription(
-            self._context,
+            self._context.cluster,
+            self._context.health,
+            self._context.settings.job_wait_seconds,
             "requests",
             Source(names.requests, names.jobs_group),
             lambda *arrival: arrivals.put_nowait(arrival),
@@ -44,18 +47,18 @@ class Requests:
         )
         async with asyncio.TaskGroup() as tasks:
             tasks.create_task(subscription.run())
-            tasks.create_task(self._gatherer.report_stalls("answers"))
+            tasks.create_task(self._fetcher.report_stalls(self._context.health, "answers"))
             while True:
                 tasks.create_task(self._serve(*await arrivals.get()))
 
-    async def _serve(self, record: Message, receipt: Receipt) -> None:
+    async def _serve(self, record: Message, pending: Pending) -> None:
         began = time.monotonic()
         result, algorithm = await self._result(record.value())
         key = record.key() if result.id is None else result.id.encode()
         # A result too large to write would have its request read again, for ever.
         key = key and key[: limits.TEXT_BYTES]
         await self._publisher.publish(self._context.cluster.names.results, key, result.to_bytes())
-        receipt.finish()
+        pending.finish()
         outcome = result.error.code if isinstance(result, ErrorResult) else "ok"
         metrics.JOBS.labels(result.type or "unknown", algorithm, outcome).inc()
         metrics.JOB_TIME.observe(time.monotonic() - began)
@@ -83,9 +86,9 @@ class Requests:
         at = None if request.at is None else {int(k): v for k, v in request.at.items()}
         deadline = time.monotonic() + self._context.settings.job_wait_seconds
         while True:
-            snapshot = await self._gatherer.snapshot(request.sets, at)
+            rows = await self._fetcher.rows(request.sets, at)
             try:
-                return await self._runner.answer(request, snapshot)
+                return await self._runner.answer(request, rows)
             except Error as error:
                 if error.code != Code.UNAVAILABLE or time.monotonic() > deadline:
                     raise

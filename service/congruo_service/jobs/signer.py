@@ -17,14 +17,14 @@ from congruo.errors import quote
 from congruo_schemas.changelog import CHECKPOINT_KEY
 from congruo_schemas.requests import SignRequest
 from congruo_schemas.results import SignResult
-from congruo_service import metrics
 from congruo_service.context import Context
-from congruo_service.gather import Gatherer
-from congruo_service.jobs.publisher import Publisher
 from congruo_service.jobs.runner import Runner
-from congruo_service.jobs.subscription import Receipt, Source, Subscription, Tenure
 from congruo_service.kafka.names import LOG_HEADER
-from congruo_service.snapshot import Snapshot, offsets_record
+from congruo_service.kafka.publisher import Publisher
+from congruo_service.kafka.subscription import PartitionProgress, Pending, Source, Subscription
+from congruo_service.monitoring import metrics
+from congruo_service.queries.fetch_pieces import PieceFetcher
+from congruo_service.queries.set_rows import SetRows, offsets_record
 
 log = logging.getLogger(__name__)
 
@@ -41,7 +41,7 @@ class _Change:
 
     first_seen: float
     last_seen: float
-    receipts: dict[Tenure, Receipt] = field(default_factory=dict)
+    pending_records: dict[PartitionProgress, Pending] = field(default_factory=dict)
     """Its earliest change in each partition, which holds the group's offset back."""
     wrote_late: bool = False
     """Whether this signer wrote after its partitions had passed on, and maybe after their heir."""
@@ -49,14 +49,14 @@ class _Change:
     @property
     def is_inherited(self) -> bool:
         """Whether it can be left to those who now have its partitions."""
-        return not self.wrote_late and all(tenure.is_over for tenure in self.receipts)
+        return not self.wrote_late and all(progress.is_over for progress in self.pending_records)
 
     def is_due(self, now: float) -> bool:
         return now - self.last_seen >= QUIET_SECONDS or now - self.first_seen >= CHANGING_SECONDS
 
-    def hold(self, receipt: Receipt) -> None:
-        if self.receipts.setdefault(receipt.tenure, receipt) is not receipt:
-            receipt.finish()
+    def hold(self, pending: Pending) -> None:
+        if self.pending_records.setdefault(pending.progress, pending) is not pending:
+            pending.finish()
 
 
 class Signer:
@@ -64,18 +64,26 @@ class Signer:
         self._context = context
         self._runner = runner
         self._publisher = publisher
-        self._gatherer = Gatherer(context, urgent=False)
+        self._fetcher = PieceFetcher(context.cluster, context.router, urgent=False)
         self._waiting: dict[str, _Change] = {}
         self._under_way: set[str] = set()
 
     async def run(self) -> None:
         names = self._context.cluster.names
         source = Source(names.sketches, names.signer_group, keeps=(names.signatures,))
-        subscription = Subscription(self._context, "changes", source, self._note, _MOST_WAITING)
+        subscription = Subscription(
+            self._context.cluster,
+            self._context.health,
+            self._context.settings.job_wait_seconds,
+            "changes",
+            source,
+            self._note,
+            _MOST_WAITING,
+        )
         room = asyncio.Semaphore(_MOST_UNDER_WAY)
         async with asyncio.TaskGroup() as tasks:
             tasks.create_task(subscription.run())
-            tasks.create_task(self._gatherer.report_stalls("signer"))
+            tasks.create_task(self._fetcher.report_stalls(self._context.health, "signer"))
             while True:
                 await asyncio.sleep(0.1)
                 now = time.monotonic()
@@ -86,14 +94,14 @@ class Signer:
                         task = tasks.create_task(self._serve(name, self._waiting.pop(name)))
                         task.add_done_callback(lambda _: room.release())
 
-    def _note(self, record: Message, receipt: Receipt) -> None:
+    def _note(self, record: Message, pending: Pending) -> None:
         key, now = record.key(), time.monotonic()
         if not key or key == CHECKPOINT_KEY:
-            receipt.finish()
+            pending.finish()
             return
         change = self._waiting.setdefault(key.decode(), _Change(now, now))
         change.last_seen = now
-        change.hold(receipt)
+        change.hold(pending)
 
     async def _serve(self, name: str, change: _Change) -> None:
         try:
@@ -108,8 +116,8 @@ class Signer:
         if later := self._waiting.get(name):
             later.wrote_late |= change.wrote_late and not is_done
         if is_done or later:
-            for receipt in change.receipts.values():
-                receipt.finish()
+            for pending in change.pending_records.values():
+                pending.finish()
         else:
             change.first_seen = change.last_seen = time.monotonic()
             self._waiting[name] = change
@@ -118,27 +126,26 @@ class Signer:
         """False if what was written was no longer right after it was acknowledged."""
         if change.is_inherited:
             return True
-        snapshot = await self._gatherer.snapshot([name])
-        value, headers = await self._record(name, snapshot)
+        rows = await self._fetcher.rows([name])
+        value, headers = await self._record(name, rows)
         if change.is_inherited:
             return True
         topic = self._context.cluster.names.signatures
-        at = json.dumps(offsets_record(snapshot.positions), separators=(",", ":"))
-        headers |= {"at": at, LOG_HEADER: snapshot.topic.id}
+        at = json.dumps(offsets_record(rows.positions), separators=(",", ":"))
+        headers |= {"at": at, LOG_HEADER: rows.topic.id}
         try:
             await self._publisher.publish(topic, name.encode(), value, **headers)
         finally:
             change.wrote_late |= change.is_inherited
         metrics.SIGNATURES.inc()
-        afterwards = await self._gatherer.snapshot([name])
-        return afterwards.rows.get(name) == snapshot.rows.get(name)
+        afterwards = await self._fetcher.rows([name])
+        return afterwards.rows.get(name) == rows.rows.get(name)
 
-    async def _record(self, name: str, snapshot: Snapshot) -> tuple[bytes | None, dict[str, str]]:
+    async def _record(self, name: str, rows: SetRows) -> tuple[bytes | None, dict[str, str]]:
         """The set's signature, or a tombstone with the reason why it has none."""
         try:
-            result = await self._runner.answer(
-                SignRequest(id=name, type="sign", set=name), snapshot
-            )
+            await self._context.sets.save(name, rows, self._runner.compute)
+            result = await self._runner.answer(SignRequest(id=name, type="sign", set=name), rows)
         except Error as error:
             if error.code in (Code.UNAVAILABLE, Code.INCOMPATIBLE_STATE):
                 raise

@@ -8,9 +8,10 @@ from typing import Any, TypeVar
 from confluent_kafka import Consumer, KafkaError, KafkaException, Message, Producer
 from confluent_kafka.admin import AdminClient
 
-from congruo import Code, Error, limits
+from congruo import Code, Error
 from congruo.errors import invalid
-from congruo_service.secrets import masked
+from congruo.points import limits
+from congruo_service.monitoring.secrets import masked
 from congruo_service.settings import ClientSettings
 
 AnyClient = TypeVar("AnyClient")

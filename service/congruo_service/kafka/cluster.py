@@ -1,5 +1,6 @@
 """Questions for the cluster. Each blocks, from any thread, and raises `unavailable`."""
 
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
@@ -25,6 +26,7 @@ from congruo_service.kafka.names import Names
 from congruo_service.settings import ClientSettings
 
 _FOLD_PREFIX = "congruo-fold@"
+_OWNER = re.compile(r"congruo-[a-z]+@(?:[0-9a-f]+@)?(.+)")
 _TIMEOUT_SECONDS = 5
 _MOST_SECONDS = 3600
 
@@ -36,12 +38,11 @@ class Topic(NamedTuple):
     partitions: int
 
 
-class Fold(NamedTuple):
-    """A member of the fold's group, whose description thus says where rows are."""
+class FoldMember(NamedTuple):
+    """A worker in the fold's group. Its `client.id` gives its seed, and where to ask for rows."""
 
     seed_id: str
     url: str
-    partitions: list[int]
 
     @staticmethod
     def client_id(seed_id: str, url: str) -> str:
@@ -121,17 +122,25 @@ class Cluster:
     def starts(self, topic: str, partitions: Iterable[int]) -> dict[int, int]:
         return self._offsets(topic, partitions, OffsetSpec.earliest())
 
-    def owners(self) -> dict[int, str]:
-        """The URL of the fold that owns each partition of the points topic."""
-        return {partition: fold.url for fold in self.folds() for partition in fold.partitions}
+    def owners(self, group: str | None = None, topic: str | None = None) -> dict[int, str]:
+        """The URL of the worker that owns each partition; by default in the fold's group.
 
-    def folds(self) -> list[Fold]:
+        A stage's `client.id` is `congruo-<stage>@<URL>`. The fold's has its seed id in between.
+        """
+        return {
+            owned.partition: found[1]
+            for member in self.members(group or self.names.fold_group)
+            if (found := _OWNER.fullmatch(member.client_id)) and member.assignment
+            for owned in member.assignment.topic_partitions
+            if owned.topic == (topic or self.names.points)
+        }
+
+    def folds(self) -> list[FoldMember]:
         folds = []
         for member in self.members(self.names.fold_group):
             if member.client_id.startswith(_FOLD_PREFIX):
                 seed_id, _, url = member.client_id.removeprefix(_FOLD_PREFIX).partition("@")
-                owned = member.assignment.topic_partitions if member.assignment else []
-                folds.append(Fold(seed_id, url, [each.partition for each in owned]))
+                folds.append(FoldMember(seed_id, url))
         return folds
 
     def members(self, group: str) -> list[MemberDescription]:

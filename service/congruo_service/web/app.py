@@ -2,17 +2,15 @@
 
 from aiohttp import web
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
-from pydantic import ValidationError
 
-from congruo.errors import invalid
-from congruo.events import set_id
-from congruo_schemas.pieces import PiecesQuery
+from congruo.points.events import set_id
 from congruo_schemas.sets import SetSummary
-from congruo_service.classes.lookup import MEMBERS_ROUTE, Lookup
-from congruo_service.classes.query import ClassQuery, parse_query
 from congruo_service.context import Context
-from congruo_service.gather import PIECES_ROUTE, Gatherer
-from congruo_service.snapshot import merge, offsets_record
+from congruo_service.queries import router
+from congruo_service.queries.class_query import parse_query
+from congruo_service.queries.fetch_classes import class_page
+from congruo_service.queries.fetch_pieces import PieceFetcher
+from congruo_service.queries.set_rows import merge, offsets_record
 from congruo_service.web import token
 from congruo_service.web.gauges import Gauges
 from congruo_service.web.replies import errors_as_records, reply
@@ -30,16 +28,14 @@ def application(context: Context) -> web.Application:
     app.router.add_get("/metrics", routes.metrics)
     app.router.add_get(r"/sets/{id:[\s\S]+}", routes.set)
     app.router.add_get("/classes/{signature}", routes.shape_class)
-    app.router.add_post(PIECES_ROUTE, routes.pieces)
-    app.router.add_post(MEMBERS_ROUTE, routes.members)
+    app.router.add_post(router.PATH + "{route}", routes.internal)
     return app
 
 
 class _Routes:
     def __init__(self, context: Context) -> None:
         self._context = context
-        self._gatherer = Gatherer(context, urgent=True)
-        self._lookup = Lookup(context)
+        self._fetcher = PieceFetcher(context.cluster, context.router, urgent=True)
         self._gauges = Gauges(context)
 
     async def live(self, _: web.Request) -> web.Response:
@@ -54,35 +50,25 @@ class _Routes:
 
     async def set(self, request: web.Request) -> web.Response:
         name, field = set_id(request.match_info["id"]), self._context.field
-        snapshot = await self._gatherer.snapshot([name])
-        pieces = snapshot.pieces(name, field)
+        rows = await self._fetcher.rows([name])
+        pieces = rows.pieces(name, field)
         sketch = merge(name, pieces, field)
         summary = SetSummary(
             set=name,
             count=sketch.count,
             dimension=sketch.dimensions[0] if len(sketch.dimensions) == 1 else None,
             rejected_events=sum(piece.rejected for piece in pieces.values()),
-            at=offsets_record(snapshot.positions),
+            at=offsets_record(rows.positions),
         )
         return reply(summary)
 
     async def shape_class(self, request: web.Request) -> web.Response:
         query = parse_query(request.match_info["signature"], request.query, self._context.field)
-        return reply(await self._lookup.page(query))
+        return reply(await class_page(self._context.router, query))
 
-    async def members(self, request: web.Request) -> web.Response:
-        try:
-            query = ClassQuery.model_validate_json(await request.read())
-        except ValidationError:
-            raise invalid("the body is not a query for a class") from None
-        return reply(await self._context.desk.ask(query))
-
-    async def pieces(self, request: web.Request) -> web.Response:
-        try:
-            query = PiecesQuery.model_validate_json(await request.read())
-        except ValidationError:
-            raise invalid("the body is not a query for pieces") from None
-        return reply(await self._context.shelf.read(query))
+    async def internal(self, request: web.Request) -> web.Response:
+        name = request.match_info["route"]
+        return reply(await self._context.router.answer(name, await request.read()))
 
 
 def _probe(problems: dict[str, str]) -> web.Response:

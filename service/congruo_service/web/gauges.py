@@ -6,8 +6,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from congruo import Error
-from congruo_service import metrics
 from congruo_service.context import Context
+from congruo_service.monitoring import metrics
 
 _WAIT_SECONDS = 2
 
@@ -30,16 +30,14 @@ class Gauges:
         await asyncio.wait([self._measuring], timeout=_WAIT_SECONDS)
 
     def _measure(self) -> None:
-        cluster, state_dir = self._context.cluster, self._context.settings.state_dir
+        state_dir = self._context.settings.state_dir
         with suppress(OSError):
             metrics.STATE_SIZE.set(sum(map(_size, state_dir.rglob("*"))))
             on_its_disk = next(p for p in (state_dir, *state_dir.resolve().parents) if p.exists())
             metrics.STATE_ROOM.set(shutil.disk_usage(on_its_disk).free)
-        positions = self._context.shelf.positions
-        metrics.FOLD_PARTITIONS.set(len(positions))
-        with suppress(Error):
-            ends = cluster.ends(cluster.names.points, positions)
-            metrics.FOLD_LAG.set(sum(max(0, end - positions[each]) for each, end in ends.items()))
+        for measure in list(self._context.measurements.values()):
+            with suppress(Error):
+                measure()
 
 
 def _size(path: Path) -> int:

@@ -1,8 +1,8 @@
 """Holds the default method to brute force, in either dimension."""
 
 import congruo
+from congruo.algebra.field import base_field
 from congruo.auto.certify import motion_between
-from congruo.field import base_field
 from tests.support import brute_force
 from tests.support.brute_force import check_motion
 

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import congruo
-from congruo.field import base_field
+from congruo.algebra.field import base_field
 from tests.core.auto.agreement import check_pair
 from tests.support import data, plane
 from tests.support.brute_force import check_motion, moved, unlabelled

@@ -6,13 +6,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import congruo
-from congruo import driver, native
+from congruo import native
+from congruo.algebra.field import base_field
 from congruo.auto.space import shells
 from congruo.auto.space.moments import Moments
 from congruo.auto.space.ranks import QuarticMoments
 from congruo.auto.space.recovery import DeficitError, RecoveryTable
-from congruo.batch import entries
-from congruo.field import base_field
+from congruo.points.batch import entries
+from congruo.protocol import driver
 from tests.support import space
 from tests.support.brute_force import check_motion, moved, unlabelled
 
@@ -30,9 +31,9 @@ def history(inserted, deleted):
 
 
 def ranks_of(points):
-    subject = driver.only_set(congruo.Points(points), FIELD)
-    quartic = QuarticMoments(FIELD, Moments.of(subject.sums).centroid)
-    for chunk in subject.source.read():
+    sketched = driver.only_set(congruo.Points(points), FIELD)
+    quartic = QuarticMoments(FIELD, Moments.of(sketched.sums).centroid)
+    for chunk in sketched.source.read():
         quartic.absorb(entries(chunk.batch))
     return quartic.ranks()
 

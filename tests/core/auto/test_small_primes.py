@@ -11,10 +11,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import congruo
-from congruo import driver
+from congruo.algebra.field import Field
 from congruo.auto.compare import compare
 from congruo.auto.sign import sign
-from congruo.field import Field
+from congruo.protocol import driver
 from tests.support import space
 from tests.support.brute_force import check_motion, dot, moved, unlabelled
 

@@ -6,10 +6,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import congruo
-from congruo import driver, grouping, native
+from congruo import grouping, native
+from congruo.algebra.field import base_field
 from congruo.auto.certify import motion_between
-from congruo.field import base_field
-from congruo.options import Options
+from congruo.protocol import driver
+from congruo.protocol.options import Options
 from congruo.readers.events_file import EventsFile
 from tests.core.auto.agreement import check_pair
 from tests.support import data, space

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 
 import congruo
-from congruo.field import base_field
+from congruo.algebra.field import base_field
 from congruo.paper import product_anchor
 from congruo.paper.scope import Bounds
 from tests.support import brute_force, data, plane

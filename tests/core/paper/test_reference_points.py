@@ -7,10 +7,11 @@ import pytest
 from hypothesis import given, settings
 
 import congruo
-from congruo import api, driver, grouping
-from congruo.field import base_field
-from congruo.options import Options
+from congruo import api, grouping
+from congruo.algebra.field import base_field
 from congruo.paper.anchors import motion_between
+from congruo.protocol import driver
+from congruo.protocol.options import Options
 from tests.support import brute_force, data, plane
 from tests.support.brute_force import check_motion, unlabelled
 from tests.support.paper import (

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from congruo import native
-from congruo.field import Field, base_field
+from congruo.algebra.field import Field, base_field
 from congruo.sketch.fingerprint import Fingerprints, factor
 from congruo.sketch.sums import Sums
 from tests.support.engines import on_both

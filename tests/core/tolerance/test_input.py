@@ -9,10 +9,10 @@ import numpy as np
 import pytest
 
 import congruo
-from congruo import driver
-from congruo.field import DEFAULT_SEED, base_field
-from congruo.options import Options
-from congruo.tolerance import job, ledger
+from congruo.algebra.field import DEFAULT_SEED, base_field
+from congruo.protocol import driver
+from congruo.protocol.options import Options
+from congruo.tolerance import job, net_points
 from tests.support.rounded import check_yes, polygon, rounded
 
 A = [(0, 0), (5, 0), (0, 10)]
@@ -169,8 +169,8 @@ def test_bad_sets_are_errors(compare):
 
 @both_ways
 def test_memory_is_bounded_while_reading(compare, monkeypatch):
-    monkeypatch.setattr(ledger, "MOST_POINTS", 100)
-    monkeypatch.setattr(ledger, "BATCH_POINTS", 10)
+    monkeypatch.setattr(net_points, "MOST_POINTS", 100)
+    monkeypatch.setattr(net_points, "BATCH_POINTS", 10)
     rows = [[(k, row) for k in range(100)] for row in range(-9, 0)]
     inserts = [{"points": row} for row in rows]
     deletes = [{"op": "delete", "points": row} for row in rows]

@@ -10,7 +10,7 @@ import pytest
 from confluent_kafka import ConsumerGroupTopicPartitions
 
 import congruo
-from congruo_service.classes.placement import CatalogTopics, owners
+from congruo_service.queries.class_placement import CatalogTopics, owners
 from tests.support import catalog
 from tests.support.catalog import catalog_process, maps_onto, members, metric, page
 from tests.support.data import ROOT
@@ -164,7 +164,7 @@ def test_the_child_opens_no_port_and_its_trouble_stops_no_other_stage(running, s
     sender.insert("meanwhile", hook(8))
     assert sender.sign("meanwhile").count == 3
     # By then its partitions could have another owner, so it must not go on.
-    eventually(lambda: not any(owners(running.cluster)))
+    eventually(lambda: not owners(running.cluster).urls)
     child.resume()
     eventually(lambda: not child.is_running())
     becomes(running.other, hook(8), ["meanwhile"])
@@ -196,7 +196,7 @@ def test_a_deleted_changelog_is_rebuilt_from_the_signatures(running):
     topic = running.names.catalog_members
     running.cluster.admin.delete_topics([topic])[topic].result()
     eventually(lambda: running.cluster.existing([topic]))
-    eventually(lambda: any(owners(running.cluster)))
+    eventually(lambda: owners(running.cluster).urls)
     becomes(running.other, hook(9), ["kept"])
     assert any(record.key().endswith(b"\0kept") for record in running.records(topic))
 

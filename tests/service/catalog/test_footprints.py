@@ -6,9 +6,11 @@ import aiohttp
 import psutil
 
 import congruo
-from congruo import batch, driver, grouping
+from congruo import grouping
+from congruo.algebra.field import base_field
 from congruo.algorithms import Options
-from congruo.field import base_field
+from congruo.points import batch
+from congruo.protocol import driver
 from tests.support import catalog, data
 from tests.support.catalog import metric
 from tests.support.deployment import eventually

@@ -14,12 +14,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import congruo
-from congruo.field import base_field
+from congruo.algebra.field import base_field
 from congruo_schemas.catalog import Match
+from congruo_service.catalog.assigner import Assigner
 from congruo_service.catalog.matcher import Matcher
-from congruo_service.catalog.sorter import Sorter
-from congruo_service.catalog.store import MemberStore, Store, member_key
-from congruo_service.catalog.tables import Table
+from congruo_service.catalog.store import MemberCopy, TableCopy, member_key
+from congruo_service.catalog.tables import ChangelogTable
 from congruo_service.kafka.topics import TOMBSTONE_SECONDS
 from tests.support.catalog import maps_onto, signature_record
 from tests.support.damage import damaged_copies
@@ -51,9 +51,9 @@ class Recorder:
 @pytest.fixture(scope="module")
 def new_table(tmp_path_factory):
     with contextlib.closing(asyncio.new_event_loop()) as loop:
-        app = faust.App("test", store="rocksdb://", datadir=tmp_path_factory.mktemp("t"), loop=loop)
+        app = faust.App("test", store="memory://", datadir=tmp_path_factory.mktemp("t"), loop=loop)
         numbers = itertools.count()
-        yield lambda kind, outbox: Table(app, f"table-{next(numbers)}", kind, outbox)
+        yield lambda kind, outbox: ChangelogTable(app, f"table-{next(numbers)}", kind, outbox)
 
 
 BATCH = st.dictionaries(st.sampled_from("abcd"), st.sampled_from([0, 1, 2, 3, None]), min_size=1)
@@ -62,8 +62,8 @@ BATCH = st.dictionaries(st.sampled_from("abcd"), st.sampled_from([0, 1, 2, 3, No
 @given(st.lists(st.tuples(BATCH, st.integers(0, 8)), min_size=1, max_size=6))
 def test_no_crash_leaves_a_ghost_or_a_wrong_count(new_table, batches):
     outbox, field = Recorder(), base_field()
-    sets, members = new_table(Store, outbox), new_table(MemberStore, outbox)
-    sorter = Sorter(sets, outbox, ("moves", 1), field)
+    sets, members = new_table(TableCopy, outbox), new_table(MemberCopy, outbox)
+    assigner = Assigner(sets, outbox, ("moves", 1), field)
     matcher = Matcher(members, outbox, "matches", field)
     latest, unfinished = {}, {}
     for batch, fuse in [*batches, ({}, 0)]:
@@ -74,7 +74,7 @@ def test_no_crash_leaves_a_ghost_or_a_wrong_count(new_table, batches):
             for name, shape in unfinished.items()
         }
         with contextlib.suppress(Crash):
-            asyncio.run(sorter.sort(0, records))
+            asyncio.run(assigner.assign(0, records))
             unfinished = {}
     moves = {record.key: record.value for record in outbox.sent["moves"]}
     asyncio.run(matcher.move(0, moves))
@@ -92,12 +92,13 @@ def test_no_crash_leaves_a_ghost_or_a_wrong_count(new_table, batches):
         assert match.set != match.matches
         assert maps_onto(match.motion, SHAPES[latest[match.matches]], SHAPES[latest[match.set]])
     for table in (sets, members):
-        table.store.reset_state()
+        table.store.close()
+        shutil.rmtree(table.store.path)
 
 
 def test_a_write_that_fails_leaves_the_local_copy_as_it_was(new_table):
     outbox = Recorder()
-    table, outbox.fuse = new_table(Store, outbox), 1
+    table, outbox.fuse = new_table(TableCopy, outbox), 1
     with pytest.raises(Crash):
         asyncio.run(table.write(0, {b"a": b"1"}))
     assert table.store.read(0, b"a") is None
@@ -105,29 +106,25 @@ def test_a_write_that_fails_leaves_the_local_copy_as_it_was(new_table):
 
 @pytest.mark.parametrize(("age", "size"), [(60, 1), (TOMBSTONE_SECONDS, 0)])
 def test_a_copy_that_may_have_missed_tombstones_is_dropped(new_table, monkeypatch, age, size):
-    store, now = new_table(MemberStore, Recorder()).store, time.time()
+    store, now = new_table(MemberCopy, Recorder()).store, time.time()
     store.apply(0, {member_key(SIGNATURES[0], "a"): b"{}"}, 0)
-    store._dbs.pop(0).close()
+    store.close()
     monkeypatch.setattr(time, "time", lambda: now + age)
+    assert store.persisted_offset(TP("changelog", 0)) == (0 if size else None)
     assert store.size(0, SIGNATURES[0]) == size
 
 
 def test_a_damaged_copy_is_an_earlier_one_or_is_dropped(new_table, tmp_path):
     """What must never survive is an offset without the records before it."""
-    store, killed = new_table(Store, Recorder()).store, tmp_path / "killed"
-    path, keys = store.partition_path(0), [b"%d" % offset for offset in range(60)]
+    store, killed = new_table(TableCopy, Recorder()).store, tmp_path / "killed"
+    path, keys = store.path, [b"%d" % offset for offset in range(60)]
 
     def written():
         offset = store.persisted_offset(TP("changelog", 0))
         return 0 if offset is None else offset + 1
 
-    def close():
-        if (db := store._dbs.pop(0, None)) is not None:
-            with contextlib.suppress(Exception):
-                db.close()
-
     def put_back(copy):
-        close()
+        store.close()
         shutil.rmtree(path, ignore_errors=True)
         shutil.copytree(copy, path)
 
@@ -136,7 +133,7 @@ def test_a_damaged_copy_is_an_earlier_one_or_is_dropped(new_table, tmp_path):
         for offset in range(written(), end):
             store.apply(0, {keys[offset]: b"value"}, offset)
         if end == 20:
-            close()
+            store.close()
         shutil.rmtree(killed, ignore_errors=True)
         put_back(shutil.copytree(path, killed))
 
@@ -149,6 +146,8 @@ def test_a_damaged_copy_is_an_earlier_one_or_is_dropped(new_table, tmp_path):
 
 
 def test_a_signature_from_another_seed_stops_the_catalog(new_table):
-    sorter = Sorter(new_table(Store, Recorder()), Recorder(), ("moves", 1), base_field("another"))
+    assigner = Assigner(
+        new_table(TableCopy, Recorder()), Recorder(), ("moves", 1), base_field("another")
+    )
     with pytest.raises(congruo.Error, match="CONGRUO_SEED"):
-        asyncio.run(sorter.sort(0, {b"a": signature_record("a", HOOK)}))
+        asyncio.run(assigner.assign(0, {b"a": signature_record("a", HOOK)}))

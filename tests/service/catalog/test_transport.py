@@ -14,6 +14,6 @@ def test_asking_for_a_missing_topic_does_not_make_it(broker, deployment):
         await producer.stop()
 
     asyncio.run(ask())
-    # The controller takes its orders in turn, so the broker's own would have come before these.
+    # The controller takes its start in turn, so the broker's own would have come before these.
     deployment.create_topics()
     assert not deployment.cluster.existing([deployment.names.catalog_sets])

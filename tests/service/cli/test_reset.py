@@ -5,7 +5,7 @@ from confluent_kafka import TopicPartition
 from confluent_kafka.admin import NewTopic
 
 import congruo
-from congruo_service.reset import plan
+from congruo_service.admin.reset import plan
 from tests.support import catalog
 from tests.support.deployment import eventually
 

@@ -86,9 +86,9 @@ def test_two_workers_answer_for_each_other_and_hand_over(deployment):
 # Its fold never finds that a commit is due, and says when it holds events that are uncommitted.
 PUTTING_OFF = """
 from congruo_service.cli.main import main
-from congruo_service.fold.term import Term
+from congruo_service.state.task import Task
 
-Term._should_commit = lambda term: len(term._table) and print("holding", flush=True)
+Task._should_commit = lambda task: len(task._processor) and print("holding", flush=True)
 main()
 """
 
@@ -105,7 +105,7 @@ def test_sigterm_commits_what_has_been_folded(deployment):
 
 IMPATIENT = """
 from congruo_service.cli.main import main
-from congruo_service.fold import changelog
+from congruo_service.kafka import changelog
 
 changelog.PATIENCE_SECONDS = 2
 main()

@@ -1,7 +1,8 @@
 import congruo
-from congruo import driver, grouping
+from congruo import grouping
+from congruo.algebra.field import base_field
 from congruo.algorithms import Options
-from congruo.field import base_field
+from congruo.protocol import driver
 from tests.support import data
 from tests.support.deployment import eventually
 

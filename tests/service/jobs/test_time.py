@@ -14,7 +14,7 @@ from tests.support.deployment import eventually
 HELD_REPLAYS = """
 import os, pathlib
 from congruo_service.cli.main import main
-from congruo_service.jobs import replays
+from congruo_service.sets import replays
 
 hold, scan = pathlib.Path(os.environ["CONGRUO_STATE_DIR"]).with_name("hold"), replays.scan
 
@@ -42,7 +42,7 @@ def test_a_job_gives_up_on_a_missing_fold_and_the_probe_says_so(deployment):
         return "start one with the fold role" in caught.value.message
 
     eventually(refusal)
-    eventually(lambda: b"no worker folds partition" in worker.get("/readyz")[1])
+    eventually(lambda: b"no worker owns partition" in worker.get("/readyz")[1])
     assert worker.get("/healthz")[0] == 200
 
 

@@ -8,6 +8,7 @@ lowest are the set's frames: at most four, and they turn with the set.
 from dataclasses import dataclass
 from math import gcd
 
+from congruo.algebra.field import Field
 from congruo.auto.plane.gaussian import (
     ONE,
     ZERO,
@@ -19,8 +20,7 @@ from congruo.auto.plane.gaussian import (
     times,
 )
 from congruo.auto.plane.moments import Moments
-from congruo.batch import Batch, entries
-from congruo.field import Field
+from congruo.points.batch import Batch, entries
 
 _ANCHOR_ORDERS = ((2, 1), (2, 0), (3, 0), (3, 1), (4, 0))
 

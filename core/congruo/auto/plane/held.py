@@ -9,12 +9,12 @@ from functools import lru_cache
 from typing import TYPE_CHECKING
 
 from congruo import native
+from congruo.algebra.field import Field
+from congruo.algebra.motion import Matrix, Motion
 from congruo.auto.plane.method import matrix_of
 from congruo.auto.sign import METHOD
-from congruo.field import Field
-from congruo.motion import Matrix, Motion
-from congruo.outcomes import Pose, Signature
-from congruo.signature import mirror_of, prefix
+from congruo.protocol.outcomes import Pose, Signature
+from congruo.protocol.signature import mirror_of, prefix
 from congruo.sketch.heights import Heights
 
 if TYPE_CHECKING:

@@ -2,22 +2,22 @@
 
 from fractions import Fraction
 
+from congruo.algebra.field import Field
+from congruo.algebra.motion import Matrix, ModularMotion, Residues
 from congruo.auto.geometry import Candidates, Placement, Refuted
 from congruo.auto.plane.anchor import Anchor, ProductAnchor
 from congruo.auto.plane.gaussian import Gaussian, conjugate, norm, times
 from congruo.auto.plane.moments import Moments
 from congruo.auto.reconstruct import rational
-from congruo.field import Field
-from congruo.motion import Matrix, ModularMotion, Residues
-from congruo.outcomes import Pose
-from congruo.passes import Algorithm, Reading
+from congruo.protocol.outcomes import Pose
+from congruo.protocol.passes import Algorithm, Reading
+from congruo.protocol.sketched_set import SketchedSet
 from congruo.sketch.fingerprint import Fingerprints
 from congruo.sketch.sums import Sums
-from congruo.subject import Subject
 
 
 def candidates(
-    a: Subject, b: Subject, sums_a: Sums, sums_b: Sums, reflect: bool
+    a: SketchedSet, b: SketchedSet, sums_a: Sums, sums_b: Sums, reflect: bool
 ) -> Algorithm[Candidates]:
     """ρ = f′·f̄, for one frame f of A and each frame f′ of B."""
     field, prime = sums_a.field, sums_a.field.prime
@@ -43,17 +43,17 @@ def candidates(
     return allowed or Refuted.by_alignment(mirror_might_fit=bool(found))
 
 
-def placement(subject: Subject) -> Algorithm[Placement]:
+def placement(sketched: SketchedSet) -> Algorithm[Placement]:
     """The least F(c + f·r) over the frames f, and the least F(c + conj(f·r)) over the mirror's."""
-    field, prime = subject.field, subject.field.prime
-    moments = Moments.of(subject.sums)
-    (anchor,) = yield from _anchors(field, (subject, moments))
+    field, prime = sketched.field, sketched.field.prime
+    moments = Moments.of(sketched.sums)
+    (anchor,) = yield from _anchors(field, (sketched, moments))
     own, mirrored = anchor.frames()
     (cx, cy), r = moments.centroid, (field.probe[0], field.probe[1])
     offsets = [times(frame, r, prime) for frame in own]
     offsets += [conjugate(times(frame, r, prime), prime) for frame in mirrored]
     tally = Fingerprints(field, [((cx + x) % prime, (cy + y) % prime) for x, y in offsets])
-    yield [Reading(subject, tally)]
+    yield [Reading(sketched, tally)]
     values = tally.values()
     value, frame = min(zip(values[: len(own)], own, strict=True))
     mirror_value, mirror_frame = min(zip(values[len(own) :], mirrored, strict=True))
@@ -61,7 +61,7 @@ def placement(subject: Subject) -> Algorithm[Placement]:
         own=(value,),
         mirrored=(mirror_value,),
         symmetry_order=values[: len(own)].count(value) if anchor.charge else 0,
-        pose=Pose(moments.centroid, frame, mirror_frame, subject.sums.heights),
+        pose=Pose(moments.centroid, frame, mirror_frame, sketched.sums.heights),
     )
 
 
@@ -88,13 +88,13 @@ def matrix_of(cos: Fraction, sin: Fraction, reflected: bool) -> Matrix:
     return ((cos, sin), (sin, -cos)) if reflected else ((cos, -sin), (sin, cos))
 
 
-def _anchors(field: Field, *sets: tuple[Subject, Moments]) -> Algorithm[list[Anchor]]:
+def _anchors(field: Field, *sets: tuple[SketchedSet, Moments]) -> Algorithm[list[Anchor]]:
     """Sets whose moments agree in size take their anchors from the same place."""
     anchors = [anchor for _, moments in sets if (anchor := Anchor.among(moments))]
     if anchors:
         return anchors
     products = [ProductAnchor(field, moments.centroid) for _, moments in sets]
-    yield [Reading(subject, tally) for (subject, _), tally in zip(sets, products, strict=True)]
+    yield [Reading(sketched, tally) for (sketched, _), tally in zip(sets, products, strict=True)]
     return [product.anchor() for product in products]
 
 

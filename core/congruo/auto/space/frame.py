@@ -5,8 +5,8 @@ On a line b = 0, and on a single spot a = 0 too. Any other frame has (a·a)(b·b
 
 from typing import NamedTuple
 
+from congruo.algebra.field import Field
 from congruo.auto.space.vectors import Vector, cross, dot, transformed
-from congruo.field import Field
 
 
 class Frame(NamedTuple):

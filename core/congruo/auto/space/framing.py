@@ -13,14 +13,14 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import TypeAlias, TypeVar
 
+from congruo.algebra.field import Field
 from congruo.auto.space.frame import Frame
 from congruo.auto.space.moments import Moments
 from congruo.auto.space.ranks import QuarticMoments
 from congruo.auto.space.shells import lowest_shell
 from congruo.auto.space.vectors import ZERO, Vector, cross, dot, transformed
-from congruo.field import Field
-from congruo.passes import Algorithm, Reading
-from congruo.subject import Subject
+from congruo.protocol.passes import Algorithm, Reading
+from congruo.protocol.sketched_set import SketchedSet
 
 T = TypeVar("T")
 View: TypeAlias = list[Vector]
@@ -42,7 +42,7 @@ class Framing:
     from_moments: bool = False
 
 
-def framing(subject: Subject, field: Field, moments: Moments) -> Algorithm[Framing | None]:
+def framing(sketched: SketchedSet, field: Field, moments: Moments) -> Algorithm[Framing | None]:
     """In no pass for a moment frame, and else in at most three, unless a table is filled again."""
     prime = field.prime
     if (frame := Frame(moments.a, moments.b)).spans_a_plane(prime):
@@ -50,11 +50,11 @@ def framing(subject: Subject, field: Field, moments: Moments) -> Algorithm[Frami
         return Framing(hand, hand, from_moments=True)
 
     quartic = QuarticMoments(field, moments.centroid)
-    yield [Reading(subject, quartic)]
+    yield [Reading(sketched, quartic)]
     ranks = quartic.ranks()
     if dot(moments.a, moments.a, prime):
         firsts = [moments.a]
-    elif not (firsts := (yield from lowest_shell(subject, ranks, None))):
+    elif not (firsts := (yield from lowest_shell(sketched, ranks, None))):
         return _best([Frame(ZERO, ZERO)], [], prime)
 
     axis = firsts[0]
@@ -62,7 +62,7 @@ def framing(subject: Subject, field: Field, moments: Moments) -> Algorithm[Frami
         return _among(firsts, firsts, prime)
     if not dot(axis, axis, prime):
         return None
-    if seconds := (yield from lowest_shell(subject, ranks, axis)):
+    if seconds := (yield from lowest_shell(sketched, ranks, axis)):
         return _among(firsts, seconds, prime)
     return _best([Frame(a, ZERO) for a in firsts], firsts, prime)
 

@@ -1,5 +1,6 @@
 """The steps of the default method that are particular to space."""
 
+from congruo.algebra.motion import ModularMotion
 from congruo.auto.geometry import Candidates, Placement, Refuted
 from congruo.auto.space.frame import Frame
 from congruo.auto.space.framing import Framing, framing
@@ -7,18 +8,17 @@ from congruo.auto.space.moments import Moments
 from congruo.auto.space.rotations import lift_matrix, matrix_between
 from congruo.auto.space.vectors import ZERO, Vector, plus, transformed
 from congruo.errors import Code, Error, quote
-from congruo.motion import ModularMotion
-from congruo.outcomes import Pose
-from congruo.passes import Algorithm, Reading
+from congruo.protocol.outcomes import Pose
+from congruo.protocol.passes import Algorithm, Reading
+from congruo.protocol.sketched_set import SketchedSet
 from congruo.sketch.fingerprint import Fingerprints
 from congruo.sketch.sums import Sums
-from congruo.subject import Subject
 
 __all__ = ["between", "candidates", "lift_matrix", "placement"]
 
 
 def candidates(
-    a: Subject, b: Subject, sums_a: Sums, sums_b: Sums, reflect: bool
+    a: SketchedSet, b: SketchedSet, sums_a: Sums, sums_b: Sums, reflect: bool
 ) -> Algorithm[Candidates]:
     """The motions from one frame of A, or of its mirror image, to each frame of B."""
     field, prime = sums_a.field, sums_a.field.prime
@@ -47,22 +47,22 @@ def candidates(
     return allowed or Refuted.by_alignment(mirror_might_fit=bool(found), what=what)
 
 
-def placement(subject: Subject) -> Algorithm[Placement]:
+def placement(sketched: SketchedSet) -> Algorithm[Placement]:
     """The frames' dot products, and the least F(c + r₁a + r₂b ± r₃(a×b)) over the frames."""
-    field, prime = subject.field, subject.field.prime
-    moments = Moments.of(subject.sums)
-    found = yield from framing(subject, field, moments)
+    field, prime = sketched.field, sketched.field.prime
+    moments = Moments.of(sketched.sums)
+    found = yield from framing(sketched, field, moments)
     if found is None:
         raise Error(
             Code.UNSUPPORTED,
-            f"set {quote(subject.name)} has no frame in this seed's field, whose prime divides a "
+            f"set {quote(sketched.name)} has no frame in this seed's field, whose prime divides a "
             "squared length or area in it; compare it, or use another seed",
         )
     own, mirrored = found.own.frames, found.mirrored.frames
     offsets = [frame.offset(False, field) for frame in own]
     offsets += [frame.offset(True, field) for frame in mirrored]
     tally = Fingerprints(field, [plus(moments.centroid, offset, prime) for offset in offsets])
-    yield [Reading(subject, tally)]
+    yield [Reading(sketched, tally)]
     values = tally.values()
     value, frame = min(zip(values[: len(own)], own, strict=True))
     mirror_value, mirror_frame = min(zip(values[len(own) :], mirrored, strict=True))
@@ -74,7 +74,7 @@ def placement(subject: Subject) -> Algorithm[Placement]:
             moments.centroid,
             frame.a + frame.b,
             mirror_frame.a + mirror_frame.b,
-            subject.sums.heights,
+            sketched.sums.heights,
         ),
     )
 

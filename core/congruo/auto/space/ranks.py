@@ -13,10 +13,10 @@ from hashlib import blake2b
 from operator import mul
 
 from congruo import native
+from congruo.algebra.field import Field
 from congruo.auto.space.vectors import Vector, dot, minus
-from congruo.batch import Batch, entries, packed
-from congruo.events import Entry
-from congruo.field import Field
+from congruo.points.batch import Batch, entries, packed
+from congruo.points.events import Entry
 
 _MULTINOMIALS = (1, 4, 4, 6, 12, 6, 4, 12, 12, 4, 1, 4, 6, 4, 1)
 

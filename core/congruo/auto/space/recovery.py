@@ -10,8 +10,8 @@ from collections.abc import Sequence
 from operator import add, mul
 from typing import TypeAlias
 
+from congruo.algebra.field import Field
 from congruo.auto.space.ranks import hashed
-from congruo.field import Field
 
 Item: TypeAlias = tuple[int, ...]
 

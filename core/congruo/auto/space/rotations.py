@@ -3,6 +3,7 @@
 from fractions import Fraction
 from math import lcm
 
+from congruo.algebra.motion import Matrix, ModularMotion
 from congruo.auto.reconstruct import rational
 from congruo.auto.space.frame import Frame
 from congruo.auto.space.vectors import (
@@ -16,7 +17,6 @@ from congruo.auto.space.vectors import (
     scaled,
     transformed,
 )
-from congruo.motion import Matrix, ModularMotion
 
 
 def matrix_between(source: Frame, target: Frame, reflected: bool, prime: int) -> tuple[Vector, ...]:

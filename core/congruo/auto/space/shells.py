@@ -12,18 +12,20 @@ from congruo import native
 from congruo.auto.space.ranks import Ranks, centred
 from congruo.auto.space.recovery import DeficitError, RecoveryTable
 from congruo.auto.space.vectors import ZERO, Vector, cross
-from congruo.batch import Batch, entries, packed
 from congruo.errors import Code, Error, overdrawn, quote
-from congruo.events import Entry
-from congruo.passes import Algorithm, Reading
-from congruo.subject import Subject
+from congruo.points.batch import Batch, entries, packed
+from congruo.points.events import Entry
+from congruo.protocol.passes import Algorithm, Reading
+from congruo.protocol.sketched_set import SketchedSet
 
 MOST_SHELL_POINTS = 1024
 
 _TABLE_WIDTHS = (128, 1024, 4096)
 
 
-def lowest_shell(subject: Subject, ranks: Ranks, axis: Vector | None) -> Algorithm[list[Vector]]:
+def lowest_shell(
+    sketched: SketchedSet, ranks: Ranks, axis: Vector | None
+) -> Algorithm[list[Vector]]:
     """The lowest shell of the points off the axis, or else off the centroid. Empty if none are.
 
     A table that cannot be read is filled again, larger. Taking another level instead would make
@@ -32,14 +34,14 @@ def lowest_shell(subject: Subject, ranks: Ranks, axis: Vector | None) -> Algorit
     level = None
     for width in _TABLE_WIDTHS:
         sieve = Sieve(ranks, axis, width, level)
-        yield [Reading(subject, sieve)]
+        yield [Reading(sketched, sieve)]
         if (lowest := next(sieve.tables(), None)) is None:
             return []
         level, table = lowest
         try:
             items = table.drain()
         except DeficitError:
-            raise overdrawn(subject.name) from None
+            raise overdrawn(sketched.name) from None
         if items is not None:
             ranked = [(ranks.of(item[:3], item[3]), item[:3]) for item in items]
             least, _ = min(ranked)
@@ -49,7 +51,7 @@ def lowest_shell(subject: Subject, ranks: Ranks, axis: Vector | None) -> Algorit
             break
     raise Error(
         Code.LIMIT_EXCEEDED,
-        f"set {quote(subject.name)} has more than {MOST_SHELL_POINTS:,} points that its moments "
+        f"set {quote(sketched.name)} has more than {MOST_SHELL_POINTS:,} points that its moments "
         "cannot tell apart, which is too many to choose a frame from; label some of them",
     )
 

@@ -7,10 +7,10 @@ much fix it, so its precision does not grow with n.
 
 from gmpy2 import mpz
 
-from congruo.batch import Batch
 from congruo.paper.birthday.vectors import ORIGIN, along, dot, minus, plus, scaled
 from congruo.paper.centroid import Centroid
 from congruo.paper.scope import Bounds, Vector
+from congruo.points.batch import Batch
 
 
 class ShellCentre:

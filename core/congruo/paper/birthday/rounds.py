@@ -19,8 +19,7 @@ from fractions import Fraction
 
 from gmpy2 import mpq
 
-from congruo.motion import Motion
-from congruo.outcomes import Verdict
+from congruo.algebra.motion import Motion
 from congruo.paper.birthday.centre import ShellCentre
 from congruo.paper.birthday.oracle import MISS, Oracle
 from congruo.paper.birthday.slices import SliceCounts, SliceSamples, SphereSample
@@ -32,7 +31,8 @@ from congruo.paper.primes import sample_prime
 from congruo.paper.scope import Vector, unlucky
 from congruo.paper.together import Together
 from congruo.paper.verdicts import Comparer, Question, no, yes
-from congruo.passes import Algorithm, Reading
+from congruo.protocol.outcomes import Verdict
+from congruo.protocol.passes import Algorithm, Reading
 
 
 def _decide(question: Question) -> Algorithm[Verdict]:

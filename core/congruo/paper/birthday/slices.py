@@ -9,11 +9,11 @@ from typing import TypeAlias
 
 from gmpy2 import iroot, mpq
 
-from congruo.batch import Batch
 from congruo.paper.birthday.oracle import Oracle
 from congruo.paper.birthday.vectors import dot, minus
 from congruo.paper.least import Least
 from congruo.paper.scope import Bounds, Vector
+from congruo.points.batch import Batch
 
 Slice: TypeAlias = tuple[mpq, mpq, bool]
 """The sphere's squared radius, the distance along the axis, and whether that is backwards."""

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from gmpy2 import mpq, mpz
 
-from congruo.motion import Motion
+from congruo.algebra.motion import Motion
 from congruo.paper.birthday.vectors import AXES, ORIGIN, along, cross, dot, minus, plus, scaled
 from congruo.paper.primes import residue
 from congruo.paper.scope import Vector

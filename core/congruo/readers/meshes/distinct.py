@@ -10,9 +10,9 @@ from functools import lru_cache
 from itertools import chain, islice
 from typing import TypeAlias
 
-from congruo import limits, numbers
-from congruo.batch import BATCH_POINTS, Batch
-from congruo.errors import Code, Error
+from congruo.errors import Argument, Code, Error
+from congruo.points import limits, numbers
+from congruo.points.batch import BATCH_POINTS, Batch
 from congruo.readers import rows
 from congruo.readers.faults import Fault
 from congruo.readers.file import Opened
@@ -37,7 +37,7 @@ def distinct(file: Opened, vertices: Iterable[Vertex]) -> Iterator[Batch]:
                 yield f"{_canonical(x)} {_canonical(y)} {_canonical(z)}"
             except Error as error:
                 place = "" if line else f"vertex {written:,}: "
-                raise Fault(line, place + error.message, error.code) from None
+                raise Fault(line, place, *error.parts, code=error.code) from None
 
     unique = _once_each(keys())
     while some := list(islice(unique, BATCH_POINTS)):
@@ -45,7 +45,9 @@ def distinct(file: Opened, vertices: Iterable[Vertex]) -> Iterator[Batch]:
         yield block or [(tuple(map(_value, key.split())), 1, None) for key in some]
     if not written:
         raise Fault(
-            None, f"there are no vertices; if this is not {file.format.upper()}, pass --format"
+            None,
+            f"there are no vertices; if this is not {file.format.upper()}, pass ",
+            Argument("format"),
         )
     file.notes.append(f"the distinct ones of {written:,} vertices")
 

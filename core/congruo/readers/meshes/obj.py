@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterator
 
-from congruo.batch import Batch
 from congruo.errors import quote
+from congruo.points.batch import Batch
 from congruo.readers import text
 from congruo.readers.faults import Fault
 from congruo.readers.file import Opened

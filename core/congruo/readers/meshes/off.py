@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from itertools import islice
 
-from congruo.batch import Batch
+from congruo.points.batch import Batch
 from congruo.readers import text
 from congruo.readers.faults import Fault, cut_short
 from congruo.readers.file import Opened

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import BinaryIO, NamedTuple
 
-from congruo.batch import Batch
 from congruo.errors import quote
+from congruo.points.batch import Batch
 from congruo.readers import text
 from congruo.readers.faults import Fault, cut_short
 from congruo.readers.file import Opened

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from congruo.batch import Batch
 from congruo.errors import quote
+from congruo.points.batch import Batch
 from congruo.readers import text
 from congruo.readers.faults import Fault
 from congruo.readers.file import Opened

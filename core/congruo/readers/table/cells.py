@@ -8,8 +8,8 @@ from collections.abc import Iterable
 from functools import lru_cache
 from typing import NamedTuple
 
-from congruo import numbers
-from congruo.errors import invalid, quote
+from congruo.errors import Argument, Part, invalid, quote
+from congruo.points import numbers
 from congruo.readers import text, units
 from congruo.readers.hints import Hints
 
@@ -115,12 +115,16 @@ class Notation:
         if len(readings) == 1:
             self.mark = self.mark or next(iter(readings))
             if self.mark not in readings:
-                settled = (
-                    "--decimal says" if self._mark_was_given else "the file's other numbers use"
+                settled: list[Part] = (
+                    [Argument("decimal"), " says"]
+                    if self._mark_was_given
+                    else ["the file's other numbers use"]
                 )
                 raise invalid(
-                    f"{quote(cell)} does not have the decimal mark that {settled}, {self.mark!r}; "
-                    "write every number with one mark, and name it with --decimal"
+                    f"{quote(cell)} does not have the decimal mark that ",
+                    *settled,
+                    f", {self.mark!r}; write every number with one mark, and name it with ",
+                    Argument("decimal"),
                 )
             self._is_grouped |= number.is_grouped
             return readings[self.mark]
@@ -128,8 +132,11 @@ class Notation:
             self.mark = "."
         if self.mark is None or not (self.mark in cell or self._is_grouped):
             raise invalid(
-                f"{quote(cell)} may be {readings[',']} or {readings['.']}; "
-                "pass --decimal , for the first or --decimal . for the second"
+                f"{quote(cell)} may be {readings[',']} or {readings['.']}; pass ",
+                Argument("decimal", ","),
+                " for the first or ",
+                Argument("decimal", "."),
+                " for the second",
             )
         return readings[self.mark]
 
@@ -148,13 +155,16 @@ class Notation:
         elif unit in units.METRES:
             return str(value * units.METRES[unit] / units.METRES[self._target])
         else:
-            raise invalid(f"{quote(cell)} is in {unit}, which --unit cannot convert")
+            raise invalid(
+                f"{quote(cell)} is in {unit}, which ", Argument("unit"), " cannot convert"
+            )
         lengths = [each for each in (first_unit, unit) if each is not None]
         converts = all(each in units.METRES for each in lengths)
         raise invalid(
-            f"the units are mixed: {_in(cell, unit)}, and {_in(first_cell, first_unit)}; pass "
-            + (f"--unit {lengths[0]} to convert all to it, or " if converts else "")
-            + "--unit ignore to take the numbers as they stand"
+            f"the units are mixed: {_in(cell, unit)}, and {_in(first_cell, first_unit)}; pass ",
+            *((Argument("unit", lengths[0]), " to convert all to it, or ") if converts else ()),
+            Argument("unit", units.IGNORE),
+            " to take the numbers as they stand",
         )
 
 

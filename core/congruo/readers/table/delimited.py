@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from itertools import chain, islice
 
-from congruo.batch import Batch
+from congruo.points.batch import Batch
 from congruo.readers import rows, text
 from congruo.readers.file import Opened
 from congruo.readers.table.layout import SAMPLE_ROWS

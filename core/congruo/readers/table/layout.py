@@ -1,14 +1,13 @@
 """Where a table's data starts, and which columns hold the points."""
 
 import re
-import shlex
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
-from congruo.errors import Error, invalid, quote
+from congruo.errors import Argument, Error, either, invalid, quote
 from congruo.readers import text, units
 from congruo.readers.faults import Fault
 from congruo.readers.hints import Hints
@@ -84,7 +83,7 @@ def settle(sample: list[Row], hints: Hints, is_cloud: bool = False) -> Layout:
         # A header that ends in a separator has a last column with no name.
         width = max(len(header), min(width, header_row.width))
     try:
-        label = None if hints.label is None else names.column(hints.label, header, width, "--label")
+        label = None if hints.label is None else names.column(hints.label, header, width, "label")
         numeric = [c for c in range(width) if c != label and _holds_numbers(data, c, header)]
         axes = _axes(header, width, data, numeric, hints, is_cloud)
     except Error as error:
@@ -200,7 +199,8 @@ def _check_is_title(row: Row, axes: list[int], is_above_names: bool, width: int)
         raise Fault(
             row.line,
             f"{_shown(row)} is neither a whole point nor clearly a title; "
-            f"correct it, or pass it over with --skip {row.line}",
+            "correct it, or pass it over with ",
+            Argument("skip", str(row.line)),
         )
 
 
@@ -211,7 +211,8 @@ def _check_names_agree(row: Row, axes: list[int]) -> None:
         raise Fault(
             row.line,
             f"{_shown(row)} names coordinates, but does not line up with the rows; "
-            "give their numbers, as in --columns 2,3",
+            "give their numbers, as in ",
+            Argument("columns", "2,3"),
         )
 
 
@@ -222,21 +223,21 @@ def _shown(row: Row) -> str:
 def _axes(
     header: list[str], width: int, data: list[Row], numeric: list[int], hints: Hints, is_cloud: bool
 ) -> list[int]:
-    def flag(columns: Sequence[int]) -> str:
+    def choice(columns: Sequence[int]) -> Argument:
         spelled = [_name(header, column) for column in columns]
         if any("," in each or each.isdecimal() for each in spelled):
             spelled = [str(column + 1) for column in columns]
-        return f"--columns {shlex.quote(','.join(spelled))}"
+        return Argument("columns", ",".join(spelled))
 
     if hints.columns is not None:
-        axes = [names.column(each, header, width, "--columns") for each in hints.columns]
+        axes = [names.column(each, header, width, "columns") for each in hints.columns]
         if len(set(axes)) < len(axes):
-            raise invalid("--columns names one column twice")
+            raise invalid(Argument("columns"), " names one column twice")
         return axes
     if found := names.candidates(header):
         if len(found) > 1:
-            choices = " or ".join(map(flag, found[:6]))
-            raise invalid(f"several sets of columns hold coordinates; choose with {choices}")
+            choices = either(map(choice, found[:6]))
+            raise invalid("several sets of columns hold coordinates; choose with ", *choices)
         return found[0]
     if header:
         numeric = [column for column in numeric if not names.is_index(cell(header, column))]
@@ -259,12 +260,13 @@ def _axes(
         return rest
     if identifies:
         raise invalid(
-            f"column {_name(header, first)} may number the rows, or be a coordinate; "
-            f"pass {flag(rest[:3])} or {flag(numeric[:3])}"
+            f"column {_name(header, first)} may number the rows, or be a coordinate; pass ",
+            *either([choice(rest[:3]), choice(numeric[:3])]),
         )
     raise invalid(
         f"{len(numeric)} columns hold numbers, and no header names x and y among them; "
-        f"choose, as in {flag(numeric[:2])} or {flag(numeric[:3])}"
+        "choose, as in ",
+        *either([choice(numeric[:2]), choice(numeric[:3])]),
     )
 
 

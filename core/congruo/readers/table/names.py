@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from congruo.errors import invalid, quote
+from congruo.errors import Argument, invalid, quote
 from congruo.readers import text, units
 
 _WORDS = re.compile(r"[A-Z]?[a-zß-ÿ]+|[A-ZÀ-Þ]+(?![a-zß-ÿ])|[0-9]+|[^\W\d_]+|°")
@@ -129,7 +129,7 @@ def matching(wanted: str | int, header: Sequence[str]) -> list[int]:
     return []
 
 
-def column(wanted: str | int, header: Sequence[str], width: int, flag: str) -> int:
+def column(wanted: str | int, header: Sequence[str], width: int, argument: str) -> int:
     """The index of a column that the user named, or numbered from 1. Raises `Error`."""
     name = str(wanted).strip()
     if name.isdecimal() and len(name) < 10 and 1 <= int(name) <= width:
@@ -139,9 +139,13 @@ def column(wanted: str | int, header: Sequence[str], width: int, flag: str) -> i
         return found[0]
     if found:
         numbers = " and ".join(str(index + 1) for index in found)
-        raise invalid(f"columns {numbers} are all named {quote(name)}; give {flag} a number")
+        raise invalid(
+            f"columns {numbers} are all named {quote(name)}; give ", Argument(argument), " a number"
+        )
     there = ", ".join(quote(text.legible(each), 30) for each in header[:40])
     raise invalid(
-        f"there is no column {quote(name)} for {flag}; "
-        + (f"there are {there}" if header else f"there are {width}, with numbers and no names")
+        f"there is no column {quote(name)} for ",
+        Argument(argument),
+        "; ",
+        (f"there are {there}" if header else f"there are {width}, with numbers and no names"),
     )

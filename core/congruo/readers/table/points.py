@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 
-from congruo.errors import Error, invalid, quote
+from congruo.errors import Argument, Error, Part, either, invalid, quote
 from congruo.readers import text
 from congruo.readers.faults import Fault
 from congruo.readers.file import Opened
@@ -35,7 +35,7 @@ class Table:
                 else:
                     yield self._point(row)
             except Error as error:
-                raise Fault(row.line, error.message, error.code) from None
+                raise Fault(row.line, *error.parts, code=error.code) from None
 
     def describe(self) -> None:
         """Add to the file's notes, once every row has been read."""
@@ -67,7 +67,8 @@ class Table:
         if is_doubtful:
             raise invalid(
                 f"{quote(text.legible(row.raw.strip()))} may be a comment, or a point whose name "
-                "starts with #; pass --comment '#' or --comment none"
+                "starts with #; pass ",
+                *either(Argument("comment", mark) for mark in ("#", "none")),
             )
 
     def _point(self, row: Row) -> Numerals:
@@ -78,7 +79,8 @@ class Table:
         if 0 not in layout.axes and _SUMMARY.fullmatch(cells[0]):
             raise invalid(
                 f"{quote(cells[0])} looks like a summary, not a point; "
-                f"rename it, or pass it over with --skip {row.line}"
+                "rename it, or pass it over with ",
+                Argument("skip", str(row.line)),
             )
         numerals = []
         for axis, unit in zip(layout.axes, layout.units, strict=True):
@@ -87,13 +89,13 @@ class Table:
             except Error as error:
                 if is_number(cells[axis]):
                     raise
-                cause = error.message if cells[axis] else "the cell is empty"
-                raise invalid(f"in column {layout.name(axis)}, {cause}; {_remedy(row)}") from None
+                cause = error.parts if cells[axis] else ("the cell is empty",)
+                raise invalid(f"in column {layout.name(axis)}, ", *cause, *_remedy(row)) from None
         if layout.label is None:
             return row.line, numerals, None
         if not cells[layout.label]:
             raise invalid(
-                f"in column {layout.name(layout.label)}, the label is empty; {_remedy(row)}"
+                f"in column {layout.name(layout.label)}, the label is empty", *_remedy(row)
             )
         return row.line, numerals, text.label(str(cells[layout.label]))
 
@@ -106,16 +108,24 @@ class Table:
             if not row.raw.endswith("\n"):
                 raise invalid(
                     f"the last row has {count} of its {layout.width} cells, so the file may be "
-                    f"cut short; {_remedy(row)}"
+                    "cut short",
+                    *_remedy(row),
                 )
             if all(is_number(cell(row.cells, column)) for column in layout.numeric):
                 return
         others = "the header has" if layout.header else "the other rows have"
         raise invalid(
             f"the row {quote(text.legible(row.raw.strip()), 60)} has {min(count, len(row.cells))} "
-            f"cell{'s' * (len(row.cells) != 1)}, and {others} {layout.width}; {_remedy(row)}"
+            f"cell{'s' * (len(row.cells) != 1)}, and {others} {layout.width}",
+            *_remedy(row),
         )
 
 
-def _remedy(row: Row) -> str:
-    return f"correct it, choose other --columns, or pass the row over with --skip {row.line}"
+def _remedy(row: Row) -> list[Part]:
+    skip = Argument("skip", str(row.line))
+    return [
+        "; correct it, choose other ",
+        Argument("columns"),
+        ", or pass the row over with ",
+        skip,
+    ]

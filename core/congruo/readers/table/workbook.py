@@ -8,8 +8,8 @@ from typing import Any
 
 import openpyxl
 
-from congruo.batch import Batch
-from congruo.errors import Error, quote
+from congruo.errors import Argument, Error, quote
+from congruo.points.batch import Batch
 from congruo.readers import rows
 from congruo.readers.faults import Fault
 from congruo.readers.file import Opened
@@ -34,7 +34,7 @@ def read(file: Opened) -> Iterator[Batch]:
 
 @contextmanager
 def _workbook(file: Opened, values: bool) -> Iterator[Any]:
-    with file.origin.open() as stream:
+    with file.content.open() as stream:
         try:
             with warnings.catch_warnings():
                 # They are about styles and extensions, which hold no points.
@@ -55,13 +55,20 @@ def _chosen(file: Opened, sheets: list[Any]) -> Any:
         found = sheets if len(sheets) == 1 else [s for s in sheets if _has_points(file, s)]
         if len(found) > 1:
             titles = " and ".join(quote(sheet.title) for sheet in found)
-            raise Fault(None, f"the sheets {titles} hold numbers; choose one with --sheet")
+            raise Fault(
+                None, f"the sheets {titles} hold numbers; choose one with ", Argument("sheet")
+            )
         return (found or sheets)[0]
     by_title = [sheet for sheet in sheets if sheet.title.casefold() == str(wanted).casefold()]
     by_number = [sheet for number, sheet in enumerate(sheets, 1) if str(number) == str(wanted)]
     if not by_title + by_number:
         titles = ", ".join(quote(sheet.title) for sheet in sheets)
-        raise Fault(None, f"there is no sheet {quote(wanted)} for --sheet; there are {titles}")
+        raise Fault(
+            None,
+            f"there is no sheet {quote(wanted)} for ",
+            Argument("sheet"),
+            f"; there are {titles}",
+        )
     return (by_title + by_number)[0]
 
 

@@ -80,7 +80,7 @@ fn is_all_at(mapper: &mut Mapper, block: &Block, spot: Gaussian) -> bool {
     block.runs().all(|run| run.numbers().as_chunks().0.iter().all(|it| mapper.point(it) == spot))
 }
 
-/// The twin of `congruo.signature.signature_text`, after the seed's id.
+/// The twin of `congruo.protocol.signature.signature_text`, after the seed's id.
 fn text(field: &Field, count: u64, own: u128, mirrored: u128) -> String {
     const BASE32: &[u8; 32] = b"abcdefghijklmnopqrstuvwxyz234567";
     let message = format!("2,{count:x},{:x},{:x}", own.min(mirrored), own.max(mirrored));

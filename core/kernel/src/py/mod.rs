@@ -28,5 +28,5 @@ mod _kernel {
     #[pymodule_export]
     use super::space::{PyQuarticMoments, PySieve};
     #[pymodule_export]
-    use super::table::PyTable;
+    use super::table::PyPieceTable;
 }

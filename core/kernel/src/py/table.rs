@@ -13,16 +13,16 @@ use crate::field::Mapper;
 use crate::number::Number;
 use crate::parse::{Dialect, is_set_id, parse};
 use crate::piece::Piece;
-use crate::table::{Content, Table};
+use crate::table::{Content, PieceTable};
 
 /// So much JSON takes about a millisecond, after which other threads should have their turn.
 const BYTES_AT_A_TIME: usize = 512 << 10;
 
 type Bytes<'py> = Bound<'py, PyBytes>;
 
-#[pyclass(name = "Table", module = "congruo._kernel")]
-pub struct PyTable {
-    table: Table,
+#[pyclass(name = "PieceTable", module = "congruo._kernel")]
+pub struct PyPieceTable {
+    table: PieceTable,
     mapper: Mapper,
     load: Py<PyAny>,
     numbers: Vec<Number>,
@@ -31,11 +31,11 @@ pub struct PyTable {
 }
 
 #[pymethods]
-impl PyTable {
+impl PyPieceTable {
     #[new]
     fn new(field: &PyField, load: Py<PyAny>) -> Self {
         Self {
-            table: Table::default(),
+            table: PieceTable::default(),
             mapper: Mapper::new(Arc::clone(&field.0)),
             load,
             numbers: Vec::new(),
@@ -94,7 +94,7 @@ impl PyTable {
     }
 }
 
-impl PyTable {
+impl PyPieceTable {
     fn stored<'py>(&self, partition: i32, key: &Bytes<'py>) -> PyResult<Option<Bytes<'py>>> {
         Ok(self.load.bind(key.py()).call1((partition, key))?.extract()?)
     }

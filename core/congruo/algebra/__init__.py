@@ -1,0 +1,1 @@
+"""The prime field that points are mapped into, and rigid motions."""

@@ -1,0 +1,1 @@
+"""What a number, a point and an event are, and the limits on them."""

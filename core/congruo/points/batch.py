@@ -1,0 +1,60 @@
+"""Points on their way through a pass: a kernel block where they fit one, otherwise a list."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, TypeAlias
+
+from congruo import native
+from congruo.errors import Error
+from congruo.points.events import Entry, parse_event
+
+if TYPE_CHECKING:
+    from congruo._kernel import Block
+
+Batch: TypeAlias = "Block | list[Entry]"
+"""Entries of one dimension, in no order that matters."""
+
+BATCH_POINTS = 8192
+
+
+def entries(batch: Batch) -> list[Entry]:
+    return batch if isinstance(batch, list) else batch.entries()
+
+
+def dimension(batch: Batch) -> int:
+    """The dimension of a batch that is not empty."""
+    return len(batch[0][0]) if isinstance(batch, list) else batch.dimension
+
+
+def total_weight(batch: Batch) -> int:
+    return sum(entry[1] for entry in batch) if isinstance(batch, list) else batch.total_weight
+
+
+def packed(batch: Batch) -> Iterator[Batch]:
+    """The same entries, as many of them in a block as the kernel can take. None is empty."""
+    if isinstance(batch, list) and batch and native.enabled:
+        block, rest = native.kernel.pack(batch, dimension(batch))
+        parts: list[Batch] = [block, rest]
+        yield from (part for part in parts if len(part))
+    elif len(batch):
+        yield batch
+
+
+def from_values(values: list[bytes | None], wanted_dimension: int) -> tuple[list[Batch], int]:
+    """The points of one dimension in values of the points topic, and how many values are bad."""
+    batches: list[Batch] = []
+    if native.enabled:
+        block, left = native.kernel.parse_events(values, wanted_dimension)
+        if not left:
+            return [block] if len(block) else [], 0
+        batches.append(block)
+        values = [values[index] for index in left]
+    rest: list[Entry] = []
+    rejected = 0
+    for value in values:
+        try:
+            event = parse_event(value)
+        except Error:
+            rejected += 1
+        else:
+            rest += (entry for entry in event.entries if len(entry[0]) == wanted_dimension)
+    return [batch for batch in (*batches, rest) if len(batch)], rejected

@@ -1,0 +1,30 @@
+"""What a question may specify, beyond its sets."""
+
+from dataclasses import dataclass
+
+from congruo.errors import Argument, Error, invalid, quote
+from congruo.points.numbers import Number, exact
+
+DEFAULT_DELTA = 1e-9
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    algorithm: str = "auto"
+    reflect: bool = False
+    delta: float = DEFAULT_DELTA
+    tolerance: Number | None = None
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.delta, float) or not 0 < self.delta < 1:
+            raise invalid(f"delta is a float between 0 and 1, not {quote(self.delta)}")
+        if self.tolerance is not None and self.tolerance < 0:
+            raise invalid("a tolerance is a distance, so it cannot be negative")
+
+
+def read_tolerance(given: object) -> Number | None:
+    """It is read like a coordinate."""
+    try:
+        return None if given is None else exact(given)
+    except Error as error:
+        raise Error(error.code, Argument("tolerance"), ": ", *error.parts) from None

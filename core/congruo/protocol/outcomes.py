@@ -1,0 +1,74 @@
+"""What the algorithms answer."""
+
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+from congruo.algebra.motion import Motion, Residues
+from congruo.sketch.heights import Heights
+
+
+@dataclass(frozen=True, kw_only=True)
+class Outcome:
+    algorithm: str = "auto"
+    passes: int = 1
+    """The algorithm's passes, the live sketch's included."""
+    replays: int = 0
+    """The passes after the first that read the log, file or iterable again."""
+    peak_state_bits: int | None = None
+    """The most that one of the paper's algorithms held at once. None for the others."""
+
+    def counted(self, passes: int, replays: int) -> Self:
+        return replace(self, passes=passes, replays=replays)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Verdict(Outcome):
+    congruent: bool | None
+    """None is "undecided", which only a tolerance can give."""
+    reason: str
+    motion: Motion | None = None
+    """Takes a onto b. None after a "no"."""
+    error_bound: float = 0.0
+    """A bound on the chance, over the seed, that this verdict is wrong."""
+    residual: float | None = None
+    """After a "yes" under a tolerance, the largest distance between matched points."""
+    matching: tuple[int, ...] | None = field(default=None, repr=False)
+    """After such a "yes" from `compare`, point i of a goes to point `matching[i]` of b."""
+    try_reflect: bool = field(default=False, repr=False, compare=False)
+    """After a "no", whether a mirror image might fit, which `reflect` would settle."""
+
+    def __bool__(self) -> bool:
+        return bool(self.congruent)
+
+
+@dataclass(frozen=True, slots=True)
+class ShapeClass:
+    signature: str
+    """The first set's."""
+    sets: list[str]
+    motions: list[Motion]
+    """Each takes the first set onto the set at its own index."""
+
+
+@dataclass(frozen=True, slots=True)
+class Pose:
+    """Where a set sits, mod p. Two poses of one class give the motion between their sets."""
+
+    centroid: Residues
+    frame: Residues
+    mirror_frame: Residues
+    heights: Heights
+
+
+@dataclass(frozen=True, kw_only=True)
+class Signature(Outcome):
+    """Two sets are congruent when their `signature`s are equal."""
+
+    signature: str
+    mirror_signature: str
+    count: int
+    dimension: int | None
+    """None for an empty set, which has no pose either."""
+    symmetry_order: int
+    """How many rotations take the set onto itself; 0 when infinitely many do."""
+    pose: Pose | None

@@ -1,0 +1,55 @@
+"""A set as an algorithm meets it: a checked live sketch, and a way to ask for more passes."""
+
+from functools import cached_property
+
+from congruo.errors import Code, Error, overdrawn, quote
+from congruo.points.events import Entry
+from congruo.points.numbers import spell
+from congruo.sketch.live import Sketch, kept_entries
+from congruo.sketch.sums import Sums
+
+
+class SketchedSet:
+    """Raises if the sketch shows that the events do not add up to a set of one dimension."""
+
+    def __init__(self, name: str, sketch: Sketch) -> None:
+        self.name = name
+        self.sketch = sketch
+        self.field = sketch.field
+        self.count = sketch.count
+        dimensions = sketch.dimensions
+        if len(dimensions) > 1:
+            raise Error(
+                Code.MIXED_DIMENSIONS,
+                f"set {quote(name)} holds both 2D and 3D points; delete those sent by mistake",
+            )
+        self.dimension: int = dimensions[0] if dimensions else 0
+        """0 for an empty set."""
+        part = sketch.parts.get(self.dimension, {})
+        self.kept: list[Entry] | None = None if isinstance(part, Sums) else kept_entries(part)
+        """Every point, if the sketch still has them all. Then no pass needs a replay."""
+        self._check_counts()
+
+    @cached_property
+    def sums(self) -> Sums:
+        return self.sketch.sums(self.dimension)
+
+    @property
+    def replay_cost(self) -> int:
+        """How much a pass over this set must read, in a unit that only its driver knows."""
+        return 0 if self.kept is not None else self.count
+
+    def _check_counts(self) -> None:
+        absent = next((point for point, weight, _ in self.kept or () if weight < 0), None)
+        if absent is not None or (self.dimension and self.count <= 0):
+            what = "a point" if absent is None else f"({', '.join(map(spell, absent))})"
+            raise overdrawn(self.name, what)
+
+
+def check_dimensions(names: tuple[str, str], a: int, b: int) -> None:
+    """An empty set has dimension 0, and goes with either."""
+    if a and b and a != b:
+        raise Error(
+            Code.MIXED_DIMENSIONS,
+            f"set {quote(names[0])} is {a}D and set {quote(names[1])} is {b}D",
+        )

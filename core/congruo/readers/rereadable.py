@@ -1,0 +1,120 @@
+"""A file's bytes, as often as they are wanted, and the same each time.
+
+Gzip is undone on the way. A pipe gives its bytes once, so they are copied to a temporary file.
+"""
+
+import io
+import os
+import stat
+import sys
+import weakref
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any, BinaryIO, TypeAlias, cast
+
+from congruo.readers.faults import Fault
+
+STANDARD_INPUT = "-"
+
+Watcher: TypeAlias = Callable[[str, int, int], None]
+"""Is told the file's name, how many of its bytes have been read, and its size."""
+
+_GZIP = b"\x1f\x8b"
+_BUFFER_BYTES = 1 << 16
+
+
+class Rereadable:
+    def __init__(self, path: str) -> None:
+        self.path = path
+        self.watcher: Watcher | None = None
+        self._copy: BinaryIO | None = None
+        self._version: tuple[int, ...] | None = None
+
+    @contextmanager
+    def open(self) -> Iterator[BinaryIO]:
+        """A seekable stream, from the start. Several may be open at once. Raises `Fault`."""
+        try:
+            with ExitStack() as stack:
+                handle = self._handle(stack)
+                self._check_unchanged(handle)
+                # Checked after a fault too: a file that is being written looks like a bad one.
+                stack.callback(self._check_unchanged, handle)
+                stream = io.BufferedReader(_Window(handle, self), _BUFFER_BYTES)
+                is_gzip = stream.peek(2).startswith(_GZIP)
+                yield stack.enter_context(_gunzipped(stream)) if is_gzip else stream
+        except IsADirectoryError:
+            raise Fault(None, "is a folder; sign, classes and send take those") from None
+        except OSError as error:
+            raise Fault(None, error.strerror or str(error)) from None
+
+    def _handle(self, stack: ExitStack) -> BinaryIO:
+        if self._copy is not None:
+            return self._copy
+        if self.path == STANDARD_INPUT:
+            return self._copied(sys.stdin.buffer)
+        handle = stack.enter_context(Path(self.path).open("rb", buffering=0))  # noqa: SIM115
+        return handle if stat.S_ISREG(os.fstat(handle.fileno()).st_mode) else self._copied(handle)
+
+    def _copied(self, pipe: BinaryIO) -> BinaryIO:
+        import shutil
+        import tempfile
+
+        copy = tempfile.TemporaryFile()  # noqa: SIM115
+        weakref.finalize(self, copy.close)
+        shutil.copyfileobj(pipe, copy)
+        copy.flush()
+        self._copy = copy
+        return copy
+
+    def _check_unchanged(self, handle: BinaryIO) -> None:
+        if handle is self._copy:
+            return
+        status = os.fstat(handle.fileno())
+        version = status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
+        if self._version not in (None, version):
+            raise Fault(None, "changed while it was being read; run again once it is whole")
+        self._version = version
+
+
+class _Window(io.RawIOBase):
+    """A position of its own in a handle that others may share."""
+
+    def __init__(self, handle: BinaryIO, content: Rereadable) -> None:
+        self._handle = handle
+        self._content = content
+        self._size = os.fstat(handle.fileno()).st_size
+        self._position = 0
+
+    def readable(self) -> bool:
+        return True
+
+    def seekable(self) -> bool:
+        return True
+
+    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
+        self._position = max(0, offset + (0, self._position, self._size)[whence])
+        return self._position
+
+    def readinto(self, buffer: Any) -> int:
+        self._handle.seek(self._position)
+        data = self._handle.read(len(buffer))
+        buffer[: len(data)] = data
+        self._position += len(data)
+        if self._content.watcher:
+            self._content.watcher(self._content.path, self._position, self._size)
+        return len(data)
+
+
+@contextmanager
+def _gunzipped(stream: BinaryIO) -> Iterator[BinaryIO]:
+    import gzip
+    import zlib
+
+    try:
+        with gzip.GzipFile(fileobj=stream) as inner:
+            yield cast(BinaryIO, inner)
+    except EOFError:
+        raise Fault(None, "the gzip file is cut short") from None
+    except (gzip.BadGzipFile, zlib.error) as error:
+        raise Fault(None, f"the gzip file is damaged: {error}") from None

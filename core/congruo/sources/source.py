@@ -1,0 +1,25 @@
+"""A source is anything outside Kafka that can give the same points again: memory, or a file."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from congruo.points.batch import Batch
+
+
+class Chunk(NamedTuple):
+    """Some points of one set. An empty batch only says that the set exists."""
+
+    set: str
+    batch: Batch
+    clears: bool = False
+    """Whether the set's earlier points are dropped first."""
+
+
+class Source(ABC):
+    name: str
+    """For messages."""
+
+    @abstractmethod
+    def read(self) -> Iterator[Chunk]:
+        """Everything, from the start. Raises `Error` for bad input, and never skips any."""

@@ -1,0 +1,127 @@
+"""Reads a set into memory, exactly: a row of integers for each point, with deletes netted out."""
+
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from congruo.errors import Code, Error, quote
+from congruo.points import batch as batches
+from congruo.points.batch import BATCH_POINTS, Batch
+from congruo.points.events import Entry
+from congruo.points.numbers import spell
+from congruo.tolerance.arrays import Indexes, Rationals, equal_runs, ratios
+
+MOST_POINTS = 2_000_000
+"""In one set, with each repeat of a point counted."""
+
+
+def check_size(name: str, count: int) -> None:
+    if count > MOST_POINTS:
+        raise Error(
+            Code.LIMIT_EXCEEDED,
+            f"set {quote(name)} has {count:,} points, and a comparison with a tolerance holds at "
+            f"most {MOST_POINTS:,} of a set in memory; compare exactly, or in parts",
+        )
+
+
+@dataclass(frozen=True, slots=True)
+class PointArray:
+    rows: NDArray[Any]
+    """An index into `labels`, then each coordinate's numerator and denominator."""
+    labels: tuple[str | None, ...]
+    """Those in use, sorted."""
+
+    @property
+    def dimension(self) -> int:
+        return int(self.rows.shape[1]) // 2
+
+    def exact(self, indexes: Indexes) -> Rationals:
+        rows = self.rows[indexes].astype(object)
+        points: Rationals = ratios(rows[:, 1::2], rows[:, 2::2])
+        return points
+
+    def sorted(self) -> "PointArray":
+        """In an order that depends on the points alone, and so gives the same answer every time."""
+        return replace(self, rows=self.rows[equal_runs(self.rows)[0]])
+
+
+class NetPoints:
+    """A tally that keeps every entry of one dimension."""
+
+    def __init__(self, name: str, dimension: int) -> None:
+        self._name = name
+        self._labels: dict[str | None, int] = {}
+        self._rows: list[NDArray[Any]] = [np.empty((0, 1 + 2 * dimension), dtype=np.int64)]
+        self._weights: list[NDArray[Any]] = [np.empty(0, dtype=np.int64)]
+        self._waiting: list[Entry] = []
+        self._held = 0
+
+    def absorb(self, batch: Batch) -> None:
+        self._waiting += batches.entries(batch)
+        if len(self._waiting) >= BATCH_POINTS:
+            self._store()
+        if self._held > 3 * MOST_POINTS:
+            self._net()
+            if self._held > 2 * MOST_POINTS:
+                raise Error(
+                    Code.LIMIT_EXCEEDED,
+                    f"set {quote(self._name)} has over {2 * MOST_POINTS:,} points at one time, too "
+                    "many to hold for a tolerance; if most are deleted later, send it afresh",
+                )
+
+    def array(self) -> PointArray:
+        """The points in the order of their arrival; after deletes, of their first arrival."""
+        self._store()
+        if any((weights < 0).any() for weights in self._weights):
+            self._net()
+        rows, weights = np.concatenate(self._rows), np.concatenate(self._weights)
+        if len(absent := rows[weights < 0]):
+            numbers = absent[0].tolist()
+            point = map(Fraction, numbers[1::2], numbers[2::2])
+            raise Error(
+                Code.NEGATIVE_COUNT,
+                f"set {quote(self._name)} has had ({', '.join(map(spell, point))}) deleted more "
+                "often than inserted; insert it, or clear the set and send it again",
+            )
+        check_size(self._name, sum(weights.tolist()))
+        names, kinds = list(self._labels), rows[:, 0].astype(np.intp)
+        used = sorted(set(kinds.tolist()), key=lambda k: (names[k] is not None, names[k]))
+        ranks = np.zeros(len(names), dtype=np.int64)
+        ranks[used] = np.arange(len(used))
+        rows[:, 0] = ranks[kinds]
+        return PointArray(
+            rows.repeat(weights.astype(np.intp), axis=0), tuple(names[k] for k in used)
+        )
+
+    def _store(self) -> None:
+        if not self._waiting:
+            return
+        numbers: list[int] = []
+        for point, _, label in self._waiting:
+            numbers.append(self._labels.setdefault(label, len(self._labels)))
+            for number in point:
+                numbers += number.as_integer_ratio()
+        self._rows.append(_integers(numbers).reshape(len(self._waiting), -1))
+        self._weights.append(_integers([weight for _, weight, _ in self._waiting]))
+        self._held += len(self._waiting)
+        self._waiting = []
+
+    def _net(self) -> None:
+        rows = np.concatenate(self._rows)
+        order, starts = equal_runs(rows)
+        # Python's integers, since enough large counts would overflow any other kind.
+        totals = np.add.reduceat(np.concatenate(self._weights).astype(object)[order], starts)
+        firsts, totals = order[starts][totals != 0], totals[totals != 0]
+        arrival = np.argsort(firsts)
+        self._rows, self._weights = [rows[firsts[arrival]]], [_integers(totals[arrival].tolist())]
+        self._held = len(firsts)
+
+
+def _integers(numbers: list[int]) -> NDArray[Any]:
+    try:
+        return np.array(numbers, dtype=np.int64)
+    except OverflowError:
+        return np.array(numbers, dtype=object)

@@ -1,0 +1,1 @@
+"""Operators' tools, which work on a deployment from outside its workers."""

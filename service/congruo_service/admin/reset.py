@@ -1,0 +1,140 @@
+"""Empties the topics that are derived from the log, so that the workers build them again.
+
+Each is deleted and made anew with its own settings. Local state names the id of its changelog, so
+every worker then drops its copy by itself.
+"""
+
+import time
+from dataclasses import dataclass
+
+from confluent_kafka import KafkaError, KafkaException, TopicCollection
+from confluent_kafka.admin import ConfigResource, ConfigSource, NewTopic, ResourceType
+
+from congruo import Code, Error
+from congruo.errors import invalid
+from congruo_service.kafka import topics
+from congruo_service.kafka.clients import TIMEOUT_SECONDS
+from congruo_service.kafka.cluster import Cluster, Topic
+from congruo_service.queries.class_placement import CatalogTopics
+
+_REMAKE_SECONDS = 60
+
+
+@dataclass(frozen=True)
+class Plan:
+    topics: list[NewTopic]
+    groups: list[str]
+
+
+def plan(cluster: Cluster, catalog_only: bool) -> Plan:
+    """Changes nothing. Raises if a worker still runs, or the state could not be rebuilt."""
+    names = cluster.names
+    emptied = list(topics.catalog_configs(names))
+    source = names.signatures if catalog_only else names.points
+    found = cluster.existing({source, names.signatures, names.sketches, *emptied})
+    if source not in found:
+        raise invalid(f"there is no topic {source} to rebuild from; check CONGRUO_PREFIX")
+    groups = _catalog_groups(cluster)
+    if not catalog_only:
+        _check_whole(cluster, source, found[source].partitions)
+        emptied = [names.sketches, names.signatures, *emptied]
+        groups = [names.fold_group, names.signer_group, *groups]
+    elif all(name in found for name in emptied):
+        # Signatures that were given more partitions are out of order, and must be rebuilt too.
+        CatalogTopics.find(cluster)
+    _check_idle(cluster, groups)
+    sizes = {name: topic.partitions for name, topic in found.items()}
+    if names.signatures in found:
+        sizes |= dict.fromkeys(topics.catalog_configs(names), sizes[names.signatures])
+    return Plan([_copy_of(cluster, name, sizes[name]) for name in emptied if name in found], groups)
+
+
+def carry_out(cluster: Cluster, steps: Plan) -> None:
+    """If it fails half way, it can be planned and carried out again."""
+    admin = cluster.admin
+    old = cluster.existing(topic.topic for topic in steps.topics) if steps.topics else {}
+    for topic in steps.topics:
+        with cluster.trying_to(f"delete the topic {topic.topic}"):
+            answers = admin.delete_topics([topic.topic], request_timeout=TIMEOUT_SECONDS)
+            answers[topic.topic].result()
+        _remake(cluster, topic)
+    for gone in old.values():
+        _wait_for_successor(cluster, gone)
+    for group in steps.groups:
+        with cluster.trying_to(f"delete the group {group}"):
+            answers = admin.delete_consumer_groups([group], request_timeout=TIMEOUT_SECONDS)
+            try:
+                answers[group].result()
+            except KafkaException as error:
+                if error.args[0].code() != KafkaError.GROUP_ID_NOT_FOUND:
+                    raise
+
+
+def _catalog_groups(cluster: Cluster) -> list[str]:
+    with cluster.trying_to("list the groups"):
+        listed = cluster.admin.list_consumer_groups(request_timeout=TIMEOUT_SECONDS).result()
+        if listed.errors:
+            raise KafkaException(listed.errors[0])
+    start = cluster.names.catalog_groups
+    found = (group.group_id for group in listed.valid if group.group_id.startswith(start))
+    # With a dot, it is a group of another deployment, whose prefix starts like this one's.
+    return sorted(group for group in found if "." not in group.removeprefix(start))
+
+
+def _check_whole(cluster: Cluster, topic: str, partitions: int) -> None:
+    for partition, start in cluster.starts(topic, range(partitions)).items():
+        if start:
+            raise Error(
+                Code.HISTORY_TRUNCATED,
+                f"partition {partition} of {topic} starts at offset {start:,}, so the sketches "
+                "hold events that a reset would lose; --catalog rebuilds the catalog alone",
+            )
+
+
+def _check_idle(cluster: Cluster, groups: list[str]) -> None:
+    for group in groups:
+        if cluster.members(group):
+            raise Error(
+                Code.UNAVAILABLE,
+                f"the group {group} is active; stop every worker first. "
+                "One that was killed counts until its session times out",
+            )
+
+
+def _copy_of(cluster: Cluster, name: str, partitions: int) -> NewTopic:
+    admin, resource = cluster.admin, ConfigResource(ResourceType.TOPIC, name)
+    with cluster.trying_to(f"read the settings of {name}"):
+        described = admin.describe_topics(TopicCollection([name]), request_timeout=TIMEOUT_SECONDS)
+        replicas = len(described[name].result().partitions[0].replicas)
+        entries = admin.describe_configs([resource], request_timeout=TIMEOUT_SECONDS)[resource]
+        own = {
+            setting: entry.value
+            for setting, entry in entries.result().items()
+            if ConfigSource(entry.source) == ConfigSource.DYNAMIC_TOPIC_CONFIG
+        }
+    return NewTopic(name, partitions, replicas, config=own)
+
+
+def _remake(cluster: Cluster, topic: NewTopic) -> None:
+    """A broker may still hold the old topic for a moment after it has said that it is deleted."""
+    deadline = time.monotonic() + _REMAKE_SECONDS
+    with cluster.trying_to(f"create the topic {topic.topic}"):
+        while True:
+            answers = cluster.admin.create_topics([topic], request_timeout=TIMEOUT_SECONDS)
+            try:
+                answers[topic.topic].result()
+                return
+            except KafkaException as error:
+                is_there = error.args[0].code() == KafkaError.TOPIC_ALREADY_EXISTS
+                if not is_there or time.monotonic() > deadline:
+                    raise
+            time.sleep(0.2)
+
+
+def _wait_for_successor(cluster: Cluster, gone: Topic) -> None:
+    """Brokers hear of a change after the controller has acknowledged it."""
+    deadline = time.monotonic() + _REMAKE_SECONDS
+    while cluster.existing([gone.name]).get(gone.name, gone).id == gone.id:
+        if time.monotonic() > deadline:
+            raise Error(Code.UNAVAILABLE, f"{gone.name} was made again, but has not appeared yet")
+        time.sleep(0.05)

@@ -1,0 +1,16 @@
+"""The core's errors name the arguments to pass. On the command line those are flags."""
+
+import shlex
+
+from congruo.errors import Argument, Error
+
+
+def in_flags(error: Error) -> Error:
+    return Error(error.code, error.spelled(as_flag))
+
+
+def as_flag(argument: Argument) -> str:
+    flag = f"--{argument.name.replace('_', '-')}"
+    if argument.value is None or argument.value is True:
+        return flag
+    return f"{flag} {shlex.quote(str(argument.value))}"

@@ -1,0 +1,96 @@
+"""Keeps a worker from adding to state that has another seed, a later format or another log.
+
+A restore checks every record that it reads. A worker whose own partitions are empty checks the
+other partitions instead. If those are empty too, it checks the seeds of the other workers.
+"""
+
+import json
+from collections.abc import Generator
+from contextlib import closing
+
+from confluent_kafka import Message
+
+from congruo import Code, Error
+from congruo.algebra.field import Field
+from congruo.sketch import row
+from congruo_schemas.changelog import CHECKPOINT_KEY
+from congruo_service.kafka import changelog
+from congruo_service.kafka.cluster import Cluster, Topic
+from congruo_service.kafka.names import LOG_HEADER
+from congruo_service.kafka.topics import catalog_configs
+
+
+def check_record(key: bytes, value: bytes, field: Field) -> None:
+    if key == CHECKPOINT_KEY:
+        check_checkpoint(value, field)
+    else:
+        row.check_header(value, field)
+
+
+def check_checkpoint(value: bytes, field: Field) -> None:
+    # A later format may have other fields, so the model must not see it first.
+    try:
+        checkpoint = json.loads(value)
+        version = checkpoint["format"]
+        seed_id = bytes.fromhex(checkpoint["seed_id"]) if version == row.FORMAT else b""
+    except (ValueError, KeyError, TypeError):
+        raise Error(
+            Code.INCOMPATIBLE_STATE,
+            "a stored checkpoint is damaged, or has a later format; "
+            "upgrade, or stop the workers and run `congruo reset`",
+        ) from None
+    row.check_compatible(version, seed_id, field)
+
+
+def check_changelog(cluster: Cluster, field: Field) -> Generator[None, None, bool]:
+    """Checks its first record, and returns whether it has one. Yields often."""
+    with closing(_first_records(cluster, cluster.topic(cluster.names.sketches))) as records:
+        for record in records:
+            if record is not None:
+                check_record(record.key() or b"", record.value() or b"", field)
+                return True
+            yield
+    return False
+
+
+def check_before_first_write(cluster: Cluster, field: Field) -> Generator[None, None, None]:
+    # In this order, so that one who writes and then leaves is seen either way.
+    seeds = {member.seed_id for member in cluster.folds()}
+    if (yield from check_changelog(cluster, field)):
+        return
+    if seeds - {field.seed_id.hex()}:
+        raise Error(
+            Code.UNAVAILABLE, "the workers have different seeds; give all the same CONGRUO_SEED"
+        )
+    yield from _check_no_leftovers(cluster)
+
+
+def _check_no_leftovers(cluster: Cluster) -> Generator[None, None, None]:
+    """Nothing would ever take an earlier log's sets out of the signatures, or the catalog."""
+    names = cluster.names
+    ours = cluster.topic(names.points).id.encode()
+    for topic in cluster.existing([names.signatures, *catalog_configs(names)]).values():
+        with closing(_first_records(cluster, topic)) as records:
+            for record in records:
+                headers = {} if record is None else dict(record.headers() or ())
+                if headers.get(LOG_HEADER, ours) != ours:
+                    raise Error(
+                        Code.HISTORY_TRUNCATED,
+                        f"the topic {names.points} was deleted and made again, and {topic.name} "
+                        "still has the old one's sets; stop the workers and run `congruo reset`",
+                    )
+                yield
+
+
+def _first_records(cluster: Cluster, topic: Topic) -> Generator[Message | None, None, None]:
+    """Of each partition that has any. None, while it waits."""
+    ends = cluster.ends(topic.name, range(topic.partitions))
+    if not any(ends.values()):
+        return
+    with closing(changelog.reader(cluster)) as consumer:
+        for partition, end in ends.items():
+            with closing(changelog.read(consumer, topic.name, partition, 0, end)) as batches:
+                for records in batches:
+                    yield records[0] if records else None
+                    if records:
+                        break

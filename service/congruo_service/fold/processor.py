@@ -1,0 +1,41 @@
+"""Folds point events into the rows of their sets, and sets the bad ones aside."""
+
+from typing import cast
+
+from confluent_kafka import Message
+
+from congruo.algebra.field import Field
+from congruo.sketch.piece_table import Changes, PieceTable
+from congruo_service.monitoring import metrics
+from congruo_service.state.processor import Output, Processor
+from congruo_service.state.store import Row, Store
+
+
+class Fold(Processor):
+    def __init__(self, field: Field, store: Store, output: Output, dead_letters: str) -> None:
+        self._store, self._output, self._dead_letters = store, output, dead_letters
+        self._pieces = PieceTable(field, store.get)
+        self._drained = Changes()
+        self.positions = self._pieces.positions
+        metrics.STORED_ROWS.set(store.estimate_rows())
+
+    def __len__(self) -> int:
+        return len(self._pieces)
+
+    def process(self, messages: list[Message]) -> int:
+        for record, error in self._pieces.fold(messages, self.skip_notice):
+            self._output.set_aside(self._dead_letters, record, error)
+        return len(messages)
+
+    def drain(self) -> list[Row]:
+        self._drained = self._pieces.drain()
+        return cast(list[Row], self._drained.rows)
+
+    def committed(self, seconds: float) -> None:
+        metrics.COMMIT_TIME.observe(seconds)
+        metrics.EVENTS.inc(self._drained.events)
+        metrics.POINTS.inc(self._drained.points)
+        metrics.STORED_ROWS.set(self._store.estimate_rows())
+        for letter in self._output.dead_letters:
+            metrics.DEAD_LETTERS.labels(letter.reason).inc()
+        self._drained = Changes()

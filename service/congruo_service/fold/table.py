@@ -1,0 +1,74 @@
+"""The fold's transactional table: the points topic in, and a row for each piece of a set."""
+
+from collections.abc import Iterator
+
+from congruo import Code, Error
+from congruo.sketch import row
+from congruo_schemas.changelog import Checkpoint
+from congruo_service.context import Context
+from congruo_service.fold import compatibility
+from congruo_service.fold.processor import Fold
+from congruo_service.kafka import topics
+from congruo_service.kafka.cluster import FoldMember
+from congruo_service.monitoring import metrics
+from congruo_service.state.processor import Output
+from congruo_service.state.store import Store
+from congruo_service.state.table import Position, Table
+
+
+class SketchTable(Table):
+    name = "fold"
+    folder = "sketches"
+
+    def __init__(self, context: Context) -> None:
+        self._cluster, self._field = context.cluster, context.field
+        names = context.cluster.names
+        self.input, self.changelog, self.group = names.points, names.sketches, names.fold_group
+        self.outputs = (names.dead_letters,)
+        self.client_id = FoldMember.client_id(context.field.seed_id.hex(), context.router.url)
+
+    def ensure_topics(self) -> None:
+        topics.ensure(self._cluster)
+        topics.check_policies(self._cluster)
+
+    def processor(self, store: Store, output: Output) -> Fold:
+        return Fold(self._field, store, output, self._cluster.names.dead_letters)
+
+    def encode_checkpoint(self, position: Position) -> bytes:
+        return Checkpoint(
+            format=row.FORMAT,
+            seed_id=self._field.seed_id.hex(),
+            points_topic_id=position.input_topic_id,
+            sketches_topic_id=position.changelog_topic_id,
+            next_offset=position.next_offset,
+        ).to_bytes()
+
+    def decode_checkpoint(self, stored: bytes) -> Position:
+        compatibility.check_checkpoint(stored, self._field)
+        found = Checkpoint.model_validate_json(stored)
+        return Position(found.points_topic_id, found.sketches_topic_id, found.next_offset)
+
+    def replaced(self, topic: str) -> Error:
+        return Error(
+            Code.HISTORY_TRUNCATED,
+            f"the topic {topic} was deleted and made again, so the sketches no longer "
+            "match the log; stop the workers and run `congruo reset` to fold it afresh",
+        )
+
+    def overtaken(self, partition: int, offset: int, start: int, end: int) -> Error:
+        return Error(
+            Code.HISTORY_TRUNCATED,
+            f"the fold has stopped at offset {offset:,} of partition {partition}, but "
+            f"{self.input} now holds only {start:,} to {end:,}, so "
+            f"events are lost; delete {self.input}, let a worker make it again, stop the "
+            "workers, run `congruo reset` and send the sets again",
+        )
+
+    def check_row(self, key: bytes, value: bytes) -> None:
+        row.check_header(value, self._field)
+
+    def check_first_write(self) -> Iterator[None]:
+        return compatibility.check_before_first_write(self._cluster, self._field)
+
+    def report_restore(self, remaining_offsets: int) -> None:
+        metrics.RESTORE_REMAINING.set(remaining_offsets)

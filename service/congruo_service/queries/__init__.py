@@ -1,0 +1,1 @@
+"""Queries for a stage's state, and their way to the worker that owns the partition."""

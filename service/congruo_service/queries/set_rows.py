@@ -1,0 +1,54 @@
+"""One set's pieces from every partition, and how they add up."""
+
+from dataclasses import dataclass
+
+from congruo import Code, Error
+from congruo.algebra.field import Field
+from congruo.errors import quote
+from congruo.sketch import row
+from congruo.sketch.live import Sketch
+from congruo.sketch.piece import Piece
+from congruo_service.kafka.cluster import Topic
+
+
+@dataclass(frozen=True)
+class SetRows:
+    """Rows that hold exactly the events before `positions`."""
+
+    topic: Topic
+    positions: dict[int, int]
+    rows: dict[str, dict[int, bytes]]
+    """By set, then partition."""
+
+    def pieces(self, name: str, field: Field) -> dict[int, Piece]:
+        rows = sorted(self.rows.get(name, {}).items())
+        return {partition: row.decode(stored, field) for partition, stored in rows}
+
+
+def offsets_record(positions: dict[int, int]) -> dict[str, int]:
+    return {str(partition): offset for partition, offset in sorted(positions.items())}
+
+
+def merge(name: str, pieces: dict[int, Piece], field: Field) -> Sketch:
+    """The whole set's sketch. Raises `unknown_set` or `partial_clear`."""
+    if not any(piece.accepted for piece in pieces.values()):
+        rejected = sum(piece.rejected for piece in pieces.values())
+        why = f"its {rejected:,} events all went to the dead letters"
+        hint = why if rejected else "a set's id is the key of its records on the points topic"
+        raise Error(Code.UNKNOWN_SET, f"there is no set {quote(name)}; {hint}")
+    clears = [piece.cleared_at for piece in pieces.values() if piece.cleared_at is not None]
+    sketch = Sketch(field)
+    for partition, piece in pieces.items():
+        if clears and _missed_clear(piece, max(clears)):
+            raise Error(
+                Code.PARTIAL_CLEAR,
+                f"set {quote(name)} was cleared, but not in partition {partition}, which holds "
+                "earlier points; send the clear to every partition, with one timestamp",
+            )
+        sketch.merge(piece.sketch)
+    return sketch
+
+
+def _missed_clear(piece: Piece, timestamp: int) -> bool:
+    began_before = piece.began_at is not None and piece.began_at <= timestamp
+    return began_before and piece.cleared_at != timestamp and bool(piece.sketch.dimensions)

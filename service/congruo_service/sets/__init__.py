@@ -1,0 +1,1 @@
+"""Gives stages the points of the sets that the service holds."""

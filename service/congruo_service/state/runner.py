@@ -1,0 +1,133 @@
+"""A table's thread: one task after another, for as long as the worker runs."""
+
+import asyncio
+import logging
+import threading
+import time
+from contextlib import closing
+
+from confluent_kafka import KafkaError, KafkaException
+
+from congruo import Code, Error
+from congruo_service.context import Context
+from congruo_service.kafka.stalled_input import report_stalled_input
+from congruo_service.kafka.threads import run_until_cancelled
+from congruo_service.state.committed import CommittedRows
+from congruo_service.state.directory import StateDirectory, claimed
+from congruo_service.state.membership import Assignment, Membership
+from congruo_service.state.table import Table
+from congruo_service.state.task import Task
+
+log = logging.getLogger(__name__)
+
+_RETRY_SECONDS = 1
+_PROBATION_SECONDS = 2
+"""After a failure the stage is ready at its next commit or, if it has no work, after this long."""
+
+
+async def run_table(context: Context, table: Table, shown: CommittedRows) -> None:
+    """Runs until it is cancelled, and keeps `shown` at the rows of its last commit."""
+    watch = report_stalled_input(
+        context.cluster,
+        context.health,
+        context.settings.job_wait_seconds,
+        (table.name, table.input),
+        lambda: shown.positions,
+    )
+    async with asyncio.TaskGroup() as tasks:
+        tasks.create_task(watch)
+        await run_until_cancelled(
+            table.name, lambda stopping: _Runner(context, table, shown, stopping).run()
+        )
+
+
+class _Runner:
+    def __init__(
+        self, context: Context, table: Table, shown: CommittedRows, stopping: threading.Event
+    ) -> None:
+        self._context = context
+        self._health = context.health
+        self._table, self._shown = table, shown
+        self._stopping = stopping
+        self._task: Task | None = None
+        self._failure: str | None = None
+
+    def run(self) -> None:
+        with (
+            claimed(self._context.settings.state_dir, self._table.name) as directory,
+            closing(
+                Membership(self._context.cluster, self._table, self._commit_last)
+            ) as self._membership,
+        ):
+            try:
+                while not self._stopping.is_set():
+                    if assignment := self._membership.assignment:
+                        self._serve(directory, assignment)
+                    else:
+                        self._not_ready("waiting for its share of the partitions", logging.INFO)
+                        self._stay_in_group(0.1)
+            finally:
+                self._health.retire(self._table.name)
+
+    def _serve(self, directory: StateDirectory, assignment: Assignment) -> None:
+        self._task = task = Task(
+            self._context.cluster, self._table, self._shown, directory, assignment
+        )
+        restored_at = time.monotonic()
+        try:
+            with closing(task.steps()) as steps:
+                for _ in steps:
+                    if not task.is_processing:
+                        restored_at = time.monotonic()
+                        why = self._failure or f"restoring {assignment.partitions}"
+                        self._not_ready(why, logging.INFO)
+                    elif (
+                        self._failure is None
+                        or task.has_committed
+                        or time.monotonic() - restored_at > _PROBATION_SECONDS
+                    ):
+                        self._failure = None
+                        self._health.clear(self._table.name)
+                    self._stay_in_group(0)
+                    if self._stopping.is_set():
+                        self._commit_last()
+                    if self._task is None or self._membership.assignment is not assignment:
+                        return
+        except Error as error:
+            if error.code not in (Code.UNAVAILABLE, Code.HISTORY_TRUNCATED):
+                raise
+            self._failure = error.message
+            self._not_ready(error.message, logging.ERROR)
+            if _was_fenced(error):
+                # Workers started from copies of one directory would fence each other for ever.
+                directory.renew_identity()
+            until = time.monotonic() + _RETRY_SECONDS
+            while time.monotonic() < until and not self._stopping.is_set():
+                self._stay_in_group(0.1)
+
+    def _commit_last(self) -> None:
+        """Ends the task. Committing first only saves the next owner some work."""
+        task, self._task = self._task, None
+        if task is not None and task.is_processing:
+            try:
+                task.commit()
+            except Error as error:
+                log.warning(
+                    "%s: the next owner will read the last records again: %s",
+                    self._table.name,
+                    error,
+                )
+
+    def _stay_in_group(self, timeout: float) -> None:
+        self._health.beat(self._table.name)
+        self._membership.poll(timeout)
+
+    def _not_ready(self, why: str, level: int) -> None:
+        self._health.report(self._table.name, why, level)
+        self._shown.close(f"its {self._table.name} is not ready: {why}")
+
+
+def _was_fenced(error: Error) -> bool:
+    cause = error.__cause__
+    fenced = (KafkaError._FENCED, KafkaError.PRODUCER_FENCED)
+    return isinstance(cause, KafkaException) and cause.args[0].code() in fenced

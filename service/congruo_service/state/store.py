@@ -1,0 +1,170 @@
+"""The local copy of a changelog, in RocksDB. It is a cache: when in doubt it is thrown away.
+
+    u32 partition ‖ changelog key   →  the changelog's value
+    u32 partition ‖ ff "position"   →  u64, the changelog offset that the copy has reached
+    u32 partition ‖ ff "written"    →  u64, when it reached that offset, in seconds
+    ff "changelog"                  →  the id of the changelog topic
+
+Integers are big-endian. Values and their position go in one batch, so the copy is always the
+changelog up to some offset. A stage may keep counts or indexes of its own under other keys that
+start with ff, in the same batch.
+"""
+
+import logging
+import shutil
+import time
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import TypeAlias, cast
+
+from rocksdict import (
+    BlockBasedOptions,
+    Cache,
+    DBCompressionType,
+    Options,
+    Rdict,
+    WriteBatch,
+    WriteOptions,
+)
+
+from congruo import Code, Error
+
+log = logging.getLogger(__name__)
+
+Row: TypeAlias = tuple[int, bytes, bytes | None]
+"""A partition, a key, and its value or None to delete it."""
+
+_CHANGELOG = b"\xffchangelog"
+_POSITION = b"\xffposition"
+_WRITTEN = b"\xffwritten"
+_MIB = 1024 * 1024
+
+
+class Store:
+    """After any failure of the disk it stays `damaged`, and is wiped when closed."""
+
+    def __init__(self, path: Path, changelog_id: str, cache_mib: int = 64) -> None:
+        self.damaged = False
+        self._path = path
+        self._unlogged = _unlogged_writes()
+        with self._using_disk():
+            self._db = _open_copy(path, changelog_id.encode(), cache_mib * _MIB)
+
+    def get(self, partition: int, key: bytes) -> bytes | None:
+        try:
+            return cast(bytes | None, self._db.get(_place(partition, key)))
+        except Exception as error:
+            raise self._failure(error) from error
+
+    def scan(
+        self, partition: int, prefix: bytes, start: bytes = b""
+    ) -> Iterator[tuple[bytes, bytes]]:
+        """The keys with this prefix, from `start` on, in the order of their bytes, with values."""
+        wanted = _place(partition, prefix)
+        with self._using_disk():
+            cursor = self._db.iter()
+            cursor.seek(_place(partition, max(prefix, start)))
+            while cursor.valid() and (key := cursor.key()).startswith(wanted):
+                yield key[4:], cursor.value()
+                cursor.next()
+            cursor.status()
+
+    def position(self, partition: int) -> int:
+        return int.from_bytes(self.get(partition, _POSITION) or b"")
+
+    def estimate_rows(self) -> int:
+        with self._using_disk():
+            return self._db.property_int_value("rocksdb.estimate-num-keys") or 0
+
+    def write(self, rows: Iterable[Row], positions: Mapping[int, int]) -> None:
+        batch = WriteBatch(raw_mode=True)
+        for partition, key, value in rows:
+            if value is None:
+                batch.delete(_place(partition, key))
+            else:
+                batch.put(_place(partition, key), value)
+        for partition, offset in positions.items():
+            batch.put(_place(partition, _POSITION), offset.to_bytes(8))
+            batch.put(_place(partition, _WRITTEN), int(time.time()).to_bytes(8))
+        with self._using_disk():
+            self._db.write(batch, self._unlogged)
+
+    def drop_if_stale(self, partition: int, tombstone_seconds: float) -> None:
+        """Compaction removes old tombstones, so a copy that is too far behind would miss some."""
+        written = self.get(partition, _WRITTEN)
+        if written and time.time() - int.from_bytes(written) > tombstone_seconds / 2:
+            batch = WriteBatch(raw_mode=True)
+            batch.delete_range(_place(partition, b""), _place(partition + 1, b""))
+            with self._using_disk():
+                self._db.write(batch, self._unlogged)
+
+    def close(self) -> None:
+        # Closing flushes, and the changelog has everything that a failed flush would have written.
+        with suppress(Exception):
+            self._db.close()
+        if self.damaged:
+            shutil.rmtree(self._path, ignore_errors=True)
+
+    @contextmanager
+    def _using_disk(self) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:  # rocksdict raises no narrower class.
+            raise self._failure(error) from error
+
+    def _failure(self, cause: Exception) -> Error:
+        self.damaged = True
+        return Error(
+            Code.UNAVAILABLE,
+            f"the local state failed ({cause}), and will be restored from Kafka; "
+            f"check that {self._path.parent} is writable and has free space",
+        )
+
+
+def _place(partition: int, key: bytes) -> bytes:
+    return partition.to_bytes(4) + key
+
+
+def _open_copy(path: Path, changelog_id: bytes, cache_bytes: int) -> Rdict:
+    if path.exists():
+        db = None
+        try:
+            db = Rdict(str(path), _options(cache_bytes))
+            if db.get(_CHANGELOG) == changelog_id:
+                return db
+            log.warning("the local state in %s is of another changelog; starting it afresh", path)
+        except Exception as error:
+            log.warning("the local state in %s is damaged (%s); starting it afresh", path, error)
+        if db is not None:
+            with suppress(Exception):
+                db.close()
+        shutil.rmtree(path)
+    db = Rdict(str(path), _options(cache_bytes))
+    db[_CHANGELOG] = changelog_id
+    db.flush()
+    return db
+
+
+def _options(cache_bytes: int) -> Options:
+    table = BlockBasedOptions()
+    table.set_bloom_filter(10, False)
+    table.set_block_cache(Cache(cache_bytes))
+    options = Options(raw_mode=True)
+    options.set_block_based_table_factory(table)
+    options.set_write_buffer_size(cache_bytes // 2)
+    options.set_compression_type(DBCompressionType.lz4())
+    options.set_keep_log_file_num(2)
+    return options
+
+
+def _unlogged_writes() -> WriteOptions:
+    """The changelog is the copy's only write-ahead log.
+
+    RocksDB would replay its own log even if its manifest had lost its end. The copy would then
+    have a position without the rows before it.
+    """
+    options = WriteOptions()
+    # The stub has this as a method, but it is a property.
+    options.disable_wal = True  # type: ignore[method-assign, assignment]
+    return options

@@ -1,0 +1,133 @@
+"""A task: a table's work on one assignment, from a restore to a rebalance or the first failure.
+
+Nothing in memory outlives a task, so there is one way to recover from anything: start another.
+"""
+
+import time
+from collections.abc import Generator
+from contextlib import ExitStack, closing
+
+from confluent_kafka import Message, TopicPartition
+
+from congruo import Code, Error
+from congruo_schemas.changelog import CHECKPOINT_KEY
+from congruo_service.kafka import clients
+from congruo_service.kafka.cluster import Cluster
+from congruo_service.kafka.scan import BATCH_RECORDS
+from congruo_service.state.committed import CommittedRows
+from congruo_service.state.directory import StateDirectory
+from congruo_service.state.membership import Assignment
+from congruo_service.state.processor import Output
+from congruo_service.state.restore import restore, resume_offsets
+from congruo_service.state.store import Row, Store
+from congruo_service.state.table import Position, Table
+from congruo_service.state.transactions import Transactions
+
+_COMMIT_SECONDS = 0.25
+_LONGEST_COMMIT_SECONDS = 2
+_WORK_TO_COMMIT_TIME = 5
+"""Commits that take long come less often, so that processing gets this many times their time."""
+_COMMIT_ROWS = 50_000
+_COMMIT_OUTPUT_BYTES = 16 * 1024 * 1024
+
+
+class Task:
+    def __init__(
+        self,
+        cluster: Cluster,
+        table: Table,
+        shown: CommittedRows,
+        directory: StateDirectory,
+        assignment: Assignment,
+    ) -> None:
+        self.is_processing = False
+        self.has_committed = False
+        self._cluster, self._table, self._shown = cluster, table, shown
+        self._directory = directory
+        self._assignment = assignment
+        self._committed: dict[int, int] = {}
+        self._commit_due = 0.0
+
+    def steps(self) -> Generator[None, None, None]:
+        """Restores, then processes for ever, yielding often. Closing drops what is uncommitted."""
+        cluster, table, partitions = self._cluster, self._table, self._assignment.partitions
+        table.ensure_topics()
+        self._topics = source, own = cluster.topic(table.input), cluster.topic(table.changelog)
+        with ExitStack() as stack:
+            identity = self._directory.identity
+            self._transactions = Transactions(cluster, table, identity, self._assignment)
+            stack.callback(self._transactions.abandon)
+            self._store = Store(self._directory.path / table.folder, own.id)
+            stack.callback(self._store.close)
+            yield from restore(cluster, table, self._store, partitions)
+            self._committed = resume_offsets(cluster, table, self._store, partitions, self._topics)
+            self._output = Output(self._transactions.most_record_bytes)
+            self._processor = table.processor(self._store, self._output)
+            self._processor.positions.update(self._committed)
+            reader = clients.consumer(cluster.settings, cluster.names.reader_group)
+            stack.enter_context(closing(reader))
+            reader.assign([TopicPartition(table.input, *at) for at in self._committed.items()])
+            self._shown.open(source.id, self._committed, self._store)
+            stack.callback(self._shown.close, f"its {table.name} is changing partitions")
+            self.is_processing = True
+            stack.callback(setattr, self, "is_processing", False)
+            waiting: list[Message] = []
+            while not self._store.damaged:
+                yield
+                # A query may come to wait for what is uncommitted, so then the poll is short.
+                timeout = 0.1 if self._processor.positions == self._committed else 0.002
+                with clients.trying_to(f"read {table.input}"):
+                    waiting = waiting or clients.take(reader, BATCH_RECORDS, timeout)
+                    del waiting[: self._processor.process(waiting)]
+                if self._should_commit():
+                    self.commit()
+            raise Error(Code.UNAVAILABLE, "the local state is damaged, and will be restored")
+
+    def commit(self) -> None:
+        """Exactly once rests on this order. A crash at any point loses only uncommitted memory."""
+        positions, output = self._processor.positions, self._output
+        if positions == self._committed and not len(self._processor) and not output.records:
+            return
+        began, transactions = time.monotonic(), self._transactions
+        rows = self._processor.drain()
+        # A stage may change a row without new input. Its partition needs the fence all the same.
+        changed = {partition for partition, _, _ in rows}
+        changed.update(each for each, at in positions.items() if at != self._committed[each])
+        moved = {each: positions[each] for each in sorted(changed or positions)}
+        checkpoints = self._checkpoints(moved)
+
+        # 1. The records came from the topic that the rows describe, not one made in its place.
+        self._cluster.check_same(*self._topics)
+        # 2. Rows, output and checkpoints are in the log, where a new owner will wait on them.
+        transactions.begin()
+        transactions.write(rows, output.records)
+        changelog_positions = transactions.write_checkpoints(checkpoints)
+        # 3. Only then does the group confirm that there is no new owner yet.
+        transactions.fence(moved)
+        # 4. All of it becomes real at once.
+        transactions.commit()
+        # 5. The local copy follows, and queries see its new rows and positions together.
+        with self._shown.advancing(positions):
+            self._store.write(rows + checkpoints, changelog_positions)
+
+        took = time.monotonic() - began
+        self.has_committed, self._committed = True, dict(positions)
+        self._processor.committed(took)
+        output.clear()
+        interval = min(max(_COMMIT_SECONDS, _WORK_TO_COMMIT_TIME * took), _LONGEST_COMMIT_SECONDS)
+        self._commit_due = time.monotonic() + interval
+
+    def _should_commit(self) -> bool:
+        return (
+            time.monotonic() >= self._commit_due
+            or len(self._processor) >= _COMMIT_ROWS
+            or self._output.size >= _COMMIT_OUTPUT_BYTES
+            or self._shown.would_answer(self._processor.positions)
+        )
+
+    def _checkpoints(self, positions: dict[int, int]) -> list[Row]:
+        source, own = self._topics
+        return [
+            (each, CHECKPOINT_KEY, self._table.encode_checkpoint(Position(source.id, own.id, at)))
+            for each, at in positions.items()
+        ]

@@ -1,0 +1,111 @@
+"""A table's writes to Kafka. Each commits whole or not at all."""
+
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+
+from confluent_kafka import KafkaError, Message, TopicPartition
+
+from congruo import Error
+from congruo_service.kafka import clients
+from congruo_service.kafka.clients import TIMEOUT_SECONDS, put
+from congruo_service.kafka.cluster import Cluster
+from congruo_service.kafka.scan import offset_of, partition_of
+from congruo_service.state.membership import Assignment
+from congruo_service.state.processor import OutputRecord
+from congruo_service.state.store import Row
+from congruo_service.state.table import Table
+
+_BATCH_BYTES = 1_000_000
+
+
+class Transactions:
+    """Every method raises `unavailable`, after which only `abandon` may be called."""
+
+    def __init__(
+        self, cluster: Cluster, table: Table, identity: str, assignment: Assignment
+    ) -> None:
+        self._table = table
+        self._assignment = assignment
+        self._changelog_ends: dict[int, int] = {}
+        written = (table.changelog, *table.outputs)
+        own_bytes = int(cluster.settings.kafka.get("message.max.bytes", clients.RECORD_BYTES))
+        self.most_record_bytes = {
+            topic: min(int(cluster.config(topic)["max.message.bytes"]), own_bytes)
+            for topic in written
+        }
+        self._producer = clients.producer(
+            cluster.settings,
+            defaults={
+                "transaction.timeout.ms": 10_000,
+                "batch.size": min(_BATCH_BYTES, *self.most_record_bytes.values()),
+                "retry.backoff.ms": 5,
+            },
+            fixed={"transactional.id": f"{table.group}.{identity}"},
+        )
+        with clients.trying_to("start transactions"):
+            self._producer.init_transactions(TIMEOUT_SECONDS)
+            for topic in written:
+                # Otherwise the first write to it waits for the client's next look at the cluster.
+                self._producer.list_topics(topic, TIMEOUT_SECONDS)
+
+    def begin(self) -> None:
+        self._changelog_ends = {}
+        with clients.trying_to("begin a transaction"):
+            self._producer.begin_transaction()
+
+    def write(self, rows: Iterable[Row], output: Iterable[OutputRecord]) -> None:
+        producer, changelog = self._producer, self._table.changelog
+        with clients.trying_to(f"write to {changelog}"):
+            for partition, key, row in rows:
+                try:  # The hot path, which `put` and its keywords would slow.
+                    producer.produce(changelog, row, key, partition)
+                except BufferError:
+                    put(producer, changelog, key, row, partition=partition)
+        with clients.trying_to(f"write to {' or '.join(self._table.outputs)}"):
+            for topic, name, value, headers, partition, timestamp in output:
+                put(
+                    producer,
+                    topic,
+                    name,
+                    value,
+                    headers=headers,
+                    partition=partition,
+                    timestamp=timestamp,
+                )
+
+    def write_checkpoints(self, checkpoints: Iterable[Row]) -> dict[int, int]:
+        """Waits for everything written so far. Returns the offset after each checkpoint."""
+        topic, note = self._table.changelog, self._note_delivery
+        with clients.trying_to("write checkpoints"):
+            for partition, key, value in checkpoints:
+                put(self._producer, topic, key, value, partition=partition, on_delivery=note)
+            if self._producer.flush(TIMEOUT_SECONDS):
+                raise clients.unavailable(
+                    f"write to {topic}", "the broker did not acknowledge them"
+                )
+        return self._changelog_ends
+
+    def fence(self, positions: Mapping[int, int]) -> None:
+        """Adds the group's offsets. The broker refuses them from a member that was replaced."""
+        offsets = [TopicPartition(self._table.input, *each) for each in positions.items()]
+        with clients.trying_to(f"commit the offsets of {self._table.group}"):
+            self._producer.send_offsets_to_transaction(
+                offsets, self._assignment.group_metadata, TIMEOUT_SECONDS
+            )
+
+    def commit(self) -> None:
+        with clients.trying_to("commit a transaction"):
+            self._producer.commit_transaction(TIMEOUT_SECONDS)
+
+    def abandon(self) -> None:
+        """Aborts an open transaction if it can. If not, the next start or its timeout does."""
+        with suppress(Error), clients.trying_to("abandon a transaction"):
+            self._producer.abort_transaction(1)
+        self._producer.purge(blocking=False)
+        with suppress(Error), clients.trying_to("abandon a transaction"):
+            self._producer.poll(0)
+
+    def _note_delivery(self, error: KafkaError | None, record: Message) -> None:
+        # A failed write fails the commit.
+        if error is None:
+            self._changelog_ends[partition_of(record)] = offset_of(record) + 1

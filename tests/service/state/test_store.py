@@ -1,0 +1,37 @@
+import shutil
+
+import pytest
+
+from congruo import Error
+from congruo_service.state.store import Store
+from tests.support.damage import damaged_copies
+
+ROWS_A_RUN, RUNS = 20, 3
+
+
+@pytest.fixture(scope="module")
+def killed(tmp_path_factory):
+    """A copy that one worker closed, and that two more wrote to and left as `kill -9` does."""
+    folder = tmp_path_factory.mktemp("store")
+    for run in range(RUNS):
+        store = Store(folder / str(run), "changelog")
+        for offset in range(store.position(0), (run + 1) * ROWS_A_RUN):
+            store.write([(0, b"%d" % offset, b"row")], {0: offset + 1})
+        if run == 0:
+            store.close()
+        shutil.copytree(folder / str(run), folder / str(run + 1))
+        store.close()
+    return folder / str(RUNS)
+
+
+def test_a_damaged_copy_is_an_earlier_one_or_is_dropped(killed, tmp_path):
+    """What must never survive is a position without the rows before it."""
+    for path in damaged_copies(killed, tmp_path):
+        store = Store(path, "changelog")
+        try:
+            held = [k for k in range(RUNS * ROWS_A_RUN) if store.get(0, b"%d" % k)]
+            assert held == list(range(store.position(0)))
+        except Error:
+            assert store.damaged
+        finally:
+            store.close()
