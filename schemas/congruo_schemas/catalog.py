@@ -1,4 +1,4 @@
-"""The matches topic, the reply of `/classes/{signature}`, and the catalog's own records."""
+"""The matches topic, the replies of `/classes`, and the catalog's own records."""
 
 from pydantic import Field
 
@@ -20,13 +20,45 @@ class Match(Outgoing):
     matches_at: Offsets = Field(description="The same for `matches`.")
 
 
+class ClassMember(Outgoing):
+    """Where a set stands in its class."""
+
+    omitted_when_null = ("pose", "motion", "residual")
+
+    set: str
+    pose: PoseRecord | None = Field(None, description="In an exact class: that of its signature.")
+    motion: MotionRecord | None = Field(
+        None, description="In a near class: takes the representative onto the set."
+    )
+    residual: float | None = Field(None, description="In a near class: how far a point is left.")
+    at: Offsets
+
+
 class ClassPage(Outgoing):
     """Some of the sets that have one shape, in the order of their ids' bytes."""
+
+    omitted_when_null = ("members",)
 
     size: int = Field(description="The sets on all pages.")
     sets: list[str]
     mirrored: list[str] = Field(description="Those of `sets` that are mirror images of the shape.")
     next: str | None = Field(description="The path of the next page; null on the last.")
+    members: list[ClassMember] | None = Field(
+        None, description="With `members=true`, one for each of `sets`."
+    )
+
+
+class ClassSize(Outgoing):
+    signature: str = Field(description="Or the name of a near class.")
+    size: int
+
+
+class ClassList(Outgoing):
+    """The largest classes first, and those of one size in the order of their names."""
+
+    classes: list[ClassSize]
+    total_classes: int = Field(description="All that have a member, listed or not.")
+    total_sets: int = Field(description="The members of all of those.")
 
 
 class Member(Outgoing):

@@ -5,7 +5,7 @@ from typing import Any
 
 from pydantic import TypeAdapter
 
-from congruo_schemas.catalog import ClassPage, Match
+from congruo_schemas.catalog import ClassList, ClassPage, Match
 from congruo_schemas.changelog import Checkpoint
 from congruo_schemas.points import PointEvent
 from congruo_schemas.requests import Request
@@ -19,6 +19,7 @@ RECORDS: dict[str, Any] = {
     "signature": SignResult,
     "match": Match,
     "class": ClassRecord,
+    "class-list": ClassList,
     "class-page": ClassPage,
     "set": SetSummary,
     "checkpoint": Checkpoint,

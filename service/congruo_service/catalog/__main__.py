@@ -60,7 +60,7 @@ class _Process:
 
     def _answer(self, catalog: Catalog, question: messages.Question) -> None:
         try:
-            answer = messages.Answer(number=question.number, page=catalog.page(question.query))
+            answer = messages.Answer(number=question.number, reply=catalog.answer(question.query))
         except Error as error:
             answer = messages.Answer(number=question.number, problem=error.message)
         self._say(answer)

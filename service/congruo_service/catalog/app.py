@@ -8,8 +8,8 @@ from faust.types import TP
 
 from congruo import Code, Error
 from congruo.algebra.field import base_field
-from congruo_schemas.catalog import ClassPage
-from congruo_service.catalog import messages, pages
+from congruo_schemas.catalog import ClassList, ClassPage
+from congruo_service.catalog import messages
 from congruo_service.catalog.agents import add_agent
 from congruo_service.catalog.assigner import Assigner
 from congruo_service.catalog.credentials import credentials
@@ -18,9 +18,11 @@ from congruo_service.catalog.outbox import Outbox
 from congruo_service.catalog.store import MemberCopy, TableCopy
 from congruo_service.catalog.tables import ChangelogTable
 from congruo_service.catalog.transport import Transport
+from congruo_service.classes import pages
+from congruo_service.classes.index import ClassIndex
 from congruo_service.kafka.names import Names
 from congruo_service.queries.class_placement import OWNER_PREFIX, class_partition
-from congruo_service.queries.class_query import ClassQuery
+from congruo_service.queries.class_query import ClassQuery, LargestQuery
 from congruo_service.settings import Settings
 
 _HEARTBEAT_SECONDS = 0.5
@@ -60,13 +62,15 @@ class Catalog:
         add_agent(app, names.signatures, assigner.assign)
         add_agent(app, names.catalog_moves, self._matcher.move)
 
-    def page(self, query: ClassQuery) -> ClassPage:
+    def answer(self, query: ClassQuery | LargestQuery) -> ClassPage | ClassList:
+        if isinstance(query, LargestQuery):
+            self._check_owned(query.partitions)
+            with self._members.store.using() as rows:
+                return pages.largest(rows, query)
         partition = class_partition(query.signature, self._partitions)
-        if problem := self._problem():
-            raise Error(Code.UNAVAILABLE, f"its catalog is {problem}")
-        if partition not in self._owned():
-            raise Error(Code.UNAVAILABLE, f"its catalog does not hold partition {partition}")
-        return pages.page(self._members.store, partition, query)
+        self._check_owned([partition])
+        with self._members.store.using() as rows:
+            return pages.page(ClassIndex(rows, partition), query)
 
     def report(self) -> messages.Report:
         published = self._matcher.published
@@ -76,12 +80,19 @@ class Catalog:
             bare_matches=published.pop(False, 0),
         )
         for partition in () if report.problem else self._owned():
-            sets, classes = self._members.store.totals(partition)
-            report.sets += sets
-            report.classes += classes
+            with self._members.store.using() as rows:
+                totals = ClassIndex(rows, partition).totals()
+            report.sets += totals.sets
+            report.classes += totals.shapes
             for topic in (self._names.signatures, self._names.catalog_moves):
                 report.backlog += self._backlog(TP(topic, partition))
         return report
+
+    def _check_owned(self, partitions: list[int]) -> None:
+        if problem := self._problem():
+            raise Error(Code.UNAVAILABLE, f"its catalog is {problem}")
+        if others := set(partitions).difference(self._owned()):
+            raise Error(Code.UNAVAILABLE, f"its catalog does not hold partition {min(others)}")
 
     def _problem(self) -> str | None:
         self._outbox.check_lease()

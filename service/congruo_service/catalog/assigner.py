@@ -14,8 +14,9 @@ from congruo.errors import quote
 from congruo_schemas.catalog import Member
 from congruo_schemas.results import SignResult
 from congruo_service.catalog.outbox import Outbox, Record
-from congruo_service.catalog.store import TableCopy, member_key
+from congruo_service.catalog.store import TableCopy
 from congruo_service.catalog.tables import ChangelogTable
+from congruo_service.classes.index import member_key
 from congruo_service.queries.class_placement import class_partition
 from congruo_service.queries.class_query import SIGNATURE, signature_prefix
 

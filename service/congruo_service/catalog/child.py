@@ -7,13 +7,12 @@ import sys
 from asyncio.subprocess import PIPE, Process
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
-from typing import cast
+from typing import Any, cast
 
 from congruo import Code, Error
-from congruo_schemas.catalog import ClassPage
 from congruo_service.catalog import messages
 from congruo_service.local.process import dying_with_parent
-from congruo_service.queries.class_query import ClassQuery
+from congruo_service.queries.class_query import ClassQuery, LargestQuery
 
 log = logging.getLogger(__name__)
 
@@ -54,7 +53,8 @@ class Child:
                     if (answer := self._waiting.get(message.number)) and not answer.done():
                         answer.set_result(message)
 
-    async def ask(self, query: ClassQuery) -> ClassPage:
+    async def ask(self, query: ClassQuery | LargestQuery) -> Any:
+        """The reply that goes with that kind of query."""
         number = next(self._numbers)
         self._waiting[number] = asyncio.get_running_loop().create_future()
         try:
@@ -66,9 +66,9 @@ class Child:
             raise Error(Code.UNAVAILABLE, "its catalog does not answer") from None
         finally:
             del self._waiting[number]
-        if answer.page is None:
+        if answer.reply is None:
             raise Error(Code.UNAVAILABLE, answer.problem)
-        return answer.page
+        return answer.reply
 
     async def stop(self) -> None:
         """It gets a moment to leave its group, which spares the others its session's timeout."""

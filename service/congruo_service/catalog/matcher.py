@@ -6,12 +6,13 @@ from itertools import islice
 
 from congruo.algebra.field import Field
 from congruo.auto.certify import motion_between
-from congruo.protocol.signature import mirror_of
 from congruo_schemas.catalog import Match, Member
 from congruo_schemas.geometry import MotionRecord
 from congruo_service.catalog.outbox import Outbox, Record
-from congruo_service.catalog.store import MemberCopy, member_key, split_key
+from congruo_service.catalog.store import MemberCopy
 from congruo_service.catalog.tables import ChangelogTable
+from congruo_service.classes.index import ClassIndex, member_key, split_key
+from congruo_service.queries.class_query import hands
 
 
 class Matcher:
@@ -31,13 +32,14 @@ class Matcher:
         await self._members.write(partition, changes)
         newcomers = {key for key, value in before.items() if value is None}
         # Even a move that changed nothing is matched, since a crash may have come just here.
-        found = list(self._matches(partition, moves, newcomers))
+        with store.using() as rows:
+            found = list(self._matches(ClassIndex(rows, partition), moves, newcomers))
         records = (Record(match.set.encode(), match.to_bytes()) for match in found)
         await self._outbox.send(self._topic, records)
         self.published.update(match.motion is not None for match in found)
 
     def _matches(
-        self, partition: int, moves: Mapping[bytes, bytes | None], newcomers: Collection[bytes]
+        self, index: ClassIndex, moves: Mapping[bytes, bytes | None], newcomers: Collection[bytes]
     ) -> Iterator[Match]:
         """A newcomer is a partner only for those after it, as if they had come one at a time."""
         partners: dict[str, dict[str, bytes]] = {}
@@ -45,13 +47,15 @@ class Matcher:
             if value is None:
                 continue
             signature, name = split_key(key)
-            hands = dict.fromkeys([signature, mirror_of(signature)])
-            for hand in hands.keys() - partners.keys():
-                members = self._members.store.members(partition, hand)
+            classes = hands(signature)
+            for hand in classes - partners.keys():
+                members = index.members(hand)
                 earlier = (each for each in members if member_key(hand, each[0]) not in newcomers)
                 # Two are enough: one of them is not the set itself.
                 partners[hand] = dict(islice(earlier, 2))
-            others = ((hand, other) for hand in hands for other in partners[hand] if other != name)
+            others = (
+                (hand, other) for hand in classes for other in partners[hand] if other != name
+            )
             for hand, other in islice(others, 1):
                 own, theirs = map(Member.model_validate_json, (value, partners[hand][other]))
                 reflected = hand != signature

@@ -8,9 +8,9 @@ from typing import Any, Literal, TypeAlias
 
 from pydantic import BaseModel, TypeAdapter
 
-from congruo_schemas.catalog import ClassPage
+from congruo_schemas.catalog import ClassList, ClassPage
 from congruo_service.queries.class_placement import CatalogTopics
-from congruo_service.queries.class_query import ClassQuery
+from congruo_service.queries.class_query import ClassQuery, LargestQuery
 
 MOST_LINE_BYTES = 16 * 1024 * 1024
 
@@ -28,13 +28,13 @@ class Start(BaseModel):
 
 class Question(BaseModel):
     number: int
-    query: ClassQuery
+    query: ClassQuery | LargestQuery
 
 
 class Answer(BaseModel):
     kind: Literal["answer"] = "answer"
     number: int
-    page: ClassPage | None = None
+    reply: ClassPage | ClassList | None = None
     problem: str = ""
 
 

@@ -19,11 +19,11 @@ from congruo_service.kafka import topics
 from congruo_service.kafka.cluster import Topic
 from congruo_service.monitoring import metrics
 from congruo_service.queries.class_placement import CatalogTopics
-from congruo_service.queries.fetch_classes import MEMBERS
+from congruo_service.queries.fetch_classes import EXACT
 from congruo_service.state.directory import locked
 
 _PART = "catalog"
-_LAYOUT = 2
+_LAYOUT = 3
 """Of the local copy. One in another layout is deleted, and restored from the changelogs."""
 _WATCH_SECONDS = 2
 _MOST_RETRY_SECONDS = 30
@@ -59,10 +59,11 @@ class _Supervisor:
         for old in folder.glob("*"):
             if old != directory or is_suspect:
                 await asyncio.to_thread(shutil.rmtree, old, ignore_errors=True)
+        serving = self._context.router.serving
         async with child.running(self._start_message(found, points, directory)) as process:
             watch = asyncio.create_task(self._until_changed(found))
             try:
-                with self._context.router.serving(MEMBERS, process.ask):
+                with serving(EXACT.members, process.ask), serving(EXACT.largest, process.ask):
                     while not watch.done():
                         self._take(await process.next_report())
                 self._take(messages.Report(problem="restarting, since its topics have changed"))

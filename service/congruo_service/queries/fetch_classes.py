@@ -1,28 +1,68 @@
-"""Fetches a page of a class from the worker whose catalog holds it."""
+"""Fetches a page of a class, or the largest classes, from the workers that hold them."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
-from congruo_schemas.catalog import ClassPage
+from congruo_schemas.catalog import ClassList, ClassPage
 from congruo_service.queries.class_placement import class_partition, owners
-from congruo_service.queries.class_query import ClassQuery
+from congruo_service.queries.class_query import ClassQuery, LargestQuery
 from congruo_service.queries.router import Route, Router
 
-MEMBERS = Route("members", ClassQuery, ClassPage, "catalog", owners)
+
+@dataclass(frozen=True)
+class ClassRoutes:
+    """The way to one kind of class. Its stage serves both routes, with `classes.pages`."""
+
+    members: Route[ClassQuery, ClassPage]
+    largest: Route[LargestQuery, ClassList]
+    partition_of: Callable[[str, int], int]
+    """Takes a class's name, and the number of partitions."""
 
 
-async def class_page(router: Router, query: ClassQuery) -> ClassPage:
-    (page,) = await router.ask(MEMBERS, _PageQuestion(router, query))
+EXACT = ClassRoutes(
+    Route("members", ClassQuery, ClassPage, "catalog", owners),
+    Route("largest", LargestQuery, ClassList, "catalog", owners),
+    class_partition,
+)
+
+
+async def class_page(router: Router, routes: ClassRoutes, query: ClassQuery) -> ClassPage:
+    (page,) = await router.ask(routes.members, _PageQuestion(router, routes, query))
     return page
+
+
+async def largest_classes(router: Router, routes: ClassRoutes, limit: int) -> ClassList:
+    shares = await router.ask(routes.largest, _LargestQuestion(router, routes, limit))
+    classes = [each for share in shares for each in share.classes]
+    return ClassList(
+        classes=sorted(classes, key=lambda each: (-each.size, each.signature))[:limit],
+        total_classes=sum(share.total_classes for share in shares),
+        total_sets=sum(share.total_sets for share in shares),
+    )
 
 
 @dataclass(frozen=True)
 class _PageQuestion:
     router: Router
+    routes: ClassRoutes
     wanted: ClassQuery
 
     async def partitions(self) -> list[int]:
-        known = await self.router.owners(MEMBERS)
-        return [class_partition(self.wanted.signature, known.partitions)]
+        known = await self.router.owners(self.routes.members)
+        return [self.routes.partition_of(self.wanted.signature, known.partitions)]
 
     def query(self, partitions: list[int]) -> ClassQuery:
         return self.wanted
+
+
+@dataclass(frozen=True)
+class _LargestQuestion:
+    router: Router
+    routes: ClassRoutes
+    limit: int
+
+    async def partitions(self) -> range:
+        return range((await self.router.owners(self.routes.largest)).partitions)
+
+    def query(self, partitions: list[int]) -> LargestQuery:
+        return LargestQuery(partitions=partitions, limit=self.limit)

@@ -6,9 +6,8 @@ from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from congruo.points.events import set_id
 from congruo_schemas.sets import SetSummary
 from congruo_service.context import Context
-from congruo_service.queries import router
-from congruo_service.queries.class_query import parse_query
-from congruo_service.queries.fetch_classes import class_page
+from congruo_service.queries import class_query, router
+from congruo_service.queries.fetch_classes import EXACT, class_page, largest_classes
 from congruo_service.queries.fetch_pieces import PieceFetcher
 from congruo_service.queries.set_rows import merge, offsets_record
 from congruo_service.web import token
@@ -27,6 +26,7 @@ def application(context: Context) -> web.Application:
     app.router.add_get("/readyz", routes.ready)
     app.router.add_get("/metrics", routes.metrics)
     app.router.add_get(r"/sets/{id:[\s\S]+}", routes.set)
+    app.router.add_get("/classes", routes.classes)
     app.router.add_get("/classes/{signature}", routes.shape_class)
     app.router.add_post(router.PATH + "{route}", routes.internal)
     return app
@@ -62,9 +62,16 @@ class _Routes:
         )
         return reply(summary)
 
+    async def classes(self, request: web.Request) -> web.Response:
+        class_query.check_parameters(request.query, "limit")
+        limit = class_query.parse_limit(request.query)
+        return reply(await largest_classes(self._context.router, EXACT, limit))
+
     async def shape_class(self, request: web.Request) -> web.Response:
-        query = parse_query(request.match_info["signature"], request.query, self._context.field)
-        return reply(await class_page(self._context.router, query))
+        name = request.match_info["signature"]
+        class_query.check_signature(name, self._context.field)
+        query = class_query.parse_query(name, request.query)
+        return reply(await class_page(self._context.router, EXACT, query))
 
     async def internal(self, request: web.Request) -> web.Response:
         name = request.match_info["route"]

@@ -10,6 +10,7 @@ import pytest
 from confluent_kafka import ConsumerGroupTopicPartitions
 
 import congruo
+from congruo_service.kafka.topics import catalog_configs
 from congruo_service.queries.class_placement import CatalogTopics, owners
 from tests.support import catalog
 from tests.support.catalog import catalog_process, maps_onto, members, metric, page
@@ -93,6 +94,37 @@ def test_pages_cover_a_class_once_under_any_ids(running):
     becomes(running.owner, hook(3), names[::2], "?limit=4")
     first = page(running.other, f"/classes/{congruo.sign(hook(3)).signature}?limit=2")
     assert (first["size"], first["sets"]) == (6, names[:4:2])
+
+
+def test_the_largest_classes_come_first_and_members_have_their_poses(running):
+    shapes = {f"big {size} {n}": hook(size, n) for size in (21, 22, 23) for n in range(size)}
+    records = {name: catalog.signature_record(name, shape) for name, shape in shapes.items()}
+    catalog.write_signatures(running, records.items())
+    largest = [{"signature": congruo.sign(hook(n)).signature, "size": n} for n in (23, 22, 21)]
+    eventually(lambda: page(running.other, "/classes?limit=3")["classes"] == largest)
+    everything = page(running.other, "/classes")
+    assert everything["total_classes"] == len(everything["classes"])
+    assert everything["total_sets"] == sum(each["size"] for each in everything["classes"])
+    first = page(running.other, f"/classes/{largest[0]['signature']}?members=true&limit=20")
+    listed = first["members"] + page(running.other, first["next"])["members"]
+    assert len(listed) == 23
+    for member in listed:
+        assert member["pose"] == json.loads(records[member["set"]])["pose"]
+    assert running.other.get("/classes?limit=1001")[0] == running.other.get("/classes?a")[0] == 400
+
+
+def test_an_empty_class_leaves_only_tombstones(running):
+    signature = congruo.sign(hook(10)).signature.encode()
+    catalog.write_signatures(running, [(n, catalog.signature_record(n, hook(10))) for n in "xy"])
+    becomes(running.other, hook(10), ["x", "y"])
+    catalog.write_signatures(running, [("x", None), ("y", catalog.signature_record("y", hook(11)))])
+
+    def is_mentioned(topic):
+        compacted = {(r.partition(), r.key()): r.value() for r in running.records(topic)}
+        return any(value and signature in key + value for (_, key), value in compacted.items())
+
+    eventually(lambda: not any(map(is_mentioned, catalog_configs(running.names))))
+    assert signature not in running.other.get("/classes?limit=1000")[1]
 
 
 def test_poses_that_cannot_certify_a_motion_give_null(running, sender):

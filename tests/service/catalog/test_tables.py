@@ -18,8 +18,9 @@ from congruo.algebra.field import base_field
 from congruo_schemas.catalog import Match
 from congruo_service.catalog.assigner import Assigner
 from congruo_service.catalog.matcher import Matcher
-from congruo_service.catalog.store import MemberCopy, TableCopy, member_key
+from congruo_service.catalog.store import MemberCopy, TableCopy
 from congruo_service.catalog.tables import ChangelogTable
+from congruo_service.classes.index import ClassIndex, member_key
 from congruo_service.kafka.topics import TOMBSTONE_SECONDS
 from tests.support.catalog import maps_onto, signature_record
 from tests.support.damage import damaged_copies
@@ -83,11 +84,12 @@ def test_no_crash_leaves_a_ghost_or_a_wrong_count(new_table, batches):
     classes = len({signature[:-1] for signature in held.values()})
     assert len(outbox.sent["matches"]) == len(held) - classes
     asyncio.run(matcher.move(0, moves))
-    assert members.store.totals(0) == (len(held), classes)
+    index = ClassIndex(members.store.rows, 0)
+    assert index.totals() == (len(held), len(set(held.values())), classes)
     for signature in SIGNATURES:
         expected = sorted(name for name in held if held[name] == signature)
-        assert [name for name, _ in members.store.members(0, signature)] == expected
-        assert members.store.size(0, signature) == len(expected)
+        assert [name for name, _ in index.members(signature)] == expected
+        assert index.size(signature) == len(expected)
     for match in (Match.model_validate_json(record.value) for record in outbox.sent["matches"]):
         assert match.set != match.matches
         assert maps_onto(match.motion, SHAPES[latest[match.matches]], SHAPES[latest[match.set]])
@@ -111,7 +113,7 @@ def test_a_copy_that_may_have_missed_tombstones_is_dropped(new_table, monkeypatc
     store.close()
     monkeypatch.setattr(time, "time", lambda: now + age)
     assert store.persisted_offset(TP("changelog", 0)) == (0 if size else None)
-    assert store.size(0, SIGNATURES[0]) == size
+    assert ClassIndex(store.rows, 0).size(SIGNATURES[0]) == size
 
 
 def test_a_damaged_copy_is_an_earlier_one_or_is_dropped(new_table, tmp_path):

@@ -1,0 +1,116 @@
+"""The rows of one partition's classes, in a stage's store.
+
+    class 0x00 set id             the member's record, a JSON object
+    0xff 'n' class                how many members it has
+    0xff 'r' u64 class            nothing. The number is 2⁶⁴ − 1 − size, so the largest sort first
+    0xff 'totals'                 the partition's `Totals`
+
+A class without members has no row. The rows that start with 0xff follow from the members' rows,
+and must be written together with them. A stage may keep other rows under other keys.
+"""
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
+from typing import NamedTuple, TypeAlias
+
+from congruo_service.queries.class_query import hands
+from congruo_service.state.processor import ChangedRows
+from congruo_service.state.store import Store
+
+Changes: TypeAlias = Mapping[bytes, bytes | None]
+"""Rows by key. None deletes."""
+
+_Read: TypeAlias = Callable[[bytes], bytes | None]
+
+_SIZE, _RANK, _TOTALS = b"\xffn", b"\xffr", b"\xfftotals"
+_MOST_SIZE = 2**64 - 1
+
+
+class Totals(NamedTuple):
+    sets: int = 0
+    classes: int = 0
+    shapes: int = 0
+    """The classes, with mirror images as one."""
+
+
+def member_key(class_name: str, set_id: str) -> bytes:
+    return f"{class_name}\0{set_id}".encode()
+
+
+def split_key(key: bytes) -> tuple[str, str]:
+    class_name, _, set_id = key.decode().partition("\0")
+    return class_name, set_id
+
+
+class ClassIndex(NamedTuple):
+    """Reads what is in the store. No method's cost depends on how much that is."""
+
+    store: Store
+    partition: int
+
+    def members(self, class_name: str, after: str = "") -> Iterator[tuple[str, bytes]]:
+        """Set ids in the order of their bytes, each with its record."""
+        prefix, start = member_key(class_name, ""), member_key(class_name, after) + b"\0"
+        for key, record in self.store.scan(self.partition, prefix, start):
+            yield key[len(prefix) :].decode(), record
+
+    def size(self, class_name: str) -> int:
+        return _size(self._read, class_name)
+
+    def totals(self) -> Totals:
+        return _totals(self._read)
+
+    def largest(self) -> Iterator[tuple[str, int]]:
+        """Classes with their sizes, the largest first, and then by name."""
+        name_at = len(_RANK) + 8
+        for key, _ in self.store.scan(self.partition, _RANK):
+            yield key[name_at:].decode(), _MOST_SIZE - int.from_bytes(key[len(_RANK) : name_at])
+
+    def _read(self, key: bytes) -> bytes | None:
+        return self.store.get(self.partition, key)
+
+
+def set_member(
+    rows: ChangedRows, partition: int, class_name: str, set_id: str, record: bytes | None
+) -> int:
+    """For a transactional table. None takes the set out. Returns the class's new size."""
+    read, change = partial(rows.get, partition), {member_key(class_name, set_id): record}
+    for key, value in (change | derived_rows(read, change)).items():
+        rows.put(partition, key, value)
+    return _size(read, class_name)
+
+
+def derived_rows(read: _Read, members: Changes) -> dict[bytes, bytes | None]:
+    """The other rows that change with these. `read` gives the rows as they were before."""
+    growth: Counter[str] = Counter()
+    for key, record in members.items():
+        growth[split_key(key)[0]] += (record is not None) - (read(key) is not None)
+    rows: dict[bytes, bytes | None] = {}
+    sets, classes, shapes = _totals(read)
+    for shape in {frozenset(hands(name)) for name, change in growth.items() if change}:
+        before = {name: _size(read, name) for name in shape}
+        after = {name: size + growth[name] for name, size in before.items()}
+        shapes += any(after.values()) - any(before.values())
+        for name in shape:
+            if growth[name]:
+                classes += bool(after[name]) - bool(before[name])
+                rows |= _resized(name.encode(), before[name], after[name])
+    if rows:
+        sets += growth.total()
+        rows[_TOTALS] = b"%d %d %d" % (sets, classes, shapes) if sets else None
+    return rows
+
+
+def _resized(name: bytes, before: int, after: int) -> Changes:
+    ranks = ((before, None), (after, b""))
+    rows = {_RANK + (_MOST_SIZE - size).to_bytes(8) + name: row for size, row in ranks if size}
+    return rows | {_SIZE + name: b"%d" % after if after else None}
+
+
+def _size(read: _Read, class_name: str) -> int:
+    return int(read(_SIZE + class_name.encode()) or 0)
+
+
+def _totals(read: _Read) -> Totals:
+    return Totals(*map(int, (read(_TOTALS) or b"").split()))
