@@ -5,7 +5,7 @@ import pytest
 from tests.docs import generate
 from tests.support.data import ROOT
 
-PAGES = {str(p.relative_to(ROOT)): p for p in [ROOT / "README.md", *ROOT.glob("docs/*.md")]}
+PAGES = {str(p.relative_to(ROOT)): p for p in [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")]}
 # An example that needs a broker or a file is fenced as `py`, and has a test of its own.
 EXAMPLES = {
     f"{name}:{index}": code
@@ -29,3 +29,14 @@ def test_examples_run(name):
 def test_links_lead_somewhere(name):
     targets = re.findall(r"\]\((?!https?:)([^)#]+)", PAGES[name].read_text())
     assert [target for target in targets if not (PAGES[name].parent / target).exists()] == []
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_source_files_that_a_page_names_exist(name):
+    sources = [
+        f"/{path.relative_to(ROOT)}"
+        for folder in ("core/congruo", "core/kernel/src", "schemas", "service", "tests")
+        for path in (ROOT / folder).rglob("*")
+    ]
+    named = re.findall(r"`([a-z0-9_/]+\.(?:py|rs))`", PAGES[name].read_text())
+    assert [each for each in named if not any(it.endswith(f"/{each}") for it in sources)] == []
