@@ -20,6 +20,10 @@ def read(
     comment: str | None = None,
     sheet: str | int | None = None,
     frame: int | None = None,
+    split: bool = False,
+    by: str | int | None = None,
+    metres: bool = False,
+    without: str | Sequence[str] | None = None,
 ) -> PointFile:
     """A file's points, for `compare` and `sign`; "-" is standard input.
 
@@ -37,5 +41,9 @@ def read(
         comment=comment,
         sheet=sheet,
         frame=frame,
+        split=split,
+        by=by,
+        metres=metres,
+        without=without.split(",") if isinstance(without, str) else tuple(without or ()),
     )
     return PointFile(os.fspath(path), hints)

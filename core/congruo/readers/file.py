@@ -4,13 +4,17 @@ import os
 from abc import abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import BinaryIO
+from typing import BinaryIO, TypeAlias
 
-from congruo.errors import Error
+from congruo.errors import Argument, Error, Part
 from congruo.readers.faults import Fault
 from congruo.readers.hints import Hints
 from congruo.readers.rereadable import Rereadable
 from congruo.sources.source import Chunk, Source
+
+Advice: TypeAlias = tuple[Part, ...]
+
+LON_LAT = "OGC:CRS84"
 
 
 @dataclass
@@ -24,6 +28,23 @@ class Opened:
     notes: list[str] = field(default_factory=list)
     """How the file was read, so that no choice is made in silence."""
     unit: str | None = None
+    advice: list[Advice] = field(default_factory=list)
+    """Other readings that the user may have meant, each with the argument that gives it."""
+    is_mesh: bool = False
+    crs: str | None = None
+    """The coordinate reference system, if the file names one. `LON_LAT` for plain degrees."""
+
+    def advise(self, *parts: Part) -> None:
+        self.advice.append(parts)
+
+    def read_as_one(self, count: int, parts: str) -> None:
+        """Tell the user that so many `parts`, such as "groups", were read as one set."""
+        if count > 1:
+            self.advise(
+                f"its {count:,} {parts} were read as one set; ",
+                Argument("split", True),
+                " gives a set for each",
+            )
 
 
 class File(Source):

@@ -3,19 +3,20 @@
 import re
 from collections.abc import Iterable, Iterator
 from importlib import import_module
+from itertools import chain, islice
 from pathlib import PurePath
 from typing import BinaryIO
 
 from congruo.errors import Argument, Part, invalid, quote
-from congruo.readers import text
+from congruo.readers import parts, text
 from congruo.readers.events_file import EventsFile
 from congruo.readers.faults import Fault
-from congruo.readers.file import File, Opened
+from congruo.readers.file import Advice, File, Opened
 from congruo.readers.hints import Hints
 from congruo.readers.units import METRES
 from congruo.sources.source import Chunk
 
-# Each module has `read(Opened) -> Iterator[Batch]`, and is loaded only when a file needs it.
+# Each module has `read(Opened) -> Iterator[parts.Item]`, and is loaded only when a file needs it.
 _READERS = {
     "table": "table.delimited",
     "xlsx": "table.workbook",
@@ -72,6 +73,7 @@ class PointFile(File):
             )
         self.format = named
         self.notes: list[str] = []
+        self.advice: list[Advice] = []
         self.unit: str | None = None
         self._hints = hints
 
@@ -86,10 +88,19 @@ class PointFile(File):
             return
         if self._hints.label is not None and self.format not in _LABELLED:
             raise Fault(None, f"{self.format.upper()} files have no column for ", Argument("label"))
-        yield Chunk(self.name, [])
-        for batch in import_module(f"{__package__}.{_READERS[self.format]}").read(file):
-            yield Chunk(self.name, batch)
-        self.notes, self.unit = file.notes, file.unit
+        own: list[str | None] = []
+        items = import_module(f"{__package__}.{_READERS[self.format]}").read(file)
+        found = parts.numbered(items, own)
+        first = list(islice(found, 1))
+        if own:
+            held = [*first, *found]
+            names = [f"{self.name}#{name}" for name in parts.distinct_names(own)]
+            yield from (Chunk(names[index], batch) for index, batch in held)
+        else:
+            yield Chunk(self.name, [])
+            yield from (Chunk(self.name, batch) for _, batch in chain(first, found))
+        self.notes, self.unit, self.is_mesh = file.notes, file.unit, file.is_mesh
+        self.advice = file.advice
 
     def _format(self, head: bytes) -> str:
         start = text.preview(head, self._hints.encoding)

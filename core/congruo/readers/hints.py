@@ -23,6 +23,10 @@ class Hints:
     comment: str | None = None
     sheet: str | int | None = None
     frame: int | None = None
+    split: bool = False
+    by: str | int | None = None
+    metres: bool = False
+    without: Sequence[str] = ()
 
     def __post_init__(self) -> None:
         if self.columns is not None and len(self.columns) not in (2, 3):

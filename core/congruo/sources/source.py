@@ -19,6 +19,8 @@ class Chunk(NamedTuple):
 class Source(ABC):
     name: str
     """For messages."""
+    is_mesh: bool = False
+    """Whether each set is a mesh's distinct vertices. Known once the source has been read."""
 
     @abstractmethod
     def read(self) -> Iterator[Chunk]:

@@ -27,13 +27,21 @@ _FLAGS = {
     "comment": ("MARK", "What starts a comment; or none."),
     "sheet": ("NAME", "A workbook's sheet: a name, or a number from 1."),
     "frame": ("N", "The frame of an XYZ trajectory, from 1."),
+    "by": ("COLUMN", "A set for each value in this column."),
 }
+_SWITCHES = {
+    "split": "A set for each part: a group, node, connected piece, feature or geometry.",
+    "metres": "Longitude and latitude become metres on the ground, for each set by itself.",
+}
+_WITHOUT = "Leave out the points with this label, such as H. May be repeated."
 _PANEL = "Reading (each flag once for all files, or once for each)"
+_PANEL_FOR_ALL = "Reading (for all files)"
 
 
 class Reader:
-    def __init__(self, given: dict[str, list[str]]) -> None:
+    def __init__(self, given: dict[str, list[str]], for_all: dict[str, Any]) -> None:
         self._given = given
+        self._for_all = for_all
 
     def files(self, paths: Sequence[str], folders: bool = True) -> list[PointFile]:
         if paths.count(STANDARD_INPUT) > 1:
@@ -45,7 +53,7 @@ class Reader:
                     "give it once for all, or once for each"
                 )
         return [
-            congruo.read(each, **self._hints(index))
+            congruo.read(each, **self._hints(index), **self._for_all)
             for index, path in enumerate(paths)
             for each in (_expanded(path) if folders else [path])
         ]
@@ -64,22 +72,29 @@ def with_reader(command: Callable[..., None]) -> Callable[..., None]:
     """The command has a parameter `reader`, which the flags then fill."""
     own = [p for p in inspect.signature(command).parameters.values() if p.name != "reader"]
     flags = [_flag(name, *words) for name, words in _FLAGS.items()]
+    flags += [_flag(name, None, help, _PANEL_FOR_ALL) for name, help in _SWITCHES.items()]
+    flags.append(_flag("without", "LABEL", _WITHOUT, _PANEL_FOR_ALL))
 
     @functools.wraps(command)
     def run(*first: Any, **arguments: Any) -> None:
         given = {name: values for name in _FLAGS if (values := arguments.pop(name))}
-        command(*first, reader=Reader(given), **arguments)
+        for_all = {name: arguments.pop(name) for name in _SWITCHES}
+        for_all["without"] = ",".join(arguments.pop("without") or ()) or None
+        command(*first, reader=Reader(given, for_all), **arguments)
 
     run.__dict__["__signature__"] = inspect.Signature(own + flags)
     run.__annotations__ = {each.name: each.annotation for each in own + flags}
     return run
 
 
-def _flag(name: str, metavar: str, help: str) -> inspect.Parameter:
-    option = typer.Option(f"--{name}", metavar=metavar, help=help, rich_help_panel=_PANEL)
-    annotation = Annotated[list[str] | None, option]
+def _flag(name: str, metavar: str | None, help: str, panel: str = _PANEL) -> inspect.Parameter:
+    """Without a `metavar` it is a switch."""
+    option = typer.Option(f"--{name}", metavar=metavar, help=help, rich_help_panel=panel)
     return inspect.Parameter(
-        name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation
+        name,
+        inspect.Parameter.KEYWORD_ONLY,
+        default=None if metavar else False,
+        annotation=Annotated[list[str] | None, option] if metavar else Annotated[bool, option],
     )
 
 

@@ -27,7 +27,7 @@ _EXACT = Context(prec=limits.DIGITS)
 
 
 def distinct(file: Opened, vertices: Iterable[Vertex]) -> Iterator[Batch]:
-    written = 0
+    written, file.is_mesh = 0, True
 
     def keys() -> Iterator[str]:
         nonlocal written

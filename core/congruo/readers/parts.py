@@ -1,0 +1,91 @@
+"""Files that hold many sets. A reader yields a `StartOfPart`, and then that part's batches."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import groupby, islice
+from typing import Any, TypeAlias
+
+from congruo.errors import quote
+from congruo.points.batch import BATCH_POINTS, Batch
+from congruo.readers import rows, text
+from congruo.readers.faults import Fault
+from congruo.readers.rows import Numerals
+
+_LONGEST_NAME = 200
+
+
+@dataclass(frozen=True, slots=True)
+class StartOfPart:
+    """A reader that yields any of these yields one before its first batch."""
+
+    name: str | None = None
+    resumes: bool = False
+    """Whether an earlier part of this name goes on here, as with the values of a column."""
+
+
+Item: TypeAlias = "StartOfPart | Batch"
+
+
+def batches(found: Iterable[StartOfPart | Numerals]) -> Iterator[Item]:
+    """Like `rows.batches`, for points with the starts of parts between them."""
+    for is_point, run in groupby(found, lambda each: isinstance(each, tuple)):
+        same: Iterator[Any] = run
+        yield from rows.batches(same) if is_point else same
+
+
+def by_value(points: Iterable[tuple[str, Numerals]]) -> Iterator[Item]:
+    """A part for each value, in whatever order their points come."""
+    remaining = iter(points)
+    while some := list(islice(remaining, 8 * BATCH_POINTS)):
+        grouped: dict[str, list[Numerals]] = {}
+        for value, point in some:
+            grouped.setdefault(value, []).append(point)
+        for value, theirs in grouped.items():
+            yield StartOfPart(value, resumes=True)
+            yield from rows.batches(theirs)
+
+
+def numbered(items: Iterable[Item], names: list[str | None]) -> Iterator[tuple[int, Batch]]:
+    """Each batch with its part's index in `names`, to which each new part adds its own name."""
+    indexes: dict[str | None, int] = {}
+    index = 0
+    for item in items:
+        if not isinstance(item, StartOfPart):
+            yield index, item
+            continue
+        index = indexes.setdefault(item.name, len(names)) if item.resumes else len(names)
+        if index == len(names):
+            names.append(text.legible(item.name or "").strip() or None)
+            yield index, []
+
+
+def distinct_names(own: Sequence[str | None]) -> list[str]:
+    """Each part's own name if no other part has it, and otherwise its number from 1."""
+    uses = Counter(own)
+    names = [
+        name if name and uses[name] == 1 and len(name) <= _LONGEST_NAME else str(number)
+        for number, name in enumerate(own, 1)
+    ]
+    if len(set(names)) == len(names):
+        return names
+    # One part's own name is another's number.
+    return [str(number) if name.isdecimal() else name for number, name in enumerate(names, 1)]
+
+
+def index_of(wanted: str, own: Sequence[str | None], names: Sequence[str]) -> int:
+    """A number selects a named part too, unless some parts have numbers for names."""
+    if wanted in names:
+        return names.index(wanted)
+    numbers = [str(number) for number in range(1, len(names) + 1)]
+    if wanted in numbers and not any(name and name.isdecimal() for name in own):
+        return numbers.index(wanted)
+    if sharing := [name for name, its in zip(names, own, strict=True) if its == wanted]:
+        problem = f"{len(sharing):,} parts are named {quote(wanted)}; choose from {some(sharing)}"
+        raise Fault(None, problem)
+    raise Fault(None, f"there is no part {quote(wanted)}; there are {some(names)}")
+
+
+def some(names: Sequence[str], most: int = 6) -> str:
+    listed = ", ".join(f"#{name}" for name in names[:most])
+    return listed if len(names) <= most else f"{listed} and {len(names) - most:,} more"
