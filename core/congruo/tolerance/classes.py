@@ -1,14 +1,14 @@
 """Groups sets around representatives, each member within T of its own.
 
 Being within T is not transitive, so the groups depend on the order in which sets are taken. That
-order is drawn from the points alone: by spread, the root mean square of the radii. Spreads of sets
-within T differ by at most T, so each set meets only the last few representatives.
+order is drawn from the points alone: by spread, the root mean square of the radii. Each set meets
+only the representatives that `index.py` finds for it.
 """
 
 import math
 from base64 import b32encode
-from collections import defaultdict, deque
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from hashlib import blake2b
 
@@ -23,6 +23,7 @@ from congruo.protocol.passes import Algorithm, Reading
 from congruo.tolerance.arrays import Rational
 from congruo.tolerance.cloud import Cloud
 from congruo.tolerance.decide import searched, tolerance_of
+from congruo.tolerance.index import Invariants
 from congruo.tolerance.invariants import least_residual, obstacle
 from congruo.tolerance.net_points import NetPoints, check_size
 from congruo.tolerance.pair import Pair
@@ -34,7 +35,6 @@ class _Loaded(Outcome):
     cloud: Cloud | None = None
     digest: bytes = b""
     spread: Rational = 0
-    error: Rational = 0
 
 
 @dataclass
@@ -74,19 +74,25 @@ def _load(index: int, sketched: LocalSet) -> Algorithm[_Loaded]:
         cloud=cloud,
         digest=blake2b(ascii((table.labels, table.rows.tolist())).encode()).digest(),
         spread=mpq(spread) * cloud.unit,
-        error=mpq(cloud.error) * cloud.unit,
     )
 
 
-def _grouped(similar: list[_Loaded], tolerance: Rational, reflect: bool) -> Iterator[_Group]:
-    recent: deque[_Group] = deque()
+def _grouped(similar: list[_Loaded], tolerance: Rational, reflect: bool) -> list[_Group]:
+    groups: list[_Group] = []
+    cells: dict[bytes, list[tuple[int, bytes]]] = {}
     for each in similar:
-        least = each.spread - each.error - tolerance
-        while recent and (first := recent[0].representative).spread + first.error < least:
-            yield recent.popleft()
-        if not _join(each, recent, tolerance, reflect):
-            recent.append(_Group(each))
-    yield from recent
+        invariants = None if each.cloud is None else Invariants(each.cloud, tolerance)
+        if invariants is None:
+            candidates = groups
+        else:
+            found = invariants.candidates(lambda cell: cells.get(cell, ()))
+            candidates = [groups[number] for number in sorted(found)]
+        if not _join(each, candidates, tolerance, reflect):
+            if invariants is not None:
+                cell, lengths = invariants.entry()
+                cells.setdefault(cell, []).append((len(groups), lengths))
+            groups.append(_Group(each))
+    return groups
 
 
 def _join(each: _Loaded, groups: Sequence[_Group], tolerance: Rational, reflect: bool) -> bool:

@@ -1,0 +1,122 @@
+"""Finds the few stored sets that may lie within T of a given one, however many are stored.
+
+Centre two such sets, and their partners are still within T in the root mean square. Then each of
+these lengths, which no motion changes, differs by at most T between the two:
+
+- a singular value of the points, over √n (Weyl's inequality);
+- the norm of the mean of w · r · u⊗…⊗u over √k, for a point r · u with k factors of the unit vector
+  u, since r · u⊗…⊗u stretches no distance by more than √k. The weight w ≤ 1 depends on the label;
+- half of the i-th smallest radius.
+
+Five of them place a set in a cell of a grid. A search reads the three or so cells within T, and
+checks all the lengths of each set there. It may find too many, but never misses one. The tensors
+tell apart sets that were scaled to one size, whitened, or put on one sphere.
+"""
+
+import itertools
+import math
+import struct
+from collections.abc import Callable, Iterable
+from hashlib import blake2b
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+from gmpy2 import mpq
+
+from congruo.tolerance.arrays import CHUNK, Rational
+from congruo.tolerance.cloud import Cloud
+
+Name = TypeVar("Name")
+
+_GRID_AXES = 5
+_RADII = 6
+_LENGTHS = struct.Struct(f"<{_GRID_AXES + 1 + _RADII}d")
+_CELL_STEPS = 8
+_FINEST_BITS = 22
+"""Lengths are counted in steps of T, but of no less than about 2⁻²² of the radius."""
+_ERROR_STEPS = 1 / 16
+"""For both sets' floats. A sum of two million terms is off by at most 2⁻³² of the radius."""
+_LABEL_STRIDE = (math.sqrt(5) - 1) / 2
+
+
+class Entry(NamedTuple):
+    """What an index stores of a set. Stored entries outlive a release, so the layout is fixed."""
+
+    cell: bytes
+    lengths: bytes
+
+
+class Invariants:
+    """A set's lengths. The index is any mapping from a cell to the names and lengths in it."""
+
+    def __init__(self, cloud: Cloud, tolerance: Rational) -> None:
+        self._tolerance, self._unit = tolerance, cloud.unit
+        self._radius = mpq(cloud.radius) * cloud.unit
+        self._lengths = _lengths(cloud)
+        self._census = blake2b(ascii((cloud.dimension, cloud.census)).encode(), digest_size=12)
+
+    def entry(self) -> Entry:
+        step = self._step(self._radius)
+        lengths = self._in_steps(step)
+        cell = self._cell(step, map(_cell_number, lengths[:_GRID_AXES]))
+        return Entry(cell, _LENGTHS.pack(*lengths))
+
+    def candidates(self, in_cell: Callable[[bytes], Iterable[tuple[Name, bytes]]]) -> list[Name]:
+        """Every stored set within T of this one or of its mirror image, the likeliest first."""
+        found: list[tuple[float, Name]] = []
+        # Another set's radius may fall just across a power of two, and give it another step.
+        margin = 3 * self._tolerance + self._radius / 2**_FINEST_BITS
+        for step in {self._step(self._radius - margin), self._step(self._radius + margin)}:
+            ours, reach = self._in_steps(step), float(self._tolerance / step) + _ERROR_STEPS
+            axes = [{_cell_number(x - reach), _cell_number(x + reach)} for x in ours[:_GRID_AXES]]
+            cells = (self._cell(step, numbers) for numbers in itertools.product(*axes))
+            if stored := [each for cell in cells for each in in_cell(cell)]:
+                theirs = np.frombuffer(b"".join([lengths for _, lengths in stored]), "<f8")
+                gaps = np.abs(theirs.reshape(len(stored), -1) - ours).max(axis=1).tolist()
+                found += [(gap, stored[at][0]) for at, gap in enumerate(gaps) if gap <= reach]
+        return [name for _, name in sorted(found, key=lambda each: each[0])]
+
+    def _step(self, radius: Rational) -> Rational:
+        if radius <= 0:
+            return self._tolerance or mpq(1)
+        if radius <= self._tolerance * 2**_FINEST_BITS:
+            return self._tolerance
+        exponent = radius.numerator.bit_length() - radius.denominator.bit_length()
+        exponent -= radius < mpq(2) ** exponent
+        return max(self._tolerance, mpq(2) ** (exponent - _FINEST_BITS))
+
+    def _in_steps(self, step: Rational) -> list[float]:
+        # Only a set of one place has a unit that is out of all proportion to its radius.
+        scale = float(self._unit / step) if self._radius else 0.0
+        return [length * scale for length in self._lengths]
+
+    def _cell(self, step: Rational, numbers: Iterable[int]) -> bytes:
+        digest = self._census.copy()
+        digest.update(f"{step}{list(numbers)}".encode())
+        return digest.digest()
+
+
+def _cell_number(steps: float) -> int:
+    """Symmetric sets have lengths of 0, so that lies in the middle of a cell."""
+    return math.floor(steps / _CELL_STEPS + 0.5)
+
+
+def _lengths(cloud: Cloud) -> list[float]:
+    """Those of the grid come first."""
+    n, dimension = cloud.points.shape
+    singular = np.linalg.svd(cloud.points, compute_uv=False) / math.sqrt(n)
+    widest, middle, thinnest = [*singular.tolist(), 0.0, 0.0][:3]
+    weighted = cloud.radii / n
+    if len(cloud.labels) > 1:
+        weighted *= 1 - cloud.kinds * _LABEL_STRIDE % 1
+    third, fourth = np.zeros((dimension, dimension**2)), np.zeros((dimension**2, dimension**2))
+    for start in range(0, n, CHUNK):
+        part = slice(start, start + CHUNK)
+        units = cloud.points[part] / np.maximum(cloud.radii[part, None], 2.0**-500)
+        squares = (units[:, :, None] * units[:, None, :]).reshape(len(units), -1)
+        heavy = squares * weighted[part, None]
+        third += units.T @ heavy
+        fourth += squares.T @ heavy
+    tensors = [math.sqrt(np.vdot(third, third) / 3), math.sqrt(np.vdot(fourth, fourth) / 4)]
+    radii = cloud.sorted_radii[[(n - 1) * k // (_RADII - 1) for k in range(_RADII)]] / 2
+    return [widest, middle, float(weighted.sum()), *tensors, thinnest, *radii.tolist()]
