@@ -7,6 +7,7 @@ import signal
 import socket
 import sys
 from collections.abc import Awaitable, Callable
+from functools import partial
 from typing import TypeVar
 
 import aiohttp
@@ -115,25 +116,26 @@ def _listen(settings: Settings) -> tuple[socket.socket, str]:
 
 async def _work(context: Context, roles: list[str]) -> None:
     """Offsets mean nothing in a topic that was made again, so then every stage starts afresh."""
+    checked_topic_ids = partial(_topic_ids, roles)
     while True:
         for role in roles:
             context.health.report(role, "starting", logging.DEBUG)
-        topic_ids = await _insist(context, _topic_ids)
+        topic_ids = await _insist(context, checked_topic_ids)
         # Before it joins a group, where a worker of another seed would take others' requests.
         await _insist(context, _check_compatibility)
         async with asyncio.TaskGroup() as tasks:
             stages = [tasks.create_task(_keep_running(context, role)) for role in roles]
             stages.append(tasks.create_task(context.sets.run()))
-            while await _insist(context, _topic_ids) == topic_ids:
+            while await _insist(context, checked_topic_ids) == topic_ids:
                 await asyncio.sleep(_WATCH_SECONDS)
             log.warning("a topic was deleted and made again; restarting the stages")
             for stage in stages:
                 stage.cancel()
 
 
-def _topic_ids(context: Context) -> dict[str, str]:
+def _topic_ids(roles: list[str], context: Context) -> dict[str, str]:
     found = topics.ensure(context.cluster)
-    topics.check_policies(context.cluster)
+    topics.check_policies(context.cluster, topics.of_stages(context.cluster.names, [None, *roles]))
     return {name: topic.id for name, topic in found.items()}
 
 

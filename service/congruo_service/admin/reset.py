@@ -29,7 +29,8 @@ class Plan:
 def plan(cluster: Cluster, catalog_only: bool) -> Plan:
     """Changes nothing. Raises if a worker still runs, or the state could not be rebuilt."""
     names = cluster.names
-    emptied = list(topics.catalog_configs(names))
+    specs = topics.emptied_by_reset(names, catalog_only)
+    emptied = [spec.name for spec in specs]
     source = names.signatures if catalog_only else names.points
     found = cluster.existing({source, names.signatures, names.sketches, *emptied})
     if source not in found:
@@ -37,15 +38,13 @@ def plan(cluster: Cluster, catalog_only: bool) -> Plan:
     groups = _catalog_groups(cluster)
     if not catalog_only:
         _check_whole(cluster, source, found[source].partitions)
-        emptied = [names.sketches, names.signatures, *emptied]
         groups = [names.fold_group, names.signer_group, *groups]
     elif all(name in found for name in emptied):
         # Signatures that were given more partitions are out of order, and must be rebuilt too.
         CatalogTopics.find(cluster)
     _check_idle(cluster, groups)
     sizes = {name: topic.partitions for name, topic in found.items()}
-    if names.signatures in found:
-        sizes |= dict.fromkeys(topics.catalog_configs(names), sizes[names.signatures])
+    sizes |= {spec.name: sizes[spec.sized_like] for spec in specs if spec.sized_like in sizes}
     return Plan([_copy_of(cluster, name, sizes[name]) for name in emptied if name in found], groups)
 
 

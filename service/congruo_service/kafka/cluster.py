@@ -109,11 +109,17 @@ class Cluster:
                 raise Error(Code.UNAVAILABLE, f"the topic {topic.name} has been deleted")
 
     def config(self, topic: str) -> dict[str, str]:
-        with self.trying_to(f"read the settings of {topic}"):
-            resources = [ConfigResource(ResourceType.TOPIC, topic)]
-            answers = self.admin.describe_configs(resources, request_timeout=_TIMEOUT_SECONDS)
-            (answer,) = answers.values()
-            return {name: entry.value for name, entry in answer.result().items()}
+        return self.configs([topic])[topic]
+
+    def configs(self, topics: Iterable[str]) -> dict[str, dict[str, str]]:
+        if not (resources := [ConfigResource(ResourceType.TOPIC, topic) for topic in topics]):
+            return {}
+        found = {}
+        answers = self.admin.describe_configs(resources, request_timeout=_TIMEOUT_SECONDS)
+        for resource, answer in answers.items():
+            with self.trying_to(f"read the settings of {resource.name}"):
+                found[resource.name] = {name: each.value for name, each in answer.result().items()}
+        return found
 
     def ends(self, topic: str, partitions: Iterable[int]) -> dict[int, int]:
         """The true ends. A consumer's watermarks stop at a transaction, even just after its end."""

@@ -1,0 +1,129 @@
+"""Creates topics and partitions, leaving out the settings that a cluster's policy forbids."""
+
+import logging
+import time
+from collections.abc import Sequence
+from concurrent.futures import Future
+
+from confluent_kafka import KafkaError, KafkaException
+from confluent_kafka.admin import NewPartitions, NewTopic
+
+from congruo import Code, Error
+from congruo_service.kafka.clients import TIMEOUT_SECONDS
+from congruo_service.kafka.cluster import Cluster, Topic
+from congruo_service.kafka.topic_spec import TopicSpec
+
+log = logging.getLogger(__name__)
+
+_ANOTHER_WORKER_WAS_FIRST = (KafkaError.TOPIC_ALREADY_EXISTS, KafkaError.INVALID_PARTITIONS)
+_SETTINGS_REFUSED = (
+    KafkaError.POLICY_VIOLATION,
+    KafkaError.INVALID_CONFIG,
+    KafkaError.INVALID_REQUEST,
+)
+_SECOND_BEST = {"max.message.bytes": str(8 * 1024 * 1024)}
+"""The most that managed clusters commonly allow."""
+
+
+def ensure(cluster: Cluster, specs: Sequence[TopicSpec]) -> dict[str, Topic]:
+    names = {spec.name for spec in specs} | {spec.sized_like for spec in specs if spec.sized_like}
+    deadline = time.monotonic() + TIMEOUT_SECONDS
+    while True:
+        is_last_look = time.monotonic() > deadline
+        found = cluster.existing(names)
+        sizes = {spec.name: partitions_for(cluster, spec, found) for spec in specs}
+        if missing := [spec for spec in specs if spec.name not in found]:
+            _create(cluster, missing, sizes)
+        elif more := [
+            NewPartitions(spec.name, sizes[spec.name])
+            for spec in specs
+            if spec.grows and found[spec.name].partitions < sizes[spec.name]
+        ]:
+            changes = cluster.admin.create_partitions(more, request_timeout=TIMEOUT_SECONDS)
+            for name, change in changes.items():
+                with cluster.trying_to(f"add partitions to {name}"):
+                    _raise(_refusal(change))
+        else:
+            return {spec.name: found[spec.name] for spec in specs}
+        if is_last_look:
+            raise Error(Code.UNAVAILABLE, "the topics were created, but have not appeared yet")
+        time.sleep(0.05)
+
+
+def partitions_for(cluster: Cluster, spec: TopicSpec, found: dict[str, Topic]) -> int:
+    if spec.sized_like in found:
+        return found[spec.sized_like].partitions
+    # Partitions can be added once the other topic is known, but never taken away.
+    return 1 if spec.grows else cluster.settings.partitions
+
+
+def allowed_config(cluster: Cluster, spec: TopicSpec, partitions: int) -> dict[str, str]:
+    """As much of its config as the cluster would accept. It creates nothing."""
+
+    def allows(config: dict[str, str]) -> bool:
+        refusal = _refusal(_request(cluster, spec.name, partitions, config, validate_only=True))
+        if refusal and (config == spec.vital_config or refusal.code() not in _SETTINGS_REFUSED):
+            raise KafkaException(refusal)
+        return refusal is None
+
+    with cluster.trying_to(f"create the topic {spec.name}"):
+        if allows(spec.config):
+            return spec.config
+        config = spec.vital_config
+        allows(config)
+        for setting, best in spec.config.items():
+            for value in dict.fromkeys((best, _SECOND_BEST.get(setting, best))):
+                if allows(config | {setting: value}):
+                    config[setting] = value
+                    break
+        return config
+
+
+def left_out(spec: TopicSpec, allowed: dict[str, str]) -> str:
+    """The settings that had to give way, in words."""
+    return ", ".join(
+        f"{setting}={value}" + (f" (it has {allowed[setting]})" if setting in allowed else "")
+        for setting, value in spec.config.items()
+        if allowed.get(setting) != value
+    )
+
+
+def _create(cluster: Cluster, specs: Sequence[TopicSpec], sizes: dict[str, int]) -> None:
+    changes = [_request(cluster, spec.name, sizes[spec.name], spec.config) for spec in specs]
+    for spec, change in zip(specs, changes, strict=True):
+        with cluster.trying_to(f"create the topic {spec.name}"):
+            refusal = _refusal(change)
+            if refusal and refusal.code() in _SETTINGS_REFUSED:
+                allowed = allowed_config(cluster, spec, sizes[spec.name])
+                refusal = _refusal(_request(cluster, spec.name, sizes[spec.name], allowed))
+                if not refusal and (omitted := left_out(spec, allowed)):
+                    log.warning("created %s without %s: the cluster forbids it", spec.name, omitted)
+            _raise(refusal)
+
+
+def _request(
+    cluster: Cluster,
+    name: str,
+    partitions: int,
+    config: dict[str, str],
+    validate_only: bool = False,
+) -> Future[None]:
+    topic = NewTopic(name, partitions, cluster.settings.replication_factor or -1, config=config)
+    changes = cluster.admin.create_topics(
+        [topic], request_timeout=TIMEOUT_SECONDS, validate_only=validate_only
+    )
+    return changes[name]
+
+
+def _refusal(change: Future[None]) -> KafkaError | None:
+    try:
+        change.result()
+    except KafkaException as exception:
+        error: KafkaError = exception.args[0]
+        return None if error.code() in _ANOTHER_WORKER_WAS_FIRST else error
+    return None
+
+
+def _raise(refusal: KafkaError | None) -> None:
+    if refusal:
+        raise KafkaException(refusal)
