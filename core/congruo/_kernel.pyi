@@ -13,12 +13,17 @@ __all__ = [
     "QuarticMoments",
     "Sieve",
     "by_key",
+    "decode_run",
+    "encode_run",
     "from_array",
     "from_points",
+    "last_key",
+    "net_run",
     "pack",
     "parse_events",
     "parse_lines",
     "parse_rows",
+    "size_through",
 ]
 
 _Record = TypeVar("_Record", bound=Record)
@@ -99,6 +104,11 @@ class PieceTable:
 def by_key(
     records: list[_Record], wanted: Container[bytes | None]
 ) -> dict[bytes | None, list[_Record]]: ...
+def encode_run(block: Block, sign: int) -> bytes: ...
+def decode_run(block: bytes) -> tuple[Block, Block, bytes]: ...
+def net_run(parts: list[bytes], block_bytes: int) -> list[bytes]: ...
+def last_key(block: bytes) -> bytes: ...
+def size_through(block: bytes, bound: bytes) -> int: ...
 def pack(entries: list[Entry], dimension: int) -> tuple[Block, list[Entry]]: ...
 def parse_events(values: list[bytes | None], dimension: int) -> tuple[Block, list[int]]: ...
 def parse_lines(text: bytes, start: int) -> tuple[list[tuple[str | None, Block, bool]], int]: ...

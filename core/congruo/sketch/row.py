@@ -18,23 +18,22 @@ Everything is little-endian. A varint is LEB128, of any length; a signed one is 
 """
 
 import struct
-from fractions import Fraction
 
 from congruo.algebra.field import Field
 from congruo.errors import Code, Error
-from congruo.points.numbers import Number
 from congruo.sketch.fingerprint import Product
 from congruo.sketch.heights import Heights
 from congruo.sketch.live import DIMENSIONS, Kept, Sketch
 from congruo.sketch.piece import Piece
-from congruo.sketch.sums import Sums
+from congruo.sketch.sums import Sums, monomials
+from congruo.sketch.varints import WORD, Reader, write_point, write_signed
 
 FORMAT = 1
 
 _HEADER = struct.Struct("<BB4s7q")
 _SUMS_TAIL = struct.Struct("<HH?")
 _SUMS_TAG = 255
-_WORD = 16
+_SUMS_BYTES_3D = 1 + (4 + len(monomials(3))) * WORD + _SUMS_TAIL.size
 _DELETES, _LABELS, _BEGAN, _CLEARED = 1, 2, 4, 8
 
 
@@ -61,9 +60,31 @@ def decode(row: bytes, field: Field) -> Piece:
     """Raises `incompatible_state` for another format or seed, and for bytes that are no row."""
     check_header(row, field)
     try:
-        return _read_piece(_Reader(row), field)
+        return _read_piece(Reader(row), field)
     except (ValueError, IndexError, ZeroDivisionError) as error:
         raise _incompatible("is damaged; rebuild the state from the log") from error
+
+
+def span(row: bytes) -> tuple[int, int]:
+    """The piece's `start` and `end`, without reading the rest."""
+    start, end = _HEADER.unpack_from(row)[4:6]
+    return start, end
+
+
+def was_cleared(row: bytes) -> bool:
+    return bool(row[1] & _CLEARED)
+
+
+def is_outgrown(row: bytes) -> bool:
+    """Whether the piece has had too many points to keep them all. Quick, for most rows."""
+    if (kept_in_2d := row[_HEADER.size]) == _SUMS_TAG:
+        return True
+    if len(row) <= _HEADER.size + _SUMS_BYTES_3D or row[-_SUMS_BYTES_3D] != _SUMS_TAG:
+        return False
+    reader = Reader(row)
+    reader.take(_HEADER.size + 1)
+    _read_kept(reader, kept_in_2d, 2)
+    return row[reader.position] == _SUMS_TAG
 
 
 def check_header(row: bytes, field: Field) -> None:
@@ -88,70 +109,21 @@ def _incompatible(problem: str) -> Error:
 
 def _write_sums(out: bytearray, sums: Sums) -> None:
     out.append(_SUMS_TAG)
-    out += sums.count.to_bytes(_WORD, "little", signed=True)
+    out += sums.count.to_bytes(WORD, "little", signed=True)
     magnitude_bits, denominator_bits, common = sums.heights
     for word in (*sums.moments, sums.fingerprint.numerator, sums.fingerprint.denominator, common):
-        out += word.to_bytes(_WORD, "little")
+        out += word.to_bytes(WORD, "little")
     out += _SUMS_TAIL.pack(magnitude_bits, denominator_bits, sums.saw_strays)
 
 
 def _write_kept(out: bytearray, kept: Kept) -> None:
     out.append(len(kept))
     for (point, label), weight in kept.items():
-        _write_signed(out, weight)
-        for number in point:
-            _write_signed(out, number.numerator)
-            _write_varint(out, number.denominator)
-        text = b"" if label is None else label.encode()
-        _write_varint(out, 0 if label is None else len(text) + 1)
-        out += text
+        write_signed(out, weight)
+        write_point(out, point, label)
 
 
-def _write_signed(out: bytearray, value: int) -> None:
-    _write_varint(out, 2 * value if value >= 0 else -2 * value - 1)
-
-
-def _write_varint(out: bytearray, value: int) -> None:
-    while value >= 0x80:
-        out.append(value & 0x7F | 0x80)
-        value >>= 7
-    out.append(value)
-
-
-class _Reader:
-    def __init__(self, row: bytes) -> None:
-        self.row = row
-        self.position = 0
-
-    def take(self, size: int) -> bytes:
-        self.position += size
-        if self.position > len(self.row):
-            raise ValueError("the row ends early")
-        return self.row[self.position - size : self.position]
-
-    def word(self, signed: bool = False) -> int:
-        return int.from_bytes(self.take(_WORD), "little", signed=signed)
-
-    def varint(self) -> int:
-        value = shift = 0
-        while True:
-            byte = self.row[self.position]
-            self.position += 1
-            value |= (byte & 0x7F) << shift
-            if byte < 0x80:
-                return value
-            shift += 7
-
-    def signed(self) -> int:
-        value = self.varint()
-        return ~(value >> 1) if value & 1 else value >> 1
-
-    def number(self) -> Number:
-        numerator, denominator = self.signed(), self.varint()
-        return numerator if denominator == 1 else Fraction(numerator, denominator)
-
-
-def _read_piece(reader: _Reader, field: Field) -> Piece:
+def _read_piece(reader: Reader, field: Field) -> Piece:
     _, flags, _, *counters, began_at, cleared_at = _HEADER.unpack(reader.take(_HEADER.size))
     sketch = Sketch(field)
     sketch.saw_deletes, sketch.saw_labels = bool(flags & _DELETES), bool(flags & _LABELS)
@@ -161,7 +133,7 @@ def _read_piece(reader: _Reader, field: Field) -> Piece:
             sketch.parts[dimension] = _read_sums(reader, Sums(field, dimension))
         else:
             sketch.parts[dimension] = _read_kept(reader, tag, dimension)
-    if reader.position != len(reader.row):
+    if reader.position != len(reader.data):
         raise ValueError("the row runs on")
     piece = Piece(sketch, *counters)
     piece.began_at = began_at if flags & _BEGAN else None
@@ -169,7 +141,7 @@ def _read_piece(reader: _Reader, field: Field) -> Piece:
     return piece
 
 
-def _read_sums(reader: _Reader, sums: Sums) -> Sums:
+def _read_sums(reader: Reader, sums: Sums) -> Sums:
     sums.count = reader.word(signed=True)
     sums.moments = [reader.word() for _ in sums.moments]
     sums.fingerprint = Product(reader.word(), reader.word())
@@ -179,11 +151,9 @@ def _read_sums(reader: _Reader, sums: Sums) -> Sums:
     return sums
 
 
-def _read_kept(reader: _Reader, size: int, dimension: int) -> Kept:
+def _read_kept(reader: Reader, size: int, dimension: int) -> Kept:
     kept: Kept = {}
     for _ in range(size):
         weight = reader.signed()
-        point = tuple(reader.number() for _ in range(dimension))
-        label_size = reader.varint()
-        kept[point, reader.take(label_size - 1).decode() if label_size else None] = weight
+        kept[reader.point(dimension)] = weight
     return kept

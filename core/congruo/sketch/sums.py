@@ -79,6 +79,18 @@ class Sums:
             other.count, other.moments, other.fingerprint, other.heights, other.saw_strays
         )
 
+    def subtract(self, other: "Sums") -> None:
+        """Takes the other's points out again. The heights stay, since they are only bounds."""
+        inverse = Product(other.fingerprint.denominator, other.fingerprint.numerator)
+        self._include(-other.count, [-m for m in other.moments], inverse, Heights(), False)
+
+    def agrees_with(self, other: "Sums") -> bool:
+        """Whether both are of the same points, but for a chance of about n/p."""
+        difference = Sums(self.field, self.dimension)
+        difference.merge(self)
+        difference.subtract(other)
+        return difference.is_empty
+
     def _include(
         self, count: int, moments: list[int], fingerprint: Product, heights: Heights, strays: bool
     ) -> None:

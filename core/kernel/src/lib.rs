@@ -21,6 +21,7 @@ mod plane;
 mod py;
 mod row;
 mod rows;
+mod runs;
 mod space;
 mod sums;
 mod table;

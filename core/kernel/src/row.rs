@@ -77,21 +77,28 @@ fn write_kept(out: &mut Vec<u8>, kept: &[KeptPoint], dimension: usize) {
     out.push(kept.len() as u8);
     for point in kept {
         write_signed(out, point.weight);
-        for number in &point.numbers[..dimension] {
-            let (numerator, denominator) = number.lowest_terms();
-            write_signed(out, numerator.into());
-            write_varint(out, denominator);
-        }
-        write_varint(out, point.label.as_ref().map_or(0, |label| label.len() as u128 + 1));
-        out.extend(point.label.as_deref().unwrap_or_default().as_bytes());
+        write_point(out, &point.numbers[..dimension], point.label.as_deref());
     }
 }
 
-fn write_signed(out: &mut Vec<u8>, value: i128) {
+#[inline]
+pub fn write_point(out: &mut Vec<u8>, numbers: &[Number], label: Option<&str>) {
+    for number in numbers {
+        let (numerator, denominator) = number.lowest_terms();
+        write_signed(out, numerator.into());
+        write_varint(out, denominator);
+    }
+    write_varint(out, label.map_or(0, |label| label.len() as u128 + 1));
+    out.extend(label.unwrap_or_default().as_bytes());
+}
+
+#[inline]
+pub fn write_signed(out: &mut Vec<u8>, value: i128) {
     write_varint(out, ((value << 1) ^ (value >> 127)) as u128);
 }
 
-fn write_varint(out: &mut Vec<u8>, mut value: u128) {
+#[inline]
+pub fn write_varint(out: &mut Vec<u8>, mut value: u128) {
     while value >= 0x80 {
         out.push(value as u8 | 0x80);
         value >>= 7;
@@ -100,9 +107,9 @@ fn write_varint(out: &mut Vec<u8>, mut value: u128) {
 }
 
 /// The bytes that are still to be read.
-struct Reader<'a>(&'a [u8]);
+pub struct Reader<'a>(pub &'a [u8]);
 
-impl Reader<'_> {
+impl<'a> Reader<'a> {
     fn bytes<const N: usize>(&mut self) -> Option<[u8; N]> {
         let (bytes, rest) = self.0.split_first_chunk()?;
         self.0 = rest;
@@ -118,7 +125,8 @@ impl Reader<'_> {
     }
 
     /// Up to 126 bits.
-    fn varint(&mut self) -> Option<u128> {
+    #[inline]
+    pub fn varint(&mut self) -> Option<u128> {
         let mut value = 0;
         for shift in (0..126).step_by(7) {
             let [byte] = self.bytes()?;
@@ -130,7 +138,8 @@ impl Reader<'_> {
         None
     }
 
-    fn signed(&mut self) -> Option<i128> {
+    #[inline]
+    pub fn signed(&mut self) -> Option<i128> {
         self.varint().map(|value| (value >> 1) as i128 ^ -((value & 1) as i128))
     }
 
@@ -142,7 +151,8 @@ impl Reader<'_> {
                 // A row is read because a point is about to be added.
                 let mut kept = Vec::with_capacity(usize::from(size) + 1);
                 for _ in 0..size {
-                    kept.push(self.point(dimension)?);
+                    let (weight, (numbers, label)) = (self.signed()?, self.point(dimension)?);
+                    kept.push(KeptPoint { numbers, weight, label: label.map(Box::from) });
                 }
                 Part::Kept(kept)
             }
@@ -163,16 +173,16 @@ impl Reader<'_> {
         Some(sums)
     }
 
-    fn point(&mut self, dimension: usize) -> Option<KeptPoint> {
-        let weight = self.signed()?;
+    #[inline]
+    pub fn point(&mut self, dimension: usize) -> Option<([Number; 3], Option<&'a str>)> {
         let mut numbers = [Number::ZERO; 3];
         for number in &mut numbers[..dimension] {
             *number = Number::reduced(self.signed()?.try_into().ok()?, self.varint()?)?;
         }
         let label = match usize::try_from(self.varint()?).ok()?.checked_sub(1) {
-            Some(size) => Some(str::from_utf8(self.0.split_off(..size)?).ok()?.into()),
+            Some(size) => Some(str::from_utf8(self.0.split_off(..size)?).ok()?),
             None => None,
         };
-        Some(KeptPoint { numbers, weight, label })
+        Some((numbers, label))
     }
 }

@@ -8,6 +8,7 @@ mod number;
 mod plane;
 mod reading;
 mod record;
+mod runs;
 mod space;
 mod table;
 
@@ -25,6 +26,8 @@ mod _kernel {
     use super::reading::{from_array, from_points, pack, parse_events, parse_lines, parse_rows};
     #[pymodule_export]
     use super::record::by_key;
+    #[pymodule_export]
+    use super::runs::{decode_run, encode_run, last_key, net_run, size_through};
     #[pymodule_export]
     use super::space::{PyQuarticMoments, PySieve};
     #[pymodule_export]

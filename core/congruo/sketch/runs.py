@@ -1,0 +1,125 @@
+"""Runs: distinct points with their counts, sorted, so that many can be added up in flat memory.
+
+A run is a sequence of blocks. A block is entries, one after another, in the order of their keys:
+
+    varint         the key's size
+    key            u8 dimension, then the point and its label, as in a row
+    signed varint  the count, which is never 0
+
+Equal points have equal keys, so sorting and merging never read a number. The order of the keys'
+bytes means nothing in geometry. `core/kernel/src/runs.rs` writes the same bytes.
+"""
+
+from collections.abc import Iterable, Iterator
+from typing import TypeAlias
+
+from congruo import native
+from congruo.points.batch import Batch, entries, packed
+from congruo.points.events import Entry
+from congruo.sketch.varints import Reader, write_point, write_signed, write_varint
+
+Run: TypeAlias = Iterable[bytes]
+
+BLOCK_BYTES = 64 * 1024
+"""A block ends with the entry that takes it to this size."""
+
+
+def encode(batch: Batch, sign: int = 1) -> bytes:
+    """Entries in no order, for `net`. A sign of -1 negates their counts."""
+    out = bytearray()
+    for part in packed(batch):
+        if not isinstance(part, list):
+            out += native.kernel.encode_run(part, sign)
+            continue
+        for point, weight, label in entries(part):
+            key = bytearray([len(point)])
+            write_point(key, point, label)
+            _write_entry(out, bytes(key), sign * weight)
+    return bytes(out)
+
+
+def decode(block: bytes) -> list[Batch]:
+    """Its entries, in batches that each have one dimension. None is empty."""
+    found: list[Batch] = []
+    if native.enabled:
+        plane, space, block = native.kernel.decode_run(block)
+        found = [plane, space]
+    rest: dict[int, list[Entry]] = {2: [], 3: []}
+    for key, count, _ in _entries(block):
+        point, label = Reader(key[1:]).point(key[0])
+        rest[key[0]].append((point, count, label))
+    return [batch for batch in (*found, *rest.values()) if len(batch)]
+
+
+def net(parts: list[bytes]) -> list[bytes]:
+    """The run that adds up these entries. Points whose counts cancel are left out."""
+    if native.enabled:
+        return native.kernel.net_run(parts, BLOCK_BYTES)
+    totals: dict[bytes, int] = {}
+    for part in parts:
+        for key, count, _ in _entries(part):
+            totals[key] = totals.get(key, 0) + count
+    blocks = [bytearray()]
+    for key, count in sorted(totals.items()):
+        if len(blocks[-1]) >= BLOCK_BYTES:
+            blocks.append(bytearray())
+        if count:
+            _write_entry(blocks[-1], key, count)
+    return [bytes(block) for block in blocks if block]
+
+
+def merge(runs: Iterable[Run]) -> Iterator[bytes]:
+    """The run that adds up these runs. It holds about two blocks of each at a time."""
+    heads = [_Head(run) for run in runs]
+    while heads := [head for head in heads if head.refill()]:
+        if len(heads) == 1:
+            yield heads[0].take_all()
+            continue
+        # No run can still bring a key that is at or before the least of their last keys.
+        bound = min(head.last_key for head in heads)
+        yield from net([head.take_through(bound) for head in heads])
+
+
+class _Head:
+    """The entries of a run that have been fetched and not yet merged."""
+
+    def __init__(self, run: Run) -> None:
+        self._blocks = iter(run)
+        self._held = b""
+
+    def refill(self) -> bool:
+        """Whether any entry is left."""
+        if len(self._held) < BLOCK_BYTES // 2:
+            self._held += next(self._blocks, b"")
+        return bool(self._held)
+
+    @property
+    def last_key(self) -> bytes:
+        if native.enabled:
+            return native.kernel.last_key(self._held)
+        return max(key for key, _, _ in _entries(self._held))
+
+    def take_all(self) -> bytes:
+        taken, self._held = self._held, b""
+        return taken
+
+    def take_through(self, bound: bytes) -> bytes:
+        if native.enabled:
+            size = native.kernel.size_through(self._held, bound)
+        else:
+            size = max((end for key, _, end in _entries(self._held) if key <= bound), default=0)
+        taken, self._held = self._held[:size], self._held[size:]
+        return taken
+
+
+def _write_entry(out: bytearray, key: bytes, count: int) -> None:
+    write_varint(out, len(key))
+    out += key
+    write_signed(out, count)
+
+
+def _entries(block: bytes) -> Iterator[tuple[bytes, int, int]]:
+    """Each key and count, and where that entry ends."""
+    reader = Reader(block)
+    while reader.position < len(block):
+        yield reader.take(reader.varint()), reader.signed(), reader.position
