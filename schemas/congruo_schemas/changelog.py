@@ -1,11 +1,22 @@
-"""The sketches topic. Its other records are rows, keyed by set id: see `congruo.sketch.row`."""
+"""The sketches topic: rows, keyed by set id; histories; and a checkpoint in each partition.
+
+`congruo.sketch.row` and `congruo.sketch.history` describe the first two.
+"""
 
 from pydantic import Field
 
 from congruo_schemas.base import Outgoing
 
+FORMAT = 2
+"""Of the topic as a whole. Format 1 has the same rows, but no histories."""
+
 # Not UTF-8, so never a set id.
 CHECKPOINT_KEY = b"\xffcheckpoint"
+HISTORY_PREFIX = b"\xffhistory:"
+
+
+def is_row_key(key: bytes | None) -> bool:
+    return bool(key) and not (key or b"").startswith(b"\xff")
 
 
 class Checkpoint(Outgoing):

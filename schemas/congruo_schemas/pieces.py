@@ -22,3 +22,4 @@ class PiecesReply(Outgoing):
     points_topic_id: str
     positions: dict[int, int]
     rows: list[tuple[str, int, bytes]] = Field(description="Set id, partition and row.")
+    histories: list[tuple[str, int, bytes]] = Field([], description="The same for histories.")

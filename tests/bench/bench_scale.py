@@ -4,7 +4,7 @@ import time
 
 import psutil
 
-from congruo_schemas.changelog import CHECKPOINT_KEY
+from congruo_schemas.changelog import is_row_key
 from tests.bench import load, report
 from tests.bench.bench_replay import settled, time_signing
 from tests.support.catalog import metric
@@ -41,7 +41,7 @@ def _fold_and_sign(holding, million, repeats):
         assert client.sign(load.CHECKED_SET).count == repeats * 10**6
         took, memory = time.perf_counter() - began, load.peak_memory(worker)
         rows = deployment.records(deployment.names.sketches)
-    size = max(len(record.value()) for record in rows if record.key() != CHECKPOINT_KEY)
+    size = max(len(record.value()) for record in rows if is_row_key(record.key()))
     print(f"{repeats * 10**6:,} points: {took:.2f} s, {memory / 2**20:.0f} MiB, row {size} bytes")
     return took, memory
 

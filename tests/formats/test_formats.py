@@ -80,10 +80,10 @@ def test_a_worker_answers_from_a_stored_changelog(broker, tmp_path):
 
 def test_a_changelog_that_goes_on_in_a_later_format_is_refused_untouched(broker, tmp_path):
     with Deployment(broker, tmp_path, partitions=1) as deployment:
-        load(deployment, ROWS, '{"format":2,"seed_id":[]}')
+        load(deployment, ROWS, '{"format":3,"seed_id":[]}')
         worker = deployment.worker(wait=False)
         assert worker.process.wait(120) == 2
-        assert "has format 2, and this release reads 1; upgrade" in worker.log.read_text()
+        assert "has format 3, and this release reads 2; upgrade" in worker.log.read_text()
         assert deployment.cluster.ends(deployment.names.sketches, [0]) == {0: len(ROWS) + 1}
 
 

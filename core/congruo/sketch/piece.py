@@ -6,6 +6,7 @@ from typing import Protocol
 from congruo.errors import Error
 from congruo.points.events import Event, parse_event
 from congruo.sketch.live import Sketch
+from congruo.sketch.sums import Sums
 
 
 class Record(Protocol):
@@ -33,6 +34,11 @@ class Piece:
     began_at: int | None = None
     """The timestamp of the first points since the last clear."""
     cleared_at: int | None = None
+
+    @property
+    def is_outgrown(self) -> bool:
+        """Whether it has had too many points to keep them all, since its last clear."""
+        return any(isinstance(part, Sums) for part in self.sketch.parts.values())
 
     @classmethod
     def starting_at(cls, sketch: Sketch, offset: int) -> "Piece":

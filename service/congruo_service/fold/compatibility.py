@@ -13,7 +13,8 @@ from confluent_kafka import Message
 from congruo import Code, Error
 from congruo.algebra.field import Field
 from congruo.sketch import row
-from congruo_schemas.changelog import CHECKPOINT_KEY
+from congruo.sketch.history import History
+from congruo_schemas.changelog import CHECKPOINT_KEY, FORMAT, HISTORY_PREFIX
 from congruo_service.kafka import changelog
 from congruo_service.kafka.cluster import Cluster, Topic
 from congruo_service.kafka.names import LOG_HEADER
@@ -23,6 +24,8 @@ from congruo_service.kafka.topics import catalog_configs
 def check_record(key: bytes, value: bytes, field: Field) -> None:
     if key == CHECKPOINT_KEY:
         check_checkpoint(value, field)
+    elif key.startswith(HISTORY_PREFIX):
+        History.decode(value)
     else:
         row.check_header(value, field)
 
@@ -32,14 +35,19 @@ def check_checkpoint(value: bytes, field: Field) -> None:
     try:
         checkpoint = json.loads(value)
         version = checkpoint["format"]
-        seed_id = bytes.fromhex(checkpoint["seed_id"]) if version == row.FORMAT else b""
+        seed_id = bytes.fromhex(checkpoint["seed_id"]) if version <= FORMAT else b""
     except (ValueError, KeyError, TypeError):
         raise Error(
             Code.INCOMPATIBLE_STATE,
             "a stored checkpoint is damaged, or has a later format; "
             "upgrade, or stop the workers and run `congruo reset`",
         ) from None
-    row.check_compatible(version, seed_id, field)
+    if version > FORMAT:
+        raise Error(
+            Code.INCOMPATIBLE_STATE,
+            f"a checkpoint has format {version}, and this release reads {FORMAT}; upgrade it",
+        )
+    row.check_compatible(row.FORMAT, seed_id, field)
 
 
 def check_changelog(cluster: Cluster, field: Field) -> Generator[None, None, bool]:
@@ -47,7 +55,8 @@ def check_changelog(cluster: Cluster, field: Field) -> Generator[None, None, boo
     with closing(_first_records(cluster, cluster.topic(cluster.names.sketches))) as records:
         for record in records:
             if record is not None:
-                check_record(record.key() or b"", record.value() or b"", field)
+                if (value := record.value()) is not None:
+                    check_record(record.key() or b"", value, field)
                 return True
             yield
     return False

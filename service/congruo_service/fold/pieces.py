@@ -1,6 +1,8 @@
 """Answers queries for the rows of sets."""
 
 from congruo import Code, Error
+from congruo.sketch.row import is_outgrown
+from congruo_schemas.changelog import HISTORY_PREFIX
 from congruo_schemas.pieces import PiecesQuery, PiecesReply
 from congruo_service.state.committed import CommittedRows, short_of
 
@@ -19,13 +21,21 @@ async def read_pieces(shown: CommittedRows, query: PiecesQuery) -> PiecesReply:
                 f"partition {partition} is folded to offset {positions[partition]:,} of "
                 f"{query.pin[partition]:,}; the fold lags, or a producer's transaction is open",
             )
+        rows = [
+            (name, partition, row)
+            for name in query.sets
+            for partition in query.pin
+            if (row := store.get(partition, name.encode()))
+        ]
+        histories = [
+            (name, partition, history)
+            for name, partition, row in rows
+            if is_outgrown(row)
+            and (history := store.get(partition, HISTORY_PREFIX + name.encode()))
+        ]
         return PiecesReply(
             points_topic_id=topic_id,
             positions={partition: positions[partition] for partition in query.pin},
-            rows=[
-                (name, partition, row)
-                for name in query.sets
-                for partition in query.pin
-                if (row := store.get(partition, name.encode()))
-            ],
+            rows=rows,
+            histories=histories,
         )

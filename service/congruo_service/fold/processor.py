@@ -1,11 +1,10 @@
 """Folds point events into the rows of their sets, and sets the bad ones aside."""
 
-from typing import cast
-
 from confluent_kafka import Message
 
 from congruo.algebra.field import Field
 from congruo.sketch.piece_table import Changes, PieceTable
+from congruo_service.fold.histories import changed_histories
 from congruo_service.monitoring import metrics
 from congruo_service.state.processor import Output, Processor
 from congruo_service.state.store import Row, Store
@@ -29,7 +28,7 @@ class Fold(Processor):
 
     def drain(self) -> list[Row]:
         self._drained = self._pieces.drain()
-        return cast(list[Row], self._drained.rows)
+        return [*self._drained.rows, *changed_histories(self._store, self._drained.rows)]
 
     def committed(self, seconds: float) -> None:
         metrics.COMMIT_TIME.observe(seconds)

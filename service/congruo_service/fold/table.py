@@ -3,8 +3,7 @@
 from collections.abc import Iterator
 
 from congruo import Code, Error
-from congruo.sketch import row
-from congruo_schemas.changelog import Checkpoint
+from congruo_schemas.changelog import FORMAT, Checkpoint
 from congruo_service.context import Context
 from congruo_service.fold import compatibility
 from congruo_service.fold.processor import Fold
@@ -36,7 +35,7 @@ class SketchTable(Table):
 
     def encode_checkpoint(self, position: Position) -> bytes:
         return Checkpoint(
-            format=row.FORMAT,
+            format=FORMAT,
             seed_id=self._field.seed_id.hex(),
             points_topic_id=position.input_topic_id,
             sketches_topic_id=position.changelog_topic_id,
@@ -65,7 +64,7 @@ class SketchTable(Table):
         )
 
     def check_row(self, key: bytes, value: bytes) -> None:
-        row.check_header(value, self._field)
+        compatibility.check_record(key, value, self._field)
 
     def check_first_write(self) -> Iterator[None]:
         return compatibility.check_before_first_write(self._cluster, self._field)

@@ -14,7 +14,7 @@ from confluent_kafka import Message
 
 from congruo import Code, Error
 from congruo.errors import quote
-from congruo_schemas.changelog import CHECKPOINT_KEY
+from congruo_schemas.changelog import is_row_key
 from congruo_schemas.requests import SignRequest
 from congruo_schemas.results import SignResult
 from congruo_service.context import Context
@@ -96,7 +96,7 @@ class Signer:
 
     def _note(self, record: Message, pending: Pending) -> None:
         key, now = record.key(), time.monotonic()
-        if not key or key == CHECKPOINT_KEY:
+        if key is None or not is_row_key(key):
             pending.finish()
             return
         change = self._waiting.setdefault(key.decode(), _Change(now, now))

@@ -132,6 +132,8 @@ class _RowsQuestion:
             found.positions.update(reply.positions)
             for name, partition, row in reply.rows:
                 found.rows.setdefault(name, {})[partition] = row
+            for name, partition, history in reply.histories:
+                found.histories.setdefault(name, {})[partition] = history
         return found
 
     def _find_offsets(self) -> None:

@@ -1,6 +1,7 @@
 """One set's pieces from every partition, and how they add up."""
 
 from dataclasses import dataclass
+from dataclasses import field as dataclass_field
 
 from congruo import Code, Error
 from congruo.algebra.field import Field
@@ -19,6 +20,8 @@ class SetRows:
     positions: dict[int, int]
     rows: dict[str, dict[int, bytes]]
     """By set, then partition."""
+    histories: dict[str, dict[int, bytes]] = dataclass_field(default_factory=dict)
+    """The same. Only a piece that has outgrown its row can have one."""
 
     def pieces(self, name: str, field: Field) -> dict[int, Piece]:
         rows = sorted(self.rows.get(name, {}).items())
@@ -36,19 +39,24 @@ def merge(name: str, pieces: dict[int, Piece], field: Field) -> Sketch:
         why = f"its {rejected:,} events all went to the dead letters"
         hint = why if rejected else "a set's id is the key of its records on the points topic"
         raise Error(Code.UNKNOWN_SET, f"there is no set {quote(name)}; {hint}")
-    clears = [piece.cleared_at for piece in pieces.values() if piece.cleared_at is not None]
+    if missed := missed_clear(pieces):
+        raise Error(
+            Code.PARTIAL_CLEAR,
+            f"set {quote(name)} was cleared, but not in partition {missed[0]}, which holds "
+            "earlier points; send the clear to every partition, with one timestamp",
+        )
     sketch = Sketch(field)
-    for partition, piece in pieces.items():
-        if clears and _missed_clear(piece, max(clears)):
-            raise Error(
-                Code.PARTIAL_CLEAR,
-                f"set {quote(name)} was cleared, but not in partition {partition}, which holds "
-                "earlier points; send the clear to every partition, with one timestamp",
-            )
+    for piece in pieces.values():
         sketch.merge(piece.sketch)
     return sketch
 
 
-def _missed_clear(piece: Piece, timestamp: int) -> bool:
+def missed_clear(pieces: dict[int, Piece]) -> list[int]:
+    """The partitions that hold points from before the set's latest clear."""
+    clears = [piece.cleared_at for piece in pieces.values() if piece.cleared_at is not None]
+    return [each for each, piece in pieces.items() if clears and _missed(piece, max(clears))]
+
+
+def _missed(piece: Piece, timestamp: int) -> bool:
     began_before = piece.began_at is not None and piece.began_at <= timestamp
     return began_before and piece.cleared_at != timestamp and bool(piece.sketch.dimensions)
