@@ -6,9 +6,9 @@ import logging
 import signal
 import socket
 import sys
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Coroutine
 from functools import partial
-from typing import TypeVar
+from typing import TypeAlias, TypeVar
 
 import aiohttp
 from aiohttp import web
@@ -28,13 +28,15 @@ from congruo_service.queries.router import Router
 from congruo_service.sets.reader import SetReader
 from congruo_service.settings import Settings
 from congruo_service.state import directory
-from congruo_service.web.app import application
+from congruo_service.web.app import application, probes_application
 
 log = logging.getLogger(__name__)
 
 T = TypeVar("T")
+Stage: TypeAlias = Callable[[Context], Awaitable[None]]
+_Work: TypeAlias = Callable[[Context], Coroutine[None, None, None]]
 
-STAGES: dict[str, Callable[[Context], Awaitable[None]]] = {
+STAGES: dict[str, Stage] = {
     "fold": fold.run,
     "jobs": jobs.run,
     "catalog": catalog.run,
@@ -55,12 +57,33 @@ def run(settings: Settings) -> None:
     roles = list(dict.fromkeys(role.strip() for role in settings.roles.split(",")))
     if unknown := [role for role in roles if role not in STAGES]:
         raise invalid(f"there is no role {quote(unknown[0])}; there are {', '.join(STAGES)}")
+    _run(settings, ",".join(roles), application, lambda context: _work(context, roles))
+
+
+def run_alone(settings: Settings, name: str, stage: Stage) -> None:
+    """As `run`, for a stage that looks after its own topics, and serves only probes and metrics."""
+
+    async def work(context: Context) -> None:
+        context.health.report(name, "starting", logging.DEBUG)
+        async with asyncio.TaskGroup() as tasks:
+            await _insist(context, _reach_broker)
+            tasks.create_task(_keep_running(context, name, stage))
+            while True:
+                await asyncio.sleep(_WATCH_SECONDS)
+                await _insist(context, _reach_broker)
+
+    _run(settings, name, probes_application, work)
+
+
+def _run(
+    settings: Settings, what: str, routes: Callable[[Context], web.Application], work: _Work
+) -> None:
     settings.check_exposure()
     # A directory of a later format is refused before any stage can write to it.
     directory.stored_identity(settings.state_dir)
     _tune_interpreter()
     # `asyncio.run` would wait for those threads.
-    asyncio.new_event_loop().run_until_complete(_serve(settings, roles))
+    asyncio.new_event_loop().run_until_complete(_serve(settings, what, routes, work))
 
 
 def _tune_interpreter() -> None:
@@ -71,7 +94,9 @@ def _tune_interpreter() -> None:
     gc.set_threshold(50_000)
 
 
-async def _serve(settings: Settings, roles: list[str]) -> None:
+async def _serve(
+    settings: Settings, what: str, routes: Callable[[Context], web.Application], work: _Work
+) -> None:
     stop = asyncio.Event()
     for number in (signal.SIGTERM, signal.SIGINT):
         asyncio.get_running_loop().add_signal_handler(number, stop.set)
@@ -84,12 +109,12 @@ async def _serve(settings: Settings, roles: list[str]) -> None:
         router = Router(cluster, url, peers, settings.job_wait_seconds)
         sets = SetReader(settings, cluster, field)
         context = Context(settings, field, cluster, Health(), router, sets)
-        log.info("congruo %s (%s) runs %s at %s", __version__, native.name(), ",".join(roles), url)
+        log.info("congruo %s (%s) runs %s at %s", __version__, native.name(), what, url)
         context.health.report("broker", f"connecting to {settings.bootstrap_servers}", logging.INFO)
-        server = web.AppRunner(application(context), access_log=None, shutdown_timeout=0.2)
+        server = web.AppRunner(routes(context), access_log=None, shutdown_timeout=0.2)
         await server.setup()
         await web.SockSite(server, listener).start()
-        working = asyncio.create_task(_work(context, roles))
+        working = asyncio.create_task(work(context))
         working.add_done_callback(lambda _: stop.set())
         await stop.wait()
         context.health.report("worker", "stopping", logging.INFO)
@@ -124,7 +149,9 @@ async def _work(context: Context, roles: list[str]) -> None:
         # Before it joins a group, where a worker of another seed would take others' requests.
         await _insist(context, _check_compatibility)
         async with asyncio.TaskGroup() as tasks:
-            stages = [tasks.create_task(_keep_running(context, role)) for role in roles]
+            stages = [
+                tasks.create_task(_keep_running(context, role, STAGES[role])) for role in roles
+            ]
             stages.append(tasks.create_task(context.sets.run()))
             while await _insist(context, checked_topic_ids) == topic_ids:
                 await asyncio.sleep(_WATCH_SECONDS)
@@ -137,6 +164,10 @@ def _topic_ids(roles: list[str], context: Context) -> dict[str, str]:
     found = topics.ensure(context.cluster)
     topics.check_policies(context.cluster, topics.of_stages(context.cluster.names, [None, *roles]))
     return {name: topic.id for name, topic in found.items()}
+
+
+def _reach_broker(context: Context) -> None:
+    context.cluster.existing([context.cluster.names.points])
 
 
 def _check_compatibility(context: Context) -> None:
@@ -159,14 +190,14 @@ async def _insist(context: Context, question: Callable[[Context], T]) -> T:
             return answer
 
 
-async def _keep_running(context: Context, role: str) -> None:
+async def _keep_running(context: Context, role: str, stage: Stage) -> None:
     """A stage clears its role's problem once it is ready."""
     own_task = asyncio.current_task()
     # A stage that fails while it is being cancelled raises its failure, not the cancellation.
     while own_task is not None and not own_task.cancelling():
         try:
             # In a task of its own, since a failed task group leaves its parent marked as cancelled.
-            await asyncio.ensure_future(STAGES[role](context))
+            await asyncio.ensure_future(stage(context))
         except Exception as failure:
             cause = _first_cause(failure)
             if isinstance(cause, Error) and cause.code in _BEYOND_RETRYING:

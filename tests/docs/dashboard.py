@@ -64,6 +64,12 @@ ROWS = {
         ("Size", "short", {"sets": _now("catalog_sets"), "classes": _now("catalog_classes")}),
         ("Restarts", "ops", _each("instance", _rate, "catalog_restarts_total")),
     ],
+    "Bridges": [
+        ("Records bridged", "ops", _each("instance", _rate, "bridge_records_total")),
+        ("Bridge lag, in offsets", "short", _each("instance", _now, "bridge_lag_offsets")),
+        ("Partitions bridged", "none", _each("instance", _now, "bridge_partitions")),
+        ("Rows swept", "ops", _each("instance", _rate, "bridge_swept_rows_total")),
+    ],
     "State": [
         ("Parts not ready", "none", _each("part", _now, "problem")),
         ("Left to restore", "short", _each("instance", _now, "restore_remaining_offsets")),

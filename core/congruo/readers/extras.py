@@ -13,6 +13,10 @@ EXTRAS = {
     "meshes": ("lxml>=5", "trimesh>=4.5"),
     "molecules": ("gemmi>=0.7", "rdkit>=2024.9"),
     "geo": ("pyarrow>=17", "pyogrio>=0.10", "pyproj>=3.6", "shapely>=2.1"),
+    "registry": (
+        "confluent-kafka[avro,json,protobuf,schemaregistry]>=2.13.2",
+        "grpcio-tools>=1.66",
+    ),
 }
 
 

@@ -38,6 +38,7 @@ def specs(names: Names) -> list[TopicSpec]:
         of_catalog(names.catalog_sets),
         of_catalog(names.catalog_moves),
         of_catalog(names.catalog_members),
+        TopicSpec(names.bridge_snapshots, COMPACTED, "bridge", if_records_lost="delete that topic"),
     ]
 
 

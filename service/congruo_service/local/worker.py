@@ -17,6 +17,7 @@ class LocalWorker(Child):
         folder: Path,
         settings: Mapping[str, object],
         program: Sequence[str] = ("-m", "congruo_service"),
+        arguments: Sequence[str] = ("worker",),
     ) -> None:
         folder.mkdir(parents=True, exist_ok=True)
         self.port, self.state_dir = free_port(), folder / "state"
@@ -26,7 +27,7 @@ class LocalWorker(Child):
             for name, value in os.environ.items()
             if not name.upper().startswith("CONGRUO_") or name == "CONGRUO_KERNEL"
         } | {f"CONGRUO_{name.upper()}": str(value) for name, value in own.items()}
-        command = [sys.executable, *program, "worker"]
+        command = [sys.executable, *program, *arguments]
         super().__init__("the worker", command, folder / "worker.log", environment)
 
     def get(self, path: str, headers: Mapping[str, str] | None = None) -> tuple[int, bytes]:

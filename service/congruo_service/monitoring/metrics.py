@@ -41,7 +41,12 @@ CATALOG_SETS = Gauge("congruo_catalog_sets", "Sets in this worker's share of the
 CATALOG_CLASSES = Gauge("congruo_catalog_classes", "Their classes, with mirror images joined.")
 CATALOG_RESTARTS = Counter("congruo_catalog_restarts", "Failures of the catalog's process.")
 
-PARTS = ("broker", "fold", "jobs", "catalog", "worker")
+BRIDGE_RECORDS = Counter("congruo_bridge_records", "Records of a bridge's topic, once committed.")
+BRIDGE_SWEPT = Counter("congruo_bridge_swept_rows", "Rows removed by a snapshot or a truncate.")
+BRIDGE_LAG = Gauge("congruo_bridge_lag_offsets", "How far this bridge is behind its topic.")
+BRIDGE_PARTITIONS = Gauge("congruo_bridge_partitions", "The partitions that this bridge reads.")
+
+PARTS = ("broker", "fold", "jobs", "catalog", "bridge", "worker")
 
 BUILD.info({"version": __version__, "kernel": native.name()})
 for _part in PARTS:

@@ -17,7 +17,7 @@ from congruo_service.web.replies import errors_as_records, reply
 _MOST_BODY_BYTES = 8 * 1024 * 1024
 
 
-def application(context: Context) -> web.Application:
+def probes_application(context: Context) -> web.Application:
     app = web.Application(middlewares=[errors_as_records], client_max_size=_MOST_BODY_BYTES)
     if secret := context.settings.http_token:
         app.middlewares.append(token.requiring(secret.get_secret_value()))
@@ -25,6 +25,11 @@ def application(context: Context) -> web.Application:
     app.router.add_get("/healthz", routes.live)
     app.router.add_get("/readyz", routes.ready)
     app.router.add_get("/metrics", routes.metrics)
+    return app
+
+
+def application(context: Context) -> web.Application:
+    app, routes = probes_application(context), _Routes(context)
     app.router.add_get(r"/sets/{id:[\s\S]+}", routes.set)
     app.router.add_get("/classes", routes.classes)
     app.router.add_get("/classes/{signature}", routes.shape_class)

@@ -22,7 +22,8 @@ class Gauges:
         problems = self._context.health.problems()
         metrics.READY.set(not problems)
         # What has no label of its own is one of the loops of the jobs stage.
-        troubled = {part if part in metrics.PARTS else "jobs" for part in problems}
+        stages = (part.removesuffix(" input") for part in problems)
+        troubled = {part if part in metrics.PARTS else "jobs" for part in stages}
         for part in metrics.PARTS:
             metrics.PROBLEM.labels(part).set(part in troubled)
         if self._measuring is None or self._measuring.done():
