@@ -5,7 +5,7 @@ from congruo.api import compare, sign
 from congruo.errors import Code, Error
 from congruo.protocol.outcomes import Pose, Signature, Verdict
 from congruo.readers import read
-from congruo.sources.memory import Events, Points
+from congruo.readers.memory.sources import Events, Points
 
 __version__ = "0.1.0"
 

@@ -10,7 +10,7 @@ from congruo.protocol import driver
 from congruo.protocol.options import read_tolerance
 from congruo.protocol.outcomes import ShapeClass, Signature, Verdict
 from congruo.readers.formats import check_one_unit
-from congruo.sources.memory import PointsLike, as_source
+from congruo.readers.memory.sources import PointsLike, as_source
 
 
 def compare(

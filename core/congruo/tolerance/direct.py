@@ -8,7 +8,7 @@ from congruo.protocol.options import Options
 from congruo.protocol.outcomes import Verdict
 from congruo.protocol.sketched_set import check_dimensions
 from congruo.readers.formats import check_one_unit
-from congruo.sources.memory import Points, PointsLike, as_source
+from congruo.readers.memory.sources import Points, PointsLike, as_source
 from congruo.sources.source import Source
 from congruo.tolerance.arrays import Rational
 from congruo.tolerance.cloud import Cloud

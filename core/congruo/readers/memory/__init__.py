@@ -1,0 +1,1 @@
+"""Points that Python already holds: lists, arrays, mappings, data frames and geometries."""
