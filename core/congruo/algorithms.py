@@ -19,7 +19,7 @@ T = TypeVar("T")
 
 
 def _from_paper(module: str, function: str) -> Callable[..., Algorithm[Any]]:
-    """Imported when it first runs, since that takes longer than most comparisons."""
+    """Imports the module on first use, since the import takes longer than most comparisons."""
     return lambda *given: getattr(import_module(f"congruo.paper.{module}"), function)(*given)
 
 
@@ -31,7 +31,7 @@ COMPARERS: dict[str, Callable[[SketchedSet, SketchedSet, Options], Algorithm[Ver
     "birthday": _from_paper("birthday", "compare"),
 }
 SIGNERS: dict[str, Callable[[SketchedSet, Options], Algorithm[Signature]]] = {
-    "auto": lambda sketched, _: auto_sign(sketched),
+    "auto": lambda point_set, _: auto_sign(point_set),
     "reference-points": _from_paper("reference_points", "sign"),
 }
 
@@ -43,8 +43,8 @@ def comparison(a: SketchedSet, b: SketchedSet, options: Options) -> Algorithm[Ve
     return (yield from _choose(COMPARERS, options.algorithm, "compare")(a, b, options))
 
 
-def signing(sketched: SketchedSet, options: Options) -> Algorithm[Signature]:
-    return (yield from _choose(SIGNERS, options.algorithm, "sign")(sketched, options))
+def signing(point_set: SketchedSet, options: Options) -> Algorithm[Signature]:
+    return (yield from _choose(SIGNERS, options.algorithm, "sign")(point_set, options))
 
 
 def _choose(algorithms: dict[str, T], name: str, job: str) -> T:

@@ -30,7 +30,7 @@ class Argument(NamedTuple):
 
     name: str
     value: str | int | bool | None = None
-    """None only names the argument. True is a switch that should be turned on."""
+    """None means that the message only names the argument. True means a switch to turn on."""
 
     def as_keyword(self) -> str:
         return f"`{self.name}`" if self.value is None else f"{self.name}={self.value!r}"
@@ -76,6 +76,7 @@ def either(choices: Iterable[Argument]) -> list[Part]:
 
 
 def overdrawn(name: str, what: str = "a point") -> Error:
+    """The error for a set in which some point's count is negative."""
     return Error(
         Code.NEGATIVE_COUNT,
         f"set {quote(name)} has had {what} deleted more often than inserted; "

@@ -54,7 +54,7 @@ def _signed(sets: Sequence[LocalSet], options: Options) -> list[Signature]:
 
 
 def _placed(sets: Sequence[LocalSet], options: Options, most: float = inf) -> Placements | None:
-    """The sets of at most so many points that the kernel can sign, if there are any."""
+    """Signs in the kernel the sets that it can take, of at most `most` points. None if none are."""
     if options.algorithm != "auto" or len({each.field for each in sets}) != 1:
         return None
     blocks = [it.block if isinstance(it, HeldSet) and it.size <= most else None for it in sets]

@@ -1,4 +1,7 @@
-"""Finds the Rust kernel. Without it, or with CONGRUO_KERNEL=python, the Python twin runs."""
+"""Finds the Rust kernel, the optional compiled module that holds the hot loops.
+
+Without it, or with CONGRUO_KERNEL=python, its "twin" runs: Python code that gives the same bytes.
+"""
 
 import os
 from typing import TYPE_CHECKING

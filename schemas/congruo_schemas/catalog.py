@@ -7,16 +7,16 @@ from congruo_schemas.geometry import MotionRecord, PoseRecord
 
 
 class Match(Outgoing):
-    """The newly signed `set` has the shape of `matches`. It may repeat."""
+    """The newly signed `set` has the shape of the set `matches`. A match may be published twice."""
 
     set: str
     matches: str
-    signature: str = Field(description="That of `set`.")
+    signature: str = Field(description="The signature of `set`.")
     reflected: bool = Field(description="Whether the two are mirror images, and not congruent.")
     motion: MotionRecord | None = Field(
         description="Takes `matches` onto `set`. Null where their poses cannot certify it."
     )
-    at: Offsets = Field(description="Where the points topic stood when `set` was signed.")
+    at: Offsets = Field(description="The offsets of the points topic at which `set` was signed.")
     matches_at: Offsets = Field(description="The same for `matches`.")
 
 

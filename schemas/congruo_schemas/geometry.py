@@ -1,4 +1,4 @@
-"""Motions and poses, as they stand inside records."""
+"""Motions and poses, as they appear in records."""
 
 import re
 from fractions import Fraction
@@ -64,7 +64,7 @@ class MotionRecord(Outgoing):
 
 
 class PoseRecord(Outgoing):
-    """Where a set sits, as residues modulo the seed's prime, with bounds on its numbers."""
+    """A set's position and orientation, modulo the seed's prime, with bounds on its numbers."""
 
     centroid: list[Natural]
     frame: list[Natural]

@@ -15,7 +15,7 @@ class PiecesQuery(Outgoing):
 
 
 class PiecesReply(Outgoing):
-    """The rows as they stood at `positions`, each at or past its pin."""
+    """The rows as of the offsets in `positions`, which are at or past the query's `pin`."""
 
     model_config = ConfigDict(ser_json_bytes="base64", val_json_bytes="base64")
 

@@ -1,4 +1,4 @@
-"""The points topic. The fold does not build these models; a test holds it to what they accept."""
+"""The points topic. The fold has a faster parser, and a test checks that the two agree."""
 
 from typing import Annotated, Literal, Self, TypeAlias
 

@@ -18,7 +18,7 @@ def request_id(value: object) -> str:
 
 
 def _plain(value: object) -> object:
-    """Numbers that are no coordinates are left to pydantic."""
+    """Turns a JSON number that is not a coordinate into a Python one, for pydantic to check."""
     if isinstance(value, dict):
         return {name: _plain(item) for name, item in value.items()}
     if isinstance(value, bool):

@@ -13,12 +13,12 @@ from congruo_schemas.geometry import Anchors, MotionRecord, PoseRecord
 class _Answer(Outgoing):
     omitted_when_null = ("id", "at", "peak_state_bits", "residual", "anchors", "mirror_anchors")
 
-    id: str | None = Field(None, description="The request's. Absent when there was no request.")
+    id: str | None = Field(None, description="The request's id. Absent if there was no request.")
     status: Literal["ok"] = "ok"
     algorithm: str
-    passes: int = Field(description="The algorithm's passes, the live sketch's included.")
+    passes: int = Field(description="Passes over the points. The live sketch counts as the first.")
     replays: int = Field(description="The later passes that read the log or file again.")
-    peak_state_bits: int | None = Field(None, description="Given by the paper's algorithms.")
+    peak_state_bits: int | None = Field(None, description="Only the paper's algorithms report it.")
     rejected_events: int = Field(0, description="The sets' dead letters since their last clear.")
     at: Offsets | None = None
 

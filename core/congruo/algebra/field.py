@@ -32,8 +32,8 @@ BASE_BITS = 126
 _SMALL_PRIMES = [n for n in range(2, 200) if all(n % k for k in range(2, min(n, 15)))]
 _PRIMORIAL = prod(_SMALL_PRIMES)
 
-# 2^bits − offset is a prime ≡ 3 (mod 8). A certificate holds under any such prime, and the probes
-# supply the chance, so these are fixed: a search would take minutes at the longer sizes.
+# 2^bits − offset is a prime ≡ 3 (mod 8). Any such prime will do, since the randomness comes from
+# the probe. They are fixed because a search would take minutes at the longer sizes.
 WIDE_PRIME_OFFSETS = {
     256: 5325,
     512: 3669,
@@ -84,20 +84,20 @@ class Field:
         return int.from_bytes(digest, "little") % self.prime
 
     def residue(self, number: Number) -> int:
-        """The image of a number whose denominator p does not divide."""
+        """The number mod p. Raises `ValueError` if p divides its denominator."""
         if isinstance(number, int):
             return number % self.prime
         return number.numerator * _inverse(number.denominator, self.prime) % self.prime
 
     def residues(self, point: Point) -> tuple[int, ...] | None:
-        """The image of a point, or None if p divides a denominator."""
+        """The point mod p, or None if p divides a denominator."""
         try:
             return tuple(map(self.residue, point))
         except ValueError:
             return None
 
     def wider(self, least_bits: int = 0) -> "Field | None":
-        """The next longer field, of at least so many bits if there is one so long."""
+        """A field with a longer prime: of `least_bits` or more if possible. None past the last."""
         sizes = [bits for bits in WIDE_PRIME_OFFSETS if bits > self.prime.bit_length()]
         if not sizes:
             return None
@@ -114,7 +114,7 @@ def base_field(seed: str = DEFAULT_SEED) -> Field:
 
 
 def draw(key: bytes, name: str, bits: int) -> int:
-    """So many pseudo-random bits, fixed by the key and the name."""
+    """A pseudo-random number of `bits` bits, which depends only on the key and the name."""
     blocks = (
         blake2b(name.encode() + b"\0" + block.to_bytes(4, "little"), key=key).digest()
         for block in range(-(-bits // 512))

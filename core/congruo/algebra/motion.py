@@ -13,7 +13,7 @@ Residues: TypeAlias = tuple[int, ...]
 
 @dataclass(frozen=True, slots=True)
 class Motion:
-    """b = matrix · a + translation. The matrix is orthogonal; `reflected` if it turns over."""
+    """b = matrix · a + translation. The matrix is orthogonal; `reflected` if it mirrors."""
 
     matrix: Matrix
     translation: tuple[Fraction, ...]

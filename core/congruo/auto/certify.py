@@ -1,7 +1,8 @@
-"""From "g(A) = B mod p" to "g(A) = B".
+"""Proves that a motion g which takes A onto B mod p does so exactly.
 
-Lift g to rationals. Each coordinate of g(a) − b is then a fraction whose numerator p divides. If
-the heights keep that numerator below p, it is zero. A wrong lift cannot pass: it is merely large.
+First g is lifted: its residues are turned back into rationals. Each coordinate of g(a) − b is then
+a fraction whose numerator p divides. If the heights (the bounds on the sets' numbers) keep that
+numerator below p, it is zero. A wrong lift has large numbers, so it fails this test.
 """
 
 from fractions import Fraction

@@ -72,7 +72,7 @@ def _attempt(
         return _no("their moments agree, but no motion matches their points and labels one to one")
     preferred = [motion for motion in fitting if not motion.reflected] or fitting
     lifted = [exact for g in preferred if (exact := certified(g, sums_a.heights, sums_b.heights))]
-    motion = max(lifted, key=_plainness, default=None)
+    motion = max(lifted, key=_preference, default=None)
     if motion is None or _kept_points_refute(a, b, motion):
         return None
     kind = "a reflection" if motion.reflected else "a rotation"
@@ -91,21 +91,21 @@ def _fingerprints_agree(
 
 
 def _kept_points_refute(a: SketchedSet, b: SketchedSet, motion: Motion) -> bool:
-    """With every point at hand, even a collision crafted for a known seed cannot pass."""
+    """Checks the motion on each point, if both sets kept theirs. No crafted collision passes."""
     if a.kept is None or b.kept is None:
         return False
     moved = Counter({(motion.apply(point), label): weight for point, weight, label in a.kept})
     return moved != Counter({(point, label): weight for point, weight, label in b.kept})
 
 
-def _plainness(motion: Motion) -> tuple[Fraction, Fraction]:
+def _preference(motion: Motion) -> tuple[Fraction, Fraction]:
     """A symmetric set fits in several ways. People expect the smallest turn, anticlockwise."""
     matrix = motion.matrix
     return sum((row[i] for i, row in enumerate(matrix)), Fraction(0)), matrix[1][0]
 
 
 def _likely_bits(a: Heights, b: Heights) -> int:
-    """A guess that spares most sets a second widening. Only speed depends on it."""
+    """Guesses how long a prime will be needed. A wrong guess only costs another attempt."""
     both = a.merged(b)
     return 2 * both.magnitude_bits + 4 * both.denominator_bits
 

@@ -1,4 +1,4 @@
-"""Which geometry serves which dimension."""
+"""Chooses between the 2D and the 3D steps of the method."""
 
 from congruo.auto.geometry import Geometry
 from congruo.auto.plane import method as plane

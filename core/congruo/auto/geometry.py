@@ -28,12 +28,12 @@ class Refuted:
 
 
 Candidates: TypeAlias = list[ModularMotion] | Refuted | None
-"""Motions among which any true one must be; a refutation; or None, for "try a longer prime"."""
+"""A list that includes every true motion, or a certain "no", or None for "try a longer prime"."""
 
 
 @dataclass(frozen=True, slots=True)
 class Placement:
-    """A set's value in its best frame, its mirror image's, and where those frames are."""
+    """What a signature is made from: the least fingerprints of a set and of its mirror image."""
 
     own: tuple[int, ...]
     mirrored: tuple[int, ...]
@@ -45,10 +45,10 @@ class Geometry(Protocol):
     def candidates(
         self, a: SketchedSet, b: SketchedSet, sums_a: Sums, sums_b: Sums, reflect: bool
     ) -> Algorithm[Candidates]:
-        """For two sets of one size, in the field of the sums."""
+        """The motions that could take a onto b, mod the sums' prime. The counts must be equal."""
 
-    def placement(self, sketched: SketchedSet) -> Algorithm[Placement]:
-        """For a set that is not empty, in the base field."""
+    def placement(self, point_set: SketchedSet) -> Algorithm[Placement]:
+        """The set's placement, in the base field. The set must not be empty."""
 
     def between(self, a: Pose, b: Pose, reflected: bool, prime: int) -> ModularMotion:
         """The motion between two sets of one class, or of mirror classes if `reflected`."""

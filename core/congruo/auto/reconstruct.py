@@ -1,4 +1,4 @@
-"""From a residue back to the small number that it stands for."""
+"""Recovers a small integer or fraction from its residue mod p."""
 
 from fractions import Fraction
 from math import isqrt

@@ -1,7 +1,7 @@
-"""A set's signature digests its fingerprint in the frame where that is least.
+"""A set's signature is a hash of the least of its fingerprints, taken one in each of its frames.
 
-It is always taken under the base prime, so that it depends on the points and never on how they
-came to be there.
+It always uses the base prime, so that it depends only on the points, and not on the inserts and
+deletes that led to them.
 """
 
 from congruo.algebra.field import Field
@@ -19,43 +19,43 @@ METHOD = "auto1"
 _MOST_STRAYS = 10_000
 
 
-def sign(sketched: SketchedSet) -> Algorithm[Signature]:
+def sign(point_set: SketchedSet) -> Algorithm[Signature]:
     placement = None
-    if sketched.count:
-        if sketched.sums.saw_strays:
-            yield from _refuse_remaining_strays(sketched)
-        placement = yield from geometry(sketched.dimension).placement(sketched)
+    if point_set.count:
+        if point_set.sums.saw_strays:
+            yield from _refuse_remaining_strays(point_set)
+        placement = yield from geometry(point_set.dimension).placement(point_set)
     text = signature_text(
         METHOD,
-        sketched.field,
-        dimension=sketched.dimension,
-        count=sketched.count,
+        point_set.field,
+        dimension=point_set.dimension,
+        count=point_set.count,
         own=placement.own if placement else (),
         mirrored=placement.mirrored if placement else (),
     )
     return Signature(
         signature=text,
         mirror_signature=mirror_of(text),
-        count=sketched.count,
-        dimension=sketched.dimension or None,
+        count=point_set.count,
+        dimension=point_set.dimension or None,
         symmetry_order=placement.symmetry_order if placement else 0,
         pose=placement.pose if placement else None,
     )
 
 
-def _refuse_remaining_strays(sketched: SketchedSet) -> Algorithm[None]:
-    strays = _Strays(sketched.field)
-    yield [Reading(sketched, strays)]
+def _refuse_remaining_strays(point_set: SketchedSet) -> Algorithm[None]:
+    strays = _Strays(point_set.field)
+    yield [Reading(point_set, strays)]
     if strays.remaining:
         raise Error(
             Code.UNSUPPORTED,
-            f"set {quote(sketched.name)} has a point that this seed's field cannot hold, such as "
+            f"set {quote(point_set.name)} has a point that this seed's field cannot hold, such as "
             "one whose denominator is a multiple of its prime; compare it, or use another seed",
         )
 
 
 class _Strays:
-    """A pass that nets the points which the sums left out."""
+    """A pass that counts the strays: points that the sums left out, as `is_stray` explains."""
 
     def __init__(self, field: Field) -> None:
         self._field = field

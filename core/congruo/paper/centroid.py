@@ -15,7 +15,7 @@ from congruo.points.batch import Batch
 
 
 class Centroid:
-    """φ_p(c)."""
+    """The centroid c, known only mod p."""
 
     __slots__ = ("_short", "prime", "residues")
 
@@ -26,7 +26,7 @@ class Centroid:
         self._short = tuple(_short_preimage(each, prime) for each in residues)
 
     def offset(self, point: Vector) -> Vector:
-        """A vector with the image of point − c."""
+        """A vector that equals point − c, mod p."""
         return tuple([x - c for x, c in zip(point, self._short, strict=True)])
 
     def radius(self, point: Vector) -> mpz:

@@ -63,7 +63,10 @@ compare = Comparer("complex-moment", _decide, dimension=2, deletes=True)
 
 
 def _copies(bounds: Bounds) -> int:
-    """Enough that all miss with a chance below δ/2. At most half the points are the centroid."""
+    """How many samplers make the chance that all fail less than δ/2.
+
+    A sample on the centroid is a failure too, and at most half of the points are there.
+    """
     return math.ceil((bounds.delta_bits + 1) / -math.log2(1 - l0_sampler.SUCCESS / 2))
 
 

@@ -1,4 +1,4 @@
-"""The end that the three 2D comparisons share: from two anchors to a tested motion.
+"""The last steps of all three 2D comparisons, which turn two anchors into a tested motion.
 
 An anchor is a λ ≠ 0 that a rotation ρ multiplies by ρᵏ, so ρ solves xᵏ = λ_B/λ_A.
 

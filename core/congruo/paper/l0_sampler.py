@@ -30,7 +30,7 @@ class Sample(NamedTuple):
 
 
 class L0Samplers:
-    """So many independent samplers of one stream, in which at most `bounds.count` points remain."""
+    """`copies` independent samplers of one stream, which leaves at most `bounds.count` points."""
 
     def __init__(self, key: bytes, bounds: Bounds, copies: int, dimension: int = 2) -> None:
         self._key = key

@@ -7,7 +7,7 @@ V = TypeVar("V")
 
 
 class Least(Generic[V]):
-    """A key that is dropped never returns, so each value has seen every arrival of its key."""
+    """A dropped key can never be among the least again, so no kept key has missed an update."""
 
     __slots__ = ("_limit", "dropped", "keys", "values")
 
@@ -19,7 +19,7 @@ class Least(Generic[V]):
         self.dropped = False
 
     def offer(self, key: Any, initial: V) -> int | None:
-        """The key's place, or None if it is not among the least."""
+        """The key's index in `keys`, or None if it is not among the least."""
         keys = self.keys
         if len(keys) == self._limit and key > keys[-1]:
             self.dropped = True

@@ -1,4 +1,4 @@
-"""Primes drawn uniformly from [Δ, spread·Δ] by rejection sampling, with the seed as the coin."""
+"""Primes drawn uniformly from [Δ, spread·Δ] by rejection sampling, using the seed's randomness."""
 
 from functools import lru_cache
 from itertools import count
@@ -37,7 +37,7 @@ def sample_prime(
 
 
 def residue(number: mpq, prime: mpz) -> mpz:
-    """φ_p. Raises `ZeroDivisionError` if p divides the denominator."""
+    """The number mod p. Raises `ZeroDivisionError` if p divides the denominator."""
     if number.denominator == 1:
         return number.numerator % prime
     return number.numerator * invert(number.denominator, prime) % prime
@@ -64,6 +64,6 @@ def _search(key: bytes, bits: int, spread: int, modulus: int, index: int, coprim
 
 
 def _passes_fermat(candidate: mpz) -> bool:
-    """`is_prime` holds the interpreter's lock, so a search of it alone would starve a worker."""
+    """A first test that releases the GIL. `is_prime` holds it, and would starve other threads."""
     with context(allow_release_gil=True):
         return bool(powmod(2, candidate - 1, candidate) == 1)

@@ -13,7 +13,7 @@ class OffsetProduct:
         self.prime = centroid.prime
         self.centroid = centroid
         self.factors = 0
-        """k."""
+        """The paper's k."""
         self._bounds = bounds
         self._numerator: Gaussian = mpz(1), mpz(0)
         self._denominator = mpz(1)

@@ -46,9 +46,9 @@ compare = Comparer("product-anchor", _decide, dimension=2, deletes=True)
 
 def compare_products(question: Question, a: OffsetProduct, b: OffsetProduct) -> Algorithm[Verdict]:
     """All that follows the second pass, under a prime that suits k."""
-    for sketched, product in ((question.a, a), (question.b, b)):
-        if not 0 <= product.factors <= sketched.count:
-            raise overdrawn(sketched.name)
+    for point_set, product in ((question.a, a), (question.b, b)):
+        if not 0 <= product.factors <= point_set.count:
+            raise overdrawn(point_set.name)
     if a.factors != b.factors:
         return no("they have different numbers of points on their centroids")
     anchors = Anchors(a.value(), b.value(), a.factors)
@@ -56,7 +56,7 @@ def compare_products(question: Question, a: OffsetProduct, b: OffsetProduct) -> 
 
 
 def sample_primes(key: bytes, bounds: Bounds) -> list[mpz]:
-    """The T primes, with Δ = 2⁴⁶n³U⁷⁰/δ, but for those that could never be the first to suit k.
+    """The paper's T primes, with Δ = 2⁴⁶n³U⁷⁰/δ, without those that could never be chosen.
 
     Finding a prime is the slowest step, so the draws stop once every k ≤ n is suited.
     """
@@ -76,7 +76,7 @@ def sample_primes(key: bytes, bounds: Bounds) -> list[mpz]:
 
 
 def most_primes(bounds: Bounds) -> int:
-    """T, for a chance of δ/2 that none suits k.
+    """How many primes (T) make the chance that none suits k at most δ/2.
 
     An odd prime f divides p + 1 with chance 1/(f − 1), so the worst k is 3·5·7·….
     """

@@ -53,27 +53,27 @@ class _Placed(NamedTuple):
     pair: Pair | None = None
 
 
-def sign(sketched: SketchedSet, options: Options) -> Algorithm[Signature]:
-    check_covered(NAME, sketched, dimension=2, deletes=False)
-    if sketched.count > 1 << COUNT_BITS:
-        raise _beyond(f"set {quote(sketched.name)} has more than 2^{COUNT_BITS} points")
+def sign(point_set: SketchedSet, options: Options) -> Algorithm[Signature]:
+    check_covered(NAME, point_set, dimension=2, deletes=False)
+    if point_set.count > 1 << COUNT_BITS:
+        raise _beyond(f"set {quote(point_set.name)} has more than 2^{COUNT_BITS} points")
     if options.delta < LEAST_DELTA:
         raise _beyond(f"delta is below {LEAST_DELTA:g}")
     bounds, meter = Bounds(1 << COUNT_BITS, PRECISION_BITS, options.delta), Meter(PRECISION_BITS)
 
     own, mirrored, order = _Placed(), _Placed(), 0
-    if sketched.count:
-        references = yield from _reference_points(sketched, bounds, meter)
+    if point_set.count:
+        references = yield from _reference_points(point_set, bounds, meter)
         if len(references) == 1:
             own = mirrored = _Placed((), _pair(references[0], references[0]))
         else:
-            own, mirrored, order = yield from _place(sketched, references, bounds, meter)
+            own, mirrored, order = yield from _place(point_set, references, bounds, meter)
 
     text = signature_text(
         f"{METHOD}.u{PRECISION_BITS}.n{COUNT_BITS}.m{SETS_BITS}.d{bounds.delta_bits}",
-        sketched.field,
-        dimension=sketched.dimension,
-        count=sketched.count,
+        point_set.field,
+        dimension=point_set.dimension,
+        count=point_set.count,
         own=own.value,
         mirrored=mirrored.value,
     )
@@ -82,8 +82,8 @@ def sign(sketched: SketchedSet, options: Options) -> Algorithm[Signature]:
         peak_state_bits=meter.peak_bits,
         signature=text,
         mirror_signature=mirror_of(text),
-        count=sketched.count,
-        dimension=sketched.dimension or None,
+        count=point_set.count,
+        dimension=point_set.dimension or None,
         symmetry_order=order,
         pose=None,
         anchors=own.pair,
@@ -92,29 +92,29 @@ def sign(sketched: SketchedSet, options: Options) -> Algorithm[Signature]:
 
 
 def _reference_points(
-    sketched: SketchedSet, bounds: Bounds, meter: Meter
+    point_set: SketchedSet, bounds: Bounds, meter: Meter
 ) -> Algorithm[list[Vector]]:
     bits = 87 + 128 * PRECISION_BITS + 6 * COUNT_BITS + 3 * SETS_BITS + bounds.delta_bits
-    prime = sample_prime(sketched.field.key, bits, spread=20, modulus=4)
+    prime = sample_prime(point_set.field.key, bits, spread=20, modulus=4)
 
     sums, extremes = CoordinateSums(prime, bounds, 2), Extremes(bounds)
     yield from meter.read(
-        [Reading(sketched, Together(_WithinBounds(sketched.name), sums, extremes))]
+        [Reading(point_set, Together(_WithinBounds(point_set.name), sums, extremes))]
     )
 
     circles = _Circles(sums.centroid(), bounds)
-    yield from meter.read([Reading(sketched, circles)], extremes)
+    yield from meter.read([Reading(point_set, circles)], extremes)
     if not circles.product.factors:
         return extremes.points[:1]
 
     references = _References(circles, bounds)
     del sums, circles
-    yield from meter.read([Reading(sketched, references)])
+    yield from meter.read([Reading(point_set, references)])
     return sorted(point for points in references.least.values for point in points)
 
 
 def _place(
-    sketched: SketchedSet, references: list[Vector], bounds: Bounds, meter: Meter
+    point_set: SketchedSet, references: list[Vector], bounds: Bounds, meter: Meter
 ) -> Algorithm[tuple[_Placed, _Placed, int]]:
     """The set's place, its mirror image's, and the order of its symmetry."""
     # Only the closest pairs can give the least (|a − b|², fingerprint).
@@ -127,11 +127,11 @@ def _place(
     # Each of m² pairs of sets has under 2²² pairs of fingerprints, and each of those fails with a
     # chance below 2¹⁴n/q: by its probe, or because q divides a difference between two points.
     bits = 37 + COUNT_BITS + 2 * SETS_BITS + bounds.delta_bits
-    prime = sample_prime(sketched.field.key, bits, spread=2, modulus=4)
-    scalar, along, across, _ = random_residues(sketched.field.key, prime)
+    prime = sample_prime(point_set.field.key, bits, spread=2, modulus=4)
+    scalar, along, across, _ = random_residues(point_set.field.key, prime)
     probes = [_probe(a, b, along, hand * across, prime) for hand in (1, -1) for a, b in pairs]
     fingerprints = Fingerprints(prime, bounds, scalar, probes)
-    yield from meter.read([Reading(sketched, fingerprints)], pairs)
+    yield from meter.read([Reading(point_set, fingerprints)], pairs)
 
     def least(values: list[int]) -> _Placed:
         value, pair = min(zip(values, pairs, strict=True))

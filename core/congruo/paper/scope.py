@@ -21,7 +21,7 @@ Vector: TypeAlias = tuple[mpq, ...]
 @dataclass(frozen=True, slots=True)
 class Bounds:
     count: int
-    """n."""
+    """The number of points, n."""
     precision_bits: int
     """log₂ U: no numerator or denominator is larger than U."""
     delta: float
@@ -60,13 +60,13 @@ class Bounds:
 def check_covered(
     algorithm: str, *sketched_sets: SketchedSet, dimension: int, deletes: bool
 ) -> None:
-    for sketched in sketched_sets:
-        if sketched.dimension not in (0, dimension):
-            raise unsupported(algorithm, sketched.name, f"is {sketched.dimension}D")
-        if sketched.sketch.saw_labels:
-            raise unsupported(algorithm, sketched.name, "has seen labels")
-        if sketched.sketch.saw_deletes and not deletes:
-            raise unsupported(algorithm, sketched.name, "has seen deletes")
+    for point_set in sketched_sets:
+        if point_set.dimension not in (0, dimension):
+            raise unsupported(algorithm, point_set.name, f"is {point_set.dimension}D")
+        if point_set.sketch.saw_labels:
+            raise unsupported(algorithm, point_set.name, "has seen labels")
+        if point_set.sketch.saw_deletes and not deletes:
+            raise unsupported(algorithm, point_set.name, "has seen deletes")
 
 
 def unsupported(algorithm: str, name: str, fact: str) -> Error:
@@ -77,12 +77,12 @@ def unsupported(algorithm: str, name: str, fact: str) -> Error:
 
 
 def unlucky(what: str) -> Error:
-    """For the paper's aborts, which together have a chance below delta."""
+    """The error for a step at which the paper aborts. Together those have a chance below delta."""
     return Error(Code.LIMIT_EXCEEDED, f"{what}; use a smaller delta, or the algorithm auto")
 
 
-def _precision_bits(sketched: SketchedSet) -> int:
-    heights = sketched.sums.heights
+def _precision_bits(point_set: SketchedSet) -> int:
+    heights = point_set.sums.heights
     if heights.common_denominator == 1:
         return max(heights.magnitude_bits, 1)
     return heights.magnitude_bits + heights.denominator_bits

@@ -36,9 +36,9 @@ def _decide(question: Question) -> Algorithm[Verdict]:
 
     of_a, of_b = OffsetProduct(sums_a.centroid(), bounds), OffsetProduct(sums_b.centroid(), bounds)
     yield from meter.read([Reading(a, of_a), Reading(b, of_b)])
-    for sketched, product in ((a, of_a), (b, of_b)):
+    for point_set, product in ((a, of_a), (b, of_b)):
         if 0 <= product.factors < n - 1:
-            raise unsupported(_NAME, sketched.name, _REPEATED)
+            raise unsupported(_NAME, point_set.name, _REPEATED)
     return (yield from compare_products(question, of_a, of_b))
 
 
@@ -48,9 +48,9 @@ compare = Comparer(_NAME, _decide, dimension=2, deletes=True)
 class _NoRepeats:
     """Refuses a weight above 1, where no delete can follow to lower it."""
 
-    def __init__(self, sketched: SketchedSet) -> None:
-        self._name = sketched.name
-        self._is_final = sketched.kept is not None or not sketched.sketch.saw_deletes
+    def __init__(self, point_set: SketchedSet) -> None:
+        self._name = point_set.name
+        self._is_final = point_set.kept is not None or not point_set.sketch.saw_deletes
 
     def absorb(self, batch: Batch) -> None:
         if self._is_final and any(weight > 1 for _, weight, _ in entries(batch)):

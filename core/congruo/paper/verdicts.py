@@ -62,13 +62,13 @@ def no(reason: str, chance: float = 0.0) -> Verdict:
 
 
 def yes(motions: Iterable[Motion], chance: Fraction) -> Verdict:
-    """With the plainest of these motions: proper if any is, then the smallest turn."""
-    motion = max(motions, key=_plainness)
+    """A "yes" with one of these motions: a rotation if there is any, then the smallest turn."""
+    motion = max(motions, key=_preference)
     kind = "a reflection" if motion.reflected else "a rotation"
     reason = f"{kind} and a shift take every point onto its partner"
     return Verdict(congruent=True, reason=reason, motion=motion, error_bound=error_bound(chance))
 
 
-def _plainness(motion: Motion) -> tuple[object, ...]:
+def _preference(motion: Motion) -> tuple[object, ...]:
     matrix = motion.matrix
     return not motion.reflected, sum(row[i] for i, row in enumerate(matrix)), matrix[1][0], matrix

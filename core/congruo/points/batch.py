@@ -1,4 +1,4 @@
-"""Points on their way through a pass: a kernel block where they fit one, otherwise a list."""
+"""A batch is some of a set's points: a kernel `Block` if the kernel can hold them, else a list."""
 
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, TypeAlias
@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from congruo._kernel import Block
 
 Batch: TypeAlias = "Block | list[Entry]"
-"""Entries of one dimension, in no order that matters."""
+"""Entries of one dimension. Their order does not matter."""
 
 BATCH_POINTS = 8192
 
@@ -30,7 +30,7 @@ def total_weight(batch: Batch) -> int:
 
 
 def packed(batch: Batch) -> Iterator[Batch]:
-    """The same entries, as many of them in a block as the kernel can take. None is empty."""
+    """Splits the batch into a block and a list of what the kernel cannot hold. Skips empty ones."""
     if isinstance(batch, list) and batch and native.enabled:
         block, rest = native.kernel.pack(batch, dimension(batch))
         parts: list[Batch] = [block, rest]

@@ -1,4 +1,7 @@
-"""What a point event is. This reading decides: the kernel accepts a subset and refuses nothing.
+"""Parses and validates point events.
+
+This module alone decides what is valid. The kernel parses the common spellings of valid events, and
+passes every other value here.
 
 A replay must see the points that the fold saw, so what is accepted here is part of the stored
 format, and can grow or shrink only with a new format version.
@@ -23,7 +26,7 @@ _SIGNS = {"insert": 1, "delete": -1}
 
 @dataclass(frozen=True, slots=True)
 class Event:
-    """Points of one dimension, or a clear, which has none."""
+    """An insert or a delete of points of one dimension, or a clear, which has no points."""
 
     entries: list[Entry]
     clears: bool = False

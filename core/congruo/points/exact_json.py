@@ -1,4 +1,4 @@
-"""JSON whose numbers stay as they were written."""
+"""Decodes JSON, keeping each number as its text so that no float ever rounds it."""
 
 import codecs
 import json
@@ -45,7 +45,7 @@ def load(value: bytes) -> object:
 
 
 def _is_too_deep(value: bytes) -> bool:
-    """Counted beforehand: how deep the decoder can go depends on the interpreter and its stack."""
+    """Checked before decoding, since the decoder's own limit varies with the interpreter."""
     if value.count(b"[") + value.count(b"{") <= limits.NESTING:
         return False
     unescaped = value.replace(b"\\\\", b"").replace(b'\\"', b"")

@@ -1,4 +1,7 @@
-"""Runs algorithms on sources. However many tasks there are, a pass reads each source once."""
+"""Runs algorithms on files and on points in memory. The service has its own driver, for Kafka.
+
+Algorithms that run together share their passes, so each pass reads each source only once.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -22,13 +25,15 @@ _HELD_POINTS_IN_ALL = 1 << 21
 
 
 class LocalSet(SketchedSet):
+    """A set that can be read again from its source."""
+
     def __init__(self, name: str, sketch: Sketch, source: Source, clears: int, size: int) -> None:
         super().__init__(name, sketch)
         self.source = source
         self.clears = clears
-        """How many clears come before the points that count."""
+        """How many times the source clears the set. Only the points after the last clear count."""
         self.size = size
-        """How many entries of its dimension come after them."""
+        """How many entries of the set's dimension follow the last clear."""
 
     @property
     def replay_cost(self) -> int:
@@ -36,7 +41,7 @@ class LocalSet(SketchedSet):
 
 
 class HeldSet(LocalSet):
-    """A small 2D set without deletes, whose block can be signed without ever making its sketch."""
+    """A small 2D set without deletes, held in memory. The kernel signs it without a sketch."""
 
     def __init__(
         self, name: str, field: Field, block: "Block", source: Source, clears: int
@@ -147,7 +152,7 @@ def run_all(algorithms: Iterable[Algorithm[AnyOutcome]]) -> list[Task[AnyOutcome
 
 
 class _Replay:
-    """One reading under way."""
+    """Feeds one tally during a pass, and checks that the set has not changed since the first."""
 
     def __init__(self, task: Task[Any], reading: Reading) -> None:
         if not isinstance(reading.sketched, LocalSet):

@@ -1,4 +1,4 @@
-"""Lets a driver end a computation that nobody waits for any more, since no thread can be killed."""
+"""Cancels a long computation. A thread cannot be killed, so the computation polls `check`."""
 
 import threading
 from collections.abc import Callable
@@ -11,11 +11,11 @@ _abandoned: ContextVar[threading.Event | None] = ContextVar("abandoned", default
 
 
 class Abandoned(Exception):
-    """Not an `Error`, so that no algorithm can take it for an answer."""
+    """The computation was cancelled. It is not an `Error`, so that no algorithm catches it."""
 
 
 def run(abandoned: threading.Event, work: Callable[..., T], *arguments: object) -> T:
-    """Once the event is set, the work's next `check` raises."""
+    """Calls `work`. Once the event is set, its next call of `check` raises `Abandoned`."""
     token = _abandoned.set(abandoned)
     try:
         return work(*arguments)
@@ -24,6 +24,6 @@ def run(abandoned: threading.Event, work: Callable[..., T], *arguments: object) 
 
 
 def check() -> None:
-    """For each turn of a loop that can outlast a job's time."""
+    """Call this in every iteration of a loop that could run past a job's time limit."""
     if (abandoned := _abandoned.get()) is not None and abandoned.is_set():
         raise Abandoned

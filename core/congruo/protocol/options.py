@@ -1,4 +1,4 @@
-"""What a question may specify, beyond its sets."""
+"""The options of a comparison or a signing."""
 
 from dataclasses import dataclass
 
@@ -23,7 +23,7 @@ class Options:
 
 
 def read_tolerance(given: object) -> Number | None:
-    """It is read like a coordinate."""
+    """Reads a tolerance exactly, as a coordinate is read."""
     try:
         return None if given is None else exact(given)
     except Error as error:

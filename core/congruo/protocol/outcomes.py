@@ -1,4 +1,4 @@
-"""What the algorithms answer."""
+"""What the algorithms return."""
 
 from dataclasses import dataclass, field, replace
 from typing import Self
@@ -11,11 +11,11 @@ from congruo.sketch.heights import Heights
 class Outcome:
     algorithm: str = "auto"
     passes: int = 1
-    """The algorithm's passes, the live sketch's included."""
+    """How many passes the algorithm made. The live sketch counts as the first."""
     replays: int = 0
     """The passes after the first that read the log, file or iterable again."""
     peak_state_bits: int | None = None
-    """The most that one of the paper's algorithms held at once. None for the others."""
+    """The most state that one of the paper's algorithms held at once. None for the others."""
 
     def counted(self, passes: int, replays: int) -> Self:
         return replace(self, passes=passes, replays=replays)
@@ -44,15 +44,15 @@ class Verdict(Outcome):
 @dataclass(frozen=True, slots=True)
 class ShapeClass:
     signature: str
-    """The first set's."""
+    """The signature of the first set."""
     sets: list[str]
     motions: list[Motion]
-    """Each takes the first set onto the set at its own index."""
+    """`motions[i]` takes the first set onto `sets[i]`."""
 
 
 @dataclass(frozen=True, slots=True)
 class Pose:
-    """Where a set sits, mod p. Two poses of one class give the motion between their sets."""
+    """A set's position and orientation, mod p. Two poses in one class give the sets' motion."""
 
     centroid: Residues
     frame: Residues

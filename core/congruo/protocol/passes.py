@@ -32,7 +32,7 @@ Algorithm: TypeAlias = Generator[list[Reading], None, T]
 
 
 class Task(Generic[AnyOutcome]):
-    """An algorithm under way. It serves itself from kept points, and counts its passes."""
+    """A running algorithm. It counts the passes, and feeds those over kept points itself."""
 
     def __init__(self, algorithm: Algorithm[AnyOutcome]) -> None:
         self._algorithm = algorithm
@@ -41,7 +41,7 @@ class Task(Generic[AnyOutcome]):
         self._replays = 0
 
     def advance(self) -> list[Reading]:
-        """Run to the next readings that need a replay. None are left once the task has ended."""
+        """Runs until some readings need a replay, and returns them. Empty once it has ended."""
         try:
             while self._outcome is None:
                 if replayed := self._serve_kept(next(self._algorithm)):
@@ -67,8 +67,8 @@ class Task(Generic[AnyOutcome]):
 
     def _serve_kept(self, readings: list[Reading]) -> list[Reading]:
         self._passes += 1
-        for sketched, tally in readings:
+        for point_set, tally in readings:
             interrupt.check()
-            if sketched.kept:
-                tally.absorb(sketched.kept)
+            if point_set.kept:
+                tally.absorb(point_set.kept)
         return [reading for reading in readings if reading.sketched.kept is None]

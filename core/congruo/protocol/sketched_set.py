@@ -1,4 +1,4 @@
-"""A set as an algorithm meets it: a checked live sketch, and a way to ask for more passes."""
+"""What an algorithm is given for each set: its name and its live sketch, checked for errors."""
 
 from functools import cached_property
 
@@ -36,7 +36,7 @@ class SketchedSet:
 
     @property
     def replay_cost(self) -> int:
-        """How much a pass over this set must read, in a unit that only its driver knows."""
+        """How much a pass over this set must read. Comparable only among one driver's sets."""
         return 0 if self.kept is not None else self.count
 
     def _check_counts(self) -> None:
@@ -47,7 +47,7 @@ class SketchedSet:
 
 
 def check_dimensions(names: tuple[str, str], a: int, b: int) -> None:
-    """An empty set has dimension 0, and goes with either."""
+    """Raises if one set is 2D and the other 3D. An empty set has dimension 0, and suits both."""
     if a and b and a != b:
         raise Error(
             Code.MIXED_DIMENSIONS,

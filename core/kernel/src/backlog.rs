@@ -1,4 +1,4 @@
-//! Sums that let single points wait until there are enough of them for a tile.
+//! Buffers a set's single points until there are enough to add to its sums as one tile.
 
 use crate::block::{Points, Run};
 use crate::field::Mapper;

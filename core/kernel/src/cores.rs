@@ -1,4 +1,4 @@
-//! Shares work between the machine's cores, on threads that end with it.
+//! Splits work between the machine's cores. The threads end when the work does.
 
 use std::num::NonZero;
 use std::sync::LazyLock;
@@ -10,7 +10,7 @@ const POINTS_FOR_A_THREAD: usize = 16_384;
 static CORES: LazyLock<usize> =
     LazyLock::new(|| thread::available_parallelism().map_or(1, NonZero::get));
 
-/// Cuts the items, which hold so many points in all, into shares, and works on each. Keeps order.
+/// Splits the items, which hold `points` points in all, and returns each share's result, in order.
 pub fn share<T: Sync, R: Send>(
     items: &[T],
     points: usize,

@@ -1,5 +1,5 @@
-//! Congruo's hot loops. The Python twin in `congruo.sketch` is the reference: this crate gives the
-//! same bytes for the input that it takes, and hands everything else back.
+//! Congruo's hot loops. Each has a "twin": Python code that does the same job, and is the reference.
+//! This crate gives the same bytes for the input that it takes, and leaves the rest to the twin.
 
 #![forbid(unsafe_code)]
 

@@ -32,7 +32,7 @@ impl Content {
 
 pub struct Slot {
     pub partition: i32,
-    /// A short key lies in the slot, so that finding a set follows no pointer.
+    /// A short key is stored inline, so that finding a set follows no pointer.
     pub key: SmallVec<[u8; 32]>,
     pub content: Content,
     changed: bool,

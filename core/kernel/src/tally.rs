@@ -1,4 +1,4 @@
-//! How points reach anything that counts them: in tiles where they can, and on several cores.
+//! A tally accumulates something over points. They reach it in tiles if possible, on several cores.
 
 use std::sync::Arc;
 
@@ -11,7 +11,7 @@ use crate::tile::{MOST_POINTS, Tile};
 
 /// In each method `offset` is s − h(label).
 pub trait Tally: Sized + Send + Sync {
-    /// Says false, having changed nothing, if a factor is zero.
+    /// Returns false, and changes nothing, if a factor of the fingerprint is zero.
     fn add_tile<const D: usize>(
         &mut self,
         field: &Field,

@@ -27,7 +27,7 @@ DEFAULT_TIMEOUT = 120.0
 class Client:
     """Writes are sent in the background. `flush`, a question or `close` raises if one failed.
 
-    Settings come from the environment, under those given: `Client(bootstrap_servers=…, prefix=…,
+    Settings given here override those of the environment: `Client(bootstrap_servers=…, prefix=…,
     kafka={"security.protocol": …})`. Every method raises `congruo.Error`.
     """
 
@@ -62,7 +62,7 @@ class Client:
         self._change(set, points, label, -repeat_count(count))
 
     def write(self, set: str, entries: Iterable[Entry]) -> None:
-        """Send checked entries of one dimension. With none, the set only comes to exist."""
+        """Send validated entries of one dimension. With no entries, it only creates the set."""
         key = set_id(set).encode()
         for value in list(encoding.events(entries)) or [encoding.NO_POINTS]:
             self._put(self._names.points, key, value)
@@ -101,7 +101,7 @@ class Client:
         return cast(SignResult, _answer(self.ask(request, timeout)))
 
     def ask(self, request: Request, timeout: float = DEFAULT_TIMEOUT) -> Result:
-        """The result, even if that is an error. It sees everything that this client has sent."""
+        """Returns the result, even an error result. It covers all that this client has sent."""
         self.flush()
         if self._results is None:
             self._results = Tail(self.cluster, [self._names.results])
@@ -119,7 +119,7 @@ class Client:
         )
 
     def matches(self, *, from_start: bool = False, timeout: float | None = None) -> Matches:
-        """Those published from now on, or all that the topic holds. One may repeat.
+        """The matches published from now on, or all that the topic holds. A match may repeat.
 
         The iterator waits for ever, or raises `unavailable` after `timeout` seconds without one.
         """

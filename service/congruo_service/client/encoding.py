@@ -1,4 +1,4 @@
-"""Entries as values of the points topic."""
+"""Encodes points as events for the points topic."""
 
 import json
 from collections import defaultdict

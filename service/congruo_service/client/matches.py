@@ -16,7 +16,7 @@ from congruo_service.kafka.cluster import Cluster
 
 
 class Matches:
-    """An iterator that can go on after it has raised, and ends when it is closed."""
+    """An iterator over matches. It is still usable after a timeout, and ends when it is closed."""
 
     def __init__(
         self, cluster: Cluster, from_start: bool, timeout: float | None, flush: Callable[[], None]

@@ -41,7 +41,7 @@ def place_of(record: Message) -> str:
 
 
 def _ends(cluster: Cluster, topic: Topic) -> dict[int, int]:
-    """A topic that has just been created is described before its partitions have leaders."""
+    """The end offsets. It retries: a new topic is listed before its partitions have leaders."""
     deadline = time.monotonic() + clients.TIMEOUT_SECONDS
     while True:
         try:

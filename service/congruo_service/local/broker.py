@@ -40,7 +40,7 @@ _FIRST_START = {"transaction.abort.timed.out.transaction.cleanup.interval.ms": "
 
 
 class LocalBroker:
-    """Its data stays in `data`, and is there again at the next start."""
+    """A broker in a child process. Its topics are kept in `data`, and survive a restart."""
 
     def __init__(
         self,

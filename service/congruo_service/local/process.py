@@ -51,7 +51,7 @@ class Child:
             time.sleep(0.05)
 
     def stop(self, patience: float = 15) -> None:
-        """Asks it to end, and kills it when the patience runs out."""
+        """Sends SIGTERM, and SIGKILL after `patience` seconds."""
         try:
             if patience:
                 self.process.terminate()
@@ -68,7 +68,7 @@ class Child:
 
 
 def dying_with_parent() -> Callable[[], None] | None:
-    """A `preexec_fn` that covers even `kill -9` of the parent, where the system can."""
+    """A `preexec_fn` that makes Linux kill the child when its parent dies, even by `kill -9`."""
     if sys.platform != "linux":
         return None
     prctl, parent = ctypes.CDLL(None).prctl, os.getpid()

@@ -22,7 +22,7 @@ class Health:
         self._beats.pop(loop, None)
 
     def report(self, part: str, problem: str, level: int = logging.WARNING) -> None:
-        """The part is not ready, until `clear`. The same problem is logged once."""
+        """Marks the part as not ready, until `clear`. A problem that repeats is logged once."""
         if self._problems.get(part) != problem:
             self._problems[part] = problem
             log.log(level, "%s: %s", part, problem)

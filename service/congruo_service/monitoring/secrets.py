@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 
 def masked(text: str, secrets: Iterable[str]) -> str:
-    """Each is also found as `repr` spells it, which is how exceptions quote their arguments."""
+    """The text without the secrets, also where `repr` has escaped them, as in an exception."""
     spellings = {
         spelling
         for secret in secrets

@@ -31,9 +31,9 @@ def history(inserted, deleted):
 
 
 def ranks_of(points):
-    sketched = driver.only_set(congruo.Points(points), FIELD)
-    quartic = QuarticMoments(FIELD, Moments.of(sketched.sums).centroid)
-    for chunk in sketched.source.read():
+    point_set = driver.only_set(congruo.Points(points), FIELD)
+    quartic = QuarticMoments(FIELD, Moments.of(point_set.sums).centroid)
+    for chunk in point_set.source.read():
         quartic.absorb(entries(chunk.batch))
     return quartic.ranks()
 

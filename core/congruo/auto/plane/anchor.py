@@ -1,8 +1,8 @@
 """An anchor is a non-zero λ that a rotation ρ multiplies by ρᵈ; d is its charge.
 
 The rotations of F_p[i] form a group of order 4q. Raising λ/λ̄ to the power 4·(8d)⁻¹ mod q undoes
-the charge in the part of order q, and leaves only the four quarter turns to try. Those that put λ
-lowest are the set's frames: at most four, and they turn with the set.
+the charge in the part of order q, and leaves only the four quarter turns to try. Those in which λ
+has the least value are the set's frames. There are at most four, and they rotate with the set.
 """
 
 from dataclasses import dataclass
@@ -41,7 +41,7 @@ class Anchor:
 
     @property
     def has_frames(self) -> bool:
-        """Always so under the base prime, whose q is prime."""
+        """Always true under the base prime, whose q is prime."""
         return self.charge == 0 or gcd(self.charge, (self.prime + 1) // 4) == 1
 
     def frames(self) -> tuple[list[Gaussian], list[Gaussian]]:
@@ -64,7 +64,8 @@ class Anchor:
 
 
 class ProductAnchor:
-    """A pass for sets whose low moments all vanish: λ = Π u over u ≠ 0, one charge a factor."""
+    """A pass for sets whose low moments are all zero. λ is the product of the offsets u ≠ 0 from
+    the centroid, and its charge is their number."""
 
     def __init__(self, field: Field, centroid: Gaussian) -> None:
         self._field = field

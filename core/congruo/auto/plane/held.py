@@ -1,6 +1,6 @@
 """Signs small 2D sets in the kernel, all at once, where their points are held in blocks.
 
-The answers are those of `auto.sign` and `auto.certify`. None leaves a set, or a pair, to them.
+The answers equal those of `auto.sign` and `auto.certify`. After a None, the caller must use those.
 """
 
 from collections.abc import Sequence
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 
 class Placements:
-    """Sets are known by their index among the blocks."""
+    """Each set is identified by its index in `blocks`."""
 
     def __init__(self, field: Field, blocks: "Sequence[Block | None]") -> None:
         self._blocks = blocks

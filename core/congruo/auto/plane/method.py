@@ -19,7 +19,7 @@ from congruo.sketch.sums import Sums
 def candidates(
     a: SketchedSet, b: SketchedSet, sums_a: Sums, sums_b: Sums, reflect: bool
 ) -> Algorithm[Candidates]:
-    """ρ = f′·f̄, for one frame f of A and each frame f′ of B."""
+    """The rotations ρ = f′·f̄, from one frame f of A to each frame f′ of B."""
     field, prime = sums_a.field, sums_a.field.prime
     moments_a, moments_b = Moments.of(sums_a), Moments.of(sums_b)
     if order := moments_a.first_difference(moments_b):
@@ -43,17 +43,17 @@ def candidates(
     return allowed or Refuted.by_alignment(mirror_might_fit=bool(found))
 
 
-def placement(sketched: SketchedSet) -> Algorithm[Placement]:
+def placement(point_set: SketchedSet) -> Algorithm[Placement]:
     """The least F(c + f·r) over the frames f, and the least F(c + conj(f·r)) over the mirror's."""
-    field, prime = sketched.field, sketched.field.prime
-    moments = Moments.of(sketched.sums)
-    (anchor,) = yield from _anchors(field, (sketched, moments))
+    field, prime = point_set.field, point_set.field.prime
+    moments = Moments.of(point_set.sums)
+    (anchor,) = yield from _anchors(field, (point_set, moments))
     own, mirrored = anchor.frames()
     (cx, cy), r = moments.centroid, (field.probe[0], field.probe[1])
     offsets = [times(frame, r, prime) for frame in own]
     offsets += [conjugate(times(frame, r, prime), prime) for frame in mirrored]
     tally = Fingerprints(field, [((cx + x) % prime, (cy + y) % prime) for x, y in offsets])
-    yield [Reading(sketched, tally)]
+    yield [Reading(point_set, tally)]
     values = tally.values()
     value, frame = min(zip(values[: len(own)], own, strict=True))
     mirror_value, mirror_frame = min(zip(values[len(own) :], mirrored, strict=True))
@@ -61,7 +61,7 @@ def placement(sketched: SketchedSet) -> Algorithm[Placement]:
         own=(value,),
         mirrored=(mirror_value,),
         symmetry_order=values[: len(own)].count(value) if anchor.charge else 0,
-        pose=Pose(moments.centroid, frame, mirror_frame, sketched.sums.heights),
+        pose=Pose(moments.centroid, frame, mirror_frame, point_set.sums.heights),
     )
 
 
@@ -72,7 +72,7 @@ def between(a: Pose, b: Pose, reflected: bool, prime: int) -> ModularMotion:
 
 
 def lift_matrix(motion: ModularMotion) -> Matrix | None:
-    """Through tan(θ/2) = sin θ / (1 + cos θ), which has half the digits of the matrix."""
+    """Lifts tan(θ/2) = sin θ / (1 + cos θ), which has half as many digits as the matrix."""
     (cosine, _), (sine, _) = motion.matrix
     if cosine == motion.prime - 1:
         cos, sin = Fraction(-1), Fraction(0)
@@ -89,12 +89,12 @@ def matrix_of(cos: Fraction, sin: Fraction, reflected: bool) -> Matrix:
 
 
 def _anchors(field: Field, *sets: tuple[SketchedSet, Moments]) -> Algorithm[list[Anchor]]:
-    """Sets whose moments agree in size take their anchors from the same place."""
+    """An anchor for each set. Their moments agree in size, so all use the same kind of anchor."""
     anchors = [anchor for _, moments in sets if (anchor := Anchor.among(moments))]
     if anchors:
         return anchors
     products = [ProductAnchor(field, moments.centroid) for _, moments in sets]
-    yield [Reading(sketched, tally) for (sketched, _), tally in zip(sets, products, strict=True)]
+    yield [Reading(point_set, tally) for (point_set, _), tally in zip(sets, products, strict=True)]
     return [product.anchor() for product in products]
 
 

@@ -32,7 +32,7 @@ class Hand:
 
     frames: list[Frame]
     view: View
-    """The points that they were chosen among, as each of the frames sees them."""
+    """The coordinates of the points that they were chosen from, which are equal in all of them."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,19 +42,19 @@ class Framing:
     from_moments: bool = False
 
 
-def framing(sketched: SketchedSet, field: Field, moments: Moments) -> Algorithm[Framing | None]:
-    """In no pass for a moment frame, and else in at most three, unless a table is filled again."""
+def framing(point_set: SketchedSet, field: Field, moments: Moments) -> Algorithm[Framing | None]:
+    """Takes no pass if the moments give a frame. Else up to three, plus any for a full table."""
     prime = field.prime
     if (frame := Frame(moments.a, moments.b)).spans_a_plane(prime):
         hand = Hand([frame], [frame.products(prime)])
         return Framing(hand, hand, from_moments=True)
 
     quartic = QuarticMoments(field, moments.centroid)
-    yield [Reading(sketched, quartic)]
+    yield [Reading(point_set, quartic)]
     ranks = quartic.ranks()
     if dot(moments.a, moments.a, prime):
         firsts = [moments.a]
-    elif not (firsts := (yield from lowest_shell(sketched, ranks, None))):
+    elif not (firsts := (yield from lowest_shell(point_set, ranks, None))):
         return _best([Frame(ZERO, ZERO)], [], prime)
 
     axis = firsts[0]
@@ -62,7 +62,7 @@ def framing(sketched: SketchedSet, field: Field, moments: Moments) -> Algorithm[
         return _among(firsts, firsts, prime)
     if not dot(axis, axis, prime):
         return None
-    if seconds := (yield from lowest_shell(sketched, ranks, axis)):
+    if seconds := (yield from lowest_shell(point_set, ranks, axis)):
         return _among(firsts, seconds, prime)
     return _best([Frame(a, ZERO) for a in firsts], firsts, prime)
 
@@ -77,7 +77,7 @@ def _among(firsts: list[Vector], seconds: list[Vector], prime: int) -> Framing |
 
 
 def _best(frames: list[Frame], points: list[Vector], prime: int) -> Framing:
-    """What is left is a frame for each rotation that takes these points onto themselves."""
+    """Keeps the frames in which the points' coordinates are least: one for each symmetry."""
 
     def hand(mirrored: bool) -> Hand:
         def view(frame: Frame) -> View:

@@ -47,22 +47,22 @@ def candidates(
     return allowed or Refuted.by_alignment(mirror_might_fit=bool(found), what=what)
 
 
-def placement(sketched: SketchedSet) -> Algorithm[Placement]:
+def placement(point_set: SketchedSet) -> Algorithm[Placement]:
     """The frames' dot products, and the least F(c + r₁a + r₂b ± r₃(a×b)) over the frames."""
-    field, prime = sketched.field, sketched.field.prime
-    moments = Moments.of(sketched.sums)
-    found = yield from framing(sketched, field, moments)
+    field, prime = point_set.field, point_set.field.prime
+    moments = Moments.of(point_set.sums)
+    found = yield from framing(point_set, field, moments)
     if found is None:
         raise Error(
             Code.UNSUPPORTED,
-            f"set {quote(sketched.name)} has no frame in this seed's field, whose prime divides a "
+            f"set {quote(point_set.name)} has no frame in this seed's field, whose prime divides a "
             "squared length or area in it; compare it, or use another seed",
         )
     own, mirrored = found.own.frames, found.mirrored.frames
     offsets = [frame.offset(False, field) for frame in own]
     offsets += [frame.offset(True, field) for frame in mirrored]
     tally = Fingerprints(field, [plus(moments.centroid, offset, prime) for offset in offsets])
-    yield [Reading(sketched, tally)]
+    yield [Reading(point_set, tally)]
     values = tally.values()
     value, frame = min(zip(values[: len(own)], own, strict=True))
     mirror_value, mirror_frame = min(zip(values[len(own) :], mirrored, strict=True))
@@ -74,7 +74,7 @@ def placement(sketched: SketchedSet) -> Algorithm[Placement]:
             moments.centroid,
             frame.a + frame.b,
             mirror_frame.a + mirror_frame.b,
-            sketched.sums.heights,
+            point_set.sums.heights,
         ),
     )
 

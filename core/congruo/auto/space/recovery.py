@@ -31,7 +31,7 @@ class RecoveryTable:
         self._width = width
         self._person = b"congruo.cell" + width.to_bytes(4, "little")
         self.cells: dict[int, list[int]] = {}
-        """Those that are not zero, by place."""
+        """The cells that are not zero, by index."""
 
     def add(self, item: Item, weight: int) -> None:
         sums = [weight * x for x in (1, *item, sum(map(mul, item, item)))]

@@ -20,7 +20,7 @@ from congruo.auto.space.vectors import (
 
 
 def matrix_between(source: Frame, target: Frame, reflected: bool, prime: int) -> tuple[Vector, ...]:
-    """For frames with equal dot products."""
+    """The matrix that takes one frame onto the other. Their dot products must be equal."""
     if source.b == ZERO:
         # Reflections are symmetric, so the product's rows are the axes reflected in reverse.
         rows = AXES
@@ -36,7 +36,7 @@ def matrix_between(source: Frame, target: Frame, reflected: bool, prime: int) ->
 
 
 def lift_matrix(motion: ModularMotion) -> Matrix | None:
-    """Through the ratios of the quaternion, which have half the digits of the matrix."""
+    """Lifts the ratios of the quaternion, which have half as many digits as the matrix."""
     prime, sign = motion.prime, -1 if motion.reflected else 1
     (xx, xy, xz), (yx, yy, yz), (zx, zy, zz) = (scaled(row, sign, prime) for row in motion.matrix)
     # Row i is the quaternion times 4qᵢ/|q|². The diagonal adds up to 4, so not all rows vanish.

@@ -1,8 +1,8 @@
-"""A shell is the points of one rank. The lowest shell turns with the set.
+"""A shell is the points that share a rank (see `ranks`). The lowest shell rotates with the set.
 
 Under deletes a minimum cannot be streamed. But a point's level, the length of its rank in bits, is
 known when it arrives, and each level holds half as many shells as the one above. So the lowest
-level that is left with any holds only a few, and its recovery table can be read.
+level that is not empty holds only a few, and its recovery table can be read.
 """
 
 from collections import defaultdict
@@ -24,7 +24,7 @@ _TABLE_WIDTHS = (128, 1024, 4096)
 
 
 def lowest_shell(
-    sketched: SketchedSet, ranks: Ranks, axis: Vector | None
+    point_set: SketchedSet, ranks: Ranks, axis: Vector | None
 ) -> Algorithm[list[Vector]]:
     """The lowest shell of the points off the axis, or else off the centroid. Empty if none are.
 
@@ -34,14 +34,14 @@ def lowest_shell(
     level = None
     for width in _TABLE_WIDTHS:
         sieve = Sieve(ranks, axis, width, level)
-        yield [Reading(sketched, sieve)]
+        yield [Reading(point_set, sieve)]
         if (lowest := next(sieve.tables(), None)) is None:
             return []
         level, table = lowest
         try:
             items = table.drain()
         except DeficitError:
-            raise overdrawn(sketched.name) from None
+            raise overdrawn(point_set.name) from None
         if items is not None:
             ranked = [(ranks.of(item[:3], item[3]), item[:3]) for item in items]
             least, _ = min(ranked)
@@ -51,7 +51,7 @@ def lowest_shell(
             break
     raise Error(
         Code.LIMIT_EXCEEDED,
-        f"set {quote(sketched.name)} has more than {MOST_SHELL_POINTS:,} points that its moments "
+        f"set {quote(point_set.name)} has more than {MOST_SHELL_POINTS:,} points that its moments "
         "cannot tell apart, which is too many to choose a frame from; label some of them",
     )
 

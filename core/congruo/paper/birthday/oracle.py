@@ -1,4 +1,4 @@
-"""The sampling oracle: so many distinct points of a stream, uniformly, without replacement.
+"""The sampling oracle: draws distinct points from a stream, uniformly and without replacement.
 
 The text builds it from ℓ0-samplers. Without deletes the point of least hash is an ℓ0-sample, and
 the m least are m distinct ones. This oracle never fails, and knows when it has every point.
@@ -13,7 +13,7 @@ from congruo.paper.least import Least
 from congruo.paper.scope import Vector
 
 MISS = math.exp(-4)
-"""The most chance that the samples of two matched shells share no matched point."""
+"""A bound on the chance that the samples of two matched shells share no matched point."""
 
 _LEAST_SIZE = 64
 

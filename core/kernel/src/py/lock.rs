@@ -1,4 +1,4 @@
-//! When to let go of the interpreter's lock.
+//! When to release the GIL.
 
 use pyo3::marker::Ungil;
 use pyo3::prelude::*;

@@ -1,4 +1,4 @@
-//! Reads a client's records, whose methods cost more to look up than to call.
+//! Reads Kafka messages. Their methods are looked up once, since that costs more than a call.
 
 use pyo3::intern;
 use pyo3::prelude::*;

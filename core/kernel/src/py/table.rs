@@ -1,4 +1,4 @@
-//! The fold's loop over a client's records.
+//! The fold's loop over Kafka messages.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
