@@ -25,8 +25,8 @@ from congruo_service.kafka import topics
 from congruo_service.kafka.cluster import Cluster
 from congruo_service.monitoring.health import Health
 from congruo_service.queries.router import Router
-from congruo_service.sets.reader import SetReader
 from congruo_service.settings import Settings
+from congruo_service.snapshots.reader import SnapshotReader
 from congruo_service.state import directory
 from congruo_service.web.app import application, probes_application
 
@@ -107,7 +107,7 @@ async def _serve(
         field = base_field(settings.seed.get_secret_value())
         cluster = Cluster(settings)
         router = Router(cluster, url, peers, settings.job_wait_seconds)
-        sets = SetReader(settings, cluster, field)
+        sets = SnapshotReader(settings, cluster, field)
         context = Context(settings, field, cluster, Health(), router, sets)
         log.info("congruo %s (%s) runs %s at %s", __version__, native.name(), what, url)
         context.health.report("broker", f"connecting to {settings.bootstrap_servers}", logging.INFO)

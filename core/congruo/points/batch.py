@@ -29,6 +29,10 @@ def total_weight(batch: Batch) -> int:
     return sum(entry[1] for entry in batch) if isinstance(batch, list) else batch.total_weight
 
 
+def has_deletes(batch: Batch) -> bool:
+    return any(entry[1] < 0 for entry in batch) if isinstance(batch, list) else batch.has_deletes
+
+
 def packed(batch: Batch) -> Iterator[Batch]:
     """Splits the batch into a block and a list of what the kernel cannot hold. Skips empty ones."""
     if isinstance(batch, list) and batch and native.enabled:

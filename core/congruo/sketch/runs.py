@@ -73,8 +73,8 @@ def merge(runs: Iterable[Run]) -> Iterator[bytes]:
     heads = [_Head(run) for run in runs]
     while heads := [head for head in heads if head.refill()]:
         if len(heads) == 1:
-            yield heads[0].take_all()
-            continue
+            yield from heads[0].rest()
+            return
         # No run can still bring a key that is at or before the least of their last keys.
         bound = min(head.last_key for head in heads)
         yield from net([head.take_through(bound) for head in heads])
@@ -99,9 +99,10 @@ class _Head:
             return native.kernel.last_key(self._held)
         return max(key for key, _, _ in _entries(self._held))
 
-    def take_all(self) -> bytes:
-        taken, self._held = self._held, b""
-        return taken
+    def rest(self) -> Iterator[bytes]:
+        """What is held is cut again, so that no block grows from one merge to the next."""
+        yield from net([self._held])
+        yield from self._blocks
 
     def take_through(self, bound: bytes) -> bytes:
         if native.enabled:

@@ -8,6 +8,8 @@ class Names:
     def __init__(self, prefix: str) -> None:
         self.points = f"{prefix}.points"
         self.sketches = f"{prefix}.sketches"
+        self.snapshots = f"{prefix}.snapshots"
+        self.snapshot_manifests = f"{prefix}.snapshot-manifests"
         self.dead_letters = f"{prefix}.dead-letters"
         self.requests = f"{prefix}.requests"
         self.results = f"{prefix}.results"
@@ -23,6 +25,8 @@ class Names:
         self.fold_group = f"{prefix}.fold"
         self.jobs_group = f"{prefix}.jobs"
         self.signer_group = f"{prefix}.signer"
+        self.snapshots_group = f"{prefix}.snapshots"
+        """Nobody joins it. Its offsets on the points topic say what may safely expire."""
         self.catalog_groups = f"{prefix}.catalog-"
         """Starts the name of the catalog's group: see `CatalogTopics.edition`."""
         self.bridge_groups = f"{prefix}.bridge."

@@ -6,7 +6,14 @@ from congruo_service.kafka import topic_checks, topic_creation
 from congruo_service.kafka.clients import RECORD_BYTES
 from congruo_service.kafka.cluster import Cluster, Topic
 from congruo_service.kafka.names import Names
-from congruo_service.kafka.topic_spec import COMPACTED, WITH_TOMBSTONES, Reset, TopicSpec, log
+from congruo_service.kafka.topic_spec import (
+    COMPACTED,
+    WITH_TOMBSTONES,
+    Reset,
+    TopicSpec,
+    at_least,
+    log,
+)
 from congruo_service.kafka.topic_spec import TOMBSTONE_SECONDS as TOMBSTONE_SECONDS
 
 LARGE_RECORDS = {"max.message.bytes": RECORD_BYTES}
@@ -19,6 +26,9 @@ _POINTS = log("it is compacted, which keeps only each set's last event").preferr
         "message.timestamp.type": "CreateTime",
     }
 )
+_SNAPSHOTS = COMPACTED.needing(
+    at_least("max.message.bytes", 1_000_000, "a chunk of a snapshot cannot be written")
+)
 _DEAD_LETTERS = log("a bad event with no key could not be set aside").preferring(LARGE_RECORDS)
 _MESSAGES = log("a record is dropped unread if a later one has its key", is_vital=False)
 
@@ -30,6 +40,8 @@ def specs(names: Names) -> list[TopicSpec]:
     return [
         TopicSpec(names.points, _POINTS),
         TopicSpec(names.sketches, COMPACTED, sized_like=names.points, grows=True, reset=Reset.FULL),
+        TopicSpec(names.snapshots, _SNAPSHOTS, reset=Reset.FULL),
+        TopicSpec(names.snapshot_manifests, COMPACTED, reset=Reset.FULL),
         TopicSpec(names.dead_letters, _DEAD_LETTERS),
         TopicSpec(names.requests, _MESSAGES),
         TopicSpec(names.results, _MESSAGES),

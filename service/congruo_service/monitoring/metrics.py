@@ -34,6 +34,11 @@ BACKLOG = Gauge(
     ["queue"],
 )
 REPLAYED = Counter("congruo_replayed_records", "Records of the points topic read again.")
+SNAPSHOTS = Counter("congruo_snapshots", "Snapshots written.")
+SNAPSHOT_BYTES = Counter(
+    "congruo_snapshot_written_bytes", "The size of the chunks written for them."
+)
+SNAPSHOTS_DAMAGED = Counter("congruo_snapshots_damaged", "Snapshots that failed their check.")
 SIGNATURES = Counter("congruo_signatures", "Records written to the signatures topic.")
 
 MATCHES = Counter("congruo_matches", "Matches, with an `exact` or a `null` motion.", ["motion"])

@@ -1,6 +1,7 @@
-"""What a job wants from a replay: one set's records in a range of one partition."""
+"""What can be wanted from a replay: one set's records, in a range of one partition."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable, Collection
 
 from confluent_kafka import Message
 
@@ -8,15 +9,15 @@ from congruo import Code, Error
 from congruo.algebra.field import Field
 from congruo.errors import quote
 from congruo.points.batch import Batch, from_values
-from congruo.protocol.passes import Tally
 from congruo.sketch import row
+from congruo.sketch.history import History
 from congruo.sketch.piece import Piece
 from congruo.sketch.piece_table import PieceTable
 from congruo_service.kafka.scan import offset_of
 
 
 class KeyRecords:
-    """Records of one key, in read. Ranges that want the same run share its parsing."""
+    """Records of one key, in order. Ranges that want the same records share their parsing."""
 
     def __init__(self, records: list[Message]) -> None:
         self.records = records
@@ -35,57 +36,90 @@ class LogRange(ABC):
         self.partition, self.start, self.end = partition, start, end
 
     @abstractmethod
-    def receive(self, run: KeyRecords) -> None:
-        """Called with each run in [start, end), none of them empty."""
+    def receive(self, found: KeyRecords) -> None:
+        """Called with the set's records in [start, end), some at a time."""
 
-    def lost(self) -> Error:
-        return Error(
-            Code.HISTORY_TRUNCATED,
-            f"this needs a replay of set {quote(self.name)}, and partition {self.partition} no "
-            f"longer holds all its events from offset {self.start:,}; clear it and send it again",
-        )
+    def begin_at(self, log_start: int) -> None:
+        """Called before the scan, with the first offset that the partition still holds."""
+        if self.start < log_start:
+            raise lost(self.name, self.partition, self.start)
 
 
-class Recount(LogRange):
-    """Shows a piece's points to a tally."""
+class Events:
+    """One set's events between two offsets of a partition, whose points go to `absorb`."""
 
-    def __init__(self, name: str, partition: int, piece: Piece, dimension: int, to: Tally) -> None:
-        super().__init__(name, partition, piece.start, piece.end)
-        self._dimension = dimension
-        self._tally = to
-        self._unmet_records = piece.accepted + piece.rejected
-        self._unmet_rejected = piece.rejected
+    def __init__(
+        self,
+        name: str,
+        partition: int,
+        offsets: tuple[int, int],
+        dimensions: Collection[int],
+        absorb: Callable[[Batch], None],
+    ) -> None:
+        self.name, self.partition = name, partition
+        self.start, self.end = offsets
+        self.records = self.rejected = 0
+        """How many have been met, and how many of those are bad."""
+        self._dimensions, self._absorb = dimensions, absorb
 
-    def receive(self, run: KeyRecords) -> None:
-        batches, rejected = run.points(self._dimension)
-        self._unmet_records -= len(run.records)
-        self._unmet_rejected -= rejected
-        for batch in batches:
-            self._tally.absorb(batch)
+    def ranges(self, history: History, are_counted: bool) -> list[LogRange]:
+        """If the caller knows how many events to expect, their range may have begun to expire."""
+        kind = _Counted if are_counted else _Whole
+        return [kind(self, *each) for each in history.outside_gaps(self.start, self.end)]
 
-    def check_complete(self) -> None:
-        if self._unmet_records or self._unmet_rejected:
-            raise self.lost()
+    def receive(self, found: KeyRecords) -> None:
+        rejected = 0
+        for dimension in self._dimensions:
+            batches, rejected = found.points(dimension)
+            for batch in batches:
+                self._absorb(batch)
+        self.records += len(found.records)
+        self.rejected += rejected
+
+    def check_counts(self, records: int, rejected: int) -> None:
+        if (self.records, self.rejected) != (records, rejected):
+            raise lost(self.name, self.partition, self.start)
 
 
-class Rebuild(LogRange):
-    """Folds a piece again, as it stood before the offset `at`."""
+class _Whole(LogRange):
+    def __init__(self, events: Events, start: int, end: int) -> None:
+        super().__init__(events.name, events.partition, start, end)
+        self._events = events
+
+    def receive(self, found: KeyRecords) -> None:
+        self._events.receive(found)
+
+
+class _Counted(_Whole):
+    def begin_at(self, log_start: int) -> None:
+        self.start = min(max(self.start, log_start), self.end)
+
+
+class Refold(LogRange):
+    """Folds a piece again from its very first event, to see it as it stood before a clear."""
 
     def __init__(self, name: str, partition: int, piece: Piece, at: int, field: Field) -> None:
-        super().__init__(
-            name, partition, piece.start if piece.start < at else piece.first_offset, at
-        )
+        super().__init__(name, partition, piece.first_offset, at)
         self._field = field
         self._table = PieceTable(field, lambda _partition, _key: None)
 
-    def receive(self, run: KeyRecords) -> None:
+    def receive(self, found: KeyRecords) -> None:
         # Retention and compaction both take a key's oldest record first.
-        if not len(self._table) and offset_of(run.records[0]) != self.start:
-            raise self.lost()
-        for _ in self._table.fold(run.records):
+        if not len(self._table) and offset_of(found.records[0]) != self.start:
+            raise lost(self.name, self.partition, self.start)
+        for _ in self._table.fold(found.records):
             pass  # The piece counts its bad records, and the fold has already set them aside.
 
     def piece(self) -> Piece:
         for _, _, stored in self._table.drain().rows:
             return row.decode(stored, self._field)
-        raise self.lost()
+        raise lost(self.name, self.partition, self.start)
+
+
+def lost(name: str, partition: int, offset: int) -> Error:
+    return Error(
+        Code.HISTORY_TRUNCATED,
+        f"this needs the events of set {quote(name)} from offset {offset:,} of partition "
+        f"{partition}, which neither the log nor a snapshot holds any more; ask without an old "
+        "'at', or else clear it and send it again",
+    )

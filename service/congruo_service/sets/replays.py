@@ -1,7 +1,8 @@
 """Reads sets' records from the log again.
 
-Replays run in lanes, each a thread with a consumer of its own, so that short ones overtake long
-ones and requests overtake the signer. A lane serves all who wait on it with one scan.
+There are four lanes, each a thread with a consumer of its own: for short and long replays, of
+requests and of the signer. So short ones overtake long ones, and requests overtake the signer.
+All the replays that wait in one lane share a scan.
 """
 
 import asyncio
@@ -29,7 +30,7 @@ from congruo_service.sets.log_ranges import KeyRecords, LogRange
 
 _SHORT_WORK = 200_000
 """Offsets to scan, plus points to count."""
-_SKIPPED_GAP = 50_000
+_SKIPPED_GAP = 10_000
 """A longer stretch that nobody wants is quicker to seek past than to read."""
 _GIVE_WAY_SECONDS = 0.05
 _LULL_SECONDS, _LINGER_SECONDS = 0.02, 0.25
@@ -68,7 +69,9 @@ class Replays:
     async def read(
         self, topic: Topic, ranges: Sequence[LogRange], points: int, urgent: bool
     ) -> None:
-        """Shows each log_range its records, on one thread. Raises whatever one of them raises."""
+        """Shows each range its records, on one thread. Raises whatever one of them raises."""
+        if not ranges:
+            return
         work = points + sum(log_range.end - log_range.start for log_range in ranges)
         read = _Read(topic, ranges)
         self._lanes[urgent, work <= _SHORT_WORK].put(read)
@@ -106,9 +109,11 @@ class Replays:
             partitions = {log_range.partition for read in reads for log_range in read.ranges}
             starts = cluster.starts(cluster.names.points, partitions)
             for read in reads:
-                for log_range in read.ranges:
-                    if log_range.start < starts[log_range.partition]:
-                        read.end(log_range.lost())
+                try:
+                    for log_range in read.ranges:
+                        log_range.begin_at(starts[log_range.partition])
+                except Error as error:
+                    read.end(error)
             for stretch in _stretches(reads):
                 yield from self._scan(consumer, stretch)
             cluster.check_same(*{read.topic.id: read.topic for read in reads}.values())
@@ -151,7 +156,13 @@ def _rest_of_burst(waiting: queue.SimpleQueue[_Read]) -> Iterator[_Read]:
 
 def _stretches(reads: list[_Read]) -> Iterator[list[tuple[_Read, LogRange]]]:
     """The ranges, in groups that lie close together in one partition."""
-    wanted = [(o, log_range) for o in reads if not o.outcome.done() for log_range in o.ranges]
+    wanted = [
+        (read, each)
+        for read in reads
+        if not read.outcome.done()
+        for each in read.ranges
+        if each.start < each.end
+    ]
     stretch: list[tuple[_Read, LogRange]] = []
     reach = (-1, 0)
     for read, log_range in sorted(wanted, key=lambda each: (each[1].partition, each[1].start)):
@@ -171,11 +182,13 @@ def _distribute(
         whole = KeyRecords(own)
         first, last = offset_of(whole.records[0]), offset_of(whole.records[-1])
         for read, log_range in readers[key]:
-            run, start, end = whole, log_range.start, log_range.end
+            found, start, end = whole, log_range.start, log_range.end
             if first < start or last >= end:
-                run = KeyRecords([each for each in whole.records if start <= offset_of(each) < end])
+                found = KeyRecords(
+                    [each for each in whole.records if start <= offset_of(each) < end]
+                )
             try:
-                if run.records and not read.outcome.done():
-                    interrupt.run(read.abandoned, log_range.receive, run)
+                if found.records and not read.outcome.done():
+                    interrupt.run(read.abandoned, log_range.receive, found)
             except Exception as error:
                 read.end(error)

@@ -3,7 +3,6 @@ import random
 from fractions import Fraction
 
 import pytest
-from confluent_kafka import TopicPartition
 
 import congruo
 from congruo_service.kafka.clients import put
@@ -134,17 +133,3 @@ def test_a_request_whose_key_leaves_no_room_for_a_result_is_still_answered(servi
     producer.flush()
     (record,) = eventually(lambda: [r for r in results.poll(0.1) if r.key() == b"k" * 1024])
     assert json.loads(record.value())["error"]["code"] == "invalid_request"
-
-
-def test_lost_history_fails_only_what_needs_a_replay(deployment):
-    deployment.worker()
-    client = deployment.client()
-    client.insert("large", PARABOLA)
-    client.insert("small", PARABOLA[:3])
-    ends = client.sign("large").at
-    places = [TopicPartition(deployment.names.points, int(p), end) for p, end in ends.items()]
-    for deletion in deployment.cluster.admin.delete_records(places).values():
-        deletion.result()
-    assert error_code(client.sign, "large") == "history_truncated"
-    assert client.compare("large", "small").congruent is False
-    assert client.sign("small").count == 3

@@ -1,0 +1,104 @@
+"""A set's net points: the runs of its snapshot, merged with what has come since.
+
+The live sketch counted every event exactly once, so it checks the outcome. A chunk that is lost,
+stale or doubled therefore gives an error, and never a wrong answer.
+"""
+
+from collections.abc import Generator, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+from congruo.points import batch as batches
+from congruo.points.batch import Batch
+from congruo.points.numbers import Point
+from congruo.protocol import interrupt
+from congruo.sketch import runs
+from congruo.sketch.history import History
+from congruo.sketch.live import DIMENSIONS, Sketch
+from congruo.sketch.sums import Sums
+from congruo_schemas.snapshots import StoredRun
+from congruo_service.queries.set_rows import SetRows
+from congruo_service.sets.log_ranges import Events, LogRange
+from congruo_service.sets.replays import Replays
+from congruo_service.snapshots.chunks import ChunkReader, Damaged
+from congruo_service.snapshots.pool import Pool
+from congruo_service.snapshots.recipe import Recipe
+from congruo_service.snapshots.sorter import Sorter
+
+
+@dataclass
+class Contents:
+    stored_runs: list[StoredRun]
+    newer: Sorter
+    """What must be added to the stored runs. Counts may be negative."""
+    expected: Sketch
+    readers: Pool[ChunkReader]
+    is_checked: bool = False
+    negative: Point | None = None
+    """Once it is checked: a point that was deleted more often than inserted, if there is one."""
+
+    def merged(self, stored_runs: Sequence[StoredRun]) -> Generator[bytes, None, None]:
+        """These runs and the newer points, as one run. It blocks."""
+        if not stored_runs:
+            yield from runs.merge(self.newer.runs())
+            return
+        with self.readers.borrowed() as reader:
+            yield from runs.merge([*map(reader.run, stored_runs), *self.newer.runs()])
+            reader.rest()
+
+    def batches(self) -> Generator[Batch, None, None]:
+        """It blocks. The first time, it raises `Damaged` at its end if the sketch disagrees."""
+        found = {each: Sums(self.expected.field, each) for each in DIMENSIONS}
+        for block in self.merged(self.stored_runs):
+            interrupt.check()
+            for batch in runs.decode(block):
+                if not self.is_checked:
+                    found[batches.dimension(batch)].absorb(batch)
+                    self.negative = self.negative or _negative_point(batch)
+                yield batch
+        if not self.is_checked:
+            if not all(sums.agrees_with(self.expected.sums(each)) for each, sums in found.items()):
+                raise Damaged("its points are not those that the set's sketch has counted")
+            self.is_checked = True
+
+    def check(self) -> None:
+        if not self.is_checked:
+            for _ in self.batches():
+                pass
+
+
+async def sort_newer(
+    name: str,
+    rows: SetRows,
+    recipe: Recipe,
+    sorter: Sorter,
+    replays: Replays,
+    points: int,
+    urgent: bool,
+) -> None:
+    """Gives the sorter all that the recipe takes from rows and from the log."""
+    for entries in recipe.from_rows:
+        sorter.absorb(entries)
+    histories, ranges = histories_of(name, rows), list[LogRange]()
+    expected: list[tuple[Events, int, int]] = []
+    for partition, earlier, later, sign in recipe.changes:
+        # In any other dimension, the events cancel.
+        dimensions = {*earlier.dimensions, *later.dimensions}
+        absorb = partial(sorter.absorb, sign=sign)
+        events = Events(name, partition, (earlier.end, later.end), dimensions, absorb)
+        ranges += events.ranges(histories.get(partition, History()), are_counted=True)
+        rejected = later.rejected - earlier.rejected
+        expected.append((events, later.accepted - earlier.accepted + rejected, rejected))
+    await replays.read(rows.topic, ranges, points, urgent)
+    for events, records, rejected in expected:
+        events.check_counts(records, rejected)
+
+
+def histories_of(name: str, rows: SetRows) -> dict[int, History]:
+    return {each: History.decode(it) for each, it in rows.histories.get(name, {}).items()}
+
+
+def _negative_point(batch: Batch) -> Point | None:
+    if not batches.has_deletes(batch):
+        return None
+    return next((point for point, count, _ in batches.entries(batch) if count < 0), None)

@@ -1,0 +1,113 @@
+"""Works out how to get the points of some pieces with the least reading. It does no I/O.
+
+Each piece starts from the best base that it has, and adds the events since then. If the base is
+newer than the piece, it takes the events in between out again. The bases, from best to worst:
+
+1. The snapshot, if it covers the piece and no clear has come between.
+2. The piece's own row, if that still has all its points.
+3. The last row that did, from the piece's history.
+4. Nothing: all its events since its last clear.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from congruo.algebra.field import Field
+from congruo.points.events import Entry
+from congruo.sketch import row
+from congruo.sketch.history import History
+from congruo.sketch.live import kept_entries
+from congruo.sketch.piece import Piece
+from congruo.sketch.sums import Sums
+from congruo_schemas.snapshots import CoveredPiece, Manifest, StoredRun
+
+
+class Change(NamedTuple):
+    """The events that take a piece from one state to a later one."""
+
+    partition: int
+    earlier: CoveredPiece
+    later: CoveredPiece
+    sign: int
+    """-1 if they are to be taken out."""
+
+
+@dataclass
+class Recipe:
+    runs: list[StoredRun] = field(default_factory=list)
+    from_rows: list[list[Entry]] = field(default_factory=list)
+    changes: list[Change] = field(default_factory=list)
+
+
+def cover(piece: Piece) -> CoveredPiece:
+    return CoveredPiece(
+        start=piece.start,
+        end=piece.end,
+        accepted=piece.accepted,
+        rejected=piece.rejected,
+        dimensions=piece.sketch.dimensions,
+    )
+
+
+def recipe_for(
+    pieces: Mapping[int, Piece],
+    at: Mapping[int, int],
+    histories: Mapping[int, History],
+    manifest: Manifest | None,
+    field: Field,
+) -> Recipe:
+    """`pieces` are as they stood before the offsets `at`."""
+    recipe, covered = _from_snapshot(pieces, at, manifest)
+    for partition, piece in pieces.items():
+        base, target = covered.get(partition), cover(piece)
+        if base is None:
+            if not target.dimensions:
+                continue
+            kept = _last_kept(piece, histories.get(partition, History()), field)
+            base = _before(target) if kept is None else cover(kept)
+            parts = kept.sketch.parts.values() if kept else ()
+            recipe.from_rows += [kept_entries(p) for p in parts if p and not isinstance(p, Sums)]
+        recipe.changes += _changes(partition, base, target)
+    return recipe
+
+
+def _from_snapshot(
+    pieces: Mapping[int, Piece], at: Mapping[int, int], manifest: Manifest | None
+) -> tuple[Recipe, dict[int, CoveredPiece]]:
+    """What the snapshot gives, and the pieces for which it is the base."""
+    if manifest is None:
+        return Recipe(), {}
+    recipe = Recipe(list(manifest.runs))
+    covered = {
+        partition: base
+        for partition, base in manifest.pieces.items()
+        if partition in pieces and pieces[partition].start == base.start
+    }
+    for partition, base in manifest.pieces.items():
+        if partition in covered or not base.dimensions:
+            continue
+        if base.start < at.get(partition, 0):
+            # Its points were cleared, and the runs have added them up with the other pieces'.
+            return Recipe(), {each: it for each, it in covered.items() if not it.dimensions}
+        recipe.changes += _changes(partition, base, _before(base))
+    return recipe, covered
+
+
+def _last_kept(piece: Piece, history: History, field: Field) -> Piece | None:
+    if not piece.is_outgrown:
+        return piece
+    kept = row.decode(history.last_kept, field) if history.last_kept else None
+    return kept if kept and kept.start == piece.start else None
+
+
+def _before(piece: CoveredPiece) -> CoveredPiece:
+    return CoveredPiece(start=piece.start, end=piece.start, accepted=0, rejected=0, dimensions=[])
+
+
+def _changes(partition: int, base: CoveredPiece, target: CoveredPiece) -> list[Change]:
+    if base.accepted == target.accepted or not (base.dimensions or target.dimensions):
+        return []
+    if base.accepted < target.accepted:
+        return [Change(partition, base, target, 1)]
+    return [Change(partition, target, base, -1)]

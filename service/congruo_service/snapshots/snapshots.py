@@ -1,0 +1,174 @@
+"""Gives the contents of a set's pieces, and brings the set's snapshot up to date."""
+
+import logging
+import uuid
+from collections.abc import Mapping
+from pathlib import Path
+
+from congruo import Code, Error
+from congruo.algebra.field import Field
+from congruo.errors import quote
+from congruo.sketch.live import Sketch
+from congruo.sketch.piece import Piece
+from congruo_schemas.snapshots import Manifest
+from congruo_service.kafka.cluster import Cluster
+from congruo_service.monitoring import metrics
+from congruo_service.queries.set_rows import SetRows, missed_clear
+from congruo_service.sets.compute import Compute
+from congruo_service.sets.replays import Replays
+from congruo_service.snapshots.chunks import ChunkReader, Damaged
+from congruo_service.snapshots.contents import Contents, histories_of, sort_newer
+from congruo_service.snapshots.manifests import ManifestIndex, Versions
+from congruo_service.snapshots.pool import Pool
+from congruo_service.snapshots.recipe import cover, recipe_for
+from congruo_service.snapshots.sorter import Sorter, SortingSpace
+from congruo_service.snapshots.writer import Writer
+
+log = logging.getLogger(__name__)
+
+
+class Snapshots:
+    def __init__(self, cluster: Cluster, field: Field, folder: Path, patience: float) -> None:
+        self.replays = Replays(cluster, patience)
+        self._field = field
+        self._index = ManifestIndex(cluster, folder / "manifests")
+        self._sorting = SortingSpace(folder / "sorting")
+        self._readers = Pool(lambda: ChunkReader(cluster, patience))
+        self._writers = Pool(lambda: Writer(cluster))
+
+    def close(self) -> None:
+        for each in (self._readers, self._writers, self._index):
+            each.close()
+
+    async def manifest(self, name: str, rows: SetRows, compute: Compute) -> Manifest | None:
+        return _usable(await compute(self._index.versions, name), rows)
+
+    async def contents(
+        self,
+        name: str,
+        rows: SetRows,
+        pieces: Mapping[int, Piece],
+        at: Mapping[int, int],
+        manifest: Manifest | None,
+        compute: Compute,
+    ) -> Contents:
+        """Reads from the log what the snapshot lacks. Raises `history_truncated`."""
+        recipe = recipe_for(pieces, at, histories_of(name, rows), manifest, self._field)
+        expected, newer = Sketch(self._field), Sorter(self._sorting)
+        for piece in pieces.values():
+            expected.merge(piece.sketch)
+        points = abs(abs(expected.count) - (manifest.count if manifest else 0))
+        await sort_newer(name, rows, recipe, newer, self.replays, points, compute.urgent)
+        return Contents(recipe.runs, newer, expected, self._readers)
+
+    async def save(
+        self, name: str, rows: SetRows, compute: Compute, damaged: Manifest | None = None
+    ) -> None:
+        """A snapshot that is found to be damaged, or is named as such, is made afresh."""
+        pieces = rows.pieces(name, self._field)
+        large = {partition: piece for partition, piece in pieces.items() if piece.is_outgrown}
+        # Points that missed a clear can only be cleared or deleted, so they need no snapshot.
+        wanted = {each: large[each] for each in large.keys() - missed_clear(pieces)}
+        if not wanted and (large or all(each.cleared_at is None for each in pieces.values())):
+            return
+        versions = await compute(self._index.versions, name)
+        manifest = _usable(versions, rows)
+        if damaged and manifest and manifest.id == damaged.id:
+            await self._write(name, rows, wanted, versions, None, compute)
+        elif not _is_current(versions.in_force, manifest, wanted):
+            try:
+                await self._write(name, rows, wanted, versions, manifest, compute)
+            except Damaged as damage:
+                await self.repair(name, rows, manifest, damage, compute)
+        elif versions.obsolete:
+            await compute(self._delete_obsolete, name)
+
+    async def repair(
+        self, name: str, rows: SetRows, manifest: Manifest | None, damage: Damaged, compute: Compute
+    ) -> None:
+        """Usually the manifest has only been replaced. Then this raises `unavailable`."""
+        if manifest is None:
+            raise Error(Code.INTERNAL, f"set {quote(name)} could not be read again: {damage}")
+        in_force = await self.manifest(name, rows, compute)
+        if in_force is None or in_force.id != manifest.id:
+            raise _changed(name)
+        log.warning("the snapshot of set %s is damaged: %s", quote(name), damage)
+        metrics.SNAPSHOTS_DAMAGED.inc()
+        try:
+            await self.save(name, rows, compute, damaged=manifest)
+        except Error as error:
+            if error.code != Code.HISTORY_TRUNCATED:
+                raise
+            raise Error(
+                Code.HISTORY_TRUNCATED,
+                f"the snapshot of set {quote(name)} is damaged ({damage}), and the log no longer "
+                "holds the events to make it again; clear it and send it again",
+            ) from None
+
+    async def _write(
+        self,
+        name: str,
+        rows: SetRows,
+        pieces: dict[int, Piece],
+        versions: Versions,
+        base: Manifest | None,
+        compute: Compute,
+    ) -> None:
+        newest = _usable(versions, rows)
+        # Older rows must not replace a snapshot: the events in between may have expired.
+        if newest and any(at > rows.positions.get(each, 0) for each, at in newest.at.items()):
+            raise _changed(name)
+        contents = await self.contents(name, rows, pieces, rows.positions, base, compute)
+        try:
+            await compute(contents.check)
+        except Damaged as damage:
+            if contents.stored_runs:
+                raise
+            raise Error(Code.INTERNAL, f"set {quote(name)} could not be saved: {damage}") from None
+        draft = Manifest(
+            set=name,
+            version=versions.in_force.version + 1 if versions.in_force else 1,
+            id=uuid.uuid4().hex,
+            is_complete=False,
+            points_topic_id=rows.topic.id,
+            snapshots_topic_id=versions.snapshots_topic_id,
+            at=rows.positions,
+            pieces={partition: cover(piece) for partition, piece in pieces.items()},
+            runs=[],
+            count=contents.expected.count,
+            has_negative_count=contents.negative is not None,
+        )
+        await compute(self._store, draft, contents)
+        winner = await compute(self._delete_obsolete, name)
+        if winner is None or winner.pieces != draft.pieces:
+            raise _changed(name)
+
+    def _store(self, draft: Manifest, contents: Contents) -> None:
+        with self._writers.borrowed() as writer:
+            writer.write(draft, contents)
+
+    def _delete_obsolete(self, name: str) -> Manifest | None:
+        """Returns the manifest in force."""
+        versions = self._index.versions(name)
+        if versions.obsolete:
+            with self._writers.borrowed() as writer:
+                writer.delete_obsolete(versions)
+        return versions.in_force
+
+
+def _usable(versions: Versions, rows: SetRows) -> Manifest | None:
+    """Offsets mean nothing in a topic that was made again."""
+    found, ids = versions.in_force, (rows.topic.id, versions.snapshots_topic_id)
+    return found if found and (found.points_topic_id, found.snapshots_topic_id) == ids else None
+
+
+def _is_current(
+    in_force: Manifest | None, usable: Manifest | None, pieces: Mapping[int, Piece]
+) -> bool:
+    if in_force is None:
+        return not pieces
+    return usable is not None and usable.pieces == {p: cover(each) for p, each in pieces.items()}
+
+
+def _changed(name: str) -> Error:
+    return Error(Code.UNAVAILABLE, f"another worker has just changed the snapshot of {quote(name)}")

@@ -1,0 +1,128 @@
+"""Sorts any number of points into runs, in bounded memory. What does not fit goes to files."""
+
+import threading
+import uuid
+import weakref
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from congruo import Code, Error
+from congruo.points.batch import Batch
+from congruo.protocol import interrupt
+from congruo.sketch import runs
+from congruo.sketch.runs import Run
+
+_OWN_BYTES = 2 * 1024 * 1024
+_SHARED_BYTES = 16 * 1024 * 1024
+_LEAST_FILE_BYTES = 4096
+_FILES_MERGED = 64
+
+
+class SortingSpace:
+    """The folder and the memory that all of a worker's sorters share."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.held = 0
+        # Reentrant, since a sorter can be collected on a thread that is in `note`.
+        self._lock = threading.RLock()
+
+    def note(self, more_bytes: int) -> None:
+        with self._lock:
+            self.held += more_bytes
+
+
+class Sorter:
+    """Its memory and files are given back when the last reference to it goes."""
+
+    def __init__(self, space: SortingSpace) -> None:
+        self._space = space
+        self._parts: list[bytes] = []
+        self._held = 0
+        self._is_sorted = True
+        self._levels: list[list[_RunFile]] = []
+        """The files of each level are merged into one of the next, when there are too many."""
+
+    def __del__(self) -> None:
+        self._space.note(-self._held)
+
+    def absorb(self, batch: Batch, sign: int = 1) -> None:
+        self._parts.append(runs.encode(batch, sign))
+        self._is_sorted = False
+        self._hold(self._held + len(self._parts[-1]))
+        is_crowded = self._space.held > _SHARED_BYTES and self._held >= _LEAST_FILE_BYTES
+        if self._held >= _OWN_BYTES or is_crowded:
+            self._add(_RunFile(self._space.folder, runs.net(self._parts)))
+            self._parts = []
+            self._hold(0)
+
+    @property
+    def size(self) -> int:
+        """In bytes. The runs come to no more than this when they are merged."""
+        return self._held + sum(file.size for files in self._levels for file in files)
+
+    def runs(self) -> list[Run]:
+        """Each can be read again and again."""
+        if not self._is_sorted:
+            self._parts, self._is_sorted = runs.net(self._parts), True
+            self._hold(sum(map(len, self._parts)))
+        return [self._parts, *(file for files in self._levels for file in files)]
+
+    def _hold(self, size: int) -> None:
+        self._space.note(size - self._held)
+        self._held = size
+
+    def _add(self, file: "_RunFile", level: int = 0) -> None:
+        if level == len(self._levels):
+            self._levels.append([])
+        self._levels[level].append(file)
+        if len(self._levels[level]) == _FILES_MERGED:
+            merged = _RunFile(self._space.folder, runs.merge(self._levels[level]))
+            self._levels[level] = []
+            self._add(merged, level + 1)
+
+
+class _RunFile:
+    """It is open only while a block is read, so that a thousand sorters need no more handles."""
+
+    def __init__(self, folder: Path, run: Run) -> None:
+        self._path = folder / uuid.uuid4().hex
+        self._blocks: list[tuple[int, int]] = []
+        """Each one's size and checksum."""
+        weakref.finalize(self, _remove, self._path)
+        with self._using_disk():
+            folder.mkdir(parents=True, exist_ok=True)
+            with self._path.open("wb") as file:
+                for block in run:
+                    interrupt.check()
+                    file.write(block)
+                    self._blocks.append((len(block), zlib.crc32(block)))
+        self.size = sum(size for size, _ in self._blocks)
+
+    def __iter__(self) -> Iterator[bytes]:
+        position = 0
+        for size, checksum in self._blocks:
+            with self._using_disk(), self._path.open("rb", buffering=0) as file:
+                file.seek(position)
+                if zlib.crc32(block := file.read(size)) != checksum:
+                    raise OSError("a file has changed")
+            position += size
+            yield block
+
+    @contextmanager
+    def _using_disk(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            raise Error(
+                Code.UNAVAILABLE,
+                f"a set's points could not be sorted in {self._path.parent} "
+                f"({error.strerror or error}); check that it is writable and has free space",
+            ) from error
+
+
+def _remove(path: Path) -> None:
+    with suppress(OSError):
+        path.unlink()
