@@ -50,7 +50,9 @@ class _NoRepeats:
 
     def __init__(self, point_set: SketchedSet) -> None:
         self._name = point_set.name
-        self._is_final = point_set.kept is not None or not point_set.sketch.saw_deletes
+        # Net passes would show repeats that the events alone do not, and those do no harm.
+        may_change = point_set.sketch.saw_deletes or point_set.has_net_passes
+        self._is_final = point_set.kept is not None or not may_change
 
     def absorb(self, batch: Batch) -> None:
         if self._is_final and any(weight > 1 for _, weight, _ in entries(batch)):

@@ -12,6 +12,9 @@ from congruo.sketch.sums import Sums
 class SketchedSet:
     """Raises if the sketch shows that the events do not add up to a set of one dimension."""
 
+    has_net_passes = False
+    """Whether a pass adds up the repeats of a point, so that it shows each point once."""
+
     def __init__(self, name: str, sketch: Sketch) -> None:
         self.name = name
         self.sketch = sketch

@@ -14,6 +14,8 @@ from congruo_service.sets.compute import Compute
 class StoredSet(SketchedSet):
     """A set as it stood at some offsets of the points topic. If it is small, `kept` has it all."""
 
+    has_net_passes = True
+
     def __init__(self, name: str, sketch: Sketch, rejected_events: int) -> None:
         super().__init__(name, sketch)
         self.rejected_events = rejected_events
