@@ -57,7 +57,7 @@ wheel: | $(BIN)/pip
 	rm -rf dist
 	$(BIN)/uv build --quiet --python $(BIN)/python --build-constraint constraints.txt \
 		--config-setting=--build-option=--py-limited-api=cp311
-	@$(BIN)/python -m zipfile --list dist/*.whl | grep -q _kernel.abi3 \
+	@$(BIN)/python -m zipfile --list dist/*.whl | grep _kernel.abi3 >/dev/null \
 		|| { rm -rf dist; echo "The kernel was not built; \`cargo build\` in core/kernel shows why" >&2; exit 1; }
 	@ls dist/*.whl
 
