@@ -33,6 +33,14 @@ _CHANNELS = {
         ("at", "points_topic_id", "reason", "message"),
     ),
     "matches": _Channel("send", "The set id.", "match", "Sets whose shape the catalog has seen."),
+    "near-classes": _Channel(
+        "send",
+        "The set id.",
+        "near-member",
+        "With CONGRUO_TOLERANCE: each set's near class, or a tombstone whose reason says why it "
+        "has none. Compacted, and written in transactions.",
+        ("reason", "message"),
+    ),
     "dead-letters": _Channel(
         "send",
         "As it came.",

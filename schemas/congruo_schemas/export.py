@@ -7,6 +7,7 @@ from pydantic import TypeAdapter
 
 from congruo_schemas.catalog import ClassList, ClassPage, Match
 from congruo_schemas.changelog import Checkpoint
+from congruo_schemas.near import Membership, NearMember
 from congruo_schemas.points import PointEvent
 from congruo_schemas.requests import Request
 from congruo_schemas.results import ClassRecord, Result, SignResult
@@ -18,6 +19,8 @@ RECORDS: dict[str, Any] = {
     "result": Result,
     "signature": SignResult,
     "match": Match,
+    "near-member": NearMember,
+    "membership": Membership,
     "class": ClassRecord,
     "class-list": ClassList,
     "class-page": ClassPage,

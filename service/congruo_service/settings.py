@@ -6,11 +6,12 @@ import re
 from pathlib import Path
 from typing import Any, Literal, Self
 
-from pydantic import Field, PrivateAttr, SecretStr, ValidationError
+from pydantic import Field, PrivateAttr, SecretStr, ValidationError, field_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from congruo.algebra.field import DEFAULT_SEED
-from congruo.errors import invalid, quote
+from congruo.errors import Error, invalid, quote
+from congruo.points import numbers
 
 KAFKA_PREFIX = "CONGRUO_KAFKA_"
 
@@ -80,7 +81,14 @@ class ClientSettings(BaseSettings):
 class Settings(ClientSettings):
     """A worker's."""
 
-    roles: str = Field("fold,jobs,catalog", description="The stages that this worker runs.")
+    roles: str = Field(
+        "fold,jobs,catalog",
+        description="The stages that this worker runs. With a tolerance it also runs `near`.",
+    )
+    tolerance: str | None = Field(
+        None, description="Keep near classes, of sets within this distance of a representative."
+    )
+    reflect: bool = Field(False, description="Whether mirror images share a near class.")
     state_dir: Path = Field(
         Path("congruo-state"), description="This worker's own local state. It may be lost."
     )
@@ -107,6 +115,16 @@ class Settings(ClientSettings):
     log_format: Literal["text", "json"] = Field(
         "text", description="text, or json for one object a line."
     )
+
+    @field_validator("tolerance", mode="before")
+    @classmethod
+    def _is_a_distance(cls, given: object) -> str | None:
+        try:
+            if given is not None and numbers.parse(str(given)) < 0:
+                raise invalid("a tolerance is a distance, so it cannot be negative")
+        except Error as error:
+            raise error.about("CONGRUO_TOLERANCE") from None
+        return None if given is None else str(given)
 
     @property
     def secrets(self) -> list[str]:

@@ -2,6 +2,7 @@
 
 import asyncio
 import gc
+import importlib
 import logging
 import signal
 import socket
@@ -36,10 +37,18 @@ T = TypeVar("T")
 Stage: TypeAlias = Callable[[Context], Awaitable[None]]
 _Work: TypeAlias = Callable[[Context], Coroutine[None, None, None]]
 
+
+async def _near(context: Context) -> None:
+    """NumPy and SciPy are slow to import and large, so only a worker that needs them does."""
+    stage = await asyncio.to_thread(importlib.import_module, "congruo_service.near.stage")
+    await stage.run(context)
+
+
 STAGES: dict[str, Stage] = {
     "fold": fold.run,
     "jobs": jobs.run,
     "catalog": catalog.run,
+    "near": _near,
 }
 """By role. Each runs until it is cancelled. If it raises, it is started again."""
 
@@ -57,6 +66,10 @@ def run(settings: Settings) -> None:
     roles = list(dict.fromkeys(role.strip() for role in settings.roles.split(",")))
     if unknown := [role for role in roles if role not in STAGES]:
         raise invalid(f"there is no role {quote(unknown[0])}; there are {', '.join(STAGES)}")
+    if settings.tolerance is not None:
+        roles = list(dict.fromkeys([*roles, "near"]))
+    elif "near" in roles:
+        raise invalid("the role near needs a tolerance; set CONGRUO_TOLERANCE")
     _run(settings, ",".join(roles), application, lambda context: _work(context, roles))
 
 

@@ -9,6 +9,7 @@ from congruo_service.kafka.names import Names
 from congruo_service.kafka.topic_spec import (
     COMPACTED,
     WITH_TOMBSTONES,
+    Kind,
     Reset,
     TopicSpec,
     at_least,
@@ -31,11 +32,20 @@ _SNAPSHOTS = COMPACTED.needing(
 )
 _DEAD_LETTERS = log("a bad event with no key could not be set aside").preferring(LARGE_RECORDS)
 _MESSAGES = log("a record is dropped unread if a later one has its key", is_vital=False)
+_MOVES = log("a set's moves must all be read, in turn").preferring(
+    {"retention.ms": TOMBSTONE_SECONDS * 1000, "retention.bytes": -1}
+)
 
 
 def specs(names: Names) -> list[TopicSpec]:
     def of_catalog(name: str) -> TopicSpec:
         return TopicSpec(name, WITH_TOMBSTONES, "catalog", names.signatures, reset=Reset.ANY)
+
+    def of_near(name: str, kind: Kind) -> TopicSpec:
+        regroup = "stop the workers and run `congruo reset --near`"
+        return TopicSpec(
+            name, kind, "near", names.signatures, reset=Reset.FULL, if_records_lost=regroup
+        )
 
     return [
         TopicSpec(names.points, _POINTS),
@@ -50,6 +60,10 @@ def specs(names: Names) -> list[TopicSpec]:
         of_catalog(names.catalog_sets),
         of_catalog(names.catalog_moves),
         of_catalog(names.catalog_members),
+        of_near(names.near_sets, COMPACTED),
+        of_near(names.near_moves, _MOVES),
+        of_near(names.near_state, COMPACTED),
+        of_near(names.near_classes, WITH_TOMBSTONES),
         TopicSpec(names.bridge_snapshots, COMPACTED, "bridge", if_records_lost="delete that topic"),
     ]
 

@@ -30,7 +30,7 @@ JOB_TIME = Histogram(
 )
 BACKLOG = Gauge(
     "congruo_backlog_records",
-    "Records not yet finished: `requests`, the signer's `changes`, and the `catalog`'s.",
+    "Records not yet finished: `requests`, the signer's `changes`, `catalog` and `near`.",
     ["queue"],
 )
 REPLAYED = Counter("congruo_replayed_records", "Records of the points topic read again.")
@@ -46,12 +46,24 @@ CATALOG_SETS = Gauge("congruo_catalog_sets", "Sets in this worker's share of the
 CATALOG_CLASSES = Gauge("congruo_catalog_classes", "Their classes, with mirror images joined.")
 CATALOG_RESTARTS = Counter("congruo_catalog_restarts", "Failures of the catalog's process.")
 
+NEAR_RECORDS = Counter(
+    "congruo_near_records", "Records of near-classes: a `member` or a `tombstone`.", ["kind"]
+)
+NEAR_PAIRS = Counter(
+    "congruo_near_pairs",
+    "Sets compared with a representative: `near`, `apart`, or `undecided` and so not grouped.",
+    ["verdict"],
+)
+NEAR_SETS = Gauge("congruo_near_sets", "Sets in this worker's share of the near classes.")
+NEAR_CLASSES = Gauge("congruo_near_classes", "The near classes that this worker holds.")
+VERDICTS = {True: "near", False: "apart", None: "undecided"}
+
 BRIDGE_RECORDS = Counter("congruo_bridge_records", "Records of a bridge's topic, once committed.")
 BRIDGE_SWEPT = Counter("congruo_bridge_swept_rows", "Rows removed by a snapshot or a truncate.")
 BRIDGE_LAG = Gauge("congruo_bridge_lag_offsets", "How far this bridge is behind its topic.")
 BRIDGE_PARTITIONS = Gauge("congruo_bridge_partitions", "The partitions that this bridge reads.")
 
-PARTS = ("broker", "fold", "jobs", "catalog", "bridge", "worker")
+PARTS = ("broker", "fold", "jobs", "catalog", "near", "bridge", "worker")
 
 BUILD.info({"version": __version__, "kernel": native.name()})
 for _part in PARTS:
@@ -62,7 +74,11 @@ for _type, _algorithms in (("compare", COMPARERS), ("sign", SIGNERS), ("unknown"
     for _algorithm in _algorithms:
         for _outcome in ("ok", *Code):
             JOBS.labels(_type, _algorithm, _outcome)
-for _queue in ("requests", "changes", "catalog"):
+for _queue in ("requests", "changes", "catalog", "near"):
     BACKLOG.labels(_queue)
+for _kind in ("member", "tombstone"):
+    NEAR_RECORDS.labels(_kind)
+for _verdict in VERDICTS.values():
+    NEAR_PAIRS.labels(_verdict)
 for _motion in ("exact", "null"):
     MATCHES.labels(_motion)

@@ -73,6 +73,14 @@ class Processor(ABC):
     def committed(self, seconds: float) -> None:  # noqa: B027
         """Called after each commit, before the output is cleared, for the stage's metrics."""
 
+    @property
+    def has_work(self) -> bool:
+        """Whether `process` could go on without new input, so that the wait for it is short."""
+        return False
+
+    def close(self) -> None:  # noqa: B027
+        """Ends any work that it has started on other threads."""
+
     def skip_notice(self, message: Message) -> bool:
         """Whether it is an end of partition, which moves the position past transaction markers."""
         if is_end := is_end_of_partition(message):

@@ -63,6 +63,7 @@ class Task:
             self._committed = resume_offsets(cluster, table, self._store, partitions, self._topics)
             self._output = Output(self._transactions.most_record_bytes)
             self._processor = table.processor(self._store, self._output)
+            stack.callback(self._processor.close)
             self._processor.positions.update(self._committed)
             reader = clients.consumer(cluster.settings, cluster.names.reader_group)
             stack.enter_context(closing(reader))
@@ -75,7 +76,8 @@ class Task:
             while not self._store.damaged:
                 yield
                 # A query may come to wait for what is uncommitted, so then the poll is short.
-                timeout = 0.1 if self._processor.positions == self._committed else 0.002
+                is_idle = self._processor.positions == self._committed
+                timeout = 0.1 if is_idle and not self._processor.has_work else 0.002
                 with clients.trying_to(f"read {table.input}"):
                     waiting = waiting or clients.take(reader, BATCH_RECORDS, timeout)
                     del waiting[: self._processor.process(waiting)]

@@ -6,12 +6,14 @@ from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from congruo.points.events import set_id
 from congruo_schemas.sets import SetSummary
 from congruo_service.context import Context
-from congruo_service.queries import class_query, router
+from congruo_service.queries import class_query, near_placement, router
 from congruo_service.queries.fetch_classes import EXACT, class_page, largest_classes
+from congruo_service.queries.fetch_near import NEAR
 from congruo_service.queries.fetch_pieces import PieceFetcher
 from congruo_service.queries.set_rows import merge, offsets_record
 from congruo_service.web import token
 from congruo_service.web.gauges import Gauges
+from congruo_service.web.near import NearRoutes
 from congruo_service.web.replies import errors_as_records, reply
 
 _MOST_BODY_BYTES = 8 * 1024 * 1024
@@ -33,6 +35,9 @@ def application(context: Context) -> web.Application:
     app.router.add_get(r"/sets/{id:[\s\S]+}", routes.set)
     app.router.add_get("/classes", routes.classes)
     app.router.add_get("/classes/{signature}", routes.shape_class)
+    near = NearRoutes(context)
+    app.router.add_get("/classes/{name}/points", near.representative)
+    app.router.add_get(r"/membership/{id:[\s\S]+}", near.membership)
     app.router.add_post(router.PATH + "{route}", routes.internal)
     return app
 
@@ -68,15 +73,20 @@ class _Routes:
         return reply(summary)
 
     async def classes(self, request: web.Request) -> web.Response:
-        class_query.check_parameters(request.query, "limit")
+        class_query.check_parameters(request.query, "limit", "near")
         limit = class_query.parse_limit(request.query)
-        return reply(await largest_classes(self._context.router, EXACT, limit))
+        kind = NEAR if class_query.parse_flag(request.query, "near") else EXACT
+        return reply(await largest_classes(self._context.router, kind, limit))
 
     async def shape_class(self, request: web.Request) -> web.Response:
         name = request.match_info["signature"]
-        class_query.check_signature(name, self._context.field)
+        kind = NEAR if name.startswith(class_query.NEAR_PREFIX) else EXACT
+        if kind is NEAR:
+            near_placement.checked_tag(name)
+        else:
+            class_query.check_signature(name, self._context.field)
         query = class_query.parse_query(name, request.query)
-        return reply(await class_page(self._context.router, EXACT, query))
+        return reply(await class_page(self._context.router, kind, query))
 
     async def internal(self, request: web.Request) -> web.Response:
         name = request.match_info["route"]

@@ -22,7 +22,7 @@ class Gauges:
         problems = self._context.health.problems()
         metrics.READY.set(not problems)
         # What has no label of its own is one of the loops of the jobs stage.
-        stages = (part.removesuffix(" input") for part in problems)
+        stages = (part.partition(" ")[0] for part in problems)
         troubled = {part if part in metrics.PARTS else "jobs" for part in stages}
         for part in metrics.PARTS:
             metrics.PROBLEM.labels(part).set(part in troubled)

@@ -10,6 +10,7 @@ from congruo_schemas.results import ErrorResult
 _STATUS = {
     Code.INVALID_REQUEST: 400,
     Code.LIMIT_EXCEEDED: 400,
+    Code.UNSUPPORTED: 400,
     Code.UNKNOWN_SET: 404,
     Code.PARTIAL_CLEAR: 409,
     Code.UNAVAILABLE: 503,

@@ -1,0 +1,63 @@
+"""Answers queries about near classes, from the rows of the last commit."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+from congruo import Code, Error
+from congruo_schemas.catalog import ClassList, ClassPage
+from congruo_schemas.near import NearMember, NoNearClass
+from congruo_service.classes import pages
+from congruo_service.classes.index import ClassIndex, Totals, member_key
+from congruo_service.near.rows import STANDING, NearClass, Standing, chunk_key, class_key
+from congruo_service.queries.class_query import ClassQuery, LargestQuery
+from congruo_service.queries.fetch_near import ChunkQuery, ChunkReply, StandingQuery, StandingReply
+from congruo_service.queries.near_placement import class_partition
+from congruo_service.state.committed import CommittedRows
+from congruo_service.state.store import Store
+
+
+class Answers:
+    def __init__(self, shown: CommittedRows, partitions: int) -> None:
+        self._shown, self._partitions = shown, partitions
+
+    async def members(self, query: ClassQuery) -> ClassPage:
+        partition = class_partition(query.signature, self._partitions)
+        with self._owning([partition]) as store:
+            return pages.page(ClassIndex(store, partition), query)
+
+    async def largest(self, query: LargestQuery) -> ClassList:
+        with self._owning(query.partitions) as store:
+            return pages.largest(store, query)
+
+    async def chunk(self, query: ChunkQuery) -> ChunkReply:
+        name, partition = query.near_class, class_partition(query.near_class, self._partitions)
+        with self._owning([partition]) as store:
+            if (row := store.get(partition, class_key(name))) is None:
+                return ChunkReply()
+            chunk = store.get(partition, chunk_key(name, query.number)) or b""
+            return ChunkReply(chunks=NearClass.model_validate_json(row).chunks, chunk=chunk)
+
+    async def standing(self, query: StandingQuery) -> StandingReply:
+        name = query.set
+        with self._owning(query.partitions) as store:
+            for partition in query.partitions:
+                if row := store.get(partition, STANDING + name.encode()):
+                    found = Standing.model_validate_json(row)
+                    if found.near_class is None:
+                        why = NoNearClass(set=name, reason=found.reason, message=found.message)
+                        return StandingReply(number=found.number, no_class=why)
+                    record = store.get(partition, member_key(found.near_class, name)) or b""
+                    member = NearMember.model_validate_json(record)
+                    return StandingReply(number=found.number, member=member)
+        return StandingReply()
+
+    def totals(self) -> list[Totals]:
+        with self._shown.reading() as (store, _, positions):
+            return [ClassIndex(store, partition).totals() for partition in positions]
+
+    @contextmanager
+    def _owning(self, partitions: Iterable[int]) -> Iterator[Store]:
+        with self._shown.reading() as (store, _, positions):
+            if others := [each for each in partitions if each not in positions]:
+                raise Error(Code.UNAVAILABLE, f"it does not own partition {others[0]}")
+            yield store

@@ -1,0 +1,169 @@
+"""Takes moves in their turn, and keeps each set's class. `moves.py` has the rules.
+
+The offset passes a move as soon as it is read. One that is still under way at the next commit goes
+into a row, from which the next owner starts it again. So no set holds up a commit.
+"""
+
+import logging
+import time
+from collections.abc import Iterable, Sequence
+
+from confluent_kafka import Message
+from pydantic import ValidationError
+
+from congruo_schemas.near import NearMember, NoNearClass
+from congruo_service.classes.index import set_member
+from congruo_service.kafka.names import Names
+from congruo_service.kafka.scan import offset_of, partition_of
+from congruo_service.monitoring import metrics
+from congruo_service.near.grouping import Grouping
+from congruo_service.near.jobs import Jobs
+from congruo_service.near.lanes import Lane
+from congruo_service.near.loader import Loader
+from congruo_service.near.moves import Move
+from congruo_service.near.placing import Placing
+from congruo_service.near.rows import PENDING, NearRows, Standing, early_key
+from congruo_service.state.dead_letters import Headers
+from congruo_service.state.processor import Output, OutputRecord, Processor
+from congruo_service.state.store import Row, Store
+
+log = logging.getLogger(__name__)
+
+_CHUNK_BYTES = 256 * 1024
+_COMMIT_BYTES = 16 * 1024 * 1024
+_WORK_SECONDS = 0.1
+_WAIT_SECONDS = 0.02
+
+
+class Classifier(Processor):
+    def __init__(
+        self,
+        store: Store,
+        output: Output,
+        names: Names,
+        grouping: Grouping,
+        loader: Loader,
+        lanes: Sequence[Lane],
+    ) -> None:
+        self.positions = {}
+        self._store, self._output, self._names = store, output, names
+        chunk_bytes = min(_CHUNK_BYTES, output.most_record_bytes[names.near_state] // 2)
+        self._rows = NearRows(store, chunk_bytes)
+        self.jobs = Jobs(Placing(self._rows, loader, grouping), lanes, self._finish)
+        self._unsaved: dict[str, Move] = {}
+        """Those under way that have no row yet."""
+        self._has_resumed = False
+
+    def __len__(self) -> int:
+        return len(self._rows) + len(self._unsaved)
+
+    @property
+    def has_work(self) -> bool:
+        return self.jobs.can_advance
+
+    def process(self, messages: list[Message]) -> int:
+        if not self._has_resumed:
+            self._resume(self.positions)
+        taken = 0
+        while taken < len(messages) and not self.jobs.is_full:
+            message, taken = messages[taken], taken + 1
+            if not self.skip_notice(message):
+                self._receive(message)
+                self.positions[partition_of(message)] = offset_of(message) + 1
+        if self._rows.founded_bytes >= _COMMIT_BYTES:
+            time.sleep(_WAIT_SECONDS)
+            return taken
+        for _ in self.jobs.advance(_WORK_SECONDS, _WAIT_SECONDS if taken < len(messages) else 0):
+            if self._rows.founded_bytes >= _COMMIT_BYTES:
+                break
+        return taken
+
+    def drain(self) -> list[Row]:
+        for name, move in self._unsaved.items():
+            self._rows.put(move.partition, PENDING + name.encode(), move.to_bytes())
+        self._unsaved = {}
+        return self._rows.drain()
+
+    def committed(self, seconds: float) -> None:
+        for record in self._output.records:
+            if record.topic == self._names.near_classes:
+                metrics.NEAR_RECORDS.labels("member" if record.value else "tombstone").inc()
+
+    def close(self) -> None:
+        self.jobs.close()
+
+    def _resume(self, partitions: Iterable[int]) -> None:
+        self._has_resumed = True
+        for partition in partitions:
+            for _, row in self._store.scan(partition, PENDING):
+                if (move := Move.model_validate_json(row)).bucket:
+                    self.jobs.add(move, move.bucket)
+
+    def _receive(self, record: Message) -> None:
+        partition = partition_of(record)
+        try:
+            move = Move.model_validate_json(record.value() or b"")
+        except ValidationError:
+            log.warning("near: offset %d of partition %d is no move", record.offset(), partition)
+            return
+        if not move.hands_over and self._last_number(partition, move.set) != move.number - 1:
+            self._rows.put(partition, early_key(move.set, move.number), move.to_bytes())
+            return
+        while self._take(partition, move):
+            key = early_key(move.set, move.number + 1)
+            if (row := self._rows.get(partition, key)) is None:
+                break
+            self._rows.put(partition, key, None)
+            move = Move.model_validate_json(row)
+
+    def _last_number(self, partition: int, name: str) -> int | None:
+        """None unless the partition holds the set."""
+        if (move := self.jobs.move_of(name)) and move.partition == partition:
+            return move.number
+        standing = self._rows.standing(partition, name)
+        return standing.number if standing else None
+
+    def _take(self, partition: int, move: Move) -> bool:
+        """It takes the place of any move under way. Returns whether the set stays here."""
+        name = move.set
+        if self.jobs.move_of(name):
+            self.jobs.cancel(name)
+            self._forget_move(partition, name)
+        if move.partition != partition:
+            self._settle(partition, name, None)
+            value = move.model_copy(update={"hands_over": True}).to_bytes()
+            topic = self._names.near_moves
+            self._output.send(OutputRecord(topic, name.encode(), value, partition=move.partition))
+            return False
+        self._unsaved[name] = move
+        if move.bucket:
+            self.jobs.add(move, move.bucket)
+        else:
+            self._finish(move, NoNearClass(set=name, reason=move.reason, message=move.message))
+        return True
+
+    def _finish(self, move: Move, outcome: NearMember | NoNearClass) -> None:
+        name, partition, topic = move.set, move.partition, self._names.near_classes
+        self._forget_move(partition, name)
+        if isinstance(outcome, NearMember):
+            value = outcome.to_bytes()
+            set_member(self._rows, partition, outcome.near_class, name, value)
+            standing = Standing(number=move.number, near_class=outcome.near_class)
+            self._output.send(OutputRecord(topic, name.encode(), value))
+        else:
+            why = {"reason": outcome.reason, "message": outcome.message}
+            standing = Standing(number=move.number, reason=why["reason"], message=why["message"])
+            headers: Headers = [(key, text.encode()) for key, text in why.items() if text]
+            self._output.send(OutputRecord(topic, name.encode(), None, headers))
+        self._settle(partition, name, standing)
+
+    def _settle(self, partition: int, name: str, standing: Standing | None) -> None:
+        """Takes the set out of any class but the standing's."""
+        before = self._rows.standing(partition, name)
+        if before and before.near_class and before.near_class != (standing and standing.near_class):
+            self._rows.leave(partition, before.near_class, name)
+        self._rows.put_standing(partition, name, standing)
+
+    def _forget_move(self, partition: int, name: str) -> None:
+        if self._unsaved.pop(name, None) is None:
+            self._rows.put(partition, PENDING + name.encode(), None)

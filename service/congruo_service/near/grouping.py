@@ -1,0 +1,131 @@
+"""The tolerance and `reflect` that the classes were made under, on which all workers must agree.
+
+A worker that finds none on record writes its own, at the head of the dispatcher's changelog. Each
+such claim has a key of its own, so compaction keeps them all, and the first one counts.
+"""
+
+import uuid
+from contextlib import closing
+from fractions import Fraction
+from typing import Self
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from congruo import Code, Error
+from congruo.points import numbers
+from congruo_service.kafka import changelog, clients, topics
+from congruo_service.kafka.cluster import Cluster, Topic
+from congruo_service.settings import Settings
+
+FORMAT = 1
+REGROUP = "stop the workers and run `congruo reset --near`"
+
+_CLAIM_KEY = b"\xffgrouping"
+
+
+class Grouping(BaseModel):
+    model_config = ConfigDict(frozen=True)
+
+    tolerance: Fraction
+    reflect: bool
+
+    @classmethod
+    def of(cls, settings: Settings) -> Self:
+        tolerance = Fraction(numbers.parse(settings.tolerance or "0"))
+        return cls(tolerance=tolerance, reflect=settings.reflect)
+
+    def __str__(self) -> str:
+        tolerance = numbers.spell(self.tolerance)
+        return f"CONGRUO_TOLERANCE={tolerance} and CONGRUO_REFLECT={str(self.reflect).lower()}"
+
+
+class _Claim(BaseModel):
+    format: int
+    grouping: Grouping
+    topic_ids: dict[str, str]
+    """The stage's topics make sense only together."""
+
+
+def ensure_agreement(cluster: Cluster, own: Grouping) -> None:
+    """Creates the stage's topics, and raises unless this worker may add to them. It blocks."""
+    names = cluster.names
+    wanted = [names.signatures, *(spec.name for spec in topics.of_stages(names, ["near"]))]
+    found = topics.ensure(cluster, wanted)
+    topics.check_policies(cluster, wanted)
+    _check_sizes(found[names.signatures], [found[n] for n in wanted if n != names.near_classes])
+    ids = {name: topic.id for name, topic in found.items()}
+    # In this order, since a worker writes moves only after it has seen a claim.
+    moves = found[names.near_moves]
+    has_moves = any(cluster.ends(moves.name, range(moves.partitions)).values())
+    if (first := _first_claim(cluster)) is None and not has_moves:
+        _write(cluster, _Claim(format=FORMAT, grouping=own, topic_ids=ids))
+        first = _first_claim(cluster)
+    if first is None:
+        raise replaced(names.near_sets)
+    if first.grouping != own:
+        raise Error(
+            Code.INCOMPATIBLE_STATE,
+            f"the near classes were made with {first.grouping}, and this worker has {own}; "
+            f"give it the same or, to group every set again, {REGROUP}",
+        )
+    if others := [name for name in ids if first.topic_ids.get(name) != ids[name]]:
+        raise replaced(others[0])
+
+
+def replaced(topic: str) -> Error:
+    return Error(
+        Code.HISTORY_TRUNCATED,
+        f"the topic {topic} was deleted and made again, so the near classes are stale; {REGROUP}",
+    )
+
+
+def unreadable() -> Error:
+    return Error(
+        Code.INCOMPATIBLE_STATE,
+        f"the near classes are damaged, or have a later format; upgrade, or {REGROUP}",
+    )
+
+
+def _check_sizes(signatures: Topic, own: list[Topic]) -> None:
+    for topic in own:
+        if topic.partitions != signatures.partitions:
+            raise Error(
+                Code.UNAVAILABLE,
+                f"{signatures.name} has {signatures.partitions} partitions and {topic.name} has "
+                f"{topic.partitions}; stop the workers and run `congruo reset`",
+            )
+
+
+def _first_claim(cluster: Cluster) -> _Claim | None:
+    topic = cluster.names.near_sets
+    end = cluster.ends(topic, [0])[0]
+    with (
+        closing(changelog.reader(cluster)) as consumer,
+        closing(changelog.read(consumer, topic, 0, 0, end)) as batches,
+    ):
+        first = next((record for records in batches for record in records), None)
+    if first is None or not (first.key() or b"").startswith(_CLAIM_KEY):
+        return None
+    try:
+        claim = _Claim.model_validate_json(first.value() or b"")
+    except ValidationError:
+        raise unreadable() from None
+    if claim.format != FORMAT:
+        raise unreadable()
+    return claim
+
+
+def _write(cluster: Cluster, claim: _Claim) -> None:
+    topic, errors = cluster.names.near_sets, []
+    producer = clients.producer(cluster.settings)
+    with clients.trying_to(f"write to {topic}"):
+        producer.produce(
+            topic,
+            claim.model_dump_json().encode(),
+            _CLAIM_KEY + uuid.uuid4().bytes,
+            partition=0,
+            on_delivery=lambda error, _: errors.append(error),
+        )
+        producer.flush(clients.TIMEOUT_SECONDS)
+    if errors != [None]:
+        raise clients.unavailable(f"write to {topic}", next(filter(None, errors), "no answer"))

@@ -1,0 +1,117 @@
+"""Reads sets for the tables' threads. The work runs on the event loop, and they get futures."""
+
+import asyncio
+import logging
+from collections.abc import Coroutine
+from concurrent.futures import Future
+from typing import Any, NamedTuple, TypeVar
+
+from congruo import Code, Error
+from congruo.errors import quote
+from congruo.protocol.passes import Reading
+from congruo.tolerance.net_points import NetPoints, PointArray
+from congruo_service.context import Context
+from congruo_service.near.moves import Bucket, Move
+from congruo_service.queries.fetch_pieces import PieceFetcher
+from congruo_service.sets.compute import Compute
+from congruo_service.sets.reader import StoredSet
+
+log = logging.getLogger(__name__)
+
+T = TypeVar("T")
+
+NOT_THE_SETS_FAULT = (Code.UNAVAILABLE, Code.INCOMPATIBLE_STATE)
+
+_RETRY_SECONDS = 0.5
+
+
+class Loaded(NamedTuple):
+    points: PointArray
+    at: dict[int, int]
+
+
+class Loader:
+    """Made on the event loop. Its futures wait out `unavailable`, until they are cancelled."""
+
+    def __init__(self, context: Context, compute: Compute) -> None:
+        self.fetcher = PieceFetcher(context.cluster, context.router, urgent=False)
+        self._context, self._compute = context, compute
+        self._loop = asyncio.get_running_loop()
+
+    def start(self, work: Coroutine[Any, Any, T]) -> Future[T]:
+        return asyncio.run_coroutine_threadsafe(work, self._loop)
+
+    def facts(self, name: str) -> Future[dict[str, Any]]:
+        """What a move says of a set that has no signature: its bucket, or why it has none."""
+        return self.start(self._facts(name))
+
+    def points(self, move: Move) -> Future[Loaded | None]:
+        """The set now or, if it has left the move's bucket, as of the move.
+
+        None if the log no longer has that. A later move is then on its way.
+        """
+        return self.start(self._points(move))
+
+    async def _facts(self, name: str) -> dict[str, Any]:
+        while True:
+            try:
+                rows = await self.fetcher.rows([name])
+                stored = await self._context.sets.open(name, rows, self._compute)
+            except Error as error:
+                if error.code not in NOT_THE_SETS_FAULT:
+                    return {"reason": error.code, "message": error.message}
+                await self._wait_out(name, error)
+            except Exception:
+                log.exception("set %s could not be opened", quote(name))
+                return {"reason": Code.INTERNAL}
+            else:
+                bucket = _bucket(stored)
+                return {"bucket": bucket, "at": rows.positions} if bucket else {"reason": "empty"}
+
+    async def _points(self, move: Move) -> Loaded | None:
+        while True:
+            try:
+                return await self._points_once(move)
+            except Error as error:
+                await self._wait_out(move.set, error)
+
+    async def _points_once(self, move: Move) -> Loaded | None:
+        name, sets = move.set, self._context.sets
+        rows = await self.fetcher.rows([name])
+        earlier = {each: min(move.at.get(each, 0), end) for each, end in rows.positions.items()}
+        try:
+            stored = await sets.open(name, rows, self._compute)
+            if _bucket(stored) == move.bucket:
+                return Loaded(await self._read(stored), rows.positions)
+        except Error as error:
+            if error.code in NOT_THE_SETS_FAULT or earlier == rows.positions:
+                raise
+        # A set that never rests would otherwise never get a class.
+        try:
+            stored = await sets.open(name, rows, self._compute, earlier)
+            if _bucket(stored) == move.bucket:
+                return Loaded(await self._read(stored), earlier)
+        except Error as error:
+            if error.code != Code.HISTORY_TRUNCATED:
+                raise
+        return None
+
+    async def _read(self, stored: StoredSet) -> PointArray:
+        net = NetPoints(stored.name, stored.dimension)
+        if stored.kept is not None:
+            net.absorb(stored.kept)
+            if stored.count == len(stored.kept):
+                return net.array()
+        else:
+            await self._context.sets.read([Reading(stored, net)], self._compute)
+        return await self._compute(net.array)
+
+    async def _wait_out(self, name: str, error: Error) -> None:
+        if error.code != Code.UNAVAILABLE:
+            raise error
+        log.debug("near: set %s must wait: %s", quote(name), error)
+        await asyncio.sleep(_RETRY_SECONDS)
+
+
+def _bucket(stored: StoredSet) -> Bucket | None:
+    return Bucket(stored.dimension, stored.count) if stored.dimension else None

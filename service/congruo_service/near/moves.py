@@ -1,0 +1,41 @@
+"""The records of the near-moves topic, and the order in which they take effect.
+
+One partition at a time holds a set, and only that one gives it a class or writes its record on the
+near-classes topic. The dispatcher numbers a set's moves, and sends each to the partition that the
+move before it named. If the new move names another, the holder takes the set out of its class and
+passes the move on, in one transaction. So a set is never in two classes, and the last holder's
+records are in the log before the next holder hears of the set.
+
+A later move, which comes straight from the dispatcher, can overtake the one that is passed on. It
+then waits in a row until its turn.
+"""
+
+from typing import NamedTuple
+
+from pydantic import BaseModel, ConfigDict
+
+
+class Bucket(NamedTuple):
+    dimension: int
+    points: int
+
+
+class Move(BaseModel):
+    """A set has changed."""
+
+    model_config = ConfigDict(frozen=True)
+
+    set: str
+    number: int
+    hands_over: bool = False
+    """No partition holds the set, so the one that reads this move does from now on."""
+    partition: int
+    """The one that is to hold it."""
+    bucket: Bucket | None = None
+    """None if the set can have no class. `reason` and `message` then say why."""
+    reason: str = ""
+    message: str = ""
+    at: dict[int, int] = {}
+
+    def to_bytes(self) -> bytes:
+        return self.model_dump_json(exclude_defaults=True).encode()

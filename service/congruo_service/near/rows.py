@@ -1,0 +1,107 @@
+"""The classifier's rows, beside the members and sizes of `classes.index`.
+
+    's' set id                  the set's `Standing`, in the partition that holds it
+    'p' set id                  its last move, while that is under way
+    'e' u64 number ‖ set id     a move that came before its turn
+    'c' class                   its `NearClass`
+    'r' class ‖ u32 number      a chunk of its representative: see `congruo.tolerance.shape`
+    'i' cell ‖ class            its lengths: see `congruo.tolerance.index`
+
+A class's rows are written with its first member, and deleted with its last.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import chain
+
+from pydantic import BaseModel
+
+from congruo.tolerance.shape import Shape
+from congruo_service.classes.index import set_member
+from congruo_service.state.processor import ChangedRows
+from congruo_service.state.store import Row, Store
+
+STANDING, PENDING, _EARLY, _CLASS, _CHUNK, _INDEX = b"s", b"p", b"e", b"c", b"r", b"i"
+
+
+class Standing(BaseModel):
+    """The outcome of a set's last finished move: a class, or why it has none."""
+
+    number: int
+    near_class: str | None = None
+    reason: str = ""
+    message: str = ""
+
+
+class NearClass(BaseModel):
+    founder: str
+    cell: str
+    chunks: int
+
+
+def early_key(name: str, number: int) -> bytes:
+    return _EARLY + number.to_bytes(8) + name.encode()
+
+
+def class_key(name: str) -> bytes:
+    return _CLASS + name.encode()
+
+
+def chunk_key(name: str, number: int) -> bytes:
+    return _CHUNK + name.encode() + number.to_bytes(4)
+
+
+class NearRows(ChangedRows):
+    def __init__(self, store: Store, chunk_bytes: int) -> None:
+        super().__init__(store)
+        self.founded_bytes = 0
+        """Of the representatives since the last drain."""
+        self._chunk_bytes = chunk_bytes
+        self._new_entries: dict[tuple[int, bytes], list[tuple[str, bytes]]] = defaultdict(list)
+
+    def drain(self) -> list[Row]:
+        self._new_entries.clear()
+        self.founded_bytes = 0
+        return super().drain()
+
+    def standing(self, partition: int, name: str) -> Standing | None:
+        row = self.get(partition, STANDING + name.encode())
+        return None if row is None else Standing.model_validate_json(row)
+
+    def put_standing(self, partition: int, name: str, standing: Standing | None) -> None:
+        row = standing.model_dump_json(exclude_defaults=True).encode() if standing else None
+        self.put(partition, STANDING + name.encode(), row)
+
+    def near_class(self, partition: int, name: str) -> NearClass | None:
+        row = self.get(partition, class_key(name))
+        return None if row is None else NearClass.model_validate_json(row)
+
+    def representative(self, partition: int, name: str, chunks: int) -> bytes:
+        return b"".join(self.get(partition, chunk_key(name, n)) or b"" for n in range(chunks))
+
+    def in_cell(self, partition: int, cell: bytes) -> Iterator[tuple[str, bytes]]:
+        """Classes with their lengths. One that has gone since the last commit is still listed."""
+        prefix = _INDEX + cell
+        stored = self._store.scan(partition, prefix)
+        committed = ((key[len(prefix) :].decode(), lengths) for key, lengths in stored)
+        return chain(committed, self._new_entries.get((partition, cell), ()))
+
+    def found(self, partition: int, name: str, founder: str, shape: Shape) -> None:
+        starts = range(0, len(shape.packed), self._chunk_bytes)
+        for number, start in enumerate(starts):
+            chunk = shape.packed[start : start + self._chunk_bytes]
+            self.put(partition, chunk_key(name, number), chunk)
+        self.founded_bytes += len(shape.packed)
+        cell, lengths = shape.invariants.entry()
+        self.put(partition, _INDEX + cell + name.encode(), lengths)
+        self._new_entries[partition, cell].append((name, lengths))
+        record = NearClass(founder=founder, cell=cell.hex(), chunks=len(starts))
+        self.put(partition, class_key(name), record.model_dump_json().encode())
+
+    def leave(self, partition: int, name: str, member: str) -> None:
+        size = set_member(self, partition, name, member, None)
+        if size == 0 and (gone := self.near_class(partition, name)):
+            chunks = (chunk_key(name, number) for number in range(gone.chunks))
+            entry = _INDEX + bytes.fromhex(gone.cell) + name.encode()
+            for key in (class_key(name), entry, *chunks):
+                self.put(partition, key, None)

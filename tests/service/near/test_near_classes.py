@@ -1,0 +1,148 @@
+"""Near classes on two workers, with mirror images together. Each test has set ids of its own."""
+
+from fractions import Fraction
+
+import numpy as np
+import pytest
+
+from tests.support import catalog, near, rounded
+from tests.support.deployment import Deployment, eventually
+from tests.support.near import T
+
+
+@pytest.fixture(scope="module")
+def live(broker, tmp_path_factory):
+    with Deployment(broker, tmp_path_factory.mktemp("near")) as deployment:
+        settings = {"tolerance": T, "reflect": True, "kafka_session_timeout_ms": 10_000}
+        deployment.workers = [deployment.worker(name, False, **settings) for name in "ab"]
+        for worker in deployment.workers:
+            worker.wait_until(worker.is_ready)
+        deployment.sender = deployment.client()
+        yield deployment
+
+
+def send(live, sets):
+    for name, points in sets.items():
+        live.sender.insert(name, points)
+    live.sender.flush()
+
+
+def size(worker, name):
+    return catalog.page(worker, f"/classes/{name}")["size"]
+
+
+def test_rounded_copies_share_a_class_with_motions_that_hold(live):
+    rng = np.random.default_rng(1)
+    shapes = {
+        "flat": rounded.uniform(rng, 9, 2),
+        "solid": rounded.uniform(rng, 9, 3),
+        "repeats": rounded.uniform(rng, 4, 2).repeat(3, axis=0),
+        "unkept": rounded.orbit(rng, 60),
+        "chunks": rounded.uniform(rng, 20_001, 3),
+    }
+    sets = {f"{name}/{k}": rounded.rounded(rng, x) for name, x in shapes.items() for k in range(2)}
+    sets["solid/mirrored"] = rounded.rounded(rng, rounded.mirrored(shapes["solid"]))
+    sets["stretched"] = rounded.rounded(rng, rounded.stretched(shapes["flat"], 0.001))
+    send(live, sets)
+    found = near.settled(live, sets)
+    classes = near.groups({name: found[name] for name in sets})
+    kinds = {name.split("/")[0] for name in sets}
+    expected = [sorted(name for name in sets if name.split("/")[0] == kind) for kind in kinds]
+    assert sorted(map(sorted, classes.values())) == sorted(expected)
+    for number, (name, members) in enumerate(classes.items()):
+        worker = live.workers[number % 2]
+        eventually(
+            lambda w=worker, n=name, m=members: catalog.members(w, n, "?limit=2") == sorted(m)
+        )
+        stored = near.representative(worker, name)
+        for member in members:
+            assert found[member]["founder"] in members
+            near.check_motion(found[member], stored, sets[member].tolist())
+    for worker in live.workers:
+        listed = catalog.page(worker, "/classes?near=true&limit=1000")["classes"]
+        assert {"signature": found["solid/0"]["class"], "size": 3} in listed
+        assert [each["size"] for each in listed] == sorted(
+            (c["size"] for c in listed), reverse=True
+        )
+        membership = catalog.page(worker, "/membership/flat/1")
+        assert membership["near"] == found["flat/1"]
+        assert membership["signature"] == live.sender.sign("flat/1").signature
+        page = catalog.page(worker, f"/classes/{found['flat/1']['class']}?members=true")
+        assert page["members"][1]["motion"] == found["flat/1"]["motion"]
+
+
+def test_labels_must_agree(live):
+    rng = np.random.default_rng(2)
+    shape = rounded.uniform(rng, 6, 3)
+    labels = {"labelled/0": "CCHHHH", "labelled/1": "CCHHHH", "relabelled": "HHHHCC"}
+    turn = rounded.Rotation.random(3, rng)
+    sets = {name: turn[k].apply(shape).round(6).tolist() for k, name in enumerate(labels)}
+    for name, points in sets.items():
+        for point, label in zip(points, labels[name], strict=True):
+            live.sender.insert(name, [point], label)
+    live.sender.flush()
+    found = near.settled(live, sets)
+    assert (
+        found["labelled/0"]["class"] == found["labelled/1"]["class"] != found["relabelled"]["class"]
+    )
+    for name, points in sets.items():
+        stored = near.representative(live.workers[0], found[name]["class"])
+        near.check_motion(found[name], stored, points, labels=labels[name])
+
+
+def test_a_class_outlives_its_founder_and_goes_with_its_last_member(live):
+    rng, (one, other) = np.random.default_rng(3), live.workers
+    shape = rounded.uniform(rng, 5, 2)
+    sets = {name: rounded.rounded(rng, shape) for name in ("founder", "heir")}
+    send(live, {"founder": sets["founder"]})
+    name = near.settled(live, ["founder"])["founder"]["class"]
+    send(live, {"heir": sets["heir"]})
+    assert near.settled(live, ["heir"])["heir"]["class"] == name
+
+    live.sender.clear("founder")
+    live.sender.flush()
+    found = near.settled(live, sets, lambda found: found["founder"] == "empty")
+    eventually(lambda: catalog.members(one, name) == ["heir"])
+    near.check_motion(found["heir"], near.representative(other, name), sets["heir"].tolist())
+    assert catalog.page(one, "/membership/founder")["no_near_class"]["reason"] == "empty"
+
+    send(live, {"heir": [(0, 0)]})
+    found = near.settled(live, sets, lambda found: found["heir"]["class"] != name)
+    assert found["heir"]["founder"] == "heir"
+    eventually(lambda: size(one, name) == 0)
+    assert other.get(f"/classes/{name}/points")[0] == 404
+    rows = {each.key(): each.value() for each in live.records(live.names.near_state)}
+    assert not [key for key, value in rows.items() if value is not None and name.encode() in key]
+
+
+def test_a_set_without_a_class_is_told_why(live):
+    live.sender.insert("too many", [(0, 0), (1, 0)], count=1_000_001)
+    live.sender.delete("overdrawn", [(0, 0)])
+    live.sender.flush()
+    found = near.settled(live, ["too many", "overdrawn"])
+    assert (found["too many"], found["overdrawn"]) == ("limit_exceeded", "negative_count")
+    why = eventually(
+        lambda: catalog.page(live.workers[0], "/membership/too%20many")["no_near_class"]
+    )
+    assert "2,000,000" in why["message"]
+
+
+def test_numbers_of_any_size_are_stored_exactly(live):
+    points = [(0, Fraction(1, 10**30)), (10**30, 0), (0, 7)]
+    send(live, {"huge": points})
+    stored = near.representative(live.workers[0], near.settled(live, ["huge"])["huge"]["class"])
+    assert sorted(point for point, _ in stored) == sorted(points)
+
+
+@pytest.mark.parametrize(
+    ("path", "status"),
+    [
+        ("/classes/near-nonsense", 400),
+        ("/classes/near-nonsense/points", 400),
+        (f"/classes/near-0000-{'a' * 24}", 200),
+        ("/classes?near=perhaps", 400),
+        ("/membership/never-sent", 404),
+    ],
+)
+def test_questions_about_what_is_not_there(live, path, status):
+    assert live.workers[0].get(path)[0] == status
