@@ -1,14 +1,13 @@
 """Keeps the signatures topic current, by following the changelog.
 
-A set spread over partitions has several signers, and a slow one may write last. So once its write
-is acknowledged, a signer fetches the set again, and signs again if it has moved.
+Sets that are due together share one fetch of their rows. The kernel signs the small ones at once.
+Each of the others is a job of its own, so that a slow one holds up no other.
 """
 
 import asyncio
-import json
 import logging
-import time
-from dataclasses import dataclass, field
+from collections.abc import Callable, Coroutine
+from typing import Any
 
 from confluent_kafka import Message
 
@@ -18,141 +17,129 @@ from congruo_schemas.changelog import is_row_key
 from congruo_schemas.requests import SignRequest
 from congruo_schemas.results import SignResult
 from congruo_service.context import Context
+from congruo_service.jobs.changed_sets import ChangedSets
+from congruo_service.jobs.late_signatures import LateSignatures
 from congruo_service.jobs.runner import Runner
-from congruo_service.kafka.names import LOG_HEADER
-from congruo_service.kafka.publisher import Publisher
-from congruo_service.kafka.subscription import PartitionProgress, Pending, Source, Subscription
+from congruo_service.jobs.signature_records import SignatureRecords, sign_small_sets
+from congruo_service.kafka.publisher import Publisher, Record, RetryingWriter
+from congruo_service.kafka.subscription import Pending, Source, Subscription
 from congruo_service.monitoring import metrics
 from congruo_service.queries.fetch_pieces import PieceFetcher
-from congruo_service.queries.set_rows import SetRows, offsets_record
+from congruo_service.queries.set_rows import SetRows
 
 log = logging.getLogger(__name__)
 
-QUIET_SECONDS = 1
-CHANGING_SECONDS = 60
-
 _MOST_WAITING = 100_000
-_MOST_UNDER_WAY = 1000
-
-
-@dataclass(slots=True)
-class _Change:
-    """A set that has changed since it was last signed."""
-
-    first_seen: float
-    last_seen: float
-    pending_records: dict[PartitionProgress, Pending] = field(default_factory=dict)
-    """Its earliest change in each partition, which holds the group's offset back."""
-    wrote_late: bool = False
-    """Whether this signer wrote after its partitions had passed on, and maybe after their heir."""
-
-    @property
-    def is_inherited(self) -> bool:
-        """Whether it can be left to those who now have its partitions."""
-        return not self.wrote_late and all(progress.is_over for progress in self.pending_records)
-
-    def is_due(self, now: float) -> bool:
-        return now - self.last_seen >= QUIET_SECONDS or now - self.first_seen >= CHANGING_SECONDS
-
-    def hold(self, pending: Pending) -> None:
-        if self.pending_records.setdefault(pending.progress, pending) is not pending:
-            pending.finish()
+_MOST_UNDER_WAY = 8000
+_MOST_JOBS = 1000
+_BATCH_SETS = 1000
+_IDLE_SECONDS = 0.1
 
 
 class Signer:
     def __init__(self, context: Context, runner: Runner, publisher: Publisher) -> None:
-        self._context = context
-        self._runner = runner
-        self._publisher = publisher
+        self._context, self._runner = context, runner
+        self._writer = RetryingWriter(publisher, context.cluster.names.signatures, self._show)
         self._fetcher = PieceFetcher(context.cluster, context.router, urgent=False)
-        self._waiting: dict[str, _Change] = {}
-        self._under_way: set[str] = set()
+        self._changed = ChangedSets()
+        self._job_slots = asyncio.Semaphore(_MOST_JOBS)
 
     async def run(self) -> None:
-        names = self._context.cluster.names
+        names, changed = self._context.cluster.names, self._changed
         source = Source(names.sketches, names.signer_group, keeps=(names.signatures,))
-        subscription = Subscription(
-            self._context.cluster,
-            self._context.health,
-            self._context.settings.job_wait_seconds,
-            "changes",
-            source,
-            self._note,
-            _MOST_WAITING,
-        )
-        room = asyncio.Semaphore(_MOST_UNDER_WAY)
-        async with asyncio.TaskGroup() as tasks:
-            tasks.create_task(subscription.run())
-            tasks.create_task(self._fetcher.report_stalls(self._context.health, "signer"))
+        written = Source(names.signatures, names.signature_check_group)
+        late = LateSignatures(self._fetcher, changed)
+        async with asyncio.TaskGroup() as self._tasks:
+            self._start(self._follow("changes", source, self._note))
+            self._start(self._follow("signature-checks", written, late.note))
+            self._start(late.run())
+            self._start(self._fetcher.report_stalls(self._context.health, "signer"))
             while True:
-                await asyncio.sleep(0.1)
-                now = time.monotonic()
-                for name in [name for name, change in self._waiting.items() if change.is_due(now)]:
-                    if name not in self._under_way:
-                        await room.acquire()
-                        self._under_way.add(name)
-                        task = tasks.create_task(self._serve(name, self._waiting.pop(name)))
-                        task.add_done_callback(lambda _: room.release())
+                room = min(_BATCH_SETS, _MOST_UNDER_WAY - len(changed.under_way))
+                if batch := changed.take_due(room):
+                    self._start(self._sign_batch(batch))
+                await asyncio.sleep(0 if len(batch) == _BATCH_SETS else _IDLE_SECONDS)
+
+    def _start(self, work: Coroutine[Any, Any, None]) -> None:
+        self._tasks.create_task(work)
+
+    async def _follow(
+        self, name: str, source: Source, receive: Callable[[Message, Pending], None]
+    ) -> None:
+        cluster, health = self._context.cluster, self._context.health
+        patience = self._context.settings.job_wait_seconds
+        await Subscription(cluster, health, patience, name, source, receive, _MOST_WAITING).run()
 
     def _note(self, record: Message, pending: Pending) -> None:
-        key, now = record.key(), time.monotonic()
-        if key is None or not is_row_key(key):
-            pending.finish()
-            return
-        change = self._waiting.setdefault(key.decode(), _Change(now, now))
-        change.last_seen = now
-        change.hold(pending)
-
-    async def _serve(self, name: str, change: _Change) -> None:
-        try:
-            is_done = await self._sign(name, change)
-        except Error as error:
-            if error.code != Code.UNAVAILABLE:
-                raise
-            is_done = False
-        finally:
-            self._under_way.remove(name)
-        # A later change that already waits will have the set signed again, after a crash too.
-        if later := self._waiting.get(name):
-            later.wrote_late |= change.wrote_late and not is_done
-        if is_done or later:
-            for pending in change.pending_records.values():
-                pending.finish()
+        if (key := record.key()) is not None and is_row_key(key):
+            self._changed.note(key.decode(), pending)
         else:
-            change.first_seen = change.last_seen = time.monotonic()
-            self._waiting[name] = change
+            pending.finish()
 
-    async def _sign(self, name: str, change: _Change) -> bool:
-        """False if what was written was no longer right after it was acknowledged."""
-        if change.is_inherited:
-            return True
-        rows = await self._fetcher.rows([name])
-        value, headers = await self._record(name, rows)
-        if change.is_inherited:
-            return True
-        topic = self._context.cluster.names.signatures
-        at = json.dumps(offsets_record(rows.positions), separators=(",", ":"))
-        headers |= {"at": at, LOG_HEADER: rows.topic.id}
+    async def _sign_batch(self, names: list[str]) -> None:
         try:
-            await self._publisher.publish(topic, name.encode(), value, **headers)
-        finally:
-            change.wrote_late |= change.is_inherited
-        metrics.SIGNATURES.inc()
-        afterwards = await self._fetcher.rows([name])
-        return afterwards.rows.get(name) == rows.rows.get(name)
+            rows = await self._fetcher.rows(names)
+        except Error as error:
+            self._retry(names, error)
+            return
+        small = await asyncio.to_thread(sign_small_sets, names, rows, self._context.field)
+        ready = {}
+        for name in names:
+            record, was_cleared = small.get(name, (None, False))
+            # Only a small set that was never cleared is sure to have nothing to save.
+            if record and not was_cleared:
+                ready[name] = record
+            else:
+                self._start(self._sign_one(name, rows.of(name), record))
+        await self._publish(ready)
 
-    async def _record(self, name: str, rows: SetRows) -> tuple[bytes | None, dict[str, str]]:
+    async def _sign_one(self, name: str, rows: SetRows, signed: Record | None) -> None:
+        try:
+            async with self._job_slots:
+                if self._changed.under_way[name].is_reassigned:
+                    self._changed.finish(name)
+                    return
+                record = await self._save_and_sign(name, rows, signed)
+        except Error as error:
+            self._retry([name], error)
+            return
+        await self._publish({name: record})
+
+    async def _save_and_sign(self, name: str, rows: SetRows, signed: Record | None) -> Record:
         """The set's signature, or a tombstone with the reason why it has none."""
+        records = SignatureRecords(rows)
         try:
             await self._context.sets.save(name, rows, self._runner.compute)
+            if signed:
+                return signed
             result = await self._runner.answer(SignRequest(id=name, type="sign", set=name), rows)
         except Error as error:
             if error.code in (Code.UNAVAILABLE, Code.INCOMPATIBLE_STATE):
                 raise
-            return None, {"reason": error.code, "message": error.message}
+            return records.tombstone(name, reason=error.code, message=error.message)
         except Exception:
             log.exception("set %s could not be signed", quote(name))
-            return None, {"reason": Code.INTERNAL}
+            return records.tombstone(name, reason=Code.INTERNAL)
         if isinstance(result, SignResult) and result.count:
-            return result.model_copy(update={"id": None}).to_bytes(), {}
-        return None, {"reason": "empty"}
+            return records.signature(result.model_copy(update={"id": None}))
+        return records.tombstone(name, reason="empty")
+
+    async def _publish(self, records: dict[str, Record]) -> None:
+        under_way = self._changed.under_way
+        wanted = [record for name, record in records.items() if not under_way[name].is_reassigned]
+        await self._writer.write(wanted)
+        metrics.SIGNATURES.inc(len(wanted))
+        for name in records:
+            self._changed.finish(name)
+
+    def _retry(self, names: list[str], error: Error) -> None:
+        if error.code != Code.UNAVAILABLE:
+            raise error
+        for name in names:
+            self._changed.retry(name)
+
+    def _show(self, refusal: str | None) -> None:
+        if refusal is None:
+            self._context.health.clear("signatures")
+        else:
+            self._context.health.report("signatures", refusal)

@@ -31,6 +31,7 @@ class Names:
         self.signer_group = f"{prefix}.signer"
         self.snapshots_group = f"{prefix}.snapshots"
         """Nobody joins it. Its offsets on the points topic say what may safely expire."""
+        self.signature_check_group = f"{prefix}.signature-check"
         self.near_group = f"{prefix}.near"
         self.near_dispatcher_group = f"{prefix}.near-dispatcher"
         self.catalog_groups = f"{prefix}.catalog-"

@@ -2,17 +2,32 @@
 
 import asyncio
 import threading
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import NamedTuple
 
 from confluent_kafka import KafkaError, Message
 
+from congruo import Error
 from congruo_service.kafka import clients
 from congruo_service.kafka.threads import run_until_cancelled
 from congruo_service.settings import ClientSettings
 
+_DELIVERY_MS = 30_000
+"""The client says nothing while it retries, so this is how long a cause can stay unreported."""
+_RETRY_SECONDS = 1
+
+
+class Record(NamedTuple):
+    key: bytes | None
+    value: bytes | None
+    headers: list[tuple[str, str]]
+
 
 class Publisher:
     def __init__(self, settings: ClientSettings) -> None:
-        self._producer = clients.producer(settings, defaults={"linger.ms": 0})
+        defaults = {"linger.ms": 0, "message.timeout.ms": _DELIVERY_MS}
+        self._producer = clients.producer(settings, defaults)
 
     async def run(self) -> None:
         await run_until_cancelled("publisher", self._serve_acknowledgements)
@@ -21,25 +36,70 @@ class Publisher:
         self, topic: str, key: bytes | None, value: bytes | None, **headers: str
     ) -> None:
         """Returns once the broker has the record. Raises `unavailable` if it may not."""
-        loop = asyncio.get_running_loop()
-        outcome: asyncio.Future[KafkaError | None] = loop.create_future()
+        for _, error in await self.attempt(topic, [Record(key, value, list(headers.items()))]):
+            raise error
 
-        def settle(error: KafkaError | None) -> None:
-            if not outcome.done():
-                outcome.set_result(error)
+    async def attempt(self, topic: str, records: Sequence[Record]) -> list[tuple[Record, Error]]:
+        """Writes each record once. Returns those that the broker may not have, with the causes."""
+        loop, answered = asyncio.get_running_loop(), asyncio.Event()
+        outcomes: list[tuple[Record, Error | None]] = []
+        action = f"write to {topic}"
 
-        def delivered(error: KafkaError | None, _record: Message) -> None:
-            loop.call_soon_threadsafe(settle, error)
+        def settle(record: Record, error: Error | None) -> None:
+            outcomes.append((record, error))
+            if len(outcomes) == len(records):
+                loop.call_soon_threadsafe(answered.set)
 
-        with clients.trying_to(f"write to {topic}"):
-            clients.put(self._producer, topic, key, value, headers=headers, on_delivery=delivered)
-        if error := await outcome:
-            raise clients.unavailable(f"write to {topic}", error)
+        def delivered(record: Record, error: KafkaError | None, _: Message) -> None:
+            settle(record, clients.unavailable(action, error) if error else None)
+
+        unsent = iter(records)
+        try:
+            with clients.trying_to(action):
+                for record in unsent:
+                    key, value, headers = record
+                    note = partial(delivered, record)
+                    clients.put(
+                        self._producer, topic, key, value, headers=headers, on_delivery=note
+                    )
+        except Error as refusal:
+            for each in (record, *unsent):
+                settle(each, refusal)
+        if records:
+            await answered.wait()
+        return [(record, error) for record, error in outcomes if error]
 
     def _serve_acknowledgements(self, stopping: threading.Event) -> None:
-        with clients.trying_to("write results and signatures"):
+        with clients.trying_to("write to Kafka"):
             while not stopping.is_set():
                 self._producer.poll(0.1)
             self._producer.flush(1)
             self._producer.purge(blocking=False)
             self._producer.poll(0)
+
+
+class RetryingWriter:
+    """Writes to one topic, and keeps what the broker refuses until it is accepted.
+
+    `show` is given the cause at each refusal, and None once no refused record is left.
+    """
+
+    def __init__(
+        self, publisher: Publisher, topic: str, show: Callable[[str | None], None]
+    ) -> None:
+        self._publisher, self._topic, self._show = publisher, topic, show
+        self._retrying = 0
+
+    async def write(self, records: Sequence[Record]) -> None:
+        if not (refused := await self._publisher.attempt(self._topic, records)):
+            return
+        self._retrying += 1
+        try:
+            while refused:
+                self._show(refused[0][1].message)
+                await asyncio.sleep(_RETRY_SECONDS)
+                refused = await self._publisher.attempt(self._topic, [each for each, _ in refused])
+        finally:
+            self._retrying -= 1
+            if not self._retrying:
+                self._show(None)

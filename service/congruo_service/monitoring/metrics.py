@@ -30,7 +30,8 @@ JOB_TIME = Histogram(
 )
 BACKLOG = Gauge(
     "congruo_backlog_records",
-    "Records not yet finished: `requests`, the signer's `changes`, `catalog` and `near`.",
+    "Records not yet finished: `requests`, the signer's `changes` and `signature-checks`, "
+    "`catalog` and `near`.",
     ["queue"],
 )
 REPLAYED = Counter("congruo_replayed_records", "Records of the points topic read again.")
@@ -74,7 +75,7 @@ for _type, _algorithms in (("compare", COMPARERS), ("sign", SIGNERS), ("unknown"
     for _algorithm in _algorithms:
         for _outcome in ("ok", *Code):
             JOBS.labels(_type, _algorithm, _outcome)
-for _queue in ("requests", "changes", "catalog", "near"):
+for _queue in ("requests", "changes", "signature-checks", "catalog", "near"):
     BACKLOG.labels(_queue)
 for _kind in ("member", "tombstone"):
     NEAR_RECORDS.labels(_kind)

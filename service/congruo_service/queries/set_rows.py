@@ -1,6 +1,6 @@
 """One set's pieces from every partition, and how they add up."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from dataclasses import field as dataclass_field
 
 from congruo import Code, Error
@@ -22,6 +22,11 @@ class SetRows:
     """By set, then partition."""
     histories: dict[str, dict[int, bytes]] = dataclass_field(default_factory=dict)
     """The same. Only a piece that has outgrown its row can have one."""
+
+    def of(self, name: str) -> "SetRows":
+        """One set's, so that a long job does not keep the others' in memory."""
+        rows, histories = ({name: each.get(name, {})} for each in (self.rows, self.histories))
+        return replace(self, rows=rows, histories=histories)
 
     def pieces(self, name: str, field: Field) -> dict[int, Piece]:
         rows = sorted(self.rows.get(name, {}).items())

@@ -32,3 +32,32 @@ def test_a_signature_follows_its_set_and_ends_in_a_tombstone(service, client):
     client.delete("followed", [(0, 0), (1, 2)])
     tombstone = next_record()
     assert (tombstone.value(), dict(tombstone.headers())["reason"]) == (None, b"empty")
+
+
+def test_a_late_signature_or_tombstone_is_replaced_though_its_writer_is_gone(service, client):
+    def last_records():
+        return {record.key(): record for record in service.records(service.names.signatures)}
+
+    def signed(expected):
+        client.flush()
+        eventually(lambda: {n: service.signature_texts().get(n) for n in expected} == expected)
+
+    pair, hook = [(0, 0), (2, 0)], [(0, 0), (2, 0), (0, 1)]
+    of_pair, of_hook = congruo.sign(pair).signature, congruo.sign(hook).signature
+    client.insert("grown", pair)
+    client.insert("emptied", pair)
+    client.clear("filled")
+    signed({"grown": of_pair, "emptied": of_pair})
+    eventually(lambda: b"filled" in last_records())
+    old = last_records()
+    client.insert("grown", hook[2:])
+    client.delete("emptied", pair)
+    client.insert("filled", hook)
+    now = {"grown": of_hook, "emptied": None, "filled": of_hook}
+    signed(now)
+
+    producer = service.producer(partitioner="murmur2_random")
+    for late in (old[name.encode()] for name in now):
+        producer.produce(late.topic(), late.value(), late.key(), headers=late.headers())
+    assert producer.flush(60) == 0
+    signed(now)

@@ -48,11 +48,13 @@ class Placements:
         """The certified motion between two sets whose signatures are equal, or mirrored."""
         reflected = self.texts[a] != self.texts[b]
         found = self._native.motion(a, b, reflected)
-        return None if found is None else _motion(*found, reflected)
+        return None if found is None else kernel_motion(*found, reflected)
 
 
 @lru_cache(maxsize=1024)
-def _motion(turn: tuple[int, int, int], shift: tuple[int, int, int], reflected: bool) -> Motion:
+def kernel_motion(
+    turn: tuple[int, int, int], shift: tuple[int, int, int], reflected: bool
+) -> Motion:
     x, y, scale = shift
     return Motion(_matrix(*turn, reflected), (Fraction(x, scale), Fraction(y, scale)), reflected)
 

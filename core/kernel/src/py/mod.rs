@@ -9,6 +9,7 @@ mod plane;
 mod reading;
 mod record;
 mod runs;
+mod small_sets;
 mod space;
 mod table;
 
@@ -28,6 +29,8 @@ mod _kernel {
     use super::record::by_key;
     #[pymodule_export]
     use super::runs::{decode_run, encode_run, last_key, net_run, size_through};
+    #[pymodule_export]
+    use super::small_sets::{plane_motion, small_sets};
     #[pymodule_export]
     use super::space::{PyQuarticMoments, PySieve};
     #[pymodule_export]

@@ -1,0 +1,32 @@
+"""Signs many small 2D sets in the kernel, straight from their stored rows.
+
+The answers equal those of `auto.sign`. After a None, the caller must use that.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from congruo import native
+from congruo.algebra.field import Field
+from congruo.auto.plane.held import Placements
+from congruo.protocol.outcomes import Signature
+
+
+class SignedSet(NamedTuple):
+    signature: Signature
+    rejected_events: int
+    was_cleared: bool
+
+
+def sign_rows(field: Field, sets: Sequence[Sequence[bytes]]) -> list[SignedSet | None]:
+    """Takes the rows of each set, from every partition that has one."""
+    if not native.enabled:
+        return [None] * len(sets)
+    small = native.kernel.small_sets(field.kernel, sets)
+    placed = Placements(field, [each[0] if each else None for each in small])
+    return [
+        SignedSet(signature, each[1], each[2])
+        if each and (signature := placed.signature(index))
+        else None
+        for index, each in enumerate(small)
+    ]

@@ -1,0 +1,82 @@
+"""The kernel's signatures from rows, and its motions from poses, against the twin's."""
+
+import json
+from fractions import Fraction
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import congruo
+from congruo import native
+from congruo.algebra.field import base_field
+from congruo.auto import certify
+from congruo.auto.plane.from_poses import motion_between
+from congruo.auto.plane.from_rows import sign_rows
+from congruo.auto.sign import sign
+from congruo.protocol.passes import Task
+from congruo.protocol.sketched_set import SketchedSet
+from congruo.sketch import row
+from congruo.sketch.live import Sketch
+from congruo.sketch.piece import Piece
+from congruo_service.queries.set_rows import merge
+
+pytestmark = pytest.mark.skipif(not native.enabled, reason="needs the kernel")
+
+FIELD = base_field()
+NUMBER = st.sampled_from([0, 1, -1, 2, "1/3", "0.25", 10**15, 10**30])
+POINTS = st.lists(st.tuples(NUMBER, NUMBER), min_size=1, max_size=6)
+INSERT = st.fixed_dictionaries(
+    {"op": st.just("insert"), "points": POINTS},
+    optional={"label": st.sampled_from("aµ"), "count": st.integers(1, 3)},
+)
+RARE = [
+    {"op": "clear"},
+    {"op": "bad"},
+    {"op": "delete", "points": [[0, 0]]},
+    {"op": "insert", "points": [[0, 0]]},
+    {"op": "insert", "points": [[0, 0, 1]]},
+    {"op": "insert", "points": [[x, x * x] for x in range(62)]},
+]
+EVENTS = st.lists(st.tuples(st.integers(0, 2), INSERT | st.sampled_from(RARE)), max_size=6)
+
+
+def folded(events):
+    pieces = {}
+    for offset, (partition, event) in enumerate(events):
+        piece = pieces.setdefault(partition, Piece.starting_at(Sketch(FIELD), offset))
+        piece.fold(json.dumps(event).encode(), offset, timestamp=offset)
+    return pieces
+
+
+@given(st.lists(EVENTS, max_size=4))
+def test_whatever_the_kernel_signs_the_twin_signs_alike(sets):
+    pieces = list(map(folded, sets))
+    rows = [list(map(row.encode, each.values())) for each in pieces]
+    for own, signed in zip(pieces, sign_rows(FIELD, rows), strict=True):
+        if signed:
+            task = Task(sign(SketchedSet("set", merge("set", own, FIELD))))
+            assert task.advance() == []
+            assert signed == (
+                task.outcome(),
+                sum(piece.rejected for piece in own.values()),
+                any(piece.cleared_at is not None for piece in own.values()),
+            )
+
+
+def test_the_kernel_signs_a_set_whose_deletes_went_to_another_partition():
+    inserted = {"op": "insert", "points": [[0, 0], [2, 0], [0, 1], [7, 7]]}
+    pieces = folded([(0, inserted), (1, {"op": "delete", "points": [[7, 7]]})])
+    (signed,) = sign_rows(FIELD, [list(map(row.encode, pieces.values()))])
+    assert signed.signature.signature == congruo.sign([(0, 0), (2, 0), (0, 1)]).signature
+
+
+@given(POINTS, NUMBER, st.fractions(-9, 9, max_denominator=9), st.booleans())
+def test_motions_from_poses_are_the_twins(points, shift, tangent, mirrored):
+    cos, sin = (1 - tangent**2) / (1 + tangent**2), 2 * tangent / (1 + tangent**2)
+    points = [(Fraction(x), Fraction(y)) for x, y in points]
+    flipped = [(x, -y if mirrored else y) for x, y in points]
+    moved = [(cos * x - sin * y + Fraction(shift), sin * x + cos * y) for x, y in flipped]
+    a, b = congruo.sign(points), congruo.sign(moved)
+    question = a.pose, b.pose, a.signature != b.signature, FIELD
+    assert motion_between(*question) == certify.motion_between(*question)
