@@ -49,6 +49,10 @@ groups:
         expr: increase(congruo_catalog_restarts_total[15m]) > 3
         labels: {severity: warning}
         annotations: {summary: The catalog's process keeps failing.}
+      - alert: CongruoNearUndecided
+        expr: sum by (job) (increase(congruo_near_pairs_total{verdict="undecided"}[15m])) > 10
+        labels: {severity: warning}
+        annotations: {summary: Undecided pairs are splitting near classes.}
       - alert: CongruoDiskFilling
         # A compaction may need as much room again as the state.
         expr: congruo_state_free_bytes < congruo_state_bytes

@@ -39,7 +39,7 @@ _CHANNELS = {
         "near-member",
         "With CONGRUO_TOLERANCE: each set's near class, or a tombstone whose reason says why it "
         "has none. Compacted, and written in transactions.",
-        ("reason", "message"),
+        ("at", "reason", "message"),
     ),
     "dead-letters": _Channel(
         "send",

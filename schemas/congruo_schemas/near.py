@@ -32,6 +32,10 @@ class NoNearClass(Outgoing):
     set: str
     reason: str = Field(description="`empty`, `changed`, or an error's code.")
     message: str = ""
+    at: Offsets = Field({}, description="Empty if that is not known.")
+
+
+NEAR_CLASSES_OFF = "there are no near classes; give the workers CONGRUO_TOLERANCE"
 
 
 class Membership(Outgoing):

@@ -120,3 +120,14 @@ tests:
         exp_alerts:
           - exp_labels: {job: congruo, instance: w, severity: warning}
             exp_annotations: {summary: "The state's disk has less room than the state takes."}
+  - interval: 1m
+    input_series:
+      - series: 'congruo_near_pairs_total{job="congruo", instance="w", verdict="undecided"}'
+        values: 0x19 1+2x30
+    alert_rule_test:
+      - {alertname: CongruoNearUndecided, eval_time: 19m, exp_alerts: []}
+      - alertname: CongruoNearUndecided
+        eval_time: 45m
+        exp_alerts:
+          - exp_labels: {job: congruo, severity: warning}
+            exp_annotations: {summary: "Undecided pairs are splitting near classes."}

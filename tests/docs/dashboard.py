@@ -64,6 +64,12 @@ ROWS = {
         ("Size", "short", {"sets": _now("catalog_sets"), "classes": _now("catalog_classes")}),
         ("Restarts", "ops", _each("instance", _rate, "catalog_restarts_total")),
     ],
+    "Near classes": [
+        ("Near records, by kind", "ops", _each("kind", _rate, "near_records_total")),
+        ("Pairs compared, by verdict", "ops", _each("verdict", _rate, "near_pairs_total")),
+        ("Near size", "short", {"sets": _now("near_sets"), "classes": _now("near_classes")}),
+        ("Near sets, by worker", "short", _each("instance", _now, "near_sets")),
+    ],
     "Bridges": [
         ("Records bridged", "ops", _each("instance", _rate, "bridge_records_total")),
         ("Bridge lag, in offsets", "short", _each("instance", _now, "bridge_lag_offsets")),

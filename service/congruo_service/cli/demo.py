@@ -1,18 +1,21 @@
 """The demo: a broker and a worker in a temporary folder, and a few questions for them."""
 
+import math
 import os
 import sys
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack, closing
 from fractions import Fraction
 from pathlib import Path
+from typing import TypeAlias
 
 from congruo import Code, Error, Motion
+from congruo_schemas.near import NearMember, NoNearClass
 from congruo_schemas.results import CompareResult, SignResult
 from congruo_service.cli import options as opt
-from congruo_service.cli import show
+from congruo_service.cli import show, show_near
 from congruo_service.client import Client
 from congruo_service.client.reading import Tail
 from congruo_service.local.broker import SHORT_LIVED, LocalBroker
@@ -21,7 +24,11 @@ from congruo_service.local.worker import LocalWorker
 _BRACKET = [(x, y) for x in range(120) for y in range(80) if x < 20 or y < 15]
 _COS, _SIN = Fraction(3, 5), Fraction(4, 5)
 _TURN = Motion(((_COS, -_SIN), (_SIN, _COS)), (Fraction(7), Fraction(1)))
-_SIGNATURE_SECONDS = 60
+_PADS = [(0.0, 0.0), (2.54, 0.0), (5.08, 0.0), (0.0, 7.62), (5.08, 3.81)]
+_TOLERANCE = "0.0001"
+_WAIT_SECONDS = 60
+
+_Results: TypeAlias = Sequence[CompareResult | SignResult | NearMember | NoNearClass]
 
 
 def demo(json: opt.Json = False) -> None:
@@ -36,18 +43,17 @@ def demo(json: opt.Json = False) -> None:
         kafka = stack.enter_context(LocalBroker(folder / "kafka", java_options=SHORT_LIVED))
         # Their data is about to be deleted, so neither needs an orderly end.
         stack.callback(kafka.child.stop, patience=0)
-        worker = LocalWorker(
-            folder / "worker", {"bootstrap_servers": kafka.address, "roles": "fold,jobs"}
-        )
+        settings = {"roles": "fold,jobs", "tolerance": _TOLERANCE}
+        worker = LocalWorker(folder / "worker", settings | {"bootstrap_servers": kafka.address})
         stack.callback(worker.stop, patience=0)
         worker.wait_until(worker.is_ready)
         with Client(bootstrap_servers=kafka.address) as client:
             _tell(client, _as_json if json else _for_people)
 
 
-def _tell(
-    client: Client, say: Callable[[str, list[CompareResult] | list[SignResult]], None]
-) -> None:
+def _tell(client: Client, say: Callable[[str, _Results], None]) -> None:
+    near_classes = client.near_classes(timeout=_WAIT_SECONDS)
+    client.insert("pads at 17°", _rounded_copy(_PADS, 17))
     client.insert("bracket", _BRACKET)
     client.insert("turned", [_TURN.apply(point) for point in reversed(_BRACKET)])
     client.insert("mirrored", [(-x, y) for x, y in _BRACKET])
@@ -58,10 +64,22 @@ def _tell(
     client.delete("turned", [_TURN.apply(_BRACKET[0])])
     say("After one point of the copy is deleted", [client.compare("bracket", "turned")])
 
+    # The copy is sent only now, so that the same set always founds the class.
+    pads = (each for each in near_classes if each.set.startswith("pads"))
+    founder = next(pads)
+    client.insert("pads at 140°", _rounded_copy(_PADS, 140))
+    heading = f"Copies rounded to six decimals find each other, with CONGRUO_TOLERANCE={_TOLERANCE}"
+    say(heading, [founder, next(pads)])
+
+
+def _rounded_copy(points: list[tuple[float, float]], degrees: float) -> list[tuple[float, float]]:
+    cos, sin = math.cos(math.radians(degrees)), math.sin(math.radians(degrees))
+    return [(round(cos * x - sin * y, 6), round(sin * x + cos * y, 6)) for x, y in points]
+
 
 def _signatures(client: Client, names: list[str]) -> list[SignResult]:
     found: dict[str, SignResult] = {}
-    topic, deadline = client.cluster.names.signatures, time.monotonic() + _SIGNATURE_SECONDS
+    topic, deadline = client.cluster.names.signatures, time.monotonic() + _WAIT_SECONDS
     with closing(Tail(client.cluster, [topic], from_start=True)) as tail:
         while len(found) < len(names):
             if time.monotonic() > deadline:
@@ -73,15 +91,17 @@ def _signatures(client: Client, names: list[str]) -> list[SignResult]:
     return [found[name] for name in names]
 
 
-def _for_people(heading: str, results: list[CompareResult] | list[SignResult]) -> None:
+def _for_people(heading: str, results: _Results) -> None:
     show.line()
     show.line((f"# {heading}", "cyan"))
     for result in results:
         if isinstance(result, CompareResult):
             show.verdict(result)
-        else:
+        elif isinstance(result, SignResult):
             show.signature(result)
+        else:
+            show_near.record(result)
 
 
-def _as_json(_heading: str, results: list[CompareResult] | list[SignResult]) -> None:
+def _as_json(_heading: str, results: _Results) -> None:
     show.records(results)

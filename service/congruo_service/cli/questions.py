@@ -9,7 +9,7 @@ from congruo.algorithms import DEFAULT_DELTA
 from congruo.points import exact_json
 from congruo_schemas.results import CompareResult, ErrorResult
 from congruo_service.cli import options as opt
-from congruo_service.cli import progress, show
+from congruo_service.cli import progress, show, show_near
 from congruo_service.cli.reading import Reader, with_reader
 from congruo_service.cli.reset import reset
 from congruo_service.cli.setting_flags import with_settings
@@ -31,6 +31,7 @@ def register(app: typer.Typer) -> None:
     ask = typer.Typer(no_args_is_help=True, help="Send a request, and wait for its result.")
     for command in (compare, sign):
         ask.command()(with_settings(command))
+    ask.command("class")(with_settings(membership))
     app.add_typer(ask, name="ask", rich_help_panel="With a broker")
 
 
@@ -87,6 +88,18 @@ def sign(
     """Print a set's signature."""
     fields = {"type": "sign", "set": set, "algorithm": algorithm, "delta": delta}
     _ask(settings, fields, at, timeout, json)
+
+
+def membership(
+    settings: ClientSettings, set: str, timeout: Timeout = DEFAULT_TIMEOUT, json: opt.Json = False
+) -> None:
+    """Which exact class, and which near class, is a set in?"""
+    with Client(settings) as client:
+        found = client.membership(set, timeout=timeout)
+    if json:
+        show.records([found])
+    else:
+        show_near.membership(found)
 
 
 def _ask(

@@ -45,19 +45,19 @@ def answer(
     """`read` says how each set was read."""
     word, style, relation = _HEADLINES[found.congruent]
     line((word, style), f": {b} {relation} {a}")
-    _detail("reason", found.reason)
+    detail("reason", found.reason)
     if found.motion:
-        _detail("motion", in_words.steps(found.motion), *in_words.equations(found.motion))
+        detail("motion", in_words.steps(found.motion), *in_words.equations(found.motion))
     if found.residual is not None:
-        _detail("within", f"{found.residual:.3g}")
-    _detail("read", *read)
+        detail("within", f"{found.residual:.3g}")
+    detail("read", *read)
     doubt = f"; chance of error at most {found.error_bound:g}" if found.error_bound else ""
     work = f"{counted(found.passes, 'pass', 'passes')}, {counted(found.replays, 'replay')}"
     if found.peak_state_bits is not None:
         work += f", {found.peak_state_bits:,} bits of state"
-    _detail("method", f"{found.algorithm}, {work}{doubt}")
+    detail("method", f"{found.algorithm}, {work}{doubt}")
     if hint is not None:
-        _detail("hint", hint)
+        detail("hint", hint)
 
 
 def caption(found: Verdict, hint: str | None = None) -> list[str]:
@@ -118,11 +118,11 @@ def _lines(lines: Iterable[Sequence[tuple[str, str]]]) -> None:
         print(*[printable("".join([text for text, _ in parts])) for parts in lines], sep="\n")
 
 
-def _detail(name: str, *texts: str) -> None:
+def detail(name: str, *texts: str) -> None:
     for index, text in enumerate(texts):
         line((f"  {'' if index else name:<8}", "dim"), text)
 
 
 def _warn_of_rejected(count: int) -> None:
     if count:
-        _detail("warning", f"{counted(count, 'event')} went to the dead letters, and did not count")
+        detail("warning", f"{counted(count, 'event')} went to the dead letters, and did not count")

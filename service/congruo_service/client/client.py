@@ -12,16 +12,21 @@ from congruo import Code, Error, Points
 from congruo.errors import quote
 from congruo.points import batch as batches
 from congruo.points.events import Entry, bounded_text, repeat_count, set_id
+from congruo_schemas.catalog import Match
+from congruo_schemas.near import NEAR_CLASSES_OFF, Membership, NearMember, NoNearClass
 from congruo_schemas.requests import Request, parse_request
 from congruo_schemas.results import RESULT, CompareResult, ErrorResult, Result, SignResult
-from congruo_service.client import encoding
-from congruo_service.client.matches import Matches
+from congruo_service.client import encoding, near
+from congruo_service.client.following import Feed, Following, Record, match_feed
 from congruo_service.client.reading import Tail
 from congruo_service.kafka import clients, topics
 from congruo_service.kafka.cluster import Cluster
 from congruo_service.settings import ClientSettings
 
 DEFAULT_TIMEOUT = 120.0
+
+_NO_EXACT_CLASS = (Code.LIMIT_EXCEEDED, Code.UNSUPPORTED)
+"""The set is sound, and may still have a near class."""
 
 
 class Client:
@@ -40,7 +45,7 @@ class Client:
             for topic in (names.points, names.requests):
                 self._producer.list_topics(topic, clients.TIMEOUT_SECONDS)
         self._results: Tail | None = None
-        self._following: WeakSet[Matches] = WeakSet()
+        self._following: WeakSet[Following[Any]] = WeakSet()
         self._failure: Error | None = None
         self._last_clear = 0
 
@@ -118,14 +123,39 @@ class Client:
             f"{timeout:g} s; check that a worker with the jobs role runs, and its /readyz",
         )
 
-    def matches(self, *, from_start: bool = False, timeout: float | None = None) -> Matches:
+    def matches(
+        self, *, from_start: bool = False, timeout: float | None = None
+    ) -> Following[Match]:
         """The matches published from now on, or all that the topic holds. A match may repeat.
 
         The iterator waits for ever, or raises `unavailable` after `timeout` seconds without one.
         """
-        following = Matches(self.cluster, from_start, timeout, self.flush)
-        self._following.add(following)
-        return following
+        return self._follow(match_feed(self.cluster), from_start, timeout)
+
+    def near_classes(
+        self, *, from_start: bool = False, timeout: float | None = None
+    ) -> Following[NearMember | NoNearClass]:
+        """As `matches`, for each set's near class as it changes."""
+        return self._follow(near.near_feed(self.cluster), from_start, timeout)
+
+    def membership(self, set: str, *, timeout: float = DEFAULT_TIMEOUT) -> Membership:
+        """The set's exact and near class, after everything that this client has sent."""
+
+        def sign(at: dict[str, int] | None) -> Result:
+            return self.ask(new_request({"type": "sign", "set": set, "at": at}), timeout)
+
+        now = sign(None)
+        if isinstance(now, ErrorResult) and now.error.code not in _NO_EXACT_CLASS:
+            _answer(now)
+        signature = now.signature if isinstance(now, SignResult) and now.count else None
+        found: near.NearRecord
+        if near.has_near_classes(self.cluster):
+            found = near.current_record(self.cluster, set, now, sign, timeout)
+        else:
+            found = NoNearClass(set=set, reason=Code.UNSUPPORTED, message=NEAR_CLASSES_OFF)
+        if isinstance(found, NearMember):
+            return Membership(set=set, signature=signature, near=found)
+        return Membership(set=set, signature=signature, no_near_class=found)
 
     def close(self) -> None:
         try:
@@ -136,6 +166,13 @@ class Client:
             if self._results is not None:
                 self._results.close()
                 self._results = None
+
+    def _follow(
+        self, feed: Feed[Record], from_start: bool, timeout: float | None
+    ) -> Following[Record]:
+        following = Following(self.cluster, feed, from_start, timeout, self.flush)
+        self._following.add(following)
+        return following
 
     def _change(
         self, set: str, points: Iterable[Iterable[Any]], label: str | None, weight: int

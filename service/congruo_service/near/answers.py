@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 from congruo import Code, Error
 from congruo_schemas.catalog import ClassList, ClassPage
-from congruo_schemas.near import NearMember, NoNearClass
+from congruo_schemas.near import NearMember
 from congruo_service.classes import pages
 from congruo_service.classes.index import ClassIndex, Totals, member_key
 from congruo_service.near.rows import STANDING, NearClass, Standing, chunk_key, class_key
@@ -44,8 +44,7 @@ class Answers:
                 if row := store.get(partition, STANDING + name.encode()):
                     found = Standing.model_validate_json(row)
                     if found.near_class is None:
-                        why = NoNearClass(set=name, reason=found.reason, message=found.message)
-                        return StandingReply(number=found.number, no_class=why)
+                        return StandingReply(number=found.number, no_class=found.no_class)
                     record = store.get(partition, member_key(found.near_class, name)) or b""
                     member = NearMember.model_validate_json(record)
                     return StandingReply(number=found.number, member=member)

@@ -4,6 +4,7 @@ The offset passes a move as soon as it is read. One that is still under way at t
 into a row, from which the next owner starts it again. So no set holds up a commit.
 """
 
+import json
 import logging
 import time
 from collections.abc import Iterable, Sequence
@@ -139,7 +140,7 @@ class Classifier(Processor):
         if move.bucket:
             self.jobs.add(move, move.bucket)
         else:
-            self._finish(move, NoNearClass(set=name, reason=move.reason, message=move.message))
+            self._finish(move, move.no_class(move.reason, move.message))
         return True
 
     def _finish(self, move: Move, outcome: NearMember | NoNearClass) -> None:
@@ -151,8 +152,9 @@ class Classifier(Processor):
             standing = Standing(number=move.number, near_class=outcome.near_class)
             self._output.send(OutputRecord(topic, name.encode(), value))
         else:
-            why = {"reason": outcome.reason, "message": outcome.message}
-            standing = Standing(number=move.number, reason=why["reason"], message=why["message"])
+            standing = Standing(number=move.number, no_class=outcome)
+            at = json.dumps(outcome.at, separators=(",", ":"))
+            why = {"reason": outcome.reason, "message": outcome.message, "at": at}
             headers: Headers = [(key, text.encode()) for key, text in why.items() if text]
             self._output.send(OutputRecord(topic, name.encode(), None, headers))
         self._settle(partition, name, standing)

@@ -10,7 +10,7 @@ from contextlib import suppress
 from typing import Any, NamedTuple, TypeAlias
 
 from confluent_kafka import Message
-from pydantic import BaseModel, Field, ValidationError
+from pydantic import BaseModel, Field, TypeAdapter, ValidationError
 
 from congruo import Code, Error
 from congruo.points.events import set_id
@@ -27,6 +27,7 @@ _Facts: TypeAlias = dict[str, Any]
 _STILL_A_SET = (Code.LIMIT_EXCEEDED, Code.UNSUPPORTED, Code.INTERNAL)
 """Such a tombstone means only that the exact method failed."""
 _WAIT_SECONDS = 0.05
+_OFFSETS = TypeAdapter(dict[int, int])
 
 
 class _Signed(BaseModel):
@@ -113,6 +114,9 @@ def _place(record: Message) -> tuple[int, int]:
 
 def _tombstone(record: Message) -> _Facts:
     headers: dict[str, Any] = dict(record.headers() or ())
-    return {
+    facts: _Facts = {
         name: (headers.get(name) or b"").decode(errors="replace") for name in ("reason", "message")
     }
+    with suppress(ValidationError):
+        facts["at"] = _OFFSETS.validate_json(headers.get("at") or b"{}")
+    return facts

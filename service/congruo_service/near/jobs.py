@@ -115,12 +115,12 @@ class Jobs:
         except Error as error:
             if error.code in NOT_THE_SETS_FAULT:
                 raise
-            outcome = NoNearClass(set=name, reason=error.code, message=error.message)
+            outcome = job.move.no_class(error.code, error.message)
         except CancelledError:
             raise Error(Code.UNAVAILABLE, "the stage is stopping") from None
         except Exception:
             log.exception("set %s could not be given a near class", quote(name))
-            outcome = NoNearClass(set=name, reason=Code.INTERNAL)
+            outcome = job.move.no_class(Code.INTERNAL)
         else:
             job.future.add_done_callback(lambda _: self._resumable.put(job))
             return

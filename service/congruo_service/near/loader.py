@@ -54,19 +54,21 @@ class Loader:
 
     async def _facts(self, name: str) -> dict[str, Any]:
         while True:
+            at: dict[int, int] = {}
             try:
                 rows = await self.fetcher.rows([name])
+                at = rows.positions
                 stored = await self._context.sets.open(name, rows, self._compute)
             except Error as error:
                 if error.code not in NOT_THE_SETS_FAULT:
-                    return {"reason": error.code, "message": error.message}
+                    return {"reason": error.code, "message": error.message, "at": at}
                 await self._wait_out(name, error)
             except Exception:
                 log.exception("set %s could not be opened", quote(name))
-                return {"reason": Code.INTERNAL}
+                return {"reason": Code.INTERNAL, "at": at}
             else:
                 bucket = _bucket(stored)
-                return {"bucket": bucket, "at": rows.positions} if bucket else {"reason": "empty"}
+                return {"bucket": bucket, "reason": "" if bucket else "empty", "at": at}
 
     async def _points(self, move: Move) -> Loaded | None:
         while True:

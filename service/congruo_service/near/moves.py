@@ -14,6 +14,9 @@ from typing import NamedTuple
 
 from pydantic import BaseModel, ConfigDict
 
+from congruo_schemas.near import NoNearClass
+from congruo_service.queries.set_rows import offsets_record
+
 
 class Bucket(NamedTuple):
     dimension: int
@@ -36,6 +39,9 @@ class Move(BaseModel):
     reason: str = ""
     message: str = ""
     at: dict[int, int] = {}
+
+    def no_class(self, reason: str, message: str = "") -> NoNearClass:
+        return NoNearClass(set=self.set, reason=reason, message=message, at=offsets_record(self.at))
 
     def to_bytes(self) -> bytes:
         return self.model_dump_json(exclude_defaults=True).encode()

@@ -51,7 +51,7 @@ class Placing:
         check_size(move.set, bucket.points)
         loaded: Loaded | None = yield self._loader.points(move)
         if loaded is None:
-            return NoNearClass(set=move.set, reason="changed", message=_CHANGED)
+            return move.no_class("changed", _CHANGED)
         shape, at = (yield from lane.run(Shape.of, loaded.points, self._tolerance)), loaded.at
         del loaded
         own_name = class_name(bucket_tag(*bucket), shape.digest + self._salt)

@@ -17,6 +17,7 @@ from itertools import chain
 from pydantic import BaseModel
 
 from congruo.tolerance.shape import Shape
+from congruo_schemas.near import NoNearClass
 from congruo_service.classes.index import set_member
 from congruo_service.state.processor import ChangedRows
 from congruo_service.state.store import Row, Store
@@ -29,8 +30,7 @@ class Standing(BaseModel):
 
     number: int
     near_class: str | None = None
-    reason: str = ""
-    message: str = ""
+    no_class: NoNearClass | None = None
 
 
 class NearClass(BaseModel):

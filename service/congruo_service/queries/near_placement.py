@@ -6,6 +6,7 @@ from hashlib import blake2b
 
 from congruo import Code, Error
 from congruo.errors import invalid, quote
+from congruo_schemas.near import NEAR_CLASSES_OFF
 from congruo_service.kafka.cluster import Cluster
 from congruo_service.queries.class_query import NEAR_PREFIX
 from congruo_service.queries.router import Owners
@@ -44,4 +45,4 @@ def owners(cluster: Cluster) -> Owners:
         return Owners(topic.partitions, cluster.owners(names.near_group, topic.name))
     if isinstance(settings, Settings) and settings.tolerance is not None:
         raise Error(Code.UNAVAILABLE, f"the topic {names.near_moves} has not been created yet")
-    raise Error(Code.UNSUPPORTED, "there are no near classes; give the workers CONGRUO_TOLERANCE")
+    raise Error(Code.UNSUPPORTED, NEAR_CLASSES_OFF)

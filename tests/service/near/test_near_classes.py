@@ -1,5 +1,6 @@
 """Near classes on two workers, with mirror images together. Each test has set ids of its own."""
 
+from contextlib import closing
 from fractions import Fraction
 
 import numpy as np
@@ -146,3 +147,25 @@ def test_numbers_of_any_size_are_stored_exactly(live):
 )
 def test_questions_about_what_is_not_there(live, path, status):
     assert live.workers[0].get(path)[0] == status
+
+
+def test_the_client_and_the_commands_follow_a_set(live):
+    rng, client = np.random.default_rng(4), live.sender
+    shape = rounded.uniform(rng, 7, 2)
+    with closing(client.near_classes(timeout=60)) as records:
+        client.insert("asked/0", rounded.rounded(rng, shape))
+        first = client.membership("asked/0").near
+        assert next(each for each in records if each.set == "asked/0") == first
+    client.insert("asked/1", rounded.rounded(rng, shape))
+    client.flush()
+    said = live.congruo("ask", "class", "asked/1").stdout
+    assert f"near    {first.near_class}\n  founder asked/0" in said
+    assert f"exact   {client.sign('asked/1').signature}" in said
+
+    # The topic still has the old class when this is asked.
+    client.clear("asked/0")
+    assert client.membership("asked/0").no_near_class.reason == "empty"
+    count = len(live.records(live.names.near_classes)) + len(live.records(live.names.results))
+    watched = live.congruo("watch", "--from-start", "--count", count).stdout
+    assert f"near: asked/1 joins {first.near_class}" in watched
+    assert "near: asked/0 has no class: it is empty" in watched
