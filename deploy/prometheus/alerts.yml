@@ -35,6 +35,18 @@ groups:
         for: 15m
         labels: {severity: warning}
         annotations: {summary: "The {{ $labels.queue }} backlog keeps growing."}
+      - alert: CongruoEventsNearExpiry
+        # Half of the retention, by time or by size, is used up.
+        expr: >-
+          congruo_snapshot_margin_seconds < congruo_unsaved_age_seconds
+          or congruo_snapshot_margin_ratio < 0.5
+        for: 5m
+        labels: {severity: critical}
+        annotations: {summary: Events that are in no snapshot yet will soon expire.}
+      - alert: CongruoSnapshotDamaged
+        expr: increase(congruo_snapshots_damaged_total[15m]) > 0
+        labels: {severity: warning}
+        annotations: {summary: A snapshot has failed its check.}
       - alert: CongruoJobsFailing
         expr: >-
           sum by (job, outcome) (increase(congruo_jobs_total{

@@ -49,6 +49,14 @@ class ClientSettings(BaseSettings):
     replication_factor: int | None = Field(
         None, ge=1, description="For topics that have to be created; by default, the broker's."
     )
+    http_token: SecretStr | None = Field(
+        None, description="The bearer token, the same on all workers. Required beyond loopback."
+    )
+    worker_url: str | None = Field(
+        None,
+        pattern=r"^https?://[!-~]+$",
+        description="Where a client finds the HTTP routes; by default, any fold's advertised URL.",
+    )
 
     _kafka: dict[str, str] = PrivateAttr(default_factory=dict)
 
@@ -75,7 +83,8 @@ class ClientSettings(BaseSettings):
     @property
     def secrets(self) -> list[str]:
         """Values that no log or error may show."""
-        return [value for name, value in self._kafka.items() if _SECRET_PROPERTY.search(name)]
+        token = [self.http_token.get_secret_value()] if self.http_token else []
+        return token + [it for name, it in self._kafka.items() if _SECRET_PROPERTY.search(name)]
 
 
 class Settings(ClientSettings):
@@ -94,9 +103,6 @@ class Settings(ClientSettings):
     )
     http_host: str = Field("127.0.0.1", description="The address to listen on.")
     http_port: int = Field(8470, ge=0, le=65535, description="The port; 0 picks a free one.")
-    http_token: SecretStr | None = Field(
-        None, description="The bearer token, the same on all workers. Required beyond loopback."
-    )
     advertised_url: str | None = Field(
         None,
         pattern=r"^https?://[!-~]+$",
@@ -128,10 +134,8 @@ class Settings(ClientSettings):
 
     @property
     def secrets(self) -> list[str]:
-        own = [self.http_token] if self.http_token else []
-        if self.seed.get_secret_value() != DEFAULT_SEED:
-            own.append(self.seed)
-        return super().secrets + [secret.get_secret_value() for secret in own]
+        seed = self.seed.get_secret_value()
+        return super().secrets + [seed] * (seed != DEFAULT_SEED)
 
     def check_exposure(self) -> None:
         """Raises unless the HTTP port is safe to open, and other workers can find it."""

@@ -131,3 +131,31 @@ tests:
         exp_alerts:
           - exp_labels: {job: congruo, severity: warning}
             exp_annotations: {summary: "Undecided pairs are splitting near classes."}
+  - interval: 1m
+    input_series:
+      - series: 'congruo_snapshot_margin_seconds{job="congruo", instance="w"}'
+        values: 3600-60x50
+      - series: 'congruo_unsaved_age_seconds{job="congruo", instance="w"}'
+        values: 0+60x50
+      - series: 'congruo_snapshot_margin_ratio{job="congruo", instance="by size"}'
+        values: 1x30 0.4x20
+    alert_rule_test:
+      - {alertname: CongruoEventsNearExpiry, eval_time: 29m, exp_alerts: []}
+      - alertname: CongruoEventsNearExpiry
+        eval_time: 45m
+        exp_alerts:
+          - exp_labels: {job: congruo, instance: w, severity: critical}
+            exp_annotations: {summary: Events that are in no snapshot yet will soon expire.}
+          - exp_labels: {job: congruo, instance: by size, severity: critical}
+            exp_annotations: {summary: Events that are in no snapshot yet will soon expire.}
+  - interval: 1m
+    input_series:
+      - series: 'congruo_snapshots_damaged_total{job="congruo", instance="w"}'
+        values: 0x40 1x10
+    alert_rule_test:
+      - {alertname: CongruoSnapshotDamaged, eval_time: 19m, exp_alerts: []}
+      - alertname: CongruoSnapshotDamaged
+        eval_time: 45m
+        exp_alerts:
+          - exp_labels: {job: congruo, instance: w, severity: warning}
+            exp_annotations: {summary: A snapshot has failed its check.}

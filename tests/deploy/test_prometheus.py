@@ -23,6 +23,8 @@ def test_every_query_of_the_dashboard_has_data_from_a_loaded_worker(deployment, 
     worker = deployment.worker(wait=False, **catalog.WITH_CATALOG)
     evaluate = _prometheus(deployment, tmp_path, worker.port)
     worker.wait_until(worker.is_ready)
+    # With unlimited retention, the margin would be infinite.
+    deployment.configure(deployment.names.points, {"retention.ms": "3600000"})
     client, producer, rounds = deployment.client(), deployment.producer(), count()
     panels = json.loads((DEPLOY / "grafana/dashboard.json").read_text())["panels"]
     queries = [target["expr"] for panel in panels for target in panel.get("targets", ())]

@@ -58,6 +58,19 @@ ROWS = {
         ("Backlog, in records", "short", _each("queue", _now, "backlog_records")),
         ("Records replayed", "ops", {"records": _rate("replayed_records_total")}),
     ],
+    "Snapshots": [
+        (
+            "Written",
+            "ops",
+            {
+                "snapshots": _rate("snapshots_total"),
+                "found damaged": _rate("snapshots_damaged_total"),
+            },
+        ),
+        ("Chunks written", "Bps", {"bytes": _rate("snapshot_written_bytes_total")}),
+        ("Oldest event in no snapshot", "s", _each("instance", _now, "unsaved_age_seconds")),
+        ("Time until it may expire", "s", _each("instance", _now, "snapshot_margin_seconds")),
+    ],
     "Catalog": [
         ("Signatures", "ops", {"signatures": _rate("signatures_total")}),
         ("Matches, by motion", "ops", _each("motion", _rate, "matches_total")),

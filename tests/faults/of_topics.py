@@ -6,7 +6,7 @@ from functools import partial
 
 import pytest
 from confluent_kafka import ConsumerGroupTopicPartitions, KafkaException, TopicPartition
-from confluent_kafka.admin import AlterConfigOpType, ConfigEntry, ConfigResource, NewPartitions
+from confluent_kafka.admin import NewPartitions
 
 import congruo
 from congruo_service.client import Client
@@ -62,9 +62,9 @@ def compacted_changelog(run):
     run.terminate(name)
     run.await_answer()
     before = held()
-    _configure(run, changelog, {"segment.ms": "200", "min.cleanable.dirty.ratio": "0.0"})
+    run.deployment.configure(changelog, {"segment.ms": "200", "min.cleanable.dirty.ratio": "0.0"})
     eventually(lambda: len(before & held()) < len(before) / 2, 120)
-    _configure(run, changelog, {"segment.ms": "604800000"})
+    run.deployment.configure(changelog, {"segment.ms": "604800000"})
     run.start(name, "newcomer")
     run.await_ready()
     run.terminate("newcomer")
@@ -80,7 +80,7 @@ def partitions_added(run):
 
 def oversized_bad_record(run):
     letters = run.names.dead_letters
-    _configure(run, letters, {"max.message.bytes": "20000"})
+    run.deployment.configure(letters, {"max.message.bytes": "20000"})
 
     def cut_short():
         found = patiently(run.deployment.records, letters)
@@ -89,7 +89,7 @@ def oversized_bad_record(run):
     before = cut_short()
     run.traffic.send(STEADY, 0, "bad", value=run.rng.randbytes(100_000))
     assert eventually(lambda: cut_short()[len(before) :], 120) == [(STEADY.encode(), None)]
-    _configure(run, letters, topics.configs(run.names)[letters])
+    run.deployment.configure(letters, topics.configs(run.names)[letters])
 
 
 def offsets_reset(run):
@@ -231,16 +231,6 @@ def _stop_all(run):
 def _places(run, topic, offsets):
     partitions = range(patiently(run.cluster.topic, topic).partitions)
     return [TopicPartition(topic, *each) for each in patiently(offsets, topic, partitions).items()]
-
-
-def _configure(run, topic, settings):
-    changes = [
-        ConfigEntry(name, value, incremental_operation=AlterConfigOpType.SET)
-        for name, value in settings.items()
-    ]
-    resource = ConfigResource("topic", topic, incremental_configs=changes)
-    _done(run.cluster.admin.incremental_alter_configs([resource]))
-    eventually(lambda: patiently(run.cluster.config, topic).items() >= settings.items())
 
 
 def _done(futures):

@@ -13,5 +13,7 @@ def test_every_released_name_and_flag_is_still_there(release):
     today = python_names() | commands()
     for path, released in json.loads(release.read_text()).items():
         assert path in today
-        # In the same order, since a caller may pass arguments by position.
-        assert [name for name in today[path] if name in released] == released, path
+        assert set(released) <= set(today[path]), path
+        # A caller may pass arguments by position.
+        in_order = [name for name in released if not name.startswith("-")]
+        assert [name for name in today[path] if name in in_order] == in_order, path

@@ -10,6 +10,7 @@ import uuid
 from contextlib import ExitStack, closing
 
 from confluent_kafka import Producer
+from confluent_kafka.admin import AlterConfigOpType, ConfigEntry, ConfigResource
 
 from congruo import Code, Error
 from congruo_service.client import Client
@@ -81,6 +82,15 @@ class Deployment(ExitStack):
         if wait:
             worker.wait_until(worker.is_ready)
         return worker
+
+    def configure(self, topic, settings):
+        changes = [
+            ConfigEntry(name, value, incremental_operation=AlterConfigOpType.SET)
+            for name, value in settings.items()
+        ]
+        resource = ConfigResource("topic", topic, incremental_configs=changes)
+        self.cluster.admin.incremental_alter_configs([resource])[resource].result()
+        eventually(lambda: patiently(self.cluster.config, topic).items() >= settings.items())
 
     def client(self):
         return self.enter_context(Client(self.cluster.settings))

@@ -28,7 +28,8 @@ def chosen_broker(folder):
 
 @contextmanager
 def _local_broker(folder):
-    with LocalBroker(folder, java_options=SHORT_LIVED) as kafka:
+    quick_compaction = {"log.cleaner.backoff.ms": "300"}
+    with LocalBroker(folder, properties=quick_compaction, java_options=SHORT_LIVED) as kafka:
         yield kafka.address
         kafka.child.stop(patience=0)
 

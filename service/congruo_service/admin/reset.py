@@ -12,6 +12,7 @@ from confluent_kafka.admin import ConfigResource, ConfigSource, NewTopic, Resour
 
 from congruo import Code, Error
 from congruo.errors import invalid
+from congruo_service.admin.expired_log import topics_to_keep
 from congruo_service.kafka import topics
 from congruo_service.kafka.clients import TIMEOUT_SECONDS
 from congruo_service.kafka.cluster import Cluster, Topic
@@ -24,6 +25,8 @@ _REMAKE_SECONDS = 60
 class Plan:
     topics: list[NewTopic]
     groups: list[str]
+    kept: list[str]
+    """Topics that are spared since the log has expired. The others are rebuilt from these."""
 
 
 def plan(cluster: Cluster, catalog_only: bool) -> Plan:
@@ -37,15 +40,18 @@ def plan(cluster: Cluster, catalog_only: bool) -> Plan:
         raise invalid(f"there is no topic {source} to rebuild from; check CONGRUO_PREFIX")
     groups = _catalog_groups(cluster)
     if not catalog_only:
-        _check_whole(cluster, source, found[source].partitions)
         groups = [names.fold_group, names.signer_group, *groups]
     elif all(name in found for name in emptied):
         # Signatures that were given more partitions are out of order, and must be rebuilt too.
         CatalogTopics.find(cluster)
     _check_idle(cluster, groups)
+    kept = [] if catalog_only else topics_to_keep(cluster, found[source])
+    emptied = [name for name in emptied if name not in kept]
     sizes = {name: topic.partitions for name, topic in found.items()}
     sizes |= {spec.name: sizes[spec.sized_like] for spec in specs if spec.sized_like in sizes}
-    return Plan([_copy_of(cluster, name, sizes[name]) for name in emptied if name in found], groups)
+    return Plan(
+        [_copy_of(cluster, name, sizes[name]) for name in emptied if name in found], groups, kept
+    )
 
 
 def carry_out(cluster: Cluster, steps: Plan) -> None:
@@ -78,16 +84,6 @@ def _catalog_groups(cluster: Cluster) -> list[str]:
     found = (group.group_id for group in listed.valid if group.group_id.startswith(start))
     # With a dot, it is a group of another deployment, whose prefix starts like this one's.
     return sorted(group for group in found if "." not in group.removeprefix(start))
-
-
-def _check_whole(cluster: Cluster, topic: str, partitions: int) -> None:
-    for partition, start in cluster.starts(topic, range(partitions)).items():
-        if start:
-            raise Error(
-                Code.HISTORY_TRUNCATED,
-                f"partition {partition} of {topic} starts at offset {start:,}, so the sketches "
-                "hold events that a reset would lose; --catalog rebuilds the catalog alone",
-            )
 
 
 def _check_idle(cluster: Cluster, groups: list[str]) -> None:

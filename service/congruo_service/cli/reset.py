@@ -18,15 +18,21 @@ def reset(
     catalog: Annotated[bool, typer.Option("--catalog", help="Reset the catalog alone.")] = False,
     json: opt.Json = False,
 ) -> None:
-    """Empty the sketches, signatures and catalog, for workers to rebuild from the log."""
+    """Empty what is derived from the log, for workers to rebuild. No set is lost."""
     cluster = Cluster(settings)
     steps = plan(cluster, catalog_only=catalog)
     if not dry_run:
         carry_out(cluster, steps)
     emptied = [topic.topic for topic in steps.topics]
     if json:
-        print(stdlib_json.dumps({"dry_run": dry_run, "topics": emptied, "groups": steps.groups}))
+        print(
+            stdlib_json.dumps(
+                {"dry_run": dry_run, "topics": emptied, "groups": steps.groups, "kept": steps.kept}
+            )
+        )
         return
+    for topic in steps.kept:
+        show.line(f"{'would keep' if dry_run else 'kept'} the topic {topic}: the log has expired")
     for topic in emptied:
         show.line(f"{'would empty' if dry_run else 'emptied'} the topic {topic}")
     for group in steps.groups:

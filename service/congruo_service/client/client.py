@@ -2,8 +2,8 @@
 
 import time
 import uuid
-from collections.abc import Iterable, Mapping
-from typing import Any, Self, cast
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any, NamedTuple, Self, cast
 from weakref import WeakSet
 
 from confluent_kafka import KafkaError, Message
@@ -11,12 +11,13 @@ from confluent_kafka import KafkaError, Message
 from congruo import Code, Error, Points
 from congruo.errors import quote
 from congruo.points import batch as batches
-from congruo.points.events import Entry, bounded_text, repeat_count, set_id
+from congruo.points.events import Entry, bounded_text, parse_event, repeat_count, set_id
+from congruo.points.numbers import Point
 from congruo_schemas.catalog import Match
 from congruo_schemas.near import NEAR_CLASSES_OFF, Membership, NearMember, NoNearClass
 from congruo_schemas.requests import Request, parse_request
 from congruo_schemas.results import RESULT, CompareResult, ErrorResult, Result, SignResult
-from congruo_service.client import encoding, near
+from congruo_service.client import encoding, near, routes
 from congruo_service.client.following import Feed, Following, Record, match_feed
 from congruo_service.client.reading import Tail
 from congruo_service.kafka import clients, topics
@@ -27,6 +28,12 @@ DEFAULT_TIMEOUT = 120.0
 
 _NO_EXACT_CLASS = (Code.LIMIT_EXCEEDED, Code.UNSUPPORTED)
 """The set is sound, and may still have a near class."""
+
+
+class CountedPoint(NamedTuple):
+    point: Point
+    count: int  # type: ignore[assignment]  # It hides the tuple's method, which has no use here.
+    label: str | None
 
 
 class Client:
@@ -123,6 +130,17 @@ class Client:
             f"{timeout:g} s; check that a worker with the jobs role runs, and its /readyz",
         )
 
+    def points(self, set: str, *, timeout: float = DEFAULT_TIMEOUT) -> Iterator[CountedPoint]:
+        """Each distinct point of the set, in no order, streamed from a worker's HTTP port.
+
+        It sees everything that this client has sent, and raises rather than end early.
+        As in events, a count over 10¹² is given in several parts.
+        """
+        self.flush()
+        path = routes.path_of("sets", set_id(set), "points")
+        lines = routes.get_lines(self.cluster, path, timeout)
+        return (CountedPoint(*entry) for line in lines for entry in parse_event(line).entries)
+
     def matches(
         self, *, from_start: bool = False, timeout: float | None = None
     ) -> Following[Match]:
@@ -210,6 +228,5 @@ def new_request(fields: Mapping[str, object]) -> Request:
 
 def _answer(result: Result) -> CompareResult | SignResult:
     if isinstance(result, ErrorResult):
-        code = next((each for each in Code if each == result.error.code), Code.INTERNAL)
-        raise Error(code, result.error.message)
+        raise routes.error_of(result)
     return result

@@ -46,7 +46,8 @@ class Signer:
 
     async def run(self) -> None:
         names, changed = self._context.cluster.names, self._changed
-        source = Source(names.sketches, names.signer_group, keeps=(names.signatures,))
+        outputs = names.signatures, names.snapshots, names.snapshot_manifests
+        source = Source(names.sketches, names.signer_group, keeps=outputs)
         written = Source(names.signatures, names.signature_check_group)
         late = LateSignatures(self._fetcher, changed)
         async with asyncio.TaskGroup() as self._tasks:

@@ -40,6 +40,17 @@ SNAPSHOT_BYTES = Counter(
     "congruo_snapshot_written_bytes", "The size of the chunks written for them."
 )
 SNAPSHOTS_DAMAGED = Counter("congruo_snapshots_damaged", "Snapshots that failed their check.")
+UNSAVED_AGE = Gauge(
+    "congruo_unsaved_age_seconds", "The age of the oldest event in no snapshot yet."
+)
+EXPIRY_MARGIN = Gauge(
+    "congruo_snapshot_margin_seconds",
+    "How long until `retention.ms` may delete that event; +Inf if that is unlimited.",
+)
+SAVED_SHARE = Gauge(
+    "congruo_snapshot_margin_ratio",
+    "Under `retention.bytes`, the share of a partition that would expire before it; otherwise 1.",
+)
 SIGNATURES = Counter("congruo_signatures", "Records written to the signatures topic.")
 
 MATCHES = Counter("congruo_matches", "Matches, with an `exact` or a `null` motion.", ["motion"])
@@ -66,6 +77,8 @@ BRIDGE_PARTITIONS = Gauge("congruo_bridge_partitions", "The partitions that this
 
 PARTS = ("broker", "fold", "jobs", "catalog", "near", "bridge", "worker")
 
+EXPIRY_MARGIN.set(float("inf"))
+SAVED_SHARE.set(1)
 BUILD.info({"version": __version__, "kernel": native.name()})
 for _part in PARTS:
     PROBLEM.labels(_part)

@@ -58,7 +58,14 @@ class Snapshots:
         for piece in pieces.values():
             expected.merge(piece.sketch)
         points = abs(abs(expected.count) - (manifest.count if manifest else 0))
-        await sort_newer(name, rows, recipe, newer, self.replays, points, compute.urgent)
+        try:
+            await sort_newer(name, rows, recipe, newer, self.replays, points, compute.urgent)
+        except Error as error:
+            # Those events may have expired rightly, after a snapshot that is newer than these rows.
+            is_lost = error.code == Code.HISTORY_TRUNCATED
+            if is_lost and _is_ahead(await self.manifest(name, rows, compute), rows):
+                raise _changed(name) from error
+            raise
         return Contents(recipe.runs, newer, expected, self._readers)
 
     async def save(
@@ -114,9 +121,8 @@ class Snapshots:
         base: Manifest | None,
         compute: Compute,
     ) -> None:
-        newest = _usable(versions, rows)
         # Older rows must not replace a snapshot: the events in between may have expired.
-        if newest and any(at > rows.positions.get(each, 0) for each, at in newest.at.items()):
+        if _is_ahead(_usable(versions, rows), rows):
             raise _changed(name)
         contents = await self.contents(name, rows, pieces, rows.positions, base, compute)
         try:
@@ -160,6 +166,11 @@ def _usable(versions: Versions, rows: SetRows) -> Manifest | None:
     """Offsets mean nothing in a topic that was made again."""
     found, ids = versions.in_force, (rows.topic.id, versions.snapshots_topic_id)
     return found if found and (found.points_topic_id, found.snapshots_topic_id) == ids else None
+
+
+def _is_ahead(manifest: Manifest | None, rows: SetRows) -> bool:
+    offsets = manifest.at.items() if manifest else ()
+    return any(at > rows.positions.get(partition, 0) for partition, at in offsets)
 
 
 def _is_current(

@@ -1,8 +1,11 @@
 """The routes."""
 
+from contextlib import suppress
+
 from aiohttp import web
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
+from congruo import Code, Error
 from congruo.points.events import set_id
 from congruo_schemas.sets import SetSummary
 from congruo_service.context import Context
@@ -11,9 +14,11 @@ from congruo_service.queries.fetch_classes import EXACT, class_page, largest_cla
 from congruo_service.queries.fetch_near import NEAR
 from congruo_service.queries.fetch_pieces import PieceFetcher
 from congruo_service.queries.set_rows import merge, offsets_record
+from congruo_service.sets.compute import Compute
 from congruo_service.web import token
 from congruo_service.web.gauges import Gauges
 from congruo_service.web.near import NearRoutes
+from congruo_service.web.points import set_points
 from congruo_service.web.replies import errors_as_records, reply
 
 _MOST_BODY_BYTES = 8 * 1024 * 1024
@@ -32,6 +37,7 @@ def probes_application(context: Context) -> web.Application:
 
 def application(context: Context) -> web.Application:
     app, routes = probes_application(context), _Routes(context)
+    app.router.add_get(r"/sets/{id:[\s\S]+}/points", routes.points)
     app.router.add_get(r"/sets/{id:[\s\S]+}", routes.set)
     app.router.add_get("/classes", routes.classes)
     app.router.add_get("/classes/{signature}", routes.shape_class)
@@ -47,6 +53,7 @@ class _Routes:
         self._context = context
         self._fetcher = PieceFetcher(context.cluster, context.router, urgent=True)
         self._gauges = Gauges(context)
+        self._compute = Compute("points", 2, urgent=True)
 
     async def live(self, _: web.Request) -> web.Response:
         return _probe(self._context.health.stalls())
@@ -58,8 +65,22 @@ class _Routes:
         await self._gauges.refresh()
         return web.Response(body=generate_latest(), headers={"Content-Type": CONTENT_TYPE_LATEST})
 
+    async def points(self, request: web.Request) -> web.StreamResponse:
+        name = set_id(request.match_info["id"])
+        try:
+            return await set_points(request, name, self._context, self._fetcher, self._compute)
+        except Error as error:
+            # A slash in an id need not be encoded, so this may ask for the set "<name>/points".
+            if error.code == Code.UNKNOWN_SET:
+                with suppress(Error):
+                    return await self._summary(set_id(f"{name}/points"))
+            raise
+
     async def set(self, request: web.Request) -> web.Response:
-        name, field = set_id(request.match_info["id"]), self._context.field
+        return await self._summary(set_id(request.match_info["id"]))
+
+    async def _summary(self, name: str) -> web.Response:
+        field = self._context.field
         rows = await self._fetcher.rows([name])
         pieces = rows.pieces(name, field)
         sketch = merge(name, pieces, field)

@@ -30,12 +30,12 @@ def test_a_reset_rebuilds_everything_from_the_log(deployment):
         done = deployment.congruo("reset", "--dry-run", "--json")
         return done.returncode == 0 and json.loads(done.stdout)
 
-    derived = [names.sketches, names.signatures]
+    derived = [names.sketches, names.snapshots, names.snapshot_manifests, names.signatures]
     derived += [names.catalog_sets, names.catalog_moves, names.catalog_members]
     kept = [names.points, names.requests, names.results, names.matches, names.dead_letters]
     before = cluster.existing(derived + kept)
     assert eventually(can_start)["topics"] == derived
-    assert [each.topic for each in plan(cluster, catalog_only=True).topics] == derived[2:]
+    assert [each.topic for each in plan(cluster, catalog_only=True).topics] == derived[4:]
     assert cluster.existing(derived + kept) == before
     assert deployment.congruo("reset").returncode == 0
     after = cluster.existing(derived + kept)
@@ -49,7 +49,7 @@ def test_a_reset_rebuilds_everything_from_the_log(deployment):
     assert client.sign("real").signature == signature
 
 
-def test_a_reset_is_refused_when_the_log_is_not_whole(deployment):
+def test_a_reset_is_refused_when_events_expired_before_they_were_folded(deployment):
     with pytest.raises(congruo.Error, match="CONGRUO_PREFIX"):
         plan(deployment.cluster, catalog_only=False)
     before, producer = deployment.create_topics(), deployment.producer()

@@ -1,0 +1,53 @@
+"""Streams points as JSON Lines of insert events."""
+
+import json
+from collections.abc import AsyncIterator
+
+from aiohttp import web
+
+from congruo import Error
+from congruo.points import batch as batches
+from congruo.points.batch import Batch
+from congruo_service.client import encoding
+from congruo_service.context import Context
+from congruo_service.queries.fetch_pieces import PieceFetcher
+from congruo_service.queries.set_rows import offsets_record
+from congruo_service.sets.compute import Compute
+from congruo_service.sets.retrying import until_available
+
+
+async def set_points(
+    request: web.Request, name: str, context: Context, fetcher: PieceFetcher, compute: Compute
+) -> web.StreamResponse:
+    """The points are checked before the first is sent, so a set's error is an ordinary reply."""
+
+    async def begin() -> tuple[Batch, AsyncIterator[Batch], dict[str, str]]:
+        rows = await fetcher.rows([name])
+        stored = await context.sets.open(name, rows, compute)
+        rest = context.sets.stream(stored, compute)
+        headers = {
+            "Congruo-At": json.dumps(offsets_record(rows.positions), separators=(",", ":")),
+            "Congruo-Count": str(stored.count),
+        }
+        return await anext(rest, []), rest, headers
+
+    first, rest, headers = await until_available(begin, context.settings.job_wait_seconds)
+    response = web.StreamResponse(headers=headers | {"X-Content-Type-Options": "nosniff"})
+    response.content_type = "application/x-ndjson"
+    response.enable_chunked_encoding()
+    await response.prepare(request)
+    try:
+        await response.write(await compute(json_lines, first))
+        async for batch in rest:
+            await response.write(await compute(json_lines, batch))
+    except (Error, ConnectionError):
+        # Without its last chunk, no client can take part of the set for all of it.
+        if request.transport is not None:
+            request.transport.abort()
+    return response
+
+
+def json_lines(batch: Batch) -> bytes:
+    """Without points, one event that only says that the set exists."""
+    events = encoding.events(batches.entries(batch), as_text=True)
+    return b"".join(event + b"\n" for event in events) or encoding.NO_POINTS + b"\n"
