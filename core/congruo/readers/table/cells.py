@@ -3,6 +3,7 @@
 Most cells explain themselves. `1,234` does not, and takes its meaning from the rest of the file.
 """
 
+import math
 import re
 from collections.abc import Iterable
 from functools import lru_cache
@@ -67,6 +68,19 @@ def written(cell: str) -> Written | None:
 
 def is_number(cell: str) -> bool:
     return written(cell) is not None
+
+
+def rough_value(cell: str) -> float | None:
+    """For judging what a column holds, never for a coordinate. None if it is not a plain number."""
+    number = written(cell)
+    if number is None or "/" in cell:
+        return None
+    mark = "," if "," in cell and "," in number.readings else next(iter(number.readings))
+    try:
+        value = float(number.readings[mark])
+    except ValueError:
+        return None
+    return value if math.isfinite(value) else None
 
 
 def is_missing(cell: str) -> bool:

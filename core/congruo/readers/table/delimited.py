@@ -2,23 +2,19 @@
 
 from collections.abc import Iterator
 from itertools import chain, islice
+from typing import Any
 
 from congruo.points.batch import Batch
 from congruo.readers import rows, text
 from congruo.readers.file import Opened
 from congruo.readers.table.layout import SAMPLE_ROWS
 from congruo.readers.table.points import SUMMARY_WORDS, Table
-from congruo.readers.table.splitting import (
-    SPACES,
-    Splitter,
-    first_rows,
-    splitter_for,
-    with_whole_names,
-)
+from congruo.readers.table.separators import splitter_for
+from congruo.readers.table.splitting import SPACES, Splitter, first_rows, with_whole_names
 from congruo.readers.text import Slab
 
 
-def read(file: Opened) -> Iterator[Batch]:
+def read(file: Opened) -> Iterator[Any]:
     slabs = text.slabs(file)
     head = list(islice(slabs, 2))
     splitter = splitter_for(head, file.hints)
@@ -31,7 +27,7 @@ def read(file: Opened) -> Iterator[Batch]:
             yield block
             continue
         found = [splitter.fitted(row, table.layout) for row in splitter.rows(slab, remaining)]
-        yield from rows.batches(table.points(found))
+        yield from table.items(found)
         # With the separators that end a row, if these rows have any.
         widths = [
             row.width for row in found if row.line >= table.layout.start and not row.is_comment
@@ -55,14 +51,16 @@ def _plain(
 ) -> "Batch | None":
     """The slab's points, if reading it row by row could give nothing else."""
     layout, notation, body = table.layout, table.notation, slab.text
-    separator = splitter.separator
+    separator, label = splitter.separator, layout.columns.label
+    if splitter.is_mixed or layout.choice.is_geometry or layout.columns.by is not None:
+        return None
     if file.hints.skip and file.hints.skips(slab.line, slab.line + body.count("\n")):
         return None
     if any(marker in body for marker in splitter.markers):
         return None
     if not all(map(notation.takes_bare_numbers, layout.units)):
         return None
-    if not body.isascii() and (layout.label is not None or separator == SPACES):
+    if not body.isascii() and (label is not None or separator == SPACES):
         return None
     if 0 not in layout.axes:
         lowered = body.lower()
@@ -75,6 +73,6 @@ def _plain(
         body = body.replace(ending, "\n")
     if notation.mark != "." and "." in body:
         return None
-    if notation.mark == "," and separator != "," and layout.label is None:
+    if notation.mark == "," and separator != "," and label is None:
         body = body.replace(",", ".")
-    return rows.plain(body, separator, layout.width, layout.axes, layout.label)
+    return rows.plain(body, separator, layout.width, layout.axes, label)

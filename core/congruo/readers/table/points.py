@@ -1,15 +1,21 @@
 """A table's rows as points. A row that breaks the layout is a fault, never passed over."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from typing import TypeVar
 
 from congruo.errors import Argument, Error, Part, either, invalid, quote
-from congruo.readers import text
+from congruo.readers import geometry, parts, text
 from congruo.readers.faults import Fault
 from congruo.readers.file import Opened
+from congruo.readers.parts import Item, StartOfPart
 from congruo.readers.rows import Numerals
+from congruo.readers.table import account, names
 from congruo.readers.table.cells import Notation, is_number
-from congruo.readers.table.layout import Layout, Row, cell, settle
+from congruo.readers.table.layout import Layout, settle
+from congruo.readers.table.row import Row, cell, is_geometry
+
+_Read = TypeVar("_Read")
 
 SUMMARY_WORDS = ("total", "sum", "mean", "average")
 _SUMMARY = re.compile(rf"(grand |sub)?({'|'.join(SUMMARY_WORDS)})s?:?", re.IGNORECASE)
@@ -22,27 +28,22 @@ class Table:
         # The coordinates come first, so that they decide where the columns disagree.
         columns = [*self.layout.axes, *self.layout.numeric]
         cells = (cell(cells, column) for column in dict.fromkeys(columns) for cells in data)
-        self.notation = Notation(file.hints, cells)
+        self.notation = Notation(file.hints, () if self.layout.choice.is_geometry else cells)
         self._file = file
         self._passed_over = 0
+        self._shapes = 0
 
-    def points(self, rows: Iterable[Row]) -> Iterator[Numerals]:
-        layout = self.layout
-        for row in rows:
-            try:
-                if row.is_comment or row.line < layout.start or row.cells == layout.header:
-                    self._pass_over(row)
-                else:
-                    yield self._point(row)
-            except Error as error:
-                raise Fault(row.line, *error.parts, code=error.code) from None
+    def items(self, rows: Iterable[Row]) -> Iterator[Item]:
+        by = self.layout.columns.by
+        if by is not None:
+            return parts.by_value(self._each(rows, lambda row: self._by_value(row, by)))
+        is_split = self.layout.choice.is_geometry and self._file.hints.split
+        return parts.batches(self._each(rows, self._part if is_split else self._points))
 
     def describe(self) -> None:
         """Add to the file's notes, once every row has been read."""
-        layout, notes = self.layout, self._file.notes
-        notes.append(f"columns {', '.join(map(layout.name, layout.axes))}")
-        if layout.label is not None:
-            notes.append(f"labels from column {layout.name(layout.label)}")
+        account.of_columns(self._file, self.layout)
+        notes = self._file.notes
         if self.notation.mark == ",":
             notes.append("decimal commas")
         if self.notation.unit:
@@ -50,11 +51,34 @@ class Table:
         if self._passed_over:
             lines = "line" if self._passed_over == 1 else "lines"
             notes.append(f"{self._passed_over:,} {lines} of titles or comments")
+        if not self._file.hints.split and self.layout.columns.by is None:
+            self._file.read_as_one(self._shapes, "geometries")
         self._file.unit = self.notation.unit
+
+    def _each(self, rows: Iterable[Row], read: Callable[[Row], Iterable[_Read]]) -> Iterator[_Read]:
+        layout = self.layout
+        for row in rows:
+            try:
+                if row.is_comment or row.line < layout.start or row.cells == layout.header:
+                    self._pass_over(row)
+                else:
+                    yield from read(row)
+            except Error as error:
+                raise Fault(row.line, *error.parts, code=error.code) from None
+
+    def _by_value(self, row: Row, column: int) -> list[tuple[str, Numerals]]:
+        points = self._points(row)
+        value = self._filled(row, column, "set's name")
+        return [(value, point) for point in points]
+
+    def _part(self, row: Row) -> list[StartOfPart | Numerals]:
+        header = self.layout.header
+        named = names.matching("name", header) or names.matching("id", header)
+        return [StartOfPart(cell(row.cells, named[0]) if named else None), *self._points(row)]
 
     def _pass_over(self, row: Row) -> None:
         layout = self.layout
-        self._passed_over += row.cells != layout.header
+        self._passed_over += row.cells not in (layout.header, layout.header[1:])
         # `#7,1.5,2.5` may be the point named #7.
         is_doubtful = (
             row.is_comment
@@ -62,7 +86,7 @@ class Table:
             and 0 not in layout.axes
             and re.match(r"\s*#\w", row.raw)
             and len(row.cells) == layout.width
-            and all(is_number(row.cells[axis]) for axis in layout.axes)
+            and all(is_number(row.cells[a]) or is_geometry(row.cells[a]) for a in layout.axes)
         )
         if is_doubtful:
             raise invalid(
@@ -71,7 +95,7 @@ class Table:
                 *either(Argument("comment", mark) for mark in ("#", "none")),
             )
 
-    def _point(self, row: Row) -> Numerals:
+    def _points(self, row: Row) -> list[Numerals]:
         layout, cells = self.layout, row.cells
         if len(cells) != layout.width:
             self._check_ragged(row)
@@ -82,22 +106,33 @@ class Table:
                 "rename it, or pass it over with ",
                 Argument("skip", str(row.line)),
             )
+        if layout.choice.is_geometry:
+            positions = geometry.numerals(self._filled(row, layout.axes[0], "geometry"))
+            self._shapes += len(positions) > 1
+        else:
+            positions = [self._coordinates(row, cells)]
+        column = layout.columns.label
+        label = None if column is None else text.label(self._filled(row, column, "label"))
+        return [(row.line, position, label) for position in positions]
+
+    def _coordinates(self, row: Row, cells: list[str]) -> list[str]:
         numerals = []
-        for axis, unit in zip(layout.axes, layout.units, strict=True):
+        for axis, unit in zip(self.layout.axes, self.layout.units, strict=True):
             try:
                 numerals.append(self.notation.numeral(cells[axis], unit))
             except Error as error:
                 if is_number(cells[axis]):
                     raise
                 cause = error.parts if cells[axis] else ("the cell is empty",)
-                raise invalid(f"in column {layout.name(axis)}, ", *cause, *_remedy(row)) from None
-        if layout.label is None:
-            return row.line, numerals, None
-        if not cells[layout.label]:
-            raise invalid(
-                f"in column {layout.name(layout.label)}, the label is empty", *_remedy(row)
-            )
-        return row.line, numerals, text.label(str(cells[layout.label]))
+                name = self.layout.columns.name(axis)
+                raise invalid(f"in column {name}, ", *cause, *_remedy(row)) from None
+        return numerals
+
+    def _filled(self, row: Row, column: int, what: str) -> str:
+        if not (value := cell(row.cells, column)):
+            name = self.layout.columns.name(column)
+            raise invalid(f"in column {name}, the {what} is empty", *_remedy(row))
+        return str(value)
 
     def _check_ragged(self, row: Row) -> None:
         """Cells may be missing from the end, if nothing can have shifted or been cut off."""

@@ -1,9 +1,9 @@
-"""Lines as rows of cells, and which separator makes the most sense of a file."""
+"""Lines as rows of cells."""
 
 import csv
 import io
 import re
-from collections import Counter, deque
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from itertools import chain
@@ -11,24 +11,27 @@ from itertools import chain
 from congruo.readers import units
 from congruo.readers.faults import Fault
 from congruo.readers.hints import Hints
+from congruo.readers.table import punctuation
 from congruo.readers.table.cells import is_missing, is_number
-from congruo.readers.table.layout import Layout, Row, has_point, names_axes
+from congruo.readers.table.layout import Layout
+from congruo.readers.table.row import Row, has_point
 from congruo.readers.text import Slab
 
 SPACES = " "
-_SEPARATORS = ("\t", ";", "|", ",", SPACES)
-_TRIAL_ROWS = 120
+SEPARATORS = ("\t", ";", "|", ",", SPACES)
 _WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+)')
 _WIDE_GAP = re.compile(r"\s{2,}|\t")
 _REMARK = re.compile(r"\s+(?:#|//)(?:\s.*|$)")
 _NUMBER_AND_REMARK = re.compile(r"(?<=[0-9])\s+(?:#|//)(?![0-9]).*")
 _PREFIXED_PAIR = re.compile(r"(?i)\b(\w+) x\b.*?\b\1 y\b")
+_LEAD_IN = re.compile(r"(?i)^\s*(?:columns|fields|header|format|variables)\s*[:=]\s*")
 _UNIT_APART = re.compile(r" (?=[(\[]\w+[)\]])")
 
 
 class Splitter:
-    def __init__(self, separator: str, hints: Hints) -> None:
-        self.separator = separator
+    def __init__(self, separator: str, hints: Hints, is_mixed: bool = False) -> None:
+        """With `is_mixed`, other separators and a pair of brackets part the cells too."""
+        self.separator, self.is_mixed = separator, is_mixed
         self._hints = hints
         self.markers: tuple[str, ...] = ("#", "//", "%", *[";"] * (separator != ";"))
         if hints.comment is not None:
@@ -83,9 +86,9 @@ class Splitter:
 
     def _comment(self, number: int, line: str) -> Row:
         """Its cells are those that it would have as a header."""
-        body = line.lstrip().lstrip("".join(self.markers))
+        body = _LEAD_IN.sub("", line.lstrip().lstrip("".join(self.markers)))
         row = Row(number, [body.strip()])
-        for separator in dict.fromkeys([self.separator, *_SEPARATORS]):
+        for separator in dict.fromkeys([self.separator, *SEPARATORS]):
             with suppress(Fault):
                 tried = Splitter(separator, self._hints)._row(number, body, lambda: iter(()))
                 if len(tried.cells) > 1:
@@ -94,6 +97,15 @@ class Splitter:
         return row._replace(is_comment=True, raw=line)
 
     def _row(self, number: int, line: str, more: Callable[[], Iterator[str]]) -> Row:
+        body, geometries = punctuation.without_geometries(line)
+        if self.is_mixed:
+            body = punctuation.with_one_separator(body, self.separator)
+        row = self._split(number, body, more)
+        if body is line:
+            return row
+        return row._replace(cells=punctuation.with_geometries(row.cells, geometries), raw=line)
+
+    def _split(self, number: int, line: str, more: Callable[[], Iterator[str]]) -> Row:
         if self.separator == SPACES:
             cells = _words(_REMARK.sub("", line) if self.markers else line)
             return Row(number, cells, False, line, len(cells), is_spaced=True)
@@ -124,14 +136,6 @@ class Splitter:
             raise Fault(number, "a quote opens on this line and is not properly closed") from None
 
 
-def splitter_for(slabs: list[Slab], hints: Hints) -> Splitter:
-    """The splitter under which the most rows hold numbers, whole, and in the same columns."""
-    if said := re.match(r'"?sep=(.)"?\n', slabs[0].text):
-        return Splitter(said[1], hints)
-    present = [s for s in _SEPARATORS if s == SPACES or any(s in slab.text for slab in slabs)]
-    return max((Splitter(each, hints) for each in present), key=lambda s: _score(s, slabs, hints))
-
-
 def first_rows(splitter: Splitter, slabs: list[Slab], count: int) -> list[Row]:
     """Up to `count` rows that are not comments, with the comments among them."""
     rows: list[Row] = []
@@ -148,29 +152,6 @@ def first_rows(splitter: Splitter, slabs: list[Slab], count: int) -> list[Row]:
         if not any(map(has_point, rows)):
             raise
     return rows
-
-
-def _score(splitter: Splitter, slabs: list[Slab], hints: Hints) -> tuple[int, ...]:
-    try:
-        rows = first_rows(splitter, slabs, _TRIAL_ROWS)
-    except Fault:
-        return (0, 0, 0, 0, 2)
-    widths: Counter[int] = Counter()
-    digits, is_named = 0, False
-    for row in rows:
-        # `1,5 200,5` is two numbers with decimal commas, not three with a space between thousands.
-        numbers = [
-            each
-            for each in row.cells
-            if is_number(each) and not (splitter.separator == "," and re.search(r"\d\s\d", each))
-        ]
-        if len(numbers) >= 2 and not row.is_comment:
-            widths[row.width] += 1
-            digits += sum(map(str.isdigit, "".join(numbers)))
-        elif not widths and not row.is_comment:
-            is_named |= names_axes(row.cells, hints)
-    is_split = any(row.width > 1 for row in rows)
-    return widths.total(), is_named, digits, max(widths.values(), default=0), is_split
 
 
 def _lines(slab: Slab) -> Iterator[tuple[int, str]]:

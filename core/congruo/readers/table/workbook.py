@@ -9,24 +9,24 @@ from typing import Any
 import openpyxl
 
 from congruo.errors import Argument, Error, quote
-from congruo.points.batch import Batch
-from congruo.readers import rows
 from congruo.readers.faults import Fault
 from congruo.readers.file import Opened
+from congruo.readers.parts import Item
 from congruo.readers.table.cells import Stored, is_missing
-from congruo.readers.table.layout import SAMPLE_ROWS, Row, has_point
+from congruo.readers.table.layout import SAMPLE_ROWS
 from congruo.readers.table.points import Table
+from congruo.readers.table.row import Row, has_point
 
 _UNCOMPUTED = "a formula saved without its value"
 
 
-def read(file: Opened) -> Iterator[Batch]:
+def read(file: Opened) -> Iterator[Item]:
     with _workbook(file, values=False) as book:
         sheet = _chosen(file, book.worksheets)
         with closing(_rows(file, sheet)) as found:
             sample = list(islice(found, SAMPLE_ROWS))
             table = Table(file, sample)
-            yield from rows.batches(table.points(chain(sample, found)))
+            yield from table.items(chain(sample, found))
         if len(book.worksheets) > 1:
             file.notes.append(f"sheet {sheet.title}")
         table.describe()

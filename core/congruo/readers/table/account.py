@@ -1,0 +1,47 @@
+"""Tells the user which columns were read, which were left out and why, and what else would do."""
+
+import re
+from collections import defaultdict
+
+from congruo.readers.file import LON_LAT, Opened
+from congruo.readers.table import names
+from congruo.readers.table.layout import Layout
+
+_MOST_NAMED = 8
+_SRID = re.compile(r"SRID=([1-9][0-9]*)\s*;", re.IGNORECASE)
+
+
+def of_columns(file: Opened, layout: Layout) -> None:
+    columns, choice = layout.columns, layout.choice
+    read = ", ".join(map(columns.name, choice.axes))
+    file.notes.append(f"geometries from column {read}" if choice.is_geometry else f"columns {read}")
+    if columns.label is not None:
+        file.notes.append(f"labels from column {columns.name(columns.label)}")
+    if layout.header[:2] == ["0", "1"]:
+        file.notes.append("the first line numbers the columns")
+    by_reason: dict[str, list[str]] = defaultdict(list)
+    for column, reason in sorted(choice.left_out.items()):
+        by_reason[reason].append(columns.name(column))
+    for reason, left_out in by_reason.items():
+        file.notes.append(f"left out {_listed(left_out)} ({reason})")
+
+    for column in choice.unknown[:1]:
+        in_space = columns.argument([*choice.axes, column])
+        file.advise(f"if column {columns.name(column)} is a third coordinate, pass ", in_space)
+    is_one_set = columns.by is None and not file.hints.split
+    if is_one_set and (grouping := columns.grouping(choice.axes)) is not None:
+        file.advise(
+            "all its rows were read as one set; ",
+            columns.argument([grouping], "by"),
+            " gives a set for each value in that column",
+        )
+    if choice.is_geometry and (srid := _SRID.match(columns[choice.axes[0]][0])):
+        file.crs = f"EPSG:{srid[1]}"
+    elif names.compass(columns.heading(choice.axes[0])) == "globe":
+        file.crs = LON_LAT
+
+
+def _listed(left_out: list[str]) -> str:
+    more = len(left_out) - _MOST_NAMED
+    listed = ", ".join(left_out[:_MOST_NAMED]) + f" and {more:,} more" * (more > 0)
+    return f"column {listed}" if len(left_out) == 1 else f"columns {listed}"

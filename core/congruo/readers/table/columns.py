@@ -1,0 +1,139 @@
+"""A table's first rows, column by column, and what each column looks like."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from functools import cached_property
+from itertools import pairwise
+
+from congruo.errors import Argument
+from congruo.readers import text
+from congruo.readers.hints import Hints
+from congruo.readers.table import names
+from congruo.readers.table.cells import is_number, rough_value
+from congruo.readers.table.row import Row, cell, is_geometry, is_like_number
+
+_BETWEEN_WORDS = re.compile(r"(?:[^\w.+\-/:]|(?<![0-9]):|:(?=\s)|\.$)+")
+_GROUPING = re.compile(
+    "(set|group|part|shape|object|frame|model|cluster|polygon|building|specimen|molecule)( id)?|id"
+)
+
+
+class Columns:
+    def __init__(
+        self, header: list[str], data: list[Row], width: int, hints: Hints, is_whole: bool
+    ) -> None:
+        """`is_whole` says that the table has no more rows than these. Raises `Error`."""
+        self.header, self.data, self.width, self.is_whole = header, data, width, is_whole
+        self.label = self._given(hints.label, "label")
+        self.by = self._given(hints.by, "by")
+        self._free = [column for column in range(width) if column not in (self.label, self.by)]
+
+    def __getitem__(self, column: int) -> list[str]:
+        return [cell(row.cells, column) for row in self.data]
+
+    def heading(self, column: int) -> str:
+        return cell(self.header, column)
+
+    def name(self, column: int) -> str:
+        """Its heading if that is its own, and otherwise its number from 1."""
+        heading = self.heading(column)
+        is_named = heading and not heading.isdecimal() and self.header.count(heading) == 1
+        return text.legible(heading) if is_named else str(column + 1)
+
+    def argument(self, columns: Sequence[int], name: str = "columns") -> Argument:
+        spelled = [self.name(column) for column in columns]
+        if any("," in each or each.isdecimal() for each in spelled):
+            spelled = [str(column + 1) for column in columns]
+        return Argument(name, ",".join(spelled))
+
+    @cached_property
+    def geometries(self) -> list[int]:
+        return [column for column in self._free if any(map(is_geometry, self[column]))]
+
+    @cached_property
+    def numeric(self) -> list[int]:
+        """One number is enough, so that a bad cell is reported, and its column not left out."""
+        return [
+            column
+            for column in self._free
+            if any(map(is_number, self[column]))
+            or (not self.header and all(each.lower() == "nan" for each in self[column]))
+            if column not in self.geometries
+        ]
+
+    def is_constant(self, column: int) -> bool:
+        return self.is_whole and len(set(self[column])) == 1
+
+    def has_fractions(self, column: int) -> bool:
+        return any((rough_value(each) or 0) % 1 for each in self[column])
+
+    def has_decimals(self, column: int) -> bool:
+        """Whether most cells have a decimal mark."""
+        return 2 * sum(bool(re.search("[.,]", each)) for each in self[column]) > len(self.data)
+
+    def is_bare_beside_decimals(self, column: int, others: Sequence[int]) -> bool:
+        return all(map(str.isdecimal, self[column])) and all(map(self.has_decimals, others))
+
+    def counts(self, column: int) -> bool:
+        whole = self._whole_numbers(column)
+        is_counting = len(whole) > 1 and all(b - a == 1 for a, b in pairwise(whole))
+        return is_counting and (len(whole) > 2 or whole[0] <= 1)
+
+    def may_number_rows(self, column: int, others: Sequence[int]) -> bool:
+        """Whether the column counts, or holds distinct values of another kind than the others'."""
+        cells, whole = self[column], self._whole_numbers(column)
+        is_named = any(each and not is_like_number(each) for each in cells)
+        if len(cells) < 2 or not (len(whole) == len(cells) or is_named):
+            return False
+        steps = [later - earlier for earlier, later in pairwise(whole)]
+        if set(steps) == {1} and self.counts(column):
+            return True
+        if len(set(cells)) < len(cells):
+            return False
+        if len(steps) >= 5 and 2 * steps.count(1) > len(steps):
+            return True
+        if any("." in each for each in cells if is_number(each)):
+            # NumPy writes ids as floats, like the rest of an array.
+            is_rising = len(steps) >= 2 and min(steps) > 0
+            return is_rising and all(map(self.has_fractions, others))
+        return all(map(self.has_decimals, others))
+
+    def hidden_number(self, axes: Sequence[int]) -> tuple[int, str] | None:
+        """A column of text, and a cell, if most of its cells hold what may be a coordinate."""
+        for column in self._free:
+            if column in self.numeric or column in self.geometries:
+                continue
+            found = [(each, *_numbers_and_words(each)) for each in self[column]]
+            found = [each for each in found if each[1]]
+            if 2 * len(found) <= len(self.data):
+                continue
+            # In `Pin 7` the number is part of a name, unless it is written as the coordinates are.
+            is_whole = all(number.isdecimal() for _, numbers, _ in found for number in numbers)
+            words = {words for _, _, words in found}
+            is_name = all(map(self.has_decimals, axes)) or (len(words) == 1 and words != {()})
+            if not (is_whole and is_name):
+                return column, found[0][0]
+        return None
+
+    def grouping(self, axes: Sequence[int]) -> int | None:
+        """A column that seems to say which of several sets each row belongs to."""
+        for column in self._free:
+            if column not in axes and _GROUPING.fullmatch(names.plain(self.heading(column))):
+                sizes = Counter(self[column])
+                if "" not in sizes and 1 < len(sizes) <= len(self.data) // 2:
+                    return column
+        return None
+
+    def _given(self, wanted: str | int | None, argument: str) -> int | None:
+        return None if wanted is None else names.column(wanted, self.header, self.width, argument)
+
+    def _whole_numbers(self, column: int) -> list[int]:
+        values = (rough_value(each) for each in self[column])
+        return [int(each) for each in values if each is not None and each >= 0 and each % 1 == 0]
+
+
+def _numbers_and_words(cell: str) -> tuple[list[str], tuple[str, ...]]:
+    pieces = [each for each in _BETWEEN_WORDS.split(cell) if each]
+    words = tuple(each for each in pieces if not is_number(each))
+    return [each for each in pieces if is_number(each) and "/" not in each], words
