@@ -4,6 +4,7 @@ from confluent_kafka import Message
 
 from congruo.algebra.field import Field
 from congruo.sketch.piece_table import Changes, PieceTable
+from congruo_service.fold.foreign import is_set_aside
 from congruo_service.fold.histories import changed_histories
 from congruo_service.monitoring import metrics
 from congruo_service.state.processor import Output, Processor
@@ -23,7 +24,8 @@ class Fold(Processor):
 
     def process(self, messages: list[Message]) -> int:
         for record, error in self._pieces.fold(messages, self.skip_notice):
-            self._output.set_aside(self._dead_letters, record, error)
+            if not is_set_aside(record):
+                self._output.set_aside(self._dead_letters, record, error)
         return len(messages)
 
     def drain(self) -> list[Row]:
@@ -35,6 +37,4 @@ class Fold(Processor):
         metrics.EVENTS.inc(self._drained.events)
         metrics.POINTS.inc(self._drained.points)
         metrics.STORED_ROWS.set(self._store.estimate_rows())
-        for letter in self._output.dead_letters:
-            metrics.DEAD_LETTERS.labels(letter.reason).inc()
         self._drained = Changes()

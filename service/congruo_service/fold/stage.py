@@ -28,5 +28,4 @@ async def run(context: Context) -> None:
 def _measure_lag(context: Context, shown: CommittedRows) -> None:
     positions, cluster = shown.positions, context.cluster
     metrics.FOLD_PARTITIONS.set(len(positions))
-    ends = cluster.ends(cluster.names.points, positions)
-    metrics.FOLD_LAG.set(sum(max(0, end - positions[each]) for each, end in ends.items()))
+    metrics.FOLD_LAG.set(cluster.lag(cluster.names.points, positions))

@@ -5,11 +5,12 @@ from collections.abc import Iterator
 from congruo import Code, Error
 from congruo_schemas.changelog import FORMAT, Checkpoint
 from congruo_service.context import Context
-from congruo_service.fold import compatibility
+from congruo_service.fold import compatibility, foreign
 from congruo_service.fold.processor import Fold
 from congruo_service.kafka import topics
 from congruo_service.kafka.cluster import FoldMember
 from congruo_service.monitoring import metrics
+from congruo_service.state.dead_letters import DeadLetter
 from congruo_service.state.processor import Output
 from congruo_service.state.store import Store
 from congruo_service.state.table import Position, Table
@@ -68,6 +69,9 @@ class SketchTable(Table):
 
     def check_first_write(self) -> Iterator[None]:
         return compatibility.check_before_first_write(self._cluster, self._field)
+
+    def advice_on(self, letter: DeadLetter) -> str:
+        return foreign.advice_on(letter)
 
     def report_restore(self, remaining_offsets: int) -> None:
         metrics.RESTORE_REMAINING.set(remaining_offsets)

@@ -1,7 +1,7 @@
 """Questions for the cluster. Each blocks, from any thread, and raises `unavailable`."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import NamedTuple
 
@@ -127,6 +127,10 @@ class Cluster:
 
     def starts(self, topic: str, partitions: Iterable[int]) -> dict[int, int]:
         return self._offsets(topic, partitions, OffsetSpec.earliest())
+
+    def lag(self, topic: str, positions: Mapping[int, int]) -> int:
+        ends = self.ends(topic, positions)
+        return sum(max(0, end - positions[partition]) for partition, end in ends.items())
 
     def owners(self, group: str | None = None, topic: str | None = None) -> dict[int, str]:
         """The URL of the worker that owns each partition; by default in the fold's group.

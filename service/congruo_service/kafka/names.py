@@ -3,6 +3,9 @@
 LOG_HEADER = "points_topic_id"
 """On signatures and the catalog's records: the points topic whose sets they describe."""
 
+SET_ASIDE_HEADER = "__congruo.set-aside"
+"""On a bad event that stands for a bridge's dead letter: the original's topic:partition:offset."""
+
 
 class Names:
     def __init__(self, prefix: str) -> None:

@@ -82,7 +82,7 @@ SAVED_SHARE.set(1)
 BUILD.info({"version": __version__, "kernel": native.name()})
 for _part in PARTS:
     PROBLEM.labels(_part)
-for _reason in (Code.INVALID_REQUEST, Code.LIMIT_EXCEEDED, Code.MIXED_DIMENSIONS):
+for _reason in (Code.INVALID_REQUEST, Code.LIMIT_EXCEEDED, Code.MIXED_DIMENSIONS, Code.UNSUPPORTED):
     DEAD_LETTERS.labels(_reason)
 for _type, _algorithms in (("compare", COMPARERS), ("sign", SIGNERS), ("unknown", ["auto"])):
     for _algorithm in _algorithms:

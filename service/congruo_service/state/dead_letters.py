@@ -22,6 +22,9 @@ class DeadLetter:
     key: bytes | None
     value: bytes | None
     headers: Headers
+    message: str
+    place: str
+    """Of the original, in words."""
 
     @property
     def size(self) -> int:
@@ -59,6 +62,8 @@ def dead_letter(record: Message, error: Error, most_bytes: int) -> DeadLetter:
             None if "key" in omitted else record.key(),
             None if "value" in omitted else record.value(),
             ([] if "headers" in omitted else original) + reason + note,
+            error.message,
+            f"offset {record.offset()} in partition {record.partition()} of {record.topic()}",
         )
         if letter.size <= most_bytes or (part := next(next_to_go, None)) is None:
             return letter

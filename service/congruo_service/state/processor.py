@@ -31,7 +31,7 @@ class Output:
         """By topic."""
         self.records: list[OutputRecord] = []
         self.dead_letters: list[DeadLetter] = []
-        """Those of `records` that were set aside, for the stage to count."""
+        """Those of `records` that were set aside, to be counted and logged."""
         self.size = 0
 
     def send(self, record: OutputRecord) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from congruo import Error
+from congruo_service.state.dead_letters import DeadLetter
 from congruo_service.state.processor import Output, Processor
 from congruo_service.state.store import Store
 
@@ -65,6 +66,10 @@ class Table(ABC):
     def check_first_write(self) -> Iterator[None]:
         """Runs when none of the assigned partitions has a checkpoint. It must yield often."""
         return iter(())
+
+    def advice_on(self, letter: DeadLetter) -> str:
+        """A sentence for the log, if its looks tell more than its reason does."""
+        return ""
 
     def report_restore(self, remaining_offsets: int) -> None:  # noqa: B027
         """For the stage's metrics."""

@@ -15,6 +15,7 @@ from congruo_service.kafka import clients
 from congruo_service.kafka.cluster import Cluster
 from congruo_service.kafka.scan import BATCH_RECORDS
 from congruo_service.state.committed import CommittedRows
+from congruo_service.state.dead_letter_log import DeadLetterLog
 from congruo_service.state.directory import StateDirectory
 from congruo_service.state.membership import Assignment
 from congruo_service.state.processor import Output
@@ -47,6 +48,7 @@ class Task:
         self._assignment = assignment
         self._committed: dict[int, int] = {}
         self._commit_due = 0.0
+        self._dead_letters = DeadLetterLog(table, cluster.names.dead_letters)
 
     def steps(self) -> Generator[None, None, None]:
         """Restores, then processes for ever, yielding often. Closing drops what is uncommitted."""
@@ -72,6 +74,7 @@ class Task:
             stack.callback(self._shown.close, f"its {table.name} is changing partitions")
             self.is_processing = True
             stack.callback(setattr, self, "is_processing", False)
+            stack.callback(self._dead_letters.write)
             waiting: list[Message] = []
             while not self._store.damaged:
                 yield
@@ -83,6 +86,7 @@ class Task:
                     del waiting[: self._processor.process(waiting)]
                 if self._should_commit():
                     self.commit()
+                self._dead_letters.write_if_due()
             raise Error(Code.UNAVAILABLE, "the local state is damaged, and will be restored")
 
     def commit(self) -> None:
@@ -115,6 +119,7 @@ class Task:
         took = time.monotonic() - began
         self.has_committed, self._committed = True, dict(positions)
         self._processor.committed(took)
+        self._dead_letters.add(output.dead_letters)
         output.clear()
         interval = min(max(_COMMIT_SECONDS, _WORK_TO_COMMIT_TIME * took), _LONGEST_COMMIT_SECONDS)
         self._commit_due = time.monotonic() + interval

@@ -1,0 +1,11 @@
+"""The bridge: a topic of the user's own in, and point events out.
+
+A change feed delivers at least once, and often does not say what a row held before. So the bridge
+keeps a transactional table, from each row's key to the points that it last sent for that row. A
+record becomes the deletes and inserts that take the stored points to the new ones, and a repeated
+record changes nothing.
+
+`formats` decodes a record, `changes` says what it does to which row, and `fields` finds the set and
+the points in that row. `upserts` applies it, `snapshots` notices rows that went without a record,
+and `events` writes the result.
+"""

@@ -1,0 +1,79 @@
+"""What a record says of a row: Debezium's envelope, or the row by itself."""
+
+from dataclasses import dataclass
+from typing import Any, cast
+
+from confluent_kafka import Message
+
+from congruo.errors import invalid, quote
+from congruo_service.bridge.formats.decoder import Decoder
+
+CREATE, READ, UPDATE, DELETE, TRUNCATE = "c", "r", "u", "d", "t"
+"""Debezium's operations. `READ` is a row of a snapshot."""
+UPSERT = "upsert"
+"""A row with no envelope, which may be new or changed."""
+
+_RUN_HEADER = "__debezium.context.runId"
+
+
+@dataclass(slots=True)
+class Change:
+    message: Message
+    op: str
+    row: Any
+    """A dict, but None for a delete or a truncate."""
+    envelope: dict[str, Any] | None = None
+    is_typed: bool = False
+    """Whether a schema has given the values their types, so that a string is text."""
+
+    @property
+    def is_debeziums(self) -> bool:
+        """An unwrapped record is known by its headers."""
+        return self.envelope is not None or any(
+            name.startswith("__debezium.") for name, _ in _headers(self.message)
+        )
+
+
+def read_change(decoder: Decoder, message: Message) -> Change:
+    data = message.value()
+    document, is_typed = (None, False) if data is None else decoder.value(data)
+    if type(document) is not dict:
+        # A tombstone has no value, and an unwrapped delete has the JSON `null`.
+        if document is None:
+            return Change(message, DELETE, None)
+        raise invalid(f"a row is an object with fields, not {quote(document)}")
+    op = document.get("op")
+    if op is None or not _is_envelope(document):
+        # Debezium's unwrapping can also rewrite a delete as the old row with this mark.
+        if document.get("__deleted") in ("true", True) or document.get("__op") == DELETE:
+            return Change(message, DELETE, None)
+        return Change(message, UPSERT, document, None, is_typed)
+    if op in (CREATE, UPDATE, READ):
+        if type(row := document.get("after")) is not dict:
+            raise invalid(f"the envelope's 'after' is not a row, but {quote(row)}")
+        return Change(message, op, row, document, is_typed)
+    if op in (DELETE, TRUNCATE):
+        return Change(message, op, None, document, is_typed)
+    raise invalid(f"{quote(op)} is not one of Debezium's operations on rows: c, r, u, d and t")
+
+
+def header(message: Message, name: str) -> bytes | None:
+    return next((value for found, value in _headers(message) if found == name), None)
+
+
+def run_of(message: Message) -> str:
+    """Names one run of the connector, from a start to a stop. Older releases give none."""
+    return (header(message, _RUN_HEADER) or b"").decode(errors="replace")
+
+
+def _is_envelope(document: dict[str, Any]) -> bool:
+    if "after" in document or "before" in document:
+        return True
+    return document["op"] in (DELETE, TRUNCATE) and "ts_ms" in document and "source" in document
+
+
+def _headers(message: Message) -> list[tuple[str, bytes | None]]:
+    try:
+        return cast(list[tuple[str, bytes | None]], message.headers() or [])
+    except (UnicodeDecodeError, SystemError):  # A header's name is not UTF-8.
+        return []

@@ -1,0 +1,149 @@
+"""Finds a row's set, label and points, in the fields that the flags name."""
+
+import json
+from contextlib import suppress
+from datetime import date
+from typing import Any
+from uuid import UUID
+
+from congruo import Error
+from congruo.errors import invalid, quote
+from congruo.points import events, limits
+from congruo.readers import geometry
+from congruo_service.bridge.changes import Change
+from congruo_service.bridge.coordinates import Coordinates, number_text, numeral
+from congruo_service.bridge.events import NO_POINTS, spell_points
+from congruo_service.bridge.flags import Flags
+from congruo_service.bridge.formats.documents import from_base64
+
+FULL_IDENTITY = "run ALTER TABLE … REPLICA IDENTITY FULL, and update the row again"
+
+# Debezium's stand-in for a large value that an update left alone: as text, bytes and base64.
+_UNAVAILABLE = "__debezium_unavailable_value"
+_ANY_UNAVAILABLE = (_UNAVAILABLE, _UNAVAILABLE.encode(), "X19kZWJleml1bV91bmF2YWlsYWJsZV92YWx1ZQ==")
+_MISSING = object()
+_SIGNS = dict.fromkeys(("insert", "i", "create", "c", "add", "+"), 1)
+_SIGNS |= dict.fromkeys(("delete", "d", "remove", "-"), -1)
+
+
+class Rejected(Exception):
+    """The record is to be set aside. It counts against its set, if that is known."""
+
+    def __init__(self, reason: Error, set_id: bytes | None) -> None:
+        self.reason, self.set_id = reason, set_id
+
+
+class Fields:
+    def __init__(self, flags: Flags) -> None:
+        self.flags = flags
+        self.coordinates = Coordinates(flags)
+
+    def set_id(self, change: Change | None, key: Any) -> bytes:
+        """`key` is the document of the record's key."""
+        if (by := self.flags.by) is not None:
+            value = None if change is None or change.row is None else field(change, by)
+        elif not key and key != 0:
+            raise invalid("the record has no key to name its set; pass --by")
+        elif type(key) is dict:
+            parts = [_text(key[name], "set id") for name in key]
+            value = parts[0] if len(parts) == 1 else json.dumps(parts, ensure_ascii=False)
+        else:
+            value = key
+        name = (value if type(value) is str else _text(value, "set id")).encode()
+        if not 0 < len(name) <= limits.TEXT_BYTES or value == _UNAVAILABLE:
+            _text(value, "set id")
+            raise invalid("the set id is empty")
+        return name
+
+    def known_set(self, change: Change | None, key: Any, last: bytes | None = None) -> bytes | None:
+        """Of a bad record. `last` is the set that its row was in, which a null id has left."""
+        with suppress(Error):
+            if change and change.row and self.flags.by and field(change, self.flags.by) is None:
+                return None
+            return self.set_id(change, key)
+        return last
+
+    def label(self, change: Change) -> bytes:
+        """As JSON, or empty for none."""
+        if self.flags.label is None or (value := field(change, self.flags.label)) is None:
+            return b""
+        return json.dumps(_text(value, "label"), ensure_ascii=False).encode()
+
+    def points(self, change: Change) -> bytes | None:
+        """As `spell_points` gives them. None if the record says that they have not changed."""
+        if columns := self.flags.columns:
+            point = self.coordinates.point([field(change, each) for each in columns], change)
+            return spell_points(len(columns), point)
+        name = self.flags.geometry or ""
+        if (value := field(change, name)) in _ANY_UNAVAILABLE:
+            return None
+        try:
+            return NO_POINTS if value is None else _of_geometry(value)
+        except Error as error:
+            raise error.about(f"the field {quote(name)}") from None
+
+    def sign(self, change: Change) -> int:
+        """1 for an insert, and -1 for a delete."""
+        if self.flags.op is None:
+            return 1
+        value = field(change, self.flags.op)
+        if type(value) is not str or value.lower() not in _SIGNS:
+            raise invalid(
+                f"the field {quote(self.flags.op)} is {quote(value)}, not insert or delete"
+            )
+        return _SIGNS[value.lower()]
+
+
+def field(change: Change, path: str) -> Any:
+    """In the row or, for a path such as `source.table`, in its envelope."""
+    row = change.row
+    if path in row:
+        return row[path]
+    for document in (row, change.envelope if "." in path else None):
+        if document is not None and (value := _at(document, path)) is not _MISSING:
+            return value
+    raise invalid(f"the row has no field {quote(path)}; it has {quote(', '.join(row), 200)}")
+
+
+def _at(value: Any, path: str) -> Any:
+    for step in path.split("."):
+        if value is None:
+            break
+        if type(value) is dict:
+            value = value.get(step, _MISSING)
+        elif type(value) is list and step.isdecimal() and int(step) < len(value):
+            value = value[int(step)]
+        else:
+            return _MISSING
+    return value
+
+
+def _text(value: Any, what: str) -> str:
+    if value is None:
+        raise invalid(f"the {what} is null")
+    if value == _UNAVAILABLE:
+        raise invalid(f"the update left the {what} out; {FULL_IDENTITY}")
+    if type(value) is bytes:
+        value = value.decode(errors="surrogateescape")
+    elif isinstance(value, UUID | date):
+        value = str(value)
+    elif type(value) is not str:
+        try:
+            value = number_text(value)
+        except Error:
+            raise invalid(f"a {what} is a string or a number, not {quote(value)}") from None
+    return events.bounded_text(value, what)
+
+
+def _of_geometry(value: Any) -> bytes:
+    if type(value) is dict and "wkb" in value:
+        value = value["wkb"]
+    if type(value) is str and not geometry.is_geometry(value):
+        # WKB starts with byte 0 or 1.
+        value = (value.startswith("A") and from_base64(value)) or value
+    if type(value) not in (str, bytes, dict):
+        raise invalid(f"{quote(value)} is not a geometry in EWKB, WKT or GeoJSON")
+    if not (positions := geometry.numerals(value)):
+        return NO_POINTS
+    arrays = (f"[{','.join(map(numeral, position))}]" for position in positions)
+    return spell_points(len(positions[0]), ",".join(arrays))

@@ -1,0 +1,108 @@
+"""Avro, Protobuf and JSON Schema, each record by the schema that it was written with."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import lru_cache
+from typing import Any
+
+from confluent_kafka.schema_registry import Schema, SchemaRegistryClient
+from confluent_kafka.schema_registry.error import SchemaRegistryError
+from confluent_kafka.schema_registry.json_schema import JSONDeserializer
+
+from congruo import Code, Error
+from congruo.errors import invalid, quote
+from congruo_service.bridge.formats import avro, documents, protobuf
+from congruo_service.bridge.settings import BridgeSettings
+from congruo_service.monitoring.secrets import masked
+
+_TIMEOUT_SECONDS = 5
+_CACHED_SCHEMAS = 1000
+_NO_SUCH_SCHEMA = 40403
+_IDS = range(1, 2**31)
+
+
+class Registry:
+    def __init__(self, settings: BridgeSettings) -> None:
+        self._client = _Client(settings)
+        self._reader = lru_cache(_CACHED_SCHEMAS)(self._new_reader)
+
+    def decode(self, data: bytes) -> tuple[Any, bool]:
+        """As `Decoder.value`."""
+        schema_id = int.from_bytes(data[1:5])
+        try:
+            return self._reader(schema_id)(data)
+        except Error:
+            raise
+        except Exception as error:  # The three libraries raise many kinds.
+            cause = quote(str(error) or type(error).__name__, 200)
+            raise invalid(f"the record cannot be read with schema {schema_id}: {cause}") from None
+
+    def _new_reader(self, schema_id: int) -> Callable[[bytes], tuple[Any, bool]]:
+        if schema_id not in _IDS:
+            raise invalid(f"the registry has no schema {schema_id}")
+        schema = self._client.get_schema(schema_id)
+        read: Callable[[bytes], Any]
+        if schema.schema_type == "JSON":
+            # Its validator knows only floats, and the bridge checks every field that it uses.
+            read = JSONDeserializer(
+                None, None, self._client, {"validate": False}, json_decode=documents.load
+            )
+            return lambda data: (read(data), False)
+        imported = self._imports(schema, {})
+        if schema.schema_type == "PROTOBUF":
+            read = protobuf.Reader(schema.schema_str or "", imported)
+        else:
+            read = avro.Reader(self._client, [*imported.values(), schema.schema_str or ""])
+        return lambda data: (read(data), True)
+
+    def _imports(self, schema: Schema, found: dict[str, str]) -> dict[str, str]:
+        """The schemas that it refers to, by name, each after those that it refers to itself."""
+        for each in schema.references or ():
+            if each.name not in found:
+                referred = self._client.get_version(each.subject, each.version, True).schema
+                self._imports(referred, found)[each.name or ""] = referred.schema_str
+        return found
+
+
+class _Client(SchemaRegistryClient):
+    """Only the registry's word that a schema does not exist is a record's fault."""
+
+    def __init__(self, settings: BridgeSettings) -> None:
+        self._settings = settings
+        user_info = settings.schema_registry_user_info
+        config = {
+            "url": settings.schema_registry_url,
+            "timeout": _TIMEOUT_SECONDS,
+            "max.retries": 0,
+            "basic.auth.user.info": user_info and user_info.get_secret_value(),
+            "ssl.ca.location": settings.schema_registry_ca_location,
+        }
+        try:
+            super().__init__({name: value for name, value in config.items() if value is not None})
+        except (ValueError, OSError) as error:
+            raise invalid(f"a setting of the schema registry is wrong: {error}") from None
+
+    def get_schema(self, schema_id: int, *rest: Any, **named: Any) -> Schema:
+        with self._asking_for(f"schema {schema_id}"):
+            return super().get_schema(schema_id, *rest, **named)
+
+    def get_version(self, subject_name: Any, *rest: Any, **named: Any) -> Any:
+        with self._asking_for(f"a version of {quote(subject_name)}"):
+            return super().get_version(subject_name, *rest, **named)
+
+    @contextmanager
+    def _asking_for(self, what: str) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:
+            remedy = "check that it runs, and --schema-registry-url"
+            if isinstance(error, SchemaRegistryError):
+                if error.error_code == _NO_SUCH_SCHEMA:
+                    raise invalid(f"the registry has no {what}") from None
+                if error.http_status_code in (401, 403):
+                    remedy = "set CONGRUO_SCHEMA_REGISTRY_USER_INFO to its USER:PASSWORD"
+            message = (
+                f"waiting for the schema registry at {self._settings.schema_registry_url} to give "
+                f"{what}: {quote(str(error), 200)}; {remedy}"
+            )
+            raise Error(Code.UNAVAILABLE, masked(message, self._settings.secrets)) from None

@@ -1,0 +1,130 @@
+"""The command that turns a topic of the user's own into point events."""
+
+from functools import partial
+from typing import Annotated, Any
+
+import typer
+
+from congruo.errors import invalid
+from congruo_service.bridge.flags import Flags
+from congruo_service.bridge.names import BridgeNames
+from congruo_service.bridge.settings import BridgeSettings
+from congruo_service.cli import show
+from congruo_service.cli.setting_flags import with_settings
+from congruo_service.kafka.cluster import Cluster
+from congruo_service.kafka.names import Names
+from congruo_service.monitoring import logs
+from congruo_service.text import counted
+
+_DRY_RUN_RECORDS = 10
+_SHOWN_CHARACTERS = 200
+_OWN_SETTINGS = {
+    "bootstrap_servers",
+    "prefix",
+    "partitions",
+    "replication_factor",
+    "state_dir",
+    "http_host",
+    "http_port",
+    "http_token",
+    "log_level",
+    "log_format",
+}
+
+
+def _field(description: str, metavar: str = "FIELD") -> Any:
+    return typer.Option(metavar=metavar, help=description)
+
+
+def _switch(flag: str, description: str) -> Any:
+    return typer.Option(flag, help=description)
+
+
+def bridge(
+    settings: BridgeSettings,
+    topic: Annotated[str, typer.Argument(metavar="TOPIC", show_default=False)],
+    by: Annotated[str | None, _field("Holds the set id; by default the record's key does.")] = None,
+    columns: Annotated[str | None, _field("Hold a point's coordinates.", "X,Y[,Z]")] = None,
+    geometry: Annotated[str | None, _field("Holds EWKB, WKT or GeoJSON.")] = None,
+    label: Annotated[str | None, _field("Holds the points' label.")] = None,
+    append: Annotated[bool, _switch("--append", "Each record inserts its points.")] = False,
+    op: Annotated[str | None, _field("Says whether a record inserts or deletes them.")] = None,
+    scale: Annotated[
+        str | None, _field("The places of base64 decimals with no schema: 3, or x=3,y=2.", "N")
+    ] = None,
+    decimal_strings: Annotated[
+        bool, _switch("--decimal-strings", "Strings are numbers, even those that may be base64.")
+    ] = False,
+    no_sweep: Annotated[
+        bool, _switch("--no-sweep", "Keep the rows that a repeated snapshot omits.")
+    ] = False,
+    dry_run: Annotated[
+        bool, _switch("--dry-run", "Only show what the first records would become.")
+    ] = False,
+    reset: Annotated[
+        bool, _switch("--reset", "Delete the points that its rows have sent, and forget the topic.")
+    ] = False,
+) -> None:
+    """Turn a topic of rows, such as Debezium's, into point events."""
+    own = BridgeNames.of(Names(settings.prefix), topic)
+    if reset:
+        if dry_run:
+            raise invalid("pass either --reset or --dry-run")
+        _reset(settings, topic)
+        return
+    axes = tuple(name.strip() for name in columns.split(",")) if columns else ()
+    flags = Flags(by, axes, geometry, label, append, op, scale, decimal_strings, not no_sweep)
+    if dry_run:
+        _show_first_records(settings, topic, flags)
+    else:
+        _run(
+            settings.model_copy(update={"state_dir": settings.state_dir / own.folder}), topic, flags
+        )
+
+
+COMMAND = with_settings(
+    bridge,
+    without={
+        name
+        for name in BridgeSettings.model_fields
+        if name not in _OWN_SETTINGS and not name.startswith("schema_registry_")
+    },
+)
+
+
+def _run(settings: BridgeSettings, topic: str, flags: Flags) -> None:
+    from congruo_service import worker
+    from congruo_service.bridge import stage
+    from congruo_service.bridge.formats.decoder import Decoder
+
+    logs.configure(settings)
+    worker.run_alone(settings, "bridge", partial(stage.run, topic, flags, Decoder(settings, flags)))
+
+
+def _show_first_records(settings: BridgeSettings, topic: str, flags: Flags) -> None:
+    from congruo_service.bridge.dry_run import outcomes
+    from congruo_service.bridge.formats.decoder import Decoder
+
+    decoder, shown = Decoder(settings, flags), 0
+    for record, events, letter in outcomes(
+        Cluster(settings), topic, flags, decoder, _DRY_RUN_RECORDS
+    ):
+        shown += 1
+        show.line((f"partition {record.partition()}, offset {record.offset()}", "bold"))
+        for set_id, event in events:
+            is_cut = len(event) > _SHOWN_CHARACTERS
+            show.line(f"  {set_id}  {event[:_SHOWN_CHARACTERS]}{'…' * is_cut}")
+        if letter:
+            show.line(("  set aside", "red"), f": {letter.message}")
+        elif not events:
+            show.line("  no change")
+    show.line(f"{counted(shown, 'record')} read; nothing was written")
+
+
+def _reset(settings: BridgeSettings, topic: str) -> None:
+    from congruo_service.bridge.reset import reset
+
+    rows = reset(Cluster(settings), topic)
+    show.line(f"deleted the points of {counted(rows, 'row')}; a bridge will read {topic} afresh")
+    if not rows:
+        show.line("points sent with --append or --op have no rows, so clear those sets first")

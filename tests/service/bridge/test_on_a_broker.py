@@ -1,0 +1,133 @@
+"""Bridges as processes."""
+
+import json
+import shutil
+
+from tests.support.bridge import (
+    XY,
+    await_sets,
+    envelope,
+    new_topic,
+    points,
+    produce,
+    reasons_in,
+    sets_in,
+    start_bridge,
+)
+from tests.support.catalog import metric, page
+from tests.support.deployment import eventually
+
+
+def row(x, set_id="a"):
+    return {"set_id": set_id, "x": x, "y": 0}
+
+
+def line(*xs):
+    return points(*((x, 0) for x in xs))
+
+
+def test_a_bad_row_is_set_aside_once_and_its_set_shows_it(deployment):
+    worker = deployment.worker(wait=False, roles="fold")
+    bridge = start_bridge(deployment, f"{deployment.cluster.settings.prefix}.rows")
+    eventually(lambda: "waiting for the topic" in bridge.log.read_text())
+    assert (bridge.get("/healthz")[0], bridge.get("/readyz")[0]) == (200, 503)
+
+    topic = new_topic(deployment)
+    produce(deployment, topic, [(b"1", row(1)), (b"2", row("NaN")), (b"3", row(3))])
+    await_sets(deployment, {"a": line(1, 3)}, bridge)
+    worker.wait_until(worker.is_ready)
+    eventually(lambda: worker.get("/sets/a")[0] == 200 and page(worker, "/sets/a")["count"] == 2)
+    assert page(worker, "/sets/a")["rejected_events"] == 1
+    (letter,) = deployment.records(deployment.names.dead_letters)
+    assert (letter.key(), json.loads(letter.value())) == (b"2", row("NaN"))
+    assert dict(letter.headers())["__streams.errors.topic"] == topic.encode()
+
+    eventually(lambda: "set aside 1 record" in bridge.log.read_text())
+    assert metric(bridge, "congruo_dead_letters_total") == 1
+    assert metric(bridge, "congruo_bridge_records_total") == 3
+    assert metric(bridge, "congruo_bridge_partitions") == metric(bridge, "congruo_ready") == 1
+    assert metric(bridge, "congruo_bridge_lag_offsets") == 0
+    assert bridge.get("/sets/a")[0] == 404
+    assert "set aside" not in worker.log.read_text()
+
+    # Debezium, pointed at the points topic by mistake.
+    for batch in range(1, 4):
+        produce(deployment, deployment.names.points, [({"id": 1}, envelope("c", row(1)))] * 20)
+        eventually(lambda n=batch: metric(worker, "congruo_dead_letters_total") == 20 * n)
+    for each in (worker, bridge):
+        each.stop()
+        assert each.process.returncode == 0
+    said = [each for each in worker.log.read_text().splitlines() if "set aside" in each]
+    assert sum(int(each.split("set aside ")[1].split()[0]) for each in said) == 60
+    assert len(said) <= 4
+    assert "Debezium's" in said[0]
+    assert "`congruo bridge`" in said[0]
+
+
+def test_bridges_share_partitions_sweep_them_all_and_restore_on_a_new_disk(deployment):
+    def snapshot(run, time, xs):
+        """The last record reaches one partition, and the rows' last digit names theirs."""
+        headers = [("__debezium.context.runId", run)]
+        marks = ["true"] * (len(xs) - 1) + ["last"]
+        return [
+            ({"id": x}, envelope("r", row(x), time=time, snapshot=mark), headers, x % 10)
+            for x, mark in zip(xs, marks, strict=True)
+        ]
+
+    deployment.create_topics()
+    topic = new_topic(deployment, partitions=3)
+    bridges = {name: start_bridge(deployment, topic, name=name) for name in ("one", "two")}
+    produce(deployment, topic, snapshot(b"1", 1000, [10, 20, 11, 21, 12, 22]))
+    await_sets(deployment, {"a": line(10, 20, 11, 21, 12, 22)}, *bridges.values())
+
+    def shares():
+        ready = [each for each in bridges.values() if each.is_ready()]
+        return sorted(metric(each, "congruo_bridge_partitions") for each in ready)
+
+    eventually(lambda: shares() == [1, 2])
+    produce(deployment, topic, snapshot(b"2", 2000, [11, 20]))
+    await_sets(deployment, {"a": line(11, 20)}, *bridges.values())
+
+    for each in bridges.values():
+        each.stop(patience=0)
+        shutil.rmtree(each.state_dir)
+    moved = {"id": 11}, envelope("u", row(7, "b"), time=3000), [], 1
+    produce(deployment, topic, [moved])
+    await_sets(deployment, {"a": line(20), "b": line(7)}, start_bridge(deployment, topic))
+    assert not reasons_in(deployment)
+
+
+def test_other_flags_are_refused_until_a_reset(deployment):
+    def refusal(*arguments):
+        done = deployment.congruo("bridge", topic, *arguments, "--state-dir", deployment.folder)
+        assert done.returncode == 2, done.stderr
+        return done.stderr
+
+    topic, swapped = new_topic(deployment), ("--by", "set_id", "--columns", "y,x")
+    produce(deployment, topic, [(b"1", row(1)), (b"2", row(2)), (b"3", row(None))])
+    shown = deployment.congruo("bridge", topic, *XY, "--dry-run")
+    assert shown.stdout.splitlines()[:2] == [
+        "partition 0, offset 0",
+        '  a  {"op":"insert","points":[[1,0]]}',
+    ]
+    assert "set aside: the field 'x': null is not a number" in shown.stdout
+    assert not deployment.cluster.existing([deployment.names.points, deployment.names.dead_letters])
+
+    deployment.create_topics()
+    bridge = start_bridge(deployment, topic)
+    await_sets(deployment, {"a": line(1, 2)}, bridge)
+    assert "another bridge is reading" in refusal(*swapped)
+    assert "is active" in refusal("--reset")
+    bridge.stop()
+    assert "bridged with `--by set_id --columns x,y`" in refusal(*swapped)
+
+    assert "the points of 2 rows" in deployment.congruo("bridge", topic, "--reset").stdout
+    assert sets_in(deployment).held == {}
+    bridge = start_bridge(deployment, topic, swapped)
+    await_sets(deployment, {"a": points((0, 1), (0, 2))}, bridge)
+
+    changelog = deployment.names.bridge_changelogs + topic
+    deployment.cluster.admin.delete_topics([changelog])[changelog].result()
+    produce(deployment, topic, [(b"4", row(4))])
+    eventually(lambda: b"would be sent twice" in bridge.get("/readyz")[1])
+    assert sets_in(deployment).held == {"a": points((0, 1), (0, 2))}

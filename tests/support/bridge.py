@@ -1,0 +1,159 @@
+"""Bridges as tests drive them: a process on a broker, or a processor that is handed records."""
+
+import json
+from collections import Counter, defaultdict
+from fractions import Fraction
+
+from confluent_kafka import Message
+from confluent_kafka.admin import NewTopic
+
+import congruo
+from congruo.points.events import parse_event
+from congruo_service.bridge.flags import Flags
+from congruo_service.bridge.formats.decoder import Decoder
+from congruo_service.bridge.processor import Bridge, Source
+from congruo_service.bridge.settings import BridgeSettings
+from congruo_service.kafka.clients import RECORD_BYTES, put
+from congruo_service.kafka.names import Names
+from congruo_service.local.worker import LocalWorker
+from congruo_service.state.processor import Output
+from congruo_service.state.store import Store
+from tests.support.data import shared
+from tests.support.deployment import eventually, patiently
+
+XY = ("--by", "set_id", "--columns", "x,y")
+
+
+def encoded(value):
+    return value if value is None or isinstance(value, bytes) else json.dumps(value).encode()
+
+
+def envelope(op, row=None, before=None, time=1, **source):
+    return {"before": before, "after": row, "source": source, "op": op, "ts_ms": time}
+
+
+def captured(name):
+    """Debezium's real records: the step that caused each, then its key, value and headers."""
+    for line in shared(f"cdc/captured/{name}.jsonl").read_bytes().splitlines():
+        facts = json.loads(line)
+        key, _, value = line.partition(b',"step":')[0][len('{"key":') :].partition(b',"value":')
+        headers = [(name, text.encode()) for name, text in facts["headers"].items()]
+        key = None if facts["key"] is None else key
+        yield facts["step"], (key, None if facts["step"] == "tombstone" else value, headers)
+
+
+def points(*given, label=None):
+    return Counter((tuple(map(Fraction, point)), label) for point in given)
+
+
+def signature_of(held):
+    places, labels = zip(*held.elements(), strict=True)
+    return congruo.sign(congruo.Points(places, labels=labels)).signature
+
+
+class Sets:
+    """What the fold would make of point events. No count may ever be negative."""
+
+    def __init__(self, records=()):
+        self._held, self.rejected = defaultdict(Counter), Counter()
+        for record in records:
+            self.add(record.key(), record.value())
+
+    def add(self, key, value):
+        try:
+            entries = parse_event(value).entries
+        except congruo.Error:
+            self.rejected[key.decode()] += 1
+            return
+        held = self._held[key.decode()]
+        for point, weight, label in entries:
+            held[point, label] += weight
+            assert held[point, label] >= 0, f"{key} has had {point} deleted too often"
+
+    @property
+    def held(self):
+        return {name: +held for name, held in self._held.items() if +held}
+
+
+class Fed(Sets):
+    """A processor, on a real store, whose output goes to these sets."""
+
+    def __init__(self, folder, partitions=1, settings=None, **flags):
+        super().__init__()
+        self.store, self.reasons = Store(folder / "rows", ""), []
+        self._names, self._offset = Names("t"), 0
+        flags = Flags(**flags)
+        self._source = Source(
+            flags, Decoder(BridgeSettings.load(**settings or {}), flags), partitions
+        )
+        self.restart()
+
+    def restart(self):
+        self._output = Output({self._names.dead_letters: RECORD_BYTES})
+        self._bridge = Bridge(self._source, self._names, self.store, self._output, RECORD_BYTES)
+        self._bridge.positions[0] = self._offset
+
+    def feed(self, *records):
+        """Each is a key, a value and perhaps headers. They commit together."""
+        self._bridge.process([self._message(*record) for record in records])
+        self._commit()
+        while self._bridge.has_work:
+            self._bridge.process([])
+            self._commit()
+        return self
+
+    def _message(self, key, value, headers=None):
+        self._offset += 1
+        return Message("rows", 0, self._offset - 1, encoded(key), encoded(value), headers or None)
+
+    def _commit(self):
+        self.store.write(self._bridge.drain(), {})
+        for record in self._output.records:
+            if record.topic == self._names.points:
+                self.add(record.key, record.value)
+        self.reasons += [letter.message for letter in self._output.dead_letters]
+        self._output.clear()
+
+
+def new_topic(deployment, name="rows", partitions=1):
+    name = f"{deployment.cluster.settings.prefix}.{name}"
+    deployment.cluster.admin.create_topics([NewTopic(name, partitions)])[name].result()
+    eventually(lambda: deployment.cluster.existing([name]))
+    return name
+
+
+def produce(deployment, topic, records):
+    """Each is a key, a value and perhaps headers, and then a partition."""
+    producer = deployment.producer()
+    for key, value, *more in records:
+        rest = dict(zip(("headers", "partition"), more, strict=False))
+        put(producer, topic, encoded(key), encoded(value), **rest)
+    assert producer.flush(60) == 0
+
+
+def start_bridge(
+    deployment, topic, flags=XY, name="bridge", program=("-m", "congruo_service"), **settings
+):
+    """The same name gives the same state directory."""
+    given = {"kafka_session_timeout_ms": 3000} | deployment.settings | settings
+    bridge = LocalWorker(deployment.folder / name, given, program, ("bridge", topic, *flags))
+    deployment.callback(bridge.stop, patience=0)
+    return bridge
+
+
+def sets_in(deployment):
+    return Sets(patiently(deployment.records, deployment.names.points))
+
+
+def await_sets(deployment, expected, *bridges):
+    def is_there():
+        for bridge in bridges:
+            assert bridge.process.poll() is None, bridge.failure("ended")
+        return sets_in(deployment).held == expected
+
+    eventually(is_there, 120, lambda: f"{sets_in(deployment).held} is not {expected}")
+
+
+def reasons_in(deployment):
+    letters = patiently(deployment.records, deployment.names.dead_letters)
+    return [dict(each.headers())["__streams.errors.message"].decode() for each in letters]
