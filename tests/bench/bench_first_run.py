@@ -12,8 +12,7 @@ from pathlib import Path
 
 from tests.bench import report
 from tests.support.data import ROOT
-
-FIRST_RELEASE = "a96a8b9"
+from tests.support.released import FIRST_RELEASE
 
 # These would let the clone use this checkout's code, or its options of make.
 _INHERITED = ("PYTHONPATH", "VIRTUAL_ENV", "MAKEFLAGS", "MFLAGS", "MAKELEVEL")

@@ -9,6 +9,7 @@ import os
 from pathlib import Path
 
 from congruo_service.cli.main import main
+from congruo_service.jobs.late_signatures import LateSignatures
 from congruo_service.kafka import clients
 from congruo_service.settings import ClientSettings
 from congruo_service.state.store import Store
@@ -59,11 +60,23 @@ def no_fence():
     Transactions.fence = lambda *_: None
 
 
-MUTANTS = {"checkpoint-outside": checkpoint_outside_the_transaction, "no-fence": no_fence}
+def no_signature_check():
+    LateSignatures.note = lambda _self, _record, pending: pending.finish()
+
+
+MUTANTS = {
+    "checkpoint-outside": checkpoint_outside_the_transaction,
+    "no-fence": no_fence,
+    "no-signature-check": no_signature_check,
+    "unfenced-catalog": lambda: None,  # The catalog's own process builds it in.
+}
 
 if __name__ == "__main__":
     if mutant := os.environ.get("CONGRUO_TEST_MUTANT"):
         MUTANTS[mutant]()
     for step, place in STEPS.items():
         set_trap(Path(os.environ["CONGRUO_STATE_DIR"]).with_name(step), *place)
+    import late_writes  # As a script, this file finds only those beside it.
+
+    late_writes.set_traps()
     main()

@@ -3,7 +3,7 @@
 import time
 from functools import partial
 
-from tests.faults import of_brokers, of_topics, of_workers
+from tests.faults import late_writes, of_brokers, of_late_writes, of_topics, of_workers
 from tests.faults.launcher import STEPS
 
 KINDS = {
@@ -11,6 +11,8 @@ KINDS = {
     **{f"kill-after-{step}": (partial(of_workers.kill_after, step), 2) for step in STEPS},
     "freeze": (of_workers.freeze, 5),
     "late-commit": (of_workers.late_commit, 1),
+    "late-signature": (partial(of_late_writes.late_write, late_writes.SIGNATURE), 1),
+    "late-class": (partial(of_late_writes.late_write, late_writes.CLASS), 1),
     "catalog-killed": (of_workers.kill_catalog, 3),
     "terminate": (of_workers.terminate, 2),
     "one-three-one": (of_workers.one_three_one, 1),
@@ -45,6 +47,7 @@ KINDS = {
 
 def possible(kinds, brokers, catalog):
     needs = {"leader-killed": brokers > 1, "leader-frozen": brokers > 1, "catalog-killed": catalog}
+    needs["late-class"] = catalog
     return [kind for kind in kinds if needs.get(kind, True)]
 
 

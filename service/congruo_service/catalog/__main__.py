@@ -42,7 +42,7 @@ class _Process:
             threading.excepthook = self._thread_died
             catalog = Catalog(settings, start, self._fail)
             async with asyncio.TaskGroup() as tasks:
-                tasks.create_task(catalog.app.start())
+                tasks.create_task(catalog.run())
                 tasks.create_task(self._keep_reporting(catalog))
                 while line := await lines.readline():
                     self._answer(catalog, messages.Question.model_validate_json(line))

@@ -5,26 +5,29 @@ Faust by itself acknowledges a record whose agent raised, and starts the agent a
 
 import asyncio
 from collections import defaultdict
-from collections.abc import Callable, Coroutine, Mapping
-from typing import Any, TypeAlias
+from collections.abc import Callable, Coroutine
+from typing import Any, TypeAlias, cast
 
 import faust
 from faust.types import EventT, StreamT
 
-Work: TypeAlias = Callable[[int, Mapping[bytes, bytes | None]], Coroutine[Any, Any, None]]
+from congruo_service.catalog.batches import Batch
+from congruo_service.classes.index import Changes
+
+Work: TypeAlias = Callable[[int, Changes], Coroutine[Any, Any, None]]
 """Takes a partition, and the last value of each key in a batch of its records."""
 
 _Event: TypeAlias = "EventT[bytes]"
 
-_BATCH_RECORDS = 500
-_LINGER_SECONDS = 0.002
-_TURNS = 10
+_WAITING_BATCHES = 16
+_ROUND_RECORDS = 2000
+"""Enough to share the cost of a commit, and few enough to keep queries from waiting long."""
 
 
 def add_agent(app: faust.App, topic: str, work: Work) -> None:
     async def agent(stream: StreamT[bytes]) -> None:
         stream.enable_acks = False
-        arrived: asyncio.Queue[_Event] = asyncio.Queue(_BATCH_RECORDS)
+        arrived: asyncio.Queue[_Event] = asyncio.Queue(_WAITING_BATCHES)
         try:
             async with asyncio.TaskGroup() as tasks:
                 serving = tasks.create_task(_serve(stream, arrived, work))
@@ -43,27 +46,17 @@ def add_agent(app: faust.App, topic: str, work: Work) -> None:
 async def _serve(stream: StreamT[bytes], arrived: asyncio.Queue[_Event], work: Work) -> None:
     """A rebalance waits for every record that an agent took, so none outlasts its partition."""
     while True:
-        events = await _next_batch(arrived)
-        batches: dict[int, dict[bytes, bytes | None]] = defaultdict(dict)
-        for message in (event.message for event in events):
-            if message.key:
-                batches[message.partition][message.key] = message.value
+        events: list[_Event] = []
+        count = 0
+        latest: dict[int, dict[bytes, bytes | None]] = defaultdict(dict)
+        while not events or (count < _ROUND_RECORDS and not arrived.empty()):
+            events.append(await arrived.get())
+            batch = cast(Batch, events[-1].message)
+            latest[batch.partition] |= batch.latest
+            count += batch.count
         async with asyncio.TaskGroup() as tasks:
-            for partition, records in batches.items():
-                tasks.create_task(work(partition, records))
+            for partition, records in latest.items():
+                if records:
+                    tasks.create_task(work(partition, records))
         for event in events:
             await stream.ack(event)
-
-
-async def _next_batch(arrived: asyncio.Queue[_Event]) -> list[_Event]:
-    """Faust hands over one record at a time, so this lingers for as long as more keep coming."""
-    events = [await arrived.get()]
-    while len(events) < _BATCH_RECORDS:
-        await asyncio.sleep(_LINGER_SECONDS)
-        # A timer can fire before Faust has had the turns of the loop that one record takes.
-        for _ in range(_TURNS):
-            await asyncio.sleep(0)
-        if arrived.empty():
-            break
-        events += [arrived.get_nowait() for _ in range(arrived.qsize())]
-    return events

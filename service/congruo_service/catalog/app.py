@@ -1,7 +1,9 @@
 """The Faust app: two agents, two tables, and what it can tell of them."""
 
+import asyncio
+import time
 from collections.abc import Callable
-from typing import Any
+from typing import Any, cast
 
 import faust
 from faust.types import TP
@@ -17,7 +19,7 @@ from congruo_service.catalog.matcher import Matcher
 from congruo_service.catalog.outbox import Outbox
 from congruo_service.catalog.store import MemberCopy, TableCopy
 from congruo_service.catalog.tables import ChangelogTable
-from congruo_service.catalog.transport import Transport
+from congruo_service.catalog.transport import Consumer, Transport
 from congruo_service.classes import pages
 from congruo_service.classes.index import ClassIndex
 from congruo_service.kafka.names import Names
@@ -26,6 +28,7 @@ from congruo_service.queries.class_query import ClassQuery, LargestQuery
 from congruo_service.settings import Settings
 
 _HEARTBEAT_SECONDS = 0.5
+_NOT_SERVING = "waiting for its partitions, or restoring them"
 
 
 class _App(faust.App):
@@ -53,14 +56,18 @@ class Catalog:
         self.app = app = _App(group, **_configuration(settings, start))
         app.on_failure = on_failure
         app.finalize()
-        lease = app.conf.broker_session_timeout - _HEARTBEAT_SECONDS
-        self._outbox = outbox = Outbox(app.producer, lease, start.points_topic_id)
+        self._last_awake: float | None = None
+        self._outbox = outbox = Outbox(settings, group, start.points_topic_id)
         sets = ChangelogTable(app, names.catalog_sets, TableCopy, outbox)
         self._members = ChangelogTable(app, names.catalog_members, MemberCopy, outbox)
-        assigner = Assigner(sets, outbox, (names.catalog_moves, self._partitions), field)
-        self._matcher = Matcher(self._members, outbox, names.matches, field)
+        assigner = Assigner(sets, (names.catalog_moves, self._partitions), field)
+        self._matcher = Matcher(self._members, outbox, field)
         add_agent(app, names.signatures, assigner.assign)
         add_agent(app, names.catalog_moves, self._matcher.move)
+        cast(Consumer, app.consumer).take_over = self._take_over
+
+    async def run(self) -> None:
+        await asyncio.gather(self.app.start(), self._outbox.publisher.run())
 
     def answer(self, query: ClassQuery | LargestQuery) -> ClassPage | ClassList:
         if isinstance(query, LargestQuery):
@@ -73,44 +80,57 @@ class Catalog:
             return pages.page(ClassIndex(rows, partition), query)
 
     def report(self) -> messages.Report:
+        """Call it several times a second. Raises if the process must end."""
+        self._check_awake()
+        refusal = min(self._outbox.refusals.values(), default=None)
+        if refusal and self.app.rebalancing:
+            raise Error(Code.UNAVAILABLE, refusal)  # The whole group would wait for that write.
         published = self._matcher.published
         report = messages.Report(
-            problem=self._problem(),
+            refusal=refusal,
             exact_matches=published.pop(True, 0),
             bare_matches=published.pop(False, 0),
         )
-        for partition in () if report.problem else self._owned():
-            with self._members.store.using() as rows:
-                totals = ClassIndex(rows, partition).totals()
-            report.sets += totals.sets
-            report.classes += totals.shapes
-            for topic in (self._names.signatures, self._names.catalog_moves):
-                report.backlog += self._backlog(TP(topic, partition))
+        if not self._is_serving():
+            report.problem = _NOT_SERVING
+            return report
+        sources = self._names.signatures, self._names.catalog_moves
+        places = [TP(topic, partition) for topic in sources for partition in self._owned()]
+        consumer = cast(Consumer, self.app.consumer)
+        report.backlog = sum(consumer.backlog(tp) or 0 for tp in places)
+        report.has_advanced = all(map(consumer.has_advanced, places))
+        with self._members.store.using() as rows:
+            for totals in (ClassIndex(rows, partition).totals() for partition in self._owned()):
+                report.sets += totals.sets
+                report.classes += totals.shapes
         return report
 
+    async def _take_over(self, assigned: set[TP]) -> None:
+        await self._outbox.take_over({tp.partition for tp in assigned})
+
     def _check_owned(self, partitions: list[int]) -> None:
-        if problem := self._problem():
-            raise Error(Code.UNAVAILABLE, f"its catalog is {problem}")
+        self._check_awake()
+        if not self._is_serving():
+            raise Error(Code.UNAVAILABLE, f"its catalog is {_NOT_SERVING}")
         if others := set(partitions).difference(self._owned()):
             raise Error(Code.UNAVAILABLE, f"its catalog does not hold partition {min(others)}")
 
-    def _problem(self) -> str | None:
-        self._outbox.check_lease()
-        if self.app.tables.actives_ready and not self.app.rebalancing:
-            return None
-        return "waiting for its partitions, or restoring them"
+    def _check_awake(self) -> None:
+        """After a freeze as long as its session, it must not answer from its old tables."""
+        now, session = time.monotonic(), self.app.conf.broker_session_timeout
+        frozen, self._last_awake = now - (self._last_awake or now), now
+        if frozen > session - _HEARTBEAT_SECONDS:
+            raise Error(
+                Code.UNAVAILABLE,
+                f"it stood still for {frozen:.0f} s, so its partitions may have a new owner",
+            )
+
+    def _is_serving(self) -> bool:
+        return self.app.tables.actives_ready and not self.app.rebalancing
 
     def _owned(self) -> list[int]:
         actives = self.app.assignor.assigned_actives()
         return [tp.partition for tp in actives if tp.topic == self._names.catalog_members]
-
-    def _backlog(self, tp: TP) -> int:
-        consumer: Any = self.app.consumer
-        try:
-            end = consumer.highwater(tp) or 0
-        except AssertionError:  # The consumer's thread has just lost the partition.
-            return 0
-        return max(0, end - int(consumer._committed_offset.get(tp) or 0))
 
 
 def _configuration(settings: Settings, start: messages.Start) -> dict[str, Any]:
@@ -132,6 +152,9 @@ def _configuration(settings: Settings, start: messages.Start) -> dict[str, Any]:
         "store": "memory://",
         "datadir": start.directory,
         "table_standby_replicas": 0,
+        "broker_max_poll_records": 1000,
+        # In batches of up to that many records.
+        "stream_buffer_maxsize": 8,
         "stream_recovery_delay": 0,
         "topic_allow_declare": False,
         "topic_disable_leader": True,

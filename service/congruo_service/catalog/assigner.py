@@ -1,10 +1,10 @@
 """Sends each newly signed set to its class, and out of any other.
 
-The sets table lists every class that a set may be in. The last record for a set decides.
+The sets table has the class that each set was last sent to, and commits with the moves. Format 1
+wrote it outside transactions, so a row of its may list several classes that the set could be in.
 """
 
 import logging
-from collections.abc import Mapping
 
 from pydantic import ValidationError
 
@@ -13,10 +13,10 @@ from congruo.algebra.field import Field
 from congruo.errors import quote
 from congruo_schemas.catalog import Member
 from congruo_schemas.results import SignResult
-from congruo_service.catalog.outbox import Outbox, Record
 from congruo_service.catalog.store import TableCopy
 from congruo_service.catalog.tables import ChangelogTable
-from congruo_service.classes.index import member_key
+from congruo_service.catalog.transactions import Write
+from congruo_service.classes.index import Changes, member_key
 from congruo_service.queries.class_placement import class_partition
 from congruo_service.queries.class_query import SIGNATURE, signature_prefix
 
@@ -25,38 +25,30 @@ log = logging.getLogger(__name__)
 
 class Assigner:
     def __init__(
-        self, sets: ChangelogTable[TableCopy], outbox: Outbox, moves: tuple[str, int], field: Field
+        self, sets: ChangelogTable[TableCopy], moves: tuple[str, int], field: Field
     ) -> None:
-        self._sets, self._outbox = sets, outbox
+        self._sets = sets
         self._moves_topic, self._partitions = moves
         self._prefix = signature_prefix(field)
 
-    async def assign(self, partition: int, records: Mapping[bytes, bytes | None]) -> None:
-        """Records of the signatures topic. After a crash at any step, it can all be done again."""
-        intents: dict[bytes, bytes | None] = {}
-        outcomes: dict[bytes, bytes | None] = {}
+    async def assign(self, partition: int, records: Changes) -> None:
+        """Takes records of the signatures topic. Taking one twice does no harm."""
+        changes: dict[bytes, bytes | None] = {}
         moves = []
         for key, value in records.items():
-            name = key.decode(errors="replace")
-            recorded = (self._sets.store.read(partition, key) or b"").decode().split()
+            name, recorded = key.decode(errors="replace"), self._sets.store.read(partition, key)
             signature, member = self._read(key, value) or (None, None)
-            if left := [each for each in recorded if each != signature]:
-                moves += [self._move(each, name, None) for each in left]
-                outcomes[key] = signature.encode() if signature else None
+            earlier = (recorded or b"").decode().split()
+            moves += [self._move(each, name, None) for each in earlier if each != signature]
             if signature:
                 moves.append(self._move(signature, name, member))
-                if signature not in recorded:
-                    intents[key] = " ".join([*recorded, signature]).encode()
-        # 1. A class is on record before the set joins it, so that it can always be left.
-        await self._sets.write(partition, intents)
-        # 2. The set leaves every other class on record, and joins.
-        await self._outbox.send(self._moves_topic, moves)
-        # 3. Only then are those classes forgotten.
-        await self._sets.write(partition, outcomes)
+            if (row := signature.encode() if signature else None) != recorded:
+                changes[key] = row
+        await self._sets.write(partition, changes, also=moves)
 
-    def _move(self, signature: str, name: str, member: bytes | None) -> Record:
+    def _move(self, signature: str, name: str, member: bytes | None) -> Write:
         place = class_partition(signature, self._partitions)
-        return Record(member_key(signature, name), member, place)
+        return Write(self._moves_topic, place, member_key(signature, name), member)
 
     def _read(self, key: bytes, value: bytes | None) -> tuple[str, bytes] | None:
         """The set's signature and its `Member`, or None if it has no shape."""

@@ -16,6 +16,9 @@ from congruo_service.queries.class_query import ClassQuery, LargestQuery
 
 log = logging.getLogger(__name__)
 
+PROGRAM: tuple[str, ...] = ("-P", "-m", "congruo_service.catalog")
+"""With -P, no file in the working directory can stand in for a module."""
+
 _SILENCE_SECONDS = 120
 _ANSWER_SECONDS = 3
 _STOP_SECONDS = 4
@@ -88,8 +91,7 @@ class Child:
 @asynccontextmanager
 async def running(start: messages.Start) -> AsyncIterator[Child]:
     process = await asyncio.create_subprocess_exec(
-        # -P: a file in the working directory must not stand in for a module.
-        *(sys.executable, "-P", "-m", "congruo_service.catalog"),
+        *(sys.executable, *PROGRAM),
         stdin=PIPE,
         stdout=PIPE,
         limit=messages.MOST_LINE_BYTES,

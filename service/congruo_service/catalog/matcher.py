@@ -5,10 +5,10 @@ from collections.abc import Collection, Iterator, Mapping
 from itertools import islice
 
 from congruo.algebra.field import Field
-from congruo.auto.certify import motion_between
+from congruo.auto.plane.from_poses import motion_between
 from congruo_schemas.catalog import Match, Member
 from congruo_schemas.geometry import MotionRecord
-from congruo_service.catalog.outbox import Outbox, Record
+from congruo_service.catalog.outbox import Outbox
 from congruo_service.catalog.store import MemberCopy
 from congruo_service.catalog.tables import ChangelogTable
 from congruo_service.classes.index import ClassIndex, member_key, split_key
@@ -16,11 +16,9 @@ from congruo_service.queries.class_query import hands
 
 
 class Matcher:
-    def __init__(
-        self, members: ChangelogTable[MemberCopy], outbox: Outbox, topic: str, field: Field
-    ) -> None:
+    def __init__(self, members: ChangelogTable[MemberCopy], outbox: Outbox, field: Field) -> None:
         self._members, self._outbox = members, outbox
-        self._topic, self._field = topic, field
+        self._field = field
         self.published: Counter[bool] = Counter()
         """Matches, by whether they have a motion."""
 
@@ -34,8 +32,7 @@ class Matcher:
         # Even a move that changed nothing is matched, since a crash may have come just here.
         with store.using() as rows:
             found = list(self._matches(ClassIndex(rows, partition), moves, newcomers))
-        records = (Record(match.set.encode(), match.to_bytes()) for match in found)
-        await self._outbox.send(self._topic, records)
+        await self._outbox.publish_matches([(each.set.encode(), each.to_bytes()) for each in found])
         self.published.update(match.motion is not None for match in found)
 
     def _matches(

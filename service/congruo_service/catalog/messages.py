@@ -42,7 +42,11 @@ class Report(BaseModel):
     """Sent several times a second. The counts of matches are those since the last one."""
 
     kind: Literal["report"] = "report"
-    problem: str | None
+    problem: str | None = None
+    refusal: str | None = None
+    """Why a write is waiting to be tried again."""
+    has_advanced: bool = False
+    """Whether each input is past where this process found it, or has nothing to read."""
     exact_matches: int = 0
     bare_matches: int = 0
     sets: int = 0

@@ -1,55 +1,63 @@
-"""Writes that are waited for, since Faust ignores one that fails.
-
-Nothing fences a catalog that has lost its partitions and not yet heard. So one that has been
-frozen, or cut off, for about as long as its session must end rather than write.
-"""
+"""The catalog's writes. Each is waited for, since Faust's own producer ignores one that fails."""
 
 import asyncio
-import time
-from collections.abc import Iterable
-from typing import NamedTuple
+from collections.abc import Callable, Collection
+from functools import partial
 
-from faust.types import ProducerT
+from congruo_service.catalog.transactions import Denied, Transactions, Write
+from congruo_service.kafka.names import LOG_HEADER, Names
+from congruo_service.kafka.publisher import Publisher, Record, RetryingWriter
+from congruo_service.settings import Settings
 
-from congruo import Code, Error
-from congruo_service.kafka.names import LOG_HEADER
-
-
-class Record(NamedTuple):
-    key: bytes
-    value: bytes | None
-    partition: int | None = None
+_RETRY_SECONDS = 2
 
 
 class Outbox:
-    def __init__(self, producer: ProducerT, lease_seconds: float, points_topic_id: str) -> None:
-        self._headers = [(LOG_HEADER, points_topic_id.encode())]
-        self._producer = producer
-        self._lease_seconds = lease_seconds
-        self._last_awake: float | None = None
+    def __init__(self, settings: Settings, group: str, points_topic_id: str) -> None:
+        names = Names(settings.prefix)
+        self.refusals: dict[int | str, str] = {}
+        """Why writes are waiting to be tried again, by partition or topic."""
+        self.publisher = Publisher(settings)
+        self._headers = [(LOG_HEADER, points_topic_id)]
+        self._matches = RetryingWriter(
+            self.publisher, names.matches, partial(self._show, names.matches)
+        )
+        topics = [names.catalog_sets, names.catalog_moves, names.catalog_members]
+        self._start: Callable[[int], Transactions] = lambda partition: Transactions(
+            settings, f"{group}.{partition}", topics, points_topic_id
+        )
+        self._owned: dict[int, tuple[Transactions, asyncio.Lock]] = {}
 
-    def check_lease(self) -> None:
-        """Raises if the last call was too long ago. Call it several times a second."""
-        now = time.monotonic()
-        if self._last_awake is not None and now - self._last_awake > self._lease_seconds:
-            raise Error(
-                Code.UNAVAILABLE,
-                f"it stood still for {now - self._last_awake:.0f} s, "
-                "so its partitions may have a new owner",
-            )
-        self._last_awake = now
+    async def take_over(self, partitions: Collection[int]) -> None:
+        """Once this returns, nothing that an earlier owner writes for them can commit."""
+        self._owned = {}
+        started = await asyncio.gather(*(asyncio.to_thread(self._start, p) for p in partitions))
+        for partition, transactions in zip(partitions, started, strict=True):
+            self._owned[partition] = transactions, asyncio.Lock()
 
-    async def send(self, topic: str, records: Iterable[Record]) -> list[int]:
-        """Their offsets, once the broker has them all."""
-        try:
-            async with asyncio.timeout(self._lease_seconds):
-                receipts = []
-                for key, value, partition in records:
-                    self.check_lease()
-                    receipts.append(
-                        await self._producer.send(topic, key, value, partition, None, self._headers)
-                    )
-                return [(await receipt).offset for receipt in receipts]
-        except TimeoutError:
-            message = f"could not write to {topic} in {self._lease_seconds:g} s"
-            raise Error(Code.UNAVAILABLE, message) from None
+    async def commit(self, partition: int, writes: list[Write]) -> int:
+        """As the partition's owner, in one transaction. Returns the offset of the last write."""
+        transactions, turn = self._owned[partition]
+        async with turn:
+            while True:
+                try:
+                    offset = await asyncio.to_thread(transactions.commit, writes)
+                except Denied as refusal:
+                    self._show(partition, refusal.message)
+                    await asyncio.sleep(_RETRY_SECONDS)
+                else:
+                    self._show(partition, None)
+                    return offset
+
+    async def publish_matches(self, matches: list[tuple[bytes, bytes]]) -> None:
+        """Outside transactions, since their readers may not be `read_committed`.
+
+        One that comes late does no harm: a match is right for the offsets that it names.
+        """
+        await self._matches.write([Record(*match, self._headers) for match in matches])
+
+    def _show(self, place: int | str, refusal: str | None) -> None:
+        if refusal is None:
+            self.refusals.pop(place, None)
+        else:
+            self.refusals[place] = refusal

@@ -39,6 +39,8 @@ class _Supervisor:
         self._context = context
         self._failures = 0
         """Since the catalog was last ready."""
+        self._last_failure: str | None = None
+        """Shown until a later process has advanced, so that a lasting cause is named steadily."""
 
     async def run(self) -> None:
         while True:
@@ -46,7 +48,8 @@ class _Supervisor:
                 with _claimed(self._context.settings.state_dir) as folder:
                     await self._run_once(folder)
             except (Error, OSError) as error:
-                self._context.health.report(_PART, f"will restart: {error}", logging.ERROR)
+                self._last_failure = f"will restart: {error}"
+                self._context.health.report(_PART, self._last_failure, logging.ERROR)
                 metrics.CATALOG_RESTARTS.inc()
                 await asyncio.sleep(min(2**self._failures / 2, _MOST_RETRY_SECONDS))
                 self._failures = min(self._failures + 1, 10)
@@ -116,11 +119,15 @@ class _Supervisor:
 
     def _take(self, report: messages.Report) -> None:
         _show(report)
-        if report.problem is None:
+        if report.has_advanced:
+            self._last_failure = None
+        if problem := report.refusal:
+            self._context.health.report(_PART, problem)
+        elif problem := self._last_failure or report.problem:
+            self._context.health.report(_PART, problem, logging.INFO)
+        else:
             self._failures = 0
             self._context.health.clear(_PART)
-        else:
-            self._context.health.report(_PART, report.problem, logging.INFO)
 
 
 def _show(report: messages.Report) -> None:

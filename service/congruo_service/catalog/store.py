@@ -9,12 +9,13 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from functools import cached_property, partial
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from faust.stores import memory
 from faust.types import TP, EventT
 
 from congruo import Error
+from congruo_service.catalog.batches import Batch
 from congruo_service.classes.index import Changes, derived_rows
 from congruo_service.kafka.topics import TOMBSTONE_SECONDS
 from congruo_service.state.store import Store
@@ -53,14 +54,9 @@ class TableCopy(memory.Store[bytes, bytes]):
     def apply_changelog_batch(
         self, batch: Iterable["EventT[bytes]"], to_key: Any, to_value: Any
     ) -> None:
-        changes: dict[int, dict[bytes, bytes | None]] = {}
-        offsets = {}
-        for message in (event.message for event in batch):
-            changes.setdefault(message.partition, {})[message.key or b""] = message.value
-            offsets[message.partition] = message.offset
         try:
-            for partition, offset in offsets.items():
-                self.apply(partition, changes[partition], offset)
+            for each in (cast(Batch, event.message) for event in batch):
+                self.apply(each.partition, each.latest, each.offset)
         except Exception as error:
             # Faust would log it, and go on with a table that lacks these records.
             self.app._crash(error)

@@ -1,13 +1,20 @@
-"""Faust's Kafka driver, mended where it could lose a record, stop committing, or make a topic."""
+"""Faust's Kafka driver, changed so that it loses no record, keeps committing and makes no topic.
+
+It also hands Faust a whole fetch from a partition as one message, since Faust spends longer on a
+message than the catalog does on a set.
+"""
 
 import asyncio
-from collections.abc import Iterable, Mapping
+from collections.abc import Awaitable, Callable, Iterable, Mapping
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 from aiokafka import client  # type: ignore[import-untyped]
 from faust.transport.drivers import aiokafka as driver
 from faust.types import TP
+
+from congruo import Code, Error
+from congruo_service.catalog.batches import Batch, BatchingThread
 
 _FETCH_SECONDS = 0.25
 
@@ -19,10 +26,33 @@ client.MetadataRequest = partial(client.MetadataRequest, allow_auto_topic_creati
 class Consumer(driver.Consumer):
     """It requires agents that acknowledge each partition's records in order."""
 
+    take_over: Callable[[set[TP]], Awaitable[None]]
+    """Fences the earlier owners of newly assigned partitions. Their restore waits for it."""
+
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         self._held: set[TP] = set()
         self._fetching = asyncio.Lock()
+        self._advanced: set[TP] = set()
         super().__init__(*args, **kwargs)
+
+    def backlog(self, tp: TP) -> int | None:
+        """The offsets after the group's commit. None until the partition has been fetched."""
+        try:
+            end = self.highwater(tp)
+        except AssertionError:  # The consumer's thread has just lost the partition.
+            return None
+        return None if end is None else max(0, end - (self._committed_offset.get(tp) or 0))
+
+    def has_advanced(self, tp: TP) -> bool:
+        """Whether this process has finished any of the partition's records, or it has none."""
+        return tp in self._advanced or self.backlog(tp) == 0
+
+    def _new_consumer_thread(self) -> BatchingThread:
+        return BatchingThread(self, loop=self.loop, beacon=self.beacon)
+
+    def _to_message(self, tp: TP, record: Batch) -> Batch:
+        record.generation_id = self.app.consumer_generation_id
+        return record
 
     async def _getmany(self, active_partitions: set[TP] | None, timeout: float) -> Any:
         """Faust drops what it fetches from a paused partition, so no fetch may outlast a seek.
@@ -51,6 +81,15 @@ class Consumer(driver.Consumer):
         self.stop_flow()
         self.app.flow_control.suspend()
         self._held.clear()
+        try:
+            await self.take_over(assigned)
+            # One that was frozen since its assignment may just have fenced its own successor.
+            if not await cast(BatchingThread, self._thread).is_member():
+                raise Error(Code.UNAVAILABLE, "it lost its partitions while it took them over")
+        except Exception as error:
+            # aiokafka would log it, and go on.
+            self.app._crash(error)
+            raise
         await super().on_partitions_assigned(assigned, generation_id)
 
     def resume_partitions(self, tps: Iterable[TP]) -> None:
@@ -86,15 +125,11 @@ class Consumer(driver.Consumer):
     def _new_offset(self, tp: TP) -> int | None:
         acknowledged = self._acked.pop(tp, None)
         self._acked_index.pop(tp, None)
-        return max(acknowledged) + 1 if acknowledged else None
-
-
-class Producer(driver.Producer):
-    def _settings_extra(self) -> Mapping[str, Any]:
-        """A write that is tried again must not land after a later one."""
-        return {"acks": "all", "enable_idempotence": True}
+        if not acknowledged:
+            return None
+        self._advanced.add(tp)
+        return max(acknowledged) + 1
 
 
 class Transport(driver.Transport):
     Consumer = Consumer
-    Producer = Producer

@@ -29,7 +29,7 @@ from congruo_service.queries.set_rows import SetRows
 
 log = logging.getLogger(__name__)
 
-_GRACE_SECONDS = 5
+_GRACE_SECONDS = 3
 """Most records that are out of date are not late, and their signers replace them within this."""
 _BATCH_SETS = 2000
 _IDLE_SECONDS = 0.5

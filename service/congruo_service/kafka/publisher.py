@@ -13,6 +13,9 @@ from congruo_service.kafka import clients
 from congruo_service.kafka.threads import run_until_cancelled
 from congruo_service.settings import ClientSettings
 
+BATCH_BYTES = 64 * 1024
+"""The client does not split a batch that is larger than its topic allows."""
+
 _DELIVERY_MS = 30_000
 """The client says nothing while it retries, so this is how long a cause can stay unreported."""
 _RETRY_SECONDS = 1
@@ -26,7 +29,7 @@ class Record(NamedTuple):
 
 class Publisher:
     def __init__(self, settings: ClientSettings) -> None:
-        defaults = {"linger.ms": 0, "message.timeout.ms": _DELIVERY_MS}
+        defaults = {"linger.ms": 0, "batch.size": BATCH_BYTES, "message.timeout.ms": _DELIVERY_MS}
         self._producer = clients.producer(settings, defaults)
 
     async def run(self) -> None:

@@ -35,18 +35,21 @@ class Crash(Exception):
 
 
 class Recorder:
-    """An outbox that keeps what is sent, and crashes after so many records."""
+    """An outbox that keeps what is sent. Its next commit may crash, before or after it is made."""
 
     def __init__(self):
-        self.sent, self.fuse = defaultdict(list), -1
+        self.sent, self.crash = defaultdict(list), None
 
-    async def send(self, topic, records):
-        for record in records:
-            self.sent[topic].append(record)
-            self.fuse -= 1
-            if self.fuse == 0:
-                raise Crash
-        return [len(self.sent[topic])]
+    async def commit(self, partition, writes):
+        if self.crash != "before":
+            for write in writes:
+                self.sent[write.topic].append(write)
+        if self.crash:
+            raise Crash
+        return len(self.sent[writes[-1].topic])
+
+    async def publish_matches(self, matches):
+        self.sent["matches"] += [value for _, value in matches]
 
 
 @pytest.fixture(scope="module")
@@ -60,16 +63,18 @@ def new_table(tmp_path_factory):
 BATCH = st.dictionaries(st.sampled_from("abcd"), st.sampled_from([0, 1, 2, 3, None]), min_size=1)
 
 
-@given(st.lists(st.tuples(BATCH, st.integers(0, 8)), min_size=1, max_size=6))
+@given(
+    st.lists(st.tuples(BATCH, st.sampled_from([None, "before", "after"])), min_size=1, max_size=6)
+)
 def test_no_crash_leaves_a_ghost_or_a_wrong_count(new_table, batches):
     outbox, field = Recorder(), base_field()
     sets, members = new_table(TableCopy, outbox), new_table(MemberCopy, outbox)
-    assigner = Assigner(sets, outbox, ("moves", 1), field)
-    matcher = Matcher(members, outbox, "matches", field)
+    assigner = Assigner(sets, ("moves", 1), field)
+    matcher = Matcher(members, outbox, field)
     latest, unfinished = {}, {}
-    for batch, fuse in [*batches, ({}, 0)]:
+    for batch, crash in [*batches, ({}, None)]:
         # What was not acknowledged comes again, perhaps under a later record for the same set.
-        latest, unfinished, outbox.fuse = latest | batch, unfinished | batch, fuse
+        latest, unfinished, outbox.crash = latest | batch, unfinished | batch, crash
         records = {
             name.encode(): None if shape is None else signature_record(name, SHAPES[shape])
             for name, shape in unfinished.items()
@@ -77,6 +82,11 @@ def test_no_crash_leaves_a_ghost_or_a_wrong_count(new_table, batches):
         with contextlib.suppress(Crash):
             asyncio.run(assigner.assign(0, records))
             unfinished = {}
+        restored = {
+            write.key: write.value
+            for write in outbox.sent[sets.store.table.changelog_topic.topics[0]]
+        }
+        sets.store.apply(0, restored, 0)
     moves = {record.key: record.value for record in outbox.sent["moves"]}
     asyncio.run(matcher.move(0, moves))
 
@@ -90,7 +100,7 @@ def test_no_crash_leaves_a_ghost_or_a_wrong_count(new_table, batches):
         expected = sorted(name for name in held if held[name] == signature)
         assert [name for name, _ in index.members(signature)] == expected
         assert index.size(signature) == len(expected)
-    for match in (Match.model_validate_json(record.value) for record in outbox.sent["matches"]):
+    for match in map(Match.model_validate_json, outbox.sent["matches"]):
         assert match.set != match.matches
         assert maps_onto(match.motion, SHAPES[latest[match.matches]], SHAPES[latest[match.set]])
     for table in (sets, members):
@@ -98,9 +108,19 @@ def test_no_crash_leaves_a_ghost_or_a_wrong_count(new_table, batches):
         shutil.rmtree(table.store.path)
 
 
+def test_a_set_leaves_every_class_that_format_1_had_on_record(new_table):
+    outbox = Recorder()
+    sets = new_table(TableCopy, outbox)
+    sets.store.apply(0, {b"a": " ".join(SIGNATURES[2:]).encode()}, 0)
+    asyncio.run(Assigner(sets, ("moves", 1), base_field()).assign(0, {b"a": None}))
+    left = {move.key: move.value for move in outbox.sent["moves"]}
+    assert left == {member_key(signature, "a"): None for signature in SIGNATURES[2:]}
+    assert sets.store.read(0, b"a") is None
+
+
 def test_a_write_that_fails_leaves_the_local_copy_as_it_was(new_table):
     outbox = Recorder()
-    table, outbox.fuse = new_table(TableCopy, outbox), 1
+    table, outbox.crash = new_table(TableCopy, outbox), "before"
     with pytest.raises(Crash):
         asyncio.run(table.write(0, {b"a": b"1"}))
     assert table.store.read(0, b"a") is None
@@ -148,8 +168,6 @@ def test_a_damaged_copy_is_an_earlier_one_or_is_dropped(new_table, tmp_path):
 
 
 def test_a_signature_from_another_seed_stops_the_catalog(new_table):
-    assigner = Assigner(
-        new_table(TableCopy, Recorder()), Recorder(), ("moves", 1), base_field("another")
-    )
+    assigner = Assigner(new_table(TableCopy, Recorder()), ("moves", 1), base_field("another"))
     with pytest.raises(congruo.Error, match="CONGRUO_SEED"):
         asyncio.run(assigner.assign(0, {b"a": signature_record("a", HOOK)}))

@@ -1,0 +1,83 @@
+"""The catalog's writes to its own topics. Kafka refuses them from a partition's earlier owner.
+
+Each partition has a `transactional.id`. Its new owner starts that id's next epoch before it
+restores the partition, which aborts an open transaction and fences every earlier producer.
+"""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from confluent_kafka import KafkaError, KafkaException, Message
+
+from congruo import Error
+from congruo_service.kafka import clients
+from congruo_service.kafka.clients import TIMEOUT_SECONDS
+from congruo_service.kafka.names import LOG_HEADER
+from congruo_service.kafka.publisher import BATCH_BYTES
+from congruo_service.kafka.scan import offset_of
+from congruo_service.settings import ClientSettings
+
+_PATIENCE_SECONDS = 30
+
+
+class Write(NamedTuple):
+    topic: str
+    partition: int
+    key: bytes
+    value: bytes | None
+
+
+class Denied(Error):
+    """An ACL forbids the write. The transaction has been aborted, and may be tried again."""
+
+
+class Transactions:
+    """Of one partition. Each method blocks, and raises `unavailable`."""
+
+    def __init__(
+        self, settings: ClientSettings, identity: str, topics: list[str], points_topic_id: str
+    ) -> None:
+        self._headers = [(LOG_HEADER, points_topic_id)]
+        defaults = {
+            "transaction.timeout.ms": _PATIENCE_SECONDS * 1000,
+            "retry.backoff.ms": 5,
+            "batch.size": BATCH_BYTES,
+        }
+        self._producer = clients.producer(settings, defaults, {"transactional.id": identity})
+        with clients.trying_to(f"start transactions as {identity}"):
+            for topic in topics:
+                # Otherwise the first write to it waits for the client's next look at the cluster.
+                self._producer.list_topics(topic, TIMEOUT_SECONDS)
+            self._producer.init_transactions(_PATIENCE_SECONDS)
+
+    def commit(self, writes: list[Write]) -> int:
+        """All of them or none. Returns the offset of the last."""
+        topics = " or ".join(sorted({write.topic for write in writes}))
+        with clients.trying_to(f"write to {topics}"):
+            self._producer.begin_transaction()
+            try:
+                return self._commit(writes)
+            except KafkaException as exception:
+                error = exception.args[0]
+                if error.code() != KafkaError.TOPIC_AUTHORIZATION_FAILED:
+                    raise
+                self._producer.abort_transaction(TIMEOUT_SECONDS)
+                refusal = clients.unavailable(f"write to {topics}", error)
+                raise Denied(refusal.code, refusal.message) from None
+
+    def _commit(self, writes: list[Write]) -> int:
+        delivered: list[Message] = []
+        try:
+            self._produce(writes[:-1])
+            self._produce(writes[-1:], on_delivery=lambda _, record: delivered.append(record))
+        except KafkaException as exception:
+            # After one failure the client refuses further records. Only the commit says why.
+            if exception.args[0].code() != KafkaError._STATE:
+                raise
+        self._producer.commit_transaction(_PATIENCE_SECONDS)
+        return offset_of(delivered[0])
+
+    def _produce(self, writes: Iterable[Write], **rest: object) -> None:
+        producer, headers = self._producer, self._headers
+        for topic, partition, key, value in writes:
+            clients.put(producer, topic, key, value, partition=partition, headers=headers, **rest)

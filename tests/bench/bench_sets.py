@@ -1,0 +1,116 @@
+"""Small sets a second, from the points topic to their matches, beside the first release.
+
+Each side is one worker with every role, ready before the first event is sent. The clock stops at
+the last match. Every copy is turned and shifted, and every match's motion is then checked.
+"""
+
+import json
+import os
+import random
+import shutil
+import subprocess
+import sys
+import sysconfig
+import tempfile
+import time
+from fractions import Fraction
+from pathlib import Path
+
+import psutil
+
+from congruo import native
+from congruo_service.kafka.clients import put
+from congruo_service.local.broker import LocalBroker
+from tests.bench import report
+from tests.support import catalog, released
+from tests.support.data import ROOT
+from tests.support.deployment import Deployment, eventually
+
+SHAPES, COPIES = 15_000, 3
+TURNS = [(1, 0, 1), (0, 1, 1), (3, 4, 5), (-4, 3, 5), (7, -24, 25), (-44, -117, 125)]
+"""Cosine and sine over a denominator, chosen so that decimals stay decimals."""
+
+
+def main():
+    with tempfile.TemporaryDirectory() as temporary:
+        folder, ratios = Path(temporary), []
+        if not (native.enabled and shutil.which("cargo") and released.unpack(folder / "released")):
+            print("skipped: needs the kernel, cargo and the repository's history")
+            return
+        _build_kernel(folder / "released")
+        sets = copies(SHAPES)
+        with LocalBroker(folder / "kafka") as kafka:
+            for run in range(report.RUNS):
+                program = released.program(folder / "released")
+                theirs = rate("first release", kafka.address, folder / f"a{run}", sets, program)
+                ratios.append(rate("now", kafka.address, folder / f"b{run}", sets) / theirs)
+    report.ratio("Small sets to their matches", "the first release", ratios, at_least=4)
+
+
+def copies(shapes):
+    """Each set's points, in units of 10⁻⁶, in a random order of sets."""
+    rng, sets = random.Random(0), []
+    for shape in range(shapes):
+        size = rng.randint(8, 40)
+        points = [(rng.randrange(10**5) * 1000, rng.randrange(10**5) * 1000) for _ in range(size)]
+        for copy in range(COPIES):
+            (cos, sin, unit), dx, dy = rng.choice(TURNS), *rng.sample(range(10**9), 2)
+            turned = (((cos * x - sin * y) // unit, (sin * x + cos * y) // unit) for x, y in points)
+            sets.append((f"shape-{shape}-{copy}", [(x + dx, y + dy) for x, y in turned]))
+    return dict(rng.sample(sets, len(sets)))
+
+
+def rate(title, address, folder, sets, program=("-m", "congruo_service")):
+    events = {
+        name.encode(): json.dumps({"op": "insert", "points": [[x / 1e6, y / 1e6] for x, y in own]})
+        for name, own in sets.items()
+    }
+    expected = len(sets) // COPIES * (COPIES - 1)
+    with Deployment(address, folder) as deployment:
+        settings = catalog.WITH_CATALOG | {"kafka_session_timeout_ms": 30_000}
+        worker, producer = deployment.worker(program=program, **settings), deployment.producer()
+        cluster, names = deployment.cluster, deployment.names
+        partitions = range(cluster.topic(names.matches).partitions)
+        processes = psutil.Process(worker.process.pid), catalog.catalog_process(worker)
+        idle, began = list(map(_cpu, processes)), time.perf_counter()
+        for name, event in events.items():
+            put(producer, names.points, name, event)
+        producer.flush()
+        eventually(lambda: sum(cluster.ends(names.matches, partitions).values()) >= expected, 1800)
+        seconds = time.perf_counter() - began
+        work = [
+            (_cpu(each) - at) / len(sets) * 1e6 for each, at in zip(processes, idle, strict=True)
+        ]
+        _check(catalog.matches(deployment), sets, expected)
+    print(
+        f"{title}: {len(sets) / seconds:,.0f} sets a second; for each, {work[0]:.0f} µs of CPU in "
+        f"the worker and {work[1]:.0f} µs in its catalog",
+        flush=True,
+    )
+    return len(sets) / seconds
+
+
+def _check(matches, sets, expected):
+    assert len({match.set for match in matches}) == expected
+    for match in matches:
+        # A copy lists its points in the shape's order, and two of them fix a motion.
+        source, target = (
+            [(Fraction(x, 10**6), Fraction(y, 10**6)) for x, y in sets[name][:2]]
+            for name in (match.matches, match.set)
+        )
+        assert catalog.maps_onto(match.motion, source, target)
+
+
+def _build_kernel(release):
+    """Cargo's folder is kept between runs."""
+    target = ROOT / "build" / "released-kernel"
+    command = ["cargo", "build", "--quiet", "--release", "--target-dir", target]
+    environment = os.environ | {"PYO3_PYTHON": sys.executable, "PYO3_BUILD_EXTENSION_MODULE": "1"}
+    subprocess.run(command, cwd=release / "core" / "kernel", env=environment, check=True)
+    (library,) = (each for each in target.glob("release/lib_kernel.*") if each.suffix != ".d")
+    suffix = sysconfig.get_config_var("EXT_SUFFIX")
+    shutil.copy(library, release / "core" / "congruo" / f"_kernel{suffix}")
+
+
+def _cpu(process):
+    return sum(process.cpu_times()[:2])
