@@ -1,10 +1,14 @@
-"""Replays, from request to result: of one long set, and of a hundred that share a partition."""
+"""Reading a set again: from the log into its first snapshot, and from that snapshot for a request.
+
+The fold has finished before the clock starts. The signer's wait for a quiet second is not counted.
+"""
 
 import json
 import time
 
 from congruo_service.client.client import new_request
 from tests.bench import load, report
+from tests.support.catalog import metric
 from tests.support.deployment import eventually
 
 EVENTS, SHARING_SETS = 3_000_000, 100
@@ -12,8 +16,42 @@ EVENTS, SHARING_SETS = 3_000_000, 100
 
 def main():
     with load.deployments() as holding:
-        _one_long_set(holding)
-        _shared_scans(holding)
+        one, hundred = load.events(EVENTS, 1), load.events(EVENTS, SHARING_SETS)
+        from_log, from_snapshot, shared = [], [], []
+        for _ in range(report.RUNS):
+            with holding(one) as deployment:
+                bare = EVENTS / load.bare_rate(deployment, EVENTS)
+                replay = time_first_signatures(deployment, one)
+                request = time_signing(deployment, [load.CHECKED_SET], deployment.signature_texts())
+            with holding(hundred) as deployment:
+                together = time_first_signatures(deployment, hundred)
+            print(
+                f"bare consumer {bare:.2f} s, replay and save {replay:.2f} s, "
+                f"request {request:.2f} s, {SHARING_SETS} sets {together:.2f} s",
+                flush=True,
+            )
+            from_log.append(bare / replay)
+            from_snapshot.append(bare / request)
+            shared.append(together / replay)
+    report.ratio("Replay, save and sign", "a bare consumer", from_log, at_least=0.6)
+    report.ratio("Sign from a snapshot", "a bare consumer", from_snapshot, at_least=0.6)
+    report.ratio("Time to replay 100 sets in one partition", "one set's", shared, at_most=3)
+
+
+def time_first_signatures(deployment, events):
+    """Seconds from the first record read again to the last set's signature."""
+    sets, fold = {key for key, _ in events}, deployment.worker("fold", roles="fold")
+    eventually(lambda: metric(fold, "congruo_fold_events_total") == len(events), 600)
+    signatures = deployment.tail(deployment.names.signatures)
+    jobs = deployment.worker("jobs", roles="jobs")
+    while not metric(jobs, "congruo_replayed_records_total"):
+        time.sleep(0.02)
+    began = time.perf_counter()
+    while sets:
+        sets -= {record.key() for record in signatures.poll(1)}
+    took = time.perf_counter() - began
+    load.check_signature(deployment.client().sign(load.CHECKED_SET), events)
+    return took
 
 
 def settled(deployment, sets, workers=1):
@@ -49,30 +87,3 @@ def time_signing(deployment, sets, signatures):
         name: (signatures[name], 1) for name in sets
     }
     return took
-
-
-def _one_long_set(holding):
-    events, ratios = load.events(EVENTS, 1), []
-    with holding(events) as deployment:
-        _, signatures = settled(deployment, [load.CHECKED_SET])
-        for _ in range(report.RUNS):
-            bare = load.bare_rate(deployment, EVENTS)
-            replay = EVENTS / time_signing(deployment, [load.CHECKED_SET], signatures)
-            print(f"bare consumer {bare:,.0f} events/s, replay {replay:,.0f}", flush=True)
-            ratios.append(replay / bare)
-        load.check_signature(deployment.client().sign(load.CHECKED_SET), events)
-    report.ratio("Replay", "a bare consumer", ratios, at_least=0.6)
-
-
-def _shared_scans(holding):
-    events, ratios = load.events(EVENTS, SHARING_SETS), []
-    sets = [f"set-{index}" for index in range(SHARING_SETS)]
-    with holding(events) as deployment:
-        _, signatures = settled(deployment, sets)
-        for _ in range(report.RUNS):
-            one = time_signing(deployment, sets[:1], signatures)
-            hundred = time_signing(deployment, sets, signatures)
-            print(f"one job {one:.2f} s, {SHARING_SETS} jobs {hundred:.2f} s", flush=True)
-            ratios.append(hundred / one)
-        load.check_signature(deployment.client().sign(load.CHECKED_SET), events)
-    report.ratio("Time of 100 jobs in one partition", "one job's", ratios, at_most=3)

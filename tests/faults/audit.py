@@ -17,6 +17,8 @@ class Audit:
         if catalog_workers is not None:
             self._catalog = CatalogAudit(deployment, catalog_workers, self._expected, tally)
         self._unchecked = []
+        self.expired = {}
+        """For each partition, the offset before which the log has been deleted."""
         self.answers = {}
         """The first result of each request."""
 
@@ -76,7 +78,13 @@ class Audit:
                 for name in names
                 for logged in self._traffic.events[name]
             )
-            allowed = code == "unavailable" or (code == "partial_clear" and in_flight)
+            # A rerun needs the log since its offsets and, across a clear, all that came before.
+            is_gone = any(floor.get(p, 0) < start or in_flight for p, start in self.expired.items())
+            allowed = {
+                "unavailable": True,
+                "partial_clear": in_flight,
+                "history_truncated": "at" in request and is_gone,
+            }.get(code)
             require(allowed, f"{request} was refused: {result['error']}")
             self._tally[f"{code} results"] += 1
             return

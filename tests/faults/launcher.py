@@ -1,4 +1,4 @@
-"""Runs the real worker, with a trap after each step of its commit.
+"""Runs the real worker, with a trap after each step of a commit or of a snapshot.
 
 A trap is a file beside the state directory, named for its step, that holds a signal's number. The
 worker removes it and sends itself that signal.
@@ -12,6 +12,7 @@ from congruo_service.cli.main import main
 from congruo_service.jobs.late_signatures import LateSignatures
 from congruo_service.kafka import clients
 from congruo_service.settings import ClientSettings
+from congruo_service.snapshots.writer import Writer
 from congruo_service.state.store import Store
 from congruo_service.state.task import Task
 from congruo_service.state.transactions import Transactions
@@ -24,6 +25,11 @@ STEPS = {
     "commit": (Transactions, "commit"),
     "local-copy": (Store, "write"),
     "all": (Task, "commit"),
+}
+SNAPSHOT_STEPS = {
+    "manifest": (Writer, "write_manifest"),
+    "chunk": (Writer, "write_chunk"),
+    "snapshot": (Writer, "write"),
 }
 
 
@@ -74,7 +80,7 @@ MUTANTS = {
 if __name__ == "__main__":
     if mutant := os.environ.get("CONGRUO_TEST_MUTANT"):
         MUTANTS[mutant]()
-    for step, place in STEPS.items():
+    for step, place in (STEPS | SNAPSHOT_STEPS).items():
         set_trap(Path(os.environ["CONGRUO_STATE_DIR"]).with_name(step), *place)
     import late_writes  # As a script, this file finds only those beside it.
 

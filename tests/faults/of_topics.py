@@ -122,7 +122,9 @@ def groups_deleted(run):
 
 
 def changelog_deleted(run):
-    """The log is folded afresh, which sets its bad events aside again."""
+    """The log is folded afresh, which sets its bad events aside again. For that it must be whole."""
+    if run.audit.expired:
+        all_topics_deleted(run)
     _stop_all(run)
     run.delete_topics(run.names.sketches, run.names.dead_letters)
     run.start(*USUAL_WORKERS)
@@ -154,13 +156,21 @@ def sources_deleted(run):
 
 
 def history_deleted_under_a_set(run):
+    """Its events are folded, but go before any signer has saved them."""
     _close_the_books(run)
+    _stop_all(run)
+    run.start("first", roles="fold")
     client, points = run.deployment.client(), [(k, k * k) for k in range(100)]
     ask = partial(patiently, client.sign)
     client.insert("old", points)
     client.insert("few", points[:3])
-    ask("old")
+    client.flush()
+    eventually(
+        lambda: run.problems("first") == {} and run.workers["first"].get("/sets/few")[0] == 200
+    )
     _done(run.cluster.admin.delete_records(_places(run, run.names.points, run.cluster.ends)))
+    run.terminate("first")
+    run.start(*USUAL_WORKERS)
     with pytest.raises(congruo.Error, match="clear it and send it again") as refusal:
         ask("old")
     assert refusal.value.code == "history_truncated"

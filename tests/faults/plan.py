@@ -4,7 +4,7 @@ import time
 from functools import partial
 
 from tests.faults import late_writes, of_brokers, of_late_writes, of_topics, of_workers
-from tests.faults.launcher import STEPS
+from tests.faults.launcher import SNAPSHOT_STEPS, STEPS
 
 KINDS = {
     "kill": (of_workers.kill_at_random, 5),
@@ -39,6 +39,14 @@ KINDS = {
     "points-deleted": (of_topics.points_deleted, 1),
     "sources-deleted": (of_topics.sources_deleted, 1),
     "all-topics-deleted": (of_topics.all_topics_deleted, 1),
+    "log-expired": (of_snapshots.log_expired, 4),
+    **{
+        f"kill-after-{step}": (partial(of_snapshots.kill_in_snapshot, step), 2)
+        for step in SNAPSHOT_STEPS
+    },
+    "chunk-repeated": (of_snapshots.chunk_repeated, 1),
+    "chunk-lost": (of_snapshots.chunk_lost, 1),
+    "chunk-delayed": (of_snapshots.chunk_delayed, 1),
     "history-under-set": (of_topics.history_deleted_under_a_set, 1),
     "history-under-fold": (of_topics.history_deleted_under_the_fold, 1),
 }

@@ -110,8 +110,8 @@ class Run(ExitStack):
             with suppress(psutil.NoSuchProcess):
                 process.send_signal(number)
 
-    def spring_trap(self, name, step, number, wake=False):
-        """Returns once the worker has sent itself the signal, just after this step of a commit.
+    def spring_trap(self, name, step, number, wake=False, meanwhile=lambda: None):
+        """Returns once the worker has sent itself the signal, just after this step.
 
         `wake` resumes a frozen worker once the trap is set.
         """
@@ -122,7 +122,11 @@ class Run(ExitStack):
         if wake:
             self.signal(name, signal.SIGCONT)
         process, caught = psutil.Process(worker.process.pid), ("stopped", "zombie")
-        eventually(lambda: process.status() in caught, 120, lambda: f"no commit reached {step}")
+        eventually(
+            lambda: meanwhile() or process.status() in caught,
+            120,
+            lambda: f"no worker reached {step}",
+        )
         assert not draft.with_name(step).exists(), worker.failure("ended by itself")
 
     def owners(self):

@@ -14,6 +14,8 @@ SHORT = [
     "kill-after-commit",
     "freeze",
     "late-commit",
+    "kill-after-chunk",
+    "log-expired",
     "damaged-state",
     "oversized-bad-record",
     "partitions-added",

@@ -121,6 +121,20 @@ class Traffic:
             self._flush()
             self.sets.append(name)
 
+    def add_large_set(self, partition):
+        """A new set in one partition, too large for its row. Returns its name."""
+        with self._lock:
+            name = f"large {len(self.sets)}"
+            self.add_points(name, partition, 80)
+            self.sets.append(name)
+            return name
+
+    def add_points(self, name, partition, count):
+        with self._lock:
+            rng = self._rng
+            self.send(name, partition, "insert", [(rng.randrange(10**6), k) for k in range(count)])
+            self._flush()
+
     def grow(self, partitions):
         """Whether the producer has learnt of the added partitions, and so begun to use them."""
         with self._lock:
