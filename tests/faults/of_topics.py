@@ -122,7 +122,7 @@ def groups_deleted(run):
 
 
 def changelog_deleted(run):
-    """The log is folded afresh, which sets its bad events aside again. For that it must be whole."""
+    """The log, which must be whole, is folded afresh. That sets its bad events aside again."""
     if run.audit.expired:
         all_topics_deleted(run)
     _stop_all(run)

@@ -3,7 +3,14 @@
 import time
 from functools import partial
 
-from tests.faults import late_writes, of_brokers, of_late_writes, of_topics, of_workers
+from tests.faults import (
+    late_writes,
+    of_brokers,
+    of_late_writes,
+    of_snapshots,
+    of_topics,
+    of_workers,
+)
 from tests.faults.launcher import SNAPSHOT_STEPS, STEPS
 
 KINDS = {
