@@ -15,7 +15,7 @@ def require(holds, complaint):
         raise WrongAnswer(complaint)
 
 
-class Ledger:
+class Expected:
     def __init__(self, events):
         self._events = events
 
