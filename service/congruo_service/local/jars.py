@@ -13,15 +13,25 @@ from congruo import Code, Error
 
 
 def classpath() -> list[Path]:
-    lines = files("congruo_service.local").joinpath("jars.sha256").read_text().splitlines()
-    pinned = {coordinates: digest for digest, coordinates in map(str.split, lines)}
+    pins = files("congruo_service.local").joinpath("jars.sha256").read_text()
+    return fetched("Apache Kafka", pins)
+
+
+def fetched(what: str, pins: str) -> list[Path]:
+    """Each line has a SHA-256, and group:artifact:version with perhaps :packaging:classifier."""
+    pinned = {coordinates: digest for digest, coordinates in map(str.split, pins.splitlines())}
     folder = user_cache_path("congruo", ensure_exists=True)
-    paths = {name: folder / f"{name.replace(':', '-')}.jar" for name in pinned}
+    paths = {name: folder / _file_name(name) for name in pinned}
     if missing := [name for name, path in paths.items() if _digest(path) != pinned[name]]:
-        print(f"Fetching Apache Kafka, once ({len(missing)} jars)…", file=sys.stderr)
+        print(f"Fetching {what}, once ({len(missing)} jars)…", file=sys.stderr)
         with ThreadPoolExecutor(4) as pool:
             list(pool.map(lambda name: _fetch(name, pinned[name], paths[name]), missing))
     return list(paths.values())
+
+
+def _file_name(coordinates: str) -> str:
+    parts = coordinates.split(":")
+    return f"{'-'.join(parts[:3] + parts[4:])}.{parts[3] if parts[3:] else 'jar'}"
 
 
 def _digest(path: Path) -> str | None:
@@ -31,16 +41,18 @@ def _digest(path: Path) -> str | None:
 def _fetch(coordinates: str, digest: str, target: Path) -> None:
     from jgo.maven import MavenContext
 
-    group, artifact, version = coordinates.split(":")
+    group, artifact, version, *form = coordinates.split(":")
+    packaging, classifier = form or ("jar", "")
     # Only a whole, checked file takes its place in the cache.
     with tempfile.TemporaryDirectory(dir=target.parent) as scratch:
         maven = MavenContext(repo_cache=Path(scratch), timeout=60)
         try:
-            fetched = maven.project(group, artifact).at_version(version).artifact().resolve()
+            release = maven.project(group, artifact).at_version(version)
+            file = release.artifact(classifier, packaging).resolve()
         except Exception as error:
             raise Error(
                 Code.UNAVAILABLE, f"could not fetch {coordinates} from Maven Central: {error}"
             ) from error
-        if _digest(fetched) != digest:
+        if _digest(file) != digest:
             raise Error(Code.UNAVAILABLE, f"{coordinates} came with the wrong SHA-256; try again")
-        fetched.replace(target)
+        file.replace(target)
