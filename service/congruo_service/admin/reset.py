@@ -40,7 +40,7 @@ def plan(cluster: Cluster, catalog_only: bool) -> Plan:
         raise invalid(f"there is no topic {source} to rebuild from; check CONGRUO_PREFIX")
     groups = _catalog_groups(cluster)
     if not catalog_only:
-        groups = [names.fold_group, names.signer_group, *groups]
+        groups = [names.fold_group, names.signer_group, *groups, *_near_groups(cluster)]
     elif all(name in found for name in emptied):
         # Signatures that were given more partitions are out of order, and must be rebuilt too.
         CatalogTopics.find(cluster)
@@ -52,6 +52,18 @@ def plan(cluster: Cluster, catalog_only: bool) -> Plan:
     return Plan(
         [_copy_of(cluster, name, sizes[name]) for name in emptied if name in found], groups, kept
     )
+
+
+def plan_near(cluster: Cluster) -> Plan:
+    """As `plan`, for the near classes alone. Workers without a tolerance may keep running."""
+    names = cluster.names
+    emptied = [spec.name for spec in topics.of_stages(names, ["near"])]
+    found = cluster.existing([names.signatures, *emptied])
+    if (source := found.get(names.signatures)) is None:
+        raise invalid(f"there is no topic {names.signatures} to rebuild from; check CONGRUO_PREFIX")
+    _check_idle(cluster, groups := _near_groups(cluster))
+    copies = [_copy_of(cluster, name, source.partitions) for name in emptied if name in found]
+    return Plan(copies, groups, [])
 
 
 def carry_out(cluster: Cluster, steps: Plan) -> None:
@@ -73,6 +85,13 @@ def carry_out(cluster: Cluster, steps: Plan) -> None:
             except KafkaException as error:
                 if error.args[0].code() != KafkaError.GROUP_ID_NOT_FOUND:
                     raise
+
+
+def _near_groups(cluster: Cluster) -> list[str]:
+    """There are none unless a worker has had a tolerance."""
+    names = cluster.names
+    has_run = cluster.existing([names.near_sets, names.near_state])
+    return [names.near_dispatcher_group, names.near_group] if has_run else []
 
 
 def _catalog_groups(cluster: Cluster) -> list[str]:

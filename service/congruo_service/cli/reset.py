@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from congruo_service.admin.reset import carry_out, plan
+from congruo.errors import invalid
+from congruo_service.admin.reset import carry_out, plan, plan_near
 from congruo_service.cli import options as opt
 from congruo_service.cli import show
 from congruo_service.kafka.cluster import Cluster
@@ -16,11 +17,16 @@ def reset(
     settings: ClientSettings,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Only say what it would do.")] = False,
     catalog: Annotated[bool, typer.Option("--catalog", help="Reset the catalog alone.")] = False,
+    near: Annotated[
+        bool, typer.Option("--near", help="Reset the near classes alone, as for a new tolerance.")
+    ] = False,
     json: opt.Json = False,
 ) -> None:
     """Empty what is derived from the log, for workers to rebuild. No set is lost."""
     cluster = Cluster(settings)
-    steps = plan(cluster, catalog_only=catalog)
+    if near and catalog:
+        raise invalid("give --near or --catalog, and run it again for the other")
+    steps = plan_near(cluster) if near else plan(cluster, catalog_only=catalog)
     if not dry_run:
         carry_out(cluster, steps)
     emptied = [topic.topic for topic in steps.topics]

@@ -1,21 +1,24 @@
 """The routes for a near class's representative, and for the classes that a set is in."""
 
 import asyncio
+from collections.abc import AsyncIterator
 
 from aiohttp import web
 
 from congruo import Code, Error
 from congruo.algorithms import Options, signing
 from congruo.errors import quote
+from congruo.points.batch import Batch
 from congruo.points.events import set_id
 from congruo.protocol.passes import Task
 from congruo_schemas.near import Membership, NoNearClass
-from congruo_service.client import encoding
 from congruo_service.context import Context
 from congruo_service.queries import fetch_near
 from congruo_service.queries.fetch_pieces import PieceFetcher
 from congruo_service.queries.near_placement import checked_tag
 from congruo_service.sets.compute import Compute
+from congruo_service.sets.retrying import until_available
+from congruo_service.web.points import streamed
 from congruo_service.web.replies import reply
 
 _NO_ANSWER = (Code.UNKNOWN_SET, Code.UNAVAILABLE, Code.INCOMPATIBLE_STATE)
@@ -34,14 +37,14 @@ class NearRoutes:
         # A worker without a tolerance never needs NumPy otherwise.
         from congruo.tolerance.shape import unpacked_entries
 
-        lines = (b"\n".join([*encoding.events(each), b""]) for each in unpacked_entries(packed))
-        response = web.StreamResponse(
-            headers={"Content-Type": "application/jsonl", "X-Content-Type-Options": "nosniff"}
-        )
-        await response.prepare(request)
-        while part := await self._compute(next, lines, b""):
-            await response.write(part)
-        return response
+        unpacking = unpacked_entries(packed)
+
+        async def batches() -> AsyncIterator[Batch]:
+            while batch := await self._compute(next, unpacking, None):
+                yield batch
+
+        rest = batches()
+        return await streamed(request, await anext(rest), rest, {}, self._compute)
 
     async def membership(self, request: web.Request) -> web.Response:
         name = set_id(request.match_info["id"])
@@ -62,14 +65,18 @@ class NearRoutes:
 
     async def _signature(self, name: str) -> str | None:
         """Of the set as it is now."""
-        sets, compute = self._context.sets, self._compute
+        sets, settings, compute = self._context.sets, self._context.settings, self._compute
+
+        async def sign() -> str | None:
+            stored = await sets.open(name, await self._fetcher.rows([name]), compute)
+            task = Task(signing(stored, Options()))
+            while readings := await compute(task.advance):
+                await sets.read(readings, compute)
+            return task.outcome().signature if stored.count else None
+
         try:
-            async with asyncio.timeout(self._context.settings.job_time_seconds):
-                stored = await sets.open(name, await self._fetcher.rows([name]), compute)
-                task = Task(signing(stored, Options()))
-                while readings := await compute(task.advance):
-                    await sets.read(readings, compute)
-                return task.outcome().signature if stored.count else None
+            async with asyncio.timeout(settings.job_time_seconds):
+                return await until_available(sign, settings.job_wait_seconds)
         except TimeoutError:
             return None
         except Error as error:

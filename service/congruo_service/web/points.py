@@ -32,6 +32,16 @@ async def set_points(
         return await anext(rest, []), rest, headers
 
     first, rest, headers = await until_available(begin, context.settings.job_wait_seconds)
+    return await streamed(request, first, rest, headers, compute)
+
+
+async def streamed(
+    request: web.Request,
+    first: Batch,
+    rest: AsyncIterator[Batch],
+    headers: dict[str, str],
+    compute: Compute,
+) -> web.StreamResponse:
     response = web.StreamResponse(headers=headers | {"X-Content-Type-Options": "nosniff"})
     response.content_type = "application/x-ndjson"
     response.enable_chunked_encoding()
