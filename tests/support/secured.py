@@ -1,10 +1,11 @@
-"""A local broker that demands TLS and SCRAM of its clients."""
+"""A local broker that demands TLS, and SCRAM or a token, of its clients."""
 
 import subprocess
 from contextlib import contextmanager
 
 from congruo_service.local.broker import SHORT_LIVED, LocalBroker
 from congruo_service.local.process import LOOPBACK, free_port
+from tests.support.issuer import AUDIENCE
 
 PASSWORD = "scram-Pa55-w0rd"
 KEY_PASSWORD = "key-Pa55-w0rd"
@@ -22,7 +23,7 @@ def certificate(folder, name, password=None):
 
 
 @contextmanager
-def secured_broker(folder):
+def secured_broker(folder, issuer=None):
     """Its address, and the properties with which a client gets in, with a certificate too."""
     own, own_key = certificate(folder, "broker")
     client, client_key = certificate(folder, "client", KEY_PASSWORD)
@@ -45,9 +46,26 @@ def secured_broker(folder):
         "ssl.truststore.type": "PEM",
         "ssl.truststore.location": str(client),
     }
+    java_options = list(SHORT_LIVED)
+    if issuer:
+        keys, own_listener = f"{issuer.url}/keys", "listener.name.client.oauthbearer.sasl"
+        package = "org.apache.kafka.common.security.oauthbearer"
+        java_options.append(f"-Dorg.apache.kafka.sasl.oauthbearer.allowed.urls={keys}")
+        properties |= {
+            "sasl.enabled.mechanisms": "SCRAM-SHA-512,OAUTHBEARER",
+            f"{own_listener}.jaas.config": f"{package}.OAuthBearerLoginModule required;",
+            f"{own_listener}.server.callback.handler.class": (
+                f"{package}.OAuthBearerValidatorCallbackHandler"
+            ),
+            "sasl.oauthbearer.jwks.endpoint.url": keys,
+            "sasl.oauthbearer.expected.audience": AUDIENCE,
+            "sasl.oauthbearer.expected.issuer": issuer.url,
+            # With this, a connection ends when its token does.
+            "connections.max.reauth.ms": "3600000",
+        }
     user = ["--add-scram", f"SCRAM-SHA-512=[name=congruo,password={PASSWORD}]"]
     with LocalBroker(
-        folder / "kafka", port, properties, format_arguments=user, java_options=SHORT_LIVED
+        folder / "kafka", port, properties, format_arguments=user, java_options=java_options
     ) as kafka:
         yield (
             kafka.address,

@@ -93,7 +93,7 @@ def _configure_logs(settings: Settings) -> None:
         # They log every rebalance and failed connection. The worker reports what lasts.
         logging.getLogger("aiokafka").setLevel(logging.CRITICAL)
         # A subclass of one of Faust's services logs under its own module's name.
-        ours = (f"{log.name}.{module}" for module in ("app", "store", "transport"))
+        ours = (f"{log.name}.{module}" for module in ("app", "batches", "store", "transport"))
         for library in ("faust", "mode", *ours):
             logging.getLogger(library).setLevel(logging.ERROR)
 

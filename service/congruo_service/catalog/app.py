@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any, cast
 
 import faust
+from faust.auth import OAuthCredentials
 from faust.types import TP
 
 from congruo import Code, Error
@@ -67,6 +68,9 @@ class Catalog:
         cast(Consumer, app.consumer).take_over = self._take_over
 
     async def run(self) -> None:
+        if isinstance(given := self.app.conf.broker_credentials, OAuthCredentials):
+            # aiokafka would say only that it cannot connect.
+            await given.oauth_cb.token()
         await asyncio.gather(self.app.start(), self._outbox.publisher.run())
 
     def answer(self, query: ClassQuery | LargestQuery) -> ClassPage | ClassList:

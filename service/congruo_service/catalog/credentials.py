@@ -5,12 +5,13 @@ import tempfile
 from collections.abc import Mapping
 from pathlib import Path
 
-from faust.auth import Credentials, SASLCredentials, SSLCredentials
+from faust.auth import Credentials, OAuthCredentials, SASLCredentials, SSLCredentials
 
 from congruo import Code, Error
 from congruo.errors import invalid
+from congruo_service.catalog import oauth
 
-_MECHANISMS = ("PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512")
+_MECHANISMS = ("PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512", "OAUTHBEARER")
 _WITHOUT_IT = "or run this worker without the catalog role"
 
 
@@ -26,12 +27,27 @@ def credentials(properties: Mapping[str, str]) -> Credentials | None:
             Code.UNSUPPORTED,
             f"the catalog cannot use SASL {mechanism}; use {', '.join(_MECHANISMS)}, {_WITHOUT_IT}",
         )
+    if mechanism == "OAUTHBEARER":
+        return OAuthCredentials(oauth_cb=_tokens(properties), ssl_context=context)
     return SASLCredentials(
         username=properties.get("sasl.username"),
         password=properties.get("sasl.password"),
         ssl_context=context,
         mechanism=mechanism,
     )
+
+
+def _tokens(properties: Mapping[str, str]) -> oauth.Tokens:
+    if not oauth.is_supported(properties):
+        raise Error(
+            Code.UNSUPPORTED,
+            "the catalog gets OAUTHBEARER tokens only by the client credentials grant; "
+            f"set {oauth.PREFIX}method to oidc, with a client id and secret, {_WITHOUT_IT}",
+        )
+    try:
+        return oauth.Tokens(properties, _trusting(properties, "https"))
+    except OSError as error:
+        raise invalid(f"the catalog cannot use the https.* properties: {error}") from None
 
 
 def _tls(properties: Mapping[str, str]) -> ssl.SSLContext:
@@ -42,7 +58,7 @@ def _tls(properties: Mapping[str, str]) -> ssl.SSLContext:
             f"set ssl.certificate.location and ssl.key.location, {_WITHOUT_IT}",
         )
     try:
-        context = _trusting(properties)
+        context = _trusting(properties, "ssl")
         _add_own_certificate(context, properties)
         if ciphers := properties.get("ssl.cipher.suites"):
             context.set_ciphers(ciphers)
@@ -56,9 +72,10 @@ def _tls(properties: Mapping[str, str]) -> ssl.SSLContext:
     return context
 
 
-def _trusting(properties: Mapping[str, str]) -> ssl.SSLContext:
-    location = properties.get("ssl.ca.location", "probe")
-    if pem := properties.get("ssl.ca.pem"):
+def _trusting(properties: Mapping[str, str], kind: str) -> ssl.SSLContext:
+    """The kind is `ssl` for the brokers, and `https` for the issuer of tokens."""
+    location = properties.get(f"{kind}.ca.location", "probe")
+    if pem := properties.get(f"{kind}.ca.pem"):
         context = ssl.create_default_context(cadata=pem)
     elif location == "probe":
         context = ssl.create_default_context()
@@ -68,7 +85,7 @@ def _trusting(properties: Mapping[str, str]) -> ssl.SSLContext:
         context = ssl.create_default_context(cafile=location)
     # Python 3.13 turns this on, and would refuse authorities that the other stages accept.
     context.verify_flags &= ~ssl.VERIFY_X509_STRICT
-    if revoked := properties.get("ssl.crl.location"):
+    if revoked := properties.get(f"{kind}.crl.location"):
         context.load_verify_locations(revoked)
         context.verify_flags |= ssl.VERIFY_CRL_CHECK_LEAF
     return context

@@ -1,3 +1,4 @@
+import asyncio
 import json
 import logging
 import shutil
@@ -11,6 +12,7 @@ from congruo_service.monitoring import logs
 from congruo_service.settings import Settings
 from tests.support import catalog
 from tests.support.deployment import Deployment, eventually, run_congruo
+from tests.support.issuer import SECRET, running_issuer
 from tests.support.secured import KEY_PASSWORD, PASSWORD, certificate, secured_broker
 
 TOKEN, WRONG = "bearer-T0ken", "wrong-Pa55-w0rd"
@@ -18,12 +20,17 @@ TOKEN, WRONG = "bearer-T0ken", "wrong-Pa55-w0rd"
 needs_openssl = pytest.mark.skipif(not shutil.which("openssl"), reason="needs openssl")
 
 
+@pytest.fixture(scope="module")
+def secured(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("secured")
+    with running_issuer(folder) as issuer, secured_broker(folder, issuer) as (address, properties):
+        yield address, properties, issuer
+
+
 @needs_openssl
-def test_every_stage_works_under_tls_and_scram_and_shows_no_secret(tmp_path):
-    with (
-        secured_broker(tmp_path) as (address, properties),
-        Deployment(address, tmp_path, properties, partitions=2) as deployment,
-    ):
+def test_every_stage_works_under_tls_and_scram_and_shows_no_secret(secured, tmp_path):
+    address, properties, _ = secured
+    with Deployment(address, tmp_path, properties, partitions=2) as deployment:
         loud = {"http_token": TOKEN, "log_level": "debug", "log_format": "json"}
         settings = catalog.WITH_CATALOG | loud | {"kafka_debug": "security,conf"}
         refused = deployment.worker("refused", False, **settings, kafka_sasl_password=WRONG)
@@ -55,6 +62,32 @@ def test_every_stage_works_under_tls_and_scram_and_shows_no_secret(tmp_path):
 
 
 _OPEN_ROUTES = ("/readyz", "/healthz", "/metrics")
+
+
+@needs_openssl
+def test_every_stage_works_with_tokens_that_expire(secured, tmp_path):
+    address, properties, issuer = secured
+    tls = {name: value for name, value in properties.items() if not name.startswith("sasl.")}
+    with Deployment(address, tmp_path, tls | issuer.client_properties, partitions=2) as deployment:
+        worker, client = deployment.worker(**catalog.WITH_CATALOG), deployment.client()
+        following, first_tokens = client.matches(timeout=60), issuer.catalog_tokens
+        eventually(lambda: issuer.catalog_tokens > first_tokens)
+        for name in "ab":
+            client.insert(name, [(0, 0), (2, 0), (0, 1)])
+        client.flush()
+        match = next(following)
+        assert catalog.members(worker, match.signature) == ["a", "b"]
+    assert SECRET not in worker.log.read_text()
+
+
+@needs_openssl
+def test_the_catalog_says_why_it_gets_no_token(secured):
+    _, properties, issuer = secured
+    given = properties | issuer.client_properties | {"sasl.oauthbearer.client.secret": WRONG}
+    tokens = credentials(given).oauth_cb
+    assert tokens.extensions() == {"logicalCluster": "one", "identityPoolId": "two"}
+    with pytest.raises(ConnectionError, match=r"answered 401; check sasl\.oauthbearer\.client"):
+        asyncio.run(tokens.token())
 
 
 def test_an_error_that_quotes_a_secret_is_masked():
