@@ -89,6 +89,9 @@ ROWS = {
         ("Partitions bridged", "none", _each("instance", _now, "bridge_partitions")),
         ("Rows swept", "ops", _each("instance", _rate, "bridge_swept_rows_total")),
     ],
+    "Limits": [
+        ("Time throttled", "percentunit", _each("instance", _rate, "throttled_seconds_total")),
+    ],
     "State": [
         ("Parts not ready", "none", _each("part", _now, "problem")),
         ("Left to restore", "short", _each("instance", _now, "restore_remaining_offsets")),

@@ -4,6 +4,8 @@ The kernel takes the common records. Every other one (huge digits, odd JSON, any
 here, by the code that runs for all of them when there is no kernel.
 """
 
+import math
+import time
 from collections.abc import Callable, Container, Iterator
 from dataclasses import dataclass, field
 from typing import TypeAlias, TypeVar, cast
@@ -50,6 +52,8 @@ class PieceTable:
     def __init__(self, field: Field, load: Loader) -> None:
         self.positions: dict[int, int] = {}
         """For each partition, the offset after the last record folded."""
+        self.taken = 0
+        """How many of its records the last `fold` got through."""
         self._field = field
         self._load = load
         self._native = native.kernel.PieceTable(field.kernel, load) if native.enabled else None
@@ -61,14 +65,18 @@ class PieceTable:
         return len(self._pieces if self._native is None else self._native)
 
     def fold(
-        self, records: list[AnyRecord], is_notice: Callable[[AnyRecord], bool] = lambda _: False
+        self,
+        records: list[AnyRecord],
+        is_notice: Callable[[AnyRecord], bool] = lambda _: False,
+        seconds: float = math.inf,
     ) -> Iterator[tuple[AnyRecord, Error]]:
         """Fold the records in order, and yield each bad one with its reason.
 
         A client may mix notices, which have no key, with the records. `is_notice` deals with one.
+        It stops early after `seconds`, but not before the first record.
         """
-        index = 0
-        while index < len(records):
+        index, deadline = 0, time.monotonic() + seconds
+        while index < len(records) and (not index or time.monotonic() < deadline):
             is_ours = True
             if self._native is not None:
                 index, is_ours = self._native.fold(cast("list[Record]", records), index)
@@ -81,6 +89,7 @@ class PieceTable:
                 index += 1
                 if not is_notice(record) and (error := self._fold_one(record)):
                     yield record, error
+        self.taken = index
 
     def drain(self) -> Changes:
         """Hand over the changes. The loader must return these rows before the next `fold`."""

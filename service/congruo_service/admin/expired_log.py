@@ -9,7 +9,7 @@ from pydantic import ValidationError
 from congruo import Code, Error
 from congruo.errors import quote
 from congruo_schemas.changelog import CHECKPOINT_KEY, Checkpoint, is_row_key
-from congruo_service.kafka import changelog, topic_checks, topics
+from congruo_service.kafka import changelog, holes, topic_checks, topics
 from congruo_service.kafka.cluster import Cluster, Topic
 from congruo_service.text import counted
 
@@ -23,18 +23,27 @@ def topics_to_keep(cluster: Cluster, points: Topic) -> list[str]:
     """
     names = cluster.names
     starts = cluster.starts(points.name, range(points.partitions))
-    if not any(starts.values()):
+    if not (loss := _first_loss(cluster, points, starts)):
         return []
     kept = [names.sketches, names.snapshots, names.snapshot_manifests]
     if problem := _why_unfit(cluster, points, starts, kept):
-        partition, start = next(each for each in starts.items() if each[1])
         raise Error(
             Code.HISTORY_TRUNCATED,
-            f"partition {partition} of {points.name} starts at offset {start:,}, and {problem}. "
+            f"{loss}, and {problem}. "
             f"A reset would lose the expired events of {_known_sets(cluster)}. To give them up, "
             f"delete {points.name}, let a worker make it again, reset, and send the sets again",
         )
     return kept
+
+
+def _first_loss(cluster: Cluster, points: Topic, starts: dict[int, int]) -> str:
+    for partition, start in starts.items():
+        if start:
+            return f"partition {partition} of {points.name} starts at offset {start:,}"
+    for partition, end in cluster.ends(points.name, starts).items():
+        if end and any(holes.removed_records(cluster, points.name, partition, 0, end)):
+            return f"compaction has removed records from partition {partition} of {points.name}"
+    return ""
 
 
 def _why_unfit(cluster: Cluster, points: Topic, starts: dict[int, int], kept: list[str]) -> str:

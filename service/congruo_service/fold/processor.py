@@ -7,7 +7,7 @@ from congruo.sketch.piece_table import Changes, PieceTable
 from congruo_service.fold.foreign import is_set_aside
 from congruo_service.fold.histories import changed_histories
 from congruo_service.monitoring import metrics
-from congruo_service.state.processor import Output, Processor
+from congruo_service.state.processor import STEP_SECONDS, Output, Processor
 from congruo_service.state.store import Row, Store
 
 
@@ -23,10 +23,10 @@ class Fold(Processor):
         return len(self._pieces)
 
     def process(self, messages: list[Message]) -> int:
-        for record, error in self._pieces.fold(messages, self.skip_notice):
+        for record, error in self._pieces.fold(messages, self.skip_notice, STEP_SECONDS):
             if not is_set_aside(record):
                 self._output.set_aside(self._dead_letters, record, error)
-        return len(messages)
+        return self._pieces.taken
 
     def drain(self) -> list[Row]:
         self._drained = self._pieces.drain()

@@ -25,11 +25,16 @@ class SketchTable(Table):
         names = context.cluster.names
         self.input, self.changelog, self.group = names.points, names.sketches, names.fold_group
         self.outputs = (names.dead_letters,)
+        self.if_input_lost = (
+            f"delete {self.input}, let a worker make it again, stop the workers, "
+            "run `congruo reset` and send the sets again"
+        )
         self.client_id = FoldMember.client_id(context.field.seed_id.hex(), context.router.url)
 
     def ensure_topics(self) -> None:
-        topics.ensure(self._cluster)
-        topics.check_policies(self._cluster)
+        own = self.input, self.changelog, *self.outputs
+        topics.ensure(self._cluster, own)
+        topics.check_policies(self._cluster, own)
 
     def processor(self, store: Store, output: Output) -> Fold:
         return Fold(self._field, store, output, self._cluster.names.dead_letters)
@@ -60,8 +65,7 @@ class SketchTable(Table):
             Code.HISTORY_TRUNCATED,
             f"the fold has stopped at offset {offset:,} of partition {partition}, but "
             f"{self.input} now holds only {start:,} to {end:,}, so "
-            f"events are lost; delete {self.input}, let a worker make it again, stop the "
-            "workers, run `congruo reset` and send the sets again",
+            f"events are lost; {self.if_input_lost}",
         )
 
     def check_row(self, key: bytes, value: bytes) -> None:

@@ -11,6 +11,7 @@ from confluent_kafka.admin import AdminClient
 from congruo import Code, Error
 from congruo.errors import invalid
 from congruo.points import limits
+from congruo_service.kafka import throttling
 from congruo_service.monitoring.secrets import masked
 from congruo_service.settings import ClientSettings
 
@@ -26,8 +27,9 @@ _POLL_INTERVAL_MS = 30_000
 _log = logging.getLogger("congruo_service.librdkafka")
 # One set of properties serves producers and consumers, and each warns of the other's.
 _log.addFilter(lambda record: "CONFWARN" not in record.getMessage())
-# A failed connection is retried many times a second. `Cluster` reports it once, with its cause.
-_log.addFilter(lambda record: not record.getMessage().startswith("FAIL"))
+# A failed connection is retried many times a second, and a transaction that has run out of time is
+# logged as fenced. Each is reported once, with its cause, by whoever gets the error.
+_log.addFilter(lambda record: not record.getMessage().startswith(("FAIL", "TXNERR", "FATAL")))
 
 _COMMON = {
     "client.id": "congruo",
@@ -36,6 +38,7 @@ _COMMON = {
     "socket.nagle.disable": True,
     "log.connection.close": False,
     "logger": _log,
+    "throttle_cb": throttling.note,
 }
 
 
@@ -62,8 +65,7 @@ def consumer(
     """It joins the group only if it subscribes."""
     ours = {
         "session.timeout.ms": _SESSION_MS,
-        # Also how long a rebalance waits for a dead member that a restarted broker has kept.
-        "max.poll.interval.ms": max(_POLL_INTERVAL_MS, _session_ms(settings)),
+        "max.poll.interval.ms": poll_interval_ms(settings),
         "heartbeat.interval.ms": 500,
         # A queued record takes several times its size, and a worker has up to seven queues.
         # Short ones keep the reader as busy, if they are refilled promptly.
@@ -124,10 +126,15 @@ def unavailable(action: str, cause: KafkaError | str) -> Error:
     return Error(Code.UNAVAILABLE, f"could not {action}: {detail}")
 
 
-def _session_ms(settings: ClientSettings) -> int:
-    """A value that is no number is left for the client to refuse."""
-    given = settings.kafka.get("session.timeout.ms", "")
-    return int(given) if given.isdecimal() else _SESSION_MS
+def poll_interval_ms(settings: ClientSettings) -> int:
+    """Also how long a rebalance waits for a dead member that a restarted broker has kept."""
+
+    def given(name: str, default: int) -> int:
+        text = settings.kafka.get(name, "")
+        return int(text) if text.isdecimal() else default  # The client refuses what is no number.
+
+    usual = max(_POLL_INTERVAL_MS, given("session.timeout.ms", _SESSION_MS))
+    return given("max.poll.interval.ms", usual)
 
 
 def _create(

@@ -59,17 +59,18 @@ def partitions_for(cluster: Cluster, spec: TopicSpec, found: dict[str, Topic]) -
 
 def allowed_config(cluster: Cluster, spec: TopicSpec, partitions: int) -> dict[str, str]:
     """As much of its config as the cluster would accept. It creates nothing."""
+    least = {"cleanup.policy": spec.config["cleanup.policy"]}
 
     def allows(config: dict[str, str]) -> bool:
         refusal = _refusal(_request(cluster, spec.name, partitions, config, validate_only=True))
-        if refusal and (config == spec.vital_config or refusal.code() not in _SETTINGS_REFUSED):
+        if refusal and (config == least or refusal.code() not in _SETTINGS_REFUSED):
             raise KafkaException(refusal)
         return refusal is None
 
     with cluster.trying_to(f"create the topic {spec.name}"):
         if allows(spec.config):
             return spec.config
-        config = spec.vital_config
+        config = dict(least)
         allows(config)
         for setting, best in spec.config.items():
             for value in dict.fromkeys((best, _SECOND_BEST.get(setting, best))):

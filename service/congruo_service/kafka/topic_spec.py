@@ -93,9 +93,5 @@ class TopicSpec:
         return {need.setting: need.value for need in self.kind.needs} | dict(self.kind.preferred)
 
     @property
-    def vital_config(self) -> dict[str, str]:
-        return {need.setting: need.value for need in self.kind.needs if need.is_vital}
-
-    @property
     def is_compacted(self) -> bool:
-        return self.vital_config.get("cleanup.policy") == "compact"
+        return self.config["cleanup.policy"] == "compact"

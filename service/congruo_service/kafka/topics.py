@@ -13,19 +13,23 @@ from congruo_service.kafka.topic_spec import (
     Reset,
     TopicSpec,
     at_least,
+    exactly,
     log,
 )
 from congruo_service.kafka.topic_spec import TOMBSTONE_SECONDS as TOMBSTONE_SECONDS
 
 LARGE_RECORDS = {"max.message.bytes": RECORD_BYTES}
 
-_POINTS = log("it is compacted, which keeps only each set's last event").preferring(
-    {
-        **LARGE_RECORDS,
-        "retention.ms": -1,
-        "retention.bytes": -1,
-        "message.timestamp.type": "CreateTime",
-    }
+_POINTS = (
+    log("it is compacted, which keeps only each set's last event")
+    .needing(
+        exactly(
+            "message.timestamp.type",
+            "CreateTime",
+            "the copies of a clear lose the one timestamp that they are known by",
+        )
+    )
+    .preferring({**LARGE_RECORDS, "retention.ms": -1, "retention.bytes": -1})
 )
 _SNAPSHOTS = COMPACTED.needing(
     at_least("max.message.bytes", 1_000_000, "a chunk of a snapshot cannot be written")

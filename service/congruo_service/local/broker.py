@@ -50,11 +50,12 @@ class LocalBroker:
         cluster_id: str | None = None,
         format_arguments: Sequence[str] = (),
         java_options: Sequence[str] = (),
+        plugins: Sequence[Path] = (),
     ) -> None:
         self.data, self.port = data.resolve(), port or free_port()
         self.address = f"{LOOPBACK}:{self.port}"
         self._properties = properties or {}
-        self._java_options = java_options
+        self._java_options, self._plugins = java_options, plugins
         self._format_arguments = ["-t", cluster_id or new_cluster_id(), *format_arguments]
 
     def __enter__(self) -> Self:
@@ -81,7 +82,7 @@ class LocalBroker:
             ) from None
         java = [str(JAVA), "-Xmx768m", "-XX:+UseSerialGC", "-XX:-UsePerfData", *self._java_options]
         java += ["-Djava.net.preferIPv4Stack=true", "-Dorg.slf4j.simpleLogger.showDateTime=true"]
-        java += ["-cp", os.pathsep.join(map(str, jars.classpath()))]
+        java += ["-cp", os.pathsep.join(map(str, [*jars.classpath(), *self._plugins]))]
         log = self.data / "broker.log"
         if not self._is_formatted():
             tool = [*SHORT_LIVED, "kafka.tools.StorageTool", "format", "-c", config]

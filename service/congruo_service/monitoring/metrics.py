@@ -10,6 +10,7 @@ disable_created_metrics()  # type: ignore[no-untyped-call]
 BUILD = Info("congruo_build", "The release, and whether the kernel or its twin runs.")
 READY = Gauge("congruo_ready", "1 while /readyz answers 200.")
 PROBLEM = Gauge("congruo_problem", "1 while this part keeps the worker from being ready.", ["part"])
+THROTTLED = Counter("congruo_throttled_seconds", "How long Kafka's quotas have held clients back.")
 
 EVENTS = Counter("congruo_fold_events", "Point events folded and committed.")
 POINTS = Counter("congruo_fold_points", "The points in those events.")

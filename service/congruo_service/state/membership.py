@@ -25,7 +25,12 @@ class Assignment:
 
 
 class Membership:
-    def __init__(self, cluster: Cluster, table: Table, before_revoke: Callable[[], None]) -> None:
+    def __init__(
+        self, cluster: Cluster, table: Table, before_revoke: Callable[[], None], step_seconds: float
+    ) -> None:
+        """The group allows at least four times `step_seconds` between polls."""
+        interval_ms = max(clients.poll_interval_ms(cluster.settings), int(4000 * step_seconds))
+        self.poll_seconds = interval_ms / 1000
         self.assignment: Assignment | None = None
         self._before_revoke = before_revoke
         self._name, self._action = table.name, f"stay in the group {table.group}"
@@ -35,6 +40,7 @@ class Membership:
             fixed={
                 "client.id": table.client_id,
                 "partition.assignment.strategy": "range",
+                "max.poll.interval.ms": interval_ms,
             },
         )
         self._consumer.subscribe(

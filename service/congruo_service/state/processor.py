@@ -11,6 +11,8 @@ from congruo_service.kafka.scan import is_end_of_partition, offset_of, partition
 from congruo_service.state.dead_letters import DeadLetter, Headers, dead_letter
 from congruo_service.state.store import Row, Store
 
+STEP_SECONDS = 0.25
+
 
 class OutputRecord(NamedTuple):
     topic: str
@@ -53,6 +55,8 @@ class Processor(ABC):
 
     positions: dict[int, int]
     """For each partition, the offset after the last record processed. The table sets the first."""
+    notices = 0
+    """How many messages `skip_notice` has skipped."""
 
     @abstractmethod
     def __len__(self) -> int:
@@ -62,6 +66,7 @@ class Processor(ABC):
     def process(self, messages: list[Message]) -> int:
         """Takes the first so many messages, and is offered the rest again after a chance to commit.
 
+        It should take at least one, and stop after about `STEP_SECONDS`.
         Some are ends of partitions or errors: see `skip_notice`. It is also called with none, while
         the input is idle. If it raises `unavailable`, the table restores and tries again.
         """
@@ -84,6 +89,7 @@ class Processor(ABC):
     def skip_notice(self, message: Message) -> bool:
         """Whether it is an end of partition, which moves the position past transaction markers."""
         if is_end := is_end_of_partition(message):
+            self.notices += 1
             partition = partition_of(message)
             self.positions[partition] = max(self.positions[partition], offset_of(message))
         return is_end

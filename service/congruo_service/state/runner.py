@@ -15,6 +15,7 @@ from congruo_service.kafka.threads import run_until_cancelled
 from congruo_service.state.committed import CommittedRows
 from congruo_service.state.directory import StateDirectory, claimed
 from congruo_service.state.membership import Assignment, Membership
+from congruo_service.state.pace import Pace
 from congruo_service.state.table import Table
 from congruo_service.state.task import Task
 
@@ -51,27 +52,38 @@ class _Runner:
         self._stopping = stopping
         self._task: Task | None = None
         self._failure: str | None = None
+        self._pace = Pace()
 
     def run(self) -> None:
-        with (
-            claimed(self._context.settings.state_dir, self._table.name) as directory,
-            closing(
-                Membership(self._context.cluster, self._table, self._commit_last)
-            ) as self._membership,
-        ):
+        with claimed(self._context.settings.state_dir, self._table.name) as directory:
             try:
                 while not self._stopping.is_set():
-                    if assignment := self._membership.assignment:
-                        self._serve(directory, assignment)
-                    else:
-                        self._not_ready("waiting for its share of the partitions", logging.INFO)
-                        self._stay_in_group(0.1)
+                    self._run_as_member(directory)
             finally:
                 self._health.retire(self._table.name)
 
+    def _run_as_member(self, directory: StateDirectory) -> None:
+        """Returns if a step takes much of what the group allows, to join again with more time."""
+        cluster, pace = self._context.cluster, self._pace
+        self._membership = Membership(cluster, self._table, self._commit_last, pace.slowest_step)
+        with closing(self._membership):
+            while not self._stopping.is_set():
+                if 2 * pace.slowest_step > self._membership.poll_seconds:
+                    log.warning(
+                        "%s: one step took %.0f s, so it joins its group again with more time",
+                        self._table.name,
+                        pace.slowest_step,
+                    )
+                    return
+                if assignment := self._membership.assignment:
+                    self._serve(directory, assignment)
+                else:
+                    self._not_ready("waiting for its share of the partitions", logging.INFO)
+                    self._stay_in_group(0.1)
+
     def _serve(self, directory: StateDirectory, assignment: Assignment) -> None:
         self._task = task = Task(
-            self._context.cluster, self._table, self._shown, directory, assignment
+            self._context.cluster, self._table, self._shown, directory, assignment, self._pace
         )
         restored_at = time.monotonic()
         try:
@@ -84,7 +96,7 @@ class _Runner:
                     elif (
                         self._failure is None
                         or task.has_committed
-                        or time.monotonic() - restored_at > _PROBATION_SECONDS
+                        or (task.is_idle and time.monotonic() - restored_at > _PROBATION_SECONDS)
                     ):
                         self._failure = None
                         self._health.clear(self._table.name)

@@ -32,10 +32,15 @@ class Table(ABC):
     group: str
     client_id: str
     """Other workers read it in the group's description: see `Cluster.owners`."""
+    if_input_lost: str | None = None
+    """If it needs every record of its input: the remedy once compaction has removed some."""
 
     @abstractmethod
     def ensure_topics(self) -> None:
-        """Creates those that are missing, and raises if one has settings that would not do."""
+        """Creates those that are missing, and raises if one has settings that would not do.
+
+        It is called at the start of each task, and every few seconds after.
+        """
 
     @abstractmethod
     def processor(self, store: Store, output: Output) -> Processor:

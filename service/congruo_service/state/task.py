@@ -7,7 +7,7 @@ import time
 from collections.abc import Generator
 from contextlib import ExitStack, closing
 
-from confluent_kafka import Message, TopicPartition
+from confluent_kafka import Consumer, Message, TopicPartition
 
 from congruo import Code, Error
 from congruo_schemas.changelog import CHECKPOINT_KEY
@@ -17,7 +17,9 @@ from congruo_service.kafka.scan import BATCH_RECORDS
 from congruo_service.state.committed import CommittedRows
 from congruo_service.state.dead_letter_log import DeadLetterLog
 from congruo_service.state.directory import StateDirectory
+from congruo_service.state.input_audit import InputAudit
 from congruo_service.state.membership import Assignment
+from congruo_service.state.pace import Pace
 from congruo_service.state.processor import Output
 from congruo_service.state.restore import restore, resume_offsets
 from congruo_service.state.store import Row, Store
@@ -28,8 +30,7 @@ _COMMIT_SECONDS = 0.25
 _LONGEST_COMMIT_SECONDS = 2
 _WORK_TO_COMMIT_TIME = 5
 """Commits that take long come less often, so that processing gets this many times their time."""
-_COMMIT_ROWS = 50_000
-_COMMIT_OUTPUT_BYTES = 16 * 1024 * 1024
+_CHECK_TOPICS_SECONDS = 5
 
 
 class Task:
@@ -40,15 +41,24 @@ class Task:
         shown: CommittedRows,
         directory: StateDirectory,
         assignment: Assignment,
+        pace: Pace,
     ) -> None:
         self.is_processing = False
         self.has_committed = False
         self._cluster, self._table, self._shown = cluster, table, shown
         self._directory = directory
-        self._assignment = assignment
+        self._assignment, self._pace = assignment, pace
         self._committed: dict[int, int] = {}
         self._commit_due = 0.0
         self._dead_letters = DeadLetterLog(table, cluster.names.dead_letters)
+
+    @property
+    def is_idle(self) -> bool:
+        """Whether it has nothing to commit."""
+        processor = self._processor
+        return processor.positions == self._committed and not (
+            len(processor) or self._output.records
+        )
 
     def steps(self) -> Generator[None, None, None]:
         """Restores, then processes for ever, yielding often. Closing drops what is uncommitted."""
@@ -56,13 +66,15 @@ class Task:
         table.ensure_topics()
         self._topics = source, own = cluster.topic(table.input), cluster.topic(table.changelog)
         with ExitStack() as stack:
-            identity = self._directory.identity
-            self._transactions = Transactions(cluster, table, identity, self._assignment)
-            stack.callback(self._transactions.abandon)
+            self._transactions = self._start_transactions()
+            stack.callback(lambda: self._transactions.abandon())
             self._store = Store(self._directory.path / table.folder, own.id)
             stack.callback(self._store.close)
             yield from restore(cluster, table, self._store, partitions)
             self._committed = resume_offsets(cluster, table, self._store, partitions, self._topics)
+            self._audit = InputAudit(cluster, table, self._committed)
+            # Retention may have run during the restore, which would have skipped what it removed.
+            table.ensure_topics()
             self._output = Output(self._transactions.most_record_bytes)
             self._processor = table.processor(self._store, self._output)
             stack.callback(self._processor.close)
@@ -75,43 +87,65 @@ class Task:
             self.is_processing = True
             stack.callback(setattr, self, "is_processing", False)
             stack.callback(self._dead_letters.write)
-            waiting: list[Message] = []
-            while not self._store.damaged:
-                yield
-                # A query may come to wait for what is uncommitted, so then the poll is short.
-                is_idle = self._processor.positions == self._committed
-                timeout = 0.1 if is_idle and not self._processor.has_work else 0.002
-                with clients.trying_to(f"read {table.input}"):
-                    waiting = waiting or clients.take(reader, BATCH_RECORDS, timeout)
-                    del waiting[: self._processor.process(waiting)]
-                if self._should_commit():
-                    self.commit()
-                self._dead_letters.write_if_due()
-            raise Error(Code.UNAVAILABLE, "the local state is damaged, and will be restored")
+            yield from self._process(reader)
+
+    def _process(self, reader: Consumer) -> Generator[None, None, None]:
+        processor, checked_at = self._processor, time.monotonic()
+        waiting: list[Message] = []
+        while not self._store.damaged:
+            yield
+            if time.monotonic() - checked_at > _CHECK_TOPICS_SECONDS:
+                self._table.ensure_topics()
+                checked_at = time.monotonic()
+            # A query may come to wait for what is uncommitted, so then the poll is short.
+            timeout = 0.1 if self.is_idle and not processor.has_work else 0.002
+            with clients.trying_to(f"read {self._table.input}"):
+                waiting = waiting or clients.take(reader, BATCH_RECORDS, timeout)
+                del waiting[: self._take(self._pace.portion(waiting))]
+            if self._audit.is_due:
+                yield from self._audit.steps(self._committed)
+            if self._should_commit():
+                self.commit()
+            self._dead_letters.write_if_due()
+        raise Error(Code.UNAVAILABLE, "the local state is damaged, and will be restored")
+
+    def _take(self, messages: list[Message]) -> int:
+        processor, began = self._processor, time.monotonic()
+        reached, notices = sum(processor.positions.values()), processor.notices
+        taken = processor.process(messages)
+        records = taken - (processor.notices - notices)
+        self._audit.note(sum(processor.positions.values()) - reached, records)
+        self._pace.note_step(time.monotonic() - began)
+        return taken
 
     def commit(self) -> None:
         """Exactly once rests on this order. A crash at any point loses only uncommitted memory."""
-        positions, output = self._processor.positions, self._output
-        if positions == self._committed and not len(self._processor) and not output.records:
+        if self.is_idle or self._audit.is_due:
             return
+        if self._transactions.seconds != self._pace.transaction_seconds:
+            self._transactions = self._start_transactions()
         began, transactions = time.monotonic(), self._transactions
-        rows = self._processor.drain()
+        positions, output = self._processor.positions, self._output
+        changed_rows, rows = len(self._processor), self._processor.drain()
         # A stage may change a row without new input. Its partition needs the fence all the same.
         changed = {partition for partition, _, _ in rows}
         changed.update(each for each, at in positions.items() if at != self._committed[each])
         moved = {each: positions[each] for each in sorted(changed or positions)}
         checkpoints = self._checkpoints(moved)
+        self._pace.before_commit(changed_rows, rows, output)
 
         # 1. The records came from the topic that the rows describe, not one made in its place.
         self._cluster.check_same(*self._topics)
-        # 2. Rows, output and checkpoints are in the log, where a new owner will wait on them.
-        transactions.begin()
-        transactions.write(rows, output.records)
-        changelog_positions = transactions.write_checkpoints(checkpoints)
-        # 3. Only then does the group confirm that there is no new owner yet.
-        transactions.fence(moved)
-        # 4. All of it becomes real at once.
-        transactions.commit()
+        self._audit.check_policy()
+        with transactions.timed(self._pace.after_commit):
+            # 2. Rows, output and checkpoints are in the log, where a new owner will wait on them.
+            transactions.begin()
+            transactions.write(rows, output.records)
+            changelog_positions = transactions.write_checkpoints(checkpoints)
+            # 3. Only then does the group confirm that there is no new owner yet.
+            transactions.fence(moved)
+            # 4. All of it becomes real at once.
+            transactions.commit()
         # 5. The local copy follows, and queries see its new rows and positions together.
         with self._shown.advancing(positions):
             self._store.write(rows + checkpoints, changelog_positions)
@@ -127,10 +161,13 @@ class Task:
     def _should_commit(self) -> bool:
         return (
             time.monotonic() >= self._commit_due
-            or len(self._processor) >= _COMMIT_ROWS
-            or self._output.size >= _COMMIT_OUTPUT_BYTES
+            or self._pace.is_full(len(self._processor), self._output)
             or self._shown.would_answer(self._processor.positions)
         )
+
+    def _start_transactions(self) -> Transactions:
+        identity, seconds = self._directory.identity, self._pace.transaction_seconds
+        return Transactions(self._cluster, self._table, identity, self._assignment, seconds)
 
     def _checkpoints(self, positions: dict[int, int]) -> list[Row]:
         source, own = self._topics

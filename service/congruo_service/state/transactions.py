@@ -1,13 +1,14 @@
 """A table's writes to Kafka. Each commits whole or not at all."""
 
-from collections.abc import Iterable, Mapping
-from contextlib import suppress
+import time
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 
 from confluent_kafka import KafkaError, Message, TopicPartition
 
-from congruo import Error
-from congruo_service.kafka import clients
-from congruo_service.kafka.clients import TIMEOUT_SECONDS, put
+from congruo import Code, Error
+from congruo_service.kafka import clients, throttling
+from congruo_service.kafka.clients import put
 from congruo_service.kafka.cluster import Cluster
 from congruo_service.kafka.scan import offset_of, partition_of
 from congruo_service.state.membership import Assignment
@@ -22,8 +23,10 @@ class Transactions:
     """Every method raises `unavailable`, after which only `abandon` may be called."""
 
     def __init__(
-        self, cluster: Cluster, table: Table, identity: str, assignment: Assignment
+        self, cluster: Cluster, table: Table, identity: str, assignment: Assignment, seconds: int
     ) -> None:
+        self.seconds = seconds
+        """How long a transaction may last."""
         self._table = table
         self._assignment = assignment
         self._changelog_ends: dict[int, int] = {}
@@ -36,17 +39,39 @@ class Transactions:
         self._producer = clients.producer(
             cluster.settings,
             defaults={
-                "transaction.timeout.ms": 10_000,
+                "transaction.timeout.ms": seconds * 1000,
                 "batch.size": min(_BATCH_BYTES, *self.most_record_bytes.values()),
                 "retry.backoff.ms": 5,
             },
             fixed={"transactional.id": f"{table.group}.{identity}"},
         )
-        with clients.trying_to("start transactions"):
-            self._producer.init_transactions(TIMEOUT_SECONDS)
+        with clients.trying_to(
+            f"start transactions with the transactional.id {table.group}.{identity}"
+        ):
+            self._producer.init_transactions(self.seconds)
             for topic in written:
                 # Otherwise the first write to it waits for the client's next look at the cluster.
-                self._producer.list_topics(topic, TIMEOUT_SECONDS)
+                self._producer.list_topics(topic, self.seconds)
+
+    @contextmanager
+    def timed(self, note: Callable[[float], None]) -> Iterator[None]:
+        """Tells `note` how long a transaction took, and names a quota if that made it fail."""
+        began = time.monotonic()
+        try:
+            yield
+        except Error as error:
+            # A broker ends a transaction that has run out of time by fencing its producer.
+            took = time.monotonic() - began
+            if took > self.seconds / 2 and throttling.within(took):
+                cause = throttling.NOTICE
+            elif took > self.seconds:
+                cause = error.message
+            else:
+                raise
+            message = f"a commit ran out of time after {took:.0f} s, and the next will be smaller"
+            raise Error(Code.UNAVAILABLE, f"{message}: {cause}") from error
+        finally:
+            note(time.monotonic() - began)
 
     def begin(self) -> None:
         self._changelog_ends = {}
@@ -79,7 +104,7 @@ class Transactions:
         with clients.trying_to("write checkpoints"):
             for partition, key, value in checkpoints:
                 put(self._producer, topic, key, value, partition=partition, on_delivery=note)
-            if self._producer.flush(TIMEOUT_SECONDS):
+            if self._producer.flush(self.seconds):
                 raise clients.unavailable(
                     f"write to {topic}", "the broker did not acknowledge them"
                 )
@@ -90,12 +115,12 @@ class Transactions:
         offsets = [TopicPartition(self._table.input, *each) for each in positions.items()]
         with clients.trying_to(f"commit the offsets of {self._table.group}"):
             self._producer.send_offsets_to_transaction(
-                offsets, self._assignment.group_metadata, TIMEOUT_SECONDS
+                offsets, self._assignment.group_metadata, self.seconds
             )
 
     def commit(self) -> None:
         with clients.trying_to("commit a transaction"):
-            self._producer.commit_transaction(TIMEOUT_SECONDS)
+            self._producer.commit_transaction(self.seconds)
 
     def abandon(self) -> None:
         """Aborts an open transaction if it can. If not, the next start or its timeout does."""

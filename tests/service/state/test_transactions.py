@@ -12,7 +12,7 @@ def test_a_producer_that_is_fenced_with_writes_under_way_says_so(deployment):
     names = deployment.names
     table = SimpleNamespace(changelog=names.sketches, outputs=(), group=names.fold_group)
     old, _new = (
-        Transactions(deployment.cluster, table, "same", Assignment([0], None)) for _ in range(2)
+        Transactions(deployment.cluster, table, "same", Assignment([0], None), 10) for _ in range(2)
     )
     old.begin()
     with pytest.raises(Error, match="fenced"):
