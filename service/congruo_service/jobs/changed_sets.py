@@ -43,6 +43,9 @@ class ChangedSets:
         """A heap, with one entry for each set that waits and is not under way."""
         self.under_way: dict[str, Change] = {}
 
+    def __contains__(self, name: str) -> bool:
+        return name in self._waiting or name in self.under_way
+
     def note(self, name: str, pending: Pending) -> None:
         now = time.monotonic()
         if (change := self._waiting.get(name)) is None:

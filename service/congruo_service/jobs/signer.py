@@ -7,6 +7,7 @@ Each of the others is a job of its own, so that a slow one holds up no other.
 import asyncio
 import logging
 from collections.abc import Callable, Coroutine
+from functools import partial
 from typing import Any
 
 from confluent_kafka import Message
@@ -39,9 +40,13 @@ _IDLE_SECONDS = 0.1
 class Signer:
     def __init__(self, context: Context, runner: Runner, publisher: Publisher) -> None:
         self._context, self._runner = context, runner
-        self._writer = RetryingWriter(publisher, context.cluster.names.signatures, self._show)
+        self._writer = RetryingWriter(
+            publisher, context.cluster.names.signatures, partial(self._show, "signatures")
+        )
         self._fetcher = PieceFetcher(context.cluster, context.router, urgent=False)
         self._changed = ChangedSets()
+        self._failed: dict[str, str] = {}
+        """Why a set's last job ended in `unavailable`, until the set is signed or reassigned."""
         self._job_slots = asyncio.Semaphore(_MOST_JOBS)
 
     async def run(self) -> None:
@@ -56,6 +61,7 @@ class Signer:
             self._start(late.run())
             self._start(self._fetcher.report_stalls(self._context.health, "signer"))
             while True:
+                self._show_failures()
                 room = min(_BATCH_SETS, _MOST_UNDER_WAY - len(changed.under_way))
                 if batch := changed.take_due(room):
                     self._start(self._sign_batch(batch))
@@ -103,6 +109,7 @@ class Signer:
                 record = await self._save_and_sign(name, rows, signed)
         except Error as error:
             self._retry([name], error)
+            self._failed[name] = error.message
             return
         await self._publish({name: record})
 
@@ -132,6 +139,7 @@ class Signer:
         metrics.SIGNATURES.inc(len(wanted))
         for name in records:
             self._changed.finish(name)
+            self._failed.pop(name, None)
 
     def _retry(self, names: list[str], error: Error) -> None:
         if error.code != Code.UNAVAILABLE:
@@ -139,8 +147,12 @@ class Signer:
         for name in names:
             self._changed.retry(name)
 
-    def _show(self, refusal: str | None) -> None:
-        if refusal is None:
-            self._context.health.clear("signatures")
+    def _show_failures(self) -> None:
+        self._failed = {name: why for name, why in self._failed.items() if name in self._changed}
+        self._show("signing", next(iter(self._failed.values()), None))
+
+    def _show(self, part: str, problem: str | None) -> None:
+        if problem is None:
+            self._context.health.clear(part)
         else:
-            self._context.health.report("signatures", refusal)
+            self._context.health.report(part, problem)
