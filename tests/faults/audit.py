@@ -16,6 +16,7 @@ class Audit:
         self._expected, self._catalog = Expected(traffic.events), None
         if catalog_workers is not None:
             self._catalog = CatalogAudit(deployment, catalog_workers, self._expected, tally)
+        self.near = None
         self._unchecked = []
         self.expired = {}
         """For each partition, the offset before which the log has been deleted."""
@@ -35,12 +36,15 @@ class Audit:
             while self._unchecked:
                 self._check(self._unchecked.pop(0))
             self._check_dead_letters()
-            expected = {name: self._expected.signature(name, None) for name in self._traffic.sets}
+            held = [name for name in self._traffic.sets if self._expected.contents(name, None)[0]]
+            expected = {name: self._expected.signature(name, None) for name in held}
             signed = self._deployment.signature_texts
             eventually(lambda: patiently(signed) == expected, 120, lambda: "signatures are stale")
             self._tally["signatures checked"] += len(expected)
             if self._catalog:
                 self._catalog.everything(expected)
+            if self.near:
+                self.near.everything(self._traffic.sets)
 
     def await_answers(self, *names):
         """Asks for these sets' signatures until the workers are in a state to give them."""

@@ -6,6 +6,7 @@ CONGRUO_TEST_MUTANT names a deliberate fault to build in.
 """
 
 import os
+import threading
 from pathlib import Path
 
 from congruo_service.cli.main import main
@@ -33,12 +34,16 @@ SNAPSHOT_STEPS = {
 }
 
 
-def set_trap(trap, owner, method):
+TABLES = ("near", "near dispatcher")
+"""Each has traps of its own, named `<table>-<step>`. The plain ones catch any table."""
+
+
+def set_trap(trap, owner, method, table=None):
     original = getattr(owner, method)
 
     def trapped(*arguments):
         outcome = original(*arguments)
-        if trap.exists():
+        if table in (None, threading.current_thread().name) and trap.exists():
             number = int(trap.read_text())
             trap.unlink()
             os.kill(os.getpid(), number)
@@ -70,9 +75,17 @@ def no_signature_check():
     LateSignatures.note = lambda _self, _record, pending: pending.finish()
 
 
+def forgotten_moves():
+    """A new owner does not start the moves that were under way."""
+    from congruo_service.near.classifier import Classifier
+
+    Classifier._resume = lambda *_: None
+
+
 MUTANTS = {
     "checkpoint-outside": checkpoint_outside_the_transaction,
     "no-fence": no_fence,
+    "forgotten-moves": forgotten_moves,
     "no-signature-check": no_signature_check,
     "unfenced-catalog": lambda: None,  # The catalog's own process builds it in.
 }
@@ -82,6 +95,10 @@ if __name__ == "__main__":
         MUTANTS[mutant]()
     for step, place in (STEPS | SNAPSHOT_STEPS).items():
         set_trap(Path(os.environ["CONGRUO_STATE_DIR"]).with_name(step), *place)
+    for table in TABLES:
+        for step, place in STEPS.items():
+            trap = Path(os.environ["CONGRUO_STATE_DIR"]).with_name(f"{table}-{step}")
+            set_trap(trap, *place, table)
     import late_writes  # As a script, this file finds only those beside it.
 
     late_writes.set_traps()

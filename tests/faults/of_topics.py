@@ -135,7 +135,18 @@ def signatures_deleted(run):
     with run.traffic.paused():
         run.audit.everything()
         run.delete_topics(run.names.signatures)
+        if run.has_near:
+            run.await_problem("deleted and made again", "congruo reset --near")
+            regrouped(run)
         run.audit.everything()
+
+
+def regrouped(run):
+    _stop_all(run)
+    reset = run.deployment.congruo("reset", "--near")
+    assert reset.returncode == 0, reset.stderr
+    run.start(*USUAL_WORKERS)
+    run.await_ready()
 
 
 def all_topics_deleted(run):

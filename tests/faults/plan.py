@@ -7,6 +7,7 @@ from tests.faults import (
     late_writes,
     of_brokers,
     of_late_writes,
+    of_near,
     of_snapshots,
     of_topics,
     of_workers,
@@ -21,6 +22,9 @@ KINDS = {
     "late-signature": (partial(of_late_writes.late_write, late_writes.SIGNATURE), 1),
     "late-class": (partial(of_late_writes.late_write, late_writes.CLASS), 1),
     "catalog-killed": (of_workers.kill_catalog, 3),
+    "near-killed": (of_near.kill_in_commit, 6),
+    "near-frozen": (of_near.freeze_in_commit, 3),
+    "near-regrouped": (of_topics.regrouped, 1),
     "terminate": (of_workers.terminate, 2),
     "one-three-one": (of_workers.one_three_one, 1),
     "wiped-state": (of_workers.wiped_state, 2),
@@ -60,9 +64,10 @@ KINDS = {
 """Each fault, and how many times it comes in a round."""
 
 
-def possible(kinds, brokers, catalog):
+def possible(kinds, brokers, catalog, near):
     needs = {"leader-killed": brokers > 1, "leader-frozen": brokers > 1, "catalog-killed": catalog}
     needs["late-class"] = catalog
+    needs |= {kind: near for kind in kinds if kind.startswith("near-")}
     return [kind for kind in kinds if needs.get(kind, True)]
 
 

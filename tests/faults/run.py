@@ -16,6 +16,8 @@ import psutil
 from congruo_service.kafka import topics
 from tests.faults import launcher
 from tests.faults.audit import Audit
+from tests.faults.audit_near import NearAudit
+from tests.faults.near_traffic import TOLERANCE, NearTraffic
 from tests.faults.traffic import STEADY, Traffic
 from tests.support.catalog import WITH_CATALOG
 from tests.support.deployment import Deployment, eventually, patiently
@@ -34,13 +36,15 @@ _QUICK = {
 
 
 class Run(ExitStack):
-    def __init__(self, address, folder, seed, brokers=None, mutant="", catalog=False):
+    def __init__(self, address, folder, seed, brokers=None, mutant="", catalog=False, near=False):
         super().__init__()
         self.rng, self.brokers, self.tally = random.Random(seed), brokers, Counter()
         self.deployment = self.enter_context(Deployment(address, folder, partitions=PARTITIONS))
         self.cluster, self.names = self.deployment.cluster, self.deployment.names
         self.workers, self.has_catalog = {}, catalog
         self._settings = _QUICK | (WITH_CATALOG if catalog else {}) | {"test_mutant": mutant}
+        self.has_near = near
+        self._settings |= {"tolerance": TOLERANCE} if near else {}
         self.traffic = self.audit = None
         self.callback(self.end_era)
 
@@ -55,6 +59,9 @@ class Run(ExitStack):
         self.traffic = Traffic(self.deployment, random.Random(self.rng.random()), PARTITIONS)
         catalogs = self.workers if self.has_catalog else None
         self.audit = patiently(Audit, self.deployment, self.traffic, self.tally, catalogs)
+        if self.has_near:
+            NearTraffic(self.traffic, random.Random(self.rng.random()))
+            self.audit.near = NearAudit(self.deployment, self.workers, self.traffic, self.tally)
         self.await_answer()
 
     def end_era(self):
@@ -67,7 +74,8 @@ class Run(ExitStack):
 
     def delete_topics(self, *names):
         """These, by default all. Workers make them again."""
-        names = list(names or topics.configs(self.names) | topics.catalog_configs(self.names))
+        everything = topics.of_stages(self.names, [None, "catalog", "near"])
+        names = list(names or (spec.name for spec in everything))
         before = patiently(self.cluster.existing, names)
         for deletion in self.cluster.admin.delete_topics(list(before)).values():
             deletion.result()

@@ -43,3 +43,9 @@ def test_a_broken_commit_is_caught(broker, tmp_path, mutant, kind):
     run = Run(broker, tmp_path, seed=1, mutant=mutant)
     with run, pytest.raises(WrongAnswer):
         plan.inject(run, [kind] * 12, faults_an_audit=1)
+
+
+def test_near_classes_come_through_kills_and_rebalances(broker, tmp_path):
+    with Run(broker, tmp_path, seed=1, near=True) as run:
+        plan.inject(run, ["near-killed", "terminate", "near-killed"])
+    assert run.tally["right near members"] > 30

@@ -58,6 +58,8 @@ class Traffic:
         self.partitions = partitions
         self.events, self.asked, self.failures = defaultdict(list), {}, []
         self.earlier_ats = []
+        self.others = []
+        """Each is called at every tick, to send events of its own."""
         self._names, self._rng = deployment.names, rng
         self._producer = deployment.producer(
             enable_idempotence=True,
@@ -181,6 +183,8 @@ class Traffic:
             while not self._stopping.wait(_TICK_SECONDS):
                 with self._lock:
                     self._change(self._rng.choice(self._active))
+                    for other in self.others:
+                        other()
                     if self._rng.random() < _REQUESTS_A_TICK:
                         self._question()
                     self._producer.poll(0)
