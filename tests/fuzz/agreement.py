@@ -8,6 +8,7 @@ from congruo import Error, native
 from congruo.algebra.field import base_field
 from congruo.points import batch, events
 from congruo.readers.events_file import EventsFile
+from congruo.sketch import runs
 from congruo.sketch.piece_table import PieceTable
 from congruo_schemas.points import PointEvent
 from tests.support.events import Record, event
@@ -33,6 +34,16 @@ def _check_replay(value, twin):
         assert left or twin is not None, "the kernel takes what the twin refuses"
         expected = [] if left else [e for e in twin.entries if len(e[0]) == dimension]
         assert Counter(block.entries()) == Counter(expected), "the kernel reads other points"
+        _check_run(block, expected)
+
+
+def _check_run(block, expected):
+    with _engine(kernel=False):
+        stored = runs.encode(expected)
+    assert native.kernel.encode_run(block, 1) == stored, "the kernel stores other bytes"
+    plane, space, left = native.kernel.decode_run(stored)
+    assert not left, "the kernel cannot read what it stored"
+    assert plane.entries() + space.entries() == expected, "the kernel reads back other points"
 
 
 def _read_as_file(value):
@@ -48,7 +59,12 @@ def _read_as_file(value):
 
 
 def _fold(value, stored):
-    """Into a new piece, and into one that holds sums."""
+    """Into a new piece and into one that holds sums; then again, into the rows that this gave."""
+    rows, refusals = _fold_once(value, stored)
+    return rows, refusals, _fold_once(value, {key: row for _, key, row in rows})
+
+
+def _fold_once(value, stored):
     table = PieceTable(base_field(), lambda _, key: stored.get(key))
     records = [Record(b"new", value, 100), Record(b"large", value, 101)]
     refusals = [(record.key(), error.code) for record, error in table.fold(records)]

@@ -51,13 +51,36 @@ def event(op, **fields):
     return json.dumps({"op": op, **fields}, default=str, separators=(",", ":")).encode()
 
 
+# Around each size at which the kernel takes another path: 64 bits, 128 bits, and its largest scale.
+_mantissas = st.builds(
+    lambda sign, size, step, twos, fives: sign * (size + step) * 2**twos * 5**fives,
+    st.sampled_from([1, -1]),
+    st.sampled_from([1, 2**63, 10**38, 2**127, 2**128]) | st.integers(1, 10**38),
+    st.sampled_from([0, -1]),
+    st.sampled_from([0, 0, 0, 1, 70]),
+    st.sampled_from([0, 0, 0, 1, 30]),
+)
+_exponents = st.sampled_from([-400, -56, -55, -39, -38, 38, 39, 400]) | st.integers(-400, 400)
+_denominators = st.builds(
+    lambda twos, fives, rest: 2**twos * 5**fives * rest,
+    st.integers(0, 140),
+    st.integers(0, 60),
+    st.sampled_from([1, 1, 3]),
+)
 _numerals = st.one_of(
+    st.floats(allow_nan=False, allow_infinity=False).map(repr),
+    st.builds("{}e{}".format, _mantissas, _exponents),
+    st.builds('"{}/{}"'.format, _mantissas, _denominators),
+    st.from_regex(r"-?(0|[1-9][0-9]{0,19})\.[0-9]{1,18}0{0,18}", fullmatch=True),
     st.integers(-99, 99).map(str),
     st.integers(-(2**65), 2**65).map(str),
     st.sampled_from([str(2**63 - 1), str(-(2**63)), "-0", "-0.0", "1E+2", "1e37", "1e-38"]),
     st.from_regex(r"-?(0|[1-9][0-9]{0,8})\.[0-9]{1,12}([eE][+-]?[0-9]{1,2})?", fullmatch=True),
     st.from_regex(r'"[+-]?[0-9]{1,20}(/[1-9][0-9]{0,20}|\.[0-9]{0,4})?"', fullmatch=True),
 )
+
+
+_labels = st.sampled_from(["é", "\n", "", "10 µF", '𝄞"\\/']) | st.text(max_size=3)
 
 
 @st.composite
@@ -77,9 +100,8 @@ def good_values(draw):
             )
         )
         fields += draw(st.sampled_from([[], [], ['"count":3'], ['"count":1e12'], ['"count":null']]))
-        fields += draw(
-            st.sampled_from([[], [], ['"label":"é"'], ['"label":"\\n"'], ['"label":""']])
-        )
+        if draw(st.booleans()):
+            fields.append(f'"label":{json.dumps(draw(_labels), ensure_ascii=draw(st.booleans()))}')
     body = "{" + draw(st.sampled_from([",", " ,\n"])).join(draw(st.permutations(fields))) + "}"
     return draw(st.sampled_from([b"", b"", b"\xef\xbb\xbf", b"\0\0\0\0\7"])) + body.encode()
 

@@ -46,6 +46,8 @@ class Changes:
     """Partition, key and row."""
     events: int = 0
     points: int = 0
+    twin_events: int = 0
+    """Those of `events` that were folded in Python."""
 
 
 class PieceTable:
@@ -118,6 +120,7 @@ class PieceTable:
         if isinstance(outcome, Error):
             return outcome
         self._changes.events += 1
+        self._changes.twin_events += 1
         self._changes.points += len(outcome.entries)
         return None
 

@@ -3,6 +3,7 @@
 use crate::block::{Block, Run};
 use crate::cores;
 use crate::number::Number;
+use crate::numeral::{self, Syntax};
 use crate::tile::{Column, MOST_POINTS, Tile};
 
 /// No two decimals of 15 digits round to one double. So one that rounds to x is x's shortest.
@@ -44,9 +45,9 @@ pub fn read(bytes: &[u8], kind: Kind, dimension: usize) -> Option<Block> {
     Some(block)
 }
 
-/// `None` unless it is finite, and small enough for the kernel.
+/// `None` unless it is finite.
 pub fn shortest(value: impl ryu::Float) -> Option<Number> {
-    Number::read(ryu::Buffer::new().format(value).as_bytes(), false).map(|(number, _)| number)
+    numeral::read_all(ryu::Buffer::new().format(value).as_bytes(), Syntax::Json)
 }
 
 fn slice(bytes: &[u8], kind: Kind, dimension: usize) -> Option<Slice> {

@@ -1,13 +1,16 @@
-//! The field with its probe, scalar and label hash, and the way into it for numbers.
+//! The field with its probe, scalar and label hash, and the mapping of numbers into it.
 
+use std::iter::successors;
 use std::sync::Arc;
 
 use foldhash::HashMap;
 
-use crate::modular::{Element, Modulus};
+use crate::modular::{Element, Modulus, Multiplier};
 use crate::number::{Denominator, MAX_SCALE, Number};
 
 const CACHED_INVERSES: usize = 4096;
+const CACHED_LABELS: usize = 4096;
+const SCALES: usize = 2 * MAX_SCALE as usize + 1;
 
 pub struct Field {
     pub modulus: Modulus,
@@ -15,7 +18,8 @@ pub struct Field {
     pub scalar: Element,
     pub label_key: [u8; 32],
     pub seed_id: [u8; 4],
-    tenths: [Element; MAX_SCALE as usize + 1],
+    /// 1 / 10^scale, for each scale from `-MAX_SCALE`.
+    units: Vec<Multiplier>,
 }
 
 impl Field {
@@ -28,15 +32,22 @@ impl Field {
     ) -> Self {
         let modulus = Modulus::new(prime);
         let (probe, scalar) = (probe.map(|r| modulus.element(r)), modulus.element(scalar));
-        let tenth = modulus.inverse(modulus.element(10));
-        let tenths = std::array::from_fn(|scale| modulus.pow(tenth, scale as u128));
-        Self { modulus, probe, scalar, label_key, seed_id, tenths }
+        let ten = modulus.element(10);
+        let (largest, tenth) = (modulus.pow(ten, MAX_SCALE as u128), modulus.inverse(ten));
+        let units = successors(Some(largest), |&unit| Some(modulus.mul(unit, tenth)));
+        let units = units.take(SCALES).map(|unit| modulus.multiplier(unit)).collect();
+        Self { modulus, probe, scalar, label_key, seed_id, units }
     }
 
     /// 1 / 10^scale, for a scale up to `MAX_SCALE`.
     #[inline(always)]
     pub fn tenths(&self, scale: u32) -> Element {
-        self.tenths[scale as usize]
+        self.modulus.times(1, self.unit(scale as i32))
+    }
+
+    #[inline(always)]
+    fn unit(&self, scale: i32) -> Multiplier {
+        self.units[(scale + MAX_SCALE) as usize]
     }
 
     /// s − h(label), from which a point's factor takes its squared distance.
@@ -62,15 +73,31 @@ impl Field {
     }
 }
 
-/// Maps numbers into a field, remembering the inverses of the denominators it has met.
+/// Maps numbers into a field, remembering the denominators and the labels that it has met.
 pub struct Mapper {
     pub field: Arc<Field>,
-    inverses: HashMap<u64, Element>,
+    inverses: HashMap<u64, Multiplier>,
+    offsets: HashMap<Box<str>, Element>,
 }
 
 impl Mapper {
     pub fn new(field: Arc<Field>) -> Self {
-        Self { field, inverses: HashMap::default() }
+        Self { field, inverses: HashMap::default(), offsets: HashMap::default() }
+    }
+
+    /// `Field::offset`, without hashing a label again. Hashing costs more than folding a point.
+    #[inline]
+    pub fn offset(&mut self, label: Option<&str>) -> Element {
+        let Some(text) = label else {
+            return self.field.scalar;
+        };
+        if let Some(&known) = self.offsets.get(text) {
+            return known;
+        }
+        if self.offsets.len() >= CACHED_LABELS {
+            self.offsets.clear();
+        }
+        *self.offsets.entry(text.into()).or_insert(self.field.offset(label))
     }
 
     #[inline(always)]
@@ -81,19 +108,18 @@ impl Mapper {
     #[inline(always)]
     fn residue(&mut self, number: Number) -> Element {
         let unit = match number.denominator() {
-            Denominator::PowerOfTen(scale) => self.field.tenths(scale),
+            Denominator::PowerOfTen(scale) => self.field.unit(scale),
             Denominator::Other(denominator) => self.inverse(denominator),
         };
-        let modulus = &self.field.modulus;
-        modulus.mul(modulus.signed(number.numerator.into()), unit)
+        self.field.modulus.times(number.numerator(), unit)
     }
 
-    fn inverse(&mut self, denominator: u64) -> Element {
+    fn inverse(&mut self, denominator: u64) -> Multiplier {
         if self.inverses.len() > CACHED_INVERSES {
             self.inverses.clear();
         }
         let modulus = &self.field.modulus;
-        let invert = || modulus.inverse(modulus.element(denominator.into()));
+        let invert = || modulus.multiplier(modulus.inverse(modulus.element(denominator.into())));
         *self.inverses.entry(denominator).or_insert_with(invert)
     }
 }

@@ -1,6 +1,7 @@
 //! Bounds on the size of a set's numbers: the twin of `congruo.sketch.heights`.
 
-use crate::number::{Number, gcd, power_of_ten};
+use crate::big;
+use crate::number::{Cancelled, Denominator, MAX_WORD_SCALE, Number, gcd, power_of_ten};
 use crate::tile::Tile;
 
 #[derive(Clone, Copy)]
@@ -20,34 +21,81 @@ impl From<Heights> for (u16, u16, u128) {
 impl Heights {
     pub const NONE: Self = Self { magnitude_bits: 0, denominator_bits: 0, common_denominator: 1 };
 
-    /// Returns the number's denominator.
-    #[inline(always)]
-    pub fn cover(&mut self, number: Number) -> u128 {
-        let (numerator, denominator) = number.lowest_terms();
-        let above = |bits: u16| numerator.unsigned_abs().unbounded_shr(bits.into());
-        while u128::from(above(self.magnitude_bits)) >= denominator {
-            self.magnitude_bits += 1;
+    #[inline]
+    pub fn cover_all(&mut self, numbers: &[Number]) {
+        // Once 10^scale has been a denominator, it covers every decimal of up to that scale.
+        let mut covered_scale = None;
+        for number in numbers {
+            let numerator = number.numerator();
+            match number.denominator() {
+                Denominator::PowerOfTen(scale @ 0..) => {
+                    let scale = scale.unsigned_abs();
+                    // At a larger scale every number is below 1.
+                    if scale <= MAX_WORD_SCALE {
+                        self.cover_magnitude(numerator, power_of_ten(scale));
+                    }
+                    if Some(scale) > covered_scale && self.cover_denominator(numerator, scale) {
+                        covered_scale = Some(scale);
+                    }
+                }
+                Denominator::PowerOfTen(scale) => self.cover_huge(*number, scale.unsigned_abs()),
+                Denominator::Other(denominator) => {
+                    self.cover_magnitude(numerator, denominator.into());
+                    self.include(u64::BITS - denominator.leading_zeros(), denominator.into());
+                }
+            }
         }
-        let bits = (u128::BITS - denominator.leading_zeros()) as u16;
-        self.denominator_bits = self.denominator_bits.max(bits);
-        self.include_denominator(denominator);
-        denominator
     }
 
     pub fn cover_tile(&mut self, tile: &Tile) {
         for column in &tile.columns {
-            self.cover(tile.number(column, 0));
-            self.cover(tile.number(column, column.span));
+            self.cover_all(&[tile.number(column, 0), tile.number(column, column.span)]);
         }
-        // Every denominator divides this one, so the first number that has it covers the rest.
-        let largest = power_of_ten(tile.scale);
-        tile.numbers().any(|number| self.cover(number) == largest);
+        // Every denominator divides 10^scale, so the first number that has it covers the rest.
+        tile.numbers().any(|number| self.cover_denominator(number.numerator(), tile.scale));
     }
 
     pub fn merge(&mut self, other: Self) {
         self.magnitude_bits = self.magnitude_bits.max(other.magnitude_bits);
         self.denominator_bits = self.denominator_bits.max(other.denominator_bits);
         self.include_denominator(other.common_denominator);
+    }
+
+    #[inline(always)]
+    fn cover_magnitude(&mut self, numerator: i128, denominator: u128) {
+        while numerator.unsigned_abs().unbounded_shr(self.magnitude_bits.into()) >= denominator {
+            self.magnitude_bits += 1;
+        }
+    }
+
+    /// For `mantissa / 10^scale`. Returns whether that is in lowest terms.
+    fn cover_denominator(&mut self, mantissa: i128, scale: u32) -> bool {
+        let cancelled @ Cancelled { twos, fives, .. } = Cancelled::of(mantissa, scale);
+        match cancelled.denominator() {
+            Some(denominator) => {
+                self.include(u128::BITS - denominator.leading_zeros(), denominator)
+            }
+            None => self.include(big::power_of_five(fives).bits() as u32 + twos, 0),
+        }
+        twos == scale && fives == scale
+    }
+
+    /// For a whole number whose mantissa is followed by this many zeros.
+    fn cover_huge(&mut self, number: Number, zeros: u32) {
+        let mantissa_bits = u128::BITS - number.numerator().unsigned_abs().leading_zeros();
+        let most_bits = big::power_of_five(zeros).bits() as u32 + zeros + mantissa_bits;
+        if most_bits > self.magnitude_bits.into() {
+            let bits = big::lowest_terms(number).0.bits() as u16;
+            self.magnitude_bits = self.magnitude_bits.max(bits);
+        }
+        self.include(1, 1);
+    }
+
+    /// A denominator of this many bits. It is given as 0 if those are more than 128.
+    #[inline(always)]
+    fn include(&mut self, bits: u32, denominator: u128) {
+        self.denominator_bits = self.denominator_bits.max(bits as u16);
+        self.include_denominator(denominator);
     }
 
     #[inline(always)]

@@ -5,8 +5,10 @@
 
 mod array;
 mod backlog;
+mod big;
 mod block;
 mod cores;
+mod escapes;
 mod field;
 mod fingerprint;
 mod heights;
@@ -15,6 +17,7 @@ mod lines;
 mod modular;
 mod moments;
 mod number;
+mod numeral;
 mod parse;
 mod piece;
 mod plane;

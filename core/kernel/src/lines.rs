@@ -1,12 +1,14 @@
 //! Blocks from the lines of a `.jsonl` file. Neighbouring lines of one set share a block.
 
+use std::borrow::Cow;
+
 use memchr::memchr;
 
 use crate::block::Block;
 use crate::parse::{Dialect, MAX_EVENT_BYTES, parse};
 
 pub struct Chunk<'a> {
-    pub set: Option<&'a str>,
+    pub set: Option<Cow<'a, str>>,
     pub block: Block,
     pub clears: bool,
 }

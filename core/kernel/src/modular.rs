@@ -8,6 +8,37 @@ impl Element {
     pub const ZERO: Self = Self(0);
 }
 
+/// An element times R once more, so that one product multiplies a plain integer by it.
+#[derive(Clone, Copy)]
+pub struct Multiplier(Element);
+
+/// A sum of products that is reduced only at the end, which takes a third of the work.
+#[derive(Clone, Copy, Default)]
+pub struct ProductSum {
+    low: u128,
+    high: u128,
+    carries: u64,
+}
+
+impl ProductSum {
+    #[inline(always)]
+    pub fn add(&mut self, Element(a): Element, Element(b): Element) {
+        let low = |x: u128| x as u64 as u128;
+        let first = low(a) * low(b);
+        let middle = low(a) * (b >> 64) + (a >> 64) * low(b) + (first >> 64);
+        let (low, carry) = self.low.overflowing_add(middle << 64 | low(first));
+        let last = (a >> 64) * (b >> 64) + (middle >> 64) + u128::from(carry);
+        let (high, carry) = self.high.overflowing_add(last);
+        *self = Self { low, high, carries: self.carries + u64::from(carry) };
+    }
+
+    pub fn total(&self, modulus: &Modulus) -> Element {
+        let below = modulus
+            .add(modulus.product(self.low, Element(1)), modulus.product(self.high, modulus.one));
+        modulus.add(below, modulus.element(self.carries.into()))
+    }
+}
+
 #[derive(Clone)]
 pub struct Modulus {
     pub prime: u128,
@@ -65,6 +96,18 @@ impl Modulus {
     pub fn signed(&self, value: i128) -> Element {
         let magnitude = self.element(value.unsigned_abs());
         if value < 0 { self.neg(magnitude) } else { magnitude }
+    }
+
+    pub fn multiplier(&self, element: Element) -> Multiplier {
+        Multiplier(self.mul(element, self.r_squared))
+    }
+
+    /// The sign picks the factor by a mask, since a branch on it would be mispredicted.
+    #[inline(always)]
+    pub fn times(&self, value: i128, Multiplier(Element(factor)): Multiplier) -> Element {
+        let negative = (value >> 127) as u128;
+        let factor = (factor ^ negative).wrapping_add((self.prime + 1) & negative);
+        self.product(value.unsigned_abs(), Element(factor))
     }
 
     /// The element that stands for `high · 2^128 + low`.

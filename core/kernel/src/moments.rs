@@ -1,7 +1,7 @@
 //! Raw moments, to degree 4 in 2D and degree 3 in 3D, in the order in which they are stored.
 
 use crate::field::Field;
-use crate::modular::{Element, Modulus};
+use crate::modular::{Element, Modulus, ProductSum};
 use crate::tile::Tile;
 
 /// Each monomial of degree 2 or more, in stored order, as an earlier monomial times an axis.
@@ -16,6 +16,8 @@ const STEPS_3D: [(usize, usize); 16] = [
     (0, 0), (0, 1), (0, 2), (1, 1), (1, 2), (2, 2),
     (3, 0), (3, 1), (3, 2), (4, 1), (4, 2), (5, 2), (6, 1), (6, 2), (7, 2), (8, 2),
 ];
+/// The monomials of degree 4 again, each as two of degree 2.
+const QUARTIC_FACTORS: [(usize, usize); 5] = [(2, 2), (2, 3), (2, 4), (3, 4), (4, 4)];
 /// Among the monomials of 2D.
 const FIRST_QUARTIC: usize = 9;
 pub const MOST_MOMENTS: usize = 3 + STEPS_3D.len();
@@ -55,6 +57,44 @@ pub fn of_point<const D: usize>(
 ) -> Moments {
     let linear = point.map(|z| weight.map_or(z, |weight| modulus.mul(weight, z)));
     monomials(linear, |term, axis| modulus.mul(term, point[axis]))
+}
+
+/// The moments of many points that fit no tile, each of weight 1.
+#[derive(Default)]
+pub struct PointSums<const D: usize> {
+    /// Of degree 1 and 2.
+    low: [Element; 9],
+    /// Of higher degree. No other monomial is made from these, so they need not be reduced yet.
+    high: [ProductSum; 10],
+}
+
+impl<const D: usize> PointSums<D> {
+    const LOW: usize = D + D * (D + 1) / 2;
+
+    #[inline(always)]
+    pub fn add(&mut self, modulus: &Modulus, point: [Element; D]) {
+        let (quadratic, higher) = steps(D).split_at(Self::LOW - D);
+        let mut terms = [Element::ZERO; 9];
+        terms[..D].copy_from_slice(&point);
+        for (term, &(first, second)) in terms[D..].iter_mut().zip(quadratic) {
+            *term = modulus.mul(point[first], point[second]);
+        }
+        for (sum, &term) in self.low.iter_mut().zip(&terms[..Self::LOW]) {
+            *sum = modulus.add(*sum, term);
+        }
+        for (index, (sum, &step)) in self.high.iter_mut().zip(higher).enumerate() {
+            let quartic = (Self::LOW + index).checked_sub(FIRST_QUARTIC).filter(|_| D == 2);
+            let (first, second) = quartic.map_or(step, |at| QUARTIC_FACTORS[at]);
+            sum.add(terms[first], terms[second]);
+        }
+    }
+
+    pub fn total(&self, modulus: &Modulus) -> Moments {
+        std::array::from_fn(|index| match index.checked_sub(Self::LOW) {
+            None => self.low[index],
+            Some(at) => self.high.get(at).map_or(Element::ZERO, |sum| sum.total(modulus)),
+        })
+    }
 }
 
 /// The moments of the offsets, moved to the origin and scaled.

@@ -1,176 +1,204 @@
-//! Rationals small enough for machine words, which covers every float that prints without a long
-//! exponent. Larger ones are left to the twin.
+//! The numbers that the kernel takes: decimals of up to 38 digits with any exponent that a double
+//! can have, and fractions with a short denominator. Others are left to the twin.
 //!
 //! A decimal stays as it was written, since reducing it costs more than all else that is done to it.
 
-/// 10^37 is below every base prime, so that each denominator has an inverse.
-pub const MAX_SCALE: u32 = 37;
-/// Leading zeros count towards the twin's limit on digits, so long spellings go there too.
-const MAX_TEXT: usize = 64;
-/// So many digits cannot overflow a word.
-const SAFE_DIGITS: usize = 19;
+/// The largest scale of a decimal, positive or negative.
+pub const MAX_SCALE: i32 = 400;
+/// The largest power of ten that fits 128 bits.
+pub const MAX_WORD_SCALE: u32 = 38;
 
+/// Packed, since an `i128` would otherwise pad it from 24 bytes to 32.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(C, packed(8))]
 pub struct Number {
-    pub numerator: i64,
-    /// A decimal's scale, or else minus the denominator, in lowest terms. This keeps it to 16 bytes.
+    /// Never `i128::MIN`.
+    numerator: i128,
+    /// A decimal's scale, or else `MAX_SCALE` plus the denominator in lowest terms.
     below: i64,
 }
 
 pub enum Denominator {
-    PowerOfTen(u32),
+    /// Negative only for a whole number that does not fit 128 bits.
+    PowerOfTen(i32),
     Other(u64),
 }
 
+/// A decimal in lowest terms: `numerator / (2^twos · 5^fives)`.
+pub struct Cancelled {
+    pub numerator: i128,
+    pub twos: u32,
+    pub fives: u32,
+}
+
 impl Number {
-    pub const ZERO: Self = Self::integer(0);
+    pub const ZERO: Self = Self::scaled(0, 0);
 
-    pub const fn integer(numerator: i64) -> Self {
-        Self { numerator, below: 0 }
-    }
-
-    /// A decimal whose scale is known to be at most `MAX_SCALE`.
+    /// `mantissa / 10^scale`, for a scale up to `MAX_WORD_SCALE`.
     #[inline(always)]
-    pub fn scaled(mantissa: i64, scale: u32) -> Self {
-        Self { numerator: mantissa, below: scale.into() }
+    pub const fn scaled(mantissa: i64, scale: u32) -> Self {
+        Self { numerator: mantissa as i128, below: scale as i64 }
     }
 
     /// `mantissa / 10^scale`.
     #[inline]
-    pub fn decimal(mantissa: i64, scale: i64) -> Option<Self> {
-        if scale < 0 {
-            let power = 10i64.checked_pow(scale.unsigned_abs().try_into().ok()?)?;
-            return mantissa.checked_mul(power).map(Self::integer);
+    pub fn decimal(mantissa: i128, scale: i32) -> Option<Self> {
+        if mantissa == i128::MIN || scale.abs() > MAX_SCALE {
+            return None;
         }
-        (scale <= MAX_SCALE.into()).then_some(Self { numerator: mantissa, below: scale })
+        let number = Self { numerator: mantissa, below: scale.into() };
+        if scale >= 0 {
+            return Some(number);
+        }
+        let power = POWERS_OF_TEN.get(scale.unsigned_abs() as usize);
+        match power.and_then(|&power| mantissa.checked_mul(power as i128)) {
+            Some(numerator) => Some(Self { numerator, below: 0 }),
+            None if mantissa == 0 => Some(Self::ZERO),
+            None => Some(number.without_zeros(-i64::from(MAX_SCALE))),
+        }
     }
 
-    /// A rational that the caller has already reduced. It becomes a decimal wherever it can.
-    pub fn reduced(numerator: i64, denominator: u128) -> Option<Self> {
-        let as_decimal = || {
+    /// Any fraction. It becomes a decimal wherever it can.
+    #[inline]
+    pub fn fraction(numerator: i128, denominator: u128) -> Option<Self> {
+        let as_decimal = |numerator, denominator: u128| {
             let twos = denominator.trailing_zeros();
-            let fives = POWERS_OF_FIVE.binary_search(&denominator.checked_shr(twos)?).ok()? as u32;
-            let scale = twos.max(fives);
-            let missing = POWERS_OF_FIVE.get((scale - fives) as usize)? << (scale - twos);
-            Self::decimal(numerator.checked_mul(missing.try_into().ok()?)?, scale.into())
+            let odd = denominator.checked_shr(twos)?;
+            let fives = fives_in(u128::BITS - odd.leading_zeros());
+            (odd == POWERS_OF_FIVE[fives as usize]).then_some(())?;
+            Cancelled { numerator, twos, fives }.as_decimal()
         };
-        as_decimal().or_else(|| {
-            let denominator = i64::try_from(denominator).ok().filter(|&it| it > 0)?;
-            Some(Self { numerator, below: -denominator })
+        as_decimal(numerator, denominator).or_else(|| {
+            let divisor = i128::try_from(gcd(numerator.unsigned_abs(), denominator)).ok()?;
+            let numerator = numerator.checked_div(divisor).filter(|&it| it != i128::MIN)?;
+            let denominator = Some(denominator / divisor as u128).filter(|&it| it > 0)?;
+            as_decimal(numerator, denominator).or_else(|| {
+                let below = i64::try_from(denominator).ok()?.checked_add(MAX_SCALE.into())?;
+                Some(Self { numerator, below })
+            })
         })
     }
 
     #[inline(always)]
+    pub fn numerator(self) -> i128 {
+        self.numerator
+    }
+
+    #[inline(always)]
     pub fn denominator(self) -> Denominator {
-        match self.below {
-            0.. => Denominator::PowerOfTen(self.below as u32),
-            _ => Denominator::Other(self.below.unsigned_abs()),
+        match self.below - i64::from(MAX_SCALE) {
+            ..=0 => Denominator::PowerOfTen(self.below as i32),
+            other => Denominator::Other(other as u64),
         }
+    }
+
+    /// The mantissa and the scale, if `scaled` could have made this number.
+    #[inline(always)]
+    pub fn as_short(self) -> Option<(i64, u32)> {
+        let scale = Some(self.below as u64).filter(|&scale| scale <= MAX_WORD_SCALE.into())?;
+        Some((self.numerator.try_into().ok()?, scale as u32))
     }
 
     /// Without trailing zeros. Two such numbers are equal only if they are the same.
     #[inline]
-    pub fn canonical(mut self) -> Self {
-        while self.below > 0 && self.numerator % 10 == 0 {
-            self = Self { numerator: self.numerator / 10, below: self.below - 1 };
-        }
-        self
+    pub fn canonical(self) -> Self {
+        if self.below > MAX_SCALE.into() { self } else { self.without_zeros(0) }
     }
 
-    /// The numerator and the denominator.
+    /// The numerator and the denominator, if each fits 128 bits. `big::lowest_terms` has the rest.
     #[inline]
-    pub fn lowest_terms(self) -> (i64, u128) {
+    pub fn lowest_terms(self) -> Option<(i128, u128)> {
         match self.denominator() {
-            Denominator::Other(denominator) => (self.numerator, denominator.into()),
+            Denominator::Other(denominator) => Some((self.numerator, denominator.into())),
             Denominator::PowerOfTen(scale) => {
-                let twos = self.numerator.trailing_zeros().min(scale);
-                let (mut numerator, mut fives) = (self.numerator >> twos, scale);
-                while fives > 0 && numerator % 5 == 0 {
-                    (numerator, fives) = (numerator / 5, fives - 1);
-                }
-                (numerator, POWERS_OF_FIVE[fives as usize] << (scale - twos))
+                let cancelled = Cancelled::of(self.numerator, scale.try_into().ok()?);
+                Some((cancelled.numerator, cancelled.denominator()?))
             }
         }
     }
 
     pub fn approximately(self) -> f64 {
-        self.numerator as f64
-            / match self.denominator() {
-                Denominator::PowerOfTen(scale) => power_of_ten(scale) as f64,
-                Denominator::Other(denominator) => denominator as f64,
-            }
+        let numerator = self.numerator;
+        match self.denominator() {
+            Denominator::Other(denominator) => numerator as f64 / denominator as f64,
+            Denominator::PowerOfTen(scale) => match POWERS_OF_TEN.get(scale as usize) {
+                Some(&power) => numerator as f64 / power as f64,
+                None => format!("{numerator}e{}", -scale).parse().unwrap_or(f64::NAN),
+            },
+        }
     }
 
-    /// Reads a JSON number, or a ratio if `in_string`, and says how many bytes it took.
     #[inline(always)]
-    pub fn read(text: &[u8], in_string: bool) -> Option<(Self, usize)> {
-        let negative = text.first() == Some(&b'-');
-        let start = usize::from(negative);
-        let (mut mantissa, mut end) = digits(text, start, 0)?;
-        if end > start + 1 && text[start] == b'0' {
-            return None;
+    fn without_zeros(mut self, least_scale: i64) -> Self {
+        while self.below > least_scale && self.numerator & 1 == 0 {
+            let Some(fifth) = fifth_of(self.numerator) else { break };
+            self = Self { numerator: fifth >> 1, below: self.below - 1 };
         }
-        let mut scale = 0;
-        if in_string && text.get(end) == Some(&b'/') {
-            let (denominator, end) = digits(text, end + 1, 0)?;
-            return Some((Self::ratio(negative, mantissa, denominator)?, end));
-        }
-        if text.get(end) == Some(&b'.') {
-            let point = end + 1;
-            (mantissa, end) = digits(text, point, mantissa)?;
-            scale = (end - point) as i64;
-        }
-        if matches!(text.get(end), Some(b'e' | b'E')) {
-            let sign = *text.get(end + 1)?;
-            let exponent;
-            (exponent, end) = digits(text, end + 1 + usize::from(matches!(sign, b'+' | b'-')), 0)?;
-            let exponent = i64::from(u8::try_from(exponent).ok()?);
-            scale += if sign == b'-' { exponent } else { -exponent };
-        }
-        Some((Self::decimal(signed(negative, mantissa)?, scale)?, end))
-    }
-
-    /// Reads up to an exponent, if there is one, and returns the rest. Takes only short numbers.
-    #[inline(always)]
-    pub fn read_plain(text: &[u8]) -> Option<(Self, &[u8])> {
-        let negative = *text.first()? == b'-';
-        let text = &text[usize::from(negative)..];
-        let (mut mantissa, mut end) = wrapping_digits(text, 0, 0);
-        if end == 0 || (end > 1 && text[0] == b'0') {
-            return None;
-        }
-        let mut scale = 0;
-        if text.get(end) == Some(&b'.') {
-            let point = end + 1;
-            (mantissa, end) = wrapping_digits(text, point, mantissa);
-            scale = Some(end - point).filter(|&scale| scale > 0)?;
-        }
-        let number = Self::scaled(signed(negative, mantissa)?, scale as u32);
-        (end <= SAFE_DIGITS).then_some((number, text.get(end..)?))
-    }
-
-    #[cold]
-    fn ratio(negative: bool, numerator: u64, denominator: u64) -> Option<Self> {
-        let divisor = u64::try_from(gcd(numerator.into(), denominator.into())).ok()?;
-        let denominator = denominator.checked_div(divisor)?;
-        Self::reduced(signed(negative, numerator / divisor)?, denominator.into())
+        self
     }
 }
 
-const POWERS_OF_FIVE: [u128; MAX_SCALE as usize + 1] = {
-    let mut powers = [1; MAX_SCALE as usize + 1];
+impl Cancelled {
+    /// `mantissa / 10^scale`.
+    #[inline(always)]
+    pub fn of(mantissa: i128, scale: u32) -> Self {
+        if mantissa == 0 {
+            return Self { numerator: 0, twos: 0, fives: 0 };
+        }
+        let shift = mantissa.trailing_zeros().min(scale);
+        let (mut numerator, mut fives) = (mantissa >> shift, scale);
+        while let Some(fifth) = fifth_of(numerator).filter(|_| fives > 0) {
+            (numerator, fives) = (fifth, fives - 1);
+        }
+        Self { numerator, twos: scale - shift, fives }
+    }
+
+    /// `None` if it does not fit 128 bits.
+    #[inline(always)]
+    pub fn denominator(&self) -> Option<u128> {
+        let odd = POWERS_OF_FIVE.get(self.fives as usize)?;
+        (self.twos <= odd.leading_zeros()).then(|| odd << self.twos)
+    }
+
+    #[inline(always)]
+    pub fn as_decimal(&self) -> Option<Number> {
+        let scale = self.twos.max(self.fives);
+        let missing = Self { numerator: 1, twos: scale - self.twos, fives: scale - self.fives };
+        let mantissa = self.numerator.checked_mul(missing.denominator()?.try_into().ok()?)?;
+        Number::decimal(mantissa, scale.try_into().ok()?)
+    }
+}
+
+const POWERS_OF_FIVE: [u128; 56] = powers(5);
+const POWERS_OF_TEN: [u128; MAX_WORD_SCALE as usize + 1] = powers(10);
+
+const fn powers<const N: usize>(base: u128) -> [u128; N] {
+    let mut powers = [1; N];
     let mut index = 1;
-    while index < powers.len() {
-        powers[index] = powers[index - 1] * 5;
+    while index < N {
+        powers[index] = powers[index - 1] * base;
         index += 1;
     }
     powers
-};
+}
 
-/// For a scale up to `MAX_SCALE`.
+/// For a scale up to `MAX_WORD_SCALE`.
 #[inline(always)]
 pub fn power_of_ten(scale: u32) -> u128 {
-    POWERS_OF_FIVE[scale as usize] << scale
+    POWERS_OF_TEN[scale as usize]
+}
+
+/// The only k for which 5^k can have this many bits: ⌊bits / log₂ 5⌋.
+#[inline(always)]
+pub fn fives_in(bits: u32) -> u32 {
+    (u64::from(bits) * 430_677 / 1_000_000) as u32
+}
+
+/// A fifth of the value, if that is whole. Multiplying by 5⁻¹ mod 2¹²⁸ spares a long division.
+#[inline(always)]
+fn fifth_of(value: i128) -> Option<i128> {
+    const INVERSE: i128 = (u128::MAX / 5 * 4 + 1) as i128;
+    Some(value.wrapping_mul(INVERSE)).filter(|fifth| fifth.unsigned_abs() <= u128::MAX / 10)
 }
 
 pub fn gcd(mut a: u128, mut b: u128) -> u128 {
@@ -178,32 +206,4 @@ pub fn gcd(mut a: u128, mut b: u128) -> u128 {
         (a, b) = (b, a % b);
     }
     a
-}
-
-#[inline(always)]
-fn signed(negative: bool, magnitude: u64) -> Option<i64> {
-    let value = i64::try_from(magnitude).ok()?;
-    Some(if negative { -value } else { value })
-}
-
-/// Appends the digits at `start`, of which there must be one, and returns where they end.
-#[inline(always)]
-fn digits(text: &[u8], start: usize, before: u64) -> Option<(u64, usize)> {
-    let (mut value, end) = wrapping_digits(text, start, before);
-    if end > SAFE_DIGITS {
-        value = text[start..end].iter().try_fold(before, |value, digit| {
-            value.checked_mul(10)?.checked_add(u64::from(digit - b'0'))
-        })?;
-    }
-    (end > start && end <= MAX_TEXT).then_some((value, end))
-}
-
-#[inline(always)]
-fn wrapping_digits(text: &[u8], start: usize, before: u64) -> (u64, usize) {
-    let (mut value, mut end) = (before, start);
-    while let Some(digit @ b'0'..=b'9') = text.get(end) {
-        value = value.wrapping_mul(10).wrapping_add(u64::from(digit - b'0'));
-        end += 1;
-    }
-    (value, end)
 }

@@ -1,12 +1,17 @@
-//! Reads the usual spellings of a point event. `None` never means "bad": it means that the twin
-//! must look, which alone refuses an event and words the reason.
+//! Reads the usual spellings of a point event. `None` does not mean that the event is bad, only that
+//! the twin must read it. The twin alone refuses an event, and gives the reason.
+
+use std::borrow::Cow;
 
 use crate::block::Run;
+use crate::escapes;
 use crate::number::Number;
+use crate::numeral::{self, Syntax};
 
 pub const MAX_EVENT_BYTES: usize = 8 << 20;
 pub const MAX_TEXT_BYTES: usize = 1024;
-const MAX_COUNT: i64 = 1_000_000_000_000;
+const MAX_COUNT: i128 = 1_000_000_000_000;
+const LONG_COORDINATE_BYTES: usize = 16;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Dialect {
@@ -21,14 +26,14 @@ pub struct Event<'a> {
     pub weight: i64,
     /// 0 when there are no points.
     pub dimension: usize,
-    pub label: Option<&'a str>,
-    pub set: Option<&'a str>,
+    pub label: Option<Cow<'a, str>>,
+    pub set: Option<Cow<'a, str>>,
 }
 
-impl<'a> Event<'a> {
+impl Event<'_> {
     #[inline]
-    pub fn run(&self, numbers: &'a [Number]) -> Run<'a> {
-        Run::new(numbers, self.weight.into(), self.label)
+    pub fn run<'a>(&'a self, numbers: &'a [Number]) -> Run<'a> {
+        Run::new(numbers, self.weight.into(), self.label.as_deref())
     }
 }
 
@@ -74,7 +79,7 @@ pub fn parse<'a>(
             match field {
                 Field::Op => sign = Some(sign_of(json.string()?)?),
                 Field::Point | Field::Points if dimension.is_some() => return None,
-                Field::Point => dimension = Some(json.point(numbers)?),
+                Field::Point => dimension = Some(json.point::<false>(numbers)?),
                 Field::Points => dimension = Some(json.points(numbers)?),
                 Field::Count => count = Some(json.count()?),
                 Field::Label => label = Some(json.text()?),
@@ -150,43 +155,52 @@ impl<'a> Json<'a> {
     #[inline]
     fn string(&mut self) -> Option<&'a [u8]> {
         self.expect(b'"')?;
-        let end = self.0.iter().position(|&byte| matches!(byte, b'"' | b'\\' | ..0x20))?;
-        let (string, rest) = self.0.split_at(end);
+        let (string, rest) = self.0.split_at(escapes::plain_length(self.0)?);
         self.0 = rest.strip_prefix(b"\"")?;
         Some(string)
     }
 
-    fn text(&mut self) -> Option<&'a str> {
-        str::from_utf8(self.string().filter(|text| text.len() <= MAX_TEXT_BYTES)?).ok()
-    }
-
-    #[inline(always)]
-    fn number(&mut self, in_string: bool) -> Option<Number> {
-        let (number, length) = Number::read(self.0, in_string)?;
-        self.0 = &self.0[length..];
-        Some(number)
+    /// A label or a set id. It is copied only if it has escapes.
+    fn text(&mut self) -> Option<Cow<'a, str>> {
+        self.expect(b'"')?;
+        let text: Cow<str>;
+        (text, self.0) = match self.0.split_at(escapes::plain_length(self.0)?) {
+            (plain, [b'"', rest @ ..]) => (str::from_utf8(plain).ok()?.into(), rest),
+            _ => escapes::read(self.0).map(|(text, rest)| (text.into(), rest))?,
+        };
+        (text.len() <= MAX_TEXT_BYTES).then_some(text)
     }
 
     fn count(&mut self) -> Option<i64> {
-        let (numerator, denominator) = self.number(false)?.lowest_terms();
-        (denominator == 1 && (1..=MAX_COUNT).contains(&numerator)).then_some(numerator)
+        let count;
+        (count, self.0) = numeral::read(self.0, Syntax::Json)?;
+        let (numerator, denominator) = count.lowest_terms()?;
+        (denominator == 1 && (1..=MAX_COUNT).contains(&numerator)).then_some(numerator as i64)
     }
 
+    /// If it is probably `LONG`, no time is spent on trying to read it as a short one.
     #[inline(always)]
-    fn coordinate(&mut self) -> Option<Number> {
-        if self.expect(b'"').is_none() {
-            return self.number(false);
-        }
-        let number = self.number(true)?;
-        self.0 = self.0.strip_prefix(b"\"")?;
+    fn coordinate<const LONG: bool>(&mut self) -> Option<Number> {
+        let read = |text, syntax| match LONG {
+            true => numeral::read_any(text, syntax),
+            false => numeral::read(text, syntax),
+        };
+        let number;
+        (number, self.0) = if self.expect(b'"').is_none() {
+            read(self.0, Syntax::Json)?
+        } else if let Some((number, [b'"', rest @ ..])) = read(self.0, Syntax::Quoted) {
+            (number, rest)
+        } else {
+            escaped_number(self.0)?
+        };
         Some(number)
     }
 
     #[inline(always)]
-    fn point(&mut self, numbers: &mut Vec<Number>) -> Option<usize> {
+    fn point<const LONG: bool>(&mut self, numbers: &mut Vec<Number>) -> Option<usize> {
         self.expect(b'[')?;
         for dimension in 1..=3 {
-            numbers.push(self.coordinate()?);
+            numbers.push(self.coordinate::<LONG>()?);
             if !self.more(b']')? {
                 return (dimension > 1).then_some(dimension);
             }
@@ -199,20 +213,36 @@ impl<'a> Json<'a> {
         if self.expect(b']').is_some() {
             return Some(0);
         }
-        let dimension = self.point(numbers)?;
+        let (dimension, mut is_long) = (self.point::<false>(numbers)?, false);
         loop {
-            self.0 = match dimension {
-                2 => plain_points::<2>(self.0, numbers),
-                _ => plain_points::<3>(self.0, numbers),
-            };
+            if !is_long {
+                self.0 = match dimension {
+                    2 => plain_points::<2>(self.0, numbers),
+                    _ => plain_points::<3>(self.0, numbers),
+                };
+            }
             if !self.more(b']')? {
                 return Some(dimension);
             }
-            if self.point(numbers)? != dimension {
+            // A point is usually spelt like the one before it.
+            let before = self.0.len();
+            let found = match is_long {
+                true => self.point::<true>(numbers)?,
+                false => self.point::<false>(numbers)?,
+            };
+            if found != dimension {
                 return None;
             }
+            is_long = before - self.0.len() > LONG_COORDINATE_BYTES * dimension;
         }
     }
+}
+
+/// Some encoders escape the `/` of a fraction, or the `+` of an exponent.
+#[cold]
+fn escaped_number(text: &[u8]) -> Option<(Number, &[u8])> {
+    let (value, rest) = escapes::read(text)?;
+    Some((numeral::read_all(value.as_bytes(), Syntax::Quoted)?, rest))
 }
 
 /// Takes further points for as long as they are spelt `,[1.5,-2]`, or so with a space after each
@@ -228,7 +258,7 @@ fn plain_points<'a, const D: usize>(mut text: &'a [u8], numbers: &mut Vec<Number
         let (mut rest, mut point) = (after_comma(text)?.strip_prefix(b"[")?, [Number::ZERO; D]);
         for (axis, coordinate) in point.iter_mut().enumerate() {
             rest = if axis == 0 { rest } else { after_comma(rest)? };
-            (*coordinate, rest) = Number::read_plain(rest)?;
+            (*coordinate, rest) = numeral::read_short(rest)?;
         }
         rest = rest.strip_prefix(b"]")?;
         numbers.extend(point);

@@ -26,7 +26,7 @@ impl Part {
             let Some(point) = numbers.split_off(..dimension) else {
                 return;
             };
-            kept::net(kept, point, event.weight.into(), event.label);
+            kept::net(kept, point, event.weight.into(), event.label.as_deref());
             if kept.len() > MOST_KEPT {
                 let mut backlog = Backlog::new(Sums::new(&mapper.field.modulus), dimension);
                 kept.iter().for_each(|point| backlog.add(mapper, point.run(dimension)));

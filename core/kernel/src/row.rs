@@ -1,6 +1,9 @@
 //! The bytes of a piece. `congruo/sketch/row.py` draws the layout.
 
+use num_bigint::{BigInt, BigUint};
+
 use crate::backlog::Backlog;
+use crate::big;
 use crate::field::{Field, Mapper};
 use crate::kept::KeptPoint;
 use crate::modular::Modulus;
@@ -15,6 +18,8 @@ const DELETES: u8 = 1;
 const LABELS: u8 = 2;
 const BEGAN: u8 = 4;
 const CLEARED: u8 = 8;
+/// Only a damaged row has more, and adding to that could overflow.
+const MOST_WEIGHT: u128 = 1 << 125;
 
 pub fn encode(piece: &mut Piece, mapper: &mut Mapper, out: &mut Vec<u8>) {
     let flags = (DELETES * u8::from(piece.saw_deletes))
@@ -83,10 +88,14 @@ fn write_kept(out: &mut Vec<u8>, kept: &[KeptPoint], dimension: usize) {
 
 #[inline]
 pub fn write_point(out: &mut Vec<u8>, numbers: &[Number], label: Option<&str>) {
-    for number in numbers {
-        let (numerator, denominator) = number.lowest_terms();
-        write_signed(out, numerator.into());
-        write_varint(out, denominator);
+    for &number in numbers {
+        match number.lowest_terms() {
+            Some((numerator, denominator)) => {
+                write_signed(out, numerator);
+                write_varint(out, denominator);
+            }
+            None => write_big(out, number),
+        }
     }
     write_varint(out, label.map_or(0, |label| label.len() as u128 + 1));
     out.extend(label.unwrap_or_default().as_bytes());
@@ -104,6 +113,21 @@ pub fn write_varint(out: &mut Vec<u8>, mut value: u128) {
         value >>= 7;
     }
     out.push(value as u8);
+}
+
+#[inline(never)]
+fn write_big(out: &mut Vec<u8>, number: Number) {
+    let (numerator, denominator) = big::lowest_terms(number);
+    let is_negative = u8::from(number.numerator() < 0);
+    for value in [(numerator.into_parts().1 << 1u8) - is_negative, denominator] {
+        let digits = value.to_radix_le(0x80);
+        out.extend(
+            digits
+                .iter()
+                .zip(1..)
+                .map(|(digit, place)| digit | u8::from(place < digits.len()) << 7),
+        );
+    }
 }
 
 /// The bytes that are still to be read.
@@ -124,7 +148,7 @@ impl<'a> Reader<'a> {
         self.bytes().map(u128::from_le_bytes)
     }
 
-    /// Up to 126 bits.
+    /// Up to 128 bits.
     #[inline]
     pub fn varint(&mut self) -> Option<u128> {
         let mut value = 0;
@@ -135,12 +159,32 @@ impl<'a> Reader<'a> {
                 return Some(value);
             }
         }
-        None
+        let [last] = self.bytes()?;
+        (last < 4).then(|| value | u128::from(last) << 126)
     }
 
     #[inline]
     pub fn signed(&mut self) -> Option<i128> {
         self.varint().map(|value| (value >> 1) as i128 ^ -((value & 1) as i128))
+    }
+
+    #[inline]
+    fn number(&mut self) -> Option<Number> {
+        let start = self.0;
+        if let Some((numerator, denominator)) =
+            self.signed().and_then(|it| Some((it, self.varint()?)))
+        {
+            return Number::fraction(numerator, denominator);
+        }
+        self.0 = start;
+        let (zigzag, denominator) = (self.big_varint()?, self.big_varint()?);
+        let half = BigInt::from(&zigzag >> 1u8);
+        big::fraction(&if zigzag.bit(0) { !half } else { half }, &denominator)
+    }
+
+    fn big_varint(&mut self) -> Option<BigUint> {
+        let bytes = self.0.split_off(..=self.0.iter().position(|&byte| byte < 0x80)?)?;
+        BigUint::from_radix_le(&bytes.iter().map(|byte| byte & 0x7F).collect::<Vec<_>>(), 0x80)
     }
 
     fn part(&mut self, dimension: usize, modulus: &Modulus) -> Option<Part> {
@@ -151,7 +195,8 @@ impl<'a> Reader<'a> {
                 // A row is read because a point is about to be added.
                 let mut kept = Vec::with_capacity(usize::from(size) + 1);
                 for _ in 0..size {
-                    let (weight, (numbers, label)) = (self.signed()?, self.point(dimension)?);
+                    let weight = self.signed().filter(|it| it.unsigned_abs() < MOST_WEIGHT)?;
+                    let (numbers, label) = self.point(dimension)?;
                     kept.push(KeptPoint { numbers, weight, label: label.map(Box::from) });
                 }
                 Part::Kept(kept)
@@ -177,7 +222,7 @@ impl<'a> Reader<'a> {
     pub fn point(&mut self, dimension: usize) -> Option<([Number; 3], Option<&'a str>)> {
         let mut numbers = [Number::ZERO; 3];
         for number in &mut numbers[..dimension] {
-            *number = Number::reduced(self.signed()?.try_into().ok()?, self.varint()?)?;
+            *number = self.number()?;
         }
         let label = match usize::try_from(self.varint()?).ok()?.checked_sub(1) {
             Some(size) => Some(str::from_utf8(self.0.split_off(..size)?).ok()?),

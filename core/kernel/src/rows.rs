@@ -1,9 +1,10 @@
-//! Blocks from the rows of a text table. `None` never means "bad": the twin must then look.
+//! Blocks from the rows of a text table. `None` means only that the twin must read them.
 
 use memchr::{memchr, memchr_iter};
 
 use crate::block::{Block, Run};
 use crate::number::Number;
+use crate::numeral::{self, Syntax};
 use crate::parse::MAX_TEXT_BYTES;
 
 pub struct Layout<'a> {
@@ -43,9 +44,7 @@ impl Layout<'_> {
             if axis > 0 {
                 rest = rest.strip_prefix(&[self.separator])?;
             }
-            let length;
-            (*number, length) = Number::read(rest, true)?;
-            rest = &rest[length..];
+            (*number, rest) = numeral::read(rest, Syntax::Cell)?;
         }
         rest.is_empty().then(|| block.push(Run::new(point, 1, None)))
     }
@@ -95,8 +94,8 @@ fn coordinate(cell: &[u8]) -> Option<Number> {
         [b'+', b'0'..=b'9', ..] => &cell[1..],
         _ => cell,
     };
-    let (number, length) = Number::read(cell, true)?;
-    skip(&cell[length..], is_blank).is_empty().then_some(number)
+    let (number, rest) = numeral::read(cell, Syntax::Cell)?;
+    skip(rest, is_blank).is_empty().then_some(number)
 }
 
 /// The twin trims more kinds of space than are known here, so it gets the labels that end in one.

@@ -4,10 +4,13 @@ use crate::field::{Field, Mapper};
 use crate::fingerprint::{self, Product};
 use crate::heights::Heights;
 use crate::modular::{Element, Modulus};
-use crate::moments::{self, MOST_MOMENTS, Moments, moment_count};
+use crate::moments::{self, MOST_MOMENTS, Moments, PointSums, moment_count};
 use crate::number::Number;
 use crate::tally::Tally;
 use crate::tile::Tile;
+
+/// For fewer points, reducing each product at once is quicker than reducing their sums.
+const FEWEST_FOR_POINT_SUMS: usize = 8;
 
 pub struct Sums {
     pub count: i128,
@@ -62,11 +65,10 @@ impl Tally for Sums {
         weight: i128,
     ) {
         let multiple = (weight != 1).then(|| mapper.field.modulus.signed(weight));
+        self.count += weight * points.len() as i128;
+        self.heights.cover_all(points.as_flattened());
+        let mut many = (points.len() >= FEWEST_FOR_POINT_SUMS).then(PointSums::<D>::default);
         for numbers in points {
-            self.count += weight;
-            for &number in numbers {
-                self.heights.cover(number);
-            }
             let point = mapper.point(numbers);
             let (field, modulus) = (&mapper.field, &mapper.field.modulus);
             let factor = field.factor(offset, &field.probe, &point);
@@ -75,10 +77,18 @@ impl Tally for Sums {
                 continue;
             }
             self.fingerprint.multiply(modulus, factor, weight);
-            self.add_moments(
-                modulus,
-                &moments::of_point(modulus, point, multiple)[..moment_count(D)],
-            );
+            match &mut many {
+                Some(sums) => sums.add(modulus, point),
+                None => self.add_moments(
+                    modulus,
+                    &moments::of_point(modulus, point, multiple)[..moment_count(D)],
+                ),
+            }
+        }
+        if let Some(sums) = many {
+            let modulus = &mapper.field.modulus;
+            let weighted = |sum| multiple.map_or(sum, |multiple| modulus.mul(multiple, sum));
+            self.add_moments(modulus, &sums.total(modulus).map(weighted));
         }
     }
 

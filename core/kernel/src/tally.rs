@@ -58,7 +58,7 @@ pub trait Tally: Sized + Send + Sync {
 }
 
 fn add_run<const D: usize>(tally: &mut impl Tally, mapper: &mut Mapper, run: Run) {
-    let offset = mapper.field.offset(run.label);
+    let offset = mapper.offset(run.label);
     for run in run.slices(D) {
         let mut add = |tile: &Tile| tally.add_tile::<D>(&mapper.field, tile, offset, run.weight);
         let is_added = match run.points {

@@ -3,7 +3,7 @@
 //! Measured data nearly always has this form, wherever its origin lies. Its moments can be summed in
 //! machine words, and enter the field once for a tile rather than once for a point.
 
-use crate::number::{Denominator, Number, power_of_ten};
+use crate::number::{Number, power_of_ten};
 
 /// Enough to make the work for each tile negligible, and few enough to stay in the cache.
 pub const MOST_POINTS: usize = 4096;
@@ -40,17 +40,18 @@ impl Tile {
         if numbers.len() < FEWEST_POINTS * dimension {
             return None;
         }
-        let scale = numbers.iter().try_fold(0, |most, it| Some(scale_of(it)?.max(most)))?;
+        let (least, scale) = numbers.iter().try_fold((u32::MAX, 0), |(least, most), number| {
+            number.as_short().map(|(_, scale)| (scale.min(least), scale.max(most)))
+        })?;
         let points = numbers.chunks_exact(dimension);
-        let is_uniform = numbers.iter().all(|number| scale_of(number) == Some(scale));
         let column = |axis: usize| {
-            if is_uniform {
-                return Column::of(points.clone().map(|point| point[axis].numerator));
+            if least == scale {
+                return Column::of(points.clone().map(|point| point[axis].numerator() as i64));
             }
             let mut values = vec![0; points.len()];
             for (value, point) in values.iter_mut().zip(points.clone()) {
-                let missing = power_of_ten(scale - scale_of(&point[axis])?);
-                *value = point[axis].numerator.checked_mul(missing.try_into().ok()?)?;
+                let (mantissa, own_scale) = point[axis].as_short()?;
+                *value = mantissa.checked_mul(power_of_ten(scale - own_scale).try_into().ok()?)?;
             }
             Column::of(values.iter().copied())
         };
@@ -76,13 +77,5 @@ impl Tile {
         (0..self.points()).flat_map(move |index| {
             self.columns.iter().map(move |column| self.number(column, column.offsets[index]))
         })
-    }
-}
-
-#[inline(always)]
-fn scale_of(number: &Number) -> Option<u32> {
-    match number.denominator() {
-        Denominator::PowerOfTen(scale) => Some(scale),
-        Denominator::Other(_) => None,
     }
 }

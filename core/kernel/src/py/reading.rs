@@ -1,5 +1,7 @@
 //! The ways to make a block. Each takes what is usual, and leaves the rest to the twin.
 
+use std::borrow::Cow;
+
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyList, PyString, PyTuple};
@@ -102,7 +104,7 @@ pub fn parse_events(
 }
 
 /// A set's name, its points, and whether a clear comes before them.
-type Chunk<'a> = (Option<&'a str>, PyBlock, bool);
+type Chunk<'a> = (Option<Cow<'a, str>>, PyBlock, bool);
 
 /// The chunks from `start` to the first line that is left to the twin, and where that line starts.
 #[pyfunction]

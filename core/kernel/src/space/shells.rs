@@ -23,7 +23,7 @@ impl Sieve {
     pub fn add(&mut self, run: Run) {
         let field = Arc::clone(&self.mapper.field);
         let modulus = &field.modulus;
-        let label_hash = modulus.sub(field.scalar, field.offset(run.label));
+        let label_hash = modulus.sub(field.scalar, self.mapper.offset(run.label));
         for numbers in run.numbers().as_chunks::<3>().0 {
             let u = minus(modulus, &self.mapper.point(numbers), &self.ranks.centroid);
             if self.axis.map_or(u, |axis| cross(modulus, &u, &axis)) == [Element::ZERO; 3] {
