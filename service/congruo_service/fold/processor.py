@@ -36,5 +36,6 @@ class Fold(Processor):
         metrics.COMMIT_TIME.observe(seconds)
         metrics.EVENTS.inc(self._drained.events)
         metrics.POINTS.inc(self._drained.points)
+        metrics.TWIN_EVENTS.inc(self._drained.twin_events)
         metrics.STORED_ROWS.set(self._store.estimate_rows())
         self._drained = Changes()

@@ -14,6 +14,10 @@ THROTTLED = Counter("congruo_throttled_seconds", "How long Kafka's quotas have h
 
 EVENTS = Counter("congruo_fold_events", "Point events folded and committed.")
 POINTS = Counter("congruo_fold_points", "The points in those events.")
+TWIN_EVENTS = Counter(
+    "congruo_fold_twin_events",
+    "Events that the kernel left to its Python twin, which is far slower.",
+)
 DEAD_LETTERS = Counter("congruo_dead_letters", "Events set aside, by error code.", ["reason"])
 FOLD_LAG = Gauge("congruo_fold_lag_offsets", "How far this worker's partitions are behind the log.")
 FOLD_PARTITIONS = Gauge("congruo_fold_partitions", "The partitions that this worker folds.")
