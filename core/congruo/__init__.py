@@ -1,9 +1,9 @@
 """Tells, exactly, whether one point set is a rigid copy of another, and by what motion."""
 
 from congruo.algebra.motion import Motion
-from congruo.api import compare, sign
+from congruo.api import classes, compare, sign
 from congruo.errors import Code, Error
-from congruo.protocol.outcomes import Pose, Signature, Verdict
+from congruo.protocol.outcomes import Pose, ShapeClass, Signature, Verdict
 from congruo.readers import read
 from congruo.readers.memory.sources import Events, Points
 
@@ -16,8 +16,10 @@ __all__ = [
     "Motion",
     "Points",
     "Pose",
+    "ShapeClass",
     "Signature",
     "Verdict",
+    "classes",
     "compare",
     "read",
     "sign",

@@ -1,16 +1,21 @@
-"""The library's front door."""
+"""The library's public functions."""
 
-from collections.abc import Sequence
-from typing import SupportsFloat
+from collections.abc import Iterable, Mapping, Sequence, Sized
+from dataclasses import replace
+from typing import Any, SupportsFloat
 
-from congruo import grouping
+from congruo import grouping, scale
 from congruo.algebra.field import DEFAULT_SEED, base_field
 from congruo.algorithms import DEFAULT_DELTA, Options, comparison, signing
+from congruo.errors import invalid, quote
+from congruo.points import limits
 from congruo.protocol import driver
 from congruo.protocol.options import read_tolerance
 from congruo.protocol.outcomes import ShapeClass, Signature, Verdict
-from congruo.readers.formats import check_one_unit
+from congruo.readers.formats import PointFile, check_one_unit
 from congruo.readers.memory.sources import PointsLike, as_source
+from congruo.readers.renamed import Renamed
+from congruo.sources.source import Source
 
 
 def compare(
@@ -38,11 +43,26 @@ def compare(
         # Importing NumPy and SciPy takes longer than most exact comparisons.
         from congruo.tolerance import direct
 
-        return direct.compare(a, b, options)
-    field = base_field(seed)
-    set_a, set_b = (driver.only_set(as_source(*each), field) for each in ((a, "a"), (b, "b")))
+        verdict = direct.compare(a, b, options)
+        if verdict.congruent is False and all(map(_is_worth_measuring, (a, b))):
+            return scale.explained(verdict, *_pair(a, b, seed))
+        return verdict
+    set_a, set_b = _pair(a, b, seed)
     check_one_unit([a, b])
-    return driver.run(comparison(set_a, set_b, options))
+    verdict = driver.run(comparison(set_a, set_b, options))
+    is_measured = all(s.kept is not None or isinstance(s.source, PointFile) for s in (set_a, set_b))
+    return scale.explained(verdict, set_a, set_b) if is_measured else verdict
+
+
+def _pair(a: PointsLike, b: PointsLike, seed: str) -> tuple[driver.LocalSet, driver.LocalSet]:
+    field = base_field(seed)
+    return driver.only_set(as_source(a, "a"), field), driver.only_set(as_source(b, "b"), field)
+
+
+def _is_worth_measuring(points: PointsLike) -> bool:
+    """Measuring a large array's size would cost more than the "no" itself."""
+    is_small = isinstance(points, Sized) and len(points) <= limits.KEPT_POINTS
+    return is_small or isinstance(points, PointFile)
 
 
 def sign(
@@ -58,9 +78,43 @@ def sign(
     return driver.run(signing(sketched, options))
 
 
+def classes(
+    sets: Mapping[Any, PointsLike] | Source | Iterable[Source],
+    reflect: bool = False,
+    algorithm: str = "auto",
+    *,
+    tolerance: SupportsFloat | str | None = None,
+    delta: float = DEFAULT_DELTA,
+    seed: str = DEFAULT_SEED,
+) -> list[ShapeClass]:
+    """Sorts sets into classes of rigid copies, in the order of their first sets. Raises `Error`.
+
+    `sets` maps names to sets, or is what `read` gives for a file of many sets, or several of those.
+    Each class has the names of its `sets`, and the `motions` that take the first onto each.
+    """
+    within = read_tolerance(tolerance)
+    options = Options(algorithm=algorithm, reflect=reflect, delta=delta, tolerance=within)
+    keys: dict[str, Any] = {}
+    if isinstance(sets, Mapping):
+        keys = {str(key): key for key in sets}
+        if len(keys) < len(sets):
+            raise invalid("two of the sets' names are spelled alike, as 1 and '1' are")
+        given = [as_source(sets[key], name) for name, key in keys.items()]
+        sources: list[Source] = list(map(Renamed, given, keys))
+    else:
+        given = sources = list(sets) if isinstance(sets, Iterable) else [sets]
+        if others := [each for each in sources if not isinstance(each, Source)]:
+            raise invalid(f"`sets` maps a name to each set, and {quote(others[0])} has none")
+    field = base_field(seed)
+    sketched = [each for source in sources for each in driver.survey(source, field)]
+    check_one_unit(given)
+    found = classes_of(sketched, options)
+    return [replace(each, sets=[keys.get(name, name) for name in each.sets]) for each in found]
+
+
 def classes_of(sets: Sequence[driver.LocalSet], options: Options) -> list[ShapeClass]:
     if options.tolerance is not None:
-        from congruo.tolerance.classes import classes
+        from congruo.tolerance.classes import classes as near_classes
 
-        return classes(sets, options)
+        return near_classes(sets, options)
     return grouping.classes(sets, options)

@@ -43,6 +43,14 @@ class CompareResult(_Answer):
         return cls.model_validate(vars(verdict) | context | {"motion": motion})
 
 
+class MatchedResult(CompareResult):
+    """What `congruo compare --matching --json` prints."""
+
+    matching: tuple[int, ...] | None = Field(
+        description="After a yes, point i of a goes to point matching[i] of b, counting from 0."
+    )
+
+
 class SignResult(_Answer):
     """A set's signature. On the signatures topic it has no `id`."""
 

@@ -127,7 +127,7 @@ class _Arrivals:
 def only_set(source: Source, field: Field) -> LocalSet:
     sets = survey(source, field)
     if len(sets) != 1:
-        raise invalid(f"{source.name} holds {len(sets):,} sets, where one is needed")
+        raise source.not_one_set([each.name for each in sets])
     return sets[0]
 
 

@@ -20,12 +20,15 @@ def read(
     comment: str | None = None,
     sheet: str | int | None = None,
     frame: int | None = None,
+    layer: str | None = None,
     split: bool = False,
     by: str | int | None = None,
     metres: bool = False,
     without: str | Sequence[str] | None = None,
 ) -> PointFile:
-    """A file's points, for `compare` and `sign`; "-" is standard input.
+    """A file's points, for `compare`, `sign` and `classes`; "-" is standard input.
+
+    A file of records gives a set for each, and so do `split` and `by`. `path#part` names one.
 
     Nothing is read until they ask. Then a bad or ambiguous file raises `Error`, whose message names
     the line and the argument that settles it. `columns` and `label` are names, or numbers from 1.
@@ -41,6 +44,7 @@ def read(
         comment=comment,
         sheet=sheet,
         frame=frame,
+        layer=layer,
         split=split,
         by=by,
         metres=metres,

@@ -13,7 +13,7 @@ class Fault(Error):
         return error if isinstance(error, Fault) else cls(line, *error.parts, code=error.code)
 
     def in_file(self, name: str, line_is: str = "line") -> Error:
-        place = name if self.line is None else f"{name}, {line_is} {self.line}"
+        place = f"{name}, {line_is} {self.line}" if self.line else name
         return self.about(place)
 
 

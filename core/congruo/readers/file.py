@@ -1,6 +1,7 @@
 """What all file readers share: opening, errors with a place, and an account of what was read."""
 
 import os
+import re
 from abc import abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -15,6 +16,7 @@ from congruo.sources.source import Chunk, Source
 Advice: TypeAlias = tuple[Part, ...]
 
 LON_LAT = "OGC:CRS84"
+_IN_DEGREES = ("EPSG:4326", "EPSG:4979", "EPSG:4258", "EPSG:4269")
 
 
 @dataclass
@@ -33,6 +35,14 @@ class Opened:
     is_mesh: bool = False
     crs: str | None = None
     """The coordinate reference system, if the file names one. `LON_LAT` for plain degrees."""
+    is_repeat: bool = False
+    """Whether an earlier pass has given the notes and the advice already."""
+
+    def name_crs(self, crs: str) -> None:
+        crs = LON_LAT if crs in _IN_DEGREES else crs
+        if self.crs not in (None, crs) and self.hints.metres:
+            raise Fault(None, "its geometries are in several coordinate reference systems")
+        self.crs = crs
 
     def advise(self, *parts: Part) -> None:
         self.advice.append(parts)
@@ -47,10 +57,16 @@ class Opened:
             )
 
 
+def file_name(path: str) -> str:
+    """The path as valid text, for a set's name: a byte that is not UTF-8 is spelled `\\xe9`."""
+    spelled = re.sub("[\udc80-\udcff]", lambda kept: f"\\x{ord(kept[0]) & 0xFF:02x}", path)
+    return spelled.encode(errors="backslashreplace").decode()
+
+
 class File(Source):
     def __init__(self, path: str | os.PathLike[str]) -> None:
-        self.name = os.fspath(path)
-        self.content = Rereadable(self.name)
+        self.name = file_name(os.fspath(path))
+        self.content = Rereadable(os.fspath(path))
         self.line_is = "line"
 
     def read(self) -> Iterator[Chunk]:

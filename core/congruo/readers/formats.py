@@ -1,127 +1,139 @@
-"""Which reader a file gets: by its extension where that names a format, else by how it starts."""
+"""A file in any format, as a source: its reader's parts, named, chosen and converted."""
 
-import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from importlib import import_module
 from itertools import chain, islice
-from pathlib import PurePath
 from typing import BinaryIO
 
-from congruo.errors import Argument, Part, invalid, quote
-from congruo.readers import parts, text
+from congruo.errors import Argument, Error, Part, invalid, quote
+from congruo.points.batch import Batch
+from congruo.readers import detection, ground, labels, parts, text
+from congruo.readers.detection import FORMATS
 from congruo.readers.events_file import EventsFile
 from congruo.readers.faults import Fault
-from congruo.readers.file import Advice, File, Opened
+from congruo.readers.file import Advice, File, Opened, file_name
 from congruo.readers.hints import Hints
+from congruo.readers.holding import Holding
 from congruo.readers.units import METRES
 from congruo.sources.source import Chunk
 
-# Each module has `read(Opened) -> Iterator[parts.Item]`, and is loaded only when a file needs it.
-_READERS = {
-    "table": "table.delimited",
-    "xlsx": "table.workbook",
-    "json": "json_points",
-    "npy": "npy",
-    "xyz": "xyz",
-    "tsplib": "tsplib",
-    "ply": "meshes.ply",
-    "obj": "meshes.obj",
-    "stl": "meshes.stl",
-    "off": "meshes.off",
-}
-FORMATS = (*_READERS, "jsonl")
-EXTENSIONS: dict[str, str | None] = {
-    **{name: name for name in FORMATS if name not in ("table", "tsplib")},
-    **dict.fromkeys(["csv", "tsv", "tab", "pos"], "table"),
-    "xlsm": "xlsx",
-    "geojson": "json",
-    "ndjson": "jsonl",
-    "tsp": "tsplib",
-    "vrp": "tsplib",
-    "extxyz": "xyz",
-    "asc": None,
-    "txt": None,
-    "dat": None,
-}
-"""Those without a format hold points in any of them."""
-
-_HEAD_BYTES = 8192
-_BINARY = ("xlsx", "npy", "ply", "stl")
-_LABELLED = ("table", "xlsx", "json", "npy", "xyz", "jsonl")
-_COMMENTS = r"(?:[ \t]*(?:#.*)?\n)*+[ \t]*"
-_STARTS = {
-    "ply": r"ply\s*\nformat ",
-    "off": _COMMENTS + r"(?:ST)?C?N?OFF\b(?![ \t]*[A-Za-z,;])",
-    "stl": r"\s*(?i:solid\b.*\s+facet\b)",
-    "tsplib": r"(?s:.*)^[ \t]*(?:NODE_COORD|EDGE_WEIGHT)_SECTION",
-    "obj": _COMMENTS + r"(?:(?:mtllib|usemtl|[ogs]|v[nt])\b.*\n" + _COMMENTS + r")*+v[ \t]+[-+.\d]",
-    "jsonl": r'\s*\{(?=[^\n]*"(?:op|set|point)"\s*:|.*\}\s*\n\s*\{)(?!.*"type"\s*:).*(\}|\Z)',
-    "json": r'\s*(?:\[\s*[\[\]{]|\{\s*["}])',
-    "xyz": r"\s*\d+[ \t]*\n.*\n[ \t]*[A-Za-z]\w{0,4}(?:[ \t]+[-+.\d]\S*){3}",
-}
-
 
 class PointFile(File):
-    """A file in any format. `notes` and `unit` are known once it has been read to its end."""
+    """`notes`, `advice` and `unit` are known once the file has been read to its end."""
 
     def __init__(self, path: str, hints: Hints) -> None:
-        super().__init__(path)
-        named = EXTENSIONS.get(hints.format or "") or hints.format
-        if named is not None and named not in FORMATS:
+        whole, self._part = parts.in_path(path)
+        super().__init__(whole)
+        self.name = file_name(path)
+        self.format = detection.named(hints.format)
+        if self.format is not None and self.format not in FORMATS:
             raise invalid(
-                Argument("format"), f" is one of {', '.join(FORMATS)}; not {quote(named)}"
+                Argument("format"), f" is one of {', '.join(FORMATS)}; not {quote(self.format)}"
             )
-        self.format = named
         self.notes: list[str] = []
         self.advice: list[Advice] = []
         self.unit: str | None = None
-        self._hints = hints
+        self.shared_names: dict[str, str] = {}
+        """The own name of each part that goes by its number, since others have that name too."""
+        self._hints = hints if self._part is None else hints.for_a_part()
+        self._was_read = False
+        self._set_names: list[str | None] | None = None
+        self._held: list[Chunk] | None = None
 
     def chunks(self, stream: BinaryIO) -> Iterator[Chunk]:
-        head = stream.read(_HEAD_BYTES)
-        stream.seek(0)
-        self.format = self._format(head)
-        self.line_is = "row" if self.format in ("xlsx", "npy") else "line"
-        file = Opened(stream, self.content, self._hints, self.format)
-        if self.format == "jsonl":
-            yield from EventsFile(self.name).chunks(text.as_utf8(file))
+        if self._held is not None:
+            yield from self._held
             return
-        if self._hints.label is not None and self.format not in _LABELLED:
-            raise Fault(None, f"{self.format.upper()} files have no column for ", Argument("label"))
+        self.format = detection.format_of(stream, self.content.path, self._hints)
+        self.line_is = "row" if self.format in ("xlsx", "npy", "parquet", "gpkg", "shp") else "line"
+        self._hints.check_for(self.format, FORMATS[self.format].takes.split())
+        file = Opened(stream, self.content, self._hints, self.format, is_repeat=self._was_read)
+        chunks = self._events(file) if self.format == "jsonl" else self._sets(file)
+        if self._hints.without:
+            chunks = labels.without(chunks, file)
+        chunks = (ground.in_metres if self._hints.metres else ground.noticed)(chunks, file)
+        holding = Holding()
+        for chunk in chunks:
+            if self._set_names is not None or self._hints.metres:
+                holding.add(chunk)
+            yield chunk
+        self._held = holding.kept_for(self)
+        if not self._was_read:
+            self.notes, self.advice = file.notes, file.advice
+            self.unit, self.is_mesh, self._was_read = file.unit, file.is_mesh, True
+
+    def not_one_set(self, names: Sequence[str]) -> Error:
+        return invalid(
+            f"{self.name} holds {len(names):,} sets, where one is needed; name one, as in "
+            + quote(f"{self.name}#{names[0].removeprefix(f'{self.name}#')}", 1000)
+        )
+
+    def _events(self, file: Opened) -> Iterator[Chunk]:
+        names: dict[str, None] = {}
+        for chunk in EventsFile(self.content.path).chunks(text.as_utf8(file)):
+            if self._part is None:
+                yield chunk
+                continue
+            names[chunk.set] = None
+            if chunk.set == self._part:
+                yield chunk._replace(set=self.name)
+        if self._part is not None and self._part not in names:
+            raise parts.missing(self._part, list(names))
+
+    def _sets(self, file: Opened) -> Iterator[Chunk]:
         own: list[str | None] = []
-        items = import_module(f"{__package__}.{_READERS[self.format]}").read(file)
-        found = parts.numbered(items, own)
-        first = list(islice(found, 1))
-        if own:
-            held = [*first, *found]
-            names = [f"{self.name}#{name}" for name in parts.distinct_names(own)]
-            yield from (Chunk(names[index], batch) for index, batch in held)
-        else:
-            yield Chunk(self.name, [])
-            yield from (Chunk(self.name, batch) for _, batch in chain(first, found))
-        self.notes, self.unit, self.is_mesh = file.notes, file.unit, file.is_mesh
-        self.advice = file.advice
+        found: Iterable[tuple[int, Batch]] = _numbered(file, own)
+        if self._set_names is None:
+            found = chain(list(islice(found, 1)), found)
+            if not (own or self._part or FORMATS[file.format].is_loaded_whole):
+                yield Chunk(self.name, [])
+                yield from (Chunk(self.name, batch) for _, batch in found)
+                return
+            # No part can be named until all are known: a later one may have the same name.
+            held = Holding().all_of(found)
+            self._set_names = self._named(own, file)
+            found = self._again(file) if held is None else held
+            if not own:
+                found = chain([(0, [])], found)
+        elif len(self._set_names) == 1 and (name := self._set_names[0]):
+            yield Chunk(name, [])
+        for index, batch in found:
+            if (name := self._set_names[index]) is not None:
+                yield Chunk(name, batch)
 
-    def _format(self, head: bytes) -> str:
-        start = text.preview(head, self._hints.encoding)
-        if len(head) < _HEAD_BYTES and not start.strip():
-            raise Fault(None, "the file is empty")
-        found = self.format or _by_magic(head) or EXTENSIONS.get(extension(self.name))
-        if found not in _BINARY and text.is_binary(start, strays=2):
-            if found is None and self._is_binary_stl(head):
-                return "stl"
-            raise Fault(
-                None,
-                "this is binary data in no format that is read; save it as CSV or xlsx, "
-                "or name its format with ",
-                Argument("format"),
-            )
-        return found or next((k for k, v in _STARTS.items() if re.match(v, start, re.M)), "table")
-
-    def _is_binary_stl(self, head: bytes) -> bool:
-        """It has no mark, but its size follows from its count of triangles."""
+    def _again(self, file: Opened) -> Iterator[tuple[int, Batch]]:
         with self.content.open() as stream:
-            return stream.seek(0, 2) == 84 + 50 * int.from_bytes(head[80:84], "little")
+            again = Opened(stream, self.content, file.hints, file.format, is_repeat=True)
+            yield from _numbered(again, [])
+
+    def _named(self, own: list[str | None], file: Opened) -> list[str | None]:
+        """The name of each part's set, or None where another part was chosen."""
+        names = parts.distinct_names(own or [None])
+        record = FORMATS[file.format].record if file.hints.by is None else None
+        chosen = None
+        if self._part is not None:
+            chosen = parts.index_of(self._part, own or [None], names)
+        elif record and (frame := file.hints.frame):
+            if frame > len(names):
+                last = f"; the last is {len(names)}"
+                raise Fault(None, f"there is no {record} {frame} for ", Argument("frame"), last)
+            chosen = frame - 1
+        elif not own or (record and len(own) == 1):
+            chosen = 0
+        if chosen is not None:
+            file.notes += [f"{record or 'part'} {chosen + 1} of {len(names):,}"] * (len(names) > 1)
+            return [self.name if index == chosen else None for index in range(len(names))]
+        self.shared_names = {
+            f"{self.name}#{name}": its
+            for name, its in zip(names, own, strict=True)
+            if its not in (None, name)
+        }
+        return [f"{self.name}#{name}" for name in names]
+
+
+def _numbered(file: Opened, own: list[str | None]) -> Iterator[tuple[int, Batch]]:
+    reader = import_module(f"{__package__}.{FORMATS[file.format].module}")
+    return parts.numbered(reader.read(file), own)
 
 
 def check_one_unit(sources: Iterable[object]) -> None:
@@ -136,14 +148,3 @@ def check_one_unit(sources: Iterable[object]) -> None:
             Argument("unit", "ignore"),
             " to take the numbers as they stand",
         )
-
-
-def extension(path: str) -> str:
-    return PurePath(path.lower().removesuffix(".gz")).suffix.removeprefix(".")
-
-
-def _by_magic(head: bytes) -> str | None:
-    if head.startswith(b"\xd0\xcf\x11\xe0"):
-        raise Fault(None, "this is an old or encrypted Excel workbook; save it as xlsx or CSV")
-    magic = {b"PK\x03\x04": "xlsx", b"\x93NUMPY": "npy", b"ply\n": "ply", b"ply\r": "ply"}
-    return next((name for mark, name in magic.items() if head.startswith(mark)), None)

@@ -1,12 +1,13 @@
 """What a user may say about a file, to settle what the file itself leaves open."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Container, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from congruo.errors import Argument, invalid, quote
 from congruo.readers import units
+from congruo.readers.faults import Fault
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,6 +24,7 @@ class Hints:
     comment: str | None = None
     sheet: str | int | None = None
     frame: int | None = None
+    layer: str | None = None
     split: bool = False
     by: str | int | None = None
     metres: bool = False
@@ -38,12 +40,26 @@ class Hints:
             raise invalid(Argument("unit"), f" is one of {known}; not {quote(self.unit)}")
         if self.frame is not None and self.frame < 1:
             raise invalid(Argument("frame"), " counts from 1")
+        if self.metres and self.unit not in (None, units.IGNORE):
+            raise invalid(
+                Argument("metres"), " reads degrees, which ", Argument("unit"), " cannot convert"
+            )
         if self.skip is not None and not re.fullmatch(r"(\d{1,18}(-\d{1,18})?(,|$))+", self.skip):
             raise invalid(Argument("skip"), f" takes lines, such as 1-3,57; not {quote(self.skip)}")
         try:
             "".encode(self.encoding or "utf-8")
         except (LookupError, ValueError):
             raise invalid(f"there is no encoding {quote(self.encoding)}; try cp1252") from None
+
+    def for_a_part(self) -> "Hints":
+        """Naming a part, as in `room.obj#chair`, asks for the file to be split."""
+        return replace(self, split=self.split or self.by is None)
+
+    def check_for(self, format: str, takes: Container[str]) -> None:
+        """Raises `Fault` for a hint that would have no effect on a file of this format."""
+        for name, lacking in (("label", "column"), ("by", "column"), ("metres", "longitude")):
+            if getattr(self, name) not in (None, False) and name not in takes:
+                raise Fault(None, f"{format.upper()} files have no {lacking} for ", Argument(name))
 
     def skips(self, first: int, last: int) -> bool:
         """Whether any line from `first` to `last` is to be passed over."""

@@ -131,6 +131,6 @@ class Cursor:
         line = self.line
         if len(self._text) - self._at > limits.EVENT_BYTES:
             message = f"one value here is longer than {limits.EVENT_BYTES:,} characters"
-            raise Fault(line, message, Code.LIMIT_EXCEEDED)
+            raise Fault(line, message, code=Code.LIMIT_EXCEEDED)
         self._text, self._at, self._counted = self._text[self._at :] + piece.text, 0, 0
         return True

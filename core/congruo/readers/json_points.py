@@ -1,48 +1,45 @@
-"""JSON: an array of points, bare or under "points", each an array or an object; and GeoJSON.
-
-GeoJSON gives every position of every geometry, but for the one that closes a polygon's ring:
-were that counted, the set would depend on where the ring starts.
-"""
+"""JSON: an array of points, bare or under "points"; GeoJSON; and GeoJSON Lines."""
 
 import json
 import re
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Generator, Iterator
 from itertools import groupby
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from congruo.errors import Argument, Code, Error, invalid, quote
 from congruo.points import batch as batches
-from congruo.points import numbers
 from congruo.points.batch import Batch
-from congruo.points.exact_json import Numeral
 from congruo.readers import rows, text
 from congruo.readers.faults import Fault
-from congruo.readers.file import Opened
+from congruo.readers.file import LON_LAT, Opened
+from congruo.readers.geo import geojson
 from congruo.readers.json_cursor import Cursor
+from congruo.readers.json_items import Items
+from congruo.readers.parts import Item, StartOfPart
 from congruo.readers.rows import Numerals
-from congruo.readers.table import names
 
-_Found: TypeAlias = "Numerals | Batch"
+_Found: TypeAlias = "Numerals | Item"
 
 _LISTS = ("points", "vertices", "coords", "positions", "data")
+_HEADERS = ("columns", "fields", "header", "headers")
 _NESTED = ("features", "geometries", "geometry")
-_POLYGONS = ("Polygon", "MultiPolygon")
 _NUMBER = r"\s*+-?+(?:0|[1-9][0-9]*+)(?:\.[0-9]++)?+(?:[eE][-+]?+[0-9]++)?+\s*+"
 _PLAIN_RUN = re.compile(rf"(?:\[{_NUMBER},{_NUMBER}(?:,{_NUMBER})?+\]\s*+,\s*+){{16,}}+")
 _AS_ROWS = str.maketrans("]", "\n", "[ \t\n")
-_OPENINGS = re.compile(r"[\[\s]*")
 
 
-def read(file: Opened) -> Iterator[Batch]:
+def read(file: Opened) -> Iterator[Item]:
     document = _Document(file)
     dimensions: set[int] = set()
     try:
-        for is_single, run in groupby(document.points(), lambda each: isinstance(each, tuple)):
-            for batch in rows.batches(run) if is_single else run:  # type: ignore[arg-type]
-                dimensions.add(batches.dimension(batch))  # type: ignore[arg-type]
-                if len(dimensions) > 1:
+        for is_single, found in groupby(document.points(), lambda each: isinstance(each, tuple)):
+            run: Iterator[Any] = found
+            for item in rows.batches(run) if is_single else run:
+                if isinstance(item, StartOfPart):
+                    dimensions.clear()
+                elif len(dimensions := dimensions | {batches.dimension(item)}) > 1:
                     raise Error(Code.MIXED_DIMENSIONS, "2D and 3D points are mixed")
-                yield batch  # type: ignore[misc]
+                yield item
     except RecursionError:
         raise Fault(document.cursor.line, "the JSON is nested too deeply") from None
     except Error as error:
@@ -52,38 +49,62 @@ def read(file: Opened) -> Iterator[Batch]:
 
 class _Document:
     def __init__(self, file: Opened) -> None:
-        self.cursor = Cursor(text.pieces(file))
+        pieces = text.pieces(file)
+        self._is_lines = file.format == "geojsonl"
+        if self._is_lines:
+            pieces = (text.Slab(line, piece.replace("\x1e", "")) for line, piece in pieces)
+        self.cursor = Cursor(pieces)
         self.notes: dict[str, None] = {}
-        self._hints = file.hints
-        self._keys: dict[tuple[str, ...], tuple[list[int], int | None]] = {}
+        self._file, self._hints = file, file.hints
+        self._items = Items(file.hints, self.notes)
+        self._splits = file.hints.split or self._is_lines
+        self._features = 0
+        self._is_typed = self._is_in_feature = False
 
     def points(self) -> Iterator[_Found]:
         cursor = self.cursor
-        if cursor.peek() == "[":
+        if self._is_lines:
+            while cursor.peek():
+                yield from self._feature()
+        elif cursor.peek() == "[":
             yield from self._array()
         elif not (yield from self._object()):
             raise invalid('no points found: expected an array, a "points" field, or GeoJSON')
         if cursor.peek():
+            kind, format = ("a feature", "geojsonl") if self._is_typed else ("an event", "jsonl")
             raise invalid(
-                "more follows the JSON value; for an event on each line, ",
-                Argument("format", "jsonl"),
+                f"more follows the JSON value; for {kind} on each line, ",
+                Argument("format", format),
             )
+        if not self._is_typed:
+            self._file.crs = None
+        if not self._splits and self._hints.by is None:
+            self._file.read_as_one(self._features, "features")
 
     def _array(self) -> Iterator[_Found]:
-        cursor = self.cursor
+        cursor, last_value = self.cursor, None
         for _ in cursor.items():
             while (block := self._plain_run()) is not None:
                 yield block
             cursor.peek()
             line, item = cursor.line, cursor.value()
             if isinstance(item, dict) and ("geometry" in item or "coordinates" in item):
-                yield from self._held(line, item)
-            else:
-                yield self._point(line, item)
+                spelled = json.dumps(item, default=str)
+                self.cursor = Cursor(iter([text.Slab(line, spelled)]), line)
+                yield from self._feature()
+                self.cursor = cursor
+                continue
+            try:
+                value, point = self._items.point(line, item)
+            except Error as error:
+                raise Fault.of(line, error) from None
+            if value != last_value:
+                yield StartOfPart(last_value := value, resumes=True)
+            yield point
 
     def _plain_run(self) -> "Batch | None":
         """The items in hand, but for the last, if all are plain arrays of numbers."""
-        if self._hints.columns or self._hints.label or not (run := self.cursor.ahead(_PLAIN_RUN)):
+        if not self._items.are_plain or not (run := self.cursor.ahead(_PLAIN_RUN)):
             return None
         body = run.translate(_AS_ROWS).replace("\n,", "\n")
         width = body[: body.index("\n")].count(",") + 1
@@ -99,156 +120,107 @@ class _Document:
         self.cursor.advance(len(run))
         return block
 
-    def _object(self, label: str | None = None) -> Generator[_Found, None, bool]:
-        """Returns whether the object has a place for points, even an empty one."""
+    def _object(self, kept: dict[str, object] | None = None) -> Generator[_Found, None, bool]:
+        """Returns whether it has a place for points, even an empty one. Fills `kept` if given."""
         cursor, kind, holder = self.cursor, None, None
         closing: list[Numerals] = []
+        others: set[str] = set()
         for name in cursor.members():
-            is_list = name.lower() in _LISTS and cursor.peek() == "["
+            is_array = cursor.peek() == "["
             if name in ("type", "op"):
                 kind = cursor.value()
-                if name == "op" and kind != "insert":
-                    raise invalid("this is an event; pass ", Argument("format", "jsonl"))
-            elif not is_list and name not in (*_NESTED, "coordinates"):
+                others.add(name if kind == "insert" or name == "type" else "delete")
+            elif name == "crs":
+                self._file.crs = geojson.crs(cursor.value())
+            elif kept is not None and name in ("id", "properties"):
+                kept[name] = cursor.value()
+            elif is_array and name.lower() in _HEADERS:
+                self._header(name, holder)
+            elif not (is_array and name.lower() in _LISTS) and name not in (
+                *_NESTED,
+                "coordinates",
+            ):
+                others.add(name)
                 cursor.skip()
             elif holder is not None:
                 raise invalid(f"both {quote(holder)} and {quote(name)} may hold the points")
             else:
-                holder = name
-                if is_list:
-                    self.notes[f"field {name}"] = None
-                    yield from self._array()
-                elif name == "coordinates":
-                    self.notes["GeoJSON positions"] = None
-                    yield from self._positions(label, closing if kind is None else None, kind)
-                else:
-                    yield from self._nested(label)
-        if kind not in _POLYGONS:
+                yield from self._held_under(holder := name, closing, kind)
+            if "delete" in others or ("op" in others and others & {"count", "label", "set"}):
+                raise invalid("this is an event; pass ", Argument("format", "jsonl"))
+        if kind not in geojson.POLYGONS:
             yield from closing
+        if holder in (*_NESTED, "coordinates"):
+            self._is_typed |= "type" in others
+        elif unused := sorted(others & {"labels", "scale", "transform", "weights", "counts"}):
+            self.notes[f"left out {', '.join(unused)}"] = None
         return holder is not None
 
-    def _nested(self, label: str | None) -> Iterator[_Found]:
-        cursor = self.cursor
-        for _ in cursor.items() if cursor.peek() == "[" else [None]:
-            if cursor.peek() != "{":
-                if cursor.value() is not None:
-                    raise invalid("a feature or a geometry is an object")
-                self.notes["some features have no geometry"] = None
-            elif self._hints.label is not None and label is None:
-                yield from self._held(cursor.line, cursor.value())
-            elif not (yield from self._object(label)):
-                raise invalid("this feature or geometry has no coordinates")
+    def _header(self, name: str, holder: str | None) -> None:
+        """pandas and others list the columns' names apart from the rows."""
+        listed: Any = self.cursor.value()
+        header = tuple(str(each.get("name") if isinstance(each, dict) else each) for each in listed)
+        if holder is None:
+            self._items.header = header
+        elif holder.lower() in _LISTS and self._hints.columns is None:
+            raise invalid(
+                f"{quote(name)} names the columns only after the points; put it first, or choose "
+                f"among {quote(', '.join(header))} by number with ",
+                Argument("columns"),
+            )
 
-    def _held(self, line: int, feature: object) -> Iterator[_Found]:
-        """A feature that is read whole, since its label may come after its geometry."""
-        label, wanted = None, self._hints.label
-        if wanted is not None:
-            given = feature.get("properties") if isinstance(feature, dict) else None
-            if not isinstance(given, dict) or str(wanted) not in given:
-                raise Fault(
-                    line, f"this feature has no property {quote(wanted)} for ", Argument("label")
+    def _held_under(self, name: str, closing: list[Numerals], kind: object) -> Iterator[_Found]:
+        cursor = self.cursor
+        if name == "coordinates":
+            for argument in ("label", "by"):
+                if getattr(self._hints, argument) is not None and not self._is_in_feature:
+                    raise invalid(
+                        Argument(argument),
+                        " needs features with properties, in a FeatureCollection",
+                    )
+            self.notes["GeoJSON positions"] = None
+            self._file.crs = self._file.crs or LON_LAT
+            waiting = closing if kind is None else None
+            yield from geojson.positions(cursor, self._items.coordinates, waiting, kind)
+        elif name in _NESTED:
+            for _ in cursor.items() if cursor.peek() == "[" else [None]:
+                if cursor.peek() != "{":
+                    if cursor.value() is not None:
+                        raise invalid("a feature or a geometry is an object")
+                    self.notes["some features have no geometry"] = None
+                elif name == "geometry" or self._is_in_feature:
+                    yield from self._geometry()
+                else:
+                    yield from self._feature()
+        else:
+            self.notes[f"field {name}"] = None
+            yield from self._array()
+
+    def _geometry(self, kept: dict[str, object] | None = None) -> Iterator[_Found]:
+        if not (yield from self._object(kept)):
+            raise invalid("this feature or geometry has no coordinates")
+
+    def _feature(self) -> Iterator[_Found]:
+        """Its points are held if its properties matter, since those may come after them."""
+        hints, line = self._hints, self.cursor.line
+        self._features += 1
+        was_in_feature, self._is_in_feature = self._is_in_feature, True
+        if was_in_feature or (hints.label is hints.by is None and not self._splits):
+            yield from self._geometry()
+        else:
+            fields: dict[str, object] = {}
+            found = list(self._geometry(fields))
+            try:
+                if hints.by is not None:
+                    yield StartOfPart(geojson.property_of(fields, hints.by, "by"), resumes=True)
+                elif self._splits:
+                    yield StartOfPart(geojson.name(fields))
+                label = (
+                    None
+                    if hints.label is None
+                    else geojson.property_of(fields, hints.label, "label")
                 )
-            label = _label(given[str(wanted)])
-        outer = self.cursor
-        spelled = json.dumps(feature, default=lambda numeral: numeral.text)
-        self.cursor = Cursor(iter([text.Slab(line, spelled)]), line)
-        yield from self._object(label)
-        self.cursor = outer
-
-    def _positions(
-        self, label: str | None, closing: list[Numerals] | None, kind: object
-    ) -> Iterator[Numerals]:
-        """A repeat of a line's first position at its end waits in `closing` for the type."""
-        cursor = self.cursor
-        if label is None and self._hints.label is not None:
-            raise invalid(
-                Argument("label"), " needs features with properties, in a FeatureCollection"
-            )
-        depth = cursor.ahead(_OPENINGS).count("[")
-        if depth <= 1:
-            if (position := cursor.value()) != []:
-                yield cursor.line, self._coordinates(position), label
-        elif depth > 2:
-            for _ in cursor.items():
-                yield from self._positions(label, closing, kind)
-        else:
-            first = last = None
-            for _ in cursor.items():
-                if last is not None:
-                    yield last
-                cursor.peek()
-                last = cursor.line, self._coordinates(cursor.value()), label
-                first = first or last
-            if first is None or last is None:
-                return
-            closes = first is not last and _values(first[1]) == _values(last[1])
-            if closes and closing is not None:
-                closing.append(last)
-            elif not (closes and kind in _POLYGONS):
-                yield last
-
-    def _point(self, line: int, item: object) -> Numerals:
-        if isinstance(item, dict):
-            header, cells = tuple(item), list(item.values())
-        elif isinstance(item, list):
-            header, cells = (), item
-        else:
-            raise Fault(line, f"a point is an array or an object, not {quote(item)}")
-        if not header and self._hints.columns is None and self._hints.label is None:
-            return line, self._coordinates(cells), None
-        axes, label = self._places(header, len(cells))
-        numerals = [_numeral(cells[axis]) for axis in axes]
-        return line, numerals, None if label is None else _label(cells[label])
-
-    def _places(self, header: tuple[str, ...], width: int) -> tuple[list[int], int | None]:
-        if header in self._keys:
-            return self._keys[header]
-        hints = self._hints
-        label = None if hints.label is None else names.column(hints.label, header, width, "label")
-        if hints.columns is not None:
-            axes = [names.column(each, header, width, "columns") for each in hints.columns]
-        elif not header:
-            axes = [column for column in range(width) if column != label]
-        elif len(found := names.candidates(header)) == 1:
-            axes = found[0]
-        else:
-            example = ",".join(header[i] for i in found[0]) if found else "X,Y"
-            raise invalid(
-                f"the fields {quote(', '.join(header))} have {'several' if found else 'no'} x and y"
-                "; name the coordinates, as in ",
-                Argument("columns", example),
-            )
-        if header and len(self._keys) < 1000:
-            self._keys[header] = axes, label
-            self.notes[f"fields {', '.join(header[axis] for axis in axes)}"] = None
-        return axes, label
-
-    def _coordinates(self, item: object) -> list[str]:
-        if not isinstance(item, list):
-            raise invalid(f"a position is an array of numbers, not {quote(item)}")
-        if (columns := self._hints.columns) is not None:
-            item = [item[names.column(each, (), len(item), "columns")] for each in columns]
-        elif len(item) > 3:
-            raise invalid(
-                f"this point has {len(item)} numbers; choose 2 or 3 with ",
-                Argument("columns", "1,2,3"),
-            )
-        return list(map(_numeral, item))
-
-
-def _numeral(value: object) -> str:
-    if isinstance(value, Numeral):
-        return value.text
-    if isinstance(value, str):
-        return value.strip()
-    raise invalid(f"{'null' if value is None else quote(value)} is not a number")
-
-
-def _label(value: object) -> str:
-    if not isinstance(value, Numeral | str):
-        raise invalid(f"a label is a string or a number, not {quote(value)}")
-    return text.label(value.text if isinstance(value, Numeral) else value)
-
-
-def _values(numerals: Iterable[str]) -> list[numbers.Number]:
-    return list(map(numbers.parse, numerals))
+            except Error as error:
+                raise Fault.of(line, error) from None
+            yield from ((*each[:2], label) if isinstance(each, tuple) else each for each in found)
+        self._is_in_feature = was_in_feature

@@ -1,5 +1,6 @@
 """Files that hold many sets. A reader yields a `StartOfPart`, and then that part's batches."""
 
+import os
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -10,6 +11,7 @@ from congruo.errors import quote
 from congruo.points.batch import BATCH_POINTS, Batch
 from congruo.readers import rows, text
 from congruo.readers.faults import Fault
+from congruo.readers.rereadable import STANDARD_INPUT
 from congruo.readers.rows import Numerals
 
 _LONGEST_NAME = 200
@@ -83,7 +85,20 @@ def index_of(wanted: str, own: Sequence[str | None], names: Sequence[str]) -> in
     if sharing := [name for name, its in zip(names, own, strict=True) if its == wanted]:
         problem = f"{len(sharing):,} parts are named {quote(wanted)}; choose from {some(sharing)}"
         raise Fault(None, problem)
-    raise Fault(None, f"there is no part {quote(wanted)}; there are {some(names)}")
+    raise missing(wanted, names)
+
+
+def missing(wanted: str, names: Sequence[str]) -> Fault:
+    return Fault(None, f"there is no part {quote(wanted)}; the file has {some(names)}")
+
+
+def in_path(path: str) -> tuple[str, str | None]:
+    """The file and the part in `path#part`. A file whose own name has a `#` comes first."""
+    if "#" in path and not os.path.lexists(path):
+        for at in reversed([index for index, each in enumerate(path[:-1]) if each == "#"]):
+            if path[:at] == STANDARD_INPUT or os.path.lexists(path[:at]):
+                return path[:at], path[at + 1 :]
+    return path, None
 
 
 def some(names: Sequence[str], most: int = 6) -> str:

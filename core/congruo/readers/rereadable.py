@@ -5,6 +5,7 @@ Gzip is undone on the way. A pipe gives its bytes once, so they are copied to a 
 
 import io
 import os
+import re
 import stat
 import sys
 import weakref
@@ -13,6 +14,8 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO, TypeAlias, cast
 
+from congruo.errors import quote
+from congruo.readers import expansion
 from congruo.readers.faults import Fault
 
 STANDARD_INPUT = "-"
@@ -29,6 +32,7 @@ class Rereadable:
         self.path = path
         self.watcher: Watcher | None = None
         self._copy: BinaryIO | None = None
+        self._is_within_limit = False
         self._version: tuple[int, ...] | None = None
 
     @contextmanager
@@ -41,12 +45,30 @@ class Rereadable:
                 # Checked after a fault too: a file that is being written looks like a bad one.
                 stack.callback(self._check_unchanged, handle)
                 stream = io.BufferedReader(_Window(handle, self), _BUFFER_BYTES)
-                is_gzip = stream.peek(2).startswith(_GZIP)
-                yield stack.enter_context(_gunzipped(stream)) if is_gzip else stream
+                if not stream.peek(2).startswith(_GZIP):
+                    yield stream
+                    return
+                expanded = stack.enter_context(_gunzipped(stream))
+                self._check_expansion(expanded, os.fstat(handle.fileno()).st_size)
+                yield expanded
         except IsADirectoryError:
             raise Fault(None, "is a folder; sign, classes and send take those") from None
         except OSError as error:
             raise Fault(None, error.strerror or str(error)) from None
+
+    def beside(self, name: str) -> Path:
+        """The file that this one links to. Raises `Fault` unless it is within this one's folder."""
+        if self._copy is not None:
+            raise Fault(None, f"it links to {quote(name)}, so give its path, and not a pipe")
+        folder = Path(self.path).resolve().parent
+        is_plain = "\0" not in name and not re.match(r"[A-Za-z][\w+.-]*:", name)
+        if not is_plain or not (path := (folder / name).resolve()).is_relative_to(folder):
+            raise Fault(
+                None, f"it links to {quote(name)}, and no link out of its folder is followed"
+            )
+        if not path.is_file():
+            raise Fault(None, f"it needs the file {quote(name)} beside it")
+        return path
 
     def _handle(self, stack: ExitStack) -> BinaryIO:
         if self._copy is not None:
@@ -66,6 +88,13 @@ class Rereadable:
         copy.flush()
         self._copy = copy
         return copy
+
+    def _check_expansion(self, expanded: BinaryIO, packed: int) -> None:
+        """Once, beforehand: expanding a file is far quicker than parsing what it expands to."""
+        while not self._is_within_limit and expanded.read(1 << 20):
+            expansion.check(packed, expanded.tell())
+        self._is_within_limit = True
+        expanded.seek(0)
 
     def _check_unchanged(self, handle: BinaryIO) -> None:
         if handle is self._copy:

@@ -60,7 +60,7 @@ def entry(point: Numerals, dimension: int) -> Entry:
         raise Fault(line, f"a point has 2 or 3 coordinates, and this has {len(numerals)}")
     if len(numerals) != dimension:
         message = f"this point is {len(numerals)}D, and those before it are {dimension}D"
-        raise Fault(line, message, Code.MIXED_DIMENSIONS)
+        raise Fault(line, message, code=Code.MIXED_DIMENSIONS)
     try:
         return tuple(map(numbers.parse, numerals)), 1, label
     except Error as error:

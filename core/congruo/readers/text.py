@@ -130,7 +130,7 @@ def _rest_of_line(reader: io.TextIOBase, line: int) -> str:
     rest = reader.readline(limits.EVENT_BYTES)
     if len(rest) == limits.EVENT_BYTES:
         message = f"the line is longer than {limits.EVENT_BYTES:,} characters"
-        raise Fault(line, message, Code.LIMIT_EXCEEDED)
+        raise Fault(line, message, code=Code.LIMIT_EXCEEDED)
     return rest
 
 

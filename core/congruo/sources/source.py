@@ -1,9 +1,10 @@
 """A source is anything outside Kafka that can give the same points again: memory, or a file."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from congruo.errors import Error, invalid
 from congruo.points.batch import Batch
 
 
@@ -25,3 +26,7 @@ class Source(ABC):
     @abstractmethod
     def read(self) -> Iterator[Chunk]:
         """Everything, from the start. Raises `Error` for bad input, and never skips any."""
+
+    def not_one_set(self, names: Sequence[str]) -> Error:
+        """The error for a source that gave these sets, where one is needed."""
+        return invalid(f"{self.name} holds {len(names):,} sets, where one is needed")

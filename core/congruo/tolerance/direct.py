@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from congruo.errors import Code, Error, invalid, quote
+from congruo.errors import Code, Error, quote
 from congruo.points import batch as batches
 from congruo.protocol.options import Options
 from congruo.protocol.outcomes import Verdict
@@ -50,7 +50,7 @@ def _read(source: Source) -> tuple[str, Cloud | None]:
                 nets[dimension] = NetPoints(chunk.set, dimension)
             nets[dimension].absorb(chunk.batch)
     if len(names) != 1:
-        raise invalid(f"{source.name} holds {len(names):,} sets, where one is needed")
+        raise source.not_one_set(list(names))
     (name,) = names
     tables = [table for net in nets.values() if len((table := net.array()).rows)]
     if len(tables) > 1:

@@ -3,10 +3,12 @@
 import shlex
 
 from congruo.errors import Argument, Error
+from congruo.readers.file import file_name
 
 
 def in_flags(error: Error) -> Error:
-    return Error(error.code, error.spelled(as_flag))
+    """Also valid text, so that JSON can hold it, though an argument was not UTF-8."""
+    return Error(error.code, file_name(error.spelled(as_flag)))
 
 
 def as_flag(argument: Argument) -> str:

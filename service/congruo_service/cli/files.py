@@ -7,10 +7,11 @@ than most files take to compare, so each is imported where it is used.
 import os
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Annotated
 
 import typer
 
-from congruo import Verdict, api, grouping
+from congruo import Verdict, api, grouping, scale
 from congruo.algebra.field import DEFAULT_SEED, base_field
 from congruo.algorithms import DEFAULT_DELTA, Options, comparison
 from congruo.errors import invalid, quote
@@ -18,11 +19,15 @@ from congruo.protocol import driver
 from congruo.protocol.driver import LocalSet
 from congruo.protocol.options import read_tolerance
 from congruo.readers.formats import PointFile, check_one_unit
+from congruo_service.cli import account, progress, show
 from congruo_service.cli import options as opt
-from congruo_service.cli import progress, show
 from congruo_service.cli.reading import Reader, with_reader
 from congruo_service.cli.status import OF_VERDICT
 from congruo_service.text import counted
+
+_Matching = Annotated[
+    bool, typer.Option("--matching", help="With --tolerance and --json, pair up the points.")
+]
 
 
 @with_reader
@@ -37,28 +42,39 @@ def compare(
     plot: opt.Plot = None,
     seed: opt.Seed = DEFAULT_SEED,
     json: opt.Json = False,
+    matching: _Matching = False,
 ) -> None:
     """Is file B a rigid copy of file A, and by what motion? Either may be -, for standard input."""
     within = read_tolerance(tolerance)
     options = Options(algorithm=algorithm, reflect=reflect, delta=delta, tolerance=within)
     _check_plot(plot)
+    if matching and not (json and within is not None):
+        raise invalid("--matching needs both --tolerance and --json")
     files = reader.files([a, b], folders=False)
-    with progress.watching(files):
+    with progress.watching(files) as bar:
         set_a, set_b = (driver.only_set(each, base_field(seed)) for each in files)
         check_one_unit(files)
-        verdict = driver.run(comparison(set_a, set_b, options))
+        bar.step("comparing")
+        if matching:
+            from congruo.tolerance import direct
+
+            verdict = direct.compare(set_a.source, set_b.source, options)
+        else:
+            verdict = driver.run(comparison(set_a, set_b, options))
+        verdict = scale.explained(verdict, set_a, set_b)
         hint = None if json or within else _hint(set_a, set_b, verdict)
         if plot is not None:
             from congruo_service.cli.plots import pictures
 
             pictures.verdict(plot, set_a, set_b, verdict, show.caption(verdict, hint))
     if json:
-        from congruo_schemas.results import CompareResult
+        from congruo_schemas.results import CompareResult, MatchedResult
 
-        show.records([CompareResult.of(verdict, a=set_a.name, b=set_b.name)])
+        record = MatchedResult if matching else CompareResult
+        show.records([record.of(verdict, a=set_a.name, b=set_b.name)])
     else:
-        read = [f"{each.name}: {_account(each)}" for each in (set_a, set_b)]
-        show.answer(set_a.name, set_b.name, verdict, read, hint)
+        read = [f"{each.name}: {account.of_set(each)}" for each in (set_a, set_b)]
+        show.answer(set_a.name, set_b.name, verdict, read, hint, account.advice(files))
     raise typer.Exit(OF_VERDICT[verdict.congruent])
 
 
@@ -74,8 +90,9 @@ def sign(
     """Print each set's signature, which every rigid copy of it shares."""
     options = Options(algorithm=algorithm, delta=delta)
     files = reader.files(paths)
-    with progress.watching(files):
+    with progress.watching(files) as bar:
         sets = _sets(files, seed)
+        bar.step(f"signing {counted(len(sets), 'set')}")
         signed = zip(sets, grouping.sign_all(sets, options), strict=True)
     if json:
         from congruo_schemas.results import SignResult
@@ -83,7 +100,7 @@ def sign(
         show.records(SignResult.of(signature, set=each.name) for each, signature in signed)
     else:
         for each, signature in signed:
-            show.signed(signature.signature, each.name, _account(each))
+            show.signed(signature.signature, each.name, account.of_set(each, with_advice=True))
 
 
 @with_reader
@@ -103,21 +120,27 @@ def classes(
     options = Options(algorithm=algorithm, reflect=reflect, delta=delta, tolerance=within)
     _check_plot(plot)
     files = reader.files(paths)
-    with progress.watching(files):
+    with progress.watching(files) as bar:
         sets = _sets(files, seed)
         check_one_unit(files)
+        bar.step(f"sorting {counted(len(sets), 'set')} into classes")
         found = api.classes_of(sets, options)
         named = _by_name(sets) if plot is not None or not json else {}
         if plot is not None:
             from congruo_service.cli.plots import pictures
 
+            bar.step(f"drawing {plot}")
             pictures.gallery(plot, [(_drawn(each.sets, named), len(each.sets)) for each in found])
     if json:
         from congruo_schemas.results import ClassRecord
 
         show.records(map(ClassRecord.of, found))
     else:
-        show.classes(found, {name: _account(each) for name, each in named.items() if each})
+        read = {name: account.of_set(each) for name, each in named.items() if each}
+        notes = account.advice(files)
+        if reader.gives_metres and within is None and len(found) > 1:
+            notes.append("metres are rounded, so copies need a tolerance, such as --tolerance 0.05")
+        show.classes(found, read, notes)
 
 
 COMMANDS = (compare, sign, classes)
@@ -141,12 +164,6 @@ def _drawn(names: Sequence[str], named: dict[str, LocalSet | None]) -> LocalSet:
         if (sketched := named[name]) is not None:
             return sketched
     raise invalid(f"two files hold a set named {quote(names[0])}; rename one for --plot")
-
-
-def _account(sketched: LocalSet) -> str:
-    """How many points were read, and how."""
-    notes = sketched.source.notes if isinstance(sketched.source, PointFile) else []
-    return "; ".join([counted(sketched.count, "point"), *notes])
 
 
 def _hint(a: LocalSet, b: LocalSet, verdict: Verdict) -> str | None:

@@ -1,65 +1,82 @@
-"""A bar on standard error for the file being read, once reading has taken a noticeable time."""
+"""Progress on standard error, once the work has taken a noticeable time."""
 
 import sys
+import threading
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
 
 from congruo.readers.file import File
 from congruo_service.text import printable
 
-if TYPE_CHECKING:
-    from rich.progress import Progress
-
 PATIENCE_SECONDS = 0.4
+_REFRESH_SECONDS = 0.1
 
 
 @contextmanager
-def watching(files: Iterable[File]) -> Iterator[None]:
+def watching(files: Iterable[File]) -> Iterator["Bar"]:
     """Shows nothing unless standard error is a terminal, and leaves nothing behind."""
-    bar = _Bar()
-    watched = list(files) if sys.stderr.isatty() else []
+    bar = Bar()
+    if not sys.stderr.isatty():
+        yield bar
+        return
+    watched = list(files)
     for each in watched:
-        each.content.watcher = bar.update
+        each.content.watcher = bar.reading
+    is_done = threading.Event()
+    drawing = threading.Thread(target=bar.draw_until, args=[is_done], daemon=True)
+    drawing.start()
     try:
-        yield
+        yield bar
     finally:
         for each in watched:
             each.content.watcher = None
-        bar.stop()
+        is_done.set()
+        drawing.join()
 
 
-class _Bar:
+class Bar:
+    """Drawn by a thread of its own, so that it moves during work that reports nothing."""
+
     def __init__(self) -> None:
-        self._due = time.monotonic() + PATIENCE_SECONDS
-        self._progress: Progress | None = None
+        self._state: tuple[str, int, int | None] = ("starting", 0, None)
+        self._step: str | None = None
 
-    def update(self, name: str, done: int, size: int) -> None:
-        if self._progress is None:
-            if time.monotonic() < self._due:
-                return
-            self._progress = _started()
-        task = self._progress.task_ids[0]
-        self._progress.update(task, description=printable(name), completed=done, total=size)
+    def reading(self, name: str, done: int, size: int) -> None:
+        reading = f"reading {name}"
+        self._state = (reading, done, size) if done < size else (self._step or reading, 0, None)
 
-    def stop(self) -> None:
-        if self._progress is not None:
-            self._progress.stop()
+    def step(self, description: str) -> None:
+        """Work of unknown length starts."""
+        self._step, self._state = description, (description, 0, None)
 
+    def draw_until(self, is_done: threading.Event) -> None:
+        began = time.monotonic()
+        if is_done.wait(PATIENCE_SECONDS) and time.monotonic() - began < PATIENCE_SECONDS:
+            return
+        from rich.console import Console
+        from rich.progress import BarColumn, Progress, TextColumn
 
-def _started() -> "Progress":
-    from rich.console import Console
-    from rich.progress import BarColumn, DownloadColumn, Progress, TextColumn
-
-    progress = Progress(
-        TextColumn("reading {task.description}", markup=False),
-        BarColumn(),
-        DownloadColumn(),
-        console=Console(stderr=True),
-        transient=True,
-        redirect_stdout=False,
-    )
-    progress.add_task("")
-    progress.start()
-    return progress
+        with Progress(
+            TextColumn("{task.description}", markup=False),
+            BarColumn(),
+            TextColumn("{task.fields[figures]}"),
+            console=Console(stderr=True),
+            auto_refresh=False,
+            transient=True,
+            redirect_stdout=False,
+            redirect_stderr=False,
+        ) as progress:
+            is_last = False
+            while not is_last:
+                is_last = is_done.is_set()
+                description, done, size = self._state
+                share = "" if size is None else f"{done / 1e6:,.1f} of {size / 1e6:,.1f} MB, "
+                figures = f"{share}{time.monotonic() - began:.0f} s"
+                # A task that has had a total cannot lose it, so each drawing gets a new task.
+                for task in progress.task_ids:
+                    progress.remove_task(task)
+                progress.add_task(
+                    printable(description), total=size, completed=done, figures=figures
+                )
+                is_done.wait(_REFRESH_SECONDS)

@@ -2,6 +2,7 @@
 
 import functools
 import inspect
+from collections import Counter
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Annotated, Any
@@ -10,8 +11,9 @@ import typer
 
 import congruo
 from congruo.errors import invalid, quote
+from congruo.readers.detection import FORMATS
 from congruo.readers.folders import files_in
-from congruo.readers.formats import FORMATS, PointFile
+from congruo.readers.formats import PointFile
 from congruo.readers.rereadable import STANDARD_INPUT
 from congruo_service.cli import show
 from congruo_service.text import counted
@@ -26,7 +28,8 @@ _FLAGS = {
     "skip": ("LINES", "Pass over these lines, such as 1-3,57."),
     "comment": ("MARK", "What starts a comment; or none."),
     "sheet": ("NAME", "A workbook's sheet: a name, or a number from 1."),
-    "frame": ("N", "The frame of an XYZ trajectory, from 1."),
+    "frame": ("N", "One frame, record or model, from 1; or write FILE#N."),
+    "layer": ("NAME", "A GeoPackage's layer."),
     "by": ("COLUMN", "A set for each value in this column."),
 }
 _SWITCHES = {
@@ -52,11 +55,20 @@ class Reader:
                     f"--{name} is given {len(values)} times for {counted(len(paths), 'file')}; "
                     "give it once for all, or once for each"
                 )
-        return [
-            congruo.read(each, **self._hints(index), **self._for_all)
-            for index, path in enumerate(paths)
-            for each in (_expanded(path) if folders else [path])
-        ]
+        hints = [self._hints(index) for index in range(len(paths))]
+        frames = {(path, own.get("frame")) for path, own in zip(paths, hints, strict=True)}
+        uses = Counter(path for path, _ in frames)
+        files = []
+        for path, own in zip(paths, hints, strict=True):
+            # Several frames of one file each need a name of their own.
+            part = f"#{own.pop('frame')}" if uses[path] > 1 and "frame" in own else ""
+            for each in _expanded(path) if folders else [path]:
+                files.append(congruo.read(each + part, **own, **self._for_all))
+        return files
+
+    @property
+    def gives_metres(self) -> bool:
+        return bool(self._for_all["metres"])
 
     def _hints(self, index: int) -> dict[str, Any]:
         chosen = {name: values[index % len(values)] for name, values in self._given.items()}

@@ -40,7 +40,12 @@ def problem(code: str, message: str) -> None:
 
 
 def answer(
-    a: str, b: str, found: Verdict, read: Sequence[str] = (), hint: str | None = None
+    a: str,
+    b: str,
+    found: Verdict,
+    read: Sequence[str] = (),
+    hint: str | None = None,
+    notes: Sequence[str] = (),
 ) -> None:
     """`read` says how each set was read."""
     word, style, relation = _HEADLINES[found.congruent]
@@ -51,6 +56,7 @@ def answer(
     if found.residual is not None:
         detail("within", f"{found.residual:.3g}")
     detail("read", *read)
+    detail("note", *notes)
     doubt = f"; chance of error at most {found.error_bound:g}" if found.error_bound else ""
     work = f"{counted(found.passes, 'pass', 'passes')}, {counted(found.replays, 'replay')}"
     if found.peak_state_bits is not None:
@@ -93,14 +99,17 @@ def signature(result: "SignResult") -> None:
     _warn_of_rejected(result.rejected_events)
 
 
-def classes(found: Sequence[ShapeClass], read: Mapping[str, str]) -> None:
+def classes(
+    found: Sequence[ShapeClass], read: Mapping[str, str], notes: Sequence[str] = ()
+) -> None:
     lines = []
     for number, each in enumerate(found, 1):
         size = f"  {counted(len(each.sets), 'set')}"
         lines.append(((each.signature or f"class {number}", "bold"), (size, "")))
         for name, motion in zip(each.sets, each.motions, strict=True):
-            notes = "; ".join(filter(None, ["mirrored" * motion.reflected, read.get(name)]))
-            lines.append(((f"  {name}", ""), (f"  ({notes})" if notes else "", "dim")))
+            about = "; ".join(filter(None, ["mirrored" * motion.reflected, read.get(name)]))
+            lines.append(((f"  {name}", ""), (f"  ({about})" if about else "", "dim")))
+    lines += [(("note: ", "bold yellow"), (each, "")) for each in notes]
     _lines(lines)
     sets = sum(len(each.sets) for each in found)
     line(f"{counted(sets, 'set')} in {counted(len(found), 'class', 'classes')}")

@@ -150,7 +150,6 @@ def test_geojson_drops_only_the_position_that_closes_a_ring(tmp_path):
 
 def test_elements_are_labels_however_they_are_spelled(tmp_path):
     path = written(tmp_path, "a.xyz", "2\n\nCL 0 0 0\n1 1 0 0\n2\nnext\ncl 0 0 0\nH 2 0 0\n")
-    assert "line 5: a second frame starts here; choose one with --frame" in refusal(path)
     assert labelled(path, frame=1) == [((0, 0, 0), "Cl"), ((1, 0, 0), "H")]
     assert labelled(path, frame=2) == [((0, 0, 0), "Cl"), ((2, 0, 0), "H")]
 

@@ -7,6 +7,7 @@ import math
 import os
 import pty
 import random
+import select
 import subprocess
 import sys
 from fractions import Fraction
@@ -222,7 +223,10 @@ def test_a_bar_on_a_terminal_and_no_heavy_import_off_it(tmp_path):
 import sys
 from congruo_service.cli import files, progress, reading
 progress.PATIENCE_SECONDS = 0
-files.sign.__wrapped__(reading.Reader({}), ["[red]a.csv"])
+reader = reading.Reader({}, {})
+files.sign.__wrapped__(reader, ["[red]a.csv"])
+with progress.watching(found := reader.files(["[red]a.csv"])):
+    list(found[0].read())
 print(list({"matplotlib", "numpy", "openpyxl", "pydantic", "rich"} & set(sys.modules)))
 """
 
@@ -237,4 +241,8 @@ print(list({"matplotlib", "numpy", "openpyxl", "pydantic", "rich"} & set(sys.mod
     ours, theirs = pty.openpty()
     with open(ours, "rb", buffering=0) as screen, open(theirs, "wb") as terminal:  # noqa: PTH123
         assert sign(terminal).stdout.splitlines()[0] == piped.stdout.splitlines()[0]
-        assert b"reading [red]a.csv" in screen.read(4096)
+        shown = b""
+        while b"reading [red]a.csv" not in shown:
+            assert select.select([screen], [], [], 10)[0]
+            shown += screen.read(4096)
+        assert b"signing 1 set" in shown

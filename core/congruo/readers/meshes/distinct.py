@@ -4,14 +4,15 @@ import re
 import sqlite3
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing
-from decimal import Context, Decimal
 from fractions import Fraction
 from functools import lru_cache
 from itertools import chain, islice
-from typing import TypeAlias
+from typing import Any, TypeAlias
+
+from gmpy2 import remove
 
 from congruo.errors import Argument, Code, Error
-from congruo.points import limits, numbers
+from congruo.points import numbers
 from congruo.points.batch import BATCH_POINTS, Batch
 from congruo.readers import rows
 from congruo.readers.faults import Fault
@@ -23,42 +24,63 @@ Vertex: TypeAlias = tuple[int | None, Sequence[str]]
 HELD_VERTICES = 200_000
 
 _PLAIN = re.compile(r"-?(?:0|[1-9][0-9]{0,30})\.[0-9]{1,30}")
-_EXACT = Context(prec=limits.DIGITS)
 
 
-def distinct(file: Opened, vertices: Iterable[Vertex]) -> Iterator[Batch]:
+def keys(file: Opened, vertices: Iterable[Vertex]) -> Iterator[str]:
+    """Each vertex as text that is the same wherever its value is."""
     written, file.is_mesh = 0, True
-
-    def keys() -> Iterator[str]:
-        nonlocal written
-        for line, (x, y, z) in vertices:
-            written += 1
-            try:
-                yield f"{_canonical(x)} {_canonical(y)} {_canonical(z)}"
-            except Error as error:
-                place = "" if line else f"vertex {written:,}: "
-                raise Fault(line, place, *error.parts, code=error.code) from None
-
-    unique = _once_each(keys())
-    while some := list(islice(unique, BATCH_POINTS)):
-        block = rows.plain("\n".join(some), " ", 3, range(3))
-        yield block or [(tuple(map(_value, key.split())), 1, None) for key in some]
+    for line, (x, y, z) in vertices:
+        written += 1
+        try:
+            yield f"{_canonical(x)} {_canonical(y)} {_canonical(z)}"
+        except Error as error:
+            place = "" if line else f"vertex {written:,}: "
+            raise Fault(line, place, *error.parts, code=error.code) from None
     if not written:
         raise Fault(
             None,
             f"there are no vertices; if this is not {file.format.upper()}, pass ",
             Argument("format"),
         )
-    file.notes.append(f"the distinct ones of {written:,} vertices")
+    note_vertices(file, written)
+
+
+def batches(keys: Iterable[str]) -> Iterator[Batch]:
+    """One point for each distinct key."""
+    unique = _once_each(iter(keys))
+    while some := list(islice(unique, BATCH_POINTS)):
+        block = rows.plain("\n".join(some), " ", 3, range(3))
+        yield block or [(tuple(map(_value, key.split())), 1, None) for key in some]
+
+
+def note_vertices(file: Opened, count: int) -> None:
+    whole = f"the distinct ones of {count:,} vertices"
+    file.notes.append("distinct vertices" if file.hints.split else whole)
+
+
+def note_unused(file: Opened, count: int) -> None:
+    if count:
+        file.notes.append(f"left out {count:,} of the file's vertices, which no face uses")
+
+
+def spelled(value: Any) -> str:
+    """A rational's one spelling: a plain decimal where it has one, and otherwise a ratio."""
+    numerator, denominator = value.numerator, value.denominator
+    if denominator == 1:
+        return str(numerator)
+    rest, fives = remove(denominator, 5)
+    if rest & (rest - 1):
+        return f"{numerator}/{denominator}"
+    places = max(fives, rest.bit_length() - 1)
+    digits = str(abs(numerator) * 10**places // denominator).rjust(places + 1, "0")
+    return f"{'-' * (numerator < 0)}{digits[:-places]}.{digits[-places:]}"
 
 
 @lru_cache(maxsize=1 << 14)
 def _canonical(numeral: str) -> str:
-    """One spelling for each value, so that 1.50, 15e-1 and 1.5 are the same vertex."""
+    """So that 1.50, 15e-1, 3/2 and 1.5 are the same vertex."""
     if not _PLAIN.fullmatch(numeral):
-        if isinstance(value := numbers.parse(numeral), int) or "/" in numeral:
-            return str(value)
-        numeral = f"{Decimal(numeral).normalize(_EXACT):f}"
+        return spelled(numbers.parse(numeral))
     numeral = numeral.rstrip("0").removesuffix(".")
     return "0" if numeral == "-0" else numeral
 
@@ -86,7 +108,7 @@ def _once_each(keys: Iterator[str]) -> Iterator[str]:
             )
     except sqlite3.Error as error:
         message = f"its vertices could not be sorted in the temporary folder: {error}"
-        raise Fault(None, message, Code.UNAVAILABLE) from None
+        raise Fault(None, message, code=Code.UNAVAILABLE) from None
 
 
 def three(line: int, words: Sequence[str]) -> Vertex:

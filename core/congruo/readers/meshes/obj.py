@@ -1,30 +1,88 @@
-"""Wavefront OBJ: the `v` lines. A weight or a colour after the coordinates is left out."""
+"""Wavefront OBJ: the `v` lines. A weight or a colour after the coordinates is left out.
+
+Its parts are its objects if it has several, and otherwise its groups. A part has the vertices
+that its faces, lines and points use, wherever they are listed.
+"""
 
 import re
 from collections.abc import Iterator
+from dataclasses import dataclass, field
 
 from congruo.errors import quote
-from congruo.points.batch import Batch
 from congruo.readers import text
 from congruo.readers.faults import Fault
 from congruo.readers.file import Opened
-from congruo.readers.meshes.distinct import Vertex, distinct, three
+from congruo.readers.meshes import distinct, pieces
+from congruo.readers.meshes.distinct import Vertex, three
+from congruo.readers.parts import Item, StartOfPart
 
 _STATEMENT = re.compile(r"[A-Za-z][A-Za-z_]*2?")
 
 
-def read(file: Opened) -> Iterator[Batch]:
-    return distinct(file, _vertices(file))
+@dataclass(eq=False)
+class _Part:
+    name: str | None
+    has_faces: bool = False
+    has_vertices: bool = False
+    used: set[int] = field(default_factory=set)
+    listed: list[int] = field(default_factory=list)
+    """This and `used` are filled only when the file is split."""
 
 
-def _vertices(file: Opened) -> Iterator[Vertex]:
-    count, last_face = 0, (0, [""])
+def read(file: Opened) -> Iterator[Item]:
+    objects, groups = [_Part(None)], {"": _Part(None)}
+    keys = distinct.keys(file, _vertices(file, objects, groups))
+    if not file.hints.split:
+        yield from distinct.batches(keys)
+        called, parts = _chosen(objects, list(groups.values()))
+        file.read_as_one(len(parts), called)
+        return
+    vertices = list(keys)
+    parts = _chosen(objects, list(groups.values()))[1]
+    used = set[int]().union(*(part.used for part in parts))
+    if used and not 0 <= min(used) <= max(used) < len(vertices):
+        raise Fault(None, "a face has a corner that is not among the vertices")
+    distinct.note_unused(file, len(vertices) - len(used) if used else 0)
+    for part in parts:
+        yield StartOfPart(part.name)
+        yield from distinct.batches(vertices[index] for index in sorted(part.used) or part.listed)
+
+
+def _chosen(objects: list[_Part], groups: list[_Part]) -> tuple[str, list[_Part]]:
+    """In a file without faces, a part has the vertices that are listed under its name."""
+    has_faces = any(part.has_faces for part in objects)
+    objects, groups = (
+        [part for part in parts if (part.has_faces if has_faces else part.has_vertices)]
+        for parts in (objects, groups)
+    )
+    if len(objects) > 1 or (len(groups) == 1 and objects[0].name):
+        return "objects", objects
+    return "groups", groups
+
+
+def _vertices(file: Opened, objects: list[_Part], groups: dict[str, _Part]) -> Iterator[Vertex]:
+    count, last_face, group, splits = 0, (0, [""]), groups[""], file.hints.split
     for line, words in _statements(file):
-        if words[0] in ("v", "V"):
+        keyword = words[0].lower()
+        if keyword == "v":
+            for part in (objects[-1], group):
+                part.has_vertices = True
+                if splits:
+                    part.listed.append(count)
             count += 1
             yield three(line, words[1:])
-        elif words[0] == "f":
-            last_face = line, words
+        elif keyword in ("f", "l", "p"):
+            last_face = (line, words) if keyword == "f" else last_face
+            objects[-1].has_faces = group.has_faces = True
+            if splits:
+                numbers = pieces.corners(line, [word.partition("/")[0] for word in words[1:]])
+                indexes = [count + number if number < 0 else number - 1 for number in numbers]
+                objects[-1].used.update(indexes)
+                group.used.update(indexes)
+        elif keyword == "o":
+            objects.append(_Part(" ".join(words[1:])))
+        elif keyword == "g":
+            group = groups.setdefault(name := " ".join(words[1:]), _Part(name))
         elif not _STATEMENT.fullmatch(words[0]):
             raise Fault(line, f"{quote(text.legible(words[0]))} starts no OBJ statement")
     line, words = last_face

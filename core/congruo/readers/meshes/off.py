@@ -4,21 +4,23 @@ import re
 from collections.abc import Iterator
 from itertools import islice
 
-from congruo.points.batch import Batch
 from congruo.readers import text
 from congruo.readers.faults import Fault, cut_short
 from congruo.readers.file import Opened
-from congruo.readers.meshes.distinct import Vertex, distinct, three
+from congruo.readers.meshes.distinct import Vertex, three
+from congruo.readers.meshes.pieces import Pieces, corners
+from congruo.readers.parts import Item
 
 _KEYWORD = re.compile(r"^(ST)?C?N?OFF", re.IGNORECASE)
 _COUNTS = re.compile(r"([0-9]{1,15}) ([0-9]{1,15})( [0-9]+)?")
 
 
-def read(file: Opened) -> Iterator[Batch]:
-    return distinct(file, _vertices(file))
+def read(file: Opened) -> Iterator[Item]:
+    pieces = Pieces(file)
+    return pieces.items(_vertices(file, pieces))
 
 
-def _vertices(file: Opened) -> Iterator[Vertex]:
+def _vertices(file: Opened, pieces: Pieces) -> Iterator[Vertex]:
     lines = text.words(file)
     line, words = next(lines, (1, []))
     # The keyword is optional, and some programs put the counts on its line, even with no space.
@@ -42,5 +44,6 @@ def _vertices(file: Opened) -> Iterator[Vertex]:
                 line,
                 f"the top counts {vertices:,} vertices and {faces:,} faces, and this is neither",
             )
+        pieces.face(corners(line, words[1 : 1 + int(words[0])]))
     if found < faces:
         raise cut_short(line, found, faces, "faces")

@@ -6,11 +6,12 @@ from itertools import islice
 from typing import BinaryIO, NamedTuple
 
 from congruo.errors import quote
-from congruo.points.batch import Batch
 from congruo.readers import text
 from congruo.readers.faults import Fault, cut_short
 from congruo.readers.file import Opened
-from congruo.readers.meshes.distinct import Vertex, distinct
+from congruo.readers.meshes.distinct import Vertex
+from congruo.readers.meshes.pieces import Pieces, corners
+from congruo.readers.parts import Item
 
 _SPELLINGS = {
     "b": ("char", "int8"),
@@ -34,6 +35,10 @@ class _Property(NamedTuple):
     length_type: str | None = None
     """Of a list."""
 
+    @property
+    def lists_corners(self) -> bool:
+        return self.name.lower() in ("vertex_indices", "vertex_index") and self.type not in "fd"
+
 
 class _Element(NamedTuple):
     name: str
@@ -51,10 +56,11 @@ class _Element(NamedTuple):
         return [names.index(axis) for axis in "xyz"]
 
 
-def read(file: Opened) -> Iterator[Batch]:
+def read(file: Opened) -> Iterator[Item]:
     start = text.preview(file.stream.read(8192), file.hints.encoding)
     file.stream.seek(0)
-    return distinct(file, _binary(file) if "\nformat binary" in start else _text(file))
+    pieces = Pieces(file)
+    return pieces.items((_binary if "\nformat binary" in start else _text)(file, pieces))
 
 
 def _header(lines: Iterator[tuple[int, list[str]]]) -> tuple[str, list[_Element]]:
@@ -83,7 +89,7 @@ def _header(lines: Iterator[tuple[int, list[str]]]) -> tuple[str, list[_Element]
     raise Fault(None, "the file is cut short: it ends inside its header")
 
 
-def _text(file: Opened) -> Iterator[Vertex]:
+def _text(file: Opened, pieces: Pieces) -> Iterator[Vertex]:
     lines = text.words(file)
     for element in _header(lines)[1]:
         axes = element.axes() if element.name == "vertex" else None
@@ -94,13 +100,25 @@ def _text(file: Opened) -> Iterator[Vertex]:
                 if len(words) != width:
                     raise Fault(line, f"a vertex has {width} numbers, and this has {len(words)}")
                 yield line, [words[axis] for axis in axes]
+            elif element.name == "face" and pieces.wants_faces:
+                pieces.face(_corners(line, words, element))
         if found < element.size:
             raise cut_short(line, found, element.size, element.plural)
     for line, _ in lines:
         raise Fault(line, "there are more lines than the header counts")
 
 
-def _binary(file: Opened) -> Iterator[Vertex]:
+def _corners(line: int, words: list[str], face: _Element) -> list[int]:
+    start = 0
+    for each in face.properties:
+        length = sum(corners(line, words[start : start + 1])) if each.length_type else 0
+        if each.lists_corners:
+            return corners(line, words[start + 1 : start + 1 + length])
+        start += 1 + length
+    return []
+
+
+def _binary(file: Opened, pieces: Pieces) -> Iterator[Vertex]:
     import numpy as np
 
     from congruo.readers import arrays
@@ -109,7 +127,7 @@ def _binary(file: Opened) -> Iterator[Vertex]:
     order, elements = _header(enumerate((line.decode("latin-1").split() for line in lines), 1))
     for element in elements:
         if element.name != "vertex":
-            _pass_over(file.stream, order, element)
+            _pass_over(file.stream, order, element, pieces)
             continue
         axes = element.axes()
         record = np.dtype([(f"f{i}", order + p.type) for i, p in enumerate(element.properties)])
@@ -120,21 +138,24 @@ def _binary(file: Opened) -> Iterator[Vertex]:
         raise Fault(None, "there is more data than the header counts")
 
 
-def _pass_over(stream: BinaryIO, order: str, element: _Element) -> None:
-    """Faces are walked, not kept: only so does a wrong count or a missing end show."""
+def _pass_over(stream: BinaryIO, order: str, element: _Element, pieces: Pieces) -> None:
+    """Every element is walked: only so does a wrong count or a missing end show."""
     steps = [
         (
             struct.Struct(order + (p.length_type or p.type)),
             p.length_type and struct.calcsize(order + p.type),
+            p.type if element.name == "face" and p.lists_corners else None,
         )
         for p in element.properties
     ]
     for found in range(element.size if steps else 0):
-        for first, item_bytes in steps:
+        for first, item_bytes, corner_type in steps:
             data = stream.read(first.size)
             is_whole = len(data) == first.size
             if is_whole and item_bytes:
                 size = first.unpack(data)[0] * item_bytes
-                is_whole = 0 <= size < 1 << 26 and len(stream.read(size)) == size
+                is_whole = 0 <= size < 1 << 26 and len(data := stream.read(size)) == size
+                if is_whole and corner_type and pieces.wants_faces:
+                    pieces.face(struct.unpack(f"{order}{size // item_bytes}{corner_type}", data))
             if not is_whole:
                 raise cut_short(None, found, element.size, element.plural)

@@ -1,0 +1,135 @@
+"""Which format a file has: by its extension where that names one, else by how it starts."""
+
+import re
+from pathlib import PurePath
+from typing import BinaryIO, NamedTuple
+
+from congruo.errors import Argument
+from congruo.readers import expansion, text
+from congruo.readers.faults import Fault
+from congruo.readers.geometry import WKT_START
+from congruo.readers.hints import Hints
+
+
+class Format(NamedTuple):
+    module: str
+    """Has `read(Opened) -> Iterator[parts.Item]`, and is loaded only when a file needs it."""
+    extensions: str
+    takes: str = ""
+    """Which of `label`, `by` and `metres` mean something here."""
+    is_binary: bool = False
+    record: str | None = None
+    """What a record is called, in a format that gives a set for each."""
+    is_loaded_whole: bool = False
+
+
+_TABULAR = "label by metres"
+FORMATS = {
+    "table": Format("table.delimited", "csv tsv tab pos fcsv", _TABULAR),
+    "xlsx": Format("table.workbook", "xlsx xlsm", _TABULAR, is_binary=True),
+    "parquet": Format("geo.parquet", "parquet geoparquet pq", _TABULAR, is_binary=True),
+    "json": Format("json_points", "json geojson", _TABULAR),
+    "jsonl": Format("events_file", "jsonl ndjson", "label metres"),
+    "npy": Format("npy", "npy", _TABULAR, is_binary=True),
+    "tsplib": Format("tsplib", "tsp vrp"),
+    "xyz": Format("molecules.xyz", "xyz extxyz", _TABULAR, record="frame"),
+    "sdf": Format("molecules.sdf", "sdf sd mol", record="record"),
+    "pdb": Format("molecules.pdb", "pdb ent", record="model"),
+    "mmcif": Format("molecules.pdb", "cif mmcif", record="model"),
+    "ply": Format("meshes.ply", "ply", is_binary=True),
+    "obj": Format("meshes.obj", "obj"),
+    "stl": Format("meshes.stl", "stl", is_binary=True),
+    "off": Format("meshes.off", "off"),
+    "gltf": Format("meshes.gltf", "gltf glb", is_binary=True, is_loaded_whole=True),
+    "3mf": Format("meshes.three_mf", "3mf", is_binary=True, is_loaded_whole=True),
+    "wkt": Format("geo.wkt", "wkt ewkt", _TABULAR),
+    "geojsonl": Format("json_points", "geojsonl geojsons geojsonseq", _TABULAR, record="feature"),
+    "gpkg": Format("geo.layers", "gpkg", _TABULAR, is_binary=True, is_loaded_whole=True),
+    "shp": Format("geo.layers", "shp", _TABULAR, is_binary=True, is_loaded_whole=True),
+}
+EXTENSIONS: dict[str, str | None] = {
+    **{each: name for name, format in FORMATS.items() for each in format.extensions.split()},
+    **dict.fromkeys(["asc", "txt", "dat"]),
+}
+"""Those without a format hold points in any of them."""
+
+MARKS = {
+    "npy": (b"\x93NUMPY",),
+    "ply": (b"ply\n", b"ply\r"),
+    "gltf": (b"glTF\1\0", b"glTF\2\0"),
+    "parquet": (b"PAR1\x15",),
+    "gpkg": (b"SQLite format 3\0",),
+    "shp": (b"\0\0\x27\x0a" + bytes(20),),
+}
+
+_HEAD_BYTES = 8192
+_COMMENTS = r"(?:[ \t]*(?:#.*)?\n)*+[ \t]*"
+_FEATURE = r'\s*\{(?=.*"(?:type|geometry|properties|coordinates)"\s*:)'
+_STARTS = {
+    "ply": r"ply\s*\nformat ",
+    "off": _COMMENTS + r"(?:ST)?C?N?OFF\b(?![ \t]*[A-Za-z,;])",
+    "stl": r"\s*(?i:solid\b.*\s+facet\b)",
+    "tsplib": r"(?s:.*)^[ \t]*(?:NODE_COORD|EDGE_WEIGHT)_SECTION",
+    "sdf": r"(?:.*\n){0,4}[ \d]{6}.* V[23]000[ \t]*$",
+    "pdb": r"(?s:.*)^(?:ATOM  |HETATM).{24}(?:[ \d-]{4}\.\d{3}){3}|HEADER    .*\n[A-Z]{5}",
+    "mmcif": _COMMENTS + r"data_\S*\s+" + _COMMENTS + r"(?:_|loop_)",
+    "obj": _COMMENTS + r"(?:(?:mtllib|usemtl|[ogs]|v[nt])\b.*\n" + _COMMENTS + r")*+v[ \t]+[-+.\d]",
+    "wkt": _COMMENTS + WKT_START,
+    "gltf": r'\s*\{(?s:.*)"(?:asset"\s*:\s*\{[^}]*"version|componentType)"\s*:',
+    "geojsonl": _FEATURE + r".*\}\s*\n\s*\{",
+    "jsonl": r'\s*\{(?=[^\n]*"(?:op|set|point)"\s*:|.*\}\s*\n\s*\{)(?!.*"type"\s*:).*(\}|\Z)',
+    "json": r'\s*(?:\[\s*[\[\]{]|\{\s*["}])',
+    "xyz": r"\s*\d+[ \t]*\n.*\n[ \t]*[A-Za-z]\w{0,4}(?:[ \t]+[-+.\d]\S*){3}",
+}
+
+
+def format_of(stream: BinaryIO, path: str, hints: Hints) -> str:
+    """Leaves the stream at its start."""
+    head = stream.read(_HEAD_BYTES)
+    # In a GeoJSON text sequence, a record separator starts each line.
+    start = text.preview(head, hints.encoding).replace("\x1e{", "{")
+    if len(head) < _HEAD_BYTES and not start.strip():
+        raise Fault(None, "the file is empty")
+    archive = _in_archive(stream, path) if head.startswith(b"PK\x03\x04") else None
+    found = named(hints.format) or archive or _by_mark(head) or _by_extension(path, start)
+    if not (found and FORMATS[found].is_binary) and text.is_binary(start, strays=2):
+        # A binary STL has no mark, but its size follows from its count of triangles.
+        if found or stream.seek(0, 2) != 84 + 50 * int.from_bytes(head[80:84], "little"):
+            raise Fault(
+                None,
+                "this is binary data in no format that is read; save it as CSV or xlsx, "
+                "or name its format with ",
+                Argument("format"),
+            )
+        found = "stl"
+    stream.seek(0)
+    return found or next((k for k, v in _STARTS.items() if re.match(v, start, re.M)), "table")
+
+
+def named(format: str | None) -> str | None:
+    """The user may name a format by any of its extensions."""
+    return EXTENSIONS.get(format or "") or format
+
+
+def extension(path: str) -> str:
+    return PurePath(path.lower().removesuffix(".gz")).suffix.removeprefix(".")
+
+
+def _by_extension(path: str, start: str) -> str | None:
+    found = EXTENSIONS.get(extension(path))
+    pattern = {"jsonl": _FEATURE, "json": _STARTS["geojsonl"]}.get(found or "")
+    return "geojsonl" if pattern and re.match(pattern, start) else found
+
+
+def _by_mark(head: bytes) -> str | None:
+    if head.startswith(b"\xd0\xcf\x11\xe0"):
+        raise Fault(None, "this is an old or encrypted Excel workbook; save it as xlsx or CSV")
+    return next((name for name, marks in MARKS.items() if head.startswith(marks)), None)
+
+
+def _in_archive(stream: BinaryIO, path: str) -> str:
+    names = [name.lower() for name in expansion.members(stream)]
+    if any(name.endswith(".shp") for name in names):
+        raise Fault(None, "this is a zipped Shapefile; unpack it, and name its .shp file")
+    has_model = any(name.endswith(".model") for name in names)
+    return "3mf" if has_model or (not names and extension(path) == "3mf") else "xlsx"

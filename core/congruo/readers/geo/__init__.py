@@ -1,0 +1,1 @@
+"""Geometries, and the layers and tables that hold them."""

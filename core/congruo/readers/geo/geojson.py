@@ -1,0 +1,85 @@
+"""GeoJSON, read as it streams. Its points are those that `readers.geometry` describes."""
+
+import re
+from collections.abc import Callable, Iterator, Mapping
+from typing import TypeAlias
+
+from congruo.errors import Argument, invalid, quote
+from congruo.points.exact_json import Numeral
+from congruo.readers import geometry, text
+from congruo.readers.file import LON_LAT
+from congruo.readers.geo.rows import name_column
+from congruo.readers.json_cursor import Cursor
+from congruo.readers.rows import Numerals
+
+POLYGONS = ("Polygon", "MultiPolygon")
+
+_Coordinates: TypeAlias = Callable[[object], list[str]]
+_OPENINGS = re.compile(r"[\[\s]*")
+
+
+def positions(
+    cursor: Cursor, coordinates: _Coordinates, closing: list[Numerals] | None, kind: object
+) -> Iterator[Numerals]:
+    """A repeat of a line's first position at its end waits in `closing` for the type."""
+    depth = cursor.ahead(_OPENINGS).count("[")
+    if depth <= 1:
+        if (position := cursor.value()) != []:
+            yield cursor.line, coordinates(position), None
+    elif depth > 2:
+        for _ in cursor.items():
+            yield from positions(cursor, coordinates, closing, kind)
+    else:
+        first = last = None
+        for _ in cursor.items():
+            if last is not None:
+                yield last
+            cursor.peek()
+            last = cursor.line, coordinates(cursor.value()), None
+            first = first or last
+        if first is None or last is None:
+            return
+        closes = first is not last and geometry.are_equal(first[1], last[1])
+        if closes and closing is not None:
+            closing.append(last)
+        elif not (closes and kind in POLYGONS):
+            yield last
+
+
+def name(feature: Mapping[str, object]) -> str | None:
+    """Its `name` property, or else its id."""
+    given = _properties(feature)
+    column = name_column(given) or ""
+    own = given.get(column)
+    for each in (own, feature.get("id")) if column.lower() == "name" else (feature.get("id"), own):
+        if isinstance(each, str | Numeral) and str(each):
+            return str(each)
+    return None
+
+
+def property_of(feature: Mapping[str, object], wanted: str | int, argument: str) -> str:
+    given = {"id": feature["id"]} if "id" in feature else {}
+    given |= _properties(feature)
+    if str(wanted) not in given:
+        raise invalid(f"this feature has no property {quote(wanted)} for ", Argument(argument))
+    return label(given[str(wanted)])
+
+
+def label(value: object) -> str:
+    if not isinstance(value, Numeral | str):
+        found = "null" if value is None else quote(value)
+        raise invalid(f"a label or a set's name is a string or a number, not {found}")
+    return text.label(str(value))
+
+
+def crs(member: object) -> str | None:
+    """Of a `crs` member, which older files have. Only a code is taken, and never a link."""
+    if member is None or "CRS84" in str(member):
+        return LON_LAT
+    code = re.search(r"(?i)EPSG(?:[:/][0-9.]*[:/]|:|.*'code': )([0-9]{4,6})\b", str(member))
+    return f"EPSG:{code[1]}" if code else "unknown"
+
+
+def _properties(feature: Mapping[str, object]) -> dict[str, object]:
+    given = feature.get("properties")
+    return given if isinstance(given, dict) else {}

@@ -1,0 +1,46 @@
+"""Rows that each hold a geometry: as one set, a set for each row, or a set for each value."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+from congruo.readers import parts, rows
+from congruo.readers.file import Opened
+from congruo.readers.parts import Item, StartOfPart
+from congruo.readers.rows import Numerals
+
+
+class Feature(NamedTuple):
+    line: int
+    positions: Iterable[Sequence[str]]
+    name: str | None = None
+    label: str | None = None
+    value: str = ""
+    """In the column that `by` names."""
+
+    def points(self) -> Iterator[Numerals]:
+        return ((self.line, position, self.label) for position in self.positions)
+
+
+def items(file: Opened, features: Iterable[Feature], called: str) -> Iterator[Item]:
+    if file.hints.by is not None:
+        yield from parts.by_value((each.value, p) for each in features for p in each.points())
+    elif file.hints.split:
+        for each in features:
+            yield StartOfPart(each.name)
+            yield from rows.batches(each.points())
+    else:
+        count = 0
+
+        def points() -> Iterator[Numerals]:
+            nonlocal count
+            for count, each in enumerate(features, 1):  # noqa: B007
+                yield from each.points()
+
+        yield from rows.batches(points())
+        file.read_as_one(count, called)
+
+
+def name_column(header: Iterable[str]) -> str | None:
+    """The field that gives a part its own name."""
+    by_lower = {name.lower(): name for name in header}
+    return by_lower.get("name", by_lower.get("id"))

@@ -1,0 +1,54 @@
+"""WKT: one geometry or several, each on a line of its own or over many."""
+
+import re
+from collections.abc import Iterator
+
+from congruo.errors import Argument, Error
+from congruo.readers import geometry, text
+from congruo.readers.faults import Fault
+from congruo.readers.file import Opened
+from congruo.readers.geo import rows
+from congruo.readers.geo.rows import Feature
+from congruo.readers.parts import Item
+from congruo.readers.table import delimited
+
+_SRID = re.compile(r"\s*SRID=([0-9]{1,9})", re.IGNORECASE)
+
+
+def read(file: Opened) -> Iterator[Item]:
+    start = text.preview(file.stream.read(8192), file.hints.encoding)
+    file.stream.seek(0)
+    first = next((line for line in start.split("\n") if line.strip()[:1] not in ("", "#")), "")
+    is_bare = re.match(rf"\s*{geometry.WKT_START}", start[start.find(first) :])
+    if not is_bare or re.search(r"\)\s*[,;\t|]\s*[^\s(,;A-Z]|\)\s*[;\t|]\s*\S", first):
+        # A header, quotes or other cells stand beside the geometries.
+        return delimited.read(file)
+    for name in ("columns", "label", "by"):
+        if getattr(file.hints, name) is not None:
+            raise Fault(None, "it holds only geometries, and no column for ", Argument(name))
+    file.notes.append("WKT positions")
+    return rows.items(file, _features(file), "geometries")
+
+
+def _features(file: Opened) -> Iterator[Feature]:
+    first, held, depth = 0, list[str](), 0
+    for number, line in (each for slab in text.slabs(file) for each in slab.lines()):
+        if not (line := line.partition("#")[0].strip()):
+            continue
+        first = first or number
+        held.append(line)
+        depth += line.count("(") - line.count(")")
+        if depth <= 0 and (")" in line or "EMPTY" in line.upper()):
+            yield _feature(file, first, " ".join(held).rstrip(",; \t"))
+            first, held, depth = 0, [], 0
+    if held:
+        raise Fault(first, "the file is cut short or damaged: this geometry does not end")
+
+
+def _feature(file: Opened, line: int, written: str) -> Feature:
+    if (srid := _SRID.match(written)) and int(srid[1]):
+        file.name_crs(f"EPSG:{int(srid[1])}")
+    try:
+        return Feature(line, geometry.numerals(text.legible(written)))
+    except Error as error:
+        raise Fault.of(line, error) from None

@@ -1,0 +1,108 @@
+"""Longitude and latitude as metres on the ground.
+
+Each set gets its own map: the azimuthal equidistant projection of WGS 84 about the set's middle,
+with x to the east and y to the north. So a shape keeps its size wherever it stands.
+"""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from fractions import Fraction
+
+from congruo.errors import Argument, Code
+from congruo.points import batch as batches
+from congruo.points import numbers
+from congruo.points.events import Entry
+from congruo.readers.extras import library
+from congruo.readers.faults import Fault
+from congruo.readers.file import LON_LAT, Opened
+from congruo.sources.source import Chunk
+
+_STEPS_IN_A_METRE = 10**9
+_SAMPLE_POINTS = 64
+
+
+def noticed(chunks: Iterable[Chunk], file: Opened) -> Iterator[Chunk]:
+    """The same chunks. Advises `metres` if the points look like longitude and latitude."""
+    sample: list[Entry] = []
+    for chunk in chunks:
+        if len(sample) < _SAMPLE_POINTS and (file.crs == LON_LAT or file.format == "wkt"):
+            sample += batches.entries(chunk.batch)
+        yield chunk
+    xs, ys = ([_float(entry[0][axis]) for entry in sample] for axis in (0, 1))
+    if not sample or max(map(abs, xs)) > 360 or max(map(abs, ys)) > 90:
+        return
+    is_small_and_far = (
+        0 < max(xs) - min(xs) + max(ys) - min(ys) < 0.5 and abs(xs[0]) + abs(ys[0]) > 5
+    )
+    is_advised = any(Argument("metres", True) in each for each in file.advice)
+    if not is_advised and (file.crs == LON_LAT or (file.crs is None and is_small_and_far)):
+        file.advise(
+            "these look like longitude and latitude, and were taken as plane coordinates; ",
+            Argument("metres", True),
+            " gives metres on the ground",
+        )
+
+
+def in_metres(chunks: Iterable[Chunk], file: Opened) -> Iterator[Chunk]:
+    """Holds the whole file, since a set's middle depends on its last point too."""
+    pyproj = library("pyproj", "geo")
+    sets: dict[str, list[batches.Batch]] = {}
+    for name, batch, clears in chunks:
+        sets[name] = [] if clears else sets.get(name, [])
+        sets[name].append(batch)
+    to_degrees = None
+    try:
+        if file.crs not in (None, LON_LAT):
+            crs = pyproj.CRS(file.crs)
+            to_degrees = pyproj.Transformer.from_crs(crs, crs.geodetic_crs, always_xy=True)
+    except pyproj.exceptions.ProjError:
+        problem = "its coordinate reference system is unknown or not on the globe, so "
+        raise Fault(None, problem, Argument("metres"), " cannot convert it") from None
+    ellipsoid = pyproj.Geod(ellps="WGS84")
+    for name, held in sets.items():
+        yield Chunk(name, [])
+        if not (entries := [entry for batch in held for entry in batches.entries(batch)]):
+            continue
+        if len({len(entry[0]) for entry in entries}) > 1:
+            raise Fault(None, "2D and 3D points are mixed", code=Code.MIXED_DIMENSIONS)
+        lons, lats = ([_float(entry[0][axis]) for entry in entries] for axis in (0, 1))
+        if to_degrees is not None:
+            lons, lats = to_degrees.transform(lons, lats)
+        lon, lat = _middle(lons, lats, [entry[1] for entry in entries])
+        azimuths, _, distances = ellipsoid.inv([lon] * len(lons), [lat] * len(lats), lons, lats)
+        moved = [
+            ((*_east_and_north(azimuth, distance), *point[2:]), weight, label)
+            for (point, weight, label), azimuth, distance in zip(
+                entries, azimuths, distances, strict=True
+            )
+        ]
+        yield from (Chunk(name, batch) for batch in batches.packed(moved))
+    file.notes.append("in metres on the ground")
+    file.unit = "m"
+
+
+def _middle(
+    lons: Sequence[float], lats: Sequence[float], weights: Sequence[int]
+) -> tuple[float, float]:
+    """Of the points' directions, so that a set may lie across the 180th meridian."""
+    directions = []
+    for lon, lat, weight in zip(lons, lats, weights, strict=True):
+        if not (abs(lon) <= 360 and abs(lat) <= 90):
+            problem = f"({lon:g}, {lat:g}) is not a longitude and a latitude, in that order, as "
+            raise Fault(None, problem, Argument("metres"), " needs")
+        lon, lat = math.radians(lon), math.radians(lat)
+        level = weight * math.cos(lat)
+        directions.append((level * math.cos(lon), level * math.sin(lon), weight * math.sin(lat)))
+    x, y, z = map(math.fsum, zip(*directions, strict=True))
+    return math.degrees(math.atan2(y, x)), math.degrees(math.atan2(z, math.hypot(x, y)))
+
+
+def _east_and_north(azimuth: float, distance: float) -> Iterator[numbers.Number]:
+    for share in (math.sin(math.radians(azimuth)), math.cos(math.radians(azimuth))):
+        yield numbers.exact(
+            Fraction(round(share * distance * _STEPS_IN_A_METRE), _STEPS_IN_A_METRE)
+        )
+
+
+def _float(number: numbers.Number) -> float:
+    return float(number) if -1e300 < number < 1e300 else math.inf

@@ -1,0 +1,105 @@
+"""One item of a JSON array as a point: an array of numbers, or an object with named fields."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from congruo.errors import Argument, invalid, quote
+from congruo.points.exact_json import Numeral
+from congruo.readers import geometry
+from congruo.readers.geo import geojson
+from congruo.readers.hints import Hints
+from congruo.readers.rows import Numerals
+from congruo.readers.table import names
+from congruo.readers.table.cells import is_number
+from congruo.readers.table.choice import choose
+from congruo.readers.table.columns import Columns
+from congruo.readers.table.row import Row
+
+_MOST_HEADERS = 1000
+
+
+class _Places(NamedTuple):
+    axes: list[int]
+    label: int | None
+    by: int | None
+
+
+class Items:
+    def __init__(self, hints: Hints, notes: dict[str, None]) -> None:
+        self.header: tuple[str, ...] = ()
+        """The names of an array's numbers, where the document lists them apart, as pandas does."""
+        self._hints = hints
+        self._notes = notes
+        self._places: dict[tuple[str, ...], _Places] = {}
+
+    @property
+    def are_plain(self) -> bool:
+        """Whether an array of numbers is a point as it stands."""
+        hints = self._hints
+        return not self.header and hints.columns is hints.label is hints.by is None
+
+    def point(self, line: int, item: object) -> tuple[str | None, Numerals]:
+        """Its value in the field that `by` names, and the point."""
+        if isinstance(item, dict):
+            header, cells = tuple(item), list(item.values())
+        elif not isinstance(item, list):
+            raise invalid(f"a point is an array or an object, not {quote(item)}")
+        elif self.are_plain:
+            return None, (line, self.coordinates(item), None)
+        else:
+            header, cells = self.header, item
+            if header and len(cells) != len(header):
+                raise invalid(f"this row has {len(cells)} values, for {len(header)} columns")
+        axes, label, by = self._places.get(header) or self._chosen(header, cells)
+        numerals = [geometry.numeral(cells[axis]) for axis in axes]
+        value, text = (None if at is None else geojson.label(cells[at]) for at in (by, label))
+        return value, (line, numerals, text)
+
+    def coordinates(self, item: object) -> list[str]:
+        if not isinstance(item, list):
+            raise invalid(f"a position is an array of numbers, not {quote(item)}")
+        if (columns := self._hints.columns) is not None:
+            item = [item[names.column(each, (), len(item), "columns")] for each in columns]
+        elif len(item) > 3:
+            raise invalid(
+                f"this point has {len(item)} numbers; choose 2 or 3 with ",
+                Argument("columns", "1,2,3"),
+            )
+        return list(map(geometry.numeral, item))
+
+    def _chosen(self, header: tuple[str, ...], cells: Sequence[object]) -> _Places:
+        hints, width = self._hints, len(cells)
+        label, by = (
+            None if wanted is None else names.column(wanted, header, width, argument)
+            for wanted, argument in ((hints.label, "label"), (hints.by, "by"))
+        )
+        rest = [column for column in range(width) if column not in (label, by)]
+        if hints.columns is not None:
+            axes = [names.column(each, header, width, "columns") for each in hints.columns]
+        elif not header or (self.header and len(rest) < 4 and all(map(str.isdecimal, header))):
+            axes = rest
+        else:
+            axes = self._named(header, cells)
+        places = _Places(axes, label, by)
+        if header and len(self._places) < _MOST_HEADERS:
+            self._places[header] = places
+            self._notes[f"fields {', '.join(header[axis] for axis in axes)}"] = None
+            if others := [
+                header[c] for c in rest if c not in axes and isinstance(cells[c], Numeral)
+            ]:
+                self._notes[f"left out {', '.join(others)}"] = None
+        return places
+
+    def _named(self, header: Sequence[str], cells: Sequence[object]) -> list[int]:
+        """As a table's columns are chosen, except that the names must say which is x."""
+        texts = [str(each) if isinstance(each, Numeral | str) else "" for each in cells]
+        if names.candidates(header):
+            columns = Columns(list(header), [Row(1, texts)], len(header), self._hints, False)
+            if len(axes := choose(columns, self._hints).axes) > 1:
+                return axes
+        numeric = [name for name, each in zip(header, texts, strict=True) if is_number(each)]
+        example = [name for name in numeric if not names.is_index(name)][:3]
+        raise invalid(
+            f"the fields {quote(', '.join(header))} have no x and y; name the coordinates, as in ",
+            Argument("columns", ",".join(example) if len(example) > 1 else None),
+        )

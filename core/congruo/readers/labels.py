@@ -1,0 +1,39 @@
+"""Leaves out the points that have some labels."""
+
+from collections.abc import Iterable, Iterator
+
+from congruo.errors import Argument
+from congruo.points import batch as batches
+from congruo.readers.faults import Fault
+from congruo.readers.file import Opened
+from congruo.readers.molecules import elements
+from congruo.sources.source import Chunk
+
+
+def without(chunks: Iterable[Chunk], file: Opened) -> Iterator[Chunk]:
+    given = [label.strip() for label in file.hints.without]
+    unwanted = {*given, *file.hints.without}
+    as_elements = unwanted | set(map(elements.label, given))
+    points = labelled = left_out = 0
+    for chunk in chunks:
+        entries = batches.entries(chunk.batch)
+        dropped = as_elements if elements.NOTE in file.notes else unwanted
+        kept = [entry for entry in entries if entry[2] not in dropped]
+        points, left_out = points + len(entries), left_out + len(entries) - len(kept)
+        labelled += any(entry[2] is not None for entry in entries)
+        yield chunk._replace(batch=[])
+        yield from (Chunk(chunk.set, batch) for batch in batches.packed(kept))
+    if points and not labelled:
+        raise Fault(
+            None,
+            "its points have no labels for ",
+            Argument("without"),
+            "; in a table, name their column with ",
+            Argument("label"),
+        )
+    listed = ", ".join(given)
+    if points and left_out == points:
+        raise Fault(
+            None, f"every point is labelled {listed}, so ", Argument("without"), " leaves none"
+        )
+    file.notes.append(f"without {listed}" if left_out else f"no point is labelled {listed}")

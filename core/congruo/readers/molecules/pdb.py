@@ -1,0 +1,86 @@
+"""PDB and mmCIF, through gemmi. Every atom counts: water, ligands and alternative locations too."""
+
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from congruo.errors import quote
+from congruo.readers import expansion, parts, text
+from congruo.readers.extras import library
+from congruo.readers.faults import Fault
+from congruo.readers.file import Opened
+from congruo.readers.molecules import elements
+from congruo.readers.parts import Item, StartOfPart
+from congruo.readers.rows import Numerals
+
+_IS_ATOM = re.compile(r"\s*(ATOM|HETATM)(?![A-Z])", re.IGNORECASE)
+_ENDS_MODEL = re.compile(r"\s*(MODEL|ENDMDL|END)\b", re.IGNORECASE)
+_NUMBER = re.compile(r" *-?[0-9]*\.[0-9]+ *")
+_POSITION = (30, 38, 46)
+
+
+def read(file: Opened) -> Iterator[Item]:
+    file.notes.append(elements.NOTE)
+    return parts.batches(_atoms(file))
+
+
+def _atoms(file: Opened) -> Iterator[StartOfPart | Numerals]:
+    line = None
+    for line, model in _cif_models(file) if file.format == "mmcif" else _pdb_models(file):
+        yield StartOfPart()
+        for each in model.all():
+            atom = each.atom
+            label = atom.element.name if atom.element.atomic_number else atom.name
+            yield line, list(map(repr, atom.pos.tolist())), elements.label(label)
+    if line is None:
+        lacks = "_atom_site.Cartn_x" if file.format == "mmcif" else "ATOM or HETATM line"
+        raise Fault(None, f"there are no atoms: it has no {lacks}")
+
+
+def _pdb_models(file: Opened) -> Iterator[tuple[int, Any]]:
+    """gemmi gets one model at a time: it stops at END, which some trajectories use for ENDMDL."""
+    first, atoms, is_open = 0, list[str](), False
+    for number, line in (each for slab in text.slabs(file) for each in slab.lines()):
+        if _IS_ATOM.match(line):
+            _check_columns(number, line)
+            first = first or number
+            atoms.append(line.encode("ascii", "replace").decode())
+        elif end := _ENDS_MODEL.match(line):
+            if atoms:
+                yield first, _model(first, atoms)
+            first, atoms, is_open = 0, [], end[1].upper() == "MODEL"
+    if is_open:
+        raise Fault(first or None, "the file is cut short: its last model has no ENDMDL")
+    if atoms:
+        yield first, _model(first, atoms)
+
+
+def _check_columns(number: int, line: str) -> None:
+    """gemmi reads as much of a number as it understands, so `11,104` would pass for 11."""
+    cells = [line[start : start + 8] for start in _POSITION]
+    is_shifted = line[0].isspace() or line[29:30].strip() or line[54:55] not in ("", " ", "1")
+    if is_shifted or len(line) < 54 or not all(map(_NUMBER.fullmatch, cells)):
+        found = quote(text.legible(line[30:54]))
+        raise Fault(
+            number, f"an atom's x, y and z fill columns 31 to 54, and here they are {found}"
+        )
+
+
+def _model(first: int, atoms: list[str]) -> Any:
+    try:
+        model = library("gemmi", "molecules").read_pdb_string("\n".join(atoms) + "\n")[0]
+    except (RuntimeError, ValueError, IndexError) as error:
+        raise Fault(first, f"the model that starts here is damaged ({error})") from None
+    if model.count_atom_sites() != len(atoms):
+        raise Fault(first, "some atoms of the model that starts here are not valid PDB")
+    return model
+
+
+def _cif_models(file: Opened) -> Iterator[tuple[int, Any]]:
+    gemmi = library("gemmi", "molecules")
+    content = expansion.whole(text.as_utf8(file)).decode(errors="replace")
+    try:
+        structures = list(map(gemmi.make_structure_from_block, gemmi.cif.read_string(content)))
+    except (RuntimeError, ValueError) as error:
+        raise Fault(None, f"is cut short, damaged or not mmCIF ({error})") from None
+    return ((0, model) for each in structures for model in each if model.count_atom_sites())

@@ -1,0 +1,113 @@
+"""XYZ. A frame has a count, a comment and then its atoms, which bonds or properties may follow.
+
+Without the count it is a cloud: a table whose first three columns are x, y and z.
+"""
+
+import re
+from collections.abc import Iterator
+from itertools import chain, islice
+from typing import TypeAlias
+
+from congruo.errors import Argument, Error, quote
+from congruo.readers import parts, text
+from congruo.readers.faults import Fault, cut_short
+from congruo.readers.file import Opened
+from congruo.readers.molecules import atom_lines, elements
+from congruo.readers.molecules.atom_lines import Columns
+from congruo.readers.parts import Item, StartOfPart
+from congruo.readers.rows import Numerals
+from congruo.readers.table import delimited
+from congruo.readers.table.cells import Notation
+
+_Line: TypeAlias = tuple[int, str]
+
+_COUNT = re.compile(r"\s*([0-9]{1,15})\s*")
+_BOND = re.compile(r"\s*[0-9]+[\s-]+[0-9]+(\s+\S+)?\s*")
+_SAMPLE_ATOMS = 500
+
+
+def read(file: Opened) -> Iterator[Item]:
+    start = text.preview(file.stream.read(8192), file.hints.encoding)
+    file.stream.seek(0)
+    first = next((line for line in start.split("\n") if _has_content(line)), "")
+    columns = file.hints.columns
+    is_table = columns is not None and (
+        file.hints.skip or not "".join(map(str, columns)).isdecimal()
+    )
+    if _COUNT.fullmatch(first) and not is_table:
+        if file.hints.by is not None:
+            raise Fault(None, "a molecule has no column for ", Argument("by"))
+        return parts.batches(_Frames(file).points())
+    return delimited.read(file)
+
+
+def _has_content(line: str) -> bool:
+    return line.lstrip()[:1] not in ("", "#")
+
+
+class _Frames:
+    def __init__(self, file: Opened) -> None:
+        self._file = file
+        self._unread = (each for slab in text.slabs(file) for each in slab.lines())
+        self._ahead: list[_Line] = []
+        self._lines = iter(self._next_line, None)
+        self._columns = Columns((0, 1, 2), None, 3)
+        self._labels: set[str] = set()
+
+    def points(self) -> Iterator[StartOfPart | Numerals]:
+        frames = passed_over = since_atoms = 0
+        for number, line in self._lines:
+            if not _has_content(line):
+                continue
+            count = _COUNT.fullmatch(line)
+            if count and (not frames or self._starts_frame(since_atoms)):
+                frames, since_atoms = frames + 1, 0
+                yield StartOfPart()
+                yield from self._atoms(number, int(count[1]))
+            elif self._is_atom(line):
+                raise Fault(number, "there are more atoms than the count at the top says")
+            else:
+                passed_over, since_atoms = passed_over + 1, since_atoms + 1
+        if passed_over:
+            lines = "line" if passed_over == 1 else "lines"
+            self._file.notes.append(f"left out {passed_over:,} {lines} after the atoms")
+
+    def _next_line(self) -> _Line | None:
+        return self._ahead.pop(0) if self._ahead else next(self._unread, None)
+
+    def _starts_frame(self, lines_since_atoms: int) -> bool:
+        """A lone number may also count the bonds that follow it, or be a property."""
+        self._ahead += islice(self._unread, 2 - len(self._ahead))
+        following = [line for _, line in self._ahead]
+        if len(following) == 2 and self._is_atom(following[1]):
+            return True
+        return not (lines_since_atoms or (following and _BOND.fullmatch(following[0])))
+
+    def _is_atom(self, line: str) -> bool:
+        return self._columns.fit(line.split(), self._labels)
+
+    def _atoms(self, number: int, count: int) -> Iterator[Numerals]:
+        number, comment = next(self._lines, (number, ""))
+        atoms = islice(((n, line.split()) for n, line in self._lines if _has_content(line)), count)
+        sample, found = list(islice(atoms, _SAMPLE_ATOMS)), 0
+        first_atoms = [words for _, words in sample]
+        if sample:
+            self._columns = atom_lines.columns(number, comment, first_atoms, self._file.hints)
+            self._file.notes += [n for n in self._columns.notes() if n not in self._file.notes]
+        columns = self._columns
+        cells = (cell for words in first_atoms for cell in columns.position(words) or ())
+        notation = Notation(self._file.hints, cells)
+        for number, words in chain(sample, atoms):
+            found += 1
+            if (position := columns.position(words)) is None:
+                raise Fault(number, f"{quote(' '.join(words))} does not have three coordinates")
+            try:
+                label = None if columns.label is None else elements.label(words[columns.label])
+                xyz = [notation.numeral(cell, None) for cell in position]
+            except Error as error:
+                raise Fault.of(number, error) from None
+            if label is not None:
+                self._labels.add(label)
+            yield number, xyz, label
+        if found < count:
+            raise cut_short(number, found, count, "atoms")

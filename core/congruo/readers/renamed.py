@@ -1,0 +1,22 @@
+"""One set under another name, for `congruo.classes`."""
+
+from collections.abc import Iterator
+
+from congruo.sources.source import Chunk, Source
+
+
+class Renamed(Source):
+    """Reading it raises `Error` if the source has more than one set."""
+
+    def __init__(self, source: Source, name: str) -> None:
+        self.name = name
+        self._source = source
+
+    def read(self) -> Iterator[Chunk]:
+        names: dict[str, None] = {}
+        for chunk in self._source.read():
+            names[chunk.set] = None
+            yield chunk._replace(set=self.name)
+        if len(names) != 1:
+            raise self._source.not_one_set(list(names))
+        self.is_mesh = self._source.is_mesh
