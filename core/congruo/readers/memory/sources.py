@@ -1,48 +1,91 @@
 """Sources for points that are already in Python's hands."""
 
 import sys
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from importlib import import_module
 from itertools import chain, count, groupby, islice, repeat
-from typing import Any, TypeAlias
+from typing import Any, Protocol, TypeAlias
 
 from congruo import native
 from congruo.errors import Error, invalid, quote
 from congruo.points import events
-from congruo.points.batch import BATCH_POINTS, Batch
+from congruo.points.batch import BATCH_POINTS, Batch, entries
 from congruo.sources.source import Chunk, Source
 
-PointsLike: TypeAlias = Source | Iterable[Iterable[Any]]
+
+class HasGeometry(Protocol):
+    @property
+    def __geo_interface__(self) -> Mapping[str, Any]: ...
+
+
+PointsLike: TypeAlias = Source | Iterable[Any] | HasGeometry
+
+Contents: TypeAlias = tuple[Iterable[Any], Iterable[Any] | None, Iterable[Any] | None]
+"""Points, and their labels and counts if they have any."""
 
 _MISSING = object()
 _SLAB_POINTS = 1 << 17
 
 
 class Points(Source):
-    """An iterable of points or a NumPy array, with a label for each point if wanted."""
+    """Points in an iterable, array, `Counter`, data frame or geometry, with labels if wanted.
+
+    For a table, `columns` names the coordinates, and `labels` may be the name of a column.
+    """
 
     def __init__(
         self,
-        points: Iterable[Iterable[Any]],
+        points: Iterable[Any] | HasGeometry,
         labels: Iterable[str | None] | None = None,
         name: str = "points",
+        *,
+        columns: Sequence[str | int] | None = None,
     ) -> None:
         self.name = name
-        self._points = _readable_again(points, "points")
-        self._labels = None if labels is None else _readable_again(labels, "labels")
+        is_whole = not isinstance(points, Iterable) and _containers().is_container(points)
+        self._points: Any = points if is_whole else _readable_again(points, "points")
+        is_kept = labels is None or isinstance(labels, str)
+        self._labels = labels if is_kept else _readable_again(labels, "labels")
+        self._columns = columns.split(",") if isinstance(columns, str) else columns
+        if isinstance(labels, str):
+            self._contents()
 
     @property
     def array(self) -> Any | None:
-        """The NumPy array itself, if the points are the rows of a plain one and have no labels."""
-        return self._points if self._labels is None and _kernel_dtype(self._points) else None
+        """The points as the rows of a plain NumPy array, if they are so held and have no labels."""
+        points, labels, _ = self._contents()
+        return points if labels is None and _kernel_dtype(points) else None
 
     def read(self) -> Iterator[Chunk]:
         yield Chunk(self.name, [])
-        if native.enabled and self._labels is None and (dtype := _kernel_dtype(self._points)):
-            batches = self._array_batches(self._points, dtype)
+        points, labels, counts = self._contents()
+        if counts is not None:
+            batches = self._counted(self._row_batches(points, labels), counts)
+        elif native.enabled and labels is None and (dtype := _kernel_dtype(points)):
+            batches = self._array_batches(points, dtype)
         else:
-            batches = self._row_batches(self._points, self._labels)
+            batches = self._row_batches(points, labels)
         for batch in batches:
             yield Chunk(self.name, batch)
+
+    def _contents(self) -> Contents:
+        if self._columns is None and not isinstance(self._labels, str) and _is_rows(self._points):
+            return self._points, self._labels, None
+        try:
+            found: Contents = _containers().contents(self._points, self._labels, self._columns)
+            return found
+        except Error as error:
+            raise error.about(self.name) from None
+
+    def _counted(self, batches: Iterable[Batch], counts: Iterable[object]) -> Iterator[Batch]:
+        """A `Counter` keeps a point whose count has fallen to 0, and the set does not."""
+        remaining = iter(counts)
+        for batch in batches:
+            pairs = zip(entries(batch), remaining, strict=False)
+            try:
+                yield [(p, events.repeat_count(n), label) for (p, _, label), n in pairs if n != 0]
+            except Error as error:
+                raise error.about(self.name) from None
 
     def _array_batches(self, array: Any, dtype: str) -> Iterator[Batch]:
         """Only a slab is copied at a time. Where the kernel refuses one, it is tried in rows."""
@@ -69,14 +112,16 @@ class Points(Source):
         if native.enabled and (block := native.kernel.from_points(points, labels)):
             yield block
             return
-        entries = map(self._entry, points, labels or repeat(None), count(start))
-        for _, of_one_dimension in groupby(entries, key=lambda entry: len(entry[0])):
+        read = map(self._entry, points, labels or repeat(None), count(start))
+        for _, of_one_dimension in groupby(read, key=lambda entry: len(entry[0])):
             yield list(of_one_dimension)
 
     def _entry(self, point: object, label: object, index: int) -> events.Entry:
         try:
             if point is _MISSING or label is _MISSING:
                 raise invalid("there must be as many labels as points")
+            if getattr(point, "ndim", 1) != 1:
+                raise invalid(f"a point is a list of 2 or 3 coordinates, not {quote(point)}")
             text = None if label is None else events.bounded_text(label, "label")
             return events.point(point), 1, text
         except Error as error:
@@ -106,8 +151,20 @@ def as_source(points: PointsLike, name: str) -> Source:
     return points if isinstance(points, Source) else Points(points, name=name)
 
 
-def _readable_again(items: Iterable[Any], what: str) -> Iterable[Any]:
-    if not isinstance(items, Iterable) or isinstance(items, str | bytes):
+def _is_rows(points: Any) -> bool:
+    if type(points) in (list, tuple):
+        return not points or isinstance(points[0], list | tuple)
+    return _kernel_dtype(points) is not None
+
+
+def _containers() -> Any:
+    """The rules for tables take longer to load than plain rows take to compare."""
+    return import_module(f"{__package__}.containers")
+
+
+def _readable_again(items: object, what: str) -> Iterable[Any]:
+    is_scalar = isinstance(items, str | bytes) or getattr(items, "ndim", None) == 0
+    if not isinstance(items, Iterable) or is_scalar:
         raise invalid(f"expected an iterable of {what}, not {quote(items)}")
     # An iterator gives its items once, so it has to be held.
     return list(items) if isinstance(items, Iterator) else items

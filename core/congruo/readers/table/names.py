@@ -60,6 +60,10 @@ def is_index(name: str) -> bool:
     return INDEX.fullmatch(plain(name)) is not None
 
 
+def is_axis(name: str) -> bool:
+    return _axis(name) is not None
+
+
 def is_z(name: str) -> bool:
     return "z" in words(name)
 
