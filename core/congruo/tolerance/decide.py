@@ -3,6 +3,7 @@
 1. Counts, labels and sorted radii give most "no"s.
 2. A search supposes a motion within T/32, then T/4, then T. The narrow ones have few rotations to
    try, and find nearly every copy. Only the last can prove that there is none.
+   In a round shape, the first rotation that fails is followed by a look at the neighbourhoods.
 3. If that leaves a small set open, its matchings are gone through one by one.
 4. With `reflect`, the same is done for A's mirror image.
 """
@@ -29,6 +30,7 @@ from congruo.tolerance.cloud import Cloud
 from congruo.tolerance.fit import Fit, least_squares
 from congruo.tolerance.invariants import least_residual, obstacle
 from congruo.tolerance.matching import by_halving
+from congruo.tolerance.neighbourhoods import Neighbourhoods
 from congruo.tolerance.pair import Pair, spell
 from congruo.tolerance.proof import Match
 from congruo.tolerance.search import Search
@@ -76,15 +78,20 @@ def searched(pair: Pair, reflect: bool) -> tuple[Verdict, Indexes | None]:
     closest, is_open, ran_out = math.inf, False, False
     # Partners are sought in B. If A's repeated points have come apart in B, the other way is quick.
     is_swapped = len(pair.b.sites) > 4 * len(pair.a.sites)
+    neighbourhoods = Neighbourhoods(pair)
     for reflected in (False, True) if reflect else (False,):
         a = pair.a.mirrored() if reflected else pair.a
         facing = replace(pair, a=pair.b, b=a) if is_swapped else replace(pair, a=a)
-        for search in _searches(facing):
+        for search in _searches(facing, neighbourhoods):
             if match := search.run():
                 match = match.inverse() if is_swapped else match
                 return _yes(match, reflected), match.matching
+            if neighbourhoods.floor > pair.limit:
+                return _unlike(pair, neighbourhoods), None
             closest = min(closest, search.closest)
         is_open, ran_out = is_open or search.is_open, ran_out or search.ran_out
+    if is_open and neighbourhoods.measure() > pair.limit:
+        return _unlike(pair, neighbourhoods), None
     if is_open:
         return _undecided(pair, closest, ran_out), None
     motions = "rotation or reflection" if reflect else "rotation"
@@ -92,18 +99,18 @@ def searched(pair: Pair, reflect: bool) -> tuple[Verdict, Indexes | None]:
     return _verdict(congruent=False, reason=f"{reason} within the tolerance"), None
 
 
-def _searches(pair: Pair) -> Iterator[Search | Branching]:
+def _searches(pair: Pair, neighbourhoods: Neighbourhoods) -> Iterator[Search | Branching]:
     """Each is run before the next is asked for. The last one's failure is the one that counts."""
     floor = least_residual(pair)
     for share in _NARROW_SHARES:
-        if share * pair.limit >= floor:
-            yield _search(pair, share)
-    yield (widest := _search(pair, mpq(1)))
+        if share * pair.limit >= max(floor, neighbourhoods.floor):
+            yield _search(pair, share, neighbourhoods)
+    yield (widest := _search(pair, mpq(1), neighbourhoods))
     if widest.is_open and len(pair.a) <= branching.MOST_POINTS:
         yield Branching(pair, Budget(WORK, 1, lambda: 0))
 
 
-def _search(pair: Pair, share: Rational) -> Search:
+def _search(pair: Pair, share: Rational, neighbourhoods: Neighbourhoods) -> Search:
     def reserve() -> int:
         if share != _PROMISED_SHARE:
             return 0
@@ -112,7 +119,7 @@ def _search(pair: Pair, share: Rational) -> Search:
 
     crowd = pair.b.sites.crowd(pair.limit) if len(pair.b.sites) > _CROWDED else 1
     budget = Budget(WORK + WORK_PER_POINT * len(pair.a), crowd, reserve)
-    return Search(pair, share, budget, is_crowded=crowd > _CROWDED)
+    return Search(pair, share, budget, crowd > _CROWDED, neighbourhoods)
 
 
 def _yes(match: Match, reflected: bool) -> Verdict:
@@ -125,6 +132,15 @@ def _yes(match: Match, reflected: bool) -> Verdict:
     kind = "a reflection" if reflected else "a rotation"
     reason = f"{kind} and a shift take every point to within {spell(mpq(residual))} of its partner"
     return _verdict(congruent=True, reason=reason, motion=motion, residual=float(residual))
+
+
+def _unlike(pair: Pair, neighbourhoods: Neighbourhoods) -> Verdict:
+    reason = (
+        "one point's distances to the centroid and its neighbours differ from those of every point "
+        f"in the other set, by {pair.spell(2 * neighbourhoods.floor)} or more, which is over twice "
+        "the tolerance"
+    )
+    return _verdict(congruent=False, reason=reason)
 
 
 def _undecided(pair: Pair, closest: float, ran_out: bool) -> Verdict:

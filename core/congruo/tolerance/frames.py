@@ -40,6 +40,8 @@ class Frames:
         self._a, self._b = a, _ = pair.a.sites, pair.b.sites
         self._budget = budget
         self._error = 2 * within + 2 * pair.slack
+        self.are_many = False
+        """Whether an anchor has many points as far out as itself, as in a round shape."""
         first, self._firsts = self._anchor(a.radii)
         self.anchors = [first]
         """Sites of A."""
@@ -94,6 +96,7 @@ class Frames:
         partners = self._as_far_out(site)
         unlikeness = np.zeros(len(partners))
         if len(partners) > _FEW:
+            self.are_many = True
             outer = np.flatnonzero(levers >= _OUTER * levers[site])
             oddness = np.abs(a.profiles[outer] - np.median(a.profiles[outer], axis=0)).max(axis=1)
             site = int(outer[oddness.argmax()])

@@ -3,6 +3,7 @@
 From any place x, the k-th nearest point of A is as far as the k-th nearest of B is from Gx, give or
 take reach(x). The first probes are points of A. Wherever a rotation then fails on the whole set, a
 probe is added, so a flaw in a symmetric set is looked for once and not once for each symmetry.
+The flaw may be in either set, so the probe is added twice: fixed to A, and fixed to B.
 """
 
 from collections.abc import Iterator
@@ -17,7 +18,7 @@ from congruo.tolerance.pair import Pair
 
 _SAMPLE = 64
 _MOST_RANKS = 1024
-_MOST_LEARNED = 64
+_MOST_LEARNED = 128
 _QUERIES_AT_ONCE = 256
 
 
@@ -26,7 +27,8 @@ class _Probe(NamedTuple):
     kinds: Indexes
     rank: int
     expected: Floats
-    reach: Floats
+    reach: Floats | None
+    """None for a probe that is fixed to B, whose reach depends on where in A it lands."""
 
 
 class Probes:
@@ -40,25 +42,34 @@ class Probes:
         self._reach = frames.reach(self._places)
         self._learned: list[_Probe] = []
 
-    def learn(self, place: Floats, kind: int, rank: int = 1) -> None:
-        if rank <= _MOST_RANKS and len(self._learned) < _MOST_LEARNED:
-            places, kinds = place[None], np.array([kind])
-            expected = self._pair.a.sites.ranked(places, kinds, rank)[:, -1]
+    def learn(self, place: Floats, rotation: Floats, kind: int, rank: int = 1) -> None:
+        """The sets differ at this place of A, and where the rotation takes it in B."""
+        if rank > _MOST_RANKS or len(self._learned) >= _MOST_LEARNED:
+            return
+        kinds, places = np.array([kind]), place[None]
+        in_a = self._pair.a.sites, places, self._frames.reach(places)
+        in_b = self._pair.b.sites, places @ rotation.T, None
+        for sites, fixed, reach in (in_a, in_b):
+            expected = sites.ranked(fixed, kinds, rank)[:, -1]
             if np.isfinite(expected[0]):
-                reach = self._frames.reach(places)
-                self._learned.append(_Probe(places, kinds, rank, expected, reach))
+                self._learned.append(_Probe(fixed, kinds, rank, expected, reach))
 
     def survivors(self, candidates: Candidates) -> Iterator[tuple[Floats, Indexes]]:
         """The best fit first; among those that fit about as well, the smallest turn."""
         rotations, partners = candidates
-        alive, used = self._sampled(rotations), 0
+        used = len(self._learned)
+        alive = self._passing(self._learned, rotations, np.arange(len(rotations)))
+        alive = alive[self._sampled(rotations[alive])]
         while len(alive):
-            for probe in self._learned[used:]:
-                alive = alive[np.isfinite(self._misfits(probe, rotations[alive]))]
+            yield rotations[alive[0]], partners[alive[0]]
+            alive = self._passing(self._learned[used:], rotations, alive[1:])
             used = len(self._learned)
+
+    def _passing(self, probes: list[_Probe], rotations: Floats, alive: Indexes) -> Indexes:
+        for probe in probes:
             if len(alive):
-                yield rotations[alive[0]], partners[alive[0]]
-                alive = alive[1:]
+                alive = alive[np.isfinite(self._misfits(probe, rotations[alive]))]
+        return alive
 
     def _sampled(self, rotations: Floats) -> Indexes:
         alive, misfits = np.arange(len(rotations)), np.zeros(len(rotations))
@@ -78,11 +89,15 @@ class Probes:
 
     def _misfits(self, probe: _Probe, rotations: Floats) -> Floats:
         """For each rotation, the sum of the gaps; infinite if one is out of reach."""
-        moved = (probe.places @ rotations.transpose(0, 2, 1)).reshape(-1, probe.places.shape[1])
+        is_fixed_to_b = probe.reach is None
+        turns = rotations if is_fixed_to_b else rotations.transpose(0, 2, 1)
+        moved = (probe.places @ turns).reshape(-1, probe.places.shape[1])
+        reach = self._frames.reach(moved)[:, None] if probe.reach is None else probe.reach
         self._budget.look_up(len(moved) * probe.rank)
         kinds = np.tile(probe.kinds, len(rotations))
-        bound = float((probe.expected + probe.reach).max()) + self._pair.slack
-        found = self._pair.b.sites.ranked(moved, kinds, probe.rank, bound)[:, -1]
+        bound = float((probe.expected + reach).max()) + self._pair.slack
+        other = self._pair.a if is_fixed_to_b else self._pair.b
+        found = other.sites.ranked(moved, kinds, probe.rank, bound)[:, -1]
         gaps = np.abs(found.reshape(-1, len(probe.places)) - probe.expected)
-        misfits: Floats = np.where(gaps <= probe.reach, gaps, np.inf).sum(axis=1)
+        misfits: Floats = np.where(gaps <= reach, gaps, np.inf).sum(axis=1)
         return misfits

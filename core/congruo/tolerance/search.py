@@ -16,6 +16,7 @@ from congruo.tolerance.budget import CALL, Budget, Exhausted
 from congruo.tolerance.certificate import cannot_fit
 from congruo.tolerance.fit import Core, Fit, least_largest, least_squares
 from congruo.tolerance.frames import Frames
+from congruo.tolerance.neighbourhoods import Neighbourhoods
 from congruo.tolerance.pair import Pair
 from congruo.tolerance.probes import Probes
 from congruo.tolerance.proof import Match, Prover
@@ -26,9 +27,16 @@ _HALVING_COST = 16
 
 
 class Search:
-    def __init__(self, pair: Pair, share: Rational, budget: Budget, is_crowded: bool) -> None:
+    def __init__(
+        self,
+        pair: Pair,
+        share: Rational,
+        budget: Budget,
+        is_crowded: bool,
+        neighbourhoods: Neighbourhoods,
+    ) -> None:
         """In a crowded set, the first rotation is tried without the tree, which is slow there."""
-        self._is_crowded = is_crowded
+        self._is_crowded, self._neighbourhoods = is_crowded, neighbourhoods
         self._pair, self._share, self._budget = pair, share, budget
         self._a, self._b = pair.a.sites, pair.b.sites
         self._within = pair.limit * float(share)
@@ -48,6 +56,9 @@ class Search:
                 for rotation, partners in self._probes.survivors(candidates):
                     if match := self._try(rotation, partners):
                         return match
+                    if self._frames.are_many and self._neighbourhoods.measure() > self._within:
+                        self.is_open = False
+                        return None
         except Exhausted:
             self.is_open = self.ran_out = True
         return None
@@ -72,16 +83,16 @@ class Search:
             # Either a point that B lacks or a hole that B fills may be the flaw, so learn both.
             if has_stray:
                 stray = (distances - self._reach).argmax()
-                self._probes.learn(a.points[stray], a.kinds[stray])
+                self._probes.learn(a.points[stray], rotation, a.kinds[stray])
             if has_hole := np.isinf(gaps.max()):
-                self._probes.learn(places[gaps.argmax()], b.kinds[gaps.argmax()])
+                self._probes.learn(places[gaps.argmax()], rotation, b.kinds[gaps.argmax()])
             if has_stray or has_hole:
                 return None
             matching = matchings.by_choice_of_b(a, b, wanted)
         self._suspects = []
         if matching is not None and (match := self._fitted(matching)[0]):
             return match
-        if self._forced_pairs_fail(moved, partners):
+        if self._forced_pairs_fail(rotation, moved, partners):
             return None
         if match := self._by_refitting(chosen):
             return match
@@ -102,7 +113,7 @@ class Search:
         self._suspects = prover.suspects
         return match, fit
 
-    def _forced_pairs_fail(self, moved: Floats, partners: Indexes) -> bool:
+    def _forced_pairs_fail(self, rotation: Floats, moved: Floats, partners: Indexes) -> bool:
         """Whether the anchors, and the points with one site in reach, rule the rotation out."""
         a, b, pair = self._a, self._b, self._pair
         self._budget.look_up(2 * len(a))
@@ -113,7 +124,7 @@ class Search:
         if excess.max() > 0:
             crowded = ours[theirs == excess.argmax()][0]
             rank = int(b.weights[excess.argmax()]) + 1
-            self._probes.learn(a.points[crowded], a.kinds[crowded], rank)
+            self._probes.learn(a.points[crowded], rotation, a.kinds[crowded], rank)
             return True
         ours, theirs = np.append(ours, self._frames.anchors), np.append(theirs, partners)
         _, core = least_largest(
