@@ -44,7 +44,7 @@ class Cloud:
     def of_points(cls, table: PointArray) -> "Cloud":
         everything = np.arange(len(table.rows))
         first = table.exact(everything[:1])[0]
-        parts = [
+        parts = _by_common_denominator(table) or [
             _scaled(table.exact(everything[start : start + CHUNK]) - first)
             for start in range(0, len(everything), CHUNK)
         ]
@@ -129,6 +129,20 @@ class Cloud:
             centre=self.centre * signs,
             exact=lambda indexes: self.exact(indexes) * signs,
         )
+
+
+def _by_common_denominator(table: PointArray) -> list[tuple[Floats, int]]:
+    """What `_scaled` gives, where floats hold every numerator exactly. Otherwise, nothing."""
+    if table.rows.dtype == object:
+        return []
+    numerators, denominators, common = table.rows[:, 1::2], table.rows[:, 2::2], 1
+    while (remainders := common % denominators).any():
+        common = math.lcm(common, int(denominators[remainders > 0].max()))
+        if common >= 2**52:
+            return []
+    whole = numerators.astype(np.float64) * (common // denominators)
+    offsets = (whole - whole[0]) / common
+    return [(offsets, 0)] if np.abs(whole).max() < 2**52 and offsets.any() else []
 
 
 def _scaled(offsets: Rationals) -> tuple[Floats, int]:

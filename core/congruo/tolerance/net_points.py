@@ -60,7 +60,10 @@ class NetPoints:
         self._held = 0
 
     def absorb(self, batch: Batch) -> None:
-        self._waiting += batches.entries(batch)
+        if not isinstance(batch, list) and len(batch) and (numbers := batch.ratios()):
+            self._store_ratios(*numbers)
+        else:
+            self._waiting += batches.entries(batch)
         if len(self._waiting) >= BATCH_POINTS:
             self._store()
         if self._held > 3 * MOST_POINTS:
@@ -108,6 +111,18 @@ class NetPoints:
         self._weights.append(_integers([weight for _, weight, _ in self._waiting]))
         self._held += len(self._waiting)
         self._waiting = []
+
+    def _store_ratios(self, numbers: bytes, runs: list[tuple[int, int, str | None]]) -> None:
+        """A block's points, without a Python object for each."""
+        self._store()
+        lengths = [length for length, _, _ in runs]
+        kinds = [self._labels.setdefault(label, len(self._labels)) for _, _, label in runs]
+        rows = np.empty((sum(lengths), self._rows[0].shape[1]), dtype=np.int64)
+        rows[:, 0] = _integers(kinds).repeat(lengths)
+        rows[:, 1:] = np.frombuffer(numbers, np.int64).reshape(rows[:, 1:].shape)
+        self._rows.append(rows)
+        self._weights.append(_integers([weight for _, weight, _ in runs]).repeat(lengths))
+        self._held += len(rows)
 
     def _net(self) -> None:
         rows = np.concatenate(self._rows)

@@ -23,6 +23,7 @@ T = TypeVar("T")
 NOT_THE_SETS_FAULT = (Code.UNAVAILABLE, Code.INCOMPATIBLE_STATE)
 
 _RETRY_SECONDS = 0.5
+_FEW_POINTS = 1000
 
 
 class Loaded(NamedTuple):
@@ -80,6 +81,11 @@ class Loader:
     async def _points_once(self, move: Move) -> Loaded | None:
         name, sets = move.set, self._context.sets
         rows = await self.fetcher.rows([name])
+        dimension, count = move.bucket or (0, 0)
+        if (block := sets.kept_block(name, rows, dimension)) and block.total_weight == count:
+            net = NetPoints(name, dimension)
+            net.absorb(block)
+            return Loaded(await self._array(net, count), rows.positions)
         earlier = {each: min(move.at.get(each, 0), end) for each, end in rows.positions.items()}
         try:
             stored = await sets.open(name, rows, self._compute)
@@ -102,11 +108,12 @@ class Loader:
         net = NetPoints(stored.name, stored.dimension)
         if stored.kept is not None:
             net.absorb(stored.kept)
-            if stored.count == len(stored.kept):
-                return net.array()
         else:
             await self._context.sets.read([Reading(stored, net)], self._compute)
-        return await self._compute(net.array)
+        return await self._array(net, stored.count)
+
+    async def _array(self, net: NetPoints, count: int) -> PointArray:
+        return net.array() if count <= _FEW_POINTS else await self._compute(net.array)
 
     async def _wait_out(self, name: str, error: Error) -> None:
         if error.code != Code.UNAVAILABLE:

@@ -10,8 +10,8 @@ from gmpy2 import mpq
 from congruo import Code, Error, Motion, Verdict
 from congruo.errors import quote
 from congruo.tolerance.cloud import Cloud
-from congruo.tolerance.decide import decide
 from congruo.tolerance.net_points import check_size
+from congruo.tolerance.quick import decide_quickly
 from congruo.tolerance.shape import Shape, unpack
 from congruo_schemas.geometry import MotionRecord
 from congruo_schemas.near import NearMember, NoNearClass
@@ -100,7 +100,9 @@ class Placing:
             self._clouds[name] = cloud
             if len(self._clouds) > _CACHED_CLOUDS:
                 self._clouds.popitem(last=False)
-        verdict, _ = yield from lane.run(decide, cloud, shape.cloud, self._tolerance, self._reflect)
+        verdict = yield from lane.run(
+            decide_quickly, cloud, shape.cloud, self._tolerance, self._reflect
+        )
         metrics.NEAR_PAIRS.labels(metrics.VERDICTS[verdict.congruent]).inc()
         return verdict
 

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import AsyncIterator, Sequence
+from typing import TYPE_CHECKING
 
 from congruo.points.batch import Batch
 from congruo.protocol.passes import Reading
@@ -9,6 +10,9 @@ from congruo.protocol.sketched_set import SketchedSet
 from congruo.sketch.live import Sketch
 from congruo_service.queries.set_rows import SetRows
 from congruo_service.sets.compute import Compute
+
+if TYPE_CHECKING:
+    from congruo._kernel import Block
 
 
 class StoredSet(SketchedSet):
@@ -36,6 +40,10 @@ class SetReader(ABC):
         self, name: str, rows: SetRows, compute: Compute, at: dict[int, int] | None = None
     ) -> StoredSet:
         """The set as of the rows, or of earlier offsets. Raises the set's error, if it has one."""
+
+    @abstractmethod
+    def kept_block(self, name: str, rows: SetRows, dimension: int) -> "Block | None":
+        """A quick way to the points of a small set as of the rows. After None, use `open`."""
 
     @abstractmethod
     async def read(self, readings: Sequence[Reading], compute: Compute) -> None:

@@ -4,9 +4,9 @@ import asyncio
 from collections import defaultdict
 from collections.abc import AsyncIterator, Callable, Sequence
 from contextlib import ExitStack, closing
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
-from congruo import Code, Error
+from congruo import Code, Error, native
 from congruo.algebra.field import Field
 from congruo.errors import overdrawn, quote
 from congruo.points.batch import Batch
@@ -25,6 +25,9 @@ from congruo_service.snapshots.contents import Contents
 from congruo_service.snapshots.rewind import pieces_at
 from congruo_service.snapshots.scratch import claimed_folder
 from congruo_service.snapshots.snapshots import Snapshots
+
+if TYPE_CHECKING:
+    from congruo._kernel import Block
 
 T = TypeVar("T")
 
@@ -77,6 +80,13 @@ class SnapshotReader(SetReader):
             if saved is None or saved.has_negative_count or contents.newer.size:
                 await self._scan(opened, compute, contents.check)
         return opened
+
+    def kept_block(self, name: str, rows: SetRows, dimension: int) -> "Block | None":
+        if not native.enabled:
+            return None
+        own = list(rows.rows.get(name, {}).values())
+        block = native.kernel.kept_points(self._field.kernel, own, dimension)
+        return None if block is None or block.has_deletes else block
 
     async def read(self, readings: Sequence[Reading], compute: Compute) -> None:
         tallies: dict[_Opened, list[Tally]] = defaultdict(list)

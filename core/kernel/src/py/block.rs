@@ -9,6 +9,8 @@ use super::number::to_python;
 use crate::block::{Block, Run};
 use crate::kept;
 
+type RunSummary<'a> = (usize, i128, Option<&'a str>);
+
 #[pyclass(name = "Block", module = "congruo._kernel")]
 pub struct PyBlock(pub Block);
 
@@ -57,6 +59,20 @@ impl PyBlock {
             bytes.extend(run.numbers().iter().flat_map(|it| it.approximately().to_ne_bytes()));
         }
         PyBytes::new(py, &bytes)
+    }
+
+    /// Each coordinate's numerator and denominator as int64, and each run's length, weight and
+    /// label. `None` if a denominator is too large for that.
+    fn ratios<'py>(&self, py: Python<'py>) -> Option<(Bound<'py, PyBytes>, Vec<RunSummary<'_>>)> {
+        let (mut bytes, mut runs) = (Vec::new(), Vec::new());
+        for run in self.0.runs() {
+            for (numerator, denominator) in run.numbers().iter().map(|it| it.lowest_terms()) {
+                bytes.extend(numerator.to_ne_bytes());
+                bytes.extend(i64::try_from(denominator).ok()?.to_ne_bytes());
+            }
+            runs.push((run.len(self.0.dimension), run.weight, run.label));
+        }
+        Some((PyBytes::new(py, &bytes), runs))
     }
 
     fn copy(&self) -> Self {

@@ -30,7 +30,7 @@ mod _kernel {
     #[pymodule_export]
     use super::runs::{decode_run, encode_run, last_key, net_run, size_through};
     #[pymodule_export]
-    use super::small_sets::{plane_motion, small_sets};
+    use super::small_sets::{kept_points, plane_motion, small_sets};
     #[pymodule_export]
     use super::space::{PyQuarticMoments, PySieve};
     #[pymodule_export]

@@ -1,4 +1,4 @@
-//! What the service needs of many small 2D sets: their points from rows, and motions from poses.
+//! What the service needs of many small sets: their points from rows, and motions from poses.
 
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
@@ -24,7 +24,17 @@ pub struct Pose([u128; 2], [u128; 2], [u128; 2], (u16, u16, u128));
 /// Takes each set's rows. `None` for a set that is not small and 2D, or may have missed a clear.
 #[pyfunction]
 pub fn small_sets(field: &PyField, sets: Vec<Vec<Bound<PyBytes>>>) -> Vec<Option<SmallSet>> {
-    sets.iter().map(|rows| small_set(&field.0, rows)).collect()
+    sets.iter().map(|rows| small_set(&field.0, rows, 2)).collect()
+}
+
+/// One set's net points, as `small_sets` gives them, in either dimension.
+#[pyfunction]
+pub fn kept_points(
+    field: &PyField,
+    rows: Vec<Bound<PyBytes>>,
+    dimension: usize,
+) -> Option<PyBlock> {
+    small_set(&field.0, &rows, dimension).map(|(block, ..)| block)
 }
 
 /// For sets whose signatures are equal, or mirrored if `reflected`.
@@ -39,7 +49,7 @@ pub fn plane_motion(
     motion::between(&field.modulus, &placement(field, a), &placement(field, b), reflected)
 }
 
-fn small_set(field: &Field, rows: &[Bound<PyBytes>]) -> Option<SmallSet> {
+fn small_set(field: &Field, rows: &[Bound<PyBytes>], dimension: usize) -> Option<SmallSet> {
     let pieces: Vec<Piece> =
         rows.iter().map(|row| row::decode(row.as_bytes(), field)).collect::<Option<_>>()?;
     let last_clear = pieces.iter().map(|piece| piece.cleared_at).max()?;
@@ -49,19 +59,29 @@ fn small_set(field: &Field, rows: &[Bound<PyBytes>]) -> Option<SmallSet> {
         let [Part::Kept(plane), Part::Kept(space)] = piece.parts else {
             return None;
         };
-        if !space.is_empty() || (!plane.is_empty() && piece.cleared_at != last_clear) {
+        let (wanted, others) = match dimension {
+            2 => (plane, space),
+            3 => (space, plane),
+            _ => return None,
+        };
+        if !others.is_empty() || (!wanted.is_empty() && piece.cleared_at != last_clear) {
             return None;
         }
         if points.is_empty() {
-            points = plane;
+            points = wanted;
         } else {
-            for point in plane {
-                kept::net(&mut points, &point.numbers[..2], point.weight, point.label.as_deref());
+            for point in wanted {
+                kept::net(
+                    &mut points,
+                    &point.numbers[..dimension],
+                    point.weight,
+                    point.label.as_deref(),
+                );
             }
         }
     }
-    let mut block = Block::new(2);
-    points.iter().for_each(|point| block.push(point.run(2)));
+    let mut block = Block::new(dimension);
+    points.iter().for_each(|point| block.push(point.run(dimension)));
     (!points.is_empty()).then_some((PyBlock(block), rejected, last_clear.is_some()))
 }
 

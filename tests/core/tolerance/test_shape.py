@@ -1,0 +1,76 @@
+"""A set on its way into a class: the quick ways give what the plain ones do."""
+
+from collections import Counter
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from gmpy2 import mpq
+from hypothesis import given
+from hypothesis import strategies as st
+
+from congruo.points.batch import packed
+from congruo.tolerance.cloud import Cloud
+from congruo.tolerance.net_points import NetPoints
+from congruo.tolerance.pair import Pair
+from congruo.tolerance.quick import quick_match
+from congruo.tolerance.shape import Shape, unpacked_entries
+from tests.support import rounded
+
+T = mpq(1, 10_000)
+
+numbers = st.one_of(
+    st.builds(Fraction, st.integers(-(10**9), 10**9), st.sampled_from([1, 3, 8, 10**6])),
+    st.builds(Fraction, st.integers(-(2**64), 2**64), st.sampled_from([1, 10**15, 10**30])),
+)
+entries = st.lists(
+    st.tuples(st.tuples(numbers, numbers), st.integers(1, 3), st.sampled_from([None, "", "é"])),
+    min_size=1,
+    max_size=5,
+)
+
+
+def table(batches, dimension=2):
+    net = NetPoints("set", dimension)
+    for batch in batches:
+        net.absorb(batch)
+    return net.array()
+
+
+def cloud(points):
+    exact = [(tuple(Fraction(str(x)) for x in point), 1, None) for point in points.tolist()]
+    return Shape.of(table([exact], points.shape[1]), T).cloud
+
+
+@given(entries)
+def test_a_shape_keeps_its_points_however_they_came(given_entries):
+    shape = Shape.of(table([given_entries]), T)
+    assert Shape.of(table(packed(given_entries[::-1])), T).digest == shape.digest
+    expected = Counter()
+    for point, count, label in given_entries:
+        expected[point, label] += count
+    stored = [entry for batch in unpacked_entries(shape.packed) for entry in batch]
+    assert {(point, label): count for point, count, label in stored} == expected
+
+
+@given(entries)
+def test_small_integers_give_the_floats_that_rationals_do(given_entries):
+    small = table([given_entries])
+    ours, plain = map(Cloud.of_points, (small, replace(small, rows=small.rows.astype(object))))
+    assert (ours.points == plain.points).all()
+    assert (ours.exponent, ours.centre.tolist()) == (plain.exponent, plain.centre.tolist())
+
+
+@pytest.mark.parametrize("family", ["random", "grid", "polygon", "circle", "orbit"])
+@pytest.mark.parametrize("dimension", [2, 3])
+def test_the_quick_try_finds_copies_and_nothing_else(family, dimension):
+    rng = np.random.default_rng(dimension)
+    shape = rounded.FAMILIES[family][0](rng, 16, dimension).repeat(2, axis=0)
+    a, b = (cloud(rounded.rounded(rng, shape)) for _ in range(2))
+    match, rows = quick_match(Pair.of(a, b, T)), np.arange(len(a))
+    gaps = a.exact(rows) @ match.rotation.T + match.translation - b.exact(match.matching)
+    assert sorted(match.matching) == list(rows)
+    assert (gaps * gaps).sum(axis=1).max() == match.squared_residual <= T**2
+    bent = cloud(rounded.rounded(rng, rounded.stretched(shape, 3e-4)))
+    assert quick_match(Pair.of(a, bent, T)) is None
