@@ -58,14 +58,16 @@ class Catalog:
         app.on_failure = on_failure
         app.finalize()
         self._last_awake: float | None = None
-        self._outbox = outbox = Outbox(settings, group, start.points_topic_id)
+        outbox = Outbox(settings, group, start.points_topic_id, lambda: self._consumer.is_member())
+        self._outbox = outbox
         sets = ChangelogTable(app, names.catalog_sets, TableCopy, outbox)
         self._members = ChangelogTable(app, names.catalog_members, MemberCopy, outbox)
         assigner = Assigner(sets, (names.catalog_moves, self._partitions), field)
         self._matcher = Matcher(self._members, outbox, field)
         add_agent(app, names.signatures, assigner.assign)
         add_agent(app, names.catalog_moves, self._matcher.move)
-        cast(Consumer, app.consumer).take_over = self._take_over
+        self._consumer = cast(Consumer, app.consumer)
+        self._consumer.take_over = self._take_over
 
     async def run(self) -> None:
         if isinstance(given := self.app.conf.broker_credentials, OAuthCredentials):
@@ -100,9 +102,8 @@ class Catalog:
             return report
         sources = self._names.signatures, self._names.catalog_moves
         places = [TP(topic, partition) for topic in sources for partition in self._owned()]
-        consumer = cast(Consumer, self.app.consumer)
-        report.backlog = sum(consumer.backlog(tp) or 0 for tp in places)
-        report.has_advanced = all(map(consumer.has_advanced, places))
+        report.backlog = sum(self._consumer.backlog(tp) or 0 for tp in places)
+        report.has_advanced = all(map(self._consumer.has_advanced, places))
         with self._members.store.using() as rows:
             for totals in (ClassIndex(rows, partition).totals() for partition in self._owned()):
                 report.sets += totals.sets

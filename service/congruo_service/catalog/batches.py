@@ -1,6 +1,5 @@
 """Reads committed records, and makes one Faust message of each partition's share of a fetch."""
 
-import asyncio
 from typing import Any
 
 from aiokafka import AIOKafkaConsumer  # type: ignore[import-untyped]
@@ -25,12 +24,6 @@ class Batch(ConsumerMessage):
 
 
 class BatchingThread(AIOKafkaConsumerThread):
-    async def is_member(self) -> bool:
-        """Whether the coordinator, asked now, still has this consumer in this generation."""
-        heartbeat = self._ensure_consumer()._coordinator._do_heartbeat()
-        answer = asyncio.run_coroutine_threadsafe(heartbeat, self.thread_loop)
-        return bool(await asyncio.wrap_future(answer))
-
     def _create_worker_consumer(self, transport: Any) -> AIOKafkaConsumer:
         consumer = super()._create_worker_consumer(transport)
         # Faust has no settings for these.

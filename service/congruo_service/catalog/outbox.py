@@ -1,9 +1,11 @@
 """The catalog's writes. Each is waited for, since Faust's own producer ignores one that fails."""
 
 import asyncio
-from collections.abc import Callable, Collection
+from collections import defaultdict
+from collections.abc import Awaitable, Callable, Collection
 from functools import partial
 
+from congruo import Code, Error
 from congruo_service.catalog.transactions import Denied, Transactions, Write
 from congruo_service.kafka.names import LOG_HEADER, Names
 from congruo_service.kafka.publisher import Publisher, Record, RetryingWriter
@@ -13,37 +15,37 @@ _RETRY_SECONDS = 2
 
 
 class Outbox:
-    def __init__(self, settings: Settings, group: str, points_topic_id: str) -> None:
-        names = Names(settings.prefix)
+    def __init__(
+        self,
+        settings: Settings,
+        group: str,
+        points_topic_id: str,
+        is_member: Callable[[], Awaitable[bool]],
+    ) -> None:
+        self._settings, self._names = settings, Names(settings.prefix)
+        self._group, self._points_topic_id, self._is_member = group, points_topic_id, is_member
         self.refusals: dict[int | str, str] = {}
         """Why writes are waiting to be tried again, by partition or topic."""
         self.publisher = Publisher(settings)
-        self._headers = [(LOG_HEADER, points_topic_id)]
-        self._matches = RetryingWriter(
-            self.publisher, names.matches, partial(self._show, names.matches)
-        )
-        topics = [names.catalog_sets, names.catalog_moves, names.catalog_members]
-        self._start: Callable[[int], Transactions] = lambda partition: Transactions(
-            settings, f"{group}.{partition}", topics, points_topic_id
-        )
-        self._owned: dict[int, tuple[Transactions, asyncio.Lock]] = {}
+        topic = self._names.matches
+        self._matches = RetryingWriter(self.publisher, topic, partial(self._show, topic))
+        self._transactions: dict[int, Transactions] = {}
+        self._turns: dict[int, asyncio.Lock] = defaultdict(asyncio.Lock)
 
     async def take_over(self, partitions: Collection[int]) -> None:
         """Once this returns, nothing that an earlier owner writes for them can commit."""
-        self._owned = {}
-        started = await asyncio.gather(*(asyncio.to_thread(self._start, p) for p in partitions))
-        for partition, transactions in zip(partitions, started, strict=True):
-            self._owned[partition] = transactions, asyncio.Lock()
+        self._transactions = {}
+        await asyncio.gather(*map(self._start_transactions, partitions))
 
     async def commit(self, partition: int, writes: list[Write]) -> int:
         """As the partition's owner, in one transaction. Returns the offset of the last write."""
-        transactions, turn = self._owned[partition]
-        async with turn:
+        async with self._turns[partition]:
             while True:
                 try:
-                    offset = await asyncio.to_thread(transactions.commit, writes)
+                    offset = await asyncio.to_thread(self._transactions[partition].commit, writes)
                 except Denied as refusal:
                     self._show(partition, refusal.message)
+                    await self._start_transactions(partition)
                     await asyncio.sleep(_RETRY_SECONDS)
                 else:
                     self._show(partition, None)
@@ -54,7 +56,18 @@ class Outbox:
 
         One that comes late does no harm: a match is right for the offsets that it names.
         """
-        await self._matches.write([Record(*match, self._headers) for match in matches])
+        headers = [(LOG_HEADER, self._points_topic_id)]
+        await self._matches.write([Record(*match, headers) for match in matches])
+
+    async def _start_transactions(self, partition: int) -> None:
+        names, identity = self._names, f"{self._group}.{partition}"
+        topics = [names.catalog_sets, names.catalog_moves, names.catalog_members]
+        self._transactions[partition] = await asyncio.to_thread(
+            Transactions, self._settings, identity, topics, self._points_topic_id
+        )
+        # One that has lost the partition, and not yet heard, has just fenced its own successor.
+        if not await self._is_member():
+            raise Error(Code.UNAVAILABLE, f"it may no longer own partition {partition}")
 
     def _show(self, place: int | str, refusal: str | None) -> None:
         if refusal is None:

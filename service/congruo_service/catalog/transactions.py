@@ -28,11 +28,11 @@ class Write(NamedTuple):
 
 
 class Denied(Error):
-    """An ACL forbids the write. The transaction has been aborted, and may be tried again."""
+    """An ACL forbids the write. Nothing has committed, and a new producer may try it again."""
 
 
 class Transactions:
-    """Of one partition. Each method blocks, and raises `unavailable`."""
+    """Of one partition. Each method blocks, and raises `unavailable`, after which it is spent."""
 
     def __init__(
         self, settings: ClientSettings, identity: str, topics: list[str], points_topic_id: str
@@ -61,8 +61,8 @@ class Transactions:
                 error = exception.args[0]
                 if error.code() != KafkaError.TOPIC_AUTHORIZATION_FAILED:
                     raise
-                self._producer.abort_transaction(TIMEOUT_SECONDS)
-                refusal = clients.unavailable(f"write to {topics}", error)
+                # An abort would be a fatal error if the broker has not yet begun the transaction.
+                refusal = clients.unavailable(f"write to {topics}", KafkaError(error.code()))
                 raise Denied(refusal.code, refusal.message) from None
 
     def _commit(self, writes: list[Write]) -> int:

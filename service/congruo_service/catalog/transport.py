@@ -7,13 +7,12 @@ message than the catalog does on a set.
 import asyncio
 from collections.abc import Awaitable, Callable, Iterable, Mapping
 from functools import partial
-from typing import Any, cast
+from typing import Any
 
 from aiokafka import client  # type: ignore[import-untyped]
 from faust.transport.drivers import aiokafka as driver
 from faust.types import TP
 
-from congruo import Code, Error
 from congruo_service.catalog.batches import Batch, BatchingThread
 
 _FETCH_SECONDS = 0.25
@@ -46,6 +45,13 @@ class Consumer(driver.Consumer):
     def has_advanced(self, tp: TP) -> bool:
         """Whether this process has finished any of the partition's records, or it has none."""
         return tp in self._advanced or self.backlog(tp) == 0
+
+    async def is_member(self) -> bool:
+        """Whether the coordinator, asked now, still has this consumer in this generation."""
+        thread: Any = self._thread
+        heartbeat = thread._ensure_consumer()._coordinator._do_heartbeat()
+        answer = asyncio.run_coroutine_threadsafe(heartbeat, thread.thread_loop)
+        return bool(await asyncio.wrap_future(answer))
 
     def _new_consumer_thread(self) -> BatchingThread:
         return BatchingThread(self, loop=self.loop, beacon=self.beacon)
@@ -83,9 +89,6 @@ class Consumer(driver.Consumer):
         self._held.clear()
         try:
             await self.take_over(assigned)
-            # One that was frozen since its assignment may just have fenced its own successor.
-            if not await cast(BatchingThread, self._thread).is_member():
-                raise Error(Code.UNAVAILABLE, "it lost its partitions while it took them over")
         except Exception as error:
             # aiokafka would log it, and go on.
             self.app._crash(error)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import NamedTuple
 
-from confluent_kafka import KafkaError, Message
+from confluent_kafka import KafkaError, KafkaException, Message
 
 from congruo import Error
 from congruo_service.kafka import clients
@@ -58,14 +58,13 @@ class Publisher:
 
         unsent = iter(records)
         try:
-            with clients.trying_to(action):
-                for record in unsent:
-                    key, value, headers = record
-                    note = partial(delivered, record)
-                    clients.put(
-                        self._producer, topic, key, value, headers=headers, on_delivery=note
-                    )
-        except Error as refusal:
+            for record in unsent:
+                key, value, headers = record
+                note = partial(delivered, record)
+                clients.put(self._producer, topic, key, value, headers=headers, on_delivery=note)
+        except KafkaException as exception:
+            # In the words of a delivery report, so that one cause always reads the same.
+            refusal = clients.unavailable(action, KafkaError(exception.args[0].code()))
             for each in (record, *unsent):
                 settle(each, refusal)
         if records:
