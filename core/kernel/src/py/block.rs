@@ -62,12 +62,13 @@ impl PyBlock {
     }
 
     /// Each coordinate's numerator and denominator as int64, and each run's length, weight and
-    /// label. `None` if a denominator is too large for that.
+    /// label. `None` if one is too large for that.
     fn ratios<'py>(&self, py: Python<'py>) -> Option<(Bound<'py, PyBytes>, Vec<RunSummary<'_>>)> {
         let (mut bytes, mut runs) = (Vec::new(), Vec::new());
         for run in self.0.runs() {
-            for (numerator, denominator) in run.numbers().iter().map(|it| it.lowest_terms()) {
-                bytes.extend(numerator.to_ne_bytes());
+            for number in run.numbers().iter() {
+                let (numerator, denominator) = number.lowest_terms()?;
+                bytes.extend(i64::try_from(numerator).ok()?.to_ne_bytes());
                 bytes.extend(i64::try_from(denominator).ok()?.to_ne_bytes());
             }
             runs.push((run.len(self.0.dimension), run.weight, run.label));
