@@ -24,7 +24,7 @@ Steps: TypeAlias = Generator[Future[Any], Any, T]
 SIZES = ((500, 1000), (20_000, 32), (200_000, 4), (MOST_POINTS, 2))
 """For each lane, the most points in one of its sets, and the most sets in memory."""
 
-_INLINE_SECONDS = 0.03
+_INLINE_SECONDS = 0.05
 
 
 class Lane:
@@ -60,10 +60,10 @@ class Lane:
 
 
 class _Deadline(threading.Event):
-    """Counts as set once this thread has had its share of the processor."""
+    """Counts as set once the step has had its time."""
 
     def __init__(self) -> None:
-        self._end = time.thread_time() + _INLINE_SECONDS
+        self._end = time.monotonic() + _INLINE_SECONDS
 
     def is_set(self) -> bool:
-        return time.thread_time() > self._end
+        return time.monotonic() > self._end
