@@ -62,6 +62,12 @@ class PointFile(File):
             self.notes, self.advice = file.notes, file.advice
             self.unit, self.is_mesh, self._was_read = file.unit, file.is_mesh, True
 
+    @property
+    def has_one_space(self) -> bool:
+        """Whether its sets are parts of one scene or map, as frames and records are not."""
+        is_cut = self._hints.split and not FORMATS[self.format or "table"].record
+        return is_cut and self.format != "jsonl" and not self._hints.metres
+
     def not_one_set(self, names: Sequence[str]) -> Error:
         return invalid(
             f"{self.name} holds {len(names):,} sets, where one is needed; name one, as in "

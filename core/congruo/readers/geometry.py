@@ -90,7 +90,7 @@ def _of_wkt(text: str) -> list[Sequence[str]]:
 
     if not re.match(rf"\s*{WKT_START}", text):
         raise invalid(f"{quote(text)} is not a geometry, such as POINT (1 2)")
-    body = _SRID.sub("", text, count=1)
+    body = " ".join(_SRID.sub("", text, count=1).split())
     shape = _loaded("WKT", _WKT_WORD.sub(place, body))
     try:
         return [[written[int(each)] for each in position] for position in _positions(shape)]

@@ -125,6 +125,7 @@ class _Document:
         cursor, kind, holder = self.cursor, None, None
         closing: list[Numerals] = []
         others: set[str] = set()
+        is_flat = True
         for name in cursor.members():
             is_array = cursor.peek() == "["
             if name in ("type", "op"):
@@ -145,10 +146,16 @@ class _Document:
             elif holder is not None:
                 raise invalid(f"both {quote(holder)} and {quote(name)} may hold the points")
             else:
+                is_flat = geojson.depth_of(cursor) < 3
                 yield from self._held_under(holder := name, closing, kind)
             if "delete" in others or ("op" in others and others & {"count", "label", "set"}):
                 raise invalid("this is an event; pass ", Argument("format", "jsonl"))
-        if kind not in geojson.POLYGONS:
+        if closing and not is_flat and geojson.has_rings(kind) is None:
+            raise invalid(
+                "these positions end where they start, so they need a 'type' that says whether "
+                "they are rings: Polygon, MultiPolygon or MultiLineString"
+            )
+        if not geojson.has_rings(kind):
             yield from closing
         if holder in (*_NESTED, "coordinates"):
             self._is_typed |= "type" in others
@@ -180,8 +187,7 @@ class _Document:
                     )
             self.notes["GeoJSON positions"] = None
             self._file.crs = self._file.crs or LON_LAT
-            waiting = closing if kind is None else None
-            yield from geojson.positions(cursor, self._items.coordinates, waiting, kind)
+            yield from geojson.positions(cursor, self._items.coordinates, closing, kind)
         elif name in _NESTED:
             for _ in cursor.items() if cursor.peek() == "[" else [None]:
                 if cursor.peek() != "{":

@@ -127,10 +127,11 @@ def classes(
         found = api.classes_of(sets, options)
         named = _by_name(sets) if plot is not None or not json else {}
         if plot is not None:
-            from congruo_service.cli.plots import pictures
+            from congruo_service.cli.plots import gallery
 
             bar.step(f"drawing {plot}")
-            pictures.gallery(plot, [(_drawn(each.sets, named), len(each.sets)) for each in found])
+            drawn = [(_drawn(each.sets, named), len(each.sets)) for each in found]
+            gallery.draw(plot, drawn, in_place=len(files) == 1 and files[0].has_one_space)
     if json:
         from congruo_schemas.results import ClassRecord
 
@@ -159,10 +160,9 @@ def _by_name(sets: Sequence[LocalSet]) -> dict[str, LocalSet | None]:
     return named
 
 
-def _drawn(names: Sequence[str], named: dict[str, LocalSet | None]) -> LocalSet:
-    for name in names:
-        if (sketched := named[name]) is not None:
-            return sketched
+def _drawn(names: Sequence[str], named: dict[str, LocalSet | None]) -> list[LocalSet]:
+    if found := [sketched for name in names if (sketched := named[name]) is not None]:
+        return found
     raise invalid(f"two files hold a set named {quote(names[0])}; rename one for --plot")
 
 

@@ -12,17 +12,28 @@ from congruo.readers.geo.rows import name_column
 from congruo.readers.json_cursor import Cursor
 from congruo.readers.rows import Numerals
 
-POLYGONS = ("Polygon", "MultiPolygon")
+_POLYGONS = ("polygon", "multipolygon")
+_OPEN = ("point", "multipoint", "linestring", "multilinestring")
 
 _Coordinates: TypeAlias = Callable[[object], list[str]]
 _OPENINGS = re.compile(r"[\[\s]*")
 
 
+def has_rings(kind: object) -> bool | None:
+    """None if this is no type of geometry."""
+    name = str(kind).strip().lower()
+    return name in _POLYGONS if name in (*_POLYGONS, *_OPEN) else None
+
+
+def depth_of(cursor: Cursor) -> int:
+    return cursor.ahead(_OPENINGS).count("[")
+
+
 def positions(
-    cursor: Cursor, coordinates: _Coordinates, closing: list[Numerals] | None, kind: object
+    cursor: Cursor, coordinates: _Coordinates, closing: list[Numerals], kind: object
 ) -> Iterator[Numerals]:
-    """A repeat of a line's first position at its end waits in `closing` for the type."""
-    depth = cursor.ahead(_OPENINGS).count("[")
+    """While the type is unknown, a repeat of a line's first position at its end joins `closing`."""
+    depth = depth_of(cursor)
     if depth <= 1:
         if (position := cursor.value()) != []:
             yield cursor.line, coordinates(position), None
@@ -40,9 +51,9 @@ def positions(
         if first is None or last is None:
             return
         closes = first is not last and geometry.are_equal(first[1], last[1])
-        if closes and closing is not None:
+        if closes and has_rings(kind) is None:
             closing.append(last)
-        elif not (closes and kind in POLYGONS):
+        elif not (closes and has_rings(kind)):
             yield last
 
 

@@ -15,6 +15,7 @@ _PROPERTIES = re.compile(r'(?i)\bproperties\s*=\s*"?([\w:]*)')
 _FIELD = re.compile(r"(?i)(\w+):([SIRL]):([0-9]{1,3})")
 _WHOLE = re.compile(r"-?[0-9]+(\.0?)?")
 _LARGEST_TYPE = 118
+_LONGEST_NAME = 4
 
 
 class Columns(NamedTuple):
@@ -42,8 +43,10 @@ class Columns(NamedTuple):
         if self.label is None:
             return True
         word = words[self.label]
-        if word in labels or word.lower().rstrip("0123456789") in (*elements.SYMBOLS, "x", "d"):
+        if word in labels or word.lower().rstrip("0123456789") in elements.SYMBOLS:
             return True
+        if word[0].isalpha():
+            return len(word) <= _LONGEST_NAME and len(words) == self.width
         # An atom's type, unless the line is a bond: four whole numbers in a file of decimals.
         return word.isdecimal() and not all(each.isdecimal() for each in words)
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.colors import to_rgb
 
 from congruo_service.cli.plots.floats import Array
@@ -34,6 +35,8 @@ class Layer(NamedTuple):
     is_hollow: bool = False
     """Rings, so that another layer's dots show inside them."""
     labels: Sequence[str | None] = ()
+    edges: Array = np.empty((0, 2, 3))
+    """Lines between pairs of 3D points, which are drawn in place of the box."""
 
 
 def flat(axes: Axes, layers: Sequence[Layer], reach: float, scale: float = 1) -> None:
@@ -52,8 +55,12 @@ def solid(axes: Axes, layers: Sequence[Layer], reach: float, scale: float = 1) -
     """Draws 3D points from above one corner of their box. Nearer dots are stronger."""
     low, high = bounds([layer.points for layer in layers])
     corners = np.array(list(itertools.product(*zip(low, high, strict=True))))
+    has_edges = any(len(layer.edges) for layer in layers)
+    for layer in layers:
+        lines = list(layer.edges @ _VIEW)
+        axes.add_collection(LineCollection(lines, colors=layer.colour, linewidths=0.7, zorder=1))
     for first, second in itertools.combinations(range(8), 2):
-        if (first ^ second).bit_count() == 1:
+        if (first ^ second).bit_count() == 1 and not has_edges:
             edge = corners[[first, second]] @ _VIEW
             axes.plot(*edge.T, color="#d0d3d8", linewidth=0.6, zorder=0)
     if scale == 1:
@@ -113,6 +120,8 @@ def _draw(
         )
     else:
         area = min(40.0, max(1.2, 170 / math.sqrt(most + 1) - 1)) * scale
+        if any(len(layer.edges) for layer in layers):
+            area = min(area, 5.0)
         for layer, points in zip(layers, seen, strict=True):
             colours = np.tile([*to_rgb(layer.colour), 1.0], (len(points), 1))
             if depth and len(points) and np.ptp(nearness := layer.points @ _TOWARDS):

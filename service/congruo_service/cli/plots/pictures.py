@@ -1,6 +1,5 @@
 """The pictures that `--plot` writes. They need no display, and users' text stays text."""
 
-import math
 import textwrap
 import warnings
 from collections.abc import Iterator, Sequence
@@ -20,7 +19,6 @@ from congruo_service.cli.plots.floats import Array, Cloud, clouds
 from congruo_service.cli.plots.panel import BLUE, GREY, ORANGE, Layer
 from congruo_service.text import counted, printable
 
-GALLERY_CLASSES = 24
 _MOST_LABELS = 40
 
 _STYLE: dict[Any, Any] = {
@@ -54,7 +52,7 @@ def verdict(path: str, a: LocalSet, b: LocalSet, found: Verdict, lines: Sequence
         [Layer(together[1], ORANGE, is_hollow=True), Layer(together[0], BLUE)],
     ]
     titles = [_title("A", first), _title("B", second), f"{title}\n"]
-    with _figure(path, 10.5, 4.5 if dimension == 2 else 7.8) as figure:
+    with saved_figure(path, 10.5, 4.5 if dimension == 2 else 7.8) as figure:
         words = [part for line in lines[1:] for part in textwrap.wrap(printable(line), 140)]
         heights = [0.32 + 0.17 * len(words), 3.9 if dimension == 2 else 7.2]
         parts = figure.add_gridspec(2, 1, height_ratios=heights)
@@ -80,30 +78,8 @@ def verdict(path: str, a: LocalSet, b: LocalSet, found: Verdict, lines: Sequence
             )
 
 
-def gallery(path: str, classes: Sequence[tuple[LocalSet, int]]) -> None:
-    """The largest classes. Each is given as one of its sets, and how many it has."""
-    shown = sorted(classes, key=lambda each: (-each[1], -each[0].count))[:GALLERY_CLASSES]
-    columns = max(2, min(6, math.ceil(math.sqrt(1.5 * len(shown)))))
-    rows = max(1, math.ceil(len(shown) / columns))
-    sets = sum(size for _, size in classes)
-    heading = f"{counted(sets, 'set')} in {counted(len(classes), 'class', 'classes')}"
-    if len(shown) < len(classes):
-        heading += f": the {len(shown)} largest"
-    with _figure(path, 2.1 * columns, 2.35 * rows + 0.4) as figure:
-        figure.suptitle(heading, size=12, weight="bold")
-        firsts = clouds(first for first, _ in shown)
-        for index, ((first, members), cloud) in enumerate(zip(shown, firsts, strict=True)):
-            axes = figure.add_subplot(rows, columns, index + 1)
-            layers, is_solid = [Layer(cloud.points - cloud.centroid, BLUE)], first.dimension == 3
-            draw = panel.solid if is_solid else panel.flat
-            draw(axes, layers, 1.1 * panel.reach_of([layers], is_solid), scale=0.5)
-            axes.set(xticks=[], yticks=[])
-            size = f"{counted(members, 'set')} of {counted(cloud.count, 'point')}"
-            axes.set_title(f"{size}\n{_short(cloud.name, 30)}", size=7.5)
-
-
 @contextmanager
-def _figure(path: str, width: float, height: float) -> Iterator[Figure]:
+def saved_figure(path: str, width: float, height: float) -> Iterator[Figure]:
     kind = Path(path).suffix.lower().removeprefix(".")
     with rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
@@ -129,14 +105,14 @@ def _moved(cloud: Cloud, motion: Motion, onto: Cloud) -> Array:
 
 def _title(letter: str, cloud: Cloud) -> str:
     place = ", measured from the first" if any(cloud.offsets.origin) else ""
-    return f"{letter}: {_short(cloud.name, 40)}\n{counted(cloud.count, 'point')}{place}"
+    return f"{letter}: {short(cloud.name, 40)}\n{counted(cloud.count, 'point')}{place}"
 
 
 def _labels(cloud: Cloud) -> list[str | None]:
-    return [label and _short(label, 12) for label in cloud.labels] * (cloud.count <= _MOST_LABELS)
+    return [label and short(label, 12) for label in cloud.labels] * (cloud.count <= _MOST_LABELS)
 
 
-def _short(text: str, limit: int) -> str:
+def short(text: str, limit: int) -> str:
     """Paths differ at their ends, so it is the start that goes."""
     text = printable(text)
     return text if len(text) <= limit else f"…{text[1 - limit :]}"
