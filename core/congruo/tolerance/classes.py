@@ -7,7 +7,6 @@ only the representatives that `index.py` finds for it.
 
 import math
 from base64 import b32encode
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from hashlib import blake2b
@@ -25,6 +24,8 @@ from congruo.tolerance.cloud import Cloud
 from congruo.tolerance.decide import searched, tolerance_of
 from congruo.tolerance.index import Invariants
 from congruo.tolerance.invariants import least_residual, obstacle
+from congruo.tolerance.meshes.decide import sharing
+from congruo.tolerance.meshes.index import MeshIndex
 from congruo.tolerance.net_points import NetPoints, check_size
 from congruo.tolerance.pair import Pair
 
@@ -48,14 +49,10 @@ def classes(sets: Sequence[LocalSet], options: Options) -> list[ShapeClass]:
     """In the order of their earliest sets. In each, the representative comes first."""
     tolerance = tolerance_of(options)
     tasks = driver.run_all(_load(index, each) for index, each in enumerate(sets))
-    alike: dict[object, list[_Loaded]] = defaultdict(list)
-    for loaded in (task.outcome() for task in tasks):
-        cloud = loaded.cloud
-        alike[cloud and (cloud.dimension, *cloud.census.items())].append(loaded)
-    groups: list[_Group] = []
-    for similar in alike.values():
-        similar.sort(key=lambda each: (each.spread, each.digest, sets[each.index].name))
-        groups += _grouped(similar, tolerance, options.reflect)
+    loaded = [task.outcome() for task in tasks]
+    loaded.sort(key=lambda each: (each.spread, each.digest, sets[each.index].name))
+    meshes = {x.index: x.cloud for x in loaded if x.cloud and sets[x.index].source.is_mesh}
+    groups = _grouped(loaded, MeshIndex(meshes, tolerance), tolerance, options.reflect)
     groups.sort(key=lambda group: min([group.representative.index, *group.members]))
     return [_shape_class(group, sets, tolerance, options.reflect) for group in groups]
 
@@ -77,21 +74,26 @@ def _load(index: int, sketched: LocalSet) -> Algorithm[_Loaded]:
     )
 
 
-def _grouped(similar: list[_Loaded], tolerance: Rational, reflect: bool) -> list[_Group]:
-    groups: list[_Group] = []
+def _grouped(
+    loaded: list[_Loaded], meshes: MeshIndex, tolerance: Rational, reflect: bool
+) -> list[_Group]:
+    empty = [each for each in loaded if each.cloud is None]
+    groups = [_Group(empty[0], {x.index: _unmoved(x) for x in empty[1:]})] if empty else []
     cells: dict[bytes, list[tuple[int, bytes]]] = {}
-    for each in similar:
-        invariants = None if each.cloud is None else Invariants(each.cloud, tolerance)
-        if invariants is None:
-            candidates = groups
-        else:
-            found = invariants.candidates(lambda cell: cells.get(cell, ()))
-            candidates = [groups[number] for number in sorted(found)]
-        if not _join(each, candidates, tolerance, reflect):
-            if invariants is not None:
-                cell, lengths = invariants.entry()
-                cells.setdefault(cell, []).append((len(groups), lengths))
-            groups.append(_Group(each))
+    founded: dict[int, _Group] = {}
+    for each in loaded:
+        if each.cloud is None:
+            continue
+        invariants = Invariants(each.cloud, tolerance)
+        found = invariants.candidates(lambda cell: cells.get(cell, ()))
+        if _join(each, [groups[number] for number in sorted(found)], tolerance, reflect):
+            continue
+        with_seams = [founded[index] for index in meshes.candidates(each.index)]
+        if not _join_as_mesh(each, with_seams, tolerance, reflect):
+            cell, lengths = invariants.entry()
+            cells.setdefault(cell, []).append((len(groups), lengths))
+            meshes.store(each.index)
+            groups.append(founded.setdefault(each.index, _Group(each)))
     return groups
 
 
@@ -108,6 +110,19 @@ def _join(each: _Loaded, groups: Sequence[_Group], tolerance: Rational, reflect:
             possible.append((least_residual(pair) * pair.a.unit, pair, group))
     for _, pair, group in sorted(possible, key=lambda option: option[0]):
         if motion := searched(pair, reflect)[0].motion:
+            group.members[each.index] = motion
+            return True
+    return False
+
+
+def _join_as_mesh(
+    each: _Loaded, groups: Sequence[_Group], tolerance: Rational, reflect: bool
+) -> bool:
+    """The same, where vertices may share a partner."""
+    for group in groups:
+        first = group.representative.cloud
+        answer = first and each.cloud and sharing(first, each.cloud, tolerance, reflect)
+        if answer and (motion := answer[0].motion):
             group.members[each.index] = motion
             return True
     return False

@@ -43,6 +43,7 @@ RESERVE = 200_000_000
 _CROWDED = 48
 _PROMISED_SHARE = mpq(1, 4)
 _NARROW_SHARES = (mpq(1, 32), _PROMISED_SHARE)
+_CLAIM = "every point to within {} of its partner"
 
 _verdict = partial(Verdict, algorithm="tolerance")
 
@@ -85,7 +86,7 @@ def searched(pair: Pair, reflect: bool) -> tuple[Verdict, Indexes | None]:
         for search in _searches(facing, neighbourhoods):
             if match := search.run():
                 match = match.inverse() if is_swapped else match
-                return _yes(match, reflected), match.matching
+                return yes(match, reflected), match.matching
             if neighbourhoods.floor > pair.limit:
                 return _unlike(pair, neighbourhoods), None
             closest = min(closest, search.closest)
@@ -122,7 +123,8 @@ def _search(pair: Pair, share: Rational, neighbourhoods: Neighbourhoods) -> Sear
     return Search(pair, share, budget, crowd > _CROWDED, neighbourhoods)
 
 
-def _yes(match: Match, reflected: bool) -> Verdict:
+def yes(match: Match, reflected: bool, claim: str = _CLAIM) -> Verdict:
+    """The claim says what was checked, with a place for the residual."""
     rows = [[_fraction(x) for x in row] for row in match.rotation]
     if reflected:
         rows = [[*row[:-1], -row[-1]] for row in rows]
@@ -130,7 +132,7 @@ def _yes(match: Match, reflected: bool) -> Verdict:
     with gmpy2.context(precision=128):
         residual = gmpy2.sqrt(match.squared_residual)
     kind = "a reflection" if reflected else "a rotation"
-    reason = f"{kind} and a shift take every point to within {spell(mpq(residual))} of its partner"
+    reason = f"{kind} and a shift take {claim.format(spell(mpq(residual)))}"
     return _verdict(congruent=True, reason=reason, motion=motion, residual=float(residual))
 
 

@@ -13,6 +13,7 @@ from congruo.sources.source import Source
 from congruo.tolerance.arrays import Rational
 from congruo.tolerance.cloud import Cloud
 from congruo.tolerance.decide import decide, tolerance_of
+from congruo.tolerance.meshes.decide import decide as decide_meshes
 from congruo.tolerance.net_points import NetPoints, check_size
 
 
@@ -22,7 +23,9 @@ def compare(a: PointsLike, b: PointsLike, options: Options) -> Verdict:
     check_one_unit([a, b])
     if ours and theirs:
         check_dimensions((name_a, name_b), ours.dimension, theirs.dimension)
-    verdict, matching = decide(ours, theirs, tolerance, options.reflect)
+    are_meshes = all(isinstance(each, Source) and each.is_mesh for each in (a, b))
+    method = decide_meshes if are_meshes else decide
+    verdict, matching = method(ours, theirs, tolerance, options.reflect)
     if not verdict:
         return verdict
     return replace(verdict, matching=() if matching is None else tuple(matching.tolist()))

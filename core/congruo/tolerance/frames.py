@@ -35,6 +35,26 @@ class Candidates(NamedTuple):
     """For each rotation, the sites of B that it supposes to be the anchors' partners."""
 
 
+class Frame:
+    def __init__(self, anchors: Floats, error: float) -> None:
+        """The places of p and, in 3D, of q; and e."""
+        self._first, self._error = anchors[0], error
+        radii = lengths(anchors)
+        self._tilt, self._spin = _chord(error, radii[0]), 0.0
+        if len(anchors) == 2:
+            self._spin = _chord(error + self._tilt * radii[1], heights(anchors, self._first)[1])
+        self._axes = _frames(anchors[None])[0]
+
+    def reach(self, places: Floats) -> Floats:
+        reach = self._error + self._tilt * lengths(places)
+        return reach + self._spin * heights(places, self._first) if self._spin else reach
+
+    def rotations(self, partners: Floats) -> Floats:
+        """G, for each list of places that the anchors may go to."""
+        rotations: Floats = _frames(partners).transpose(0, 2, 1) @ self._axes
+        return rotations
+
+
 class Frames:
     def __init__(self, pair: Pair, within: float, budget: Budget) -> None:
         self._a, self._b = a, _ = pair.a.sites, pair.b.sites
@@ -45,18 +65,11 @@ class Frames:
         first, self._firsts = self._anchor(a.radii)
         self.anchors = [first]
         """Sites of A."""
-        self._axis = _directions(a.points[[first]])[0]
-        self._tilt, self._spin = _chord(self._error, a.radii[first]), 0.0
         if pair.a.dimension == 3:
-            heights = self._heights(a.points)
-            second, self._seconds = self._anchor(heights)
+            second, self._seconds = self._anchor(heights(a.points, a.points[first]))
             self.anchors.append(second)
-            self._spin = _chord(self._error + self._tilt * a.radii[second], heights[second])
-        self._frame = _frames(a.points[None, self.anchors])[0]
-
-    def reach(self, places: Floats) -> Floats:
-        reach = self._error + self._tilt * lengths(places)
-        return reach + self._spin * self._heights(places) if self._spin else reach
+        self._frame = Frame(a.points[self.anchors], self._error)
+        self.reach = self._frame.reach
 
     def candidates(self) -> Iterator[Candidates]:
         """In batches that start small, since a symmetric set fits at the first try."""
@@ -74,8 +87,7 @@ class Frames:
 
     def _batch(self, partners: Indexes) -> Candidates:
         self._budget.spend(len(partners))
-        frames = _frames(self._b.points[partners])
-        return Candidates(frames.transpose(0, 2, 1) @ self._frame, partners)
+        return Candidates(self._frame.rotations(self._b.points[partners]), partners)
 
     def _partners(self) -> Iterator[Indexes]:
         if len(self.anchors) == 1:
@@ -116,8 +128,11 @@ class Frames:
         is_alike = (np.abs(b.radii - a.radii[site]) <= self._error) & (b.kinds == a.kinds[site])
         return np.flatnonzero(is_alike)
 
-    def _heights(self, places: Floats) -> Floats:
-        return lengths(places - (places @ self._axis)[:, None] * self._axis)
+
+def heights(places: Floats, along: Floats) -> Floats:
+    """The distances from the axis along this vector."""
+    axis = _directions(along[None])[0]
+    return lengths(places - (places @ axis)[:, None] * axis)
 
 
 def _chord(error: float, lever: float) -> float:

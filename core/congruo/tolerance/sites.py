@@ -73,6 +73,15 @@ class Sites:
         """The least distance between two sites of one label."""
         return float(self.nearest(self.points, self.kinds, 2)[0][:, 1].min())
 
+    def pairs(self, radius: float, most: int) -> Indexes | None:
+        """A row for each two sites within the radius, or None if there are more than `most`."""
+        if self.separation > radius:
+            return np.empty((0, 2), np.intp)
+        if self._tree.count_neighbors(self._tree, radius) > len(self) + 2 * most:
+            return None
+        found: Indexes = self._tree.query_pairs(radius, output_type="ndarray")
+        return found
+
     def crowd(self, radius: float) -> int:
         """The most sites within the radius of any in a sample."""
         sample = slice(None, None, len(self) // 16 + 1)

@@ -1,0 +1,66 @@
+"""Joins the vertices that a chain of short steps connects, which needs no grid and no order.
+
+Call a mesh tidy if chains of steps up to 3T stay within T/2 of their first vertex. Suppose that two
+tidy meshes are within T. Two vertices of one clump are at most T apart, so their partners are at
+most 3T apart, and lie in one clump too. The clumps then pair off one to one, and their first
+vertices are within T plus the width of either mesh's clumps.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from gmpy2 import mpq
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from congruo.tolerance.arrays import Indexes, Rational, lengths, rationals
+from congruo.tolerance.cloud import Cloud
+
+_MOST_STEPS = 4_000_000
+_MOST_STEPS_PER_VERTEX = 8
+
+
+class Welded(NamedTuple):
+    cloud: Cloud
+    """One vertex for each clump."""
+    width: Rational
+    """No vertex is farther from the one that stands for it."""
+
+
+def welded(mesh: Cloud, step: Rational) -> Welded | None:
+    """None if too many pairs of vertices are that close to list them."""
+    sites = mesh.sites
+    radius = float(min(step / mesh.unit, 4 * mesh.radius)) * (1 + 2.0**-45) + 2 * mesh.error
+    steps = sites.pairs(radius, most=_MOST_STEPS + _MOST_STEPS_PER_VERTEX * len(sites))
+    if steps is None:
+        return None
+    if not len(steps) and not sites.has_repeats:
+        return Welded(mesh, mpq(0))
+    graph = coo_array((np.ones(len(steps), bool), tuple(steps.T)), shape=(len(sites),) * 2)
+    clumps = connected_components(graph, directed=False)[1]
+    # Sites are sorted by their places, so a clump's first does not depend on the file's order.
+    firsts = np.unique(clumps, return_index=True)[1]
+    width = float(lengths(sites.points - sites.points[firsts[clumps]]).max()) + 2 * mesh.error
+    kept = of_rows(mesh, sites.rows[firsts])
+    mean = kept.points.mean(axis=0)
+    # A sum of many floats is off by more than one rounding, and a second mean takes that out.
+    mean += (kept.points - mean).mean(axis=0)
+    centre = mesh.centre + rationals(mean) * mesh.unit
+    centred = replace(kept, points=kept.points - mean, centre=centre, reading_error=2 * mesh.error)
+    return Welded(centred, mpq(width) * mesh.unit)
+
+
+def if_tidy(mesh: Cloud, tolerance: Rational) -> Welded | None:
+    found = welded(mesh, 3 * tolerance)
+    return found if found and 2 * found.width <= tolerance else None
+
+
+def of_rows(cloud: Cloud, rows: Indexes) -> Cloud:
+    """Those rows, about the same centre."""
+    return replace(
+        cloud,
+        points=cloud.points[rows],
+        kinds=cloud.kinds[rows],
+        exact=lambda indexes: cloud.exact(rows[indexes]),
+    )
