@@ -145,13 +145,20 @@ def sets_in(deployment):
     return Sets(patiently(deployment.records, deployment.names.points))
 
 
-def await_sets(deployment, expected, *bridges):
+def await_sets(deployment, expected, *bridges, prefix=""):
+    """Until the sets whose ids have the prefix are these."""
+
+    def wrong():
+        held = {k: v for k, v in sets_in(deployment).held.items() if k.startswith(prefix)}
+        pairs = ((k, held.get(k, Counter()), expected.get(k, Counter())) for k in held | expected)
+        return {k: {"extra": a - b, "missing": b - a} for k, a, b in pairs if a != b}
+
     def is_there():
         for bridge in bridges:
             assert bridge.process.poll() is None, bridge.failure("ended")
-        return sets_in(deployment).held == expected
+        return not wrong()
 
-    eventually(is_there, 120, lambda: f"{sets_in(deployment).held} is not {expected}")
+    eventually(is_there, 120, wrong)
 
 
 def reasons_in(deployment):

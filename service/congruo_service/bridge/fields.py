@@ -75,7 +75,7 @@ class Fields:
             point = self.coordinates.point([field(change, each) for each in columns], change)
             return spell_points(len(columns), point)
         name = self.flags.geometry or ""
-        if (value := field(change, name)) in _ANY_UNAVAILABLE:
+        if is_left_out(value := field(change, name)):
             return None
         try:
             return NO_POINTS if value is None else _of_geometry(value)
@@ -103,6 +103,10 @@ def field(change: Change, path: str) -> Any:
         if document is not None and (value := _at(document, path)) is not _MISSING:
             return value
     raise invalid(f"the row has no field {quote(path)}; it has {quote(', '.join(row), 200)}")
+
+
+def is_left_out(value: Any) -> bool:
+    return value in _ANY_UNAVAILABLE
 
 
 def _at(value: Any, path: str) -> Any:

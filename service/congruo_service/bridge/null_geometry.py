@@ -1,7 +1,8 @@
 """Tells a geometry that is null from one that Debezium left out.
 
 PostgreSQL does not log a large value that an update left alone, unless its table has REPLICA
-IDENTITY FULL. Debezium then writes a geometry as null, just as if it had been set to null.
+IDENTITY FULL. Debezium then writes a geometry as null, just as if it had been set to null. Only
+that identity puts a geometry in a record's `before`, which is how it is known.
 """
 
 from congruo import Error
@@ -9,55 +10,49 @@ from congruo.errors import invalid, quote
 from congruo_service.bridge import changes, rows
 from congruo_service.bridge.changes import Change
 from congruo_service.bridge.events import NO_POINTS, points_of
-from congruo_service.bridge.fields import FULL_IDENTITY, field
+from congruo_service.bridge.fields import FULL_IDENTITY, field, is_left_out
 from congruo_service.bridge.formats.decoder import Decoder
+from congruo_service.bridge.snapshots import PartitionState
 
 
 class NullGeometries:
     def __init__(self, name: str, decoder: Decoder) -> None:
         self._name, self._decoder = name, decoder
-        self._rekeyed: tuple[bytes, bytes | None, Change] | None = None
-        """The new key, the stored row and the delete, of the last row whose key changed."""
+        self._rekeyed: tuple[bytes, bytes | None] = b"", None
+        """The new key and the stored row, of the last row whose key changed."""
 
-    def note_delete(self, change: Change, stored: bytes | None) -> None:
-        """A change of primary key is a delete, a tombstone and a create, linked by headers."""
-        if given := changes.header(change.message, "__debezium.newkey"):
-            key = rows.PREFIX + self._decoder.key(given)[0]
-            if change.message.value() is not None:
-                self._rekeyed = key, stored, change
+    def note(self, change: Change, stored: bytes | None, state: PartitionState) -> None:
+        """Sees every change before it is applied."""
+        if change.envelope is not None and change.op in (changes.UPDATE, changes.DELETE):
+            before = change.envelope.get("before")
+            if self._has_geometry(Change(change.message, change.op, before)):
+                state.has_full_identity = True
+            elif before is None or (change.op == changes.DELETE and _has_points(stored)):
+                state.has_full_identity = False
+        # A change of primary key is a delete, a tombstone and a create, linked by headers.
+        new_key = changes.header(change.message, "__debezium.newkey")
+        if new_key and change.message.value() is not None:
+            self._rekeyed = rows.PREFIX + self._decoder.key(new_key)[0], stored
 
     def points(
-        self, change: Change, key: bytes, stored: bytes | None, is_left_out: bool
+        self, change: Change, key: bytes, stored: bytes | None, state: PartitionState
     ) -> tuple[bytes | None, Error | None]:
-        """For a row that came with no points: those to give it, if known, and any doubt of them.
-
-        `is_left_out` is for a column that holds Debezium's stand-in, which leaves no doubt.
-        """
-        update = change
-        if changes.header(change.message, "__debezium.oldkey"):
-            rekeyed, self._rekeyed = self._rekeyed, None
-            stored, update = rekeyed[1:] if rekeyed and rekeyed[0] == key else (None, change)
-        elif not is_left_out and (
-            change.op in (changes.CREATE, changes.READ)
-            or (change.op == changes.UPSERT and not (stored and change.is_debeziums))
-        ):
-            return NO_POINTS, None
+        """For a row that came with no points: those to give it, if known, and any doubt of them."""
+        is_rekeyed = changes.header(change.message, "__debezium.oldkey") is not None
+        if is_rekeyed:
+            stored = self._rekeyed[1] if self._rekeyed[0] == key else None
         earlier = stored and points_of(stored[rows.STAMP_BYTES :])
-        if is_left_out:
+        if is_left_out(value := field(change, self._name)):
             return earlier, None if earlier else self._doubt("is left out of this update")
-        if field(change, self._name) is not None or earlier == NO_POINTS:
-            return NO_POINTS, None
-        before = update.envelope and update.envelope.get("before")
-        if type(before) is dict and (
-            self._had_one(update, before) or (not earlier and update.op == changes.UPDATE)
-        ):
+        is_update = is_rekeyed or change.op == changes.UPDATE
+        is_update |= change.op == changes.UPSERT and bool(stored) and change.is_debeziums
+        if value is not None or not is_update or state.has_full_identity or earlier == NO_POINTS:
             return NO_POINTS, None
         return earlier, self._doubt("is null, or else is large and was left alone by this update")
 
-    def _had_one(self, update: Change, before: dict[str, object]) -> bool:
-        """Only a table with REPLICA IDENTITY FULL gives the geometry that a row had."""
+    def _has_geometry(self, change: Change) -> bool:
         try:
-            return field(Change(update.message, update.op, before), self._name) is not None
+            return type(change.row) is dict and field(change, self._name) is not None
         except Error:
             return False
 
@@ -66,3 +61,7 @@ class NullGeometries:
             f"the geometry {quote(self._name)} {what}, so the row keeps any points that the "
             f"bridge has for it; {FULL_IDENTITY}"
         )
+
+
+def _has_points(stored: bytes | None) -> bool:
+    return stored is not None and points_of(stored[rows.STAMP_BYTES :]) != NO_POINTS

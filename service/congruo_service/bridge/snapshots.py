@@ -48,6 +48,8 @@ class PartitionState(msgspec.Struct, omit_defaults=True):
     """Whether the partition had records before it."""
     sweep_before: int = 0
     """Rows with an earlier stamp are being swept."""
+    has_full_identity: bool = False
+    """See `NullGeometries`."""
     holds_text: dict[str, bool] = {}
     """See `Coordinates`."""
 

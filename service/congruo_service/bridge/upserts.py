@@ -55,12 +55,12 @@ class Upserts:
                 raise Rejected(reason, self._fields.known_set(change, None))
             if type(document) is dict and document.keys() == self._key_of_a_set:
                 self._refuse_key(change, f"the key holds only the set id, {quote(self._by)}")
-            if change.row is not None:
-                self._replace(change, partition, key, document, stored)
-                return
             if self._nulls is not None:
-                self._nulls.note_delete(change, stored)
-            self._rows.replace(partition, key, stored, None)
+                self._nulls.note(change, stored, state)
+            if change.row is None:
+                self._rows.replace(partition, key, stored, None)
+            else:
+                self._replace(change, partition, key, document, stored)
         finally:
             if ended:
                 self._partitions.end_snapshot_here(partition, ended)
@@ -73,7 +73,7 @@ class Upserts:
             set_id, label = fields.set_id(change, document), fields.label(change)
             points = fields.points(change)
             if self._nulls is not None and points in (None, NO_POINTS):
-                points, doubt = self._nulls.points(change, key, stored, points is None)
+                points, doubt = self._nulls.points(change, key, stored, state)
             content = points and content_of(set_id, label, points)
             self._rows.check_size(key, content)
         except Error as error:

@@ -44,9 +44,8 @@ class Registry:
         read: Callable[[bytes], Any]
         if schema.schema_type == "JSON":
             # Its validator knows only floats, and the bridge checks every field that it uses.
-            read = JSONDeserializer(
-                None, None, self._client, {"validate": False}, json_decode=documents.load
-            )
+            config = {"validate": False, "subject.name.strategy": lambda *_: None}
+            read = JSONDeserializer(None, None, self._client, config, json_decode=documents.load)
             return lambda data: (read(data), False)
         imported = self._imports(schema, {})
         if schema.schema_type == "PROTOBUF":
