@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from congruo import Verdict
 from congruo.protocol.outcomes import ShapeClass
-from congruo_service.cli import in_words
+from congruo_service import in_words
 from congruo_service.text import counted as counted
 from congruo_service.text import printable
 

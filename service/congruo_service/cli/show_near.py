@@ -1,7 +1,8 @@
 """Near classes, for people."""
 
 from congruo_schemas.near import Membership, NearMember, NoNearClass
-from congruo_service.cli import in_words, show
+from congruo_service import in_words
+from congruo_service.cli import show
 
 
 def record(found: NearMember | NoNearClass) -> None:

@@ -12,8 +12,9 @@ from congruo import Code, Error
 from congruo_schemas.catalog import Match
 from congruo_schemas.near import NearMember, NoNearClass
 from congruo_schemas.results import RESULT, CompareResult, ErrorResult, Result, SignResult
-from congruo_service.cli import in_words, show, show_near
+from congruo_service import in_words
 from congruo_service.cli import options as opt
+from congruo_service.cli import show, show_near
 from congruo_service.client.following import match_feed
 from congruo_service.client.near import NearRecord, has_near_classes, near_record
 from congruo_service.client.reading import Tail, place_of

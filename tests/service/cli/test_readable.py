@@ -19,7 +19,8 @@ from matplotlib.figure import Figure
 
 import congruo
 from congruo import Motion
-from congruo_service.cli import files, in_words
+from congruo_service import in_words
+from congruo_service.cli import files
 from tests.support import data
 
 A = "x,y\n0,0\n5,0\n0,10\n"
