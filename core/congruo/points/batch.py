@@ -1,6 +1,6 @@
 """A batch is some of a set's points: a kernel `Block` if the kernel can hold them, else a list."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, TypeAlias
 
 from congruo import native
@@ -18,6 +18,13 @@ BATCH_POINTS = 8192
 
 def entries(batch: Batch) -> list[Entry]:
     return batch if isinstance(batch, list) else batch.entries()
+
+
+def entries_at(batch: Batch, indexes: Sequence[int]) -> list[Entry]:
+    """In the batch's order."""
+    if isinstance(batch, list):
+        return [batch[index] for index in sorted(indexes)]
+    return batch.entries_at(indexes)
 
 
 def dimension(batch: Batch) -> int:

@@ -2,9 +2,10 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import AsyncIterator, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from congruo.points.batch import Batch
+from congruo.points.events import Entry
 from congruo.protocol.passes import Reading
 from congruo.protocol.sketched_set import SketchedSet
 from congruo.sketch.live import Sketch
@@ -23,6 +24,14 @@ class StoredSet(SketchedSet):
     def __init__(self, name: str, sketch: Sketch, rejected_events: int) -> None:
         super().__init__(name, sketch)
         self.rejected_events = rejected_events
+
+
+class Sample(NamedTuple):
+    entries: list[Entry]
+    is_whole: bool
+    """Whether they are all the points."""
+    is_current: bool
+    """False if they leave out the latest events, which are not in the set's snapshot yet."""
 
 
 class SetReader(ABC):
@@ -52,6 +61,13 @@ class SetReader(ABC):
     @abstractmethod
     def stream(self, stored: StoredSet, compute: Compute) -> AsyncIterator[Batch]:
         """The same points, as the caller asks for them. They are checked before the first comes."""
+
+    @abstractmethod
+    async def sample(self, name: str, rows: SetRows, most: int, compute: Compute) -> Sample:
+        """At most so many points, at random. They are not checked, so no verdict may rest on them.
+
+        It reads little of the log, and raises `unavailable` if it must wait for a first snapshot.
+        """
 
     @abstractmethod
     async def save(self, name: str, rows: SetRows, compute: Compute) -> None:

@@ -3,5 +3,6 @@
 A snapshot is a few sorted runs, in `chunks`, and a manifest that lists them (`manifests`). A set's
 points are its snapshot's, plus the events since. `recipe` works out which those are, `sorter` makes
 a run of them, and `contents` merges the runs and checks the outcome against the live sketch.
-`writer` stores the new run, `rewind` goes back to an old `at`, and `reader` is what stages call.
+`writer` stores the new run, `rewind` goes back to an old `at`, `sample` picks points for a picture,
+and `reader` is what stages call.
 """

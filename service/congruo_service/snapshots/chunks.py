@@ -60,8 +60,10 @@ class ChunkReader:
         self._next: tuple[int, int] | None = None
         """The partition and offset that the consumer would give next."""
 
-    def run(self, stored: StoredRun) -> Run:
-        for number, offset in enumerate(stored.offsets):
+    def run(self, stored: StoredRun, numbers: range | None = None) -> Run:
+        """All its chunks, or those with these numbers."""
+        for number in range(len(stored.offsets)) if numbers is None else numbers:
+            offset = stored.offsets[number]
             with clients.trying_to(f"read {self._topic}"):
                 entries = self._fetch(stored.partition, offset, chunk_key(stored, number))
             yield entries

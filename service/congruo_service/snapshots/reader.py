@@ -12,13 +12,14 @@ from congruo.errors import overdrawn, quote
 from congruo.points.batch import Batch
 from congruo.points.numbers import spell
 from congruo.protocol.passes import Reading, Tally
+from congruo.protocol.sketched_set import SketchedSet
 from congruo.sketch.live import Sketch
 from congruo.sketch.piece import Piece
 from congruo_schemas.snapshots import Manifest
 from congruo_service.kafka.cluster import Cluster
 from congruo_service.queries.set_rows import SetRows, merge
 from congruo_service.sets.compute import Compute
-from congruo_service.sets.reader import SetReader, StoredSet
+from congruo_service.sets.reader import Sample, SetReader, StoredSet
 from congruo_service.settings import Settings
 from congruo_service.snapshots.chunks import Damaged
 from congruo_service.snapshots.contents import Contents
@@ -108,6 +109,13 @@ class SnapshotReader(SetReader):
         batches = contents.batches()
         while (batch := await self._scan(opened, compute, next, batches, None)) is not None:
             yield batch
+
+    async def sample(self, name: str, rows: SetRows, most: int, compute: Compute) -> Sample:
+        pieces = rows.pieces(name, self._field)
+        sketched = SketchedSet(name, merge(name, pieces, self._field))
+        if (kept := sketched.kept) is not None:
+            return Sample(kept[:most], is_whole=len(kept) <= most, is_current=True)
+        return await self._snapshots.sample(name, rows, pieces, sketched.sketch, most, compute)
 
     async def save(self, name: str, rows: SetRows, compute: Compute) -> None:
         await self._snapshots.save(name, rows, self._threads_for(compute))

@@ -15,12 +15,14 @@ from congruo_service.kafka.cluster import Cluster
 from congruo_service.monitoring import metrics
 from congruo_service.queries.set_rows import SetRows, missed_clear
 from congruo_service.sets.compute import Compute
+from congruo_service.sets.reader import Sample
 from congruo_service.sets.replays import Replays
 from congruo_service.snapshots.chunks import ChunkReader, Damaged
 from congruo_service.snapshots.contents import Contents, histories_of, sort_newer
 from congruo_service.snapshots.manifests import ManifestIndex, Versions
 from congruo_service.snapshots.pool import Pool
 from congruo_service.snapshots.recipe import cover, recipe_for
+from congruo_service.snapshots.sample import pick, reads_little_log
 from congruo_service.snapshots.sorter import Sorter, SortingSpace
 from congruo_service.snapshots.writer import Writer
 
@@ -67,6 +69,33 @@ class Snapshots:
                 raise _changed(name) from error
             raise
         return Contents(recipe.runs, newer, expected, self._readers)
+
+    async def sample(
+        self,
+        name: str,
+        rows: SetRows,
+        pieces: Mapping[int, Piece],
+        sketch: Sketch,
+        most: int,
+        compute: Compute,
+    ) -> Sample:
+        manifest = await self.manifest(name, rows, compute)
+        histories = histories_of(name, rows)
+        recipe = recipe_for(pieces, rows.positions, histories, manifest, self._field)
+        points = abs(sketch.count - (manifest.count if manifest and recipe.runs else 0))
+        if not (is_current := not recipe.changes or reads_little_log(recipe, points)):
+            if not recipe.runs:
+                raise Error(Code.UNAVAILABLE, f"set {quote(name)} has no snapshot yet")
+            recipe.changes = []
+        newer = Sorter(self._sorting)
+        await sort_newer(name, rows, recipe, newer, self.replays, points, compute.urgent)
+        try:
+            entries, is_whole = await compute(pick, recipe.runs, newer, self._readers, sketch, most)
+        except Damaged as damage:
+            # Usually it has only been replaced. The next job that reads the set repairs it.
+            message = f"the snapshot of set {quote(name)} cannot be read now: {damage}"
+            raise Error(Code.UNAVAILABLE, message) from None
+        return Sample(entries, is_whole, is_current)
 
     async def save(
         self, name: str, rows: SetRows, compute: Compute, damaged: Manifest | None = None

@@ -1,7 +1,7 @@
 //! Blocks, as Python sees them.
 
 use pyo3::IntoPyObjectExt;
-use pyo3::exceptions::PyValueError;
+use pyo3::exceptions::{PyIndexError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyList, PyTuple};
 
@@ -42,6 +42,29 @@ impl PyBlock {
 
     fn entries<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyList>> {
         self.entries_of(py, self.0.runs())
+    }
+
+    /// The entries at these indexes, in the block's order. The others never become objects.
+    fn entries_at<'py>(
+        &self,
+        py: Python<'py>,
+        mut indexes: Vec<usize>,
+    ) -> PyResult<Bound<'py, PyList>> {
+        indexes.sort_unstable();
+        let (dimension, mut wanted) = (self.0.dimension, indexes.into_iter().peekable());
+        let (mut chosen, mut start) = (Block::new(dimension), 0);
+        for run in self.0.runs() {
+            let (numbers, end) = (run.numbers(), start + run.len(dimension));
+            while let Some(index) = wanted.next_if(|&index| index < end) {
+                let point = &numbers[(index - start) * dimension..][..dimension];
+                chosen.push(Run::new(point, run.weight, run.label));
+            }
+            start = end;
+        }
+        if wanted.next().is_some() {
+            return Err(PyIndexError::new_err("the block has no entry at that index"));
+        }
+        self.entries_of(py, chosen.runs())
     }
 
     /// One entry for each distinct point, or `None` if there are more than a sketch keeps.
