@@ -58,7 +58,7 @@ _WATCH_SECONDS = 2
 _BEYOND_RETRYING = (Code.INCOMPATIBLE_STATE, Code.INVALID_REQUEST)
 
 
-def run(settings: Settings) -> None:
+def run(settings: Settings, announce: Callable[[str], None] = lambda url: None) -> None:
     """Returns after SIGTERM or SIGINT, and raises `Error` if the settings can never work.
 
     Threads that wait on a broker that is down may be left behind, so end the process afterwards.
@@ -70,7 +70,12 @@ def run(settings: Settings) -> None:
         roles = list(dict.fromkeys([*roles, "near"]))
     elif "near" in roles:
         raise invalid("the role near needs a tolerance; set CONGRUO_TOLERANCE")
-    _run(settings, ",".join(roles), application, lambda context: _work(context, roles))
+
+    def routes(context: Context) -> web.Application:
+        announce(context.router.url)
+        return application(context)
+
+    _run(settings, ",".join(roles), routes, lambda context: _work(context, roles))
 
 
 def run_alone(settings: Settings, name: str, stage: Stage) -> None:

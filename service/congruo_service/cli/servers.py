@@ -1,6 +1,7 @@
 """The commands that run until they are stopped."""
 
 import sys
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, TypeAlias
 
@@ -40,17 +41,24 @@ def broker(port: Port = 9092, data: Data = None) -> None:
 
 def worker(settings: Settings) -> None:
     """Run the service."""
-    from congruo_service.worker import run
-
-    logs.configure(settings)
-    run(settings)
+    _run_worker(settings, lambda url: None)
 
 
 def up(settings: Settings, port: Port = 9092, data: Data = None) -> None:
     """Run a local Apache Kafka and a worker together."""
     with LocalBroker(data or settings.state_dir / f"broker-{port}", port) as kafka:
         _announce(kafka)
-        worker(settings.model_copy(update={"bootstrap_servers": kafka.address}))
+        _run_worker(
+            settings.model_copy(update={"bootstrap_servers": kafka.address}),
+            lambda url: print(f"See the shapes at {url}/", file=sys.stderr),
+        )
+
+
+def _run_worker(settings: Settings, announce: Callable[[str], None]) -> None:
+    from congruo_service.worker import run
+
+    logs.configure(settings)
+    run(settings, announce)
 
 
 def _announce(kafka: LocalBroker) -> None:

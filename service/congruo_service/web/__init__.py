@@ -1,1 +1,1 @@
-"""The HTTP port: probes, metrics, and queries from users and other workers."""
+"""The HTTP port: probes, metrics, the page, and queries from users and other workers."""

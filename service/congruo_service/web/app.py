@@ -15,9 +15,10 @@ from congruo_service.queries.fetch_near import NEAR
 from congruo_service.queries.fetch_pieces import PieceFetcher
 from congruo_service.queries.set_rows import merge, offsets_record
 from congruo_service.sets.compute import Compute
-from congruo_service.web import token
+from congruo_service.web import hosts, token
 from congruo_service.web.gauges import Gauges
 from congruo_service.web.near import NearRoutes
+from congruo_service.web.page import access
 from congruo_service.web.points import set_points
 from congruo_service.web.replies import errors_as_records, reply
 
@@ -45,6 +46,7 @@ def application(context: Context) -> web.Application:
     app.router.add_get("/classes/{name}/points", near.representative)
     app.router.add_get(r"/membership/{id:[\s\S]+}", near.membership)
     app.router.add_post(router.PATH + "{route}", routes.internal)
+    access.add_routes(app, context)
     return app
 
 
@@ -67,10 +69,14 @@ class _Routes:
 
     async def points(self, request: web.Request) -> web.StreamResponse:
         name = set_id(request.match_info["id"])
+        # A slash in an id need not be encoded, so this may ask for the set "<name>/points".
+        if (refusal := hosts.refusal(request, self._context.settings)) is not None:
+            with suppress(Error):
+                return await self._summary(set_id(f"{name}/points"))
+            return refusal
         try:
             return await set_points(request, name, self._context, self._fetcher, self._compute)
         except Error as error:
-            # A slash in an id need not be encoded, so this may ask for the set "<name>/points".
             if error.code == Code.UNKNOWN_SET:
                 with suppress(Error):
                     return await self._summary(set_id(f"{name}/points"))
@@ -110,6 +116,10 @@ class _Routes:
         return reply(await class_page(self._context.router, kind, query))
 
     async def internal(self, request: web.Request) -> web.Response:
+        """These give points too. A browser's POST has an Origin, and a worker's has none."""
+        refusal = hosts.refusal(request, self._context.settings)
+        if refusal is not None and "Origin" in request.headers:
+            return refusal
         name = request.match_info["route"]
         return reply(await self._context.router.answer(name, await request.read()))
 

@@ -6,11 +6,9 @@ from collections.abc import AsyncIterator
 from aiohttp import web
 
 from congruo import Code, Error
-from congruo.algorithms import Options, signing
 from congruo.errors import quote
 from congruo.points.batch import Batch
 from congruo.points.events import set_id
-from congruo.protocol.passes import Task
 from congruo_schemas.near import Membership, NoNearClass
 from congruo_service.context import Context
 from congruo_service.queries import fetch_near
@@ -18,6 +16,8 @@ from congruo_service.queries.fetch_pieces import PieceFetcher
 from congruo_service.queries.near_placement import checked_tag
 from congruo_service.sets.compute import Compute
 from congruo_service.sets.retrying import until_available
+from congruo_service.sets.signing import signature_of
+from congruo_service.web import hosts
 from congruo_service.web.points import streamed
 from congruo_service.web.replies import reply
 
@@ -31,6 +31,8 @@ class NearRoutes:
         self._compute = Compute("web", 2, urgent=True)
 
     async def representative(self, request: web.Request) -> web.StreamResponse:
+        if (refusal := hosts.refusal(request, self._context.settings)) is not None:
+            return refusal
         checked_tag(name := request.match_info["name"])
         if (packed := await fetch_near.representative(self._context.router, name)) is None:
             raise Error(Code.UNKNOWN_SET, f"there is no class {quote(name)}, or no longer")
@@ -68,11 +70,8 @@ class NearRoutes:
         sets, settings, compute = self._context.sets, self._context.settings, self._compute
 
         async def sign() -> str | None:
-            stored = await sets.open(name, await self._fetcher.rows([name]), compute)
-            task = Task(signing(stored, Options()))
-            while readings := await compute(task.advance):
-                await sets.read(readings, compute)
-            return task.outcome().signature if stored.count else None
+            signed = await signature_of(name, await self._fetcher.rows([name]), sets, compute)
+            return signed.signature if signed.count else None
 
         try:
             async with asyncio.timeout(settings.job_time_seconds):

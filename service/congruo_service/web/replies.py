@@ -29,9 +29,13 @@ def reply(record: Outgoing, status: int = 200) -> web.Response:
     )
 
 
+def status_of(error: Error) -> int:
+    return _STATUS.get(error.code, 500)
+
+
 @web.middleware
 async def errors_as_records(request: web.Request, handler: Handler) -> web.StreamResponse:
     try:
         return await handler(request)
     except Error as error:
-        return reply(ErrorResult.of(error), _STATUS.get(error.code, 500))
+        return reply(ErrorResult.of(error), status_of(error))

@@ -1,0 +1,49 @@
+"""Keeps other web sites from reading points through a browser on the worker's own machine.
+
+A site can point its own name at 127.0.0.1 (DNS rebinding), and the browser then lets it read the
+replies. Its requests still carry that name as their Host. Beyond loopback, the token does this job.
+"""
+
+import ipaddress
+from urllib.parse import urlsplit
+
+from aiohttp import web
+
+from congruo import Error
+from congruo.errors import invalid, quote
+from congruo_schemas.results import ErrorResult
+from congruo_service.settings import Settings
+from congruo_service.web.replies import reply
+
+
+def objection(request: web.Request, settings: Settings) -> Error | None:
+    """Any port will do, so that a tunnel works. No browser leaves the Host out."""
+    given = request.headers.get("Host")
+    if given is None or not is_loopback(settings.http_host):
+        return None
+    host, urls = _host_of(f"//{given}"), (settings.advertised_url, settings.worker_url)
+    if host and (is_loopback(host) or host in (_host_of(url) for url in urls if url)):
+        return None
+    return invalid(
+        f"this worker listens on loopback, and {quote(given)} is not one of its names; "
+        "use 127.0.0.1 or localhost, or give it that name in CONGRUO_WORKER_URL"
+    )
+
+
+def refusal(request: web.Request, settings: Settings) -> web.Response | None:
+    error = objection(request, settings)
+    return None if error is None else reply(ErrorResult.of(error), 403)
+
+
+def _host_of(url: str) -> str | None:
+    try:
+        return urlsplit(url).hostname
+    except ValueError:
+        return None
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"

@@ -1,0 +1,115 @@
+"""Lays out a picture of a cloud: paths of dots, on a grid of integers. A template makes the SVG."""
+
+import itertools
+import math
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from congruo_service.web.page.camera import View, resting
+from congruo_service.web.page.cloud import COLOURS, Array, Cloud
+
+WIDTH, HEIGHT = 1000, 750
+SMALL_POINTS = 1200
+
+_FILLED = 0.84
+_DEPTHS = 6
+_MOST_STEMS = 48
+_EDGES = [(a, b) for a, b in itertools.combinations(range(8), 2) if (a ^ b).bit_count() == 1]
+
+
+class Dots(NamedTuple):
+    path: str
+    ink: str
+    """A class of the style sheet."""
+    width: float
+    opacity: float
+
+
+@dataclass(frozen=True)
+class Picture:
+    dots: list[Dots]
+    """The farthest first."""
+    lines: str
+    """In 3D: the shape's box, and for a few points a line from each to the floor."""
+    ruler: tuple[int, str] | None
+    """Its length in the picture, and in the set's units."""
+    legend: list[tuple[str, str | None]]
+    """The ink of each label."""
+    has_other_labels: bool
+
+
+def draw(cloud: Cloud, view: View, over: Cloud | None = None, is_small: bool = False) -> Picture:
+    """`over` has the cloud's origin and unit, and is drawn inside its dots."""
+    layers = [each.first(SMALL_POINTS) if is_small else each for each in (cloud, over) if each]
+    if cloud.dimension == 2:
+        seen, lines = [np.pad(each.offsets, ((0, 0), (0, 1))) for each in layers], np.empty((0, 3))
+    else:
+        rotation, camera = resting(cloud.offsets), view.matrix()
+        rested = [each.offsets @ rotation for each in layers]
+        seen, lines = [each @ camera for each in rested], _guides(rested[0]) @ camera
+    everything = np.concatenate([*seen, lines])
+    low, high = everything.min(axis=0), everything.max(axis=0)
+    extent = max((high - low)[:2] / (WIDTH, HEIGHT))
+    # Seen end on, a line's width is rounding error, which must not fill the picture.
+    is_one_spot = extent * WIDTH <= 1e-9 * (high - low).max()
+    scale = 0.0 if is_one_spot else _FILLED / extent
+
+    def placed(points: Array) -> list[list[int]]:
+        places = (points - (low + high) / 2)[:, :2] * (scale, -scale) + (WIDTH / 2, HEIGHT / 2)
+        rounded: list[list[int]] = places.round().astype(int).tolist()
+        return rounded
+
+    width = _dot_width(len(seen[0]), is_small)
+    if over is None:
+        inks = [(f"ink{each}", seen[0][layers[0].colours == each], 1.0) for each in range(COLOURS)]
+    else:
+        inks = [("under", seen[0], 1.7), ("over", seen[1], 0.85)]
+    dots = []
+    edges = np.linspace(seen[0][:, 2].min(), seen[0][:, 2].max(), _DEPTHS + 1)[1:-1]
+    is_flat = np.ptp(seen[0][:, 2]) <= 1e-9 * (high - low).max()
+    for depth, (ink, points, size) in itertools.product(range(1 if is_flat else _DEPTHS), inks):
+        chosen = points if is_flat else points[np.digitize(points[:, 2], edges) == depth]
+        if len(chosen):
+            near = 1 if is_flat else depth / (_DEPTHS - 1)
+            path = "".join(f"M{x} {y}h0" for x, y in sorted(set(map(tuple, placed(chosen)))))
+            shade = round(0.3 + 0.7 * near, 2)
+            dots.append(Dots(path, ink, round(width * size * (0.7 + 0.3 * near), 1), shade))
+
+    ends = placed(lines)
+    pairs = zip(ends[::2], ends[1::2], strict=True)
+    shows_labels = over is None and cloud.labels != (None,)
+    return Picture(
+        dots,
+        "".join(f"M{a[0]} {a[1]}L{b[0]} {b[1]}" for a, b in pairs),
+        None if is_small or is_one_spot else _ruler(cloud.unit / Fraction(scale)),
+        [(f"ink{each}", label) for each, label in enumerate(cloud.labels) if shows_labels],
+        shows_labels and bool((cloud.colours == COLOURS - 1).any()),
+    )
+
+
+def _guides(points: Array) -> Array:
+    """The two ends of each line, one after the other."""
+    low, high = points.min(axis=0), points.max(axis=0)
+    corners = np.array(list(itertools.product(*zip(low, high, strict=True))))
+    ends = [corners[list(edge)] for edge in _EDGES]
+    if len(points) <= _MOST_STEMS:
+        ends += [np.array([point, [*point[:2], low[2]]]) for point in points]
+    return np.concatenate(ends)
+
+
+def _dot_width(points: int, is_small: bool) -> float:
+    width = min(20, max(4, 220 / math.sqrt(points)))
+    return 1.9 * width if is_small else width
+
+
+def _ruler(step: Fraction) -> tuple[int, str]:
+    """The longest round length that takes at most a fifth of the width. A step is one of that."""
+    longest = step * WIDTH / 5
+    exponent = math.floor(math.log10(longest.numerator) - math.log10(longest.denominator))
+    lengths = (Decimal(f"{digit}e{exponent - less}") for less in (0, 1) for digit in (5, 2, 1))
+    length = next(each for each in lengths if Fraction(each) <= longest)
+    return round(Fraction(length) / step), f"{length:f}" if abs(exponent) < 7 else f"{length:e}"
