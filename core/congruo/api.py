@@ -1,6 +1,8 @@
 """The library's public functions."""
 
-from collections.abc import Iterable, Mapping, Sequence, Sized
+import gc
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Sized
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any, SupportsFloat
 
@@ -16,6 +18,8 @@ from congruo.readers.formats import PointFile, check_one_unit
 from congruo.readers.memory.sources import PointsLike, as_source
 from congruo.readers.renamed import Renamed
 from congruo.sources.source import Source
+
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 
 def compare(
@@ -106,10 +110,25 @@ def classes(
         if others := [each for each in sources if not isinstance(each, Source)]:
             raise invalid(f"`sets` maps a name to each set, and {quote(others[0])} has none")
     field = base_field(seed)
-    sketched = [each for source in sources for each in driver.survey(source, field)]
-    check_one_unit(given)
-    found = classes_of(sketched, options)
+    with _collecting_seldom():
+        sketched = [each for source in sources for each in driver.survey(source, field)]
+        check_one_unit(given)
+        found = classes_of(sketched, options)
     return [replace(each, sets=[keys.get(name, name) for name in each.sets]) for each in found]
+
+
+@contextmanager
+def _collecting_seldom() -> Iterator[None]:
+    """Sets hold no cycles, and searching many of them for some takes a quarter of the time."""
+    before = gc.get_threshold()
+    is_frequent = 0 < before[0] < _OBJECTS_BETWEEN_COLLECTIONS
+    if is_frequent:
+        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    try:
+        yield
+    finally:
+        if is_frequent:
+            gc.set_threshold(*before)
 
 
 def classes_of(sets: Sequence[driver.LocalSet], options: Options) -> list[ShapeClass]:

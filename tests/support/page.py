@@ -42,7 +42,9 @@ def gear(teeth=11, points=660):
     angles = np.linspace(0, 2 * np.pi, points, endpoint=False)
     radii = 20 + 2.4 * np.tanh(3 * np.sin(teeth * angles))
     hole = 6 * np.exp(1j * angles[::6])
-    outline = np.concatenate([radii * np.exp(1j * angles), hole.real.clip(None, 4.5) + 1j * hole.imag])
+    outline = np.concatenate(
+        [radii * np.exp(1j * angles), hole.real.clip(None, 4.5) + 1j * hole.imag]
+    )
     return np.column_stack([outline.real, outline.imag]).round(3)
 
 

@@ -39,9 +39,7 @@ def draw(path: str, classes: Sequence[tuple[Sequence[LocalSet], int]], in_place:
     side = 1.6 if in_place else 2.1
     height = max(rows, 2 * in_place) * (side + 0.3)
     whole = 1.4 * height * in_place
-    with saved_figure(
-        path, whole + side * columns, height + 0.4
-    ) as figure:
+    with saved_figure(path, whole + side * columns, height + 0.4) as figure:
         figure.suptitle(heading, size=12, weight="bold")
         grid = figure.add_gridspec(
             rows, in_place + columns, width_ratios=[whole] * in_place + [side] * columns
