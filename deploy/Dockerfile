@@ -13,7 +13,7 @@ COPY schemas schemas
 COPY service service
 # The kernel is optional to pip, so a failed build of it has to be caught here.
 RUN python -m venv /opt/congruo \
-    && /opt/congruo/bin/pip install --no-cache-dir . \
+    && /opt/congruo/bin/pip install --no-cache-dir ".[geo,registry]" \
     && /opt/congruo/bin/python -c "import congruo._kernel"
 
 FROM python:3.11-slim-bookworm

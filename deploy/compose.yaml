@@ -60,6 +60,17 @@ services:
     ports: ["127.0.0.1:8471:8470"]
     volumes: ["worker-2:/var/lib/congruo"]
 
+  # An example, started by `--profile bridge`. Give it your topic and its fields.
+  bridge:
+    <<: *worker
+    profiles: [bridge]
+    command: [bridge, shop.public.pads, --by, board, --columns, "x,y"]
+    environment:
+      <<: *settings
+      CONGRUO_HTTP_PORT: "8470"
+    ports: ["127.0.0.1:8472:8470"]
+    volumes: ["bridge:/var/lib/congruo"]
+
   prometheus:
     image: prom/prometheus:v3.5.0
     restart: unless-stopped
@@ -85,4 +96,5 @@ volumes:
   kafka:
   worker-1:
   worker-2:
+  bridge:
   prometheus:

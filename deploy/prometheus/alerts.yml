@@ -30,6 +30,11 @@ groups:
         for: 10m
         labels: {severity: warning}
         annotations: {summary: The fold is behind and is not catching up.}
+      - alert: CongruoBridgeLagging
+        expr: congruo_bridge_lag_offsets > 100000 and deriv(congruo_bridge_lag_offsets[5m]) >= 0
+        for: 10m
+        labels: {severity: warning}
+        annotations: {summary: The bridge is behind and is not catching up.}
       - alert: CongruoBacklogGrowing
         expr: congruo_backlog_records > 1000 and deriv(congruo_backlog_records[10m]) > 0
         for: 15m

@@ -73,9 +73,9 @@ def check_signature(result, events):
     assert result.signature == congruo.sign(checked_points(events)).signature
 
 
-def bare_rate(deployment, total):
+def bare_rate(deployment, total, topic=None):
     """Events a second for a consumer that only looks at each key and value."""
-    topic = deployment.names.points
+    topic = topic or deployment.names.points
     with closing(_consumer(deployment, "bare")) as consumer, _without_collections():
         consumer.assign([TopicPartition(topic, 0, 0)])
         progress, done = [], 0
@@ -88,9 +88,9 @@ def bare_rate(deployment, total):
     return _slope(progress, total)
 
 
-def committed_rate(deployment, group, total, children):
+def committed_rate(deployment, group, total, children, topic=None, on_commit=lambda done: None):
     """Events a second, by the group's committed offsets. Returns once they have reached the end."""
-    topic = deployment.cluster.topic(deployment.names.points)
+    topic = deployment.cluster.topic(topic or deployment.names.points)
     places = [TopicPartition(topic.name, partition) for partition in range(topic.partitions)]
     progress, done, deadline = [], 0, time.monotonic() + _PATIENCE_SECONDS
     # Reading committed data, it would wait for a moment with no transaction under way.
@@ -103,6 +103,7 @@ def committed_rate(deployment, group, total, children):
             now = _committed(observer, places)
             if now > done:
                 progress.append((time.perf_counter(), done := now))
+                on_commit(done)
     return _slope(progress, total)
 
 

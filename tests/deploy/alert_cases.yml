@@ -63,6 +63,17 @@ tests:
             exp_annotations: {summary: "The fold is behind and is not catching up."}
   - interval: 1m
     input_series:
+      - series: 'congruo_bridge_lag_offsets{job="congruo", instance="b"}'
+        values: 900000-10000x20 700000+10000x30
+    alert_rule_test:
+      - {alertname: CongruoBridgeLagging, eval_time: 19m, exp_alerts: []}
+      - alertname: CongruoBridgeLagging
+        eval_time: 45m
+        exp_alerts:
+          - exp_labels: {job: congruo, instance: b, severity: warning}
+            exp_annotations: {summary: "The bridge is behind and is not catching up."}
+  - interval: 1m
+    input_series:
       - series: 'congruo_backlog_records{job="congruo", instance="w", queue="catalog"}'
         values: 9000-100x20 7000+500x30
     alert_rule_test:

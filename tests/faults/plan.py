@@ -5,6 +5,7 @@ from functools import partial
 
 from tests.faults import (
     late_writes,
+    of_bridges,
     of_brokers,
     of_late_writes,
     of_near,
@@ -32,6 +33,9 @@ KINDS = {
     "damaged-state": (of_workers.damaged_state, 3),
     "full-disk": (of_workers.full_disk, 1),
     "another-seed": (of_workers.another_seed, 1),
+    "bridge-killed": (of_bridges.kill, 3),
+    "bridge-frozen": (of_bridges.freeze, 2),
+    "bridge-without-brokers": (of_bridges.restart_brokers, 1),
     "broker-restarted": (of_brokers.restart, 1),
     "worker-before-broker": (of_brokers.worker_before_broker, 1),
     "leader-killed": (of_brokers.kill_leader, 4),

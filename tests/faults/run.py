@@ -26,7 +26,7 @@ PARTITIONS = 3
 USUAL_WORKERS = ("first", "second")
 STOP_SECONDS = 10
 
-_QUICK = {
+QUICK = {
     "kafka_session_timeout_ms": 2000,
     "kafka_heartbeat_interval_ms": 200,
     "kafka_transaction_timeout_ms": 4000,
@@ -42,7 +42,7 @@ class Run(ExitStack):
         self.deployment = self.enter_context(Deployment(address, folder, partitions=PARTITIONS))
         self.cluster, self.names = self.deployment.cluster, self.deployment.names
         self.workers, self.has_catalog = {}, catalog
-        self._settings = _QUICK | (WITH_CATALOG if catalog else {}) | {"test_mutant": mutant}
+        self._settings = QUICK | (WITH_CATALOG if catalog else {}) | {"test_mutant": mutant}
         self.has_near = near
         self._settings |= {"tolerance": TOLERANCE} if near else {}
         self.traffic = self.audit = None

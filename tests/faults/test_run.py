@@ -17,6 +17,7 @@ SHORT = [
     "kill-after-chunk",
     "log-expired",
     "damaged-state",
+    "bridge-killed",
     "oversized-bad-record",
     "partitions-added",
     "offsets-reset",
