@@ -27,6 +27,7 @@ from congruo_service.kafka.subscription import Pending, Source, Subscription
 from congruo_service.monitoring import metrics
 from congruo_service.queries.fetch_pieces import PieceFetcher
 from congruo_service.queries.set_rows import SetRows
+from congruo_service.sets.reader import Superseded
 
 log = logging.getLogger(__name__)
 
@@ -109,7 +110,8 @@ class Signer:
                 record = await self._save_and_sign(name, rows, signed)
         except Error as error:
             self._retry([name], error)
-            self._failed[name] = error.message
+            if not isinstance(error, Superseded):
+                self._failed[name] = error.message
             return
         await self._publish({name: record})
 

@@ -4,6 +4,8 @@ from abc import ABC, abstractmethod
 from collections.abc import AsyncIterator, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
+from congruo import Code, Error
+from congruo.errors import quote
 from congruo.points.batch import Batch
 from congruo.points.events import Entry
 from congruo.protocol.passes import Reading
@@ -32,6 +34,14 @@ class Sample(NamedTuple):
     """Whether they are all the points."""
     is_current: bool
     """False if they leave out the latest events, which are not in the set's snapshot yet."""
+
+
+class Superseded(Error):
+    """Another worker has just changed the set's snapshot. That is no fault: try again."""
+
+    def __init__(self, name: str) -> None:
+        message = f"another worker has just changed the snapshot of set {quote(name)}"
+        super().__init__(Code.UNAVAILABLE, message)
 
 
 class SetReader(ABC):

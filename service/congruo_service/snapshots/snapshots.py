@@ -8,6 +8,7 @@ from pathlib import Path
 from congruo import Code, Error
 from congruo.algebra.field import Field
 from congruo.errors import quote
+from congruo.sketch import row
 from congruo.sketch.live import Sketch
 from congruo.sketch.piece import Piece
 from congruo_schemas.snapshots import Manifest
@@ -15,7 +16,7 @@ from congruo_service.kafka.cluster import Cluster
 from congruo_service.monitoring import metrics
 from congruo_service.queries.set_rows import SetRows, missed_clear
 from congruo_service.sets.compute import Compute
-from congruo_service.sets.reader import Sample
+from congruo_service.sets.reader import Sample, Superseded
 from congruo_service.sets.replays import Replays
 from congruo_service.snapshots.chunks import ChunkReader, Damaged
 from congruo_service.snapshots.contents import Contents, histories_of, sort_newer
@@ -66,7 +67,7 @@ class Snapshots:
             # Those events may have expired rightly, after a snapshot that is newer than these rows.
             is_lost = error.code == Code.HISTORY_TRUNCATED
             if is_lost and _is_ahead(await self.manifest(name, rows, compute), rows):
-                raise _changed(name) from error
+                raise Superseded(name) from error
             raise
         return Contents(recipe.runs, newer, expected, self._readers)
 
@@ -111,7 +112,7 @@ class Snapshots:
         manifest = _usable(versions, rows)
         if damaged and manifest and manifest.id == damaged.id:
             await self._write(name, rows, wanted, versions, None, compute)
-        elif not _is_current(versions.in_force, manifest, wanted):
+        elif not _has_all(manifest, rows, name) and (wanted or _has_runs(versions.in_force)):
             try:
                 await self._write(name, rows, wanted, versions, manifest, compute)
             except Damaged as damage:
@@ -127,7 +128,7 @@ class Snapshots:
             raise Error(Code.INTERNAL, f"set {quote(name)} could not be read again: {damage}")
         in_force = await self.manifest(name, rows, compute)
         if in_force is None or in_force.id != manifest.id:
-            raise _changed(name)
+            raise Superseded(name)
         log.warning("the snapshot of set %s is damaged: %s", quote(name), damage)
         metrics.SNAPSHOTS_DAMAGED.inc()
         try:
@@ -152,7 +153,7 @@ class Snapshots:
     ) -> None:
         # Older rows must not replace a snapshot: the events in between may have expired.
         if _is_ahead(_usable(versions, rows), rows):
-            raise _changed(name)
+            raise Superseded(name)
         contents = await self.contents(name, rows, pieces, rows.positions, base, compute)
         try:
             await compute(contents.check)
@@ -174,21 +175,19 @@ class Snapshots:
             has_negative_count=contents.negative is not None,
         )
         await compute(self._store, draft, contents)
-        winner = await compute(self._delete_obsolete, name)
-        if winner is None or winner.pieces != draft.pieces:
-            raise _changed(name)
+        if not _has_all(_usable(await compute(self._delete_obsolete, name), rows), rows, name):
+            raise Superseded(name)
 
     def _store(self, draft: Manifest, contents: Contents) -> None:
         with self._writers.borrowed() as writer:
             writer.write(draft, contents)
 
-    def _delete_obsolete(self, name: str) -> Manifest | None:
-        """Returns the manifest in force."""
+    def _delete_obsolete(self, name: str) -> Versions:
         versions = self._index.versions(name)
         if versions.obsolete:
             with self._writers.borrowed() as writer:
                 writer.delete_obsolete(versions)
-        return versions.in_force
+        return versions
 
 
 def _usable(versions: Versions, rows: SetRows) -> Manifest | None:
@@ -202,13 +201,11 @@ def _is_ahead(manifest: Manifest | None, rows: SetRows) -> bool:
     return any(at > rows.positions.get(partition, 0) for partition, at in offsets)
 
 
-def _is_current(
-    in_force: Manifest | None, usable: Manifest | None, pieces: Mapping[int, Piece]
-) -> bool:
-    if in_force is None:
-        return not pieces
-    return usable is not None and usable.pieces == {p: cover(each) for p, each in pieces.items()}
+def _has_runs(manifest: Manifest | None) -> bool:
+    return manifest is not None and bool(manifest.runs)
 
 
-def _changed(name: str) -> Error:
-    return Error(Code.UNAVAILABLE, f"another worker has just changed the snapshot of {quote(name)}")
+def _has_all(manifest: Manifest | None, rows: SetRows, name: str) -> bool:
+    """Whether it was made from these rows of the set, or from later ones."""
+    ends = {partition: row.span(stored)[1] for partition, stored in rows.rows[name].items()}
+    return manifest is not None and all(manifest.at.get(p, 0) >= end for p, end in ends.items())
