@@ -85,5 +85,7 @@ metadata:
   labels: {app.kubernetes.io/name: congruo}
 spec:
   maxUnavailable: 1
+  # While Kafka is down no worker is ready, and that must not keep a node from being drained.
+  unhealthyPodEvictionPolicy: AlwaysAllow
   selector:
     matchLabels: {app.kubernetes.io/name: congruo}

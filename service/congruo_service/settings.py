@@ -115,6 +115,9 @@ class Settings(ClientSettings):
         60, gt=0, description="How long a job waits for the fold or the broker."
     )
     job_time_seconds: float = Field(3600, gt=0, description="How long a job may take in all.")
+    job_memory_mib: int = Field(
+        2048, ge=1, description="For the points that jobs hold at once. Further jobs wait."
+    )
     log_level: Literal["debug", "info", "warning", "error"] = Field(
         "info", description="debug, info, warning or error."
     )

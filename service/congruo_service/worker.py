@@ -7,7 +7,8 @@ import logging
 import signal
 import socket
 import sys
-from collections.abc import Awaitable, Callable, Coroutine
+from collections.abc import AsyncIterator, Awaitable, Callable, Coroutine
+from contextlib import asynccontextmanager
 from functools import partial
 from typing import TypeAlias, TypeVar
 
@@ -55,6 +56,7 @@ STAGES: dict[str, Stage] = {
 _STOP_SECONDS = 7
 _RETRY_SECONDS = 1
 _WATCH_SECONDS = 2
+_PROBATION_SECONDS = 5
 _BEYOND_RETRYING = (Code.INCOMPATIBLE_STATE, Code.INVALID_REQUEST)
 
 
@@ -63,6 +65,16 @@ def run(settings: Settings, announce: Callable[[str], None] = lambda url: None) 
 
     Threads that wait on a broker that is down may be left behind, so end the process afterwards.
     """
+    roles = roles_of(settings)
+
+    def routes(context: Context) -> web.Application:
+        announce(context.router.url)
+        return application(context)
+
+    _run(settings, ",".join(roles), routes, lambda context: _work(context, roles))
+
+
+def roles_of(settings: Settings) -> list[str]:
     roles = list(dict.fromkeys(role.strip() for role in settings.roles.split(",")))
     if unknown := [role for role in roles if role not in STAGES]:
         raise invalid(f"there is no role {quote(unknown[0])}; there are {', '.join(STAGES)}")
@@ -70,12 +82,7 @@ def run(settings: Settings, announce: Callable[[str], None] = lambda url: None) 
         roles = list(dict.fromkeys([*roles, "near"]))
     elif "near" in roles:
         raise invalid("the role near needs a tolerance; set CONGRUO_TOLERANCE")
-
-    def routes(context: Context) -> web.Application:
-        announce(context.router.url)
-        return application(context)
-
-    _run(settings, ",".join(roles), routes, lambda context: _work(context, roles))
+    return roles
 
 
 def run_alone(settings: Settings, name: str, stage: Stage) -> None:
@@ -215,15 +222,30 @@ async def _keep_running(context: Context, role: str, stage: Stage) -> None:
     while own_task is not None and not own_task.cancelling():
         try:
             # In a task of its own, since a failed task group leaves its parent marked as cancelled.
-            await asyncio.ensure_future(stage(context))
+            async with _on_probation(context.health, role):
+                await asyncio.ensure_future(stage(context))
         except Exception as failure:
             cause = _first_cause(failure)
             if isinstance(cause, Error) and cause.code in _BEYOND_RETRYING:
                 raise cause from None
             if not isinstance(cause, Error | OSError):
                 log.exception("%s failed", role)
-            context.health.report(role, f"restarting after a failure: {cause}", logging.ERROR)
+            problem = f"restarting after a failure: {cause}"
+            context.health.report(role, problem, logging.ERROR)
+            context.health.report(f"{role} restart", problem, logging.DEBUG)
             await asyncio.sleep(_RETRY_SECONDS)
+
+
+@asynccontextmanager
+async def _on_probation(health: Health, role: str) -> AsyncIterator[None]:
+    """A stage that fails soon after each start must not be ready in between."""
+    timer = asyncio.get_running_loop().call_later(
+        _PROBATION_SECONDS, health.clear, f"{role} restart"
+    )
+    try:
+        yield
+    finally:
+        timer.cancel()
 
 
 def _first_cause(error: BaseException) -> BaseException:

@@ -91,6 +91,7 @@ ROWS = {
     ],
     "Limits": [
         ("Time throttled", "percentunit", _each("instance", _rate, "throttled_seconds_total")),
+        ("Jobs waiting for memory", "short", _each("instance", _now, "jobs_waiting")),
     ],
     "State": [
         ("Parts not ready", "none", _each("part", _now, "problem")),

@@ -2,6 +2,7 @@
 
 import json
 from collections import Counter
+from contextlib import suppress
 from fractions import Fraction
 
 import psutil
@@ -51,7 +52,16 @@ def metric(worker, name, **labels):
 
 def catalog_process(worker):
     """None while it has none."""
-    return next(iter(psutil.Process(worker.process.pid).children()), None)
+    return next(iter(children(worker, "congruo_service.catalog")), None)
+
+
+def children(worker, module):
+    """The worker's processes that run this module."""
+    found = []
+    for child in psutil.Process(worker.process.pid).children():
+        with suppress(psutil.NoSuchProcess):
+            found += [child] * (module in child.cmdline())
+    return found
 
 
 def signature_record(name, points):

@@ -7,3 +7,6 @@ COUNT = 10**12
 TEXT_BYTES = 1024
 NESTING = 32
 KEPT_POINTS = 64
+
+TOLERANCE_POINTS = 2_000_000
+"""In a set that is held in memory. This one is no part of the stored format."""

@@ -9,12 +9,13 @@ from numpy.typing import NDArray
 
 from congruo.errors import Code, Error, quote
 from congruo.points import batch as batches
+from congruo.points import limits
 from congruo.points.batch import BATCH_POINTS, Batch
 from congruo.points.events import Entry
 from congruo.points.numbers import spell
 from congruo.tolerance.arrays import Indexes, Rationals, equal_runs, ratios
 
-MOST_POINTS = 2_000_000
+MOST_POINTS = limits.TOLERANCE_POINTS
 """In one set, with each repeat of a point counted."""
 
 

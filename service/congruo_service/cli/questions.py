@@ -10,6 +10,8 @@ from congruo.points import exact_json
 from congruo_schemas.results import CompareResult, ErrorResult
 from congruo_service.cli import options as opt
 from congruo_service.cli import progress, show, show_near
+from congruo_service.cli.doctor import doctor
+from congruo_service.cli.drop_requests import drop_requests
 from congruo_service.cli.reading import Reader, with_reader
 from congruo_service.cli.reset import reset
 from congruo_service.cli.setting_flags import with_settings
@@ -26,7 +28,7 @@ Timeout: TypeAlias = Annotated[float, typer.Option(help="Seconds to wait for the
 
 
 def register(app: typer.Typer) -> None:
-    for each in (send, watch, reset):
+    for each in (send, watch, doctor, drop_requests, reset):
         app.command(rich_help_panel="With a broker")(with_settings(each))
     ask = typer.Typer(no_args_is_help=True, help="Send a request, and wait for its result.")
     for command in (compare, sign):

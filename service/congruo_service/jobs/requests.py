@@ -2,8 +2,10 @@
 
 import asyncio
 import logging
+import math
 import time
 from contextlib import suppress
+from functools import partial
 
 from confluent_kafka import Message
 
@@ -14,8 +16,10 @@ from congruo.points import exact_json, limits
 from congruo_schemas.requests import Request, parse_request, request_id
 from congruo_schemas.results import ErrorResult, Result
 from congruo_service.context import Context
+from congruo_service.jobs.dropping import Dropping
 from congruo_service.jobs.runner import Runner
-from congruo_service.kafka.publisher import Publisher
+from congruo_service.kafka.publisher import Publisher, Record, RetryingWriter
+from congruo_service.kafka.scan import offset_of, partition_of
 from congruo_service.kafka.subscription import Pending, Source, Subscription
 from congruo_service.monitoring import metrics
 from congruo_service.queries.fetch_pieces import PieceFetcher
@@ -30,7 +34,8 @@ class Requests:
     def __init__(self, context: Context, runner: Runner, publisher: Publisher) -> None:
         self._context = context
         self._runner = runner
-        self._publisher = publisher
+        self._writer = RetryingWriter(publisher, context.cluster.names.results, self._show)
+        self._dropping = Dropping(context.cluster)
         self._fetcher = PieceFetcher(context.cluster, context.router, urgent=True)
 
     async def run(self) -> None:
@@ -47,33 +52,35 @@ class Requests:
         )
         async with asyncio.TaskGroup() as tasks:
             tasks.create_task(subscription.run())
+            tasks.create_task(self._dropping.run())
             tasks.create_task(self._fetcher.report_stalls(self._context.health, "answers"))
             while True:
                 tasks.create_task(self._serve(*await arrivals.get()))
 
     async def _serve(self, record: Message, pending: Pending) -> None:
         began = time.monotonic()
-        result, algorithm = await self._result(record.value())
+        result, algorithm = await self._result(record)
         key = record.key() if result.id is None else result.id.encode()
         # A result too large to write would have its request read again, for ever.
         key = key and key[: limits.TEXT_BYTES]
-        await self._publisher.publish(self._context.cluster.names.results, key, result.to_bytes())
+        await self._writer.write([Record(key, result.to_bytes(), [])])
         pending.finish()
         outcome = result.error.code if isinstance(result, ErrorResult) else "ok"
         metrics.JOBS.labels(result.type or "unknown", algorithm, outcome).inc()
         metrics.JOB_TIME.observe(time.monotonic() - began)
 
-    async def _result(self, value: bytes | None) -> tuple[Result, str]:
+    async def _result(self, record: Message) -> tuple[Result, str]:
         """The result, and a name for its algorithm that is never users' text."""
         document, algorithm = None, "unknown"
         try:
-            if value is None:
+            if (value := record.value()) is None:
                 raise invalid("the request has no value")
             document = exact_json.load(value)
             request = parse_request(document)
             if request.algorithm in COMPARERS or request.algorithm in SIGNERS:
                 algorithm = request.algorithm
-            return await self._answer(request), algorithm
+            async with self._dropping.unless_dropped(partition_of(record), offset_of(record)):
+                return await self._answer(request), algorithm
         except Error as error:
             return _refusal(error, document), algorithm
         except Exception as error:
@@ -84,15 +91,22 @@ class Requests:
     async def _answer(self, request: Request) -> Result:
         """A replay that an outage breaks off is tried again, for as long as jobs wait."""
         at = None if request.at is None else {int(k): v for k, v in request.at.items()}
-        deadline = time.monotonic() + self._context.settings.job_wait_seconds
+        fetch, deadline = partial(self._fetcher.rows, request.sets, at), math.inf
         while True:
-            rows = await self._fetcher.rows(request.sets, at)
+            rows = await fetch()
             try:
-                return await self._runner.answer(request, rows)
+                return await self._runner.answer(request, rows, fetch)
             except Error as error:
                 if error.code != Code.UNAVAILABLE or time.monotonic() > deadline:
                     raise
+            deadline = min(deadline, time.monotonic() + self._context.settings.job_wait_seconds)
             await asyncio.sleep(_RETRY_SECONDS)
+
+    def _show(self, refusal: str | None) -> None:
+        if refusal is None:
+            self._context.health.clear("results")
+        else:
+            self._context.health.report("results", refusal)
 
 
 def _refusal(error: Error, document: object) -> ErrorResult:

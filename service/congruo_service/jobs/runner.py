@@ -1,36 +1,86 @@
-"""Runs a request's algorithm on the sets that the service holds."""
+"""Runs a request's algorithm on the sets that the service holds.
+
+The default algorithm nearly always takes a moment, so it starts on a thread. If it does not, it
+starts again in a process, where every other algorithm runs.
+"""
 
 import asyncio
-from typing import Any
+import threading
+import time
+from collections.abc import Awaitable, Callable
+from contextlib import suppress
+from typing import Any, NamedTuple, TypeAlias
 
 from congruo import Code, Error
-from congruo.algorithms import comparison, signing
-from congruo.protocol.passes import Algorithm, AnyOutcome, Task
+from congruo.protocol import interrupt
+from congruo.protocol.passes import Reading, Task
 from congruo_schemas.requests import CompareRequest, Request
 from congruo_schemas.results import CompareResult, SignResult
 from congruo_service.context import Context
+from congruo_service.jobs.processes.messages import algorithm
+from congruo_service.jobs.processes.pool import ProcessPool
+from congruo_service.jobs.processes.process import RemoteTask
+from congruo_service.jobs.sizes import memory_of
 from congruo_service.queries.set_rows import SetRows, offsets_record
 from congruo_service.sets.compute import Compute
+from congruo_service.sets.reader import StoredSet
+
+_THREAD_SECONDS = 0.2
+_STALE_SECONDS = 1
+_MOST_GROWTH = 1.2
+"""A job whose sets have grown by more while it waited must ask for its memory again."""
+
+_Fetch: TypeAlias = Callable[[], Awaitable[SetRows]]
+
+
+class _Opened(NamedTuple):
+    sets: list[StoredSet]
+    at: dict[int, int]
 
 
 class Runner:
-    def __init__(self, context: Context, compute: Compute) -> None:
+    def __init__(self, context: Context, compute: Compute, processes: ProcessPool) -> None:
         self.compute = compute
-        self._sets = context.sets
+        self._sets, self._processes = context.sets, processes
         self._time_limit = context.settings.job_time_seconds
 
-    async def answer(self, request: Request, rows: SetRows) -> CompareResult | SignResult:
-        """Raises `Error` where there is no answer."""
+    async def answer(
+        self, request: Request, rows: SetRows, fetch_again: _Fetch | None = None
+    ) -> CompareResult | SignResult:
+        """Raises `Error` where there is no answer. The wait for a process is not the job's time."""
+        began, options = time.monotonic(), request.options
         try:
             async with asyncio.timeout(self._time_limit):
-                return await self._answer(request, rows)
+                opened = await self._open(request, rows)
+                if options.algorithm == "auto" and options.tolerance is None:
+                    with suppress(interrupt.Abandoned):
+                        task = _BriefTask(algorithm(opened.sets, options))
+                        return _result(request, opened, await self._run(task, self.compute))
+            time_left = self._time_limit - (time.monotonic() - began)
+            return await self._in_a_process(request, opened, fetch_again, time_left)
         except TimeoutError:
             raise Error(
                 Code.LIMIT_EXCEEDED,
                 f"the job took more than {self._time_limit:g} s; raise CONGRUO_JOB_TIME_SECONDS",
             ) from None
 
-    async def _answer(self, request: Request, rows: SetRows) -> CompareResult | SignResult:
+    async def _in_a_process(
+        self, request: Request, opened: _Opened, fetch_again: _Fetch | None, seconds: float
+    ) -> CompareResult | SignResult:
+        processes, options = self._processes, request.options
+        while True:
+            memory, asked = memory_of(opened.sets, options), time.monotonic()
+            async with processes.lent(memory) as process, asyncio.timeout(seconds):
+                # The log that old rows speak of may have expired meanwhile.
+                if fetch_again and time.monotonic() - asked > _STALE_SECONDS:
+                    opened = await self._open(request, await fetch_again())
+                    now = memory_of(opened.sets, options)
+                    if now and (not memory or now.most > _MOST_GROWTH * memory.most):
+                        continue
+                task = RemoteTask(process, opened.sets, options)
+                return _result(request, opened, await self._run(task, processes.threads))
+
+    async def _open(self, request: Request, rows: SetRows) -> _Opened:
         at = rows.positions
         if request.at is not None:
             at = {partition: request.at.get(str(partition), 0) for partition in at}
@@ -38,19 +88,36 @@ class Runner:
             name: await self._sets.open(name, rows, self.compute, at)
             for name in dict.fromkeys(request.sets)
         }
-        facts: dict[str, Any] = {
-            "id": request.id,
-            "rejected_events": sum(each.rejected_events for each in sets.values()),
-            "at": offsets_record(at),
-        }
-        if isinstance(request, CompareRequest):
-            verdict = await self._run(comparison(sets[request.a], sets[request.b], request.options))
-            return CompareResult.of(verdict, a=request.a, b=request.b, **facts)
-        signature = await self._run(signing(sets[request.set], request.options))
-        return SignResult.of(signature, set=request.set, **facts)
+        return _Opened([sets[name] for name in request.sets], at)
 
-    async def _run(self, algorithm: Algorithm[AnyOutcome]) -> AnyOutcome:
-        task = Task(algorithm)
-        while readings := await self.compute(task.advance):
-            await self._sets.read(readings, self.compute)
+    async def _run(self, task: Task[Any] | RemoteTask, compute: Compute) -> Any:
+        while readings := await compute(task.advance):
+            await self._sets.read(readings, compute)
         return task.outcome()
+
+
+class _BriefTask(Task[Any]):
+    """Raises `Abandoned` if a step between passes takes too much of the processor's time."""
+
+    def advance(self) -> list[Reading]:
+        return interrupt.run(_TimeUp(), super().advance)
+
+
+class _TimeUp(threading.Event):
+    def __init__(self) -> None:
+        super().__init__()
+        self._at = time.thread_time() + _THREAD_SECONDS
+
+    def is_set(self) -> bool:
+        return time.thread_time() > self._at
+
+
+def _result(request: Request, opened: _Opened, outcome: Any) -> CompareResult | SignResult:
+    facts: dict[str, Any] = {
+        "id": request.id,
+        "rejected_events": sum(each.rejected_events for each in set(opened.sets)),
+        "at": offsets_record(opened.at),
+    }
+    if isinstance(request, CompareRequest):
+        return CompareResult.of(outcome, a=request.a, b=request.b, **facts)
+    return SignResult.of(outcome, set=request.set, **facts)

@@ -21,6 +21,13 @@ TIMEOUT_SECONDS = 10
 RECORD_BYTES = limits.EVENT_BYTES + 1024 * 1024
 """The largest event, with room for its key and headers."""
 
+DENIED = (
+    KafkaError.TOPIC_AUTHORIZATION_FAILED,
+    KafkaError.GROUP_AUTHORIZATION_FAILED,
+    KafkaError.TRANSACTIONAL_ID_AUTHORIZATION_FAILED,
+    KafkaError.CLUSTER_AUTHORIZATION_FAILED,
+)
+
 _SESSION_MS = 10_000
 _POLL_INTERVAL_MS = 30_000
 
@@ -123,6 +130,8 @@ def unavailable(action: str, cause: KafkaError | str) -> Error:
     # Some of the client's texts stop at the colon that should lead to the cause.
     if isinstance(cause, KafkaError) and detail.endswith(": "):
         detail += KafkaError(cause.code()).str()
+    if isinstance(cause, KafkaError) and cause.code() in DENIED:
+        detail = f"{detail.rstrip('. ')}; grant the ACL that `congruo doctor` finds missing"
     return Error(Code.UNAVAILABLE, f"could not {action}: {detail}")
 
 

@@ -15,6 +15,7 @@ from confluent_kafka import (
 from confluent_kafka.admin import (
     AdminClient,
     ConfigResource,
+    ConsumerGroupDescription,
     MemberDescription,
     OffsetSpec,
     ResourceType,
@@ -82,12 +83,22 @@ class Cluster:
         self.admin.poll(0)
         self._connection_errors.clear()
 
+    def brokers(self) -> list[int]:
+        with self.trying_to("describe the cluster"):
+            return list(self.admin.list_topics(timeout=_TIMEOUT_SECONDS).brokers)
+
+    def broker_config(self, broker: int) -> dict[str, str]:
+        return self._configs(ResourceType.BROKER, [str(broker)])[str(broker)]
+
     def existing(self, names: Iterable[str]) -> dict[str, Topic]:
         found = {}
-        with self.trying_to("describe the topics"):
-            wanted = TopicCollection(list(names))
-            answers = self.admin.describe_topics(wanted, request_timeout=_TIMEOUT_SECONDS)
-            for name, answer in answers.items():
+        if not (wanted := list(names)):
+            return {}
+        answers = self.admin.describe_topics(
+            TopicCollection(wanted), request_timeout=_TIMEOUT_SECONDS
+        )
+        for name, answer in answers.items():
+            with self.trying_to(f"describe the topic {name}"):
                 try:
                     topic = answer.result()
                     found[name] = Topic(name, str(topic.topic_id), len(topic.partitions))
@@ -112,7 +123,10 @@ class Cluster:
         return self.configs([topic])[topic]
 
     def configs(self, topics: Iterable[str]) -> dict[str, dict[str, str]]:
-        if not (resources := [ConfigResource(ResourceType.TOPIC, topic) for topic in topics]):
+        return self._configs(ResourceType.TOPIC, topics)
+
+    def _configs(self, kind: ResourceType, names: Iterable[str]) -> dict[str, dict[str, str]]:
+        if not (resources := [ConfigResource(kind, name) for name in names]):
             return {}
         found = {}
         answers = self.admin.describe_configs(resources, request_timeout=_TIMEOUT_SECONDS)
@@ -154,6 +168,10 @@ class Cluster:
         return folds
 
     def members(self, group: str) -> list[MemberDescription]:
+        members: list[MemberDescription] = self.group(group).members
+        return members
+
+    def group(self, group: str, with_rights: bool = False) -> ConsumerGroupDescription:
         """With a client of its own, which is dropped at any failure.
 
         A librdkafka client keeps asking a coordinator that has moved, and after an outage it may
@@ -163,9 +181,11 @@ class Cluster:
         if (admin := self._group_admin) is None:
             admin = self._group_admin = clients.admin(self.settings, lambda _: None)
         with self.trying_to(f"describe the group {group}"):
-            answers = admin.describe_consumer_groups([group], request_timeout=_MOST_SECONDS)
+            answers = admin.describe_consumer_groups(
+                [group], include_authorized_operations=with_rights, request_timeout=_MOST_SECONDS
+            )
             try:
-                members: list[MemberDescription] = answers[group].result(_TIMEOUT_SECONDS).members
+                description: ConsumerGroupDescription = answers[group].result(_TIMEOUT_SECONDS)
             except TimeoutError:
                 self._group_admin = None
                 raise KafkaException(KafkaError(KafkaError._TIMED_OUT)) from None
@@ -173,7 +193,7 @@ class Cluster:
                 self._group_admin = None
                 raise
         admin.poll(0)
-        return members
+        return description
 
     def _offsets(self, topic: str, partitions: Iterable[int], spec: OffsetSpec) -> dict[int, int]:
         wanted = {TopicPartition(topic, partition): spec for partition in partitions}

@@ -31,6 +31,8 @@ class Names:
 
         self.fold_group = f"{prefix}.fold"
         self.jobs_group = f"{prefix}.jobs"
+        self.dropped_group = f"{prefix}.dropped-requests"
+        """Nobody joins it. Requests before its offsets are refused."""
         self.signer_group = f"{prefix}.signer"
         self.snapshots_group = f"{prefix}.snapshots"
         """Nobody joins it. Its offsets on the points topic say what may safely expire."""

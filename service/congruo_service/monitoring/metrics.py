@@ -33,6 +33,7 @@ JOB_TIME = Histogram(
     "From reading a request to its acknowledged result.",
     buckets=(0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 1, 2.5, 10, 60, 600),
 )
+JOBS_WAITING = Gauge("congruo_jobs_waiting", "Jobs that wait for a process, or for memory.")
 BACKLOG = Gauge(
     "congruo_backlog_records",
     "Records not yet finished: `requests`, the signer's `changes` and `signature-checks`, "

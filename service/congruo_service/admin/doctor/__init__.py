@@ -1,0 +1,1 @@
+"""Checks a cluster against what a worker with these settings needs, before the worker does."""

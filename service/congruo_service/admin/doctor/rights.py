@@ -1,0 +1,153 @@
+"""What the cluster says that this principal may do, against what a worker does."""
+
+import time
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+from confluent_kafka import KafkaError, KafkaException, TopicCollection
+from confluent_kafka.admin import AclOperation, TopicDescription
+
+from congruo import Error
+from congruo_service.kafka import clients
+from congruo_service.kafka.clients import TIMEOUT_SECONDS
+from congruo_service.kafka.cluster import Cluster
+from congruo_service.kafka.names import Names
+from congruo_service.kafka.topic_checks import Finding
+from congruo_service.kafka.topic_spec import TopicSpec
+
+_COORDINATOR_SECONDS = 20
+_READ, _WRITE, _SETTINGS = AclOperation.READ, AclOperation.WRITE, AclOperation.DESCRIBE_CONFIGS
+
+
+@dataclass
+class Seen:
+    """A topic that is in neither may not be described."""
+
+    topics: dict[str, TopicDescription] = field(default_factory=dict)
+    missing: set[str] = field(default_factory=set)
+
+    def may(self, operation: AclOperation, name: str) -> bool:
+        """A cluster that does not say is believed to allow it."""
+        if name not in self.topics:
+            return False
+        allowed = self.topics[name].authorized_operations
+        return allowed is None or operation in allowed
+
+    def has_readable_settings(self, name: str) -> bool:
+        return self.may(_SETTINGS, name)
+
+
+def describe(cluster: Cluster, specs: Sequence[TopicSpec]) -> Seen:
+    seen, wanted = Seen(), TopicCollection([spec.name for spec in specs])
+    answers = cluster.admin.describe_topics(
+        wanted, include_authorized_operations=True, request_timeout=TIMEOUT_SECONDS
+    )
+    for name, answer in answers.items():
+        with cluster.trying_to(f"describe the topic {name}"):
+            try:
+                seen.topics[name] = answer.result()
+            except KafkaException as error:
+                if error.args[0].code() == KafkaError.UNKNOWN_TOPIC_OR_PART:
+                    seen.missing.add(name)
+                elif error.args[0].code() not in clients.DENIED:
+                    raise
+    return seen
+
+
+def of_topics(cluster: Cluster, specs: Sequence[TopicSpec], seen: Seen) -> Iterator[Finding]:
+    lacking = defaultdict(list)
+    for spec in specs:
+        needed = () if spec.name in seen.missing else _operations(cluster.names, spec.name)
+        if denied := [each for each in needed if not seen.may(each, spec.name)]:
+            words = (each.name.title().replace("_", "") for each in denied)
+            lacking[", ".join(words)].append(spec.name)
+        if (
+            spec.grows
+            and seen.may(_WRITE, spec.name)
+            and not seen.may(AclOperation.ALTER, spec.name)
+        ):
+            yield Finding(
+                f"a worker could not add partitions to {spec.name} when {spec.sized_like} grows",
+                "grant Alter on it, or add them yourself then",
+                is_vital=False,
+            )
+    for operations, names in lacking.items():
+        yield _denied(cluster, operations, "topic", names)
+
+
+def of_groups(cluster: Cluster, roles: list[str]) -> Iterator[Finding]:
+    names = cluster.names
+    by_role = {
+        "fold": [names.fold_group, names.snapshots_group],
+        "jobs": [
+            names.jobs_group,
+            names.dropped_group,
+            names.signer_group,
+            names.signature_check_group,
+        ],
+        "catalog": [f"{names.catalog_groups}*"],
+        "near": [names.near_group, names.near_dispatcher_group],
+    }
+    groups = [names.reader_group, *(group for role in roles for group in by_role[role])]
+    if denied := [group for group in groups if not _may_read(cluster, group)]:
+        yield _denied(cluster, "Read", "group", denied)
+
+
+def of_transactions(cluster: Cluster, roles: list[str]) -> Iterator[Finding]:
+    """Kafka can be asked this only by starting a producer. It writes to no topic."""
+    names = cluster.names
+    by_role = {
+        "fold": [f"{names.fold_group}."],
+        "catalog": [names.catalog_groups],
+        "near": [f"{names.near_group}.", f"{names.near_dispatcher_group}."],
+    }
+    denied = []
+    for start in (start for role in roles for start in by_role.get(role, ())):
+        producer = clients.producer(cluster.settings, fixed={"transactional.id": f"{start}doctor"})
+        try:
+            producer.init_transactions(TIMEOUT_SECONDS)
+        except KafkaException as error:
+            if error.args[0].code() not in clients.DENIED:
+                yield Finding(
+                    f"transactions cannot start: {error.args[0].str()}",
+                    "the cluster must support them, and have at least as many brokers as its "
+                    "transaction.state.log.replication.factor",
+                )
+                return
+            denied.append(f"{start}*")
+    if denied:
+        yield _denied(cluster, "Write", "transactional id", denied)
+
+
+def _operations(names: Names, topic: str) -> tuple[AclOperation, ...]:
+    if topic in (names.points, names.requests):
+        return _READ, _SETTINGS
+    if topic in (names.results, names.matches, names.dead_letters):
+        return _WRITE, _SETTINGS
+    return _READ, _WRITE, _SETTINGS
+
+
+def _may_read(cluster: Cluster, group: str) -> bool:
+    """A new cluster makes its coordinators when it is first asked, which takes a moment."""
+    deadline = time.monotonic() + _COORDINATOR_SECONDS
+    while True:
+        try:
+            allowed = cluster.group(group, with_rights=True).authorized_operations
+        except Error as error:
+            cause = error.__cause__
+            if isinstance(cause, KafkaException) and cause.args[0].code() in clients.DENIED:
+                return False
+            if time.monotonic() > deadline:
+                raise
+            time.sleep(0.2)
+        else:
+            return allowed is None or _READ in allowed
+
+
+def _denied(cluster: Cluster, operations: str, kind: str, names: list[str]) -> Finding:
+    kinds = kind + "s" * (len(names) > 1)
+    return Finding(
+        f"this principal lacks {operations} on the {kinds} {', '.join(names)}",
+        f"grant it; a prefixed ACL on {cluster.settings.prefix}. covers every {kind}",
+    )

@@ -1,0 +1,52 @@
+"""The command that checks a cluster."""
+
+import json as stdlib_json
+from typing import Annotated
+
+import typer
+
+from congruo_service.admin.doctor.examine import CHECKS, examine
+from congruo_service.cli import options as opt
+from congruo_service.cli import show
+from congruo_service.cli.status import TROUBLE
+from congruo_service.kafka.cluster import Cluster
+from congruo_service.kafka.topic_checks import Finding
+from congruo_service.monitoring.secrets import masked
+from congruo_service.settings import Settings
+
+Create = Annotated[bool, typer.Option("--create", help="Create the missing topics first.")]
+
+_STYLES = {"ok": "green", "warning": "yellow", "problem": "red"}
+
+
+def doctor(settings: Settings, create: Create = False, json: opt.Json = False) -> None:
+    """Check that a worker with these settings can run on the cluster, and say what to change."""
+    from congruo_service.worker import roles_of
+
+    found = examine(Cluster(settings), roles_of(settings), create)
+    for check in CHECKS:
+        findings = [_without_secrets(each, settings) for each in found.get(check, ())]
+        status = _status(findings) if check in found else "not checked"
+        if json:
+            rows = [
+                {"level": _status([each]), "problem": each.problem, "remedy": each.remedy}
+                for each in findings
+            ]
+            print(stdlib_json.dumps({"check": check, "status": status, "findings": rows}))
+            continue
+        show.line((f"{check}: ", "bold"), (status, _STYLES.get(status, "dim")))
+        for each in findings:
+            show.line(f"  {_status([each])}: {each.problem}")
+            show.line((f"    remedy: {each.remedy}", "dim"))
+    if any(each.is_vital for findings in found.values() for each in findings):
+        raise typer.Exit(TROUBLE)
+
+
+def _status(findings: list[Finding]) -> str:
+    if any(each.is_vital for each in findings):
+        return "problem"
+    return "warning" if findings else "ok"
+
+
+def _without_secrets(finding: Finding, settings: Settings) -> Finding:
+    return finding._replace(problem=masked(finding.problem, settings.secrets))

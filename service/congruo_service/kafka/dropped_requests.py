@@ -1,0 +1,35 @@
+"""The mark before which requests are refused: the offsets of a group that nobody joins."""
+
+from contextlib import closing
+
+from confluent_kafka import Consumer, TopicPartition
+
+from congruo_service.kafka import clients
+from congruo_service.kafka.cluster import Cluster
+
+
+def drop_all(cluster: Cluster) -> dict[int, int]:
+    """Moves the mark to the end of the requests topic, and returns it."""
+    topic = cluster.topic(cluster.names.requests)
+    ends = cluster.ends(topic.name, range(topic.partitions))
+    # The id keeps the mark from applying to a topic that is made again.
+    places = [TopicPartition(topic.name, each, end, topic.id) for each, end in ends.items()]
+    action = f"commit the offsets of {cluster.names.dropped_group}"
+    with closing(_consumer(cluster)) as consumer, clients.trying_to(action):
+        for place in consumer.commit(offsets=places, asynchronous=False):
+            if place.error:
+                raise clients.unavailable(action, place.error)
+    return ends
+
+
+def read_mark(cluster: Cluster) -> dict[int, int]:
+    topic = cluster.topic(cluster.names.requests)
+    wanted = [TopicPartition(topic.name, each) for each in range(topic.partitions)]
+    action = f"read the offsets of {cluster.names.dropped_group}"
+    with closing(_consumer(cluster)) as consumer, clients.trying_to(action):
+        places = consumer.committed(wanted, clients.TIMEOUT_SECONDS)
+    return {place.partition: place.offset for place in places if place.metadata == topic.id}
+
+
+def _consumer(cluster: Cluster) -> Consumer:
+    return clients.consumer(cluster.settings, cluster.names.dropped_group)
