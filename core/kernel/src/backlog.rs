@@ -2,7 +2,7 @@
 
 use crate::block::{Points, Run};
 use crate::field::Mapper;
-use crate::number::Number;
+use crate::number::{Compact, Number};
 use crate::sums::Sums;
 use crate::tally::Tally;
 
@@ -12,7 +12,7 @@ const FIRST_ROOM: usize = 64;
 
 pub struct Backlog {
     /// Plain inserts, which the sums do not have yet.
-    waiting: Vec<Number>,
+    waiting: Vec<Compact>,
     dimension: usize,
     /// Out of line, so that a point which only waits touches less memory.
     sums: Box<Sums>,
@@ -28,12 +28,12 @@ impl Backlog {
         let most = MOST_WAITING * self.dimension;
         match run {
             Run { points: Points::Loose(numbers), weight: 1, label: None }
-                if numbers.len() < most =>
+                if numbers.len() < most && numbers.iter().all(|it| it.compact().is_some()) =>
             {
                 if self.waiting.capacity() == 0 {
                     self.waiting.reserve(FIRST_ROOM);
                 }
-                self.waiting.extend_from_slice(numbers);
+                self.waiting.extend(numbers.iter().filter_map(|it| it.compact()));
             }
             _ => self.sums.add(mapper, self.dimension, run),
         }
@@ -50,7 +50,7 @@ impl Backlog {
     }
 
     fn catch_up(&mut self, mapper: &mut Mapper) {
-        self.sums.add(mapper, self.dimension, Run::new(&self.waiting, 1, None));
-        self.waiting.clear();
+        let numbers: Vec<_> = self.waiting.drain(..).map(Number::from).collect();
+        self.sums.add(mapper, self.dimension, Run::new(&numbers, 1, None));
     }
 }

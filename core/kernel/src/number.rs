@@ -24,6 +24,19 @@ pub enum Denominator {
     Other(u64),
 }
 
+/// A decimal of up to 17 digits in one word: the mantissa, and the scale in the low bits.
+#[derive(Clone, Copy)]
+pub struct Compact(i64);
+
+const SCALE_BITS: u32 = 6;
+
+impl From<Compact> for Number {
+    #[inline(always)]
+    fn from(Compact(word): Compact) -> Self {
+        Self::scaled(word >> SCALE_BITS, word as u32 % (1 << SCALE_BITS))
+    }
+}
+
 /// A decimal in lowest terms: `numerator / (2^twos · 5^fives)`.
 pub struct Cancelled {
     pub numerator: i128,
@@ -51,7 +64,7 @@ impl Number {
             return Some(number);
         }
         let power = POWERS_OF_TEN.get(scale.unsigned_abs() as usize);
-        match power.and_then(|&power| mantissa.checked_mul(power as i128)) {
+        match power.and_then(|&power| checked_product(mantissa, power)) {
             Some(numerator) => Some(Self { numerator, below: 0 }),
             None if mantissa == 0 => Some(Self::ZERO),
             None => Some(number.without_zeros(-i64::from(MAX_SCALE))),
@@ -99,6 +112,12 @@ impl Number {
         Some((self.numerator.try_into().ok()?, scale as u32))
     }
 
+    #[inline(always)]
+    pub fn compact(self) -> Option<Compact> {
+        let (mantissa, scale) = self.as_short()?;
+        Some(Compact(mantissa.checked_mul(1 << SCALE_BITS)? | i64::from(scale)))
+    }
+
     /// Without trailing zeros. Two such numbers are equal only if they are the same.
     #[inline]
     pub fn canonical(self) -> Self {
@@ -108,6 +127,15 @@ impl Number {
     /// The numerator and the denominator, if each fits 128 bits. `big::lowest_terms` has the rest.
     #[inline]
     pub fn lowest_terms(self) -> Option<(i128, u128)> {
+        // As in `Cancelled::of`, but in one word, since every stored point passes here.
+        if let Some((mantissa, scale)) = self.as_short() {
+            let twos = mantissa.trailing_zeros().min(scale);
+            let (mut numerator, mut fives) = (mantissa >> twos, scale);
+            while fives > 0 && numerator % 5 == 0 {
+                (numerator, fives) = (numerator / 5, fives - 1);
+            }
+            return Some((numerator.into(), POWERS_OF_FIVE[fives as usize] << (scale - twos)));
+        }
         match self.denominator() {
             Denominator::Other(denominator) => Some((self.numerator, denominator.into())),
             Denominator::PowerOfTen(scale) => {
@@ -164,7 +192,7 @@ impl Cancelled {
     pub fn as_decimal(&self) -> Option<Number> {
         let scale = self.twos.max(self.fives);
         let missing = Self { numerator: 1, twos: scale - self.twos, fives: scale - self.fives };
-        let mantissa = self.numerator.checked_mul(missing.denominator()?.try_into().ok()?)?;
+        let mantissa = checked_product(self.numerator, missing.denominator()?)?;
         Number::decimal(mantissa, scale.try_into().ok()?)
     }
 }
@@ -192,6 +220,13 @@ pub fn power_of_ten(scale: u32) -> u128 {
 #[inline(always)]
 pub fn fives_in(bits: u32) -> u32 {
     (u64::from(bits) * 430_677 / 1_000_000) as u32
+}
+
+/// The signed `checked_mul` is a slow library call at this width.
+#[inline(always)]
+fn checked_product(value: i128, factor: u128) -> Option<i128> {
+    let magnitude = i128::try_from(value.unsigned_abs().checked_mul(factor)?).ok()?;
+    Some(if value < 0 { -magnitude } else { magnitude })
 }
 
 /// A fifth of the value, if that is whole. Multiplying by 5⁻¹ mod 2¹²⁸ spares a long division.

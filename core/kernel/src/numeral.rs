@@ -26,7 +26,13 @@ pub enum Syntax {
 pub fn read(text: &[u8], syntax: Syntax) -> Option<(Number, &[u8])> {
     read_short(text)
         .filter(|(_, rest)| !matches!(rest, [b'e' | b'E' | b'/', ..]))
-        .or_else(|| read_any(text, syntax))
+        .or_else(|| read_unusual(text, syntax))
+}
+
+/// Out of line, to keep the loops over short numbers small.
+#[inline(never)]
+fn read_unusual(text: &[u8], syntax: Syntax) -> Option<(Number, &[u8])> {
+    read_any(text, syntax)
 }
 
 /// The number that takes up the whole text.
@@ -65,7 +71,7 @@ pub fn read_short(text: &[u8]) -> Option<(Number, &[u8])> {
 }
 
 /// Every spelling. It takes digits eight at a time, which pays only on long numbers.
-#[inline(never)]
+#[inline(always)]
 pub fn read_any(text: &[u8], syntax: Syntax) -> Option<(Number, &[u8])> {
     let is_strict = syntax != Syntax::Quoted;
     let (negative, rest) = split_sign(text, !is_strict);

@@ -4,14 +4,11 @@
 use std::borrow::Cow;
 
 use crate::block::Run;
-use crate::escapes;
+use crate::json::{Json, MAX_TEXT_BYTES, after_comma};
 use crate::number::Number;
-use crate::numeral::{self, Syntax};
+use crate::numeral;
 
 pub const MAX_EVENT_BYTES: usize = 8 << 20;
-pub const MAX_TEXT_BYTES: usize = 1024;
-const MAX_COUNT: i128 = 1_000_000_000_000;
-const LONG_COORDINATE_BYTES: usize = 16;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Dialect {
@@ -41,7 +38,39 @@ pub fn is_set_id(key: &[u8]) -> bool {
     (1..=MAX_TEXT_BYTES).contains(&key.len()) && (key.is_ascii() || str::from_utf8(key).is_ok())
 }
 
+#[inline(always)]
 pub fn parse<'a>(
+    value: &'a [u8],
+    dialect: Dialect,
+    numbers: &mut Vec<Number>,
+) -> Option<Event<'a>> {
+    match plain_insert(value, numbers) {
+        Some(dimension) => Some(Event { weight: 1, dimension, label: None, set: None }),
+        None => parse_any(value, dialect, numbers),
+    }
+}
+
+/// The commonest event: one point of short numbers, and nothing else. Returns its dimension.
+#[inline(always)]
+fn plain_insert(value: &[u8], numbers: &mut Vec<Number>) -> Option<usize> {
+    let compact = value.strip_prefix(br#"{"op":"insert","point":["#);
+    let mut rest = compact.or_else(|| value.strip_prefix(br#"{"op": "insert", "point": ["#))?;
+    // Checking the end first spares an event with a label from being read twice.
+    rest.ends_with(b"]}").then(|| numbers.clear())?;
+    for dimension in 1..=3 {
+        let number;
+        (number, rest) = numeral::read_short(rest)?;
+        numbers.push(number);
+        if rest == b"]}" {
+            return (dimension > 1).then_some(dimension);
+        }
+        rest = after_comma(rest)?;
+    }
+    None
+}
+
+#[inline(never)]
+fn parse_any<'a>(
     value: &'a [u8],
     dialect: Dialect,
     numbers: &mut Vec<Number>,
@@ -118,154 +147,4 @@ fn sign_of(op: &[u8]) -> Option<i64> {
     [(&b"insert"[..], 1), (b"delete", -1), (b"clear", 0)]
         .into_iter()
         .find_map(|(name, sign)| op.eq_ignore_ascii_case(name).then_some(sign))
-}
-
-/// The text that is still to be read.
-struct Json<'a>(&'a [u8]);
-
-impl<'a> Json<'a> {
-    #[inline]
-    fn peek(&mut self) -> Option<u8> {
-        while let [b' ' | b'\t' | b'\n' | b'\r', rest @ ..] = self.0 {
-            self.0 = rest;
-        }
-        self.0.first().copied()
-    }
-
-    #[inline]
-    fn expect(&mut self, byte: u8) -> Option<()> {
-        (self.peek()? == byte).then(|| self.0 = &self.0[1..])
-    }
-
-    /// Takes a comma and says true, or the closing bracket and says false.
-    #[inline]
-    fn more(&mut self, closing: u8) -> Option<bool> {
-        let byte = self.peek().filter(|&byte| byte == b',' || byte == closing)?;
-        self.0 = &self.0[1..];
-        Some(byte == b',')
-    }
-
-    #[inline]
-    fn null(&mut self) -> bool {
-        self.peek();
-        self.0.strip_prefix(b"null").map(|rest| self.0 = rest).is_some()
-    }
-
-    /// A string without escapes.
-    #[inline]
-    fn string(&mut self) -> Option<&'a [u8]> {
-        self.expect(b'"')?;
-        let (string, rest) = self.0.split_at(escapes::plain_length(self.0)?);
-        self.0 = rest.strip_prefix(b"\"")?;
-        Some(string)
-    }
-
-    /// A label or a set id. It is copied only if it has escapes.
-    fn text(&mut self) -> Option<Cow<'a, str>> {
-        self.expect(b'"')?;
-        let text: Cow<str>;
-        (text, self.0) = match self.0.split_at(escapes::plain_length(self.0)?) {
-            (plain, [b'"', rest @ ..]) => (str::from_utf8(plain).ok()?.into(), rest),
-            _ => escapes::read(self.0).map(|(text, rest)| (text.into(), rest))?,
-        };
-        (text.len() <= MAX_TEXT_BYTES).then_some(text)
-    }
-
-    fn count(&mut self) -> Option<i64> {
-        let count;
-        (count, self.0) = numeral::read(self.0, Syntax::Json)?;
-        let (numerator, denominator) = count.lowest_terms()?;
-        (denominator == 1 && (1..=MAX_COUNT).contains(&numerator)).then_some(numerator as i64)
-    }
-
-    /// If it is probably `LONG`, no time is spent on trying to read it as a short one.
-    #[inline(always)]
-    fn coordinate<const LONG: bool>(&mut self) -> Option<Number> {
-        let read = |text, syntax| match LONG {
-            true => numeral::read_any(text, syntax),
-            false => numeral::read(text, syntax),
-        };
-        let number;
-        (number, self.0) = if self.expect(b'"').is_none() {
-            read(self.0, Syntax::Json)?
-        } else if let Some((number, [b'"', rest @ ..])) = read(self.0, Syntax::Quoted) {
-            (number, rest)
-        } else {
-            escaped_number(self.0)?
-        };
-        Some(number)
-    }
-
-    #[inline(always)]
-    fn point<const LONG: bool>(&mut self, numbers: &mut Vec<Number>) -> Option<usize> {
-        self.expect(b'[')?;
-        for dimension in 1..=3 {
-            numbers.push(self.coordinate::<LONG>()?);
-            if !self.more(b']')? {
-                return (dimension > 1).then_some(dimension);
-            }
-        }
-        None
-    }
-
-    fn points(&mut self, numbers: &mut Vec<Number>) -> Option<usize> {
-        self.expect(b'[')?;
-        if self.expect(b']').is_some() {
-            return Some(0);
-        }
-        let (dimension, mut is_long) = (self.point::<false>(numbers)?, false);
-        loop {
-            if !is_long {
-                self.0 = match dimension {
-                    2 => plain_points::<2>(self.0, numbers),
-                    _ => plain_points::<3>(self.0, numbers),
-                };
-            }
-            if !self.more(b']')? {
-                return Some(dimension);
-            }
-            // A point is usually spelt like the one before it.
-            let before = self.0.len();
-            let found = match is_long {
-                true => self.point::<true>(numbers)?,
-                false => self.point::<false>(numbers)?,
-            };
-            if found != dimension {
-                return None;
-            }
-            is_long = before - self.0.len() > LONG_COORDINATE_BYTES * dimension;
-        }
-    }
-}
-
-/// Some encoders escape the `/` of a fraction, or the `+` of an exponent.
-#[cold]
-fn escaped_number(text: &[u8]) -> Option<(Number, &[u8])> {
-    let (value, rest) = escapes::read(text)?;
-    Some((numeral::read_all(value.as_bytes(), Syntax::Quoted)?, rest))
-}
-
-/// Takes further points for as long as they are spelt `,[1.5,-2]`, or so with a space after each
-/// comma, as nearly all are. Returns the rest.
-#[inline(never)]
-fn plain_points<'a, const D: usize>(mut text: &'a [u8], numbers: &mut Vec<Number>) -> &'a [u8] {
-    #[inline(always)]
-    fn after_comma(text: &[u8]) -> Option<&[u8]> {
-        let rest = text.strip_prefix(b",")?;
-        Some(rest.strip_prefix(b" ").unwrap_or(rest))
-    }
-    let mut take = |text: &'a [u8]| {
-        let (mut rest, mut point) = (after_comma(text)?.strip_prefix(b"[")?, [Number::ZERO; D]);
-        for (axis, coordinate) in point.iter_mut().enumerate() {
-            rest = if axis == 0 { rest } else { after_comma(rest)? };
-            (*coordinate, rest) = numeral::read_short(rest)?;
-        }
-        rest = rest.strip_prefix(b"]")?;
-        numbers.extend(point);
-        Some(rest)
-    };
-    while let Some(rest) = take(text) {
-        text = rest;
-    }
-    text
 }

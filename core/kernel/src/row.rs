@@ -1,16 +1,13 @@
 //! The bytes of a piece. `congruo/sketch/row.py` draws the layout.
 
-use num_bigint::{BigInt, BigUint};
-
 use crate::backlog::Backlog;
-use crate::big;
 use crate::field::{Field, Mapper};
 use crate::kept::KeptPoint;
 use crate::modular::Modulus;
 use crate::moments::moment_count;
-use crate::number::Number;
 use crate::piece::{Part, Piece};
 use crate::sums::Sums;
+use crate::varints::{Reader, write_point, write_signed};
 
 const FORMAT: u8 = 1;
 const SUMS_TAG: u8 = 255;
@@ -86,54 +83,7 @@ fn write_kept(out: &mut Vec<u8>, kept: &[KeptPoint], dimension: usize) {
     }
 }
 
-#[inline]
-pub fn write_point(out: &mut Vec<u8>, numbers: &[Number], label: Option<&str>) {
-    for &number in numbers {
-        match number.lowest_terms() {
-            Some((numerator, denominator)) => {
-                write_signed(out, numerator);
-                write_varint(out, denominator);
-            }
-            None => write_big(out, number),
-        }
-    }
-    write_varint(out, label.map_or(0, |label| label.len() as u128 + 1));
-    out.extend(label.unwrap_or_default().as_bytes());
-}
-
-#[inline]
-pub fn write_signed(out: &mut Vec<u8>, value: i128) {
-    write_varint(out, ((value << 1) ^ (value >> 127)) as u128);
-}
-
-#[inline]
-pub fn write_varint(out: &mut Vec<u8>, mut value: u128) {
-    while value >= 0x80 {
-        out.push(value as u8 | 0x80);
-        value >>= 7;
-    }
-    out.push(value as u8);
-}
-
-#[inline(never)]
-fn write_big(out: &mut Vec<u8>, number: Number) {
-    let (numerator, denominator) = big::lowest_terms(number);
-    let is_negative = u8::from(number.numerator() < 0);
-    for value in [(numerator.into_parts().1 << 1u8) - is_negative, denominator] {
-        let digits = value.to_radix_le(0x80);
-        out.extend(
-            digits
-                .iter()
-                .zip(1..)
-                .map(|(digit, place)| digit | u8::from(place < digits.len()) << 7),
-        );
-    }
-}
-
-/// The bytes that are still to be read.
-pub struct Reader<'a>(pub &'a [u8]);
-
-impl<'a> Reader<'a> {
+impl Reader<'_> {
     fn bytes<const N: usize>(&mut self) -> Option<[u8; N]> {
         let (bytes, rest) = self.0.split_first_chunk()?;
         self.0 = rest;
@@ -146,45 +96,6 @@ impl<'a> Reader<'a> {
 
     fn word(&mut self) -> Option<u128> {
         self.bytes().map(u128::from_le_bytes)
-    }
-
-    /// Up to 128 bits.
-    #[inline]
-    pub fn varint(&mut self) -> Option<u128> {
-        let mut value = 0;
-        for shift in (0..126).step_by(7) {
-            let [byte] = self.bytes()?;
-            value |= u128::from(byte & 0x7F) << shift;
-            if byte < 0x80 {
-                return Some(value);
-            }
-        }
-        let [last] = self.bytes()?;
-        (last < 4).then(|| value | u128::from(last) << 126)
-    }
-
-    #[inline]
-    pub fn signed(&mut self) -> Option<i128> {
-        self.varint().map(|value| (value >> 1) as i128 ^ -((value & 1) as i128))
-    }
-
-    #[inline]
-    fn number(&mut self) -> Option<Number> {
-        let start = self.0;
-        if let Some((numerator, denominator)) =
-            self.signed().and_then(|it| Some((it, self.varint()?)))
-        {
-            return Number::fraction(numerator, denominator);
-        }
-        self.0 = start;
-        let (zigzag, denominator) = (self.big_varint()?, self.big_varint()?);
-        let half = BigInt::from(&zigzag >> 1u8);
-        big::fraction(&if zigzag.bit(0) { !half } else { half }, &denominator)
-    }
-
-    fn big_varint(&mut self) -> Option<BigUint> {
-        let bytes = self.0.split_off(..=self.0.iter().position(|&byte| byte < 0x80)?)?;
-        BigUint::from_radix_le(&bytes.iter().map(|byte| byte & 0x7F).collect::<Vec<_>>(), 0x80)
     }
 
     fn part(&mut self, dimension: usize, modulus: &Modulus) -> Option<Part> {
@@ -216,18 +127,5 @@ impl<'a> Reader<'a> {
         sums.heights.denominator_bits = u16::from_le_bytes(self.bytes()?);
         sums.saw_strays = self.bytes()? != [0];
         Some(sums)
-    }
-
-    #[inline]
-    pub fn point(&mut self, dimension: usize) -> Option<([Number; 3], Option<&'a str>)> {
-        let mut numbers = [Number::ZERO; 3];
-        for number in &mut numbers[..dimension] {
-            *number = self.number()?;
-        }
-        let label = match usize::try_from(self.varint()?).ok()?.checked_sub(1) {
-            Some(size) => Some(str::from_utf8(self.0.split_off(..size)?).ok()?),
-            None => None,
-        };
-        Some((numbers, label))
     }
 }

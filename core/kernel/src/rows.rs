@@ -3,9 +3,9 @@
 use memchr::{memchr, memchr_iter};
 
 use crate::block::{Block, Run};
+use crate::json::MAX_TEXT_BYTES;
 use crate::number::Number;
 use crate::numeral::{self, Syntax};
-use crate::parse::MAX_TEXT_BYTES;
 
 pub struct Layout<'a> {
     /// A space stands for any run of spaces and tabs.

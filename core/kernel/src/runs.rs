@@ -3,7 +3,7 @@
 //! A function that returns an `Option` gives `None` for bytes that are not whole entries.
 
 use crate::block::{Block, Run};
-use crate::row::{Reader, write_point, write_signed, write_varint};
+use crate::varints::{Reader, write_point, write_signed, write_varint};
 
 pub fn encode(block: &Block, sign: i128) -> Vec<u8> {
     let (mut out, mut key) = (Vec::with_capacity(16 * block.points()), Vec::new());

@@ -11,9 +11,10 @@ use super::lock::released_for;
 use super::number;
 use crate::array::{self, Kind};
 use crate::block::{Block, Run};
+use crate::json::MAX_TEXT_BYTES;
 use crate::lines;
 use crate::number::Number;
-use crate::parse::{Dialect, MAX_TEXT_BYTES, parse};
+use crate::parse::{Dialect, parse};
 use crate::rows::Layout;
 
 /// Reading so much takes about as long as summing a point.

@@ -1,0 +1,188 @@
+//! Varints, and the points that rows and runs write with them: the twin of `congruo.sketch.varints`.
+//!
+//! Long ones are written and read in groups of up to eight bytes, which hold 56 bits.
+
+use num_bigint::{BigInt, BigUint};
+
+use crate::big;
+use crate::number::Number;
+
+/// Up to this size, a byte at a time is quicker.
+const SHORT_BYTES: usize = 4;
+const GROUP_BITS: u32 = 56;
+/// The bit of each byte that says that another follows.
+const MORE: u64 = u64::from_le_bytes([0x80; 8]);
+
+#[inline]
+pub fn write_point(out: &mut Vec<u8>, numbers: &[Number], label: Option<&str>) {
+    for &number in numbers {
+        match number.lowest_terms() {
+            Some((numerator, denominator)) => {
+                write_signed(out, numerator);
+                write_varint(out, denominator);
+            }
+            None => write_big_number(out, number),
+        }
+    }
+    write_varint(out, label.map_or(0, |label| label.len() as u128 + 1));
+    out.extend(label.unwrap_or_default().as_bytes());
+}
+
+#[inline(always)]
+pub fn write_signed(out: &mut Vec<u8>, value: i128) {
+    write_varint(out, ((value << 1) ^ (value >> 127)) as u128);
+}
+
+#[inline(always)]
+pub fn write_varint(out: &mut Vec<u8>, mut value: u128) {
+    if value >> (7 * SHORT_BYTES) == 0 {
+        let mut short = value as u32;
+        while short >= 0x80 {
+            out.push(short as u8 | 0x80);
+            short >>= 7;
+        }
+        return out.push(short as u8);
+    }
+    while value >> GROUP_BITS != 0 {
+        write_full_group(out, value as u64);
+        value >>= GROUP_BITS;
+    }
+    let word = spread(value as u64);
+    let unused = word.leading_zeros() / 8;
+    out.extend((word | MORE >> 8 >> (8 * unused)).to_le_bytes());
+    out.truncate(out.len() - unused as usize);
+}
+
+#[inline(always)]
+fn write_full_group(out: &mut Vec<u8>, bits: u64) {
+    out.extend((spread(bits) | MORE).to_le_bytes());
+}
+
+#[inline(never)]
+fn write_big_number(out: &mut Vec<u8>, number: Number) {
+    let (numerator, denominator) = big::lowest_terms(number);
+    let zigzag = (numerator.into_parts().1 << 1u8) - u8::from(number.numerator() < 0);
+    for value in [zigzag, denominator] {
+        let mut words = value.iter_u64_digits().map(u128::from);
+        let (highest, mut pending, mut bits) = (words.next_back().unwrap_or(0), 0, 0);
+        for word in words {
+            (pending, bits) = (pending | word << bits, bits + u64::BITS);
+            while bits >= GROUP_BITS {
+                write_full_group(out, pending as u64);
+                (pending, bits) = (pending >> GROUP_BITS, bits - GROUP_BITS);
+            }
+        }
+        write_varint(out, pending | highest << bits);
+    }
+}
+
+/// The bytes that are still to be read.
+pub struct Reader<'a>(pub &'a [u8]);
+
+impl<'a> Reader<'a> {
+    #[inline]
+    pub fn point(&mut self, dimension: usize) -> Option<([Number; 3], Option<&'a str>)> {
+        let mut numbers = [Number::ZERO; 3];
+        for number in &mut numbers[..dimension] {
+            *number = self.number()?;
+        }
+        let label = match usize::try_from(self.varint()?).ok()?.checked_sub(1) {
+            Some(size) => Some(str::from_utf8(self.0.split_off(..size)?).ok()?),
+            None => None,
+        };
+        Some((numbers, label))
+    }
+
+    #[inline(always)]
+    pub fn signed(&mut self) -> Option<i128> {
+        self.varint().map(|value| (value >> 1) as i128 ^ -((value & 1) as i128))
+    }
+
+    /// Up to 128 bits.
+    #[inline(always)]
+    pub fn varint(&mut self) -> Option<u128> {
+        let mut short = 0;
+        for index in 0..SHORT_BYTES {
+            let byte = *self.0.get(index)?;
+            short |= u32::from(byte & 0x7F) << (7 * index);
+            if byte < 0x80 {
+                self.0 = &self.0[index + 1..];
+                return Some(short.into());
+            }
+        }
+        let mut value = 0;
+        for shift in [0, GROUP_BITS] {
+            let (bits, is_last) = self.group()?;
+            value |= u128::from(bits) << shift;
+            if is_last {
+                return Some(value);
+            }
+        }
+        let (bits, is_last) = self.group()?;
+        let highest = u16::try_from(bits).ok().filter(|_| is_last)?;
+        Some(value | u128::from(highest) << (2 * GROUP_BITS))
+    }
+
+    /// The next group's bits, and whether the varint ends with them.
+    #[inline(always)]
+    fn group(&mut self) -> Option<(u64, bool)> {
+        let word = match self.0.first_chunk() {
+            Some(bytes) => u64::from_le_bytes(*bytes),
+            None => self.0.iter().rfold(0, |word, &byte| word << 8 | u64::from(byte)),
+        };
+        let ends = !word & MORE;
+        self.0 = self.0.get((ends.trailing_zeros() as usize / 8 + 1).min(8)..)?;
+        Some((gather(word & (ends ^ ends.wrapping_sub(1))), ends != 0))
+    }
+
+    #[inline(always)]
+    fn number(&mut self) -> Option<Number> {
+        let start = self.0;
+        if let Some(numerator) = self.signed()
+            && let Some(denominator) = self.varint()
+        {
+            return Number::fraction(numerator, denominator);
+        }
+        self.0 = start;
+        self.big_number()
+    }
+
+    #[inline(never)]
+    fn big_number(&mut self) -> Option<Number> {
+        let (zigzag, denominator) = (self.big_varint()?, self.big_varint()?);
+        let (is_negative, half) = (zigzag.bit(0), BigInt::from(zigzag >> 1u8));
+        big::fraction(&if is_negative { !half } else { half }, &denominator)
+    }
+
+    fn big_varint(&mut self) -> Option<BigUint> {
+        let (mut words, mut pending, mut bits) = (Vec::with_capacity(48), 0, 0);
+        loop {
+            let (group, is_last) = self.group()?;
+            (pending, bits) = (pending | u128::from(group) << bits, bits + GROUP_BITS);
+            while bits >= u32::BITS {
+                words.push(pending as u32);
+                (pending, bits) = (pending >> u32::BITS, bits - u32::BITS);
+            }
+            if is_last {
+                words.push(pending as u32);
+                return Some(BigUint::new(words));
+            }
+        }
+    }
+}
+
+/// The low 56 bits, seven in each byte: split into halves, then quarters, then eighths.
+#[inline(always)]
+fn spread(bits: u64) -> u64 {
+    let halves = bits & 0x0000_0000_0FFF_FFFF | (bits & 0x00FF_FFFF_F000_0000) << 4;
+    let quarters = halves & 0x0000_3FFF_0000_3FFF | (halves & 0x0FFF_C000_0FFF_C000) << 2;
+    quarters & 0x007F_007F_007F_007F | (quarters & 0x3F80_3F80_3F80_3F80) << 1
+}
+
+/// Undoes `spread`, ignoring the top bit of each byte.
+#[inline(always)]
+fn gather(word: u64) -> u64 {
+    let quarters = word & 0x007F_007F_007F_007F | (word & 0x7F00_7F00_7F00_7F00) >> 1;
+    let halves = quarters & 0x0000_3FFF_0000_3FFF | (quarters & 0x3FFF_0000_3FFF_0000) >> 2;
+    halves & 0x0000_0000_0FFF_FFFF | (halves & 0x0FFF_FFFF_0000_0000) >> 4
+}
