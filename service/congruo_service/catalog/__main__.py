@@ -1,6 +1,7 @@
 """The catalog's process. It ends at the first failure, and the worker starts another."""
 
 import asyncio
+import gc
 import logging
 import os
 import sys
@@ -41,6 +42,9 @@ class _Process:
             _configure_logs(settings)
             threading.excepthook = self._thread_died
             catalog = Catalog(settings, start, self._fail)
+            # Each batch would otherwise start several collections, over all of Faust.
+            gc.freeze()
+            gc.set_threshold(50_000)
             async with asyncio.TaskGroup() as tasks:
                 tasks.create_task(catalog.run())
                 tasks.create_task(self._keep_reporting(catalog))
