@@ -39,10 +39,14 @@ def main():
 
 
 def time_first_signatures(deployment, events):
-    """Seconds from the first record read again to the last set's signature."""
-    sets, fold = {key for key, _ in events}, deployment.worker("fold", roles="fold")
+    fold = deployment.worker("fold", roles="fold")
     eventually(lambda: metric(fold, "congruo_fold_events_total") == len(events), 600)
-    signatures = deployment.tail(deployment.names.signatures)
+    return time_replay(deployment, events)
+
+
+def time_replay(deployment, events):
+    """Seconds from the first record read again to the last set's signature, once all are folded."""
+    sets, signatures = {key for key, _ in events}, deployment.tail(deployment.names.signatures)
     jobs = deployment.worker("jobs", roles="jobs")
     while not metric(jobs, "congruo_replayed_records_total"):
         time.sleep(0.02)

@@ -132,3 +132,13 @@ def test_a_compacted_points_topic_is_refused(deployment):
     worker = deployment.worker(wait=False)
     assert worker.process.wait(60) == 2
     assert "is compacted" in worker.log.read_text()
+
+
+def test_a_metric_counts_the_events_left_to_the_twin(deployment):
+    worker, client = deployment.worker(roles="fold"), deployment.client()
+    client.insert("ordinary", [("1.5e-300", "9" * 38)], label="10 µF\n")
+    client.insert("unusual", [("9" * 40, 0)])
+    client.flush()
+    eventually(lambda: _folded(worker) == 2)
+    expected = 1 if congruo.native.enabled else 2
+    eventually(lambda: metric(worker, "congruo_fold_twin_events_total") == expected)
