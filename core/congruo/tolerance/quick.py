@@ -13,7 +13,7 @@ from congruo.protocol.outcomes import Verdict
 from congruo.tolerance.arrays import Floats, Indexes, Rational, lengths
 from congruo.tolerance.budget import Budget
 from congruo.tolerance.cloud import Cloud
-from congruo.tolerance.decide import _yes, decide
+from congruo.tolerance.decide import decide, yes
 from congruo.tolerance.fit import least_squares
 from congruo.tolerance.pair import Pair
 from congruo.tolerance.proof import Match, Prover
@@ -28,7 +28,7 @@ def decide_quickly(a: Cloud, b: Cloud, tolerance: Rational, reflect: bool) -> Ve
     """As `decide`, which settles whatever the first try does not."""
     is_worth_a_try = len(a) <= MOST_POINTS and a.census == b.census
     if is_worth_a_try and (match := quick_match(Pair.of(a, b, tolerance))):
-        return _yes(match, reflected=False)
+        return yes(match, reflected=False)
     return decide(a, b, tolerance, reflect)[0]
 
 
