@@ -15,6 +15,7 @@ from congruo.points.events import Entry
 from congruo.readers.extras import library
 from congruo.readers.faults import Fault
 from congruo.readers.file import LON_LAT, Opened
+from congruo.readers.table import names
 from congruo.sources.source import Chunk
 
 _STEPS_IN_A_METRE = 10**9
@@ -46,6 +47,10 @@ def noticed(chunks: Iterable[Chunk], file: Opened) -> Iterator[Chunk]:
 def in_metres(chunks: Iterable[Chunk], file: Opened) -> Iterator[Chunk]:
     """Holds the whole file, since a set's middle depends on its last point too."""
     pyproj = library("pyproj", "geo")
+    x, y, *z = map(str, file.hints.columns or ("", ""))
+    if names.compass(x) == "globe" and names.candidates([x, y]) == [[1, 0]]:
+        swapped = Argument("columns", ",".join([y, x, *z]))
+        raise Fault(None, Argument("metres"), " takes the longitude first; pass ", swapped)
     sets: dict[str, list[batches.Batch]] = {}
     for name, batch, clears in chunks:
         sets[name] = [] if clears else sets.get(name, [])

@@ -8,8 +8,8 @@ import typer
 from congruo.algorithms import DEFAULT_DELTA
 from congruo.points import exact_json
 from congruo_schemas.results import CompareResult, ErrorResult
+from congruo_service.cli import account, progress, show, show_near
 from congruo_service.cli import options as opt
-from congruo_service.cli import progress, show, show_near
 from congruo_service.cli.doctor import doctor
 from congruo_service.cli.drop_requests import drop_requests
 from congruo_service.cli.reading import Reader, with_reader
@@ -57,6 +57,8 @@ def send(
         for source in sources:
             if source.notes:
                 show.line((f"{source.name}: {'; '.join(source.notes)}", "dim"))
+        for note in account.advice(sources):
+            show.line(("note: ", "bold yellow"), note)
         sets = f"set {next(iter(sizes))}" if len(sizes) == 1 else show.counted(len(sizes), "set")
         show.line(f"sent {show.counted(sizes.total(), 'point')} of {sets}")
 

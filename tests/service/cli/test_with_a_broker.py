@@ -8,6 +8,7 @@ import pytest
 
 from tests.support.data import ROOT
 from tests.support.deployment import eventually, run_congruo
+from tests.support.parts import SAMPLES
 
 
 def test_send_and_ask(service, tmp_path):
@@ -29,6 +30,13 @@ def test_send_and_ask(service, tmp_path):
     )
     unknown = service.congruo("ask", "sign", "cli-c")
     assert (unknown.returncode, "unknown_set" in unknown.stderr) == (2, True)
+
+
+def test_send_gives_each_part_its_own_set(service):
+    room = SAMPLES / "room.obj"
+    assert "--split gives a set for each" in service.congruo("send", room).stdout
+    assert service.congruo("send", room, "--split").stdout.endswith("26 points of 4 sets\n")
+    assert service.congruo("ask", "compare", f"{room}#chair1", f"{room}#chair2").returncode == 0
 
 
 @pytest.mark.parametrize(
