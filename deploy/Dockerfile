@@ -7,13 +7,13 @@ COPY --from=rust /usr/local/cargo /usr/local/cargo
 COPY --from=rust /usr/local/rustup /usr/local/rustup
 ENV CARGO_HOME=/usr/local/cargo RUSTUP_HOME=/usr/local/rustup PATH=/usr/local/cargo/bin:$PATH
 WORKDIR /checkout
-COPY pyproject.toml MANIFEST.in README.md ./
+COPY pyproject.toml constraints.txt MANIFEST.in README.md ./
 COPY core core
 COPY schemas schemas
 COPY service service
 # The kernel is optional to pip, so a failed build of it has to be caught here.
 RUN python -m venv /opt/congruo \
-    && /opt/congruo/bin/pip install --no-cache-dir ".[geo,registry]" \
+    && /opt/congruo/bin/pip install --no-cache-dir --constraint constraints.txt ".[geo,registry]" \
     && /opt/congruo/bin/python -c "import congruo._kernel"
 
 FROM python:3.11-slim-bookworm
