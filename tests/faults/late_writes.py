@@ -1,11 +1,12 @@
 """Traps that freeze a process just before a write, and kill it just after. See `launcher`.
 
-Run as a script, it is the catalog's process with its trap built in.
+Run as a script, with the catalog's module as its argument, it is that process with its trap.
 """
 
 import os
 import runpy
 import signal
+import sys
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -40,7 +41,7 @@ def set_traps():
             return await original(self, topic, records)
 
     Publisher.attempt = attempt
-    child.PROGRAM = ("-P", __file__)
+    child.PROGRAM = ("-P", __file__, child.PROGRAM[-1])
 
 
 def _run_catalog():
@@ -63,7 +64,7 @@ def _run_catalog():
     Catalog._check_awake = lambda _: None
     if os.environ.get("CONGRUO_TEST_MUTANT") == "unfenced-catalog":
         Transactions.__init__ = start_unfenced
-    runpy.run_module("congruo_service.catalog", run_name="__main__")
+    runpy.run_module(sys.argv[1], run_name="__main__")
 
 
 if __name__ == "__main__":
