@@ -1,7 +1,7 @@
 """A group consumer whose records may be finished in any order, at least once.
 
-An offset is committed only when every record before it is finished. It is stamped with the ids of
-the topics that it speaks of, and one without that stamp is not believed: it was reset by hand, or a
+An offset is committed only when every record before it is finished. Its metadata is a stamp: the
+ids of the topic and of those made from it. An offset with another stamp was reset by hand, or a
 topic has been made again. Reading then starts over, which repeats answers and skips none.
 """
 
@@ -15,6 +15,7 @@ from typing import NamedTuple
 
 from confluent_kafka import OFFSET_BEGINNING, Consumer, KafkaException, Message, TopicPartition
 
+from congruo import Code, Error
 from congruo_service.kafka import clients
 from congruo_service.kafka.cluster import Cluster
 from congruo_service.kafka.scan import is_end_of_partition, offset_of, partition_of
@@ -26,6 +27,7 @@ from congruo_service.monitoring.health import Health
 log = logging.getLogger(__name__)
 
 _COMMIT_SECONDS = 0.5
+_RETRY_SECONDS = 1
 _BATCH_RECORDS = 1000
 
 
@@ -92,7 +94,7 @@ class Subscription:
         self._receive = receive
         self._most_unfinished = most_unfinished
         self._progress: dict[int, PartitionProgress] = {}
-        self._paused = False
+        self._paused = self._has_failed = False
 
     async def run(self) -> None:
         self._loop = asyncio.get_running_loop()
@@ -104,10 +106,27 @@ class Subscription:
             )
         )
         try:
-            await run_until_cancelled(name, self._consume)
+            while True:
+                await self._consume_until_failure()
+                await asyncio.sleep(_RETRY_SECONDS)
         finally:
             watch.cancel()
             health.retire(name)
+
+    async def _consume_until_failure(self) -> None:
+        """The cause is shown until a new consumer can read. The rest of the stage goes on."""
+        try:
+            await run_until_cancelled(self._name, self._consume)
+        except Error as error:
+            task = asyncio.current_task()
+            if error.code != Code.UNAVAILABLE or (task and task.cancelling()):
+                raise
+            self._has_failed = True
+            self._health.report(self._name, error.message)
+            self._health.beat(self._name)
+        for progress in self._progress.values():
+            progress.is_over = True
+        self._progress, self._paused = {}, False
 
     def _positions(self) -> dict[int, int]:
         progresses = {} if self._paused else self._progress.copy()
@@ -148,6 +167,9 @@ class Subscription:
             else:
                 progress.begin(offset)
                 arrivals.append((message, Pending(progress, offset)))
+        if messages and self._has_failed:
+            self._has_failed = False
+            self._health.clear(self._name)
         if arrivals:
             self._loop.call_soon_threadsafe(self._deliver, arrivals)
 
@@ -200,7 +222,8 @@ class Subscription:
         )
         # A partition stays paused from an earlier assignment.
         consumer.resume(partitions)
-        self._health.clear(self._name)
+        if not (self._has_failed and self._progress):
+            self._health.clear(self._name)
 
     def _revoked(self, consumer: Consumer, partitions: list[TopicPartition]) -> None:
         self._commit(consumer, wait=True)
