@@ -19,7 +19,7 @@ def in_kubernetes():
     (container,) = load(MANIFEST)["spec"]["template"]["spec"]["containers"]
     own = {each["name"]: each["value"] for each in container["env"]}
     shared = load(DEPLOY / "kubernetes/settings.yaml")["data"]
-    return container["args"], shared | own | {"CONGRUO_HTTP_TOKEN": "from the secret"}
+    return container["args"], shared | own
 
 
 @pytest.mark.parametrize("example", [in_compose, in_kubernetes])
@@ -29,7 +29,6 @@ def test_the_command_accepts_it(example, monkeypatch):
     arguments, environment = example()
     CliRunner().invoke(_application(arguments), arguments, env=environment, catch_exceptions=False)
     ((settings, _, flags),) = started
-    settings.check_exposure()
     assert (settings.http_port, flags.columns) == (8470, ("x", "y"))
 
 

@@ -7,6 +7,7 @@ from confluent_kafka import Message
 
 from congruo.errors import invalid, quote
 from congruo_service.bridge.formats.decoder import Decoder
+from congruo_service.state.dead_letters import Headers
 
 CREATE, READ, UPDATE, DELETE, TRUNCATE = "c", "r", "u", "d", "t"
 """Debezium's operations. `READ` is a row of a snapshot."""
@@ -58,7 +59,10 @@ def read_change(decoder: Decoder, message: Message) -> Change:
 
 
 def header(message: Message, name: str) -> bytes | None:
-    return next((value for found, value in _headers(message) if found == name), None)
+    for found, value in _headers(message):
+        if found == name:
+            return value
+    return None
 
 
 def run_of(message: Message) -> str:
@@ -69,11 +73,13 @@ def run_of(message: Message) -> str:
 def _is_envelope(document: dict[str, Any]) -> bool:
     if "after" in document or "before" in document:
         return True
-    return document["op"] in (DELETE, TRUNCATE) and "ts_ms" in document and "source" in document
+    # A converter may leave nulls out.
+    has_source = "ts_ms" in document and type(document.get("source")) is dict
+    return has_source and document["op"] in (DELETE, TRUNCATE)
 
 
-def _headers(message: Message) -> list[tuple[str, bytes | None]]:
+def _headers(message: Message) -> Headers:
     try:
-        return cast(list[tuple[str, bytes | None]], message.headers() or [])
+        return cast("Headers", message.headers() or [])
     except (UnicodeDecodeError, SystemError):  # A header's name is not UTF-8.
         return []

@@ -56,12 +56,12 @@ class Partitions(dict[int, PartitionState]):
                 "on, delete the topic, have the connector snapshot again, and run the bridge once "
                 "with --reset"
             )
-        self[partition].sweep_before = self[partition].end_all_rows()
+        self[partition].sweep_before = self[partition].next_stamp()
 
     def notice_restart(self, change: Change, partition: int) -> None:
         """An unwrapped record does not say whether it is of a snapshot, so none is swept."""
         if change.row is not None and (run := run_of(change.message)):
-            if self._runs.get(partition, self[partition].run) not in ("", run):
+            if self._runs.get(partition, self[partition].run) not in (None, "", run):
                 log.warning(
                     "partition %d: the connector has restarted. If it took its snapshot again, "
                     "rows deleted meanwhile may be stale; only records in an envelope would tell",
@@ -70,25 +70,32 @@ class Partitions(dict[int, PartitionState]):
             self._runs[partition] = run
 
     def note_snapshot_row(self, change: Change, partition: int) -> Ended | None:
-        return self[partition].note_snapshot_row(change, self.latest.get(partition))
-
-    def end_snapshot_here(self, partition: int, ended: Ended) -> None:
-        self.end_snapshot(partition, ended)
-        self.ended_here = ended
+        """Returns the snapshot's end, if this is its last record."""
+        if (mark := snapshots.mark_of(change)) is None:
+            return None
+        state, run = self[partition], run_of(change.message)
+        if state.is_new_snapshot(run, mark):
+            if (previous := self.latest.get(partition)) is not None:
+                state.run = run_of(previous)
+            state.begin_snapshot(run, change)
+            if not state.is_open:
+                _warn_of_stale_rows(partition, "it may be of some rows only")
+        is_last = mark in snapshots.LAST_MARKS and state.is_open
+        return Ended(run, snapshots.time_of(change)) if is_last else None
 
     def end_snapshot(self, partition: int, ended: Ended) -> None:
-        state = self[partition]
-        if not (before := state.end_snapshot(ended)):
-            return
-        if self._may_sweep:
+        self._order_sweep(partition, self[partition].end_snapshot(ended))
+        self.ended_here = ended
+
+    def hear_of(self, partition: int, ended: Ended) -> None:
+        self._order_sweep(partition, self[partition].hear_of(ended))
+
+    def _order_sweep(self, partition: int, before: int) -> None:
+        if before and self._may_sweep:
             log.info("partition %d: a snapshot was repeated; sweeping the rows it omits", partition)
-            state.sweep_before = max(state.sweep_before, before)
-        else:
-            log.warning(
-                "partition %d: a snapshot was repeated, and the rows it omits may be stale, "
-                "since --no-sweep keeps them",
-                partition,
-            )
+            self[partition].sweep_before = max(self[partition].sweep_before, before)
+        elif before:
+            _warn_of_stale_rows(partition, "--no-sweep keeps them")
 
     @property
     def is_sweeping(self) -> bool:
@@ -110,7 +117,7 @@ class Partitions(dict[int, PartitionState]):
 
     def drain(self) -> list[Row]:
         for partition, message in self.latest.items():
-            self[partition].note_records(message)
+            self[partition].run = run_of(message)
             self[partition].holds_text = dict(self._holds_text)
         self.latest.clear()
         changed = self.changed()
@@ -124,3 +131,11 @@ class Partitions(dict[int, PartitionState]):
         before = self[partition].sweep_before
         if before and before != self._sweeps.get(partition, (0,))[0]:
             self._sweeps[partition] = before, self._rows.sweep(partition, before, _ROWS_A_STEP)
+
+
+def _warn_of_stale_rows(partition: int, why: str) -> None:
+    log.warning(
+        "partition %d: a snapshot was repeated, and the rows it omits may be stale, since %s",
+        partition,
+        why,
+    )

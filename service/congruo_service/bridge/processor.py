@@ -5,6 +5,7 @@ from typing import NamedTuple
 from confluent_kafka import Message
 
 from congruo import Code
+from congruo.errors import invalid
 from congruo_service.bridge.announcements import Announcements
 from congruo_service.bridge.appends import Appends
 from congruo_service.bridge.events import NetEvents
@@ -64,6 +65,8 @@ class Bridge(Processor):
                 apply(message, partition)
             except Rejected as rejected:
                 self._set_aside(message, rejected)
+            except RecursionError:
+                self._set_aside(message, Rejected(invalid("the record is nested too deep"), None))
             latest[partition] = message
             positions[partition] = message.offset() + 1  # type: ignore[operator]
             self._records += 1
@@ -109,4 +112,4 @@ class Bridge(Processor):
             if ended_here is not None:
                 self._output.send(self._announcements.record(ended_here))
             for partition, ended in self._announcements.due(self.positions):
-                self._partitions.end_snapshot(partition, ended)
+                self._partitions.hear_of(partition, ended)

@@ -10,8 +10,6 @@ from congruo_service.settings import Settings
 class BridgeSettings(Settings):
     # So that it runs beside a worker, and beside other bridges.
     http_port: int = Field(0, ge=0, le=65535, description="For probes; 0 picks a free port.")
-    # No other process asks a bridge for anything.
-    advertised_url: str | None = "http://bridge"
     schema_registry_url: str | None = Field(
         None,
         pattern=r"^https?://[!-~]+$",
@@ -33,3 +31,6 @@ class BridgeSettings(Settings):
             if password := urlsplit(url).password:
                 found += [password, unquote(password)]
         return super().secrets + found
+
+    def check_exposure(self) -> None:
+        """Any address will do: a bridge serves only the routes that need no token."""

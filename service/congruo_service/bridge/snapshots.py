@@ -10,42 +10,48 @@ Only one partition gets a snapshot's last record. Its bridge announces the end t
 from typing import Any
 
 import msgspec
-from confluent_kafka import Message
 
 from congruo_service.bridge.changes import Change, run_of
 
 KEY = b"\xffpartition"
 
-_LAST = ("last", "last_in_data_collection")
+LAST_MARKS = ("last", "last_in_data_collection")
 _FIRST = ("first", "first_in_data_collection")
-_MARKS = (*_FIRST, "true", True, *_LAST)
+_MARKS = (*_FIRST, "true", True, *LAST_MARKS)
 """An incremental snapshot has another. It is taken while changes stream, so it misses none."""
 
 
 class Ended(msgspec.Struct, frozen=True):
     """The announcement that a snapshot is complete."""
 
-    snapshot: str
+    run: str
     at: int
     """When the connector wrote its last record."""
 
 
 class PartitionState(msgspec.Struct, omit_defaults=True):
-    """It is stored beside the partition's rows."""
+    """It is stored beside the partition's rows.
+
+    A run of the connector takes at most one snapshot by itself, before anything else. An older
+    Debezium does not name its runs, and then a snapshot is told from the last by what lies between.
+    """
 
     clock: int = 0
     """The connector's time in milliseconds, made never to go back."""
-    run: str = ""
-    """The run of the connector that wrote the latest record."""
-    is_used: bool = False
-    snapshot: str = ""
-    """Names the latest snapshot."""
+    run: str | None = None
+    """The run that wrote the latest record, if there is one."""
+    snapshot_run: str = ""
+    snapshot_lsn: str = ""
     began: int = 0
-    """The clock at that snapshot's first record."""
+    """The clock at the latest snapshot's first record."""
     is_open: bool = False
-    """Whether its end is still to come, and it is of the whole table."""
+    """Whether that snapshot's end is still to come, and it is of the whole table."""
     is_repeat: bool = False
     """Whether the partition had records before it."""
+    has_streamed: bool = False
+    """Whether changes have come since it began."""
+    ended_at: int = 0
+    """Of the latest end that was applied."""
     sweep_before: int = 0
     """Rows with an earlier stamp are being swept."""
     has_full_identity: bool = False
@@ -53,48 +59,60 @@ class PartitionState(msgspec.Struct, omit_defaults=True):
     holds_text: dict[str, bool] = {}
     """See `Coordinates`."""
 
-    def note_records(self, latest: Message) -> None:
-        self.run, self.is_used = run_of(latest), True
+    def is_new_snapshot(self, run: str, mark: object) -> bool:
+        if run:
+            return run != self.snapshot_run or (self.is_open and mark in _FIRST)
+        return mark in _FIRST or not self.is_open or self.has_streamed
 
-    def note_snapshot_row(self, change: Change, previous: Message | None) -> Ended | None:
-        """`previous` is the record before this one, unless that has been noted."""
-        source: Any = change.envelope and change.envelope.get("source")
-        if type(source) is not dict or (mark := source.get("snapshot")) not in _MARKS:
-            return None
-        run = run_of(change.message)
-        snapshot = f"{run}/{source.get('lsn')}"
-        if snapshot != self.snapshot or (mark in _FIRST and not run):
-            if previous is not None:
-                self.note_records(previous)
-            self.clock += 1
-            self.snapshot, self.began, self.is_repeat = snapshot, self.clock, self.is_used
-            # One that interrupts a run was asked for by a signal, and may be of some rows only.
-            self.is_open = not run or run != self.run
-        if mark in _LAST and self.is_open:
-            return Ended(snapshot, time_of(change))
-        return None
+    def begin_snapshot(self, run: str, change: Change) -> None:
+        is_retry = self.is_open and run == self.snapshot_run and not self.has_streamed
+        # One that interrupts a run was asked for by a signal, and may be of some rows only.
+        self.is_open = is_retry or not run or run != self.run
+        self.snapshot_run, self.snapshot_lsn, self.began = run, _lsn_of(change), self.next_stamp()
+        self.is_repeat, self.has_streamed = self.run is not None, False
 
     def end_snapshot(self, ended: Ended) -> int:
         """Returns the stamp before which rows are missing from it, or 0 if none can be."""
-        if ended.snapshot == self.snapshot:
-            was_open, self.is_open = self.is_open, False
-            return self.began if was_open and self.is_repeat else 0
-        if ended.at <= self.began:
+        self.is_open, self.ended_at = False, max(self.ended_at, ended.at)
+        return self.began if self.is_repeat else 0
+
+    def hear_of(self, ended: Ended) -> int:
+        """As `end_snapshot`, for an end that any partition saw, however long ago."""
+        is_news = ended.at > self.ended_at and ended.at + 1 >= self.began
+        if ended.run == self.snapshot_run and (ended.run or self.is_open):
+            return self.end_snapshot(ended) if self.is_open and (ended.run or is_news) else 0
+        if not is_news:
             return 0
         # None of its rows came to this partition, so only the connector's time can tell.
-        self.snapshot, self.began, self.is_open = ended.snapshot, ended.at, False
+        self.snapshot_run, self.is_open, self.ended_at = ended.run, False, ended.at
         had_time, self.clock = self.clock > 0, max(self.clock, ended.at)
         return ended.at if had_time else 0
 
     def is_in_snapshot(self, change: Change, stamp: int) -> bool:
         """Whether a row with this stamp surely came with the same snapshot as this record."""
-        run = run_of(change.message)
-        return self.is_open and stamp >= self.began and self.snapshot.startswith(f"{run or '?'}/")
+        if not (self.is_open and self.snapshot_run) or self.has_streamed or stamp < self.began:
+            return False
+        return (run_of(change.message), _lsn_of(change)) == (self.snapshot_run, self.snapshot_lsn)
 
-    def end_all_rows(self) -> int:
-        """Returns a stamp that is after every row's so far."""
+    def next_stamp(self) -> int:
+        """One that is after every row's so far."""
         self.clock += 1
         return self.clock
+
+
+def mark_of(change: Change) -> object:
+    """The record's place in a snapshot that the connector takes all at once, or None."""
+    mark = _of_source(change, "snapshot")
+    return mark if mark in _MARKS else None
+
+
+def _lsn_of(change: Change) -> str:
+    return str(_of_source(change, "lsn"))
+
+
+def _of_source(change: Change, name: str) -> object:
+    source: Any = change.envelope and change.envelope.get("source")
+    return source.get(name) if type(source) is dict else None
 
 
 def time_of(change: Change) -> int:

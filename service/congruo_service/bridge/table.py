@@ -4,7 +4,7 @@ import hashlib
 from collections.abc import Iterator
 from contextlib import closing
 
-from confluent_kafka import ConsumerGroupTopicPartitions
+from confluent_kafka import TopicPartition
 
 from congruo import Code, Error
 from congruo_schemas.changelog import CHECKPOINT_KEY
@@ -14,8 +14,7 @@ from congruo_service.bridge.flags import Flags
 from congruo_service.bridge.formats.decoder import Decoder
 from congruo_service.bridge.names import BridgeNames
 from congruo_service.bridge.processor import Bridge, Source
-from congruo_service.kafka import changelog, topics
-from congruo_service.kafka.clients import TIMEOUT_SECONDS
+from congruo_service.kafka import changelog, clients, topics
 from congruo_service.kafka.cluster import Cluster
 from congruo_service.kafka.topic_spec import WITH_TOMBSTONES, TopicSpec
 from congruo_service.monitoring import metrics
@@ -145,8 +144,10 @@ class BridgeTable(Table):
         metrics.RESTORE_REMAINING.set(remaining_offsets)
 
     def _group_has_offsets(self) -> bool:
-        with self._cluster.trying_to(f"read the offsets of {self.group}"):
-            wanted = [ConsumerGroupTopicPartitions(self.group)]
-            admin = self._cluster.admin
-            answers = admin.list_consumer_group_offsets(wanted, request_timeout=TIMEOUT_SECONDS)
-            return any(each.offset > 0 for each in answers[self.group].result().topic_partitions)
+        places = [TopicPartition(self.input, each) for each in range(self._partitions)]
+        with (
+            closing(clients.consumer(self._cluster.settings, self.group)) as consumer,
+            clients.trying_to(f"read the offsets of {self.group}"),
+        ):
+            found = consumer.committed(places, clients.TIMEOUT_SECONDS)
+        return any(each.offset > 0 for each in found)

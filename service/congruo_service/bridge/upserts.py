@@ -5,7 +5,7 @@ from typing import Any
 from confluent_kafka import Message
 
 from congruo import Error
-from congruo.errors import invalid, quote
+from congruo.errors import invalid
 from congruo_service.bridge import changes, rows
 from congruo_service.bridge.changes import Change, read_change
 from congruo_service.bridge.events import NO_POINTS, content_of, set_of
@@ -25,7 +25,7 @@ class Upserts:
         flags = fields.flags
         self._decoder, self._fields = decoder, fields
         self._rows, self._partitions = table, partitions
-        self._by, self._key_of_a_set = flags.by, {flags.by} if flags.columns else None
+        self._id_of_a_points_set = flags.by if flags.columns else None
         self._nulls = NullGeometries(flags.geometry, decoder) if flags.geometry else None
 
     def apply(self, message: Message, partition: int) -> None:
@@ -48,13 +48,17 @@ class Upserts:
             self._partitions.notice_restart(change, partition)
         else:
             state.clock = max(state.clock, time_of(change))
+            state.has_streamed |= change.op != changes.READ
         ended = change.op == changes.READ and self._partitions.note_snapshot_row(change, partition)
         try:
             if document is None:
                 reason = invalid("the record has no key to name its row; for events pass --append")
                 raise Rejected(reason, self._fields.known_set(change, None))
-            if type(document) is dict and document.keys() == self._key_of_a_set:
-                self._refuse_key(change, f"the key holds only the set id, {quote(self._by)}")
+            if type(document) is dict and len(document) == 1:
+                if self._id_of_a_points_set in document:
+                    self._refuse_key(change, "the key holds only the set id")
+                if None in document.values():
+                    self._refuse_key(change, "the key holds null")
             if self._nulls is not None:
                 self._nulls.note(change, stored, state)
             if change.row is None:
@@ -63,7 +67,7 @@ class Upserts:
                 self._replace(change, partition, key, document, stored)
         finally:
             if ended:
-                self._partitions.end_snapshot_here(partition, ended)
+                self._partitions.end_snapshot(partition, ended)
 
     def _replace(
         self, change: Change, partition: int, key: bytes, document: Any, stored: bytes | None

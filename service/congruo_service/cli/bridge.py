@@ -26,7 +26,6 @@ _OWN_SETTINGS = {
     "state_dir",
     "http_host",
     "http_port",
-    "http_token",
     "log_level",
     "log_format",
 }

@@ -229,6 +229,32 @@ def test_a_record_that_is_no_row_changes_nothing(fed, value, reason):
     assert reason in bridge.reasons[0]
 
 
+NAMES = "op after before source snapshot ts_ms schema payload type fields field set_id x y g wkb"
+WORDS = "c r u d t last struct bytes double Point 1.5 1234 AQ== POINT(1"
+DOCUMENTS = st.recursive(
+    st.none() | st.booleans() | st.integers() | st.floats() | st.sampled_from(WORDS.split()),
+    lambda inner: (
+        st.lists(inner, max_size=3)
+        | st.dictionaries(st.sampled_from([*NAMES.split(), "scale", "value", "coordinates"]), inner)
+    ),
+)
+ROWS = st.fixed_dictionaries(dict.fromkeys(("set_id", "x", "y", "g", "op"), DOCUMENTS))
+
+
+@pytest.mark.parametrize("flags", [{"label": "g"}, {"geometry": "g", "by": None}, {"op": "g"}])
+def test_no_record_ends_the_bridge(fed, flags):
+    bridge = fed(**flags)
+
+    @given(DOCUMENTS | ROWS | st.builds(envelope, st.sampled_from("crud"), ROWS, DOCUMENTS))
+    def feed(value):
+        bridge.feed((b"k", value))
+
+    feed()
+    for depth in range(300, 1100, 50):
+        bridge.feed((b"k", with_x("[" * depth + "]" * depth)))
+    assert len(bridge.reasons) > 16
+
+
 def test_a_row_needs_a_key(fed):
     bridge = fed().feed((None, row(1)))
     assert (bridge.held, bridge.rejected) == ({}, {"a": 1})

@@ -1,8 +1,11 @@
 """Rows that go with no record of their own."""
 
 import pytest
+from confluent_kafka import Message
 
 from congruo import Error
+from congruo_service.bridge.changes import Change
+from congruo_service.bridge.snapshots import Ended, PartitionState
 from tests.support.bridge import envelope, points
 
 
@@ -25,6 +28,35 @@ def test_only_a_complete_snapshot_sweeps(fed, runs):
     bridge = fed().feed(*snapshot([1, 2, 3], runs[0]), change("c", 4, runs[0]))
     assert bridge.feed(*snapshot([1, 5], runs[1], is_complete=False)).held == holding(1, 2, 3, 4, 5)
     assert bridge.feed(*snapshot([2, 4], runs[2]), change("c", 6, runs[2])).held == holding(2, 4, 6)
+
+
+def test_a_snapshot_that_one_run_tries_again(fed):
+    key, value, headers = change("r", 2, "1", "true")
+    moved = key, value | {"after": value["after"] | {"x": 9}}, headers
+    bridge = fed().feed(*snapshot([1, 2, 3], "1", is_complete=False))
+    assert bridge.feed(
+        change("r", 1, "1", "first"), moved, change("r", 4, "1", "last")
+    ).held == holding(1, 9, 4)
+
+
+@pytest.mark.parametrize("run", ["1", ""])
+def test_a_snapshot_whose_rows_differ_in_lsn_is_one_snapshot(fed, run):
+    records = snapshot(range(5), run)
+    for lsn, (_, value, _) in enumerate(records):
+        value["source"]["lsn"] = lsn
+    assert fed().feed(*records).held == holding(*range(5))
+
+
+@pytest.mark.parametrize("run", ["2", ""])
+def test_an_announcement_sweeps_once_and_never_a_later_snapshot(run):
+    first_row = Change(Message(), "r", {})
+    with_rows, without_rows, ahead = (PartitionState(clock=at, run="1") for at in (200, 100, 900))
+    with_rows.begin_snapshot(run, first_row)
+    ahead.begin_snapshot(run and "3", first_row)
+    ended = Ended(run, at=250)
+    assert [each.hear_of(ended) for each in (with_rows, without_rows, ahead)] == [201, 250, 0]
+    assert [each.hear_of(ended) for each in (with_rows, without_rows, ahead)] == [0, 0, 0]
+    assert ahead.is_open
 
 
 def test_a_sweep_takes_several_steps(fed):
