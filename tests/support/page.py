@@ -1,5 +1,6 @@
 """Shapes to look at, and a real browser to look with."""
 
+import re
 import shutil
 from contextlib import contextmanager
 
@@ -28,6 +29,15 @@ def chromium():
             yield browser
         finally:
             browser.close()
+
+
+def places(path):
+    """Of the dots in a path of a picture."""
+    return np.array(re.findall(r"M(-?\d+) (-?\d+)h0", path), int)
+
+
+def dots(markup, ink):
+    return places("".join(re.findall(rf'class="dots {ink}"[^>]* d="([^"]*)"', markup)))
 
 
 def turned(points, degrees, shift=0, decimals=6):

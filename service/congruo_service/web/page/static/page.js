@@ -35,11 +35,11 @@ async function refresh() {
   const asked = navigations;
   const fresh = await fetched(location.href, "main", { "If-None-Match": main.dataset.tag });
   if (!fresh || asked !== navigations) return;
-  // When the classes change places, the focus stays with its class.
-  const focused = document.activeElement.closest("li[id]")?.id;
+  // When classes or members change places, the focus stays with its own.
+  const focused = document.activeElement.id;
   document.title = fresh.ownerDocument.title;
   update(main, fresh);
-  if (focused) document.getElementById(focused)?.querySelector("a").focus({ preventScroll: true });
+  if (focused) document.getElementById(focused)?.focus({ preventScroll: true });
 }
 
 async function refreshStatus() {
@@ -70,11 +70,11 @@ document.addEventListener("click", async (event) => {
   const link = event.target.closest("a[data-stay]");
   if (!link || event.ctrlKey || event.metaKey || event.shiftKey || event.altKey) return;
   event.preventDefault();
-  const isMember = link.closest(".members"), isPaging = link.closest("nav.row");
+  const isMember = link.matches(".member"), isPaging = link.closest("nav.row");
   history.pushState(null, "", link.href);
   await navigated();
   if (isMember) document.getElementById("figure")?.scrollIntoView({ block: "nearest" });
-  if (isPaging) document.querySelector(".members a")?.focus();
+  if (isPaging) document.querySelector(".member:not([aria-current])")?.focus();
 });
 
 document.addEventListener("keydown", (event) => {
