@@ -68,7 +68,8 @@ def draw(cloud: Cloud, view: View, over: Cloud | None = None, is_small: bool = F
         inks = [(f"ink{each}", seen[0][layers[0].colours == each], 1.0) for each in range(COLOURS)]
     else:
         inks = [("under", seen[0], 1.7), ("over", seen[1], 0.85)]
-    dots = []
+    # Two faint inks would mix to grey.
+    dots, faintest = [], 0.3 if over is None else 0.65
     edges = np.linspace(seen[0][:, 2].min(), seen[0][:, 2].max(), _DEPTHS + 1)[1:-1]
     is_flat = np.ptp(seen[0][:, 2]) <= 1e-9 * (high - low).max()
     for depth, (ink, points, size) in itertools.product(range(1 if is_flat else _DEPTHS), inks):
@@ -76,7 +77,7 @@ def draw(cloud: Cloud, view: View, over: Cloud | None = None, is_small: bool = F
         if len(chosen):
             near = 1 if is_flat else depth / (_DEPTHS - 1)
             path = "".join(f"M{x} {y}h0" for x, y in sorted(set(map(tuple, placed(chosen)))))
-            shade = round(0.3 + 0.7 * near, 2)
+            shade = round(faintest + (1 - faintest) * near, 2)
             dots.append(Dots(path, ink, round(width * size * (0.7 + 0.3 * near), 1), shade))
 
     ends = placed(lines)

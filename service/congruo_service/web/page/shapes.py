@@ -33,6 +33,7 @@ T = TypeVar("T")
 PATIENCE_SECONDS = 1.5
 """How long a reply waits for a picture, before it goes without."""
 
+_MOST_SIGNED_POINTS = 5_000_000
 _QUERY_SECONDS = 4
 _QUERY_COST_SECONDS = 0.002
 
@@ -115,6 +116,13 @@ class Shapes:
 
     async def _sign(self, name: str, rows: SetRows) -> Signature:
         """Passes run on the reader's own threads, so they are charged by the clock."""
+        pieces = rows.pieces(name, self.context.field).values()
+        if sum(each.sketch.count for each in pieces if each.is_outgrown) > _MOST_SIGNED_POINTS:
+            raise Error(
+                Code.LIMIT_EXCEEDED,
+                f"the page signs sets of up to {_MOST_SIGNED_POINTS:,} points; "
+                "use `congruo ask sign`, and search for the signature",
+            )
         await self.drawing.spend(0)
         began, cpu = time.monotonic(), time.process_time()
         try:

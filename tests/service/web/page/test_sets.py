@@ -30,6 +30,13 @@ def test_a_large_grid_is_sampled_evenly_and_without_its_deleted_points(service, 
     assert len(set(seen[:, 0])) == 240
 
 
+def test_a_set_too_large_to_sign_is_still_drawn(service, client):
+    client.insert("page heavy", [(n, n * n) for n in range(100)], count=10**6)
+    client.flush()
+    text = shown(service, "/page/set?id=page+heavy", "use `congruo ask sign`")
+    assert len(dots(text, "ink0")) > 50
+
+
 @pytest.mark.parametrize(
     "path, message",
     [
