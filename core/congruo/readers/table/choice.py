@@ -4,13 +4,14 @@ A reading is taken only if it accounts for every number on a row: as a coordinat
 for a reason that the user is told. Where two readings remain, the table is refused, with both.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from congruo.errors import Argument, Error, either, invalid, quote
 from congruo.readers import text
 from congruo.readers.hints import Hints
 from congruo.readers.table import names, vocabulary
 from congruo.readers.table.columns import Columns
+from congruo.readers.table.row import is_like_number
 
 _NUMBERS_ROWS = "the rows' numbers"
 
@@ -46,13 +47,16 @@ def choose(columns: Columns, hints: Hints, is_cloud: bool = False) -> Choice:
     if found:
         return _named(columns, found[0])
     choice = _unnamed(columns, is_cloud)
-    if not header and (hidden := columns.hidden_number(choice.axes)):
+    if not names.are_generic(header or [""]):
+        return choice
+    if hidden := columns.hidden_number(choice.axes):
         raise invalid(
             f"the number in {quote(text.legible(hidden[1]))} may be a coordinate, or part of the "
             "text; for the first, give it a column of its own, and for the second pass ",
             columns.argument(choice.axes),
         )
-    return choice
+    like_numbers = [c for c in columns.texts if any(map(is_like_number, columns[c]))]
+    return replace(choice, left_out=choice.left_out | dict.fromkeys(like_numbers, "text"))
 
 
 def _geometry(columns: Columns) -> Choice:

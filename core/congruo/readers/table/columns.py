@@ -13,7 +13,8 @@ from congruo.readers.table import names
 from congruo.readers.table.cells import is_number, rough_value
 from congruo.readers.table.row import Row, cell, is_geometry, is_like_number
 
-_BETWEEN_WORDS = re.compile(r"(?:[^\w.+\-/:]|(?<![0-9]):|:(?=\s)|\.$)+")
+_BETWEEN_WORDS = re.compile(r"(?:[^\w.+\-/:%$€£]|(?<![0-9]):|:(?=\s)|\.$)+")
+_DECIMAL_AFTER_NAME = re.compile(r"([^\W\d][^.\s]*?)([0-9]+\.[0-9]+)")
 _GROUPING = re.compile(
     "(set|group|part|shape|object|frame|model|cluster|polygon|building|specimen|molecule)( id)?|id"
 )
@@ -62,6 +63,10 @@ class Columns:
             if column not in self.geometries
         ]
 
+    @cached_property
+    def texts(self) -> list[int]:
+        return [c for c in self._free if c not in self.numeric and c not in self.geometries]
+
     def is_constant(self, column: int) -> bool:
         return self.is_whole and len(set(self[column])) == 1
 
@@ -101,9 +106,7 @@ class Columns:
 
     def hidden_number(self, axes: Sequence[int]) -> tuple[int, str] | None:
         """A column of text, and a cell, if most of its cells hold what may be a coordinate."""
-        for column in self._free:
-            if column in self.numeric or column in self.geometries:
-                continue
+        for column in self.texts:
             found = [(each, *_numbers_and_words(each)) for each in self[column]]
             found = [each for each in found if each[1]]
             if 2 * len(found) <= len(self.data):
@@ -134,6 +137,7 @@ class Columns:
 
 
 def _numbers_and_words(cell: str) -> tuple[list[str], tuple[str, ...]]:
-    pieces = [each for each in _BETWEEN_WORDS.split(cell) if each]
+    joined = _DECIMAL_AFTER_NAME.fullmatch(cell)
+    pieces = [each for each in (joined.groups() if joined else _BETWEEN_WORDS.split(cell)) if each]
     words = tuple(each for each in pieces if not is_number(each))
     return [each for each in pieces if is_number(each) and "/" not in each], words

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 from itertools import chain, islice
-from typing import Any
 
 from congruo.points.batch import Batch
 from congruo.readers import rows, text
 from congruo.readers.file import Opened
+from congruo.readers.parts import Item
 from congruo.readers.table.layout import SAMPLE_ROWS
 from congruo.readers.table.points import SUMMARY_WORDS, Table
 from congruo.readers.table.separators import splitter_for
@@ -14,7 +14,7 @@ from congruo.readers.table.splitting import SPACES, Splitter, first_rows, with_w
 from congruo.readers.text import Slab
 
 
-def read(file: Opened) -> Iterator[Any]:
+def read(file: Opened) -> Iterator[Item]:
     slabs = text.slabs(file)
     head = list(islice(slabs, 2))
     splitter = splitter_for(head, file.hints)
