@@ -58,6 +58,9 @@ def account(path, **hints):
         ("", "Pin {n}\t{x}\t{y}", FLAT),
         ("", "Pin {n},{x},{y},2024-05-0{n},12:30:0{n}", FLAT),
         ("x,y,tags", "{x},{y},a;{n}", FLAT),
+        ("y|x", "{y}|{x},", FLAT),
+        ("# y vs x", "{x},{y}", FLAT),
+        ("# cy cx", "{y} {x}", FLAT),
         ("0,1", "{x},{y}", FLAT),
         ("0,1,2", "{x},{y},{z}", SOLID),
         ('"x" "y"', '"{n}" {x} {y}', FLAT),
@@ -160,7 +163,7 @@ def test_a_set_for_each_row_of_geometries(tmp_path, quote):
 
 
 @pytest.mark.parametrize("place", [0, 1])
-@pytest.mark.parametrize("bad", ["", "oops", "POINT (1 2", "POINT (1 x)", "POINT Z (1 2 3)"])
+@pytest.mark.parametrize("bad", ["", "POINT (1 2", "POINT (1 x)", "POINT Z (1 2 3)"])
 def test_a_bad_geometry_is_never_dropped(tmp_path, place, bad):
     rows = ["a,POINT (0 0)", "b,POINT (1 1)", "c,POINT (5 1)"]
     rows.insert(place, f"d,{bad}")

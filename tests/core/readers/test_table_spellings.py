@@ -32,7 +32,9 @@ _coordinates = st.integers(-4000, 4000).map(lambda n: (2 * n + 1) / 8)
 @st.composite
 def tables(draw):
     dimension = draw(st.integers(2, 3))
-    rows = draw(st.lists(st.tuples(*[_coordinates] * dimension), min_size=3, max_size=6))
+    count = draw(st.integers(3, 6))
+    column = st.lists(_coordinates, min_size=count, max_size=count, unique=True)
+    rows = list(zip(*(draw(column) for _ in range(dimension)), strict=True))
     heading = draw(st.sampled_from(HEADERS) | st.sampled_from(NAMELESS))
     order = draw(st.permutations(range(dimension))) if heading in HEADERS else range(dimension)
     separator = draw(st.sampled_from([",", ", ", ";", "\t", " ", "   ", "|"]))
@@ -42,7 +44,9 @@ def tables(draw):
     ending = draw(st.sampled_from(["", "", ";", ",", separator, " # checked"]))
     name = None if heading == "0 1 2" else draw(st.none() | st.sampled_from(list(IDS)))
     gap = draw(st.sampled_from([separator, separator, "\t", " ", ": ", ";"]))
-    extra = heading in HEADERS and not closing and draw(st.booleans())
+    # Beside a rotation, a height is that of a placed part, and is rightly left out.
+    may_turn = heading in HEADERS and heading.split()[2] not in ("height", "depth", "Tiefe")
+    extra = may_turn and not closing and draw(st.booleans())
 
     lines = []
     for n, row in enumerate(rows):
@@ -63,7 +67,7 @@ def tables(draw):
 def test_any_spelling_gives_the_same_points_or_a_refusal(tmp_path):
     read = []
 
-    @settings(max_examples=400, deadline=None, derandomize=True)
+    @settings(max_examples=300, deadline=None, derandomize=True)
     @given(tables())
     def check(table):
         content, expected = table

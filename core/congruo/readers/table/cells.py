@@ -55,7 +55,8 @@ def written(cell: str) -> Written | None:
     readings = {}
     for mark in ".,":
         whole, point, fraction = digits.partition(mark)
-        if not exponent and _GROUPED.fullmatch(whole):
+        # The comma of `47.875,` ends a list, and does not make the point a mark of thousands.
+        if not exponent and (fraction or not point) and _GROUPED.fullmatch(whole):
             whole = re.sub("[^0-9]", "", whole)
         if (whole + fraction).isdigit() and not (point and ratio):
             power = f"e{exponent}" if exponent else ratio

@@ -24,6 +24,8 @@ class Choice:
     """What each other column of numbers was taken for."""
     unknown: list[int] = field(default_factory=list)
     """Those of them, beside an x and a y, whose names say nothing either way."""
+    is_named: bool = False
+    """Whether names, and not places in the row, say which axis is which."""
 
     @property
     def is_geometry(self) -> bool:
@@ -37,26 +39,38 @@ def choose(columns: Columns, hints: Hints, is_cloud: bool = False) -> Choice:
         axes = [names.column(each, header, columns.width, "columns") for each in hints.columns]
         if len(set(axes)) < len(axes):
             raise invalid(Argument("columns"), " names one column twice")
-        return Choice(axes)
+        return Choice(axes, is_named=True)
     found = names.candidates(header)
     if columns.geometries and (hints.split or not found):
         return _geometry(columns)
     if len(found) > 1:
         choices = either(map(columns.argument, found[:6]))
         raise invalid("several sets of columns hold coordinates; choose with ", *choices)
-    if found:
-        return _named(columns, found[0])
-    choice = _unnamed(columns, is_cloud)
-    if not names.are_generic(header or [""]):
-        return choice
-    if hidden := columns.hidden_number(choice.axes):
+    choice = _named(columns, found[0]) if found else _unnamed(columns, is_cloud)
+    return _with_text_accounted_for(columns, choice, is_sure=bool(found))
+
+
+def _with_text_accounted_for(columns: Columns, choice: Choice, is_sure: bool) -> Choice:
+    """A coordinate may be caught in a cell of text, unless the header says what that text is."""
+
+    def may_hide_one(column: int) -> bool:
+        words = names.words(columns.heading(column))
+        if vocabulary.says_vertical(words) and len(choice.axes) == 2:
+            return True
+        if is_sure:
+            return False
+        is_vague = not words or any(len(word) == 1 for word in words)
+        return is_vague or names.is_axis(words[-1]) or words[-1].endswith(("x", "y", "z"))
+
+    texts = list(filter(may_hide_one, columns.texts))
+    if hidden := columns.hidden_number(texts, choice.axes):
         raise invalid(
-            f"the number in {quote(text.legible(hidden[1]))} may be a coordinate, or part of the "
+            f"the number in {quote(text.legible(hidden))} may be a coordinate, or part of the "
             "text; for the first, give it a column of its own, and for the second pass ",
             columns.argument(choice.axes),
         )
-    like_numbers = [c for c in columns.texts if any(map(is_like_number, columns[c]))]
-    return replace(choice, left_out=choice.left_out | dict.fromkeys(like_numbers, "text"))
+    like_numbers = [column for column in texts if any(map(is_like_number, columns[column]))]
+    return replace(choice, left_out=dict.fromkeys(like_numbers, "text") | choice.left_out)
 
 
 def _geometry(columns: Columns) -> Choice:
@@ -94,14 +108,15 @@ def _named(columns: Columns, axes: list[int]) -> Choice:
                 f"column {columns.name(column)} may be a third coordinate, or not; pass ",
                 *either([columns.argument([*axes, column]), columns.argument(axes)]),
             )
-    return Choice(axes, left_out, unknown)
+    return Choice(axes, left_out, unknown, is_named=True)
 
 
 def _may_be_z(columns: Columns, column: int, axes: list[int]) -> bool:
     name = columns.heading(column)
-    words, is_next = names.words(name), column == max(axes) + 1
+    words, is_next = names.words(name), min(axes) - 1 <= column <= max(axes) + 1
     if not name:
-        return columns.has_fractions(column) or (is_next and not columns.counts(column))
+        is_after = column == max(axes) + 1
+        return columns.has_fractions(column) or (is_after and not columns.counts(column))
     if vocabulary.may_be_height(words, map(names.words, columns.header)):
         return True
     if not is_next or vocabulary.is_attribute(words):
@@ -122,7 +137,7 @@ def _unnamed(columns: Columns, is_cloud: bool) -> Choice:
         shown = columns.data[0].shown()
         raise invalid(f"a point needs 2 or 3 columns of numbers, and {shown} has {len(numeric)}")
     if order := names.order([columns.heading(column) for column in numeric]):
-        return Choice([numeric[place] for place in order], left_out)
+        return Choice([numeric[place] for place in order], left_out, is_named=True)
     if len(numeric) == 2:
         return Choice(numeric, left_out)
 

@@ -104,9 +104,9 @@ class Columns:
             return is_rising and all(map(self.has_fractions, others))
         return all(map(self.has_decimals, others))
 
-    def hidden_number(self, axes: Sequence[int]) -> tuple[int, str] | None:
-        """A column of text, and a cell, if most of its cells hold what may be a coordinate."""
-        for column in self.texts:
+    def hidden_number(self, texts: Sequence[int], axes: Sequence[int]) -> str | None:
+        """A cell of one of these columns, if most of its cells hold what may be a coordinate."""
+        for column in texts:
             found = [(each, *_numbers_and_words(each)) for each in self[column]]
             found = [each for each in found if each[1]]
             if 2 * len(found) <= len(self.data):
@@ -116,7 +116,7 @@ class Columns:
             words = {words for _, _, words in found}
             is_name = all(map(self.has_decimals, axes)) or (len(words) == 1 and words != {()})
             if not (is_whole and is_name):
-                return column, found[0][0]
+                return found[0][0]
         return None
 
     def grouping(self, axes: Sequence[int]) -> int | None:

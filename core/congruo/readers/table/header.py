@@ -9,9 +9,11 @@ from congruo.errors import Argument
 from congruo.readers import units
 from congruo.readers.faults import Fault
 from congruo.readers.hints import Hints
-from congruo.readers.table import names
+from congruo.readers.table import names, vocabulary
 from congruo.readers.table.cells import Stored, is_number, rough_value
 from congruo.readers.table.row import Row, cell, has_point, is_like_number
+
+_LINKS = frozenset({"vs", "vs.", "versus", "against", "over", "by", "of", "=", "~"})
 
 
 def names_axes(cells: Sequence[str], hints: Hints) -> bool:
@@ -19,7 +21,8 @@ def names_axes(cells: Sequence[str], hints: Hints) -> bool:
     wanted = [each for each in hints.columns or () if not str(each).strip().isdecimal()]
     if wanted and all(names.matching(each, cells) for each in wanted):
         return True
-    return bool(names.candidates(cells))
+    rest = [each for each in cells if not names.is_index(each)]
+    return bool(names.candidates(cells) or (len(rest) > 1 and names.order(rest)))
 
 
 def find(sample: list[Row], hints: Hints) -> tuple[Row | None, int]:
@@ -52,7 +55,7 @@ def find(sample: list[Row], hints: Hints) -> tuple[Row | None, int]:
             if len(row.cells) == width or not row.is_spaced:
                 return row, row.line + 1
         break
-    if first is sample[0] and _numbers_the_columns(first, points[1:], hints):
+    if all(row.is_comment for row in above) and _numbers_the_columns(first, points[1:], hints):
         return first, first.line + 1
     return None, first.line
 
@@ -78,8 +81,10 @@ def check_is_title(row: Row, axes: list[int], is_above_names: bool, width: int) 
     cells = [cell(row.cells, axis) for axis in axes]
     if is_above_names:
         is_suspect = len(row.cells) == width and all(map(is_number, cells))
+    elif len(axes) == 1 and row.width == width and not row.is_spaced:
+        is_suspect = True
     elif len(row.cells) == width:
-        is_suspect = len(axes) == 1 or any(map(is_like_number, cells))
+        is_suspect = any(map(is_like_number, cells))
     else:
         numbers = sum(map(is_number, row.cells))
         is_suspect = is_number(row.cells[0]) or (
@@ -99,14 +104,28 @@ def check_names_agree(row: Row, axes: list[int]) -> None:
     """A header that does not line up with the rows still says how many coordinates they have."""
     found = names.candidates(row.cells)
     if found and [len(each) for each in found] != [len(axes)]:
-        problem = "does not line up with the rows"
-    elif found and found[0] != sorted(found[0]):
-        problem = "not in the order x, y, z, and does not line up with the rows"
-    else:
-        return
-    raise Fault(
+        raise _out_of_line(row)
+
+
+def check_names_in_order(row: Row, axes: list[int]) -> None:
+    """It also says in which order they come, with whatever it is punctuated."""
+    line = re.sub(r"[(\[][^)\]]*[)\]]", " ", row.raw or " ".join(row.cells))
+    words = [each for each in re.split(r"[\s,;|:#%/]+", line) if each]
+    known = [x for x in words if names.is_axis(x) or not vocabulary.is_attribute(names.words(x))]
+    known = ["z" if vocabulary.says_vertical(names.words(x)) else x for x in known]
+    found = names.candidates(known) or [names.order(known) or []]
+    # `y against x` is a title, and does not list the columns.
+    is_list = bool(found[0]) and max(found[0]) - min(found[0]) < 3 and len(known) <= 4
+    is_fewer = len(known) == len(found[0]) < len(axes)
+    if is_list and (is_fewer or found[0] != sorted(found[0])) and not _LINKS.intersection(words):
+        raise _out_of_line(row)
+
+
+def _out_of_line(row: Row) -> Fault:
+    return Fault(
         row.line,
-        f"{row.shown()} names coordinates, but {problem}; give their numbers, as in ",
+        f"{row.shown()} names coordinates, but does not line up with the rows; "
+        "give their numbers, as in ",
         Argument("columns", "2,3"),
     )
 

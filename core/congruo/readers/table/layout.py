@@ -65,6 +65,9 @@ def settle(sample: list[Row], hints: Hints, is_cloud: bool = False) -> Layout:
         if not header and hints.columns is None and not choice.is_geometry:
             headers.check_names_agree(row, axes)
         headers.check_is_title(row, axes, headers.names_axes(header, hints), width)
+    if not (choice.is_named or choice.is_geometry):
+        for row in [header_row] if header_row else above[-1:]:
+            headers.check_names_in_order(row, axes)
     firm = [c for c in columns.numeric if all(is_number(each or "0") for each in columns[c])]
     declared = _units(axes, header, unit_row, above)
     return Layout(start, header, width, columns, choice, sorted({*firm, *axes}), declared)

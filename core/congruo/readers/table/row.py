@@ -8,7 +8,7 @@ from congruo.errors import quote
 from congruo.readers import geometry, text
 from congruo.readers.table.cells import is_missing, is_number
 
-_POSITION = re.compile(r"\(\s*[-+.0-9][^\s,()]*\s+[-+.0-9]|EMPTY")
+_POSITION = re.compile(r"\(\s*[-+.0-9][^\s,()]*\s+\S|EMPTY")
 
 
 class Row(NamedTuple):

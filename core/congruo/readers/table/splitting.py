@@ -25,7 +25,7 @@ _REMARK = re.compile(r"\s+(?:#|//)(?:\s.*|$)")
 _NUMBER_AND_REMARK = re.compile(r"(?<=[0-9])\s+(?:#|//)(?![0-9]).*")
 _PREFIXED_PAIR = re.compile(r"(?i)\b(\w+) x\b.*?\b\1 y\b")
 _LEAD_IN = re.compile(r"(?i)^\s*(?:columns|fields|header|format|variables)\s*[:=]\s*")
-_UNIT_APART = re.compile(r" (?=[(\[]\w+[)\]])")
+_REMARK_APART = re.compile(r" [(\[]\w+(?: \w+){0,2}[)\]]")
 
 
 class Splitter:
@@ -173,7 +173,8 @@ def _words(line: str) -> list[str]:
     # In a header, `Mid X Mid Y` and `X (mm) Y (mm)` are two names each.
     for prefix in _PREFIXED_PAIR.findall(line[:1000]):
         line = re.sub(rf"(?i)\b({prefix}) (?=[xyz]\b)", "\\1\0", line)
-    return [word.replace("\0", " ") for word in _UNIT_APART.sub("\0", line).split()]
+    line = _REMARK_APART.sub(lambda remark: remark[0].replace(" ", "\0"), line)
+    return [word.replace("\0", " ") for word in line.split()]
 
 
 def with_whole_names(sample: list[Row]) -> list[Row]:

@@ -53,6 +53,10 @@ def is_height(words: Sequence[str], is_on_map: bool) -> bool:
     return bool(re.fullmatch(names, " ".join(rest))) if rest else "z" in words
 
 
+def says_vertical(words: Sequence[str]) -> bool:
+    return any(map(_VERTICAL.fullmatch, words))
+
+
 def may_be_height(words: Sequence[str], header: Iterable[Sequence[str]]) -> bool:
     vertical = [word for word in words if _VERTICAL.fullmatch(word)]
     if not vertical or is_attribute(words):
@@ -63,7 +67,7 @@ def may_be_height(words: Sequence[str], header: Iterable[Sequence[str]]) -> bool
 
 def is_attribute(words: Sequence[str]) -> bool:
     """Whether the name is plainly that of something other than a third coordinate."""
-    if any(map(_VERTICAL.fullmatch, words)):
+    if says_vertical(words):
         words = [word for word in words if not re.fullmatch(f"{PLACE}|val|pt|node", word)]
         return any(map(_ATTRIBUTE.fullmatch, words))
     return not words or any(map(_ATTRIBUTE.fullmatch, words))
