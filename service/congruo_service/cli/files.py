@@ -62,7 +62,7 @@ def compare(
         else:
             verdict = driver.run(comparison(set_a, set_b, options))
         verdict = scale.explained(verdict, set_a, set_b)
-        hint = None if json or within else _hint(set_a, set_b, verdict)
+        hint = None if json or within else _hint(set_a, set_b, verdict, reflect)
         if plot is not None:
             from congruo_service.cli.plots import pictures
 
@@ -166,14 +166,20 @@ def _drawn(names: Sequence[str], named: dict[str, LocalSet | None]) -> list[Loca
     raise invalid(f"two files hold a set named {quote(names[0])}; rename one for --plot")
 
 
-def _hint(a: LocalSet, b: LocalSet, verdict: Verdict) -> str | None:
-    if verdict.congruent is not False or a.count != b.count or verdict.try_reflect:
+def _hint(a: LocalSet, b: LocalSet, verdict: Verdict, reflect: bool) -> str | None:
+    if verdict.congruent is not False or verdict.try_reflect:
         return None
-    from congruo_service.cli.plots.near_miss import tolerance_to_try
+    if a.count == b.count:
+        from congruo_service.cli.plots.near_miss import tolerance_to_try
 
-    if (within := tolerance_to_try(a, b)) is None:
-        return None
-    return f"their moments nearly agree; if they were rounded, try --tolerance {within:g}"
+        if within := tolerance_to_try(a, b):
+            return f"their moments nearly agree; if they were rounded, try --tolerance {within:g}"
+    if a.source.is_mesh and b.source.is_mesh:
+        from congruo.tolerance.meshes import seams
+
+        if within := seams.tolerance_to_try(a, b, reflect):
+            return f"vertices can fall together when a mesh is saved; try --tolerance {within:g}"
+    return None
 
 
 def _check_plot(path: str | None) -> None:

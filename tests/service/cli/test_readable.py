@@ -247,3 +247,14 @@ print(list({"matplotlib", "numpy", "openpyxl", "pydantic", "rich"} & set(sys.mod
             assert select.select([screen], [], [], 10)[0]
             shown += screen.read(4096)
         assert b"signing 1 set" in shown
+
+
+def test_the_hint_after_a_seam_fell_together_leads_to_a_yes(run):
+    corners = "v 0 0 0\nv 2 0 0\nv 0 1 0\nv 0 0 3\n"
+    meshes = {"a_obj": corners + "v 6e-17 1 0\n", "b_obj": corners, "c_obj": corners + "v 1 1 1\n"}
+    status, out = run("compare a.obj b.obj", **meshes)
+    flag = out[out.index("--tolerance") :].strip()
+    assert (status, run(f"compare a.obj b.obj {flag}")[0]) == (1, 0)
+    paired = json.loads(run(f"compare a.obj b.obj {flag} --json --matching")[1])
+    assert paired["matching"] == [0, 1, 2, 3, 2]
+    assert "--tolerance" not in run("compare c.obj b.obj")[1]
