@@ -78,8 +78,8 @@ def sign(
 ) -> Signature:
     """A short text that is the same for every rigid copy of the set. Raises `Error`."""
     options = Options(algorithm=algorithm, delta=delta)
-    sketched = driver.only_set(as_source(points, "points"), base_field(seed))
-    return driver.run(signing(sketched, options))
+    point_set = driver.only_set(as_source(points, "points"), base_field(seed))
+    return driver.run(signing(point_set, options))
 
 
 def classes(
@@ -111,9 +111,9 @@ def classes(
             raise invalid(f"`sets` maps a name to each set, and {quote(others[0])} has none")
     field = base_field(seed)
     with _collecting_seldom():
-        sketched = [each for source in sources for each in driver.survey(source, field)]
+        point_set = [each for source in sources for each in driver.survey(source, field)]
         check_one_unit(given)
-        found = classes_of(sketched, options)
+        found = classes_of(point_set, options)
     return [replace(each, sets=[keys.get(name, name) for name in each.sets]) for each in found]
 
 

@@ -155,9 +155,9 @@ class _Replay:
     """Feeds one tally during a pass, and checks that the set has not changed since the first."""
 
     def __init__(self, task: Task[Any], reading: Reading) -> None:
-        if not isinstance(reading.sketched, LocalSet):
+        if not isinstance(reading.point_set, LocalSet):
             raise TypeError("this driver reads only the sets that `survey` gave")
-        self.set = reading.sketched
+        self.set = reading.point_set
         self._task = task
         self._tally: Tally | None = reading.tally
         self._clears = self._size = self._weight = 0

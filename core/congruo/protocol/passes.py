@@ -24,7 +24,7 @@ class Tally(Protocol):
 
 
 class Reading(NamedTuple):
-    sketched: SketchedSet
+    point_set: SketchedSet
     tally: Tally
 
 
@@ -71,4 +71,4 @@ class Task(Generic[AnyOutcome]):
             interrupt.check()
             if point_set.kept:
                 tally.absorb(point_set.kept)
-        return [reading for reading in readings if reading.sketched.kept is None]
+        return [reading for reading in readings if reading.point_set.kept is None]

@@ -57,12 +57,12 @@ def classes(sets: Sequence[LocalSet], options: Options) -> list[ShapeClass]:
     return [_shape_class(group, sets, tolerance, options.reflect) for group in groups]
 
 
-def _load(index: int, sketched: LocalSet) -> Algorithm[_Loaded]:
-    if not sketched.dimension:
+def _load(index: int, point_set: LocalSet) -> Algorithm[_Loaded]:
+    if not point_set.dimension:
         return _Loaded(index=index)
-    check_size(sketched.name, sketched.count)
-    net = NetPoints(sketched.name, sketched.dimension)
-    yield [Reading(sketched, net)]
+    check_size(point_set.name, point_set.count)
+    net = NetPoints(point_set.name, point_set.dimension)
+    yield [Reading(point_set, net)]
     table = net.array().sorted()
     cloud = Cloud.of_points(table)
     spread = math.sqrt(math.fsum((cloud.radii**2).data) / len(cloud))

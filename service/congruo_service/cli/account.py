@@ -11,11 +11,11 @@ from congruo_service.text import counted
 _MOST_FILES = 8
 
 
-def of_set(sketched: LocalSet, with_advice: bool = False) -> str:
+def of_set(point_set: LocalSet, with_advice: bool = False) -> str:
     """How many points were read, and how."""
-    words, file = [counted(sketched.count, "point")], sketched.source
+    words, file = [counted(point_set.count, "point")], point_set.source
     if isinstance(file, PointFile):
-        if own := file.shared_names.get(sketched.name):
+        if own := file.shared_names.get(point_set.name):
             words.append(f"named {own}")
         words += file.notes + _spelled(file) * with_advice
     return "; ".join(words)

@@ -112,10 +112,10 @@ class SnapshotReader(SetReader):
 
     async def sample(self, name: str, rows: SetRows, most: int, compute: Compute) -> Sample:
         pieces = rows.pieces(name, self._field)
-        sketched = SketchedSet(name, merge(name, pieces, self._field))
-        if (kept := sketched.kept) is not None:
+        point_set = SketchedSet(name, merge(name, pieces, self._field))
+        if (kept := point_set.kept) is not None:
             return Sample(kept[:most], is_whole=len(kept) <= most, is_current=True)
-        return await self._snapshots.sample(name, rows, pieces, sketched.sketch, most, compute)
+        return await self._snapshots.sample(name, rows, pieces, point_set.sketch, most, compute)
 
     async def save(self, name: str, rows: SetRows, compute: Compute) -> None:
         await self._snapshots.save(name, rows, self._threads_for(compute))

@@ -27,12 +27,12 @@ _LARGEST_BITS = 480
 class Offsets:
     """Turns one set's batches into offsets from `origin`, which is zero where that is enough."""
 
-    def __init__(self, sketched: LocalSet) -> None:
-        bits = sketched.sums.heights.magnitude_bits if sketched.dimension else 0
+    def __init__(self, point_set: LocalSet) -> None:
+        bits = point_set.sums.heights.magnitude_bits if point_set.dimension else 0
         if bits > _LARGEST_BITS:
-            message = f"set {quote(sketched.name)} has coordinates too large to draw"
+            message = f"set {quote(point_set.name)} has coordinates too large to draw"
             raise Error(Code.LIMIT_EXCEEDED, message)
-        self.dimension = sketched.dimension or 2
+        self.dimension = point_set.dimension or 2
         self.origin: Point = (0,) * self.dimension
         self._wants_origin = bits > _PLAIN_BITS
 
@@ -56,14 +56,14 @@ class Offsets:
 class Cloud:
     """All the points of a set, gathered in one pass."""
 
-    def __init__(self, sketched: LocalSet) -> None:
-        self.name = sketched.name
-        self.count = sketched.count
-        self.offsets = Offsets(sketched)
-        self.labels = [label for _, _, label in sketched.kept or ()]
+    def __init__(self, point_set: LocalSet) -> None:
+        self.name = point_set.name
+        self.count = point_set.count
+        self.offsets = Offsets(point_set)
+        self.labels = [label for _, _, label in point_set.kept or ()]
         """Of each point, if the set is small enough for its sketch to keep them."""
         self._parts: list[tuple[Array, Array]] = []
-        self._netted: Kept | None = {} if sketched.sketch.saw_deletes else None
+        self._netted: Kept | None = {} if point_set.sketch.saw_deletes else None
         self.points: Array = np.empty((0, self.offsets.dimension))
         self.centroid: Array = np.zeros(self.offsets.dimension)
 

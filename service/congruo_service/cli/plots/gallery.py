@@ -70,8 +70,8 @@ def _together(axes: Axes, sets: Sequence[LocalSet], colours: Sequence[str]) -> N
     found = clouds(sets)
     origins = np.array([cloud.offsets.origin for cloud in found], float)
     by_colour: dict[str, list[Layer]] = {}
-    for sketched, cloud, origin, colour in zip(sets, found, origins, colours, strict=True):
-        layer = _layer(sketched, cloud.points + (origin - origins[0]), colour)
+    for point_set, cloud, origin, colour in zip(sets, found, origins, colours, strict=True):
+        layer = _layer(point_set, cloud.points + (origin - origins[0]), colour)
         by_colour.setdefault(colour, []).append(layer)
     layers = [
         Layer(
@@ -88,9 +88,9 @@ def _together(axes: Axes, sets: Sequence[LocalSet], colours: Sequence[str]) -> N
     axes.set_title(short(sets[0].source.name, 60), size=9)
 
 
-def _layer(sketched: LocalSet, points: Array, colour: str) -> Layer:
+def _layer(point_set: LocalSet, points: Array, colour: str) -> Layer:
     return Layer(
-        points, colour, edges=sharp_edges(points if sketched.source.is_mesh else points[:0])
+        points, colour, edges=sharp_edges(points if point_set.source.is_mesh else points[:0])
     )
 
 

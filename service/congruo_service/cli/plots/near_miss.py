@@ -56,12 +56,12 @@ def tolerance_to_try(a: LocalSet, b: LocalSet) -> float | None:
 class _Spread:
     """Sums of the points and of their products, about the first point so that little cancels."""
 
-    def __init__(self, sketched: LocalSet) -> None:
-        self.offsets = Offsets(sketched)
-        self._count = sketched.count
+    def __init__(self, point_set: LocalSet) -> None:
+        self.offsets = Offsets(point_set)
+        self._count = point_set.count
         self._first: Array = np.zeros(0)
-        self._sum = np.zeros(sketched.dimension)
-        self._products = np.zeros((sketched.dimension, sketched.dimension))
+        self._sum = np.zeros(point_set.dimension)
+        self._products = np.zeros((point_set.dimension, point_set.dimension))
 
     def absorb(self, batch: Batch) -> None:
         points, weights = self.offsets.of(batch)

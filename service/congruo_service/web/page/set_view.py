@@ -41,7 +41,7 @@ async def set_view(shapes: Shapes, figures: Figures, name: str, view: View) -> S
     """Raises the set's error, if its sketch shows one."""
     rows, field = await shapes.rows(name), shapes.context.field
     pieces = rows.pieces(name, field)
-    sketched = SketchedSet(name, merge(name, pieces, field))
+    point_set = SketchedSet(name, merge(name, pieces, field))
     shape = await shapes.of_set(name, rows)
     is_current = not shape.is_outdated and shape.value is not None and shape.value.is_current
     signature = await shapes.signature(name, rows) if is_current else Cached(error=shape.error)
@@ -51,7 +51,7 @@ async def set_view(shapes: Shapes, figures: Figures, name: str, view: View) -> S
         figures.of(shape, view), _sizes(shapes, signature.value), _near(shapes, name, rows)
     )
     rejected = sum(piece.rejected for piece in pieces.values())
-    count, dimension = sketched.count, sketched.dimension
+    count, dimension = point_set.count, point_set.dimension
     return SetView(name, count, dimension, rejected, figure, not is_current, signature, sizes, near)
 
 
