@@ -11,7 +11,6 @@ from fractions import Fraction
 from congruo.errors import Argument, Code
 from congruo.points import batch as batches
 from congruo.points import numbers
-from congruo.points.events import Entry
 from congruo.readers.extras import library
 from congruo.readers.faults import Fault
 from congruo.readers.file import LON_LAT, Opened
@@ -24,19 +23,24 @@ _SAMPLE_POINTS = 64
 
 def noticed(chunks: Iterable[Chunk], file: Opened) -> Iterator[Chunk]:
     """The same chunks. Advises `metres` if the points look like longitude and latitude."""
-    sample: list[Entry] = []
+    first: list[batches.Batch] = []
+    count = 0
     for chunk in chunks:
-        if len(sample) < _SAMPLE_POINTS and (file.crs == LON_LAT or file.format == "wkt"):
-            sample += batches.entries(chunk.batch)
+        if count < _SAMPLE_POINTS and len(chunk.batch):
+            first.append(chunk.batch)
+            count += len(chunk.batch)
         yield chunk
+    # A reader may name the coordinate system only at the file's end.
+    if file.is_repeat or (file.crs != LON_LAT and file.format != "wkt"):
+        return
+    sample = [entry for batch in first for entry in batches.entries(batch)]
     xs, ys = ([_float(entry[0][axis]) for entry in sample] for axis in (0, 1))
     if not sample or max(map(abs, xs)) > 360 or max(map(abs, ys)) > 90:
         return
     is_small_and_far = (
         0 < max(xs) - min(xs) + max(ys) - min(ys) < 0.5 and abs(xs[0]) + abs(ys[0]) > 5
     )
-    is_advised = any(Argument("metres", True) in each for each in file.advice)
-    if not is_advised and (file.crs == LON_LAT or (file.crs is None and is_small_and_far)):
+    if file.crs == LON_LAT or (file.crs is None and is_small_and_far):
         file.advise(
             "these look like longitude and latitude, and were taken as plane coordinates; ",
             Argument("metres", True),

@@ -11,16 +11,18 @@ from congruo.readers.geo import rows
 from congruo.readers.geo.rows import Feature
 from congruo.readers.parts import Item
 from congruo.readers.table import delimited
+from congruo.readers.table.row import is_geometry
 
 _SRID = re.compile(r"\s*SRID=([0-9]{1,9})", re.IGNORECASE)
+_CELL_AFTER = re.compile(r"\)\s*(,\s*[^\s(,;A-Z]|[;\t|]\s*\S)")
 
 
 def read(file: Opened) -> Iterator[Item]:
     start = text.preview(file.stream.read(8192), file.hints.encoding)
     file.stream.seek(0)
     first = next((line for line in start.split("\n") if line.strip()[:1] not in ("", "#")), "")
-    is_bare = re.match(rf"\s*{geometry.WKT_START}", start[start.find(first) :])
-    if not is_bare or re.search(r"\)\s*[,;\t|]\s*[^\s(,;A-Z]|\)\s*[;\t|]\s*\S", first):
+    body = start[start.find(first) :].lstrip()
+    if not (re.match(geometry.WKT_START, body) and is_geometry(body)) or _CELL_AFTER.search(first):
         # A header, quotes or other cells stand beside the geometries.
         return delimited.read(file)
     for name in ("columns", "label", "by"):
