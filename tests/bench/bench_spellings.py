@@ -14,7 +14,7 @@ from tests.support.catalog import metric
 from tests.support.spellings import SPELLINGS
 
 POINTS = int(os.environ.get("POINTS", "1"))
-EVENTS, SETS = 1_500_000 if POINTS == 1 else 10_000_000 // POINTS, 100
+EVENTS, SETS = 2_500_000 if POINTS == 1 else 20_000_000 // POINTS, 100
 CASES = {
     2: ["escaped label", "38 digits", "doubles, 1e±20"],
     3: ["escaped label", "38 digits", "doubles, 1e±300"],
