@@ -143,17 +143,23 @@ class Settings(ClientSettings):
     def check_exposure(self) -> None:
         """Raises unless the HTTP port is safe to open, and other workers can find it."""
         try:
-            address = ipaddress.ip_address(self.http_host)
-            loopback, wildcard = address.is_loopback, address.is_unspecified
+            wildcard = ipaddress.ip_address(self.http_host).is_unspecified
         except ValueError:
-            loopback, wildcard = self.http_host == "localhost", not self.http_host
-        if not loopback and not self.http_token:
+            wildcard = not self.http_host
+        if not is_loopback(self.http_host) and not self.http_token:
             raise invalid(
                 f"listening on {quote(self.http_host)} reaches beyond loopback; "
                 "set CONGRUO_HTTP_TOKEN"
             )
         if wildcard and not self.advertised_url:
             raise invalid("other workers cannot reach a wildcard host; set CONGRUO_ADVERTISED_URL")
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"
 
 
 def _kafka_from_environment() -> dict[str, str]:

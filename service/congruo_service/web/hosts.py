@@ -4,7 +4,6 @@ A site can point its own name at 127.0.0.1 (DNS rebinding), and the browser then
 replies. Its requests still carry that name as their Host. Beyond loopback, the token does this job.
 """
 
-import ipaddress
 from urllib.parse import urlsplit
 
 from aiohttp import web
@@ -12,7 +11,7 @@ from aiohttp import web
 from congruo import Error
 from congruo.errors import invalid, quote
 from congruo_schemas.results import ErrorResult
-from congruo_service.settings import Settings
+from congruo_service.settings import Settings, is_loopback
 from congruo_service.web.replies import reply
 
 
@@ -40,10 +39,3 @@ def _host_of(url: str) -> str | None:
         return urlsplit(url).hostname
     except ValueError:
         return None
-
-
-def is_loopback(host: str) -> bool:
-    try:
-        return ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        return host == "localhost"
