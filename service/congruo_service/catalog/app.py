@@ -1,4 +1,4 @@
-"""The Faust app: two agents, two tables, and what it can tell of them."""
+"""The Faust app: its two agents and two tables, its answers to queries, and its reports."""
 
 import asyncio
 import time

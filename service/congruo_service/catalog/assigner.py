@@ -1,7 +1,7 @@
 """Sends each newly signed set to its class, and out of any other.
 
 The sets table has the class that each set was last sent to, and commits with the moves. Format 1
-wrote it outside transactions, so a row of its may list several classes that the set could be in.
+wrote it outside transactions, so an old row may list several classes that the set could be in.
 """
 
 import logging

@@ -55,7 +55,7 @@ class Report(BaseModel):
 
 
 class Failure(BaseModel):
-    kind: Literal["last words"] = "last words"
+    kind: Literal["failure"] = "failure"
     cause: str
 
 

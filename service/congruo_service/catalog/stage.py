@@ -72,7 +72,7 @@ class _Supervisor:
                 self._take(messages.Report(problem="restarting, since its topics have changed"))
             finally:
                 watch.cancel()
-                _show(messages.Report(problem=None))
+                _show(messages.Report())
 
     async def _topics(self) -> tuple[CatalogTopics, Topic]:
         """A broker that is down is no failure of the catalog's, so this waits for it."""
@@ -121,8 +121,8 @@ class _Supervisor:
         _show(report)
         if report.has_advanced:
             self._last_failure = None
-        if problem := report.refusal:
-            self._context.health.report(_PART, problem)
+        if report.refusal:
+            self._context.health.report(_PART, report.refusal)
         elif problem := self._last_failure or report.problem:
             self._context.health.report(_PART, problem, logging.INFO)
         else:

@@ -226,11 +226,11 @@ def test_a_deleted_changelog_is_rebuilt_from_the_signatures(running):
     catalog.write_signatures(running, [("kept", catalog.signature_record("kept", hook(9)))])
     becomes(running.other, hook(9), ["kept"])
     topic = running.names.catalog_members
+    deleted = running.cluster.topic(topic)
     running.cluster.admin.delete_topics([topic])[topic].result()
-    eventually(lambda: running.cluster.existing([topic]))
-    eventually(lambda: owners(running.cluster).urls)
+    eventually(lambda: running.cluster.existing([topic]).get(topic, deleted).id != deleted.id)
+    eventually(lambda: any(record.key().endswith(b"\0kept") for record in running.records(topic)))
     becomes(running.other, hook(9), ["kept"])
-    assert any(record.key().endswith(b"\0kept") for record in running.records(topic))
 
 
 def test_a_worker_ends_in_time_though_its_catalog_hangs(running):
