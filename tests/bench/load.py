@@ -70,7 +70,11 @@ def checked_points(events):
 
 
 def check_signature(result, events):
-    assert result.signature == congruo.sign(checked_points(events)).signature
+    """The set's events must all have the same label, or none."""
+    points = checked_points(events)
+    if label := json.loads(next(value for key, value in events if key == CHECKED_KEY)).get("label"):
+        points = congruo.Points(points, labels=[label] * len(points))
+    assert result.signature == congruo.sign(points).signature
 
 
 def bare_rate(deployment, total, topic=None):
