@@ -1,12 +1,13 @@
 """A Kafka cluster of the run's own, on loopback, whose nodes can be stopped and started."""
 
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, closing, suppress
 
 from confluent_kafka import KafkaException
 from confluent_kafka.admin import AdminClient
 
 from congruo_service.local.broker import SHORT_LIVED, LocalBroker, new_cluster_id
 from congruo_service.local.process import LOOPBACK, free_port
+from tests.faults.proxy import Proxy
 from tests.support.deployment import eventually
 
 _QUICK = {
@@ -21,13 +22,16 @@ class Brokers(ExitStack):
     def __init__(self, folder, size):
         super().__init__()
         ports = set()
-        while len(ports) < 2 * size:
+        while len(ports) < 4 * size:
             ports.add(free_port())
-        places = {node: (ports.pop(), ports.pop()) for node in range(1, size + 1)}
+        places = {node: [ports.pop() for _ in range(4)] for node in range(1, size + 1)}
         in_sync = str(size // 2 + 1)
         shared = _QUICK | {
             "controller.quorum.voters": ",".join(
-                f"{node}@{LOOPBACK}:{controller}" for node, (_, controller) in places.items()
+                f"{node}@{LOOPBACK}:{controller}" for node, (_, controller, *_) in places.items()
+            ),
+            "listener.security.protocol.map": (
+                "PLAINTEXT:PLAINTEXT,CONTROLLER:PLAINTEXT,PROXIED:PLAINTEXT"
             ),
             "default.replication.factor": str(size),
             "offsets.topic.replication.factor": str(size),
@@ -36,9 +40,17 @@ class Brokers(ExitStack):
             "min.insync.replicas": in_sync,
         }
         cluster_id, self.nodes = new_cluster_id(), {}
-        for node, (port, controller) in places.items():
-            listeners = f"PLAINTEXT://{LOOPBACK}:{port},CONTROLLER://{LOOPBACK}:{controller}"
-            own = shared | {"node.id": str(node), "listeners": listeners}
+        self.proxies = []
+        """A client that starts from one of these is told of each node's, and uses only those."""
+        for node, (port, controller, proxied, proxy_port) in places.items():
+            proxy = self.enter_context(closing(Proxy(proxy_port, proxied)))
+            self.proxies.append(proxy)
+            direct = f"PLAINTEXT://{LOOPBACK}:{port},CONTROLLER://{LOOPBACK}:{controller}"
+            own = shared | {
+                "node.id": str(node),
+                "listeners": f"{direct},PROXIED://{LOOPBACK}:{proxied}",
+                "advertised.listeners": f"{direct},PROXIED://{proxy.address}",
+            }
             data = folder / f"broker-{node}"
             self.nodes[node] = LocalBroker(data, port, own, cluster_id, java_options=SHORT_LIVED)
         self.address = ",".join(node.address for node in self.nodes.values())

@@ -9,11 +9,13 @@ from tests.faults import (
     of_brokers,
     of_late_writes,
     of_near,
+    of_network,
     of_snapshots,
     of_topics,
     of_workers,
 )
 from tests.faults.launcher import SNAPSHOT_STEPS, STEPS
+from tests.faults.proxy import REPLIES, REQUESTS
 
 KINDS = {
     "kill": (of_workers.kill_at_random, 5),
@@ -40,6 +42,8 @@ KINDS = {
     "worker-before-broker": (of_brokers.worker_before_broker, 1),
     "leader-killed": (of_brokers.kill_leader, 4),
     "leader-frozen": (of_brokers.freeze_leader, 1),
+    "requests-cut": (partial(of_network.one_way_cut, REQUESTS), 2),
+    "replies-cut": (partial(of_network.one_way_cut, REPLIES), 2),
     "aborted-points": (partial(of_topics.transaction, "points", False), 2),
     "aborted-requests": (partial(of_topics.transaction, "requests", False), 2),
     "open-points": (partial(of_topics.transaction, "points", True), 1),
