@@ -234,6 +234,8 @@ async def _keep_running(context: Context, role: str, stage: Stage) -> None:
             context.health.report(role, problem, logging.ERROR)
             context.health.report(f"{role} restart", problem, logging.DEBUG)
             await asyncio.sleep(_RETRY_SECONDS)
+            # Tracebacks keep the clients of earlier attempts, and so their threads and sockets.
+            gc.collect()
 
 
 @asynccontextmanager

@@ -36,7 +36,9 @@ _log = logging.getLogger("congruo_service.librdkafka")
 _log.addFilter(lambda record: "CONFWARN" not in record.getMessage())
 # A failed connection is retried many times a second, and a transaction that has run out of time is
 # logged as fenced. Each is reported once, with its cause, by whoever gets the error.
-_log.addFilter(lambda record: not record.getMessage().startswith(("FAIL", "TXNERR", "FATAL")))
+_log.addFilter(
+    lambda record: not record.getMessage().startswith(("FAIL", "TXNERR", "FATAL", "ADDPARTS"))
+)
 
 _COMMON = {
     "client.id": "congruo",
@@ -133,6 +135,13 @@ def unavailable(action: str, cause: KafkaError | str) -> Error:
     if isinstance(cause, KafkaError) and cause.code() in DENIED:
         detail = f"{detail.rstrip('. ')}; grant the ACL that `congruo doctor` finds missing"
     return Error(Code.UNAVAILABLE, f"could not {action}: {detail}")
+
+
+def is_denial(error: Error) -> bool:
+    """Whether Kafka refused for want of an ACL."""
+    cause = error.__cause__
+    cause = cause.__cause__ if isinstance(cause, SystemError) else cause
+    return isinstance(cause, KafkaException) and cause.args[0].code() in DENIED
 
 
 def poll_interval_ms(settings: ClientSettings) -> int:

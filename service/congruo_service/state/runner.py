@@ -96,7 +96,10 @@ class _Runner:
                     elif (
                         self._failure is None
                         or task.has_committed
-                        or (task.is_idle and time.monotonic() - restored_at > _PROBATION_SECONDS)
+                        or (
+                            task.has_caught_up
+                            and time.monotonic() - restored_at > _PROBATION_SECONDS
+                        )
                     ):
                         self._failure = None
                         self._health.clear(self._table.name)

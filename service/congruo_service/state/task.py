@@ -60,6 +60,11 @@ class Task:
             len(processor) or self._output.records
         )
 
+    @property
+    def has_caught_up(self) -> bool:
+        """Whether it has been to the ends of its partitions, and has nothing to commit."""
+        return self._processor.notices >= len(self._committed) and self.is_idle
+
     def steps(self) -> Generator[None, None, None]:
         """Restores, then processes for ever, yielding often. Closing drops what is uncommitted."""
         cluster, table, partitions = self._cluster, self._table, self._assignment.partitions
@@ -137,7 +142,7 @@ class Task:
         # 1. The records came from the topic that the rows describe, not one made in its place.
         self._cluster.check_same(*self._topics)
         self._audit.check_policy()
-        with transactions.timed(self._pace.after_commit):
+        with transactions.watched(self._pace.after_commit):
             # 2. Rows, output and checkpoints are in the log, where a new owner will wait on them.
             transactions.begin()
             transactions.write(rows, output.records)

@@ -5,9 +5,10 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 
 from confluent_kafka import KafkaError, Message, TopicPartition
+from confluent_kafka.admin import AclOperation
 
 from congruo import Code, Error
-from congruo_service.kafka import clients, throttling
+from congruo_service.kafka import clients, rights, throttling
 from congruo_service.kafka.clients import put
 from congruo_service.kafka.cluster import Cluster
 from congruo_service.kafka.scan import offset_of, partition_of
@@ -27,7 +28,7 @@ class Transactions:
     ) -> None:
         self.seconds = seconds
         """How long a transaction may last."""
-        self._table = table
+        self._cluster, self._table = cluster, table
         self._assignment = assignment
         self._changelog_ends: dict[int, int] = {}
         written = (table.changelog, *table.outputs)
@@ -54,12 +55,15 @@ class Transactions:
                 self._producer.list_topics(topic, self.seconds)
 
     @contextmanager
-    def timed(self, note: Callable[[float], None]) -> Iterator[None]:
-        """Tells `note` how long a transaction took, and names a quota if that made it fail."""
+    def watched(self, note: Callable[[float], None]) -> Iterator[None]:
+        """Tells `note` how long a transaction took, and names a cause that the client does not."""
         began = time.monotonic()
         try:
             yield
         except Error as error:
+            if clients.is_denial(error) and (topics := self._unwritable()):
+                denial = KafkaError(KafkaError.TOPIC_AUTHORIZATION_FAILED)
+                raise clients.unavailable(f"write to {', '.join(topics)}", denial) from error
             # A broker ends a transaction that has run out of time by fencing its producer.
             took = time.monotonic() - began
             if took > self.seconds / 2 and throttling.within(took):
@@ -129,6 +133,13 @@ class Transactions:
         self._producer.purge(blocking=False)
         with suppress(Error), clients.trying_to("abandon a transaction"):
             self._producer.poll(0)
+        # Its threads last as long as it does, and a failure's traceback may keep this object.
+        del self._producer
+
+    def _unwritable(self) -> list[str]:
+        written = (self._table.changelog, *self._table.outputs)
+        seen = rights.describe(self._cluster, written)
+        return [each for each in written if not seen.may(AclOperation.WRITE, each)]
 
     def _note_delivery(self, error: KafkaError | None, record: Message) -> None:
         # A failed write fails the commit.

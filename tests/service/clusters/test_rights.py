@@ -2,6 +2,8 @@
 
 import json
 
+import psutil
+
 import congruo
 from congruo_service.client.client import new_request
 from congruo_service.kafka import topics
@@ -10,7 +12,7 @@ from tests.support.deployment import eventually
 from tests.support.strict import add_acl, as_user, grant_documented_rights
 
 PARABOLA = [(k, k * k) for k in range(100)]
-NAMING_SECONDS = 90
+NAMING_SECONDS = 60
 
 
 def problems(worker):
@@ -72,6 +74,7 @@ def test_each_denied_topic_is_named_and_nothing_is_lost(deployment):
             for topic in denied
         }
 
+    threads = psutil.Process(worker.process.pid).num_threads()
     undo = deny("write", own - {names.points, names.requests})
     request = give_work(deployment, client, "unwritten", PARABOLA)
     give_back_as_each_is_named(worker, undo)
@@ -81,4 +84,4 @@ def test_each_denied_topic_is_named_and_nothing_is_lost(deployment):
     request = give_work(deployment, client, "unseen", PARABOLA[1:])
     give_back_as_each_is_named(worker, undo)
     check_nothing_is_lost(deployment, worker, "unseen", PARABOLA[1:], request)
-    assert "Traceback" not in worker.log.read_text()
+    assert psutil.Process(worker.process.pid).num_threads() < 1.5 * threads

@@ -3,10 +3,13 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
+from confluent_kafka.admin import AclOperation
+
 from congruo import Error
 from congruo_service.admin.doctor import durability, rights
 from congruo_service.kafka import topic_checks, topic_creation, topics
 from congruo_service.kafka.cluster import Cluster
+from congruo_service.kafka.rights import describe
 from congruo_service.kafka.topic_checks import Finding
 from congruo_service.kafka.topic_spec import TopicSpec
 from congruo_service.text import counted
@@ -23,15 +26,15 @@ def examine(cluster: Cluster, roles: list[str], create: bool) -> dict[str, list[
         return {"connection": [Finding(error.message, remedy)]}
     found: dict[str, list[Finding]] = {check: [] for check in CHECKS}
     specs = topics.of_stages(cluster.names, [None, *roles])
-    seen = rights.describe(cluster, specs)
+    seen = describe(cluster, (spec.name for spec in specs))
     if missing := [spec for spec in specs if spec.name in seen.missing]:
         found["settings"] += _of_creation(cluster, missing, create)
-        seen = rights.describe(cluster, specs)
+        seen = describe(cluster, (spec.name for spec in specs))
     found["rights"] += rights.of_topics(cluster, specs, seen)
     found["rights"] += rights.of_groups(cluster, roles)
     found["rights"] += rights.of_transactions(cluster, roles)
 
-    readable = [spec for spec in specs if seen.has_readable_settings(spec.name)]
+    readable = [spec for spec in specs if seen.may(AclOperation.DESCRIBE_CONFIGS, spec.name)]
     configs = cluster.configs(spec.name for spec in readable)
     replicas = {name: len(seen.topics[name].partitions[0].replicas) for name in configs}
     found["settings"] += topic_checks.findings(cluster, readable)

@@ -1,58 +1,23 @@
-"""What the cluster says that this principal may do, against what a worker does."""
+"""The rights that a worker's roles need, and that this principal lacks."""
 
 import time
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
 
-from confluent_kafka import KafkaError, KafkaException, TopicCollection
-from confluent_kafka.admin import AclOperation, TopicDescription
+from confluent_kafka import KafkaException
+from confluent_kafka.admin import AclOperation
 
 from congruo import Error
 from congruo_service.kafka import clients
 from congruo_service.kafka.clients import TIMEOUT_SECONDS
 from congruo_service.kafka.cluster import Cluster
 from congruo_service.kafka.names import Names
+from congruo_service.kafka.rights import Seen
 from congruo_service.kafka.topic_checks import Finding
 from congruo_service.kafka.topic_spec import TopicSpec
 
 _COORDINATOR_SECONDS = 20
 _READ, _WRITE, _SETTINGS = AclOperation.READ, AclOperation.WRITE, AclOperation.DESCRIBE_CONFIGS
-
-
-@dataclass
-class Seen:
-    """A topic that is in neither may not be described."""
-
-    topics: dict[str, TopicDescription] = field(default_factory=dict)
-    missing: set[str] = field(default_factory=set)
-
-    def may(self, operation: AclOperation, name: str) -> bool:
-        """A cluster that does not say is believed to allow it."""
-        if name not in self.topics:
-            return False
-        allowed = self.topics[name].authorized_operations
-        return allowed is None or operation in allowed
-
-    def has_readable_settings(self, name: str) -> bool:
-        return self.may(_SETTINGS, name)
-
-
-def describe(cluster: Cluster, specs: Sequence[TopicSpec]) -> Seen:
-    seen, wanted = Seen(), TopicCollection([spec.name for spec in specs])
-    answers = cluster.admin.describe_topics(
-        wanted, include_authorized_operations=True, request_timeout=TIMEOUT_SECONDS
-    )
-    for name, answer in answers.items():
-        with cluster.trying_to(f"describe the topic {name}"):
-            try:
-                seen.topics[name] = answer.result()
-            except KafkaException as error:
-                if error.args[0].code() == KafkaError.UNKNOWN_TOPIC_OR_PART:
-                    seen.missing.add(name)
-                elif error.args[0].code() not in clients.DENIED:
-                    raise
-    return seen
 
 
 def of_topics(cluster: Cluster, specs: Sequence[TopicSpec], seen: Seen) -> Iterator[Finding]:
@@ -135,8 +100,7 @@ def _may_read(cluster: Cluster, group: str) -> bool:
         try:
             allowed = cluster.group(group, with_rights=True).authorized_operations
         except Error as error:
-            cause = error.__cause__
-            if isinstance(cause, KafkaException) and cause.args[0].code() in clients.DENIED:
+            if clients.is_denial(error):
                 return False
             if time.monotonic() > deadline:
                 raise
