@@ -15,12 +15,21 @@ ENDLESS = {"type": "compare", "a": "long", "b": "long", "algorithm": "product-an
 # About 39 MiB each, so two do not fit in the budget.
 LARGE = {"type": "compare", "a": "large", "b": "large", "tolerance": "0.001"}
 
+NO_TIME = """
+from congruo_service.cli.main import main
+from congruo_service.jobs import runner
+
+runner._THREAD_SECONDS = -1
+main()
+"""
+
 
 @pytest.fixture(scope="module")
 def running(broker, tmp_path_factory):
     with Deployment(broker, tmp_path_factory.mktemp("processes"), partitions=1) as deployment:
         worker, client = deployment.worker(job_memory_mib=64), deployment.client()
         client.insert("long", [(0, 0), (2**100, 1), (3, 2**99)])
+        client.insert("long and large", [(0, 0), (2**100, 1), (3, 2**99)], count=20_000)
         client.insert("small", TRIANGLE)
         client.insert("large", TRIANGLE, count=20_000)
         client.insert("too large", TRIANGLE, count=100_000)
@@ -65,27 +74,27 @@ def test_a_killed_process_costs_only_its_job(running):
 
 def test_large_jobs_wait_for_memory_small_ones_pass_and_a_backlog_can_be_dropped(running):
     deployment, worker, client = running
-    ids = send(deployment, ENDLESS, 4)
-    eventually(lambda: len(job_processes(worker)) == 4)
-    # The first of these has the memory and waits for a process, and the others wait for memory.
-    large = send(deployment, LARGE, 3)
+    # Each takes a third of the budget, which leaves two processes free, and too little memory.
+    ids = send(deployment, ENDLESS | {"a": "long and large", "b": "long and large"}, 2)
+    ids |= send(deployment, LARGE, 3)
     eventually(lambda: metric(worker, "congruo_jobs_waiting") == 3)
     assert client.compare("small", "small").congruent
+    assert client.compare("small", "small", tolerance="0.001").congruent
+    assert metric(worker, "congruo_jobs_waiting") == 3
 
     assert deployment.congruo("drop-requests").returncode == 0
-    for result in results(deployment, ids | large):
+    for result in results(deployment, ids):
         assert "an operator dropped the request" in result["error"]["message"]
-    eventually(lambda: not job_processes(worker))
+    eventually(lambda: len(job_processes(worker)) <= 1)
+    later = results(deployment, send(deployment, LARGE, 2))
+    assert [result["congruent"] for result in later] == [True, True]
 
-    at_once = set()
-    large = send(deployment, LARGE, 2)
-    done = metric(worker, "congruo_jobs_total", outcome="ok") + 2
-    eventually(
-        lambda: (
-            at_once.add(len(job_processes(worker)))
-            or metric(worker, "congruo_jobs_total", outcome="ok") >= done
-        ),
-        120,
-    )
-    assert max(at_once) == 1
-    assert [result["congruent"] for result in results(deployment, large)] == [True, True]
+
+def test_the_default_algorithm_moves_to_a_process_if_it_is_slow(deployment):
+    worker, client = deployment.worker(program=("-c", NO_TIME)), deployment.client()
+    points = [(k, k * k, k % 7) for k in range(100)]
+    client.insert("a", points)
+    client.insert("b", [(-y, x + 1, z) for x, y, z in points])
+    assert client.compare("a", "b").congruent
+    assert client.sign("a").signature == congruo.sign(points).signature
+    assert job_processes(worker)
