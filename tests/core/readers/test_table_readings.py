@@ -2,6 +2,7 @@
 
 from fractions import Fraction
 
+import pandas as pd
 import pytest
 
 import congruo
@@ -63,6 +64,7 @@ def account(path, **hints):
         ("# cy cx", "{y} {x}", FLAT),
         ("0,1", "{x},{y}", FLAT),
         ("0,1,2", "{x},{y},{z}", SOLID),
+        ("Survey\n0,1", "{x},{y}", FLAT),
         ('"x" "y"', '"{n}" {x} {y}', FLAT),
         ("# columns = id,x,y,z,lock,label,note", "{n},{x},{y},{z},0,F-{n},", SOLID),
         ("id,population,area,geometry", "{n},{n}00,{z},POINT ({x} {y})", FLAT),
@@ -115,6 +117,13 @@ def test_the_point_0_1_is_not_lost_as_a_header(tmp_path):
     path = written(tmp_path, "a.csv", "0,1\n0.866,-0.5\n-0.866,-0.5\n")
     assert "--skip 1 for the first or --columns 1,2 for the second" in refusal(path)
     assert (len(points(path, skip="1")), len(points(path, columns="1,2"))) == (2, 3)
+
+
+@pytest.mark.parametrize("kind", ["float", "int"])
+def test_nor_where_a_format_says_that_0_1_is_the_header(tmp_path, kind):
+    rows = [(3, 4), (0, 1), (-2, 5)]
+    pd.DataFrame(rows, columns=["0", "1"], dtype=kind).to_parquet(tmp_path / "a.parquet")
+    assert points(tmp_path / "a.parquet") == rows
 
 
 @pytest.mark.parametrize(

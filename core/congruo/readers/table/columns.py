@@ -28,10 +28,13 @@ class Columns:
         self.header, self.data, self.width, self.is_whole = header, data, width, is_whole
         self.label = self._given(hints.label, "label")
         self.by = self._given(hints.by, "by")
+        self._cells: dict[int, list[str]] = {}
         self._free = [column for column in range(width) if column not in (self.label, self.by)]
 
     def __getitem__(self, column: int) -> list[str]:
-        return [cell(row.cells, column) for row in self.data]
+        if column not in self._cells:
+            self._cells[column] = [cell(row.cells, column) for row in self.data]
+        return self._cells[column]
 
     def heading(self, column: int) -> str:
         return cell(self.header, column)

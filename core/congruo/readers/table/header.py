@@ -18,6 +18,8 @@ _LINKS = frozenset({"vs", "vs.", "versus", "against", "over", "by", "of", "=", "
 
 def names_axes(cells: Sequence[str], hints: Hints) -> bool:
     """Whether these cells are a header that says where the points are."""
+    if len(cells) < 2:
+        return False
     wanted = [each for each in hints.columns or () if not str(each).strip().isdecimal()]
     if wanted and all(names.matching(each, cells) for each in wanted):
         return True
@@ -27,6 +29,8 @@ def names_axes(cells: Sequence[str], hints: Hints) -> bool:
 
 def find(sample: list[Row], hints: Hints) -> tuple[Row | None, int]:
     """The header if there is one, and the line at which data starts."""
+    if sample and sample[0].line == 0:
+        return sample[0], 1
     points = [row for row in sample if has_point(row)]
     if not points:
         named = next((row for row in sample if names_axes(row.cells, hints)), None)
@@ -55,7 +59,7 @@ def find(sample: list[Row], hints: Hints) -> tuple[Row | None, int]:
             if len(row.cells) == width or not row.is_spaced:
                 return row, row.line + 1
         break
-    if all(row.is_comment for row in above) and _numbers_the_columns(first, points[1:], hints):
+    if _numbers_the_columns(first, points[1:], hints):
         return first, first.line + 1
     return None, first.line
 

@@ -45,7 +45,7 @@ def settle(sample: list[Row], hints: Hints, is_cloud: bool = False) -> Layout:
     unit_row = data[0].cells if data and header and headers.holds_units(data[0]) else []
     if unit_row:
         start = data.pop(0).line + 1
-    data = [row for row in data if row.cells != header]
+    data = [row for row in data if not row.repeats(header)]
     if not data:
         last = header_row or (sample[-1] if sample else None)
         raise Fault(last and last.line, "the file has no rows of numbers")

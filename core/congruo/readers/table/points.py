@@ -59,7 +59,7 @@ class Table:
         layout = self.layout
         for row in rows:
             try:
-                if row.is_comment or row.line < layout.start or row.cells == layout.header:
+                if row.is_comment or row.line < layout.start or row.repeats(layout.header):
                     self._pass_over(row)
                 else:
                     yield from read(row)

@@ -6,13 +6,15 @@ from typing import NamedTuple
 
 from congruo.errors import quote
 from congruo.readers import geometry, text
-from congruo.readers.table.cells import is_missing, is_number
+from congruo.readers.table.cells import Stored, is_missing, is_number
 
+_SHORTEST_WKT = "TIN EMPTY"
 _POSITION = re.compile(r"\(\s*[-+.0-9][^\s,()]*\s+\S|EMPTY")
 
 
 class Row(NamedTuple):
     line: int
+    """From 1. Line 0 holds the names that a format keeps apart from its rows."""
     cells: list[str]
     """Trimmed, and without the empty ones at the end."""
     is_comment: bool = False
@@ -22,6 +24,10 @@ class Row(NamedTuple):
     """How many cells the text has, with the empty ones."""
     is_spaced: bool = False
     """Whether only spaces part the cells, so that a sentence looks like a row."""
+
+    def repeats(self, header: list[str]) -> bool:
+        """A row of stored numbers is data, even under pandas' header 0, 1."""
+        return self.cells == header and not any(isinstance(each, Stored) for each in self.cells)
 
     def shown(self) -> str:
         return quote(text.legible(self.raw.strip() or ", ".join(self.cells)))
@@ -39,7 +45,7 @@ def has_point(row: Row) -> bool:
 
 def is_geometry(cell: str) -> bool:
     """`Surface (m²)` and `Point (3)` start like WKT too, but hold no position."""
-    if not geometry.is_geometry(cell):
+    if len(cell) < len(_SHORTEST_WKT) or not geometry.is_geometry(cell):
         return False
     return "(" not in cell or cell.startswith("{") or _POSITION.search(cell) is not None
 

@@ -8,11 +8,12 @@ from congruo.readers.faults import Fault
 from congruo.readers.hints import Hints
 from congruo.readers.table.cells import is_number
 from congruo.readers.table.header import names_axes
-from congruo.readers.table.row import Row, has_point, is_geometry
+from congruo.readers.table.row import Row, is_geometry
 from congruo.readers.table.splitting import SEPARATORS, SPACES, Splitter, first_rows
 from congruo.readers.text import Slab
 
 _TRIAL_ROWS = 120
+_PUNCTUATION = re.compile(r"[\t;|,:()\[\]{}]")
 _NUMBERED_NAME = re.compile(r"\s*[^\W\d]+ ([0-9]+)[\t,;|]")
 
 
@@ -50,13 +51,19 @@ class _Trial:
         )
 
     @property
+    def has_punctuation(self) -> bool:
+        """Whether some cell of text has punctuation that could part it."""
+        cells = (each for row in self._points for each in row.cells)
+        return any(_PUNCTUATION.search(each) and not is_number(each) for each in cells)
+
+    @property
     def has_numbers_together(self) -> bool:
         kinds = ("".join("n" if is_number(each) else " " for each in r.cells) for r in self._points)
         return all(len(each.split()) == 1 for each in kinds)
 
     def _digits_read(self, row: Row) -> int:
         """How many digits are in the row's numbers, if it has enough of those for a point."""
-        if not has_point(row):
+        if len(row.cells) == 1 and not is_geometry(row.cells[0]):
             return 0
         numbers = [each for each in row.cells if is_number(each)]
         if self.splitter.separator == ",":
@@ -76,6 +83,8 @@ def splitter_for(slabs: list[Slab], hints: Hints) -> Splitter:
     present = [s for s in SEPARATORS if s == SPACES or any(s in slab.text for slab in slabs)]
     trials = (_Trial(Splitter(each, hints), slabs) for each in present)
     best = max(trials, key=lambda trial: trial.score(hints))
+    if best.usual_digits and not best.has_punctuation:
+        return best.splitter
     # A number may still be caught in a cell, by a second separator or a bracket.
     for separator in [best.splitter.separator] if best.usual_digits else present:
         mixed = _Trial(Splitter(separator, hints, is_mixed=True), slabs)
