@@ -16,14 +16,14 @@ from tests.support.deployment import eventually
 from tests.support.snapshots import await_published
 
 SCALE = float(os.environ.get("SCALE", "1"))
-EVENTS, SETS, VISITORS = int(3_000_000 * SCALE), 1000, 8
+EVENTS, REPEATS, SETS, VISITORS = int(1_000_000 * SCALE), 5, 1000, 8
 LARGE_POINTS = int(1_000_000 * SCALE)
 LARGE_PAGE = "/page/set?id=large"
 
 
 def main():
     large = [(b"large", value) for _, value in load.events(LARGE_POINTS // 1000, 1, 1000, 3)]
-    singles = load.events(EVENTS, SETS)
+    singles = load.events(EVENTS, SETS) * REPEATS
     folds, times, sizes = [], [], []
     with load.deployments() as holding:
         for _ in range(report.RUNS):

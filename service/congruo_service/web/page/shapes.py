@@ -14,7 +14,6 @@ from typing import Any, TypeVar
 from congruo import Code, Error, Pose, Signature
 from congruo.errors import quote
 from congruo.points.events import Entry
-from congruo.tolerance.shape import unpack
 from congruo_schemas.catalog import ClassMember, ClassPage
 from congruo_service.context import Context
 from congruo_service.queries import fetch_near
@@ -145,6 +144,9 @@ def _shape(entries: list[Entry], count: int, is_whole: bool) -> Shape:
 
 
 def _unpacked(packed: bytes, most: int) -> Shape:
+    # This brings in SciPy, which a worker without near classes never needs.
+    from congruo.tolerance.shape import unpack
+
     table = unpack(packed)
     count = len(table.rows)
     rows = table.rows[random.Random(0).sample(range(count), min(count, most))].tolist()
