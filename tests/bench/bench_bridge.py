@@ -6,6 +6,8 @@ The records are written first, so that no consumer shares the cores with a produ
 import os
 import random
 
+import psutil
+
 from congruo_service.kafka.clients import put
 from tests.bench import load, report
 from tests.support.bridge import Sets, new_topic, points, start_bridge
@@ -65,12 +67,14 @@ def _measure(holding, topic, places):
             topic,
             lambda done: peaks.update({done: load.peak_memory(bridge)}),
         )
+        cpu_seconds = sum(psutil.Process(bridge.process.pid).cpu_times()[:2])
         records = deployment.records(deployment.names.points)
     checked = Sets(each for each in records if each.key() == load.CHECKED_KEY).held
     assert checked[load.CHECKED_SET] == points(*(map(bytes.decode, p) for p in places[::SETS]))
     half = min(peak for done, peak in peaks.items() if done >= rows / 2)
     print(
-        f"bare consumer {bare:,.0f} rows/s, bridge {rate:,.0f}; "
+        f"bare consumer {bare:,.0f} rows/s, bridge {rate:,.0f} "
+        f"({rows / cpu_seconds:,.0f} for each second of its CPU time); "
         f"peak memory {half / 2**20:.0f} MiB half way, {peaks[rows] / 2**20:.0f} at the end",
         flush=True,
     )

@@ -22,7 +22,10 @@ _ROWS_A_STEP = 10_000
 
 
 class Partitions(dict[int, PartitionState]):
+    """A state is read from the store when it is first asked for."""
+
     def __init__(self, store: Store, rows: Rows, fields: Fields, in_topic: int) -> None:
+        """`in_topic` is how many partitions the topic has, whoever owns them."""
         self._store, self._rows, self._in_topic = store, rows, in_topic
         self._holds_text, self._may_sweep = fields.coordinates.holds_text, fields.flags.sweep
         self._runs: dict[int, str] = {}
