@@ -116,7 +116,7 @@ class Settings(ClientSettings):
     )
     job_time_seconds: float = Field(3600, gt=0, description="How long a job may take in all.")
     job_memory_mib: int = Field(
-        2048, ge=1, description="For the points that jobs hold at once. Further jobs wait."
+        2048, ge=1, description="For the large jobs that run at once. Further ones wait."
     )
     log_level: Literal["debug", "info", "warning", "error"] = Field(
         "info", description="debug, info, warning or error."

@@ -14,7 +14,7 @@ from tests.support.deployment import eventually
 
 ROUND_TRIPS = 100
 POINTS, JOBS = int(os.environ.get("POINTS", "1000000")), int(os.environ.get("JOBS", "6"))
-BUDGET_MIB = POINTS * 1500 >> 20
+BUDGET_MIB = 200 + (POINTS * 1400 >> 20)
 """Room for two jobs."""
 
 _SLOW = {"type": "compare", "a": "long", "b": "long", "algorithm": "product-anchor"}

@@ -34,7 +34,8 @@ class Requests:
     def __init__(self, context: Context, runner: Runner, publisher: Publisher) -> None:
         self._context = context
         self._runner = runner
-        self._writer = RetryingWriter(publisher, context.cluster.names.results, self._show)
+        show = partial(context.health.show, "results")
+        self._writer = RetryingWriter(publisher, context.cluster.names.results, show)
         self._dropping = Dropping(context.cluster)
         self._fetcher = PieceFetcher(context.cluster, context.router, urgent=True)
 
@@ -101,12 +102,6 @@ class Requests:
                     raise
             deadline = min(deadline, time.monotonic() + self._context.settings.job_wait_seconds)
             await asyncio.sleep(_RETRY_SECONDS)
-
-    def _show(self, refusal: str | None) -> None:
-        if refusal is None:
-            self._context.health.clear("results")
-        else:
-            self._context.health.report("results", refusal)
 
 
 def _refusal(error: Error, document: object) -> ErrorResult:

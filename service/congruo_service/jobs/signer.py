@@ -42,7 +42,7 @@ class Signer:
     def __init__(self, context: Context, runner: Runner, publisher: Publisher) -> None:
         self._context, self._runner = context, runner
         self._writer = RetryingWriter(
-            publisher, context.cluster.names.signatures, partial(self._show, "signatures")
+            publisher, context.cluster.names.signatures, partial(context.health.show, "signatures")
         )
         self._fetcher = PieceFetcher(context.cluster, context.router, urgent=False)
         self._changed = ChangedSets()
@@ -151,10 +151,4 @@ class Signer:
 
     def _show_failures(self) -> None:
         self._failed = {name: why for name, why in self._failed.items() if name in self._changed}
-        self._show("signing", next(iter(self._failed.values()), None))
-
-    def _show(self, part: str, problem: str | None) -> None:
-        if problem is None:
-            self._context.health.clear(part)
-        else:
-            self._context.health.report(part, problem)
+        self._context.health.show("signing", next(iter(self._failed.values()), None))

@@ -11,13 +11,14 @@ _SMALL_POINTS = 20_000
 _SMALL_MIB = 32
 
 # Measured on comparisons under a tolerance, with a margin.
+_PROCESS_MIB = 90
 _POINT_BYTES = {2: 340, 3: 460}
 _LONG_POINT_BYTES = {2: 850, 3: 1100}
 """If some number does not fit in 63 bits. The bits themselves come on top, three times."""
 
 
 class Memory(NamedTuple):
-    """For a job's points, in MiB. A sketch only bounds how long their numbers are."""
+    """For a job's process, in MiB. A sketch only bounds how long a set's numbers are."""
 
     usual: int
     most: int
@@ -34,7 +35,7 @@ def memory_of(sets: Sequence[SketchedSet], options: Options) -> Memory | None:
     usual = sum(each.count * _POINT_BYTES[each.dimension] for each in held) >> 20
     most = sum(each.count * _most_point_bytes(each) for each in held) >> 20
     is_small = most <= _SMALL_MIB and all(each.count <= _SMALL_POINTS for each in sets)
-    return None if is_small else Memory(usual, most)
+    return None if is_small else Memory(_PROCESS_MIB + usual, _PROCESS_MIB + most)
 
 
 def _most_point_bytes(each: SketchedSet) -> int:

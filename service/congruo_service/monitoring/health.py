@@ -31,6 +31,13 @@ class Health:
         if self._problems.pop(part, None) is not None:
             log.info("%s: ready", part)
 
+    def show(self, part: str, problem: str | None) -> None:
+        """Reports the problem, or with None clears it."""
+        if problem is None:
+            self.clear(part)
+        else:
+            self.report(part, problem)
+
     def problem(self, part: str) -> str | None:
         return self._problems.get(part)
 

@@ -14,7 +14,7 @@ _TRANSACTION_SECONDS = 10
 _THROTTLED_TRANSACTION_SECONDS = 60
 _THROTTLED_FOR_SECONDS = 600
 
-_LEAST_BYTES, _FIRST_BYTES, _MOST_BYTES = 16 << 10, 1 << 20, 4 << 20
+_LEAST_BYTES, _USUAL_BYTES, _MOST_BYTES = 64 << 10, 1 << 20, 4 << 20
 _ROW_FRAMING_BYTES = 16
 _SHARE_OF_TIMEOUT = 1 / 6
 
@@ -23,7 +23,7 @@ class Pace:
     def __init__(self) -> None:
         self.slowest_step = 0.0
         """The most seconds for which work, rather than an outage, has held the table's thread."""
-        self._most_bytes = _FIRST_BYTES
+        self._most_bytes = _USUAL_BYTES
         self._row_bytes = 256
         self._bytes_to_commit = 0
 
@@ -60,8 +60,10 @@ class Pace:
         aim = self.transaction_seconds * _SHARE_OF_TIMEOUT
         in_time = int(self._bytes_to_commit * aim / max(seconds, 0.001))
         if seconds > aim:
-            self._most_bytes = max(_LEAST_BYTES, min(in_time, self._most_bytes))
+            wanted = min(in_time, self._most_bytes)
         else:
-            self._most_bytes = min(
-                max(self._most_bytes, in_time), 2 * self._most_bytes, _MOST_BYTES
-            )
+            wanted = min(max(in_time, self._most_bytes), 2 * self._most_bytes, _MOST_BYTES)
+        # On a busy machine or a distant broker any commit is slow, and smaller ones would only
+        # get less done. So they become very small only under a quota, or after running out of time.
+        size_matters = throttling.within(seconds) or seconds > self.transaction_seconds
+        self._most_bytes = max(wanted, _LEAST_BYTES if size_matters else _USUAL_BYTES)

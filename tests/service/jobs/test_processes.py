@@ -12,7 +12,7 @@ from tests.support.deployment import Deployment, eventually
 TRIANGLE = [(0, 0), (4, 0), (0, 3)]
 # The search for this one's primes takes minutes.
 ENDLESS = {"type": "compare", "a": "long", "b": "long", "algorithm": "product-anchor"}
-# About 39 MiB each, so two do not fit in the budget.
+# About 130 MiB each, so two do not fit in the budget.
 LARGE = {"type": "compare", "a": "large", "b": "large", "tolerance": "0.001"}
 
 NO_TIME = """
@@ -27,7 +27,7 @@ main()
 @pytest.fixture(scope="module")
 def running(broker, tmp_path_factory):
     with Deployment(broker, tmp_path_factory.mktemp("processes"), partitions=1) as deployment:
-        worker, client = deployment.worker(job_memory_mib=64), deployment.client()
+        worker, client = deployment.worker(job_memory_mib=200), deployment.client()
         client.insert("long", [(0, 0), (2**100, 1), (3, 2**99)])
         client.insert("long and large", [(0, 0), (2**100, 1), (3, 2**99)], count=20_000)
         client.insert("small", TRIANGLE)
@@ -59,7 +59,7 @@ def job_processes(worker):
 
 
 def test_a_job_that_cannot_fit_is_refused(running):
-    with pytest.raises(congruo.Error, match=r"needs about 194 MiB.*CONGRUO_JOB_MEMORY_MIB"):
+    with pytest.raises(congruo.Error, match=r"needs about 284 MiB.*CONGRUO_JOB_MEMORY_MIB"):
         running[2].compare("too large", "too large", tolerance="0.001")
 
 
@@ -74,7 +74,7 @@ def test_a_killed_process_costs_only_its_job(running):
 
 def test_large_jobs_wait_for_memory_small_ones_pass_and_a_backlog_can_be_dropped(running):
     deployment, worker, client = running
-    # Each takes a third of the budget, which leaves two processes free, and too little memory.
+    # These leave two processes free, and too little memory.
     ids = send(deployment, ENDLESS | {"a": "long and large", "b": "long and large"}, 2)
     ids |= send(deployment, LARGE, 3)
     eventually(lambda: metric(worker, "congruo_jobs_waiting") == 3)

@@ -19,6 +19,7 @@ from congruo.auto.space.moments import Moments
 from congruo.auto.space.ranks import QuarticMoments
 from congruo.auto.space.shells import lowest_shell
 from congruo.auto.space.vectors import ZERO, Vector, cross, dot, transformed
+from congruo.protocol import interrupt
 from congruo.protocol.passes import Algorithm, Reading
 from congruo.protocol.sketched_set import SketchedSet
 
@@ -93,6 +94,7 @@ def _least(choices: Iterable[T], view: Callable[[T], View]) -> tuple[list[T], Vi
     best: list[T] = []
     lowest: View = []
     for choice in choices:
+        interrupt.check()
         seen = view(choice)
         if not best or seen < lowest:
             best, lowest = [choice], seen
