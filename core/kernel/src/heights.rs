@@ -1,6 +1,6 @@
 //! Bounds on the size of a set's numbers: the twin of `congruo.sketch.heights`.
 
-use crate::big;
+use crate::big::{self, Big};
 use crate::number::{Cancelled, Denominator, MAX_WORD_SCALE, Number, gcd, power_of_ten};
 use crate::tile::Tile;
 
@@ -38,7 +38,9 @@ impl Heights {
                         covered_scale = Some(scale);
                     }
                 }
-                Denominator::PowerOfTen(scale) => self.cover_huge(*number, scale.unsigned_abs()),
+                Denominator::PowerOfTen(scale) => {
+                    self.cover_whole(numerator.unsigned_abs(), scale.unsigned_abs())
+                }
                 Denominator::Other(denominator) => {
                     self.cover_magnitude(numerator, denominator.into());
                     self.include(u64::BITS - denominator.leading_zeros(), denominator.into());
@@ -75,17 +77,17 @@ impl Heights {
             Some(denominator) => {
                 self.include(u128::BITS - denominator.leading_zeros(), denominator)
             }
-            None => self.include(big::power_of_five(fives).bits() as u32 + twos, 0),
+            None => self.include(big::bits_of_power_of_five(fives) + twos, 0),
         }
         twos == scale && fives == scale
     }
 
-    /// For a whole number whose mantissa is followed by this many zeros.
-    fn cover_huge(&mut self, number: Number, zeros: u32) {
-        let mantissa_bits = u128::BITS - number.numerator().unsigned_abs().leading_zeros();
-        let most_bits = big::power_of_five(zeros).bits() as u32 + zeros + mantissa_bits;
+    /// For `mantissa · 10^zeros`.
+    fn cover_whole(&mut self, mantissa: u128, zeros: u32) {
+        let mantissa_bits = u128::BITS - mantissa.leading_zeros();
+        let most_bits = mantissa_bits + zeros + big::bits_of_power_of_five(zeros);
         if most_bits > self.magnitude_bits.into() {
-            let bits = big::lowest_terms(number).0.bits() as u16;
+            let bits = Big::scaled(mantissa, zeros, zeros).bits() as u16;
             self.magnitude_bits = self.magnitude_bits.max(bits);
         }
         self.include(1, 1);

@@ -7,6 +7,8 @@
 pub const MAX_SCALE: i32 = 400;
 /// The largest power of ten that fits 128 bits.
 pub const MAX_WORD_SCALE: u32 = 38;
+/// Modulo 2¹²⁸. Multiplying a multiple of five by it divides by five.
+pub const INVERSE_OF_FIVE: i128 = (u128::MAX / 5 * 4 + 1) as i128;
 
 /// Packed, since an `i128` would otherwise pad it from 24 bytes to 32.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -124,7 +126,7 @@ impl Number {
         if self.below > MAX_SCALE.into() { self } else { self.without_zeros(0) }
     }
 
-    /// The numerator and the denominator, if each fits 128 bits. `big::lowest_terms` has the rest.
+    /// The numerator and the denominator, if each fits 128 bits. `big::Long` has the rest.
     #[inline]
     pub fn lowest_terms(self) -> Option<(i128, u128)> {
         // As in `Cancelled::of`, but in one word, since every stored point passes here.
@@ -229,11 +231,10 @@ fn checked_product(value: i128, factor: u128) -> Option<i128> {
     Some(if value < 0 { -magnitude } else { magnitude })
 }
 
-/// A fifth of the value, if that is whole. Multiplying by 5⁻¹ mod 2¹²⁸ spares a long division.
+/// A fifth of the value, if that is whole. Multiplying by the inverse spares a long division.
 #[inline(always)]
 fn fifth_of(value: i128) -> Option<i128> {
-    const INVERSE: i128 = (u128::MAX / 5 * 4 + 1) as i128;
-    Some(value.wrapping_mul(INVERSE)).filter(|fifth| fifth.unsigned_abs() <= u128::MAX / 10)
+    Some(value.wrapping_mul(INVERSE_OF_FIVE)).filter(|fifth| fifth.unsigned_abs() <= u128::MAX / 10)
 }
 
 pub fn gcd(mut a: u128, mut b: u128) -> u128 {

@@ -2,9 +2,7 @@
 //!
 //! `None` does not mean that the text is bad, only that the twin must read it.
 
-use num_bigint::BigUint;
-
-use crate::big;
+use crate::big::{self, Big};
 use crate::number::{MAX_WORD_SCALE, Number, power_of_ten};
 
 /// The twin's limits, in `congruo.points.limits`. Leading zeros count as digits.
@@ -124,7 +122,12 @@ fn ratio(negative: bool, numerator: &[u8], denominator: &[u8]) -> Option<Number>
     let numerator = signed(negative, appended(0, numerator)?)?;
     match appended(0, denominator) {
         Some(denominator) => Number::fraction(numerator, denominator),
-        None => big::fraction(&numerator.into(), &BigUint::parse_bytes(denominator, 10)?),
+        None => {
+            let long = denominator.chunks(SHORT_TEXT).try_fold(Big::default(), |value, part| {
+                value.times_plus(power_of_ten(part.len() as u32) as u64, appended(0, part)? as u64)
+            });
+            big::fraction(numerator, &long?)
+        }
     }
 }
 

@@ -2,9 +2,7 @@
 //!
 //! Long ones are written and read in groups of up to eight bytes, which hold 56 bits.
 
-use num_bigint::{BigInt, BigUint};
-
-use crate::big;
+use crate::big::{self, Big, Long};
 use crate::number::Number;
 
 /// Up to this size, a byte at a time is quicker.
@@ -21,7 +19,7 @@ pub fn write_point(out: &mut Vec<u8>, numbers: &[Number], label: Option<&str>) {
                 write_signed(out, numerator);
                 write_varint(out, denominator);
             }
-            None => write_big_number(out, number),
+            None => write_long(out, number),
         }
     }
     write_varint(out, label.map_or(0, |label| label.len() as u128 + 1));
@@ -59,21 +57,27 @@ fn write_full_group(out: &mut Vec<u8>, bits: u64) {
 }
 
 #[inline(never)]
-fn write_big_number(out: &mut Vec<u8>, number: Number) {
-    let (numerator, denominator) = big::lowest_terms(number);
-    let zigzag = (numerator.into_parts().1 << 1u8) - u8::from(number.numerator() < 0);
-    for value in [zigzag, denominator] {
-        let mut words = value.iter_u64_digits().map(u128::from);
-        let (highest, mut pending, mut bits) = (words.next_back().unwrap_or(0), 0, 0);
-        for word in words {
-            (pending, bits) = (pending | word << bits, bits + u64::BITS);
-            while bits >= GROUP_BITS {
-                write_full_group(out, pending as u64);
-                (pending, bits) = (pending >> GROUP_BITS, bits - GROUP_BITS);
+fn write_long(out: &mut Vec<u8>, number: Number) {
+    match Long::of(number) {
+        Long::Whole { mantissa, zeros } => {
+            let mut zigzag = Big::scaled(mantissa.unsigned_abs(), zeros + 1, zeros);
+            if mantissa < 0 {
+                zigzag.decrement();
             }
+            write_big(out, &zigzag);
+            write_varint(out, 1);
         }
-        write_varint(out, pending | highest << bits);
+        Long::Fraction { numerator, denominator } => {
+            write_signed(out, numerator);
+            write_big(out, &denominator);
+        }
     }
+}
+
+fn write_big(out: &mut Vec<u8>, value: &Big) {
+    let full_groups = value.bits().saturating_sub(1) / GROUP_BITS;
+    (0..full_groups).for_each(|index| write_full_group(out, value.word_at(index * GROUP_BITS)));
+    write_varint(out, value.word_at(full_groups * GROUP_BITS).into());
 }
 
 /// The bytes that are still to be read.
@@ -138,35 +142,43 @@ impl<'a> Reader<'a> {
     #[inline(always)]
     fn number(&mut self) -> Option<Number> {
         let start = self.0;
-        if let Some(numerator) = self.signed()
-            && let Some(denominator) = self.varint()
-        {
-            return Number::fraction(numerator, denominator);
-        }
-        self.0 = start;
-        self.big_number()
+        let Some(numerator) = self.signed() else {
+            self.0 = start;
+            return self.long_whole();
+        };
+        let start = self.0;
+        let Some(denominator) = self.varint() else {
+            self.0 = start;
+            return self.long_fraction(numerator);
+        };
+        Number::fraction(numerator, denominator)
     }
 
     #[inline(never)]
-    fn big_number(&mut self) -> Option<Number> {
-        let (zigzag, denominator) = (self.big_varint()?, self.big_varint()?);
-        let (is_negative, half) = (zigzag.bit(0), BigInt::from(zigzag >> 1u8));
-        big::fraction(&if is_negative { !half } else { half }, &denominator)
+    fn long_whole(&mut self) -> Option<Number> {
+        let zigzag = self.big()?;
+        let sign = zigzag.0[0] & 1;
+        let doubled = if sign == 0 { zigzag } else { zigzag.times_plus(1, 1)? };
+        big::whole(sign == 1, &doubled, 1).filter(|_| self.varint() == Some(1))
     }
 
-    fn big_varint(&mut self) -> Option<BigUint> {
-        let (mut words, mut pending, mut bits) = (Vec::with_capacity(48), 0, 0);
+    #[inline(never)]
+    fn long_fraction(&mut self, numerator: i128) -> Option<Number> {
+        big::fraction(numerator, &self.big()?)
+    }
+
+    #[inline(always)]
+    fn big(&mut self) -> Option<Big> {
+        let (mut value, mut bit) = (Big::default(), 0);
         loop {
             let (group, is_last) = self.group()?;
-            (pending, bits) = (pending | u128::from(group) << bits, bits + GROUP_BITS);
-            while bits >= u32::BITS {
-                words.push(pending as u32);
-                (pending, bits) = (pending >> u32::BITS, bits - u32::BITS);
-            }
+            let placed = u128::from(group) << (bit % 64);
+            let [low, high] = value.0.get_mut(bit / 64..)?.first_chunk_mut()?;
+            (*low, *high) = (*low | placed as u64, (placed >> 64) as u64);
             if is_last {
-                words.push(pending as u32);
-                return Some(BigUint::new(words));
+                return Some(value);
             }
+            bit += GROUP_BITS as usize;
         }
     }
 }

@@ -2,11 +2,11 @@
 
 use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
-use pyo3::types::{PyFloat, PyInt, PyString, PyType};
+use pyo3::types::{PyBytes, PyFloat, PyInt, PyString, PyType};
 use pyo3::{IntoPyObjectExt, intern};
 
 use crate::array::shortest;
-use crate::big;
+use crate::big::{self, Big, Long};
 use crate::number::Number;
 use crate::numeral::{self, Syntax};
 
@@ -31,8 +31,24 @@ pub fn of_rational(value: &Bound<PyAny>) -> Option<Number> {
         (Some(numerator), Some(denominator)) => {
             Number::fraction(numerator, denominator.try_into().ok()?)
         }
-        _ => big::fraction(&numerator.extract().ok()?, &denominator.extract().ok()?),
+        (Some(numerator), None) => match denominator.extract() {
+            Ok(denominator) => Number::fraction(numerator, denominator),
+            Err(_) => big::fraction(numerator, &magnitude(&denominator)?),
+        },
+        (None, Some(1)) => big::whole(numerator.lt(0).ok()?, &magnitude(&numerator)?, 0),
+        (None, _) => None,
     }
+}
+
+fn magnitude(value: &Bound<PyAny>) -> Option<Big> {
+    let bytes = value.abs().ok()?.call_method1("to_bytes", (8 * big::WORDS, "little")).ok()?;
+    let (words, _) = bytes.cast::<PyBytes>().ok()?.as_bytes().as_chunks();
+    Some(Big(<[_; big::WORDS]>::try_from(words).ok()?.map(u64::from_le_bytes)))
+}
+
+fn big_to_python(py: Python, value: Big) -> PyResult<Bound<PyAny>> {
+    let bytes = PyBytes::new(py, value.0.map(u64::to_le_bytes).as_flattened());
+    py.get_type::<PyInt>().call_method1("from_bytes", (bytes, "little"))
 }
 
 /// Python converts to 64 bits much faster than to 128.
@@ -50,9 +66,13 @@ pub fn to_python(py: Python, number: Number) -> PyResult<Bound<PyAny>> {
             Err(_) => numerator.into_bound_py_any(py),
         },
         Some(terms) => fraction()?.call1(terms),
-        None => match big::lowest_terms(number) {
-            (numerator, denominator) if denominator.bits() == 1 => numerator.into_bound_py_any(py),
-            terms => fraction()?.call1(terms),
+        None => match Long::of(number) {
+            Long::Whole { mantissa, zeros } => {
+                big_to_python(py, Big::scaled(1, zeros, zeros))?.mul(mantissa)
+            }
+            Long::Fraction { numerator, denominator } => {
+                fraction()?.call1((numerator, big_to_python(py, denominator)?))
+            }
         },
     }
 }
