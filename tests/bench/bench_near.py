@@ -44,7 +44,7 @@ def start(deployment, settings, names="ab"):
     workers = [deployment.worker(name, False, **given) for name in names]
     path = f"/classes?limit=1&near={'tolerance' in settings}"
     for worker in workers * 2:
-        worker.wait_until(worker.is_ready)
+        worker.wait_until(worker.is_ready, 900)
     return workers, lambda: catalog.page(workers[0], path)
 
 

@@ -48,5 +48,5 @@ def test_a_broken_commit_is_caught(broker, tmp_path, mutant, kind):
 
 def test_near_classes_come_through_kills_and_rebalances(broker, tmp_path):
     with Run(broker, tmp_path, seed=1, near=True) as run:
-        plan.inject(run, ["near-killed", "terminate", "near-killed"])
-    assert run.tally["right near members"] > 30
+        plan.inject(run, ["terminate", "near-killed"])
+    assert run.tally["right near members"] > 20

@@ -12,6 +12,7 @@ from concurrent.futures import Future
 from typing import Any, TypeAlias, TypeVar
 
 from congruo import Code, Error
+from congruo.points.limits import KEPT_POINTS
 from congruo.protocol import interrupt
 from congruo.tolerance.net_points import MOST_POINTS
 from congruo_service.near.loader import Loader
@@ -21,16 +22,20 @@ T = TypeVar("T")
 Steps: TypeAlias = Generator[Future[Any], Any, T]
 """Work that yields each future that it waits for, and is sent the result."""
 
-SIZES = ((500, 1000), (20_000, 32), (200_000, 4), (MOST_POINTS, 2))
-"""For each lane, the most points in one of its sets, and the most sets in memory."""
+SIZES = ((KEPT_POINTS, 1000), (500, 250), (20_000, 32), (200_000, 4), (MOST_POINTS, 2))
+"""For each lane, the most points in one of its sets, and the most sets in memory.
 
+Those of the first come with their rows, so they never queue behind reads of snapshots.
+"""
+
+_INLINE_POINTS = 500
 _INLINE_SECONDS = 0.05
 
 
 class Lane:
     def __init__(self, number: int, loader: Loader, time_limit: float) -> None:
         self.most_points, self.most_sets = SIZES[number]
-        self.is_inline = number == 0
+        self.is_inline = self.most_points <= _INLINE_POINTS
         self._compute = Compute("near", 2, urgent=False)
         self._loader, self._time_limit = loader, time_limit
 

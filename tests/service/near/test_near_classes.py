@@ -1,12 +1,15 @@
 """Near classes on two workers, with mirror images together. Each test has set ids of its own."""
 
+import json
 from contextlib import closing
 from fractions import Fraction
 
 import numpy as np
 import pytest
 
-from tests.support import catalog, near, rounded
+import congruo
+from congruo_service.near.moves import Move
+from tests.support import catalog, data, near, rounded
 from tests.support.deployment import Deployment, eventually
 from tests.support.near import T
 
@@ -169,3 +172,66 @@ def test_the_client_and_the_commands_follow_a_set(live):
     watched = live.congruo("watch", "--from-start", "--count", count).stdout
     assert f"near: asked/1 joins {first.near_class}" in watched
     assert "near: asked/0 has no class: it is empty" in watched
+
+
+def history(live, name):
+    records = live.records(live.names.near_classes)
+    return [near.latest([each])[name] for each in records if each.key() == name.encode()]
+
+
+def test_moves_take_effect_in_turn_whichever_arrives_first(live):
+    """The set goes from partition 0 to 1 and back, and its moves are written last one first."""
+    producer = live.producer()
+    for number, first_stop, target in [(5, 0, 0), (4, 1, 0), (3, 1, 1), (2, 0, 1), (1, 0, 0)]:
+        place = {"number": number, "hands_over": number == 1, "partition": target}
+        move = Move(set="overtaken", reason=str(number), **place)
+        producer.produce(live.names.near_moves, move.to_bytes(), b"overtaken", first_stop)
+        assert not producer.flush(60)
+    eventually(lambda: len(history(live, "overtaken")) == 5)
+    assert history(live, "overtaken") == list("12345")
+
+
+def test_a_set_that_cannot_be_signed_keeps_its_class(live):
+    send(live, {"unsigned": [(0, 0), (17, 0)]})
+    name = near.settled(live, ["unsigned"])["unsigned"]["class"]
+    (signed,) = [r for r in live.records(live.names.signatures) if r.key() == b"unsigned"][-1:]
+    producer, headers = live.producer(), [*signed.headers(), ("reason", "limit_exceeded")]
+    producer.produce(signed.topic(), None, signed.key(), signed.partition(), headers=headers)
+    assert not producer.flush(60)
+    eventually(lambda: len(history(live, "unsigned")) > 1)
+    assert {each["class"] for each in history(live, "unsigned")} == {name}
+
+
+def test_an_undecided_pair_is_counted_and_not_grouped(live):
+    """Their lengths differ by 2T, to 28 decimals."""
+    a, b = [(0, 0), ("1.4144135623730950488016887242", 0)], [(0, 0), (1, 1)]
+    assert congruo.compare(a, b, True, tolerance=T).congruent is None
+    for name, points in {"undecided/0": a, "undecided/1": b}.items():
+        send(live, {name: points})
+        found = near.settled(live, [name])
+    assert found["undecided/0"]["class"] != found["undecided/1"]["class"]
+    counts = (
+        catalog.metric(w, "congruo_near_pairs_total", verdict="undecided") for w in live.workers
+    )
+    assert sum(counts) >= 1
+
+
+def test_turned_footprints_fall_into_the_classes_of_the_command(live, tmp_path):
+    """Those of 9 pads. The benchmark takes them all."""
+    rng, path = np.random.default_rng(3), data.shared("data/footprints/footprints.jsonl")
+    rows = [
+        row for row in map(json.loads, path.read_text().splitlines()) if len(row["points"]) == 9
+    ]
+    sets = {
+        row["set"]: rounded.rounded(rng, np.array(row["points"], float)).tolist() for row in rows
+    }
+    send(live, sets)
+    plain = data.write_sets(tmp_path / "plain.jsonl", {row["set"]: row["points"] for row in rows})
+    found = near.settled(live, sets)
+    classes = near.groups({name: found[name] for name in sets})
+    expected = rounded.classes(plain, T, reflect=True)
+    assert sorted(map(sorted, classes.values())) == sorted(sorted(each.sets) for each in expected)
+    for name, members in classes.items():
+        stored = near.representative(live.workers[0], name)
+        for member in members:
+            near.check_motion(found[member], stored, sets[member])
