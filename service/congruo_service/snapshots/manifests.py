@@ -56,9 +56,9 @@ class ManifestIndex:
         self._complete_at = 0.0
         """The copy has every manifest that was written before this time."""
 
-    def versions(self, name: str) -> Versions:
-        """With every manifest that was written before the call."""
-        asked_at = time.monotonic()
+    def versions(self, name: str, asked_at: float | None = None) -> Versions:
+        """With every manifest that was written before the call, or before this monotonic time."""
+        asked_at = asked_at or time.monotonic()
         with self._lock:
             try:
                 if self._store is None or self._complete_at < asked_at:

@@ -1,6 +1,7 @@
 """Gives the contents of a set's pieces, and brings the set's snapshot up to date."""
 
 import logging
+import time
 import uuid
 from collections.abc import Mapping
 from pathlib import Path
@@ -108,7 +109,8 @@ class Snapshots:
         wanted = {each: large[each] for each in large.keys() - missed_clear(pieces)}
         if not wanted and (large or all(each.cleared_at is None for each in pieces.values())):
             return
-        versions = await compute(self._index.versions, name)
+        # Timed here, so that the sets which wait for a thread share one look at the topic.
+        versions = await compute(self._index.versions, name, time.monotonic())
         manifest = _usable(versions, rows)
         if damaged and manifest and manifest.id == damaged.id:
             await self._write(name, rows, wanted, versions, None, compute)
