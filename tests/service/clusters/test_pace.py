@@ -7,13 +7,15 @@ from tests.support.deployment import eventually
 from tests.support.events import event
 from tests.support.strict import as_user, grant_documented_rights
 
-# Its group allows 2 s between polls. An event that the kernel leaves to Python takes as many
-# seconds as its set's id says, whatever the machine.
+# Its group allows 2 s between polls. It has no kernel, and each event takes as many seconds as its
+# set's id says, whatever the machine.
 SLOW = """
 import time
+from congruo import native
 from congruo.sketch.piece_table import PieceTable
 from congruo_service.cli.main import main
 
+native.enabled = False
 fold_one = PieceTable._fold_one
 PieceTable._fold_one = lambda table, r: time.sleep(float(r.key())) or fold_one(table, r)
 main()
@@ -28,15 +30,15 @@ def folded(worker):
 def test_slow_events_commit_in_parts_and_one_slower_than_the_group_allows_commits_too(deployment):
     deployment.create_topics()
     producer = deployment.producer(compression_type="zstd", linger_ms=1000)
-    escaped = event("insert", point=[1, 2], label="é\n")
+    value = event("insert", point=[1, 2])
     for _ in range(60):
-        producer.produce(deployment.names.points, escaped, "0.04", partition=0)
+        producer.produce(deployment.names.points, value, "0.04", partition=0)
     producer.flush()
     worker = deployment.worker(program=("-c", SLOW), roles="fold", **IMPATIENT)
     eventually(lambda: folded(worker) == 60)
     assert metric(worker, "congruo_fold_commit_seconds_count") >= 3
 
-    producer.produce(deployment.names.points, escaped, "2.6", partition=0)
+    producer.produce(deployment.names.points, value, "2.6", partition=0)
     producer.flush()
     eventually(lambda: folded(worker) == 61)
     assert json.loads(worker.get("/sets/2.6")[1])["count"] == 1
