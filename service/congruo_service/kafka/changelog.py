@@ -33,6 +33,7 @@ def read(
                 raise Error(
                     Code.UNAVAILABLE,
                     f"partition {partition} of {topic} has given nothing for {PATIENCE_SECONDS} s; "
-                    "if a transaction hangs there, stop the workers and run `congruo reset`",
+                    "if a transaction hangs there, find it with Kafka's `kafka-transactions.sh "
+                    "find-hanging`, and end it with that tool's `abort`",
                 )
             yield records
