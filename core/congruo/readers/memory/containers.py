@@ -5,7 +5,6 @@ Iterating is not always reading: a mapping gives only its keys, and a data frame
 
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from itertools import islice
 from typing import Any, NamedTuple
 
 from congruo.errors import Argument, invalid, quote
@@ -47,8 +46,7 @@ def contents(
 
 def _of_items(items: Any, labels: Iterable[Any] | None) -> Contents:
     """Where the items are geometries, each has one label for all its points."""
-    # Only a collection is looked into, since another iterable may be costly to start.
-    if not isinstance(items, Collection) or not any(map(shapes.is_shape, islice(items, 1))):
+    if not shapes.is_shape(_first(items)):
         return Contents(items, labels)
     found = [shapes.points(each) for each in items]
     points = [point for some in found for point in some]
@@ -57,6 +55,13 @@ def _of_items(items: Any, labels: Iterable[Any] | None) -> Contents:
     if len(labels := list(labels)) != len(found):
         raise invalid("there must be as many labels as geometries")
     return Contents(points, [x for x, some in zip(labels, found, strict=True) for _ in some])
+
+
+def _first(items: Any) -> object:
+    """None where a look would start a pass of the user's own, which may be costly."""
+    if isinstance(items, Sequence):
+        return items[0] if items else None
+    return next(iter(items), None) if isinstance(items, Collection) else None
 
 
 def _of_counter(counter: "Counter[Any]", labels: Iterable[Any] | None) -> Contents:

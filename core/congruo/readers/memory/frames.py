@@ -43,8 +43,9 @@ def table_of(held: Any) -> Table | None:
         is_table = all(isinstance(each, Collection) for each in held.values())
         is_table = is_table and bool(names.candidates(list(held)))
         return Table(list(held), list(held.values())) if is_table else None
-    is_records = isinstance(held, list | tuple) and all(isinstance(x, Mapping) for x in held)
-    if is_records and held and not shapes.is_shape(held[0]):
+    first = held[0] if isinstance(held, list | tuple) and held else None
+    is_record = isinstance(first, Mapping) and not shapes.is_shape(first)
+    if is_record and all(isinstance(each, Mapping) for each in held):
         keys = list(dict.fromkeys(key for record in held for key in record))
         return Table(keys, [[record.get(key) for record in held] for key in keys])
     return None
