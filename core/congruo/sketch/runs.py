@@ -3,7 +3,7 @@
 A run is a sequence of blocks. A block is entries, one after another, in the order of their keys:
 
     varint         the key's size
-    key            u8 dimension, then the point and its label, as in a row
+    key            u8 dimension, then the numbers as in `run_numbers`, then the label as in a row
     signed varint  the count, which is never 0
 
 Equal points have equal keys, so sorting and merging never read a number. The order of the keys'
@@ -16,6 +16,7 @@ from typing import TypeAlias
 from congruo import native
 from congruo.points.batch import Batch, entries, packed
 from congruo.points.events import Entry
+from congruo.sketch import run_numbers
 from congruo.sketch.varints import Reader, write_point, write_signed, write_varint
 
 Run: TypeAlias = Iterable[bytes]
@@ -33,7 +34,7 @@ def encode(batch: Batch, sign: int = 1) -> bytes:
             continue
         for point, weight, label in entries(part):
             key = bytearray([len(point)])
-            write_point(key, point, label)
+            write_point(key, point, label, run_numbers.write)
             _write_entry(out, bytes(key), sign * weight)
     return bytes(out)
 
@@ -46,7 +47,7 @@ def decode(block: bytes) -> list[Batch]:
         found = [plane, space]
     rest: dict[int, list[Entry]] = {2: [], 3: []}
     for key, count, _ in _entries(block):
-        point, label = Reader(key[1:]).point(key[0])
+        point, label = Reader(key[1:]).point(key[0], run_numbers.read)
         rest[key[0]].append((point, count, label))
     return [batch for batch in (*found, *rest.values()) if len(batch)]
 

@@ -126,6 +126,19 @@ impl Number {
         if self.below > MAX_SCALE.into() { self } else { self.without_zeros(0) }
     }
 
+    /// A decimal with as few digits as `MAX_SCALE` allows. Unlike any other, its scale may be
+    /// negative although it would fit 128 bits.
+    #[inline(always)]
+    pub fn shortest(self) -> Self {
+        match self.as_short() {
+            Some((0, _)) => Self::ZERO,
+            Some((mantissa, _)) if mantissa % 10 != 0 => self,
+            _ if self.below > MAX_SCALE.into() => self,
+            _ if self.numerator() == 0 => Self::ZERO,
+            _ => self.without_zeros(-i64::from(MAX_SCALE)),
+        }
+    }
+
     /// The numerator and the denominator, if each fits 128 bits. `big::Long` has the rest.
     #[inline]
     pub fn lowest_terms(self) -> Option<(i128, u128)> {

@@ -7,7 +7,7 @@ use crate::modular::Modulus;
 use crate::moments::moment_count;
 use crate::piece::{Part, Piece};
 use crate::sums::Sums;
-use crate::varints::{Reader, write_point, write_signed};
+use crate::varints::{Reader, write_fraction, write_point, write_signed};
 
 const FORMAT: u8 = 1;
 const SUMS_TAG: u8 = 255;
@@ -79,7 +79,7 @@ fn write_kept(out: &mut Vec<u8>, kept: &[KeptPoint], dimension: usize) {
     out.push(kept.len() as u8);
     for point in kept {
         write_signed(out, point.weight);
-        write_point(out, &point.numbers[..dimension], point.label.as_deref());
+        write_point(out, &point.numbers[..dimension], point.label.as_deref(), write_fraction);
     }
 }
 
@@ -107,7 +107,7 @@ impl Reader<'_> {
                 let mut kept = Vec::with_capacity(usize::from(size) + 1);
                 for _ in 0..size {
                     let weight = self.signed().filter(|it| it.unsigned_abs() < MOST_WEIGHT)?;
-                    let (numbers, label) = self.point(dimension)?;
+                    let (numbers, label) = self.point(dimension, Self::fraction)?;
                     kept.push(KeptPoint { numbers, weight, label: label.map(Box::from) });
                 }
                 Part::Kept(kept)

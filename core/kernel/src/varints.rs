@@ -12,23 +12,41 @@ const GROUP_BITS: u32 = 56;
 const MORE: u64 = u64::from_le_bytes([0x80; 8]);
 
 #[inline]
-pub fn write_point(out: &mut Vec<u8>, numbers: &[Number], label: Option<&str>) {
-    for &number in numbers {
-        match number.lowest_terms() {
-            Some((numerator, denominator)) => {
-                write_signed(out, numerator);
-                write_varint(out, denominator);
-            }
-            None => write_long(out, number),
-        }
-    }
+pub fn write_point(
+    out: &mut Vec<u8>,
+    numbers: &[Number],
+    label: Option<&str>,
+    write_number: impl Fn(&mut Vec<u8>, Number),
+) {
+    numbers.iter().for_each(|&number| write_number(out, number));
     write_varint(out, label.map_or(0, |label| label.len() as u128 + 1));
     out.extend(label.unwrap_or_default().as_bytes());
 }
 
 #[inline(always)]
+pub fn write_fraction(out: &mut Vec<u8>, number: Number) {
+    match number.lowest_terms() {
+        Some((numerator, denominator)) => {
+            write_signed(out, numerator);
+            write_varint(out, denominator);
+        }
+        None => write_long(out, number),
+    }
+}
+
+#[inline(always)]
 pub fn write_signed(out: &mut Vec<u8>, value: i128) {
-    write_varint(out, ((value << 1) ^ (value >> 127)) as u128);
+    write_varint(out, zigzag(value));
+}
+
+#[inline(always)]
+pub fn zigzag(value: i128) -> u128 {
+    ((value << 1) ^ (value >> 127)) as u128
+}
+
+#[inline(always)]
+pub fn unzigzag(value: u128) -> i128 {
+    (value >> 1) as i128 ^ -((value & 1) as i128)
 }
 
 #[inline(always)]
@@ -85,10 +103,14 @@ pub struct Reader<'a>(pub &'a [u8]);
 
 impl<'a> Reader<'a> {
     #[inline]
-    pub fn point(&mut self, dimension: usize) -> Option<([Number; 3], Option<&'a str>)> {
+    pub fn point(
+        &mut self,
+        dimension: usize,
+        read_number: impl Fn(&mut Self) -> Option<Number>,
+    ) -> Option<([Number; 3], Option<&'a str>)> {
         let mut numbers = [Number::ZERO; 3];
         for number in &mut numbers[..dimension] {
-            *number = self.number()?;
+            *number = read_number(self)?;
         }
         let label = match usize::try_from(self.varint()?).ok()?.checked_sub(1) {
             Some(size) => Some(str::from_utf8(self.0.split_off(..size)?).ok()?),
@@ -99,7 +121,7 @@ impl<'a> Reader<'a> {
 
     #[inline(always)]
     pub fn signed(&mut self) -> Option<i128> {
-        self.varint().map(|value| (value >> 1) as i128 ^ -((value & 1) as i128))
+        self.varint().map(unzigzag)
     }
 
     /// Up to 128 bits.
@@ -140,7 +162,7 @@ impl<'a> Reader<'a> {
     }
 
     #[inline(always)]
-    fn number(&mut self) -> Option<Number> {
+    pub fn fraction(&mut self) -> Option<Number> {
         let start = self.0;
         let Some(numerator) = self.signed() else {
             self.0 = start;

@@ -5,18 +5,18 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from congruo.points.batch import entries
+from congruo.points.batch import entries, from_values
 from congruo.sketch import runs
 from tests.support.engines import on_both
 
-NUMBERS = st.integers(-2, 2) | st.sampled_from(
-    [Fraction(1, 3), Fraction(-5, 2), Fraction(1, 10**37), 2**63, -(2**63), 10**300]
-)
+EDGES = [Fraction(1, 3), Fraction(-5, 2), Fraction(1, 10**37), 2**63, -(2**63), 10**300, 10**403]
+EDGES += [Fraction(1, 2**54), Fraction(1, 2**55), Fraction(7, 10**400), 2**127 - 1, -(2**127)]
+NUMBERS = st.integers(-2, 2) | st.sampled_from(EDGES)
 
 
 def batches(dimension):
     point = st.tuples(*[NUMBERS] * dimension)
-    weight = st.sampled_from([1, 1, -1, 2, -(10**12)])
+    weight = st.sampled_from([1, 1, 0, -1, 2, -(10**12)])
     return st.lists(st.tuples(point, weight, st.sampled_from([None, None, "", "é"])), max_size=30)
 
 
@@ -38,6 +38,30 @@ def test_merged_runs_hold_each_point_once_with_its_net_count(signed_batches):
         lambda: Counter(e for block in blocks for b in runs.decode(block) for e in entries(b))
     )
     assert found == Counter((point, n, label) for (point, label), n in expected.items() if n)
+
+
+@pytest.mark.parametrize(
+    "spellings",
+    [
+        ["1500", "1.5e3", "1500.000", '"3000/2"', "15e2"],
+        ["0", "-0.0", "0e300", "0.0e-300", '"0/7"'],
+        ["1e-300", "10e-301", f'"1/1{"0" * 300}"'],
+        ["1000e400", f"1{'0' * 103}e300"],
+        [f'"1/{2**55}"', f"{5**55}e-55"],
+        [f'"-1/{2**54}"', f"-{5**54}e-54"],
+    ],
+)
+def test_a_number_has_one_key_however_it_is_spelt(spellings):
+    def encoded(text):
+        (batch,), _ = from_values([f'{{"op":"insert","point":[{text},1]}}'.encode()], 2)
+        return runs.encode(batch)
+
+    assert len({on_both(lambda text=text: encoded(text)) for text in spellings}) == 1
+
+
+def test_a_double_takes_few_bytes_whatever_its_exponent(engine):
+    point = (Fraction("1.2345678901234567e-300"), int(Fraction("-9.876543210987654e300")))
+    assert len(runs.encode([(point, 1, None)])) < 30
 
 
 def test_a_merge_reads_no_further_ahead_than_it_must(monkeypatch):
