@@ -1,12 +1,14 @@
 """The tolerance and `reflect` that the classes were made under, on which all workers must agree.
 
 A worker that finds none on record writes its own, at the head of the dispatcher's changelog. Each
-such claim has a key of its own, so compaction keeps them all, and the first one counts.
+such claim has a key of its own, so compaction keeps them all, and the first one counts. A claim
+is passed over if its topics were replaced before anything was stored under it.
 """
 
 import uuid
 from contextlib import closing
 from fractions import Fraction
+from itertools import chain
 from typing import Self
 
 from pydantic import BaseModel, ConfigDict, ValidationError
@@ -57,9 +59,10 @@ def ensure_agreement(cluster: Cluster, own: Grouping) -> None:
     # In this order, since a worker writes moves only after it has seen a claim.
     moves = found[names.near_moves]
     has_moves = any(cluster.ends(moves.name, range(moves.partitions)).values())
-    if (first := _first_claim(cluster)) is None and not has_moves:
+    first, is_in_force = _claim_for(cluster, ids)
+    if not (is_in_force or has_moves):
         _write(cluster, _Claim(format=FORMAT, grouping=own, topic_ids=ids))
-        first = _first_claim(cluster)
+        first, _ = _claim_for(cluster, ids)
     if first is None:
         raise replaced(names.near_sets)
     if first.grouping != own:
@@ -96,18 +99,25 @@ def _check_sizes(signatures: Topic, own: list[Topic]) -> None:
             )
 
 
-def _first_claim(cluster: Cluster) -> _Claim | None:
-    topic = cluster.names.near_sets
+def _claim_for(cluster: Cluster, ids: dict[str, str]) -> tuple[_Claim | None, bool]:
+    """The first for these topics, or else the last before any row; and whether it is in force."""
+    topic, claim = cluster.names.near_sets, None
     end = cluster.ends(topic, [0])[0]
     with (
         closing(changelog.reader(cluster)) as consumer,
         closing(changelog.read(consumer, topic, 0, 0, end)) as batches,
     ):
-        first = next((record for records in batches for record in records), None)
-    if first is None or not (first.key() or b"").startswith(_CLAIM_KEY):
-        return None
+        for record in chain.from_iterable(batches):
+            if not (record.key() or b"").startswith(_CLAIM_KEY):
+                return claim, True
+            if (claim := _parsed(record.value())).topic_ids == ids:
+                return claim, True
+    return claim, False
+
+
+def _parsed(stored: bytes | None) -> _Claim:
     try:
-        claim = _Claim.model_validate_json(first.value() or b"")
+        claim = _Claim.model_validate_json(stored or b"")
     except ValidationError:
         raise unreadable() from None
     if claim.format != FORMAT:

@@ -34,6 +34,25 @@ def test_another_tolerance_is_refused_until_the_classes_are_reset(deployment):
     eventually(lambda: catalog.page(plain, "/classes?near=true")["total_classes"] == 1)
 
 
+def test_replaced_topics_need_a_reset_only_once_a_set_has_been_grouped(deployment):
+    def replace_signatures(worker):
+        worker.stop()
+        cluster, name = deployment.cluster, deployment.names.signatures
+        cluster.admin.delete_topics([name])[name].result()
+        eventually(lambda: not cluster.existing([name]))
+        return deployment.worker(wait=False, tolerance="0.1")
+
+    worker, client = replace_signatures(deployment.worker(tolerance="0.1")), deployment.client()
+    for name, points in SETS.items():
+        client.insert(name, points)
+    client.flush()
+    assert list(near.groups(near.settled(deployment, SETS)).values()) == [set(SETS)]
+
+    worker = replace_signatures(worker)
+    eventually(lambda: "congruo reset --near" in worker.log.read_text())
+    assert worker.get("/readyz")[0] == 503
+
+
 @pytest.mark.parametrize(
     ("flags", "words"),
     [(["--roles", "near"], "set CONGRUO_TOLERANCE"), (["--tolerance", "-1"], "negative")],
