@@ -24,6 +24,7 @@ from rocksdict import (
     DBCompressionType,
     Options,
     Rdict,
+    RdictIter,
     WriteBatch,
     WriteOptions,
 )
@@ -48,6 +49,8 @@ class Store:
         self.damaged = False
         self._path = path
         self._unlogged = _unlogged_writes()
+        self._cursors: dict[object, RdictIter] = {}
+        """Held only here. One in a traceback or an unfinished scan would keep RocksDB locked."""
         with self._using_disk():
             self._db = _open_copy(path, changelog_id.encode(), cache_mib * _MIB)
 
@@ -61,14 +64,17 @@ class Store:
         self, partition: int, prefix: bytes, start: bytes = b""
     ) -> Iterator[tuple[bytes, bytes]]:
         """The keys with this prefix, from `start` on, in the order of their bytes, with values."""
-        wanted = _place(partition, prefix)
-        with self._using_disk():
-            cursor = self._db.iter()
-            cursor.seek(_place(partition, max(prefix, start)))
-            while cursor.valid() and (key := cursor.key()).startswith(wanted):
-                yield key[4:], cursor.value()
-                cursor.next()
-            cursor.status()
+        wanted, cursors, own = _place(partition, prefix), self._cursors, object()
+        try:
+            with self._using_disk():
+                cursors[own] = self._db.iter()
+                cursors[own].seek(_place(partition, max(prefix, start)))
+                while cursors[own].valid() and (key := cursors[own].key()).startswith(wanted):
+                    yield key[4:], cursors[own].value()
+                    cursors[own].next()
+                cursors[own].status()
+        finally:
+            cursors.pop(own, None)
 
     def position(self, partition: int) -> int:
         return int.from_bytes(self.get(partition, _POSITION) or b"")
@@ -100,6 +106,7 @@ class Store:
                 self._db.write(batch, self._unlogged)
 
     def close(self) -> None:
+        self._cursors.clear()
         # Closing flushes, and the changelog has everything that a failed flush would have written.
         with suppress(Exception):
             self._db.close()
@@ -141,8 +148,13 @@ def _open_copy(path: Path, changelog_id: bytes, cache_bytes: int) -> Rdict:
                 db.close()
         shutil.rmtree(path)
     db = Rdict(str(path), _options(cache_bytes))
-    db[_CHANGELOG] = changelog_id
-    db.flush()
+    try:
+        db[_CHANGELOG] = changelog_id
+        db.flush()
+    except Exception:
+        with suppress(Exception):
+            db.close()
+        raise
     return db
 
 

@@ -1,4 +1,6 @@
+import os
 import shutil
+from contextlib import closing
 
 import pytest
 
@@ -35,3 +37,24 @@ def test_a_damaged_copy_is_an_earlier_one_or_is_dropped(killed, tmp_path):
             assert store.damaged
         finally:
             store.close()
+
+
+@pytest.mark.parametrize("is_damaged", [False, True])
+def test_a_scan_that_is_still_referred_to_does_not_keep_the_store_locked(tmp_path, is_damaged):
+    path, rows = tmp_path / "rows", [(0, b"%04d" % k, os.urandom(100)) for k in range(2000)]
+    with closing(Store(path, "changelog")) as store:
+        store.write(rows, {0: len(rows)})
+    if is_damaged:
+        with max(path.glob("*.sst"), key=lambda file: file.stat().st_size).open("r+b") as file:
+            file.seek(100_000)
+            file.write(b"damage")
+    with closing(Store(path, "changelog")) as store:
+        next(scan := store.scan(0, b""))
+        if is_damaged:
+            with pytest.raises(Error, match="checksum") as _kept_with_its_traceback:
+                list(scan)
+
+    with closing(Store(path, "changelog")) as store:
+        assert store.position(0) == (0 if is_damaged else len(rows))
+    with pytest.raises(StopIteration if is_damaged else Error):
+        next(scan)
