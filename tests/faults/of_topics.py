@@ -151,7 +151,8 @@ def regrouped(run):
 
 def all_topics_deleted(run):
     _close_the_books(run)
-    _start_afresh(run)
+    run.delete_topics()
+    run.begin_era()
 
 
 def points_deleted(run):
@@ -230,7 +231,10 @@ def _close_the_books(run):
 
 
 def _start_afresh(run):
+    """The workers stop first. A commit under way could land in the new topics, and need a reset."""
+    _stop_all(run)
     run.delete_topics()
+    run.start(*USUAL_WORKERS)
     run.begin_era()
 
 
