@@ -212,7 +212,7 @@ def history_deleted_under_the_fold(run):
 def _replace_the_log(run, *others):
     """The remedy for lost events, step by step as the workers give it."""
     run.delete_topics(run.names.points, *others)
-    run.await_problem("deleted and made again", "congruo reset")
+    run.await_problem("deleted and made again", "`congruo reset`")
     _stop_all(run)
     reset = run.deployment.congruo("reset")
     assert reset.returncode == 0, reset.stderr
