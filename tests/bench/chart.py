@@ -22,7 +22,8 @@ def draw(path):
         axes.text(max(median, target), place, text, va="center")
     axes.set_yticks(range(len(rows)), list(rows))
     axes.set(xscale="log", xlabel="Congruo's speed ÷ the other's. The line is the target.")
-    axes.set_xlim(0.1, 3 * max(row["median"] for row in rows.values()))
+    medians = [row["median"] for row in rows.values()]
+    axes.set_xlim(min(medians) / 2, 3 * max(medians))
     axes.invert_yaxis()
     axes.spines[["top", "right"]].set_visible(False)
     with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "congruo"}):

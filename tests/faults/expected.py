@@ -1,6 +1,6 @@
 """What each set held at any place in the log, from the producers' receipts alone."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 
 import congruo
 from congruo.points.numbers import parse
@@ -24,19 +24,20 @@ class Expected:
 
     def contents(self, name, at):
         """The set's points and its count of bad events, before `at` or else at the end."""
-        points, rejected = {}, Counter()
+        inserted, deleted, rejected = defaultdict(list), defaultdict(list), Counter()
         for partition, offset, op, given in sorted(self._events[name]):
             if at is not None and offset >= at.get(partition, 0):
                 continue
-            held = points.setdefault(partition, Counter())
-            if op == "clear":
-                held.clear()
-                rejected[partition] = 0
+            if op == "insert":
+                inserted[partition] += given
+            elif op == "delete":
+                deleted[partition] += given
             elif op == "bad":
                 rejected[partition] += 1
             else:
-                (held.update if op == "insert" else held.subtract)(given)
-        return sum(points.values(), Counter()), rejected.total()
+                inserted[partition], deleted[partition], rejected[partition] = [], [], 0
+        points = (Counter(inserted[each]) - Counter(deleted[each]) for each in inserted)
+        return sum(points, Counter()), rejected.total()
 
 
 def offsets(at):
