@@ -2,12 +2,14 @@
 
 import ctypes
 import os
+import random
 import signal
 import socket
 import subprocess
 import sys
 import time
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from congruo import Code, Error
@@ -82,5 +84,8 @@ def dying_with_parent() -> Callable[[], None] | None:
 
 
 def free_port() -> int:
-    with socket.create_server((LOOPBACK, 0)) as probe:
-        return int(probe.getsockname()[1])
+    """Below those of outgoing connections, one of which could take it before its server starts."""
+    for port in random.SystemRandom().sample(range(10_000, 32_768), 100):
+        with suppress(OSError), socket.create_server((LOOPBACK, port)):
+            return port
+    raise Error(Code.UNAVAILABLE, f"found no free port on {LOOPBACK}")

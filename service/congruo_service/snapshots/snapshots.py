@@ -176,16 +176,21 @@ class Snapshots:
             count=contents.expected.count,
             has_negative_count=contents.negative is not None,
         )
-        await compute(self._store, draft, contents)
-        if not _has_all(_usable(await compute(self._delete_obsolete, name), rows), rows, name):
+        written = await compute(self._store, draft, contents)
+        versions = await compute(self._delete_obsolete, name, written)
+        if not _has_all(_usable(versions, rows), rows, name):
             raise Superseded(name)
 
-    def _store(self, draft: Manifest, contents: Contents) -> None:
+    def _store(self, draft: Manifest, contents: Contents) -> Manifest:
         with self._writers.borrowed() as writer:
-            writer.write(draft, contents)
+            return writer.write(draft, contents)
 
-    def _delete_obsolete(self, name: str) -> Versions:
+    def _delete_obsolete(self, name: str, written: Manifest | None = None) -> Versions:
         versions = self._index.versions(name)
+        best = versions.in_force
+        if written and best and best.id != written.id and best.version >= written.version:
+            # The winner may have deleted this manifest, having seen only its first chunks.
+            versions = versions._replace(obsolete=[*versions.obsolete, written])
         if versions.obsolete:
             with self._writers.borrowed() as writer:
                 writer.delete_obsolete(versions)

@@ -49,7 +49,7 @@ class Writer:
                 # Otherwise the first write to it waits for the client's next look at the cluster.
                 self._producer.list_topics(topic, clients.TIMEOUT_SECONDS)
 
-    def write(self, draft: Manifest, contents: Contents) -> None:
+    def write(self, draft: Manifest, contents: Contents) -> Manifest:
         """A crash at any step leaves the earlier version in force, and no chunk unlisted."""
         kept, merged = split(contents.stored_runs, contents.newer.size)
         if size := contents.newer.size + sum(run.size for run in merged):
@@ -70,8 +70,10 @@ class Writer:
             }
             kept += [run.model_copy(update=facts)] * bool(written)
         # 3. The manifest, last.
-        self.write_manifest(draft.model_copy(update={"runs": kept, "is_complete": True}))
+        complete = draft.model_copy(update={"runs": kept, "is_complete": True})
+        self.write_manifest(complete)
         metrics.SNAPSHOTS.inc()
+        return complete
 
     def write_chunk(self, run: StoredRun, number: int, entries: bytes) -> int:
         key = chunks.chunk_key(run, number)

@@ -17,6 +17,7 @@ from congruo_service.queries.set_rows import SetRows
 from congruo_service.sets.compute import Compute
 from congruo_service.settings import Settings
 from congruo_service.snapshots import chunks, sorter, writer
+from congruo_service.snapshots.manifests import manifest_key
 from congruo_service.snapshots.reader import SnapshotReader
 from tests.support.deployment import eventually
 from tests.support.events import event
@@ -184,6 +185,25 @@ def test_storage_follows_the_live_points_under_churn_and_after_a_clear(bench):
         await bench.save(bench.send("clear"))
         assert bench.check_nothing_is_left_over() == 0
 
+    bench.run(scenario)
+
+
+def test_a_writer_deletes_its_chunks_if_the_winner_has_deleted_its_manifest(bench, monkeypatch):
+    write, producer = writer.Writer.write, bench.deployment.producer()
+
+    def lose(self, draft, contents):
+        write(self, draft.model_copy(update={"id": "winner"}), contents)
+        own = write(self, draft, contents)
+        producer.produce(bench.deployment.names.snapshot_manifests, None, manifest_key(own), 0)
+        producer.flush()
+        return own
+
+    async def scenario():
+        await bench.save(rows := bench.send("insert", cloud(random.Random(3), 100)))
+        assert await bench.points(rows) == bench.held
+        bench.check_nothing_is_left_over()
+
+    monkeypatch.setattr(writer.Writer, "write", lose)
     bench.run(scenario)
 
 
