@@ -10,10 +10,11 @@ A decimal is one whose m is below 2¹²⁷ in size, and 0 has s = 0. In lowest t
 import math
 from fractions import Fraction
 
+from congruo.points import limits
 from congruo.points.numbers import Number
 from congruo.sketch.varints import Reader, unzigzag, write_signed, write_varint, zigzag
 
-_LEAST_SCALE = -400
+_LEAST_SCALE = -limits.EXPONENT
 _MANTISSA_BITS = 127
 
 

@@ -190,7 +190,8 @@ class Snapshots:
         best = versions.in_force
         if written and best and best.id != written.id and best.version >= written.version:
             # The winner may have deleted this manifest, having seen only its first chunks.
-            versions = versions._replace(obsolete=[*versions.obsolete, written])
+            others = (each for each in versions.obsolete if each.id != written.id)
+            versions = versions._replace(obsolete=[*others, written])
         if versions.obsolete:
             with self._writers.borrowed() as writer:
                 writer.delete_obsolete(versions)
