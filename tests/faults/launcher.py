@@ -29,7 +29,7 @@ STEPS = {
 }
 SNAPSHOT_STEPS = {
     "manifest": (Writer, "write_manifest"),
-    "chunk": (Writer, "write_chunk"),
+    "chunk": (Writer, "write_run"),
     "snapshot": (Writer, "write"),
 }
 

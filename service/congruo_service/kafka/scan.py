@@ -1,15 +1,17 @@
 """Reads a range of offsets to its end."""
 
 from collections.abc import Generator
+from contextlib import suppress
 from typing import cast
 
-from confluent_kafka import Consumer, KafkaError, Message, TopicPartition
+from confluent_kafka import Consumer, KafkaError, KafkaException, Message, TopicPartition
 
 from congruo import Code, Error
 from congruo_service.kafka.clients import take, trying_to, unavailable
 
 BATCH_RECORDS = 2500
 
+_FIRST_WAIT_SECONDS, _WAIT_SECONDS = 0.03, 0.1
 _OUT_OF_RANGE = (KafkaError._AUTO_OFFSET_RESET, KafkaError.OFFSET_OUT_OF_RANGE)
 
 
@@ -47,13 +49,24 @@ def scan(
     with trying_to(f"read {topic}"):
         consumer.assign([TopicPartition(topic, partition, start)])
         try:
+            is_first = True
             while start < end:
-                messages = take(consumer, min(BATCH_RECORDS, end - start), 0.1)
-                records = [m for m in messages if not m.error() or not is_end_of_partition(m)]
-                if messages:
-                    start = offset_of(messages[-1]) + (messages[-1].error() is None)
+                wait = _FIRST_WAIT_SECONDS if is_first else _WAIT_SECONDS
+                if records := take(consumer, min(BATCH_RECORDS, end - start), wait):
+                    start = offset_of(records[-1]) + (records[-1].error() is None)
+                elif is_first:
+                    _find_leaders(consumer, topic)
+                if any(map(Message.error, records)):
+                    records = [each for each in records if not is_end_of_partition(each)]
                 while records and offset_of(records[-1]) >= end:
                     records.pop()
+                is_first = False
                 yield records
         finally:
             consumer.unassign()
+
+
+def _find_leaders(consumer: Consumer, topic: str) -> None:
+    """A connected consumer would look up a new topic only at its next one-second tick."""
+    with suppress(KafkaException):
+        consumer.list_topics(topic, _WAIT_SECONDS)

@@ -26,7 +26,7 @@ class KeyRecords:
     def points(self, dimension: int) -> tuple[list[Batch], int]:
         """The points of one dimension, and how many records are bad."""
         if dimension not in self._parsed:
-            self._parsed[dimension] = from_values([r.value() for r in self.records], dimension)
+            self._parsed[dimension] = from_values(list(map(Message.value, self.records)), dimension)
         return self._parsed[dimension]
 
 

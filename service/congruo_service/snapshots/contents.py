@@ -48,23 +48,32 @@ class Contents:
 
     def batches(self) -> Generator[Batch, None, None]:
         """It blocks. The first time, it raises `Damaged` at its end if the sketch disagrees."""
+        for _, decoded in self._checked():
+            yield from decoded
+
+    def blocks(self) -> Generator[bytes, None, None]:
+        """As `batches`, but as a run."""
+        for block, _ in self._checked():
+            yield block
+
+    def check(self) -> None:
+        if not self.is_checked:
+            for _ in self._checked():
+                pass
+
+    def _checked(self) -> Generator[tuple[bytes, list[Batch]], None, None]:
         found = {each: Sums(self.expected.field, each) for each in DIMENSIONS}
         for block in self.merged(self.stored_runs):
             interrupt.check()
-            for batch in runs.decode(block):
-                if not self.is_checked:
-                    found[batches.dimension(batch)].absorb(batch)
-                    self.negative = self.negative or _negative_point(batch)
-                yield batch
+            decoded = runs.decode(block)
+            for batch in () if self.is_checked else decoded:
+                found[batches.dimension(batch)].absorb(batch)
+                self.negative = self.negative or _negative_point(batch)
+            yield block, decoded
         if not self.is_checked:
             if not all(sums.agrees_with(self.expected.sums(each)) for each, sums in found.items()):
                 raise Damaged("its points are not those that the set's sketch has counted")
             self.is_checked = True
-
-    def check(self) -> None:
-        if not self.is_checked:
-            for _ in self.batches():
-                pass
 
 
 async def sort_newer(

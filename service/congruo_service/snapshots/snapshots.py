@@ -157,12 +157,6 @@ class Snapshots:
         if _is_ahead(_usable(versions, rows), rows):
             raise Superseded(name)
         contents = await self.contents(name, rows, pieces, rows.positions, base, compute)
-        try:
-            await compute(contents.check)
-        except Damaged as damage:
-            if contents.stored_runs:
-                raise
-            raise Error(Code.INTERNAL, f"set {quote(name)} could not be saved: {damage}") from None
         draft = Manifest(
             set=name,
             version=versions.in_force.version + 1 if versions.in_force else 1,
@@ -174,9 +168,14 @@ class Snapshots:
             pieces={partition: cover(piece) for partition, piece in pieces.items()},
             runs=[],
             count=contents.expected.count,
-            has_negative_count=contents.negative is not None,
+            has_negative_count=False,
         )
-        written = await compute(self._store, draft, contents)
+        try:
+            written = await compute(self._store, draft, contents)
+        except Damaged as damage:
+            if contents.stored_runs:
+                raise
+            raise Error(Code.INTERNAL, f"set {quote(name)} could not be saved: {damage}") from None
         versions = await compute(self._delete_obsolete, name, written)
         if not _has_all(_usable(versions, rows), rows, name):
             raise Superseded(name)

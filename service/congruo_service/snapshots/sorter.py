@@ -5,6 +5,7 @@ import uuid
 import weakref
 import zlib
 from collections.abc import Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -28,10 +29,19 @@ class SortingSpace:
         self.held = 0
         # Reentrant, since a sorter can be collected on a thread that is in `note`.
         self._lock = threading.RLock()
+        self._helper = ThreadPoolExecutor(1, "sorter")
+        self._helper_is_free = threading.Semaphore()
 
     def note(self, more_bytes: int) -> None:
         with self._lock:
             self.held += more_bytes
+
+    def file_of(self, parts: list[bytes]) -> "Future[_RunFile]":
+        """Sorts on another core, while a replay reads on. One at a time, to bound the memory."""
+        self._helper_is_free.acquire()
+        file = self._helper.submit(lambda: _RunFile(self.folder, runs.net(parts)))
+        file.add_done_callback(lambda _: self._helper_is_free.release())
+        return file
 
 
 class Sorter:
@@ -44,6 +54,9 @@ class Sorter:
         self._is_sorted = True
         self._levels: list[list[_RunFile]] = []
         """The files of each level are merged into one of the next, when there are too many."""
+        self._latest: Future[_RunFile] | None = None
+        """The last file, which may still be in the making, and is in no level yet."""
+        self._latest_bytes = 0
 
     def __del__(self) -> None:
         self._space.note(-self._held)
@@ -54,21 +67,25 @@ class Sorter:
         self._hold(self._held + len(self._parts[-1]))
         is_crowded = self._space.held > _SHARED_BYTES and self._held >= _LEAST_FILE_BYTES
         if self._held >= _OWN_BYTES or is_crowded:
-            self._add(_RunFile(self._space.folder, runs.net(self._parts)))
+            if self._latest:
+                self._add(self._latest.result())
+            self._latest, self._latest_bytes = self._space.file_of(self._parts), self._held
             self._parts = []
             self._hold(0)
 
     @property
     def size(self) -> int:
         """In bytes. The runs come to no more than this when they are merged."""
-        return self._held + sum(file.size for files in self._levels for file in files)
+        in_levels = sum(file.size for files in self._levels for file in files)
+        return self._held + self._latest_bytes + in_levels
 
     def runs(self) -> list[Run]:
         """Each can be read again and again."""
         if not self._is_sorted:
             self._parts, self._is_sorted = runs.net(self._parts), True
             self._hold(sum(map(len, self._parts)))
-        return [self._parts, *(file for files in self._levels for file in files)]
+        latest = [self._latest.result()] if self._latest else []
+        return [self._parts, *latest, *(file for files in self._levels for file in files)]
 
     def _hold(self, size: int) -> None:
         self._space.note(size - self._held)

@@ -14,6 +14,7 @@ from confluent_kafka import KafkaError, Message
 
 from congruo import Error
 from congruo.protocol import interrupt
+from congruo.sketch.runs import Run
 from congruo_schemas.snapshots import Manifest, StoredRun
 from congruo_service.kafka import clients
 from congruo_service.kafka.cluster import Cluster
@@ -28,6 +29,7 @@ _GROWTH = 4
 _SMALL_RUN_BYTES = 16 * 1024
 """A run under this size is cheaper to write again than to fetch by itself."""
 _DELIVERY_MS = 30_000
+_CHUNKS_ON_THEIR_WAY = 4
 
 
 class _Record(NamedTuple):
@@ -38,20 +40,30 @@ class _Record(NamedTuple):
 
 
 class Writer:
-    """For one thread at a time. Every method blocks, and raises `unavailable`."""
+    """For one thread at a time. Every method blocks, and raises `unavailable`; then close it."""
 
     def __init__(self, cluster: Cluster) -> None:
         self._cluster, self._names = cluster, cluster.names
         defaults = {"linger.ms": 0, "message.timeout.ms": _DELIVERY_MS}
         self._producer = clients.producer(cluster.settings, defaults)
+        self._offsets: list[int] = []
+        self._failure: Error | None = None
         with clients.trying_to("find the snapshots' topics"):
             for topic in (self._names.snapshots, self._names.snapshot_manifests):
                 # Otherwise the first write to it waits for the client's next look at the cluster.
                 self._producer.list_topics(topic, clients.TIMEOUT_SECONDS)
 
     def write(self, draft: Manifest, contents: Contents) -> Manifest:
-        """A crash at any step leaves the earlier version in force, and no chunk unlisted."""
+        """A crash at any step leaves the earlier version in force, and no chunk unlisted.
+
+        Raises `Damaged`, and completes nothing, if the contents fail their check.
+        """
         kept, merged = split(contents.stored_runs, contents.newer.size)
+        # Stored runs are checked first, so that damage to them leaves no stray chunks. A first
+        # run is checked while it is written, which saves merging it twice.
+        if contents.stored_runs:
+            contents.check()
+        blocks = contents.merged(merged) if contents.is_checked else contents.blocks()
         if size := contents.newer.size + sum(run.size for run in merged):
             partitions = self._cluster.topic(self._names.snapshots).partitions
             partition = zlib.crc32(draft.set.encode()) % partitions
@@ -59,28 +71,28 @@ class Writer:
             # 1. The keys to come are on record, so that a later writer can delete them.
             self.write_manifest(draft.model_copy(update={"runs": [run], "is_complete": False}))
             # 2. The chunks.
-            written = [
-                (self.write_chunk(run, number, entries), len(entries))
-                for number, entries in enumerate(chunks.cut(contents.merged(merged)))
-            ]
-            facts = {
-                "chunks": len(written),
-                "offsets": [offset for offset, _ in written],
-                "size": sum(size for _, size in written),
-            }
-            kept += [run.model_copy(update=facts)] * bool(written)
+            run = self.write_run(run, blocks)
+            kept += [run] * bool(run.chunks)
+        contents.check()
         # 3. The manifest, last.
-        complete = draft.model_copy(update={"runs": kept, "is_complete": True})
+        facts = {"runs": kept, "has_negative_count": contents.negative is not None}
+        complete = draft.model_copy(update=facts | {"is_complete": True})
         self.write_manifest(complete)
         metrics.SNAPSHOTS.inc()
         return complete
 
-    def write_chunk(self, run: StoredRun, number: int, entries: bytes) -> int:
-        key = chunks.chunk_key(run, number)
-        value = chunks.chunk_value(key, entries)
-        (offset,) = self._send([_Record(self._names.snapshots, run.partition, key, value)])
-        metrics.SNAPSHOT_BYTES.inc(len(value))
-        return offset
+    def write_run(self, run: StoredRun, blocks: Run) -> StoredRun:
+        size = 0
+        for number, entries in enumerate(chunks.cut(blocks)):
+            key = chunks.chunk_key(run, number)
+            value = chunks.chunk_value(key, entries)
+            self._start(_Record(self._names.snapshots, run.partition, key, value))
+            self._wait(_CHUNKS_ON_THEIR_WAY)
+            metrics.SNAPSHOT_BYTES.inc(len(value))
+            size += len(entries)
+        # An idempotent producer keeps a partition's records in order.
+        offsets = sorted(self._finish())
+        return run.model_copy(update={"chunks": len(offsets), "offsets": offsets, "size": size})
 
     def write_manifest(self, manifest: Manifest) -> None:
         topic = self._names.snapshot_manifests
@@ -112,24 +124,37 @@ class Writer:
         with suppress(Error), clients.trying_to("drop unsent records"):
             self._producer.poll(0)
 
-    def _send(self, records: Iterable[_Record]) -> list[int]:
-        """Their offsets, once the broker has them all."""
-        outcomes: list[tuple[KafkaError | None, Message]] = []
+    def _send(self, records: Iterable[_Record]) -> None:
+        for record in records:
+            self._start(record)
+        self._finish()
 
-        def note(error: KafkaError | None, record: Message) -> None:
-            outcomes.append((error, record))
-
+    def _start(self, record: _Record) -> None:
+        topic, partition, key, value = record
         with clients.trying_to("write a snapshot"):
-            for topic, partition, key, value in records:
-                clients.put(
-                    self._producer, topic, key, value, partition=partition, on_delivery=note
-                )
-            while self._producer.flush(0.1):
+            clients.put(
+                self._producer, topic, key, value, partition=partition, on_delivery=self._note
+            )
+
+    def _note(self, error: KafkaError | None, record: Message) -> None:
+        if error is None:
+            self._offsets.append(offset_of(record))
+        elif self._failure is None:
+            self._failure = clients.unavailable(f"write to {record.topic()}", error)
+
+    def _wait(self, most_left: int) -> None:
+        with clients.trying_to("write a snapshot"):
+            while len(self._producer) > most_left:
                 interrupt.check()
-        for error, record in outcomes:
-            if error is not None:
-                raise clients.unavailable(f"write to {record.topic()}", error)
-        return [offset_of(record) for _, record in outcomes]
+                self._producer.poll(0.1)
+        if self._failure:
+            raise self._failure
+
+    def _finish(self) -> list[int]:
+        """The offsets of the records since the last call, once the broker has them all."""
+        self._wait(0)
+        offsets, self._offsets = self._offsets, []
+        return offsets
 
 
 def split(runs: list[StoredRun], new_bytes: int) -> tuple[list[StoredRun], list[StoredRun]]:

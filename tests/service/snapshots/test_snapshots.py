@@ -227,19 +227,18 @@ def test_two_writers_that_meet_and_one_that_is_late_lose_nothing(bench):
 
 
 def test_a_crash_after_any_write_leaves_the_set_whole_and_no_chunk_for_good(bench, monkeypatch):
-    rng, send, fuse = random.Random(4), writer.Writer._send, [-1]
+    rng, wait, fuse = random.Random(4), writer.Writer._wait, [-1]
 
-    def crashing(self, records):
-        offsets = send(self, records)
+    def crashing(self, _most_left):
+        wait(self, 0)
         fuse[0] -= 1
         if fuse[0] == 0:
             raise Crash
-        return offsets
 
-    monkeypatch.setattr(writer.Writer, "_send", crashing)
+    monkeypatch.setattr(writer.Writer, "_wait", crashing)
 
     async def scenario():
-        for writes in range(1, 8):
+        for writes in range(1, 9):
             bench.send("clear")
             await bench.save(bench.send("insert", cloud(rng, 300)))
             expire(bench.deployment)
@@ -251,6 +250,21 @@ def test_a_crash_after_any_write_leaves_the_set_whole_and_no_chunk_for_good(benc
             await bench.save(rows, worker=1)
             bench.check_nothing_is_left_over()
         assert not crashed, "a later step was never tried"
+
+    bench.run(scenario)
+
+
+def test_a_first_run_that_fails_its_check_never_comes_into_force(bench, monkeypatch):
+    async def scenario():
+        rows = bench.send("insert", cloud(random.Random(6), 1200))
+        with monkeypatch.context() as patch:
+            whole = sorter.Sorter.runs
+            patch.setattr(sorter.Sorter, "runs", lambda self: [list(whole(self)[1])[1:]])
+            assert await code_of(bench.save(rows)) == "internal"
+        assert [each.is_complete for each in manifests(bench.deployment, "a")] == [False]
+        await bench.save(rows)
+        assert await bench.points(rows) == bench.held
+        bench.check_nothing_is_left_over()
 
     bench.run(scenario)
 
