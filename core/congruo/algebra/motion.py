@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cache
 from typing import TypeAlias
 
 from congruo.points.events import point as exact_point
@@ -20,6 +21,7 @@ class Motion:
     reflected: bool = False
 
     @classmethod
+    @cache
     def identity(cls, dimension: int) -> "Motion":
         axes = range(dimension)
         matrix = tuple(tuple(Fraction(row == column) for column in axes) for row in axes)

@@ -1,5 +1,6 @@
-"""The kinds of array that this package passes around, and two things done to all of them."""
+"""The kinds of array that this package passes around, and a few things done to all of them."""
 
+from collections.abc import Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -24,6 +25,11 @@ def lengths(vectors: Floats) -> Floats:
     """The length along the last axis."""
     squares: Floats = np.einsum("...i,...i->...", vectors, vectors)
     return np.sqrt(squares)
+
+
+def stacked(arrays: Sequence[NDArray[Any]]) -> NDArray[Any]:
+    """Along a new first axis. One alone may be large, so it is not copied."""
+    return arrays[0][None] if len(arrays) == 1 else np.array(arrays)
 
 
 def equal_runs(rows: NDArray[Any]) -> tuple[Indexes, Indexes]:

@@ -5,7 +5,7 @@ wherever it sits. They are measured in a power of two near that size, so nothing
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -14,7 +14,17 @@ import numpy as np
 from gmpy2 import mpq
 from numpy.typing import NDArray
 
-from congruo.tolerance.arrays import CHUNK, Floats, Indexes, Rational, Rationals, lengths, rationals
+from congruo.tolerance.arrays import (
+    CHUNK,
+    Floats,
+    Indexes,
+    Rational,
+    Rationals,
+    lengths,
+    rationals,
+    ratios,
+    stacked,
+)
 from congruo.tolerance.net_points import PointArray
 from congruo.tolerance.sites import Sites
 
@@ -42,17 +52,27 @@ class Cloud:
 
     @classmethod
     def of_points(cls, table: PointArray) -> "Cloud":
-        everything = np.arange(len(table.rows))
-        first = table.exact(everything[:1])[0]
-        parts = _by_common_denominator(table) or [
-            _scaled(table.exact(everything[start : start + CHUNK]) - first)
-            for start in range(0, len(everything), CHUNK)
+        return cls.of_each([table])[0]
+
+    @classmethod
+    def of_each(cls, tables: Sequence[PointArray]) -> list["Cloud"]:
+        """For tables whose rows have one shape and type. Each gives what it would give alone."""
+        rows = stacked([table.rows for table in tables])
+        offsets, exponent = _by_common_denominator(rows), 0
+        if offsets is None:
+            if len(tables) > 1:
+                return list(map(cls.of_points, tables))
+            offsets, exponent = _by_rationals(tables[0])
+        points, means = _centred(offsets)
+        firsts = rows[:, 0].astype(object)
+        centres = ratios(firsts[:, 1::2], firsts[:, 2::2]) + rationals(means) * mpq(2) ** exponent
+        kinds = rows[:, :, 0].astype(np.intp)
+        # Copies, so that a cloud which is kept does not keep the others' points.
+        own = np.array if len(tables) > 1 else np.asarray
+        return [
+            cls(own(points[k]), own(centres[k]), exponent, table.exact, own(kinds[k]), table.labels)
+            for k, table in enumerate(tables)
         ]
-        exponent = max(own for _, own in parts)
-        points, mean = _centred(np.concatenate([np.ldexp(x, own - exponent) for x, own in parts]))
-        centre = first + rationals(mean) * mpq(2) ** exponent
-        kinds = table.rows[:, 0].astype(np.intp)
-        return cls(points, centre, exponent, table.exact, kinds, table.labels)
 
     @classmethod
     def of_array(cls, array: NDArray[Any], tolerance: Rational) -> "Cloud | None":
@@ -131,18 +151,30 @@ class Cloud:
         )
 
 
-def _by_common_denominator(table: PointArray) -> list[tuple[Floats, int]]:
-    """What `_scaled` gives, where floats hold every numerator exactly. Otherwise, nothing."""
-    if table.rows.dtype == object:
-        return []
-    numerators, denominators, common = table.rows[:, 1::2], table.rows[:, 2::2], 1
+def _by_common_denominator(rows: NDArray[Any]) -> Floats | None:
+    """Each set's offsets from its first point, if floats hold every numerator exactly."""
+    if rows.dtype == object:
+        return None
+    numerators, denominators, common = rows[..., 1::2], rows[..., 2::2], 1
     while (remainders := common % denominators).any():
         common = math.lcm(common, int(denominators[remainders > 0].max()))
         if common >= 2**52:
-            return []
+            return None
     whole = numerators.astype(np.float64) * (common // denominators)
-    offsets = (whole - whole[0]) / common
-    return [(offsets, 0)] if np.abs(whole).max() < 2**52 and offsets.any() else []
+    offsets: Floats = (whole - whole[:, :1]) / common
+    return offsets if np.abs(whole).max() < 2**52 and offsets.any(axis=(1, 2)).all() else None
+
+
+def _by_rationals(table: PointArray) -> tuple[Floats, int]:
+    """The same for any one set, with the exponent of their unit."""
+    everything = np.arange(len(table.rows))
+    first = table.exact(everything[:1])[0]
+    parts = [
+        _scaled(table.exact(everything[start : start + CHUNK]) - first)
+        for start in range(0, len(everything), CHUNK)
+    ]
+    exponent = max(own for _, own in parts)
+    return np.concatenate([np.ldexp(x, own - exponent) for x, own in parts])[None], exponent
 
 
 def _scaled(offsets: Rationals) -> tuple[Floats, int]:
@@ -154,6 +186,9 @@ def _scaled(offsets: Rationals) -> tuple[Floats, int]:
 
 
 def _centred(offsets: Floats) -> tuple[Floats, Floats]:
-    sums = [math.fsum(np.ascontiguousarray(column).data) for column in offsets.T]
-    mean = np.array(sums) / len(offsets)
-    return offsets - mean, mean
+    """One set, or a stack of them."""
+    *sets, count, dimension = offsets.shape
+    columns = offsets.swapaxes(-1, -2).reshape(-1, count)
+    sums = [math.fsum(np.ascontiguousarray(column).data) for column in columns]
+    means = np.array(sums).reshape(*sets, dimension) / count
+    return offsets - means[..., None, :], means

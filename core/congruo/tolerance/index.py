@@ -16,14 +16,14 @@ tell apart sets that were scaled to one size, whitened, or put on one sphere.
 import itertools
 import math
 import struct
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from hashlib import blake2b
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 from gmpy2 import mpq
 
-from congruo.tolerance.arrays import CHUNK, Rational
+from congruo.tolerance.arrays import CHUNK, Rational, lengths, stacked
 from congruo.tolerance.cloud import Cloud
 
 Name = TypeVar("Name")
@@ -49,17 +49,20 @@ class Entry(NamedTuple):
 class Invariants:
     """A set's lengths. The index is any mapping from a cell to the names and lengths in it."""
 
-    def __init__(self, cloud: Cloud, tolerance: Rational) -> None:
+    def __init__(
+        self, cloud: Cloud, tolerance: Rational, measured: list[float] | None = None
+    ) -> None:
+        """`measured` is what `lengths_of_each` gave for the cloud."""
         self._tolerance, self._unit = tolerance, cloud.unit
         self._radius = mpq(cloud.radius) * cloud.unit
-        self._lengths = _lengths(cloud)
+        self._lengths = measured or lengths_of_each([cloud])[0]
         self._census = blake2b(ascii((cloud.dimension, cloud.census)).encode(), digest_size=12)
 
     def entry(self) -> Entry:
         step = self._step(self._radius)
-        lengths = self._in_steps(step)
-        cell = self._cell(step, map(_cell_number, lengths[:_GRID_AXES]))
-        return Entry(cell, _LENGTHS.pack(*lengths))
+        ours = self._in_steps(step)
+        cell = self._cell(step, map(_cell_number, ours[:_GRID_AXES]))
+        return Entry(cell, _LENGTHS.pack(*ours))
 
     def candidates(self, in_cell: Callable[[bytes], Iterable[tuple[Name, bytes]]]) -> list[Name]:
         """Every stored set within T of this one or of its mirror image, the likeliest first."""
@@ -71,7 +74,7 @@ class Invariants:
             axes = [{_cell_number(x - reach), _cell_number(x + reach)} for x in ours[:_GRID_AXES]]
             cells = (self._cell(step, numbers) for numbers in itertools.product(*axes))
             if stored := [each for cell in cells for each in in_cell(cell)]:
-                theirs = np.frombuffer(b"".join([lengths for _, lengths in stored]), "<f8")
+                theirs = np.frombuffer(b"".join([packed for _, packed in stored]), "<f8")
                 gaps = np.abs(theirs.reshape(len(stored), -1) - ours).max(axis=1).tolist()
                 found += [(gap, stored[at][0]) for at, gap in enumerate(gaps) if gap <= reach]
         return [name for _, name in sorted(found, key=lambda each: each[0])]
@@ -101,22 +104,30 @@ def _cell_number(steps: float) -> int:
     return math.floor(steps / _CELL_STEPS + 0.5)
 
 
-def _lengths(cloud: Cloud) -> list[float]:
-    """Those of the grid come first."""
-    n, dimension = cloud.points.shape
-    singular = np.linalg.svd(cloud.points, compute_uv=False) / math.sqrt(n)
-    widest, middle, thinnest = [*singular.tolist(), 0.0, 0.0][:3]
-    weighted = cloud.radii / n
-    if len(cloud.labels) > 1:
-        weighted *= 1 - cloud.kinds * _LABEL_STRIDE % 1
-    third, fourth = np.zeros((dimension, dimension**2)), np.zeros((dimension**2, dimension**2))
+def lengths_of_each(clouds: Sequence[Cloud]) -> list[list[float]]:
+    """For clouds of one count and dimension. The lengths of the grid come first."""
+    points, kinds = stacked([c.points for c in clouds]), stacked([c.kinds for c in clouds])
+    sets, n, dimension = points.shape
+    singular = np.zeros((sets, 3))
+    singular[:, : min(n, dimension)] = np.linalg.svd(points, compute_uv=False) / math.sqrt(n)
+    radii = lengths(points)
+    weighted = radii / n
+    if has_labels := kinds.any():
+        weighted *= 1 - kinds * _LABEL_STRIDE % 1
+    third = np.zeros((sets, dimension, dimension**2))
+    fourth = np.zeros((sets, dimension**2, dimension**2))
     for start in range(0, n, CHUNK):
         part = slice(start, start + CHUNK)
-        units = cloud.points[part] / np.maximum(cloud.radii[part, None], 2.0**-500)
-        squares = (units[:, :, None] * units[:, None, :]).reshape(len(units), -1)
-        heavy = squares * weighted[part, None]
-        third += units.T @ heavy
-        fourth += squares.T @ heavy
-    tensors = [math.sqrt(np.vdot(third, third) / 3), math.sqrt(np.vdot(fourth, fourth) / 4)]
-    radii = cloud.sorted_radii[[(n - 1) * k // (_RADII - 1) for k in range(_RADII)]] / 2
-    return [widest, middle, float(weighted.sum()), *tensors, thinnest, *radii.tolist()]
+        units = points[:, part] / np.maximum(radii[:, part, None], 2.0**-500)
+        squares = (units[..., None] * units[..., None, :]).reshape(sets, -1, dimension**2)
+        heavy = squares * weighted[:, part, None]
+        third += units.swapaxes(1, 2) @ heavy
+        fourth += squares.swapaxes(1, 2) @ heavy
+    tensors = [lengths(x.reshape(sets, -1)) / math.sqrt(k) for x, k in ((third, 3), (fourth, 4))]
+    ordered = (
+        np.take_along_axis(radii, np.lexsort((radii, kinds)), 1) if has_labels else np.sort(radii)
+    )
+    ranked = ordered[:, [(n - 1) * k // (_RADII - 1) for k in range(_RADII)]] / 2
+    columns = [singular[:, :2], weighted.sum(axis=1), *tensors, singular[:, 2], ranked]
+    found: list[list[float]] = np.column_stack(columns).tolist()
+    return found

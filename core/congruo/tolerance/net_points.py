@@ -1,6 +1,7 @@
 """Reads a set into memory, exactly: a row of integers for each point, with deletes netted out."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
@@ -13,7 +14,7 @@ from congruo.points import limits
 from congruo.points.batch import BATCH_POINTS, Batch
 from congruo.points.events import Entry
 from congruo.points.numbers import spell
-from congruo.tolerance.arrays import Indexes, Rationals, equal_runs, ratios
+from congruo.tolerance.arrays import Indexes, Rationals, equal_runs, ratios, stacked
 
 MOST_POINTS = limits.TOLERANCE_POINTS
 """In one set, with each repeat of a point counted."""
@@ -46,7 +47,14 @@ class PointArray:
 
     def sorted(self) -> "PointArray":
         """In an order that depends on the points alone, and so gives the same answer every time."""
-        return replace(self, rows=self.rows[equal_runs(self.rows)[0]])
+        return each_sorted([self])[0]
+
+
+def each_sorted(tables: Sequence[PointArray]) -> list[PointArray]:
+    """For tables whose rows have one shape and type."""
+    rows = stacked([table.rows for table in tables])
+    orders = np.lexsort(rows.transpose(2, 0, 1)[::-1])
+    return [PointArray(each.rows[at], each.labels) for each, at in zip(tables, orders, strict=True)]
 
 
 class NetPoints:

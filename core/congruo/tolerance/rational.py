@@ -9,9 +9,9 @@ import math
 import numpy as np
 from gmpy2 import mpq
 
-from congruo.tolerance.arrays import Floats, Rational, Rationals, lengths, rationals
+from congruo.tolerance.arrays import Floats, Rational, Rationals, rationals, ratios
 
-_SMALL_SCALES = np.arange(1.0, 257.0)[:, None]
+_SMALL_SCALES = np.arange(1.0, 257.0)
 
 
 def identity(dimension: int) -> Rationals:
@@ -27,8 +27,9 @@ def rotation_near(rotation: Floats, angle: float) -> Rationals:
         [2 * (x * y + w * z), w * w - x * x + y * y - z * z, 2 * (y * z - w * x)],
         [2 * (x * z - w * y), 2 * (y * z + w * x), w * w - x * x - y * y + z * z],
     ]
-    matrix: Rationals = np.array(rows, dtype=object) / mpq(w * w + x * x + y * y + z * z)
-    return matrix[: len(rotation), : len(rotation)]
+    size, norm = len(rotation), w * w + x * x + y * y + z * z
+    matrix: Rationals = ratios(np.array(rows, dtype=object)[:size, :size], norm)
+    return matrix
 
 
 def rotation_taking(ours: Rationals, theirs: Rationals) -> Rationals | None:
@@ -53,30 +54,28 @@ def decimal_near(value: Rational, room: Rational) -> Rational:
     return rounded
 
 
-def _quaternion(rotation: Floats) -> Floats:
+def _quaternion(rotation: Floats) -> list[float]:
     """Scaled so that its largest part is 1."""
-    matrix = np.eye(3)
-    matrix[: len(rotation), : len(rotation)] = rotation
-    (xx, xy, xz), (yx, yy, yz), (zx, zy, zz) = matrix.tolist()
-    multiples = np.array(
-        [
-            [1 + xx + yy + zz, zy - yz, xz - zx, yx - xy],
-            [zy - yz, 1 + xx - yy - zz, xy + yx, xz + zx],
-            [xz - zx, xy + yx, 1 - xx + yy - zz, yz + zy],
-            [yx - xy, xz + zx, yz + zy, 1 - xx - yy + zz],
-        ]
-    )
-    best = multiples.diagonal().argmax()
-    quaternion: Floats = multiples[best] / multiples[best, best]
-    return quaternion
+    rows = rotation.tolist()
+    if len(rows) == 2:
+        rows = [[*rows[0], 0.0], [*rows[1], 0.0], [0.0, 0.0, 1.0]]
+    (xx, xy, xz), (yx, yy, yz), (zx, zy, zz) = rows
+    multiples = [
+        [1 + xx + yy + zz, zy - yz, xz - zx, yx - xy],
+        [zy - yz, 1 + xx - yy - zz, xy + yx, xz + zx],
+        [xz - zx, xy + yx, 1 - xx + yy - zz, yz + zy],
+        [yx - xy, xz + zx, yz + zy, 1 - xx - yy + zz],
+    ]
+    best = max(range(4), key=lambda k: multiples[k][k])
+    return [part / multiples[best][best] for part in multiples[best]]
 
 
-def _integers_along(direction: Floats, error: float) -> list[int]:
-    scaled = _SMALL_SCALES * direction
-    fits = lengths(scaled - np.rint(scaled)) <= error * _SMALL_SCALES[:, 0]
-    if fits.any():
-        return [round(x) for x in scaled[fits.argmax()].tolist()]
-    parts = direction.tolist()
+def _integers_along(parts: list[float], error: float) -> list[int]:
+    scaled = np.array(parts)[:, None] * _SMALL_SCALES
+    misses = scaled - np.rint(scaled)
+    fits = np.sqrt((misses * misses).sum(axis=0)) <= error * _SMALL_SCALES
+    if fits[first := fits.argmax()]:
+        return [round(x) for x in scaled[:, first].tolist()]
     if len(turning := [x for x in parts if error / 2 < abs(x) != 1]) == 1:
         # About a coordinate axis there is one ratio, and continued fractions halve its digits.
         scale = _denominator_near(turning[0], error / 2)

@@ -8,7 +8,8 @@ where one of their numbers is too large for an int64 do they stand in the JSON i
 
 import json
 import zlib
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from hashlib import blake2b
 from typing import NamedTuple
@@ -19,8 +20,8 @@ from congruo.points.batch import BATCH_POINTS
 from congruo.points.events import Entry
 from congruo.tolerance.arrays import Rational, equal_runs
 from congruo.tolerance.cloud import Cloud
-from congruo.tolerance.index import Invariants
-from congruo.tolerance.net_points import PointArray
+from congruo.tolerance.index import Invariants, lengths_of_each
+from congruo.tolerance.net_points import PointArray, each_sorted
 
 
 class Shape(NamedTuple):
@@ -32,10 +33,24 @@ class Shape(NamedTuple):
 
     @classmethod
     def of(cls, table: PointArray, tolerance: Rational) -> "Shape":
-        table = table.sorted()
-        cloud, plain = Cloud.of_points(table), _plain_bytes(table)
-        digest = blake2b(plain, digest_size=32).digest()
-        return cls(cloud, Invariants(cloud, tolerance), zlib.compress(plain, 1), digest)
+        return cls.of_each([table], tolerance)[0]
+
+    @classmethod
+    def of_each(cls, tables: Sequence[PointArray], tolerance: Rational) -> list["Shape"]:
+        """Sets of one size are measured together. Small ones cost little but NumPy's calls."""
+        alike: dict[object, list[int]] = defaultdict(list)
+        for place, table in enumerate(tables):
+            alike[table.rows.shape, table.rows.dtype].append(place)
+        shapes: dict[int, Shape] = {}
+        for places in alike.values():
+            ordered = each_sorted([tables[place] for place in places])
+            clouds = Cloud.of_each(ordered)
+            facts = zip(places, ordered, clouds, lengths_of_each(clouds), strict=True)
+            for place, table, cloud, measured in facts:
+                invariants, plain = Invariants(cloud, tolerance, measured), _plain_bytes(table)
+                digest = blake2b(plain, digest_size=32).digest()
+                shapes[place] = cls(cloud, invariants, zlib.compress(plain, 1), digest)
+        return [shapes[place] for place in range(len(tables))]
 
 
 def unpack(packed: bytes) -> PointArray:

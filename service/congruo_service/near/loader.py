@@ -36,7 +36,7 @@ class Loader:
 
     def __init__(self, context: Context, compute: Compute) -> None:
         self.fetcher = PieceFetcher(context.cluster, context.router, urgent=False)
-        self._context, self._compute = context, compute
+        self.sets, self._compute = context.sets, compute
         self._loop = asyncio.get_running_loop()
 
     def start(self, work: Coroutine[Any, Any, T]) -> Future[T]:
@@ -59,7 +59,7 @@ class Loader:
             try:
                 rows = await self.fetcher.rows([name])
                 at = rows.positions
-                stored = await self._context.sets.open(name, rows, self._compute)
+                stored = await self.sets.open(name, rows, self._compute)
             except Error as error:
                 if error.code not in NOT_THE_SETS_FAULT:
                     return {"reason": error.code, "message": error.message, "at": at}
@@ -79,13 +79,8 @@ class Loader:
                 await self._wait_out(move.set, error)
 
     async def _points_once(self, move: Move) -> Loaded | None:
-        name, sets = move.set, self._context.sets
+        name, sets = move.set, self.sets
         rows = await self.fetcher.rows([name])
-        dimension, count = move.bucket or (0, 0)
-        if (block := sets.kept_block(name, rows, dimension)) and block.total_weight == count:
-            net = NetPoints(name, dimension)
-            net.absorb(block)
-            return Loaded(await self._array(net, count), rows.positions)
         earlier = {each: min(move.at.get(each, 0), end) for each, end in rows.positions.items()}
         try:
             stored = await sets.open(name, rows, self._compute)
@@ -109,7 +104,7 @@ class Loader:
         if stored.kept is not None:
             net.absorb(stored.kept)
         else:
-            await self._context.sets.read([Reading(stored, net)], self._compute)
+            await self.sets.read([Reading(stored, net)], self._compute)
         return await self._array(net, stored.count)
 
     async def _array(self, net: NetPoints, count: int) -> PointArray:

@@ -21,13 +21,14 @@ from congruo_service.near.lanes import Lane, Steps
 from congruo_service.near.loader import Loaded, Loader
 from congruo_service.near.moves import Bucket, Move
 from congruo_service.near.rows import NearClass, NearRows
+from congruo_service.near.small_sets import Measured, SmallSets
 from congruo_service.queries.near_placement import bucket_tag, class_name
 from congruo_service.queries.set_rows import offsets_record
 
 MOST_PACKED_BYTES = 64 * 1024 * 1024
 """A representative is written in one transaction."""
 
-_CACHED_CLOUDS = 1024
+_CACHE_BYTES = 32 * 1024 * 1024
 _CHANGED = "it changed again before it could be read, and will be given a class after that change"
 
 
@@ -42,21 +43,21 @@ class Placing:
     def __init__(self, rows: NearRows, loader: Loader, grouping: Grouping) -> None:
         self._rows, self._loader = rows, loader
         self._tolerance, self._reflect = mpq(grouping.tolerance), grouping.reflect
+        self._small_sets = SmallSets(loader, self._tolerance)
         self._salt = grouping.model_dump_json().encode()
         self._clouds: OrderedDict[str, Cloud] = OrderedDict()
         """Of small representatives. A name digests the points, so none is ever out of date."""
+        self._cached_bytes = 0
 
     def place(self, move: Move, bucket: Bucket, lane: Lane) -> Steps[NearMember | NoNearClass]:
         """The class exists when this returns, and the caller must put the set in it at once."""
         check_size(move.set, bucket.points)
-        loaded: Loaded | None = yield self._loader.points(move)
-        if loaded is None:
+        if (measured := (yield from self._measure(move, bucket, lane))) is None:
             return move.no_class("changed", _CHANGED)
-        shape, at = (yield from lane.run(Shape.of, loaded.points, self._tolerance)), loaded.at
-        del loaded
+        shape, at = measured
         own_name = class_name(bucket_tag(*bucket), shape.digest + self._salt)
         fit = yield from self._search(move, shape, own_name, lane)
-        fit = fit or self._found(move, shape, own_name)
+        fit = fit or self._found(move, shape, own_name, lane)
         return NearMember(
             set=move.set,
             near_class=fit.near_class,
@@ -65,6 +66,14 @@ class Placing:
             residual=fit.residual if math.isfinite(fit.residual or 0) else None,
             at=offsets_record(at),
         )
+
+    def _measure(self, move: Move, bucket: Bucket, lane: Lane) -> Steps[Measured | None]:
+        if measured := (yield from self._small_sets.measure(move.set, bucket)):
+            return measured
+        loaded: Loaded | None = yield self._loader.points(move)
+        if loaded is None:
+            return None
+        return Measured((yield from lane.run(Shape.of, loaded.points, self._tolerance)), loaded.at)
 
     def _search(self, move: Move, shape: Shape, own_name: str, lane: Lane) -> Steps[_Fit | None]:
         """Classes come and go during a comparison, so it ends only on a look that finds no more."""
@@ -93,20 +102,17 @@ class Placing:
     def _compare(
         self, partition: int, name: str, record: NearClass, shape: Shape, lane: Lane
     ) -> Steps[Verdict]:
-        if (cloud := self._clouds.pop(name, None)) is None:
+        if (cloud := self._clouds.get(name)) is None:
             packed = self._rows.representative(partition, name, record.chunks)
             cloud = yield from lane.run(_cloud, packed)
-        if lane.is_inline:
-            self._clouds[name] = cloud
-            if len(self._clouds) > _CACHED_CLOUDS:
-                self._clouds.popitem(last=False)
+        self._remember(name, cloud, lane)
         verdict = yield from lane.run(
             decide_quickly, cloud, shape.cloud, self._tolerance, self._reflect
         )
         metrics.NEAR_PAIRS.labels(metrics.VERDICTS[verdict.congruent]).inc()
         return verdict
 
-    def _found(self, move: Move, shape: Shape, name: str) -> _Fit:
+    def _found(self, move: Move, shape: Shape, name: str, lane: Lane) -> _Fit:
         if len(shape.packed) > MOST_PACKED_BYTES:
             raise Error(
                 Code.LIMIT_EXCEEDED,
@@ -114,7 +120,21 @@ class Placing:
                 f"class holds at most {MOST_PACKED_BYTES:,}; send it with fewer digits",
             )
         self._rows.found(move.partition, name, move.set, shape)
+        self._remember(name, shape.cloud, lane)
         return _Fit(name, move.set, Motion.identity(shape.cloud.dimension), 0.0)
+
+    def _remember(self, name: str, cloud: Cloud, lane: Lane) -> None:
+        if name in self._clouds:
+            self._clouds.move_to_end(name)
+        elif lane.is_inline:
+            self._clouds[name] = cloud
+            self._cached_bytes += _rough_bytes(cloud)
+            while self._cached_bytes > _CACHE_BYTES:
+                self._cached_bytes -= _rough_bytes(self._clouds.popitem(last=False)[1])
+
+
+def _rough_bytes(cloud: Cloud) -> int:
+    return 2500 + 150 * len(cloud)
 
 
 def _cloud(packed: bytes) -> Cloud:

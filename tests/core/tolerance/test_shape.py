@@ -62,6 +62,41 @@ def test_small_integers_give_the_floats_that_rationals_do(given_entries):
     assert (ours.exponent, ours.centre.tolist()) == (plain.exponent, plain.centre.tolist())
 
 
+@given(st.lists(entries, min_size=2, max_size=12))
+def test_sets_that_are_measured_together_give_what_each_gives_alone(sets):
+    check_together_as_alone([table([each]) for each in sets])
+
+
+@pytest.mark.parametrize("dimension", [2, 3])
+@pytest.mark.parametrize("count", [1, 2, 9, 64])
+def test_so_do_many_of_one_size_with_and_without_labels(dimension, count):
+    rng = np.random.default_rng(count)
+
+    def one(denominator, labels):
+        points = rng.integers(-(10**6), 10**6, (count, dimension)).tolist()
+        exact = [tuple(Fraction(x, denominator) for x in point) for point in points]
+        return table([[(x, 1, labels[k % len(labels)]) for k, x in enumerate(exact)]], dimension)
+
+    kinds = [(1, [None]), (1000, ["C", "H"]), (7, ["C"]), (10**6, [None, "N", "O"])]
+    check_together_as_alone([one(*each) for each in kinds * 10])
+
+
+def check_together_as_alone(tables):
+    def facts(shape):
+        cloud, entry = shape.cloud, shape.invariants.entry()
+        exact = cloud.exact(np.arange(len(cloud))).tolist()
+        return (
+            shape.packed,
+            entry,
+            cloud.points.tolist(),
+            cloud.centre.tolist(),
+            cloud.census,
+            exact,
+        )
+
+    assert list(map(facts, Shape.of_each(tables, T))) == [facts(Shape.of(x, T)) for x in tables]
+
+
 @pytest.mark.parametrize("family", ["random", "grid", "polygon", "circle", "orbit"])
 @pytest.mark.parametrize("dimension", [2, 3])
 def test_the_quick_try_finds_copies_and_nothing_else(family, dimension):
