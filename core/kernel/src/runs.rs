@@ -54,7 +54,8 @@ pub fn net(parts: &[&[u8]], block_bytes: usize) -> Option<Vec<Vec<u8>>> {
             }
         }
     }
-    order.sort_unstable();
+    // The stable sort finds stretches that are in order, so it merges sorted parts quickly.
+    order.sort();
 
     let (mut blocks, mut tied) = (vec![Vec::new()], Vec::new());
     let bytes_of = |place: &u128| entries[*place as u32 as usize];

@@ -101,6 +101,7 @@ def test_a_batch_longer_than_one_turn_of_the_kernel_is_folded_whole():
 
 
 def test_records_are_bucketed_by_the_keys_that_are_wanted(engine):
-    records = [Record(key, b"", at) for at, key in enumerate([b"a", None, b"b", b"c", b"a"])]
-    expected = {b"a": [records[0], records[4]], b"c": [records[3]]}
+    keys = [b"a", None, b"b", b"c", b"a", b"a", None, b"c", b"b", b"c", b"a"]
+    records = [Record(key, b"", at) for at, key in enumerate(keys)]
+    expected = {b"a": [records[k] for k in (0, 4, 5, 10)], b"c": [records[k] for k in (3, 7, 9)]}
     assert by_key(records, {b"a", b"c", b"d"}) == expected

@@ -2,7 +2,7 @@
 
 use pyo3::intern;
 use pyo3::prelude::*;
-use pyo3::types::{PyDict, PyList, PyType};
+use pyo3::types::{PyBytes, PyDict, PyList, PyType};
 
 /// The records of each key in `wanted` that has any, in their order.
 #[pyfunction]
@@ -11,10 +11,18 @@ pub fn by_key<'py>(
     wanted: &Bound<PyAny>,
 ) -> PyResult<Bound<'py, PyDict>> {
     let (found, mut cached) = (PyDict::new(records.py()), None);
+    // A producer sends a set's events together, and comparing two keys is quicker than hashing one.
+    let mut last: Option<(Bound<PyBytes>, Bound<PyList>)> = None;
     for record in records {
         let key = Getters::of(&record, &mut cached)?.key.call1((&record,))?;
-        if let Some(bucket) = found.get_item(&key)? {
-            bucket.cast::<PyList>()?.append(record)?;
+        if let (Some((last_key, bucket)), Ok(key)) = (&last, key.cast::<PyBytes>())
+            && last_key.as_bytes() == key.as_bytes()
+        {
+            bucket.append(record)?;
+        } else if let Some(bucket) = found.get_item(&key)? {
+            let bucket = bucket.cast_into::<PyList>()?;
+            bucket.append(record)?;
+            last = key.cast_into().ok().map(|key| (key, bucket));
         } else if wanted.contains(&key)? {
             found.set_item(key, [record])?;
         }
