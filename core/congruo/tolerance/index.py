@@ -28,6 +28,8 @@ from congruo.tolerance.cloud import Cloud
 
 Name = TypeVar("Name")
 
+CELL_BYTES = 12
+
 _GRID_AXES = 5
 _RADII = 6
 _LENGTHS = struct.Struct(f"<{_GRID_AXES + 1 + _RADII}d")
@@ -56,7 +58,9 @@ class Invariants:
         self._tolerance, self._unit = tolerance, cloud.unit
         self._radius = mpq(cloud.radius) * cloud.unit
         self._lengths = measured or lengths_of_each([cloud])[0]
-        self._census = blake2b(ascii((cloud.dimension, cloud.census)).encode(), digest_size=12)
+        self._census = blake2b(
+            ascii((cloud.dimension, cloud.census)).encode(), digest_size=CELL_BYTES
+        )
 
     def entry(self) -> Entry:
         step = self._step(self._radius)

@@ -16,6 +16,7 @@ from itertools import chain
 
 from pydantic import BaseModel
 
+from congruo.tolerance.index import CELL_BYTES
 from congruo.tolerance.shape import Shape
 from congruo_schemas.near import NoNearClass
 from congruo_service.classes.index import set_member
@@ -23,6 +24,7 @@ from congruo_service.state.processor import ChangedRows
 from congruo_service.state.store import Row, Store
 
 STANDING, PENDING, _EARLY, _CLASS, _CHUNK, _INDEX = b"s", b"p", b"e", b"c", b"r", b"i"
+CELL_PREFIX_BYTES = len(_INDEX) + CELL_BYTES
 
 
 class Standing(BaseModel):

@@ -11,6 +11,7 @@ from congruo_service.near.classifier import Classifier
 from congruo_service.near.dispatcher import Dispatcher
 from congruo_service.near.lanes import Lane
 from congruo_service.near.loader import Loader
+from congruo_service.near.rows import CELL_PREFIX_BYTES
 from congruo_service.state.processor import Output
 from congruo_service.state.store import Store
 from congruo_service.state.table import Position, Table
@@ -65,6 +66,7 @@ class SetTable(_NearTable):
 class ClassTable(_NearTable):
     name = "near"
     folder = "near-state"
+    hot_prefix_bytes = CELL_PREFIX_BYTES
 
     def __init__(self, context: Context, loader: Loader, lanes: Sequence[Lane]) -> None:
         super().__init__(context, loader)

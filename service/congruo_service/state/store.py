@@ -25,6 +25,8 @@ from rocksdict import (
     Options,
     Rdict,
     RdictIter,
+    ReadOptions,
+    SliceTransform,
     WriteBatch,
     WriteOptions,
 )
@@ -45,14 +47,26 @@ _MIB = 1024 * 1024
 class Store:
     """After any failure of the disk it stays `damaged`, and is wiped when closed."""
 
-    def __init__(self, path: Path, changelog_id: str, cache_mib: int = 64) -> None:
+    def __init__(
+        self,
+        path: Path,
+        changelog_id: str,
+        cache_mib: int = 64,
+        hot_prefix_bytes: int | None = None,
+    ) -> None:
+        """Scans for a prefix of `hot_prefix_bytes` pass over the files that have no such key."""
         self.damaged = False
         self._path = path
         self._unlogged = _unlogged_writes()
+        self._hot_prefix_bytes = hot_prefix_bytes
+        self._within_prefix, self._in_full_order = ReadOptions(), ReadOptions()
+        self._within_prefix.set_prefix_same_as_start(True)
+        self._in_full_order.set_total_order_seek(True)
         self._cursors: dict[object, RdictIter] = {}
         """Held only here. One in a traceback or an unfinished scan would keep RocksDB locked."""
         with self._using_disk():
-            self._db = _open_copy(path, changelog_id.encode(), cache_mib * _MIB)
+            options = _options(cache_mib * _MIB, hot_prefix_bytes)
+            self._db = _open_copy(path, changelog_id.encode(), options)
 
     def get(self, partition: int, key: bytes) -> bytes | None:
         try:
@@ -65,9 +79,12 @@ class Store:
     ) -> Iterator[tuple[bytes, bytes]]:
         """The keys with this prefix, from `start` on, in the order of their bytes, with values."""
         wanted, cursors, own = _place(partition, prefix), self._cursors, object()
+        reach = (
+            self._within_prefix if len(prefix) == self._hot_prefix_bytes else self._in_full_order
+        )
         try:
             with self._using_disk():
-                cursors[own] = self._db.iter()
+                cursors[own] = self._db.iter(reach)
                 cursors[own].seek(_place(partition, max(prefix, start)))
                 while cursors[own].valid() and (key := cursors[own].key()).startswith(wanted):
                     yield key[4:], cursors[own].value()
@@ -133,11 +150,11 @@ def _place(partition: int, key: bytes) -> bytes:
     return partition.to_bytes(4) + key
 
 
-def _open_copy(path: Path, changelog_id: bytes, cache_bytes: int) -> Rdict:
+def _open_copy(path: Path, changelog_id: bytes, options: Options) -> Rdict:
     if path.exists():
         db = None
         try:
-            db = Rdict(str(path), _options(cache_bytes))
+            db = Rdict(str(path), options)
             if db.get(_CHANGELOG) == changelog_id:
                 return db
             log.warning("the local state in %s is of another changelog; starting it afresh", path)
@@ -147,7 +164,7 @@ def _open_copy(path: Path, changelog_id: bytes, cache_bytes: int) -> Rdict:
             with suppress(Exception):
                 db.close()
         shutil.rmtree(path)
-    db = Rdict(str(path), _options(cache_bytes))
+    db = Rdict(str(path), options)
     try:
         db[_CHANGELOG] = changelog_id
         db.flush()
@@ -158,7 +175,7 @@ def _open_copy(path: Path, changelog_id: bytes, cache_bytes: int) -> Rdict:
     return db
 
 
-def _options(cache_bytes: int) -> Options:
+def _options(cache_bytes: int, hot_prefix_bytes: int | None) -> Options:
     table = BlockBasedOptions()
     table.set_bloom_filter(10, False)
     table.set_block_cache(Cache(cache_bytes))
@@ -167,6 +184,9 @@ def _options(cache_bytes: int) -> Options:
     options.set_write_buffer_size(cache_bytes // 2)
     options.set_compression_type(DBCompressionType.lz4())
     options.set_keep_log_file_num(2)
+    if hot_prefix_bytes:
+        placed = len(_place(0, bytes(hot_prefix_bytes)))
+        options.set_prefix_extractor(SliceTransform.create_fixed_prefix(placed))
     return options
 
 

@@ -34,6 +34,8 @@ class Table(ABC):
     """Other workers read it in the group's description: see `Cluster.owners`."""
     if_input_lost: str | None = None
     """If it needs every record of its input: the remedy once compaction has removed some."""
+    hot_prefix_bytes: int | None = None
+    """If it often scans for prefixes of one length, most of which no key has: see `Store`."""
 
     @abstractmethod
     def ensure_topics(self) -> None:

@@ -73,7 +73,8 @@ class Task:
         with ExitStack() as stack:
             self._transactions = self._start_transactions()
             stack.callback(lambda: self._transactions.abandon())
-            self._store = Store(self._directory.path / table.folder, own.id)
+            folder = self._directory.path / table.folder
+            self._store = Store(folder, own.id, hot_prefix_bytes=table.hot_prefix_bytes)
             stack.callback(self._store.close)
             yield from restore(cluster, table, self._store, partitions)
             self._committed = resume_offsets(cluster, table, self._store, partitions, self._topics)

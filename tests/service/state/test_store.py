@@ -1,4 +1,5 @@
 import os
+import random
 import shutil
 from contextlib import closing
 
@@ -58,3 +59,24 @@ def test_a_scan_that_is_still_referred_to_does_not_keep_the_store_locked(tmp_pat
         assert store.position(0) == (0 if is_damaged else len(rows))
     with pytest.raises(StopIteration if is_damaged else Error):
         next(scan)
+
+
+def test_a_hot_prefix_changes_no_scan_even_in_files_that_were_written_without_it(tmp_path):
+    rng, held = random.Random(0), {}
+
+    def key(length):
+        return bytes(rng.choices(b"abcdef", k=length))
+
+    for hot in (None, 3, 3, None, 3):
+        with closing(Store(tmp_path, "changelog", hot_prefix_bytes=hot)) as store:
+            rows = [(k % 2, key(rng.randrange(1, 7)), key(4)) for k in range(300)]
+            rows += [(*place, None) for place in rng.sample(sorted(held), len(held) // 3)]
+            store.write(rows, {})
+            held |= {(partition, name): value for partition, name, value in rows}
+            for _ in range(500):
+                prefix, start = key(rng.randrange(5)), key(rng.choice([0, 0, 4]))
+                assert list(store.scan(1, prefix, start)) == [
+                    (name, value)
+                    for (partition, name), value in sorted(held.items())
+                    if partition == 1 and value and name.startswith(prefix) and name >= start
+                ]
