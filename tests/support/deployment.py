@@ -108,7 +108,10 @@ class Deployment(ExitStack):
         return self.enter_context(closing(Tail(self.cluster, [topic])))
 
     def records(self, topic):
-        """Everything committed to the topic so far."""
+        """Everything committed to the topic so far. One that is new may have no leader yet."""
+        return patiently(self._records, topic)
+
+    def _records(self, topic):
         partitions = range(self.cluster.topic(topic).partitions)
         starts, ends = self.cluster.starts(topic, partitions), self.cluster.ends(topic, partitions)
         consumer = clients.consumer(self.cluster.settings, "test", {"fetch.wait.max.ms": 10})
