@@ -114,9 +114,9 @@ def lengths_of_each(clouds: Sequence[Cloud]) -> list[list[float]]:
     sets, n, dimension = points.shape
     singular = np.zeros((sets, 3))
     singular[:, : min(n, dimension)] = np.linalg.svd(points, compute_uv=False) / math.sqrt(n)
-    radii = lengths(points)
+    radii = stacked([c.radii for c in clouds])
     weighted = radii / n
-    if has_labels := kinds.any():
+    if kinds.any():
         weighted *= 1 - kinds * _LABEL_STRIDE % 1
     third = np.zeros((sets, dimension, dimension**2))
     fourth = np.zeros((sets, dimension**2, dimension**2))
@@ -128,9 +128,7 @@ def lengths_of_each(clouds: Sequence[Cloud]) -> list[list[float]]:
         third += units.swapaxes(1, 2) @ heavy
         fourth += squares.swapaxes(1, 2) @ heavy
     tensors = [lengths(x.reshape(sets, -1)) / math.sqrt(k) for x, k in ((third, 3), (fourth, 4))]
-    ordered = (
-        np.take_along_axis(radii, np.lexsort((radii, kinds)), 1) if has_labels else np.sort(radii)
-    )
+    ordered = stacked([c.sorted_radii for c in clouds])
     ranked = ordered[:, [(n - 1) * k // (_RADII - 1) for k in range(_RADII)]] / 2
     columns = [singular[:, :2], weighted.sum(axis=1), *tensors, singular[:, 2], ranked]
     found: list[list[float]] = np.column_stack(columns).tolist()

@@ -9,7 +9,7 @@ import math
 import numpy as np
 from gmpy2 import mpq
 
-from congruo.tolerance.arrays import Floats, Rational, Rationals, rationals, ratios
+from congruo.tolerance.arrays import Floats, Rational, Rationals, lengths, rationals, ratios
 
 _SMALL_SCALES = np.arange(1.0, 257.0)
 
@@ -72,8 +72,7 @@ def _quaternion(rotation: Floats) -> list[float]:
 
 def _integers_along(parts: list[float], error: float) -> list[int]:
     scaled = np.array(parts)[:, None] * _SMALL_SCALES
-    misses = scaled - np.rint(scaled)
-    fits = np.sqrt((misses * misses).sum(axis=0)) <= error * _SMALL_SCALES
+    fits = lengths((scaled - np.rint(scaled)).T) <= error * _SMALL_SCALES
     if fits[first := fits.argmax()]:
         return [round(x) for x in scaled[:, first].tolist()]
     if len(turning := [x for x in parts if error / 2 < abs(x) != 1]) == 1:

@@ -105,10 +105,7 @@ class Loader:
             net.absorb(stored.kept)
         else:
             await self.sets.read([Reading(stored, net)], self._compute)
-        return await self._array(net, stored.count)
-
-    async def _array(self, net: NetPoints, count: int) -> PointArray:
-        return net.array() if count <= _FEW_POINTS else await self._compute(net.array)
+        return net.array() if stored.count <= _FEW_POINTS else await self._compute(net.array)
 
     async def _wait_out(self, name: str, error: Error) -> None:
         if error.code != Code.UNAVAILABLE:
