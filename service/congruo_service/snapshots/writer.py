@@ -143,10 +143,12 @@ class Writer:
             self._failure = clients.unavailable(f"write to {record.topic()}", error)
 
     def _wait(self, most_left: int) -> None:
+        # Only a flush sends the last records at once, whatever `linger.ms` the user has set.
+        serve = self._producer.poll if most_left else self._producer.flush
         with clients.trying_to("write a snapshot"):
             while len(self._producer) > most_left:
                 interrupt.check()
-                self._producer.poll(0.1)
+                serve(0.1)
         if self._failure:
             raise self._failure
 
