@@ -112,7 +112,7 @@ class Audit:
             require(moves_onto(result["motion"], a, b), f"the motion of {result} is wrong")
 
     def _check_dead_letters(self):
-        letters = patiently(self._deployment.records, self._deployment.names.dead_letters)
+        letters = self._deployment.records(self._deployment.names.dead_letters)
         found = sorted(
             tuple(int(headers[f"__streams.errors.{fact}"]) for fact in ("partition", "offset"))
             for headers in (dict(letter.headers()) for letter in letters)

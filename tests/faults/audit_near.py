@@ -9,7 +9,7 @@ import congruo
 from tests.faults.expected import Expected, WrongAnswer, offsets, require
 from tests.faults.near_traffic import TOLERANCE
 from tests.support import near
-from tests.support.deployment import eventually, patiently
+from tests.support.deployment import eventually
 
 
 class NearAudit:
@@ -81,7 +81,7 @@ class NearAudit:
         return list(self._expected.contents(name, at)[0].elements())
 
     def _records(self):
-        return patiently(self._deployment.records, self._deployment.names.near_classes)
+        return self._deployment.records(self._deployment.names.near_classes)
 
 
 def _shapes(sets):

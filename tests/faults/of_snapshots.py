@@ -110,7 +110,7 @@ def _replace(run, chunk, value):
     def is_gone():
         # Each write may close the segment, which the cleaner waits for.
         _write(run, chunk, value)
-        held = {(each.partition(), each.offset()) for each in patiently(deployment.records, topic)}
+        held = {(each.partition(), each.offset()) for each in deployment.records(topic)}
         return (chunk.partition(), chunk.offset()) not in held
 
     eventually(is_gone, 120)

@@ -57,7 +57,7 @@ def compacted_changelog(run):
     name, changelog = run.victim(), run.names.sketches
 
     def held():
-        return {(r.partition(), r.offset()) for r in patiently(run.deployment.records, changelog)}
+        return {(r.partition(), r.offset()) for r in run.deployment.records(changelog)}
 
     run.terminate(name)
     run.await_answer()
@@ -83,7 +83,7 @@ def oversized_bad_record(run):
     run.deployment.configure(letters, {"max.message.bytes": "20000"})
 
     def cut_short():
-        found = patiently(run.deployment.records, letters)
+        found = run.deployment.records(letters)
         return [(r.key(), r.value()) for r in found if (OMITTED, b"value") in r.headers()]
 
     before = cut_short()

@@ -19,7 +19,7 @@ from congruo_service.local.worker import LocalWorker
 from congruo_service.state.processor import Output
 from congruo_service.state.store import Store
 from tests.support.data import shared
-from tests.support.deployment import eventually, patiently
+from tests.support.deployment import eventually
 
 XY = ("--by", "set_id", "--columns", "x,y")
 
@@ -142,7 +142,7 @@ def start_bridge(
 
 
 def sets_in(deployment):
-    return Sets(patiently(deployment.records, deployment.names.points))
+    return Sets(deployment.records(deployment.names.points))
 
 
 def await_sets(deployment, expected, *bridges, prefix=""):
@@ -162,5 +162,5 @@ def await_sets(deployment, expected, *bridges, prefix=""):
 
 
 def reasons_in(deployment):
-    letters = patiently(deployment.records, deployment.names.dead_letters)
+    letters = deployment.records(deployment.names.dead_letters)
     return [dict(each.headers())["__streams.errors.message"].decode() for each in letters]

@@ -35,7 +35,7 @@ def await_published(deployment):
 
 def live_records(deployment, topic):
     """What compaction would leave of the topic, by key."""
-    latest = {record.key(): record for record in patiently(deployment.records, topic)}
+    latest = {record.key(): record for record in deployment.records(topic)}
     return {key: record for key, record in latest.items() if record.value() is not None}
 
 
