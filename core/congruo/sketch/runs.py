@@ -86,19 +86,13 @@ class _Head:
 
     def __init__(self, run: Run) -> None:
         self._blocks = iter(run)
-        self._held = b""
+        self._held = self.last_key = b""
 
     def refill(self) -> bool:
         """Whether any entry is left."""
-        if len(self._held) < BLOCK_BYTES // 2:
-            self._held += next(self._blocks, b"")
+        if len(self._held) < BLOCK_BYTES // 2 and (block := next(self._blocks, b"")):
+            self._held, self.last_key = self._held + block, _last_key(block)
         return bool(self._held)
-
-    @property
-    def last_key(self) -> bytes:
-        if native.enabled:
-            return native.kernel.last_key(self._held)
-        return max(key for key, _, _ in _entries(self._held))
 
     def rest(self) -> Iterator[bytes]:
         """What is held is cut again, so that no block grows from one merge to the next."""
@@ -112,6 +106,12 @@ class _Head:
             size = max((end for key, _, end in _entries(self._held) if key <= bound), default=0)
         taken, self._held = self._held[:size], self._held[size:]
         return taken
+
+
+def _last_key(block: bytes) -> bytes:
+    if native.enabled:
+        return native.kernel.last_key(block)
+    return max(key for key, _, _ in _entries(block))
 
 
 def _write_entry(out: bytearray, key: bytes, count: int) -> None:

@@ -81,19 +81,42 @@ impl Block {
     pub fn push(&mut self, run: Run) {
         let start = self.numbers.len();
         self.numbers.extend_from_slice(&run.numbers());
-        let end = self.numbers.len();
         self.points += run.len(self.dimension);
+        self.note_run(start, run.weight, run.label);
+    }
+
+    /// One point, unless `read` fails. That appends its numbers, and returns its label.
+    #[inline(always)]
+    pub fn try_push<'a>(
+        &mut self,
+        weight: i128,
+        read: impl FnOnce(&mut Vec<Number>) -> Option<Option<&'a str>>,
+    ) -> bool {
+        let start = self.numbers.len();
+        let Some(label) = read(&mut self.numbers) else {
+            self.numbers.truncate(start);
+            return false;
+        };
+        self.points += 1;
+        self.note_run(start, weight, label);
+        true
+    }
+
+    /// For the numbers from `start` on.
+    #[inline(always)]
+    fn note_run(&mut self, start: usize, weight: i128, label: Option<&str>) {
+        let end = self.numbers.len();
         match self.runs.last_mut() {
             _ if start == end => {}
-            Some(StoredRun { place: Place::Loose { end: last_end, .. }, weight, label })
-                if *weight == run.weight && label.as_deref() == run.label =>
+            Some(StoredRun { place: Place::Loose { end: last_end, .. }, weight: w, label: l })
+                if *w == weight && l.as_deref() == label =>
             {
                 *last_end = end
             }
             _ => self.runs.push(StoredRun {
                 place: Place::Loose { start, end },
-                weight: run.weight,
-                label: run.label.map(Box::from),
+                weight,
+                label: label.map(Box::from),
             }),
         }
     }

@@ -5,9 +5,10 @@ use crate::field::{Field, Mapper};
 use crate::kept::KeptPoint;
 use crate::modular::Modulus;
 use crate::moments::moment_count;
+use crate::number::Number;
 use crate::piece::{Part, Piece};
 use crate::sums::Sums;
-use crate::varints::{Reader, write_fraction, write_point, write_signed};
+use crate::varints::{Reader, write_fraction, write_label, write_signed};
 
 const FORMAT: u8 = 1;
 const SUMS_TAG: u8 = 255;
@@ -79,7 +80,8 @@ fn write_kept(out: &mut Vec<u8>, kept: &[KeptPoint], dimension: usize) {
     out.push(kept.len() as u8);
     for point in kept {
         write_signed(out, point.weight);
-        write_point(out, &point.numbers[..dimension], point.label.as_deref(), write_fraction);
+        point.numbers[..dimension].iter().for_each(|&number| write_fraction(out, number));
+        write_label(out, point.label.as_deref());
     }
 }
 
@@ -107,7 +109,11 @@ impl Reader<'_> {
                 let mut kept = Vec::with_capacity(usize::from(size) + 1);
                 for _ in 0..size {
                     let weight = self.signed().filter(|it| it.unsigned_abs() < MOST_WEIGHT)?;
-                    let (numbers, label) = self.point(dimension, Self::fraction)?;
+                    let mut numbers = [Number::ZERO; 3];
+                    for number in &mut numbers[..dimension] {
+                        *number = self.fraction()?;
+                    }
+                    let label = self.label()?;
                     kept.push(KeptPoint { numbers, weight, label: label.map(Box::from) });
                 }
                 Part::Kept(kept)

@@ -2,20 +2,35 @@
 //!
 //! A function that returns an `Option` gives `None` for bytes that are not whole entries.
 
-use crate::block::{Block, Run};
+use crate::block::Block;
 use crate::number::{Denominator, Number};
-use crate::varints::{Reader, unzigzag, write_point, write_signed, write_varint, zigzag};
+use crate::varints::{Reader, unzigzag, write_label, write_signed, write_varint, zigzag};
 
 const LEAST_ENTRY_BYTES: usize = 8;
+/// Most entries are shorter. Copying a fixed size takes a few instructions, and any other a call.
+const WINDOW_BYTES: usize = 32;
 
 pub fn encode(block: &Block, sign: i128) -> Vec<u8> {
-    let (mut out, mut key) = (Vec::with_capacity(16 * block.points()), Vec::new());
+    let mut out = Vec::with_capacity(16 * block.points());
     for run in block.runs() {
         for point in run.numbers().chunks_exact(block.dimension) {
-            key.clear();
-            key.push(block.dimension as u8);
-            write_point(&mut key, point, run.label, write_number);
-            write_entry(&mut out, &key, sign * run.weight);
+            // The key is written in place, after one byte for its size, which is usually enough.
+            let start = out.len();
+            out.extend([0, block.dimension as u8]);
+            for &number in point {
+                write_number(&mut out, number);
+            }
+            write_label(&mut out, run.label);
+            match out.len() - start - 1 {
+                size @ ..0x80 => {
+                    out[start] = size as u8;
+                    write_signed(&mut out, sign * run.weight);
+                }
+                _ => {
+                    let sized_key = out.split_off(start);
+                    write_entry(&mut out, &sized_key[1..], sign * run.weight);
+                }
+            }
         }
     }
     out
@@ -29,11 +44,15 @@ pub fn decode(entries: &[u8]) -> Option<([Block; 2], Vec<u8>)> {
         let (key, count) = entry(&mut reader)?;
         let (&dimension, point) = key.split_first()?;
         let block = blocks.get_mut(usize::from(dimension).checked_sub(2)?)?;
-        match Reader(point).point(block.dimension, read_number) {
-            Some((numbers, label)) => {
-                block.push(Run::new(&numbers[..block.dimension], count, label))
+        let pushed = block.try_push(count, |numbers| {
+            let mut point = Reader(point);
+            for _ in 0..dimension {
+                numbers.push(read_number(&mut point)?);
             }
-            None => write_entry(&mut rest, key, count),
+            point.label()
+        });
+        if !pushed {
+            write_entry(&mut rest, key, count);
         }
     }
     Some((blocks, rest))
@@ -41,31 +60,34 @@ pub fn decode(entries: &[u8]) -> Option<([Block; 2], Vec<u8>)> {
 
 /// The blocks of the run that adds up these entries.
 pub fn net(parts: &[&[u8]], block_bytes: usize) -> Option<Vec<Vec<u8>>> {
-    // Plain integers sort fastest: each is a key's first bytes, and then its index in `entries`.
-    let most = parts.iter().map(|part| part.len()).sum::<usize>() / LEAST_ENTRY_BYTES;
-    let (mut entries, mut order) = (Vec::with_capacity(most), Vec::with_capacity(most));
+    let all = [parts, &[&[0; WINDOW_BYTES]]].concat().concat();
+    u32::try_from(all.len()).ok()?;
+    // Plain integers sort fastest: each is a key's first bytes, and then its entry's place in `all`.
+    let (mut order, mut end) = (Vec::with_capacity(all.len() / LEAST_ENTRY_BYTES), 0);
     for &part in parts {
         let mut reader = Reader(part);
-        while let from @ [_, ..] = reader.0 {
-            let (key, count) = entry(&mut reader)?;
-            if count != 0 {
-                order.push(first_bytes(key) | u128::from(u32::try_from(entries.len()).ok()?));
-                entries.push(&from[..from.len() - reader.0.len()]);
+        end += part.len();
+        while !reader.0.is_empty() {
+            let place = end - reader.0.len();
+            let key_size = key(&mut reader)?.len();
+            let from_key = &all[end - reader.0.len() - key_size..];
+            if reader.signed()? != 0 {
+                order.push(first_bytes(from_key.first_chunk()?, key_size) | place as u128);
             }
         }
     }
     // The stable sort finds stretches that are in order, so it merges sorted parts quickly.
     order.sort();
 
-    let (mut blocks, mut tied) = (vec![Vec::new()], Vec::new());
-    let bytes_of = |place: &u128| entries[*place as u32 as usize];
+    let (mut blocks, mut tied) = (Vec::new(), Vec::new());
+    let from = |place: &u128| Reader(&all[*place as u32 as usize..]);
     for alike in order.chunk_by(|a, b| a >> u32::BITS == b >> u32::BITS) {
         if let [only] = alike {
-            block_with_room(&mut blocks, block_bytes)?.extend_from_slice(bytes_of(only));
+            copy_entry(block_with_room(&mut blocks, block_bytes)?, from(only))?;
             continue;
         }
         tied.clear();
-        tied.extend(alike.iter().filter_map(|place| entry(&mut Reader(bytes_of(place)))));
+        tied.extend(alike.iter().filter_map(|place| entry(&mut from(place))));
         tied.sort_unstable_by_key(|&(key, _)| key);
         for same in tied.chunk_by(|a, b| a.0 == b.0) {
             let total = same.iter().try_fold(0i128, |total, each| total.checked_add(each.1))?;
@@ -74,7 +96,6 @@ pub fn net(parts: &[&[u8]], block_bytes: usize) -> Option<Vec<Vec<u8>>> {
             }
         }
     }
-    blocks.retain(|block| !block.is_empty());
     Some(blocks)
 }
 
@@ -119,10 +140,15 @@ fn read_number(reader: &mut Reader) -> Option<Number> {
     }
 }
 
-#[inline]
-fn entry<'a>(reader: &mut Reader<'a>) -> Option<(&'a [u8], i128)> {
+#[inline(always)]
+fn key<'a>(reader: &mut Reader<'a>) -> Option<&'a [u8]> {
     let size = usize::try_from(reader.varint()?).ok()?;
-    Some((reader.0.split_off(..size)?, reader.signed()?))
+    reader.0.split_off(..size)
+}
+
+#[inline(always)]
+fn entry<'a>(reader: &mut Reader<'a>) -> Option<(&'a [u8], i128)> {
+    Some((key(reader)?, reader.signed()?))
 }
 
 #[inline]
@@ -132,19 +158,30 @@ fn write_entry(out: &mut Vec<u8>, key: &[u8], count: i128) {
     write_signed(out, count);
 }
 
+#[inline(always)]
+fn copy_entry(out: &mut Vec<u8>, mut reader: Reader) -> Option<()> {
+    let from = reader.0;
+    entry(&mut reader)?;
+    let size = from.len() - reader.0.len();
+    if size <= WINDOW_BYTES {
+        out.extend_from_slice(from.first_chunk::<WINDOW_BYTES>()?);
+        out.truncate(out.len() - WINDOW_BYTES + size);
+    } else {
+        out.extend_from_slice(&from[..size]);
+    }
+    Some(())
+}
+
 #[inline]
 fn block_with_room(blocks: &mut Vec<Vec<u8>>, block_bytes: usize) -> Option<&mut Vec<u8>> {
-    if blocks.last()?.len() >= block_bytes {
-        blocks.push(Vec::with_capacity(block_bytes + 64));
+    if blocks.last().is_none_or(|block| block.len() >= block_bytes) {
+        blocks.push(Vec::with_capacity(block_bytes + 2 * WINDOW_BYTES));
     }
     blocks.last_mut()
 }
 
 /// In all but the low 32 bits. Padded with zeros, so that its order never contradicts the keys'.
-#[inline]
-fn first_bytes(key: &[u8]) -> u128 {
-    let mut bytes = [0; 16];
-    let size = key.len().min(12);
-    bytes[..size].copy_from_slice(&key[..size]);
-    u128::from_be_bytes(bytes)
+#[inline(always)]
+fn first_bytes(from_key: &[u8; 16], key_size: usize) -> u128 {
+    u128::from_be_bytes(*from_key) & !(u128::MAX >> (8 * key_size.min(12)))
 }

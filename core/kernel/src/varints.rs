@@ -1,4 +1,4 @@
-//! Varints, and the points that rows and runs write with them: the twin of `congruo.sketch.varints`.
+//! Varints, and the numbers and labels that are written with them: the twin of `congruo.sketch.varints`.
 //!
 //! Long ones are written and read in groups of up to eight bytes, which hold 56 bits.
 
@@ -11,16 +11,12 @@ const GROUP_BITS: u32 = 56;
 /// The bit of each byte that says that another follows.
 const MORE: u64 = u64::from_le_bytes([0x80; 8]);
 
-#[inline]
-pub fn write_point(
-    out: &mut Vec<u8>,
-    numbers: &[Number],
-    label: Option<&str>,
-    write_number: impl Fn(&mut Vec<u8>, Number),
-) {
-    numbers.iter().for_each(|&number| write_number(out, number));
+#[inline(always)]
+pub fn write_label(out: &mut Vec<u8>, label: Option<&str>) {
     write_varint(out, label.map_or(0, |label| label.len() as u128 + 1));
-    out.extend(label.unwrap_or_default().as_bytes());
+    if let Some(label) = label {
+        out.extend(label.as_bytes());
+    }
 }
 
 #[inline(always)]
@@ -102,21 +98,13 @@ fn write_big(out: &mut Vec<u8>, value: &Big) {
 pub struct Reader<'a>(pub &'a [u8]);
 
 impl<'a> Reader<'a> {
-    #[inline]
-    pub fn point(
-        &mut self,
-        dimension: usize,
-        read_number: impl Fn(&mut Self) -> Option<Number>,
-    ) -> Option<([Number; 3], Option<&'a str>)> {
-        let mut numbers = [Number::ZERO; 3];
-        for number in &mut numbers[..dimension] {
-            *number = read_number(self)?;
+    /// `Some(None)` for a point that has none.
+    #[inline(always)]
+    pub fn label(&mut self) -> Option<Option<&'a str>> {
+        match usize::try_from(self.varint()?).ok()?.checked_sub(1) {
+            Some(size) => str::from_utf8(self.0.split_off(..size)?).ok().map(Some),
+            None => Some(None),
         }
-        let label = match usize::try_from(self.varint()?).ok()?.checked_sub(1) {
-            Some(size) => Some(str::from_utf8(self.0.split_off(..size)?).ok()?),
-            None => None,
-        };
-        Some((numbers, label))
     }
 
     #[inline(always)]
