@@ -76,8 +76,13 @@ pub fn net(parts: &[&[u8]], block_bytes: usize) -> Option<Vec<Vec<u8>>> {
             }
         }
     }
-    // The stable sort finds stretches that are in order, so it merges sorted parts quickly.
-    order.sort();
+    // The stable sort merges stretches that are in order quickly, but it takes twice the memory.
+    let descents = order.windows(2).filter(|pair| pair[0] >> u32::BITS > pair[1] >> u32::BITS);
+    if descents.take(parts.len()).count() < parts.len() {
+        order.sort();
+    } else {
+        order.sort_unstable();
+    }
 
     let (mut blocks, mut tied) = (Vec::new(), Vec::new());
     let from = |place: &u128| Reader(&all[*place as u32 as usize..]);

@@ -42,6 +42,8 @@ _log.addFilter(
 
 _COMMON = {
     "client.id": "congruo",
+    # A new client waits half of this between its first connection and its second.
+    "reconnect.backoff.ms": 20,
     "reconnect.backoff.max.ms": 1000,
     "topic.metadata.refresh.interval.ms": 5000,
     "socket.nagle.disable": True,

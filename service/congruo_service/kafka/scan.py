@@ -1,7 +1,7 @@
 """Reads a range of offsets to its end."""
 
 from collections.abc import Generator
-from contextlib import suppress
+from contextlib import closing, suppress
 from typing import cast
 
 from confluent_kafka import Consumer, KafkaError, KafkaException, Message, TopicPartition
@@ -38,6 +38,13 @@ def is_end_of_partition(message: Message) -> bool:
     raise unavailable(f"read {message.topic() or 'from Kafka'}", error)
 
 
+def without_notices(messages: list[Message]) -> list[Message]:
+    """The records among them. Raises any error among them."""
+    if not any(map(Message.error, messages)):
+        return messages
+    return [each for each in messages if not is_end_of_partition(each)]
+
+
 def scan(
     consumer: Consumer, topic: str, partition: int, start: int, end: int
 ) -> Generator[list[Message], None, None]:
@@ -46,6 +53,14 @@ def scan(
     While nothing arrives it yields empty batches, so the caller decides how long to wait. Markers
     take offsets too, so the scan ends on a record, or an end of partition, at or past its bound.
     """
+    with closing(scan_with_notices(consumer, topic, partition, start, end)) as batches:
+        yield from map(without_notices, batches)
+
+
+def scan_with_notices(
+    consumer: Consumer, topic: str, partition: int, start: int, end: int
+) -> Generator[list[Message], None, None]:
+    """Spares a call for each record. The caller must show those with no key to `without_notices`."""
     with trying_to(f"read {topic}"):
         consumer.assign([TopicPartition(topic, partition, start)])
         try:
@@ -56,8 +71,9 @@ def scan(
                     start = offset_of(records[-1]) + (records[-1].error() is None)
                 elif is_first:
                     _find_leaders(consumer, topic)
-                if any(map(Message.error, records)):
-                    records = [each for each in records if not is_end_of_partition(each)]
+                if start >= end:
+                    # Here, so that an error cannot end the scan and be dropped as out of range.
+                    records = without_notices(records)
                 while records and offset_of(records[-1]) >= end:
                     records.pop()
                 is_first = False

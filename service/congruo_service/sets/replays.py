@@ -23,7 +23,7 @@ from congruo.protocol import interrupt
 from congruo.sketch.piece_table import by_key
 from congruo_service.kafka import clients
 from congruo_service.kafka.cluster import Cluster, Topic
-from congruo_service.kafka.scan import offset_of, scan
+from congruo_service.kafka.scan import offset_of, scan_with_notices, without_notices
 from congruo_service.kafka.threads import run_until_cancelled
 from congruo_service.monitoring import metrics
 from congruo_service.sets.log_ranges import KeyRecords, LogRange
@@ -132,13 +132,16 @@ class Replays:
         for read, log_range in stretch:
             readers[log_range.key].append((read, log_range))
         patience, heard = self._patience, time.monotonic()
-        with closing(scan(consumer, topic, first.partition, first.start, end)) as batches:
-            for records in batches:
+        keys, place = {None, *readers}, (topic, first.partition, first.start, end)
+        with closing(scan_with_notices(consumer, *place)) as batches:
+            for messages in batches:
                 if all(read.outcome.done() for read, _ in stretch):
                     return
-                if records:
-                    metrics.REPLAYED.inc(len(records))
-                    _distribute(records, readers)
+                found = by_key(messages, keys)
+                keyless = found.pop(None, [])
+                if records := len(messages) - len(keyless) + len(without_notices(keyless)):
+                    metrics.REPLAYED.inc(records)
+                    _distribute(found, readers)
                     heard = time.monotonic()
                 elif time.monotonic() - heard > patience:
                     message = f"a replay heard nothing from {topic} for {patience:g} s"
@@ -176,9 +179,10 @@ def _stretches(reads: list[_Read]) -> Iterator[list[tuple[_Read, LogRange]]]:
 
 
 def _distribute(
-    records: list[Message], readers: dict[bytes | None, list[tuple[_Read, LogRange]]]
+    records: dict[bytes | None, list[Message]],
+    readers: dict[bytes | None, list[tuple[_Read, LogRange]]],
 ) -> None:
-    for key, own in by_key(records, readers).items():
+    for key, own in records.items():
         whole = KeyRecords(own)
         first, last = offset_of(whole.records[0]), offset_of(whole.records[-1])
         for read, log_range in readers[key]:

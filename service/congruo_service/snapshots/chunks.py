@@ -110,11 +110,12 @@ class ChunkReader:
 
 def cut(run: Run) -> Iterator[bytes]:
     """The run's blocks, joined into chunks. No block is larger than a chunk."""
-    held = bytearray()
+    held, size = list[bytes](), 0
     for block in run:
-        if held and len(held) + len(block) > CHUNK_BYTES:
-            yield bytes(held)
-            held.clear()
-        held += block
+        if held and size + len(block) > CHUNK_BYTES:
+            yield b"".join(held)
+            held, size = [], 0
+        held.append(block)
+        size += len(block)
     if held:
-        yield bytes(held)
+        yield b"".join(held)

@@ -16,7 +16,7 @@ import os, pathlib
 from congruo_service.cli.main import main
 from congruo_service.sets import replays
 
-hold, scan = pathlib.Path(os.environ["CONGRUO_STATE_DIR"]).with_name("hold"), replays.scan
+hold, scan = pathlib.Path(os.environ["CONGRUO_STATE_DIR"]).with_name("hold"), replays.scan_with_notices
 
 def held(*arguments):
     while hold.exists():
@@ -25,7 +25,7 @@ def held(*arguments):
         yield []
     yield from scan(*arguments)
 
-replays.scan = held
+replays.scan_with_notices = held
 main()
 """
 PARABOLA = [(k, k * k) for k in range(100)]
