@@ -69,10 +69,13 @@ class Cloud:
         kinds = rows[:, :, 0].astype(np.intp)
         # Copies, so that a cloud which is kept does not keep the others' points.
         own = np.array if len(tables) > 1 else np.asarray
-        return [
+        clouds = [
             cls(own(points[k]), own(centres[k]), exponent, table.exact, own(kinds[k]), table.labels)
             for k, table in enumerate(tables)
         ]
+        if len(tables) > 1:
+            _cache_radii(clouds, lengths(points), kinds)
+        return clouds
 
     @classmethod
     def of_array(cls, array: NDArray[Any], tolerance: Rational) -> "Cloud | None":
@@ -119,6 +122,8 @@ class Cloud:
 
     @cached_property
     def census(self) -> dict[str | None, int]:
+        if len(self.labels) == 1:
+            return {self.labels[0]: len(self.points)}
         return dict(zip(self.labels, np.bincount(self.kinds).tolist(), strict=True))
 
     @cached_property
@@ -149,6 +154,15 @@ class Cloud:
             centre=self.centre * signs,
             exact=lambda indexes: self.exact(indexes) * signs,
         )
+
+
+def _cache_radii(clouds: list[Cloud], radii: Floats, kinds: Indexes) -> None:
+    """Fills in the cached properties, which take ten times as long for one small set at a time."""
+    ordered = np.take_along_axis(radii, np.lexsort((radii, kinds)), axis=1)
+    for cloud, own, radius, in_order in zip(
+        clouds, radii, radii.max(axis=1).tolist(), ordered, strict=True
+    ):
+        vars(cloud).update(radii=own.copy(), radius=radius, sorted_radii=in_order.copy())
 
 
 def _by_common_denominator(rows: NDArray[Any]) -> Floats | None:

@@ -14,7 +14,6 @@ from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 
-import gmpy2
 import numpy as np
 from gmpy2 import mpq
 
@@ -129,8 +128,7 @@ def yes(match: Match, reflected: bool, claim: str = _CLAIM) -> Verdict:
     if reflected:
         rows = [[*row[:-1], -row[-1]] for row in rows]
     motion = Motion(tuple(map(tuple, rows)), tuple(map(_fraction, match.translation)), reflected)
-    with gmpy2.context(precision=128):
-        residual = gmpy2.sqrt(match.squared_residual)
+    residual = match.residual
     kind = "a reflection" if reflected else "a rotation"
     reason = f"{kind} and a shift take {claim.format(spell(mpq(residual)))}"
     return _verdict(congruent=True, reason=reason, motion=motion, residual=float(residual))

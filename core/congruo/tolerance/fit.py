@@ -38,11 +38,14 @@ def least_squares(a: Floats, b: Floats, weights: Floats | None = None) -> tuple[
     """The best proper motion for weights that add up to 1, and each pair's distance under it."""
     if weights is None:
         weights = np.full(len(a), 1 / len(a))
-    rotation = _rotation((a - weights @ a) * weights[:, None], b - weights @ b)
-    gaps = b - a @ rotation.T
-    shift = weights @ gaps
-    distances = lengths(gaps - shift)
+    rotation, shift, distances = _fitted(a, b, weights)
     return Fit(rotation, shift, float(distances.max())), distances
+
+
+def least_squares_of_each(a: Floats, b: Floats) -> list[Fit]:
+    """For stacks of sets, with equal weights."""
+    rotations, shifts, distances = _fitted(a, b, np.full(a.shape[1], 1 / a.shape[1]))
+    return list(map(Fit, rotations, shifts, distances.max(axis=1).tolist()))
 
 
 def least_largest(
@@ -87,23 +90,33 @@ def _lawson(
     return min(fits, key=lambda fit: fit.largest), weights, bound
 
 
+def _fitted(a: Floats, b: Floats, weights: Floats) -> tuple[Floats, Floats, Floats]:
+    """The rotation, shift and distances, for one pair of sets or a stack of them."""
+    centred_a, centred_b = (x - (weights @ x)[..., None, :] for x in (a, b))
+    rotation = _rotation(centred_a * weights[:, None], centred_b)
+    gaps = b - a @ rotation.swapaxes(-1, -2)
+    shift = weights @ gaps
+    return rotation, shift, lengths(gaps - shift[..., None, :])
+
+
 def _rotation(a: Floats, b: Floats) -> Floats:
     """The rotation R with the greatest Σ b·Ra."""
-    if a.shape[1] == 2:
+    if a.shape[-1] == 2:
         return _plane_rotation(a, b)
-    left, _, right = np.linalg.svd(b.T @ a)
-    if np.linalg.det(left @ right) < 0:
-        left[:, 2] *= -1
+    left, _, right = np.linalg.svd(b.swapaxes(-1, -2) @ a)
+    left[..., 2] *= np.sign(np.linalg.det(left @ right))[..., None]
     # In a long, thin set the squares of the length swamp those of the width, so the spin about
     # the long axis is found again from the widths alone.
-    spin = np.eye(3)
-    spin[1:, 1:] = _plane_rotation(a @ right[1:].T, b @ left[:, 1:])
-    rotation: Floats = left @ spin @ right
+    spin = _plane_rotation(a @ right[..., 1:, :].swapaxes(-1, -2), b @ left[..., 1:])
+    left[..., 1:] = left[..., 1:] @ spin
+    rotation: Floats = left @ right
     return rotation
 
 
 def _plane_rotation(a: Floats, b: Floats) -> Floats:
-    (xx, xy), (yx, yy) = (a.T @ b).tolist()
-    angle = math.atan2(xy - yx, xx + yy)
-    cosine, sine = math.cos(angle), math.sin(angle)
-    return np.array([[cosine, -sine], [sine, cosine]])
+    products, rotations = a.swapaxes(-1, -2) @ b, list[float]()
+    for (xx, xy), (yx, yy) in products.reshape(-1, 2, 2).tolist():
+        angle = math.atan2(xy - yx, xx + yy)
+        cosine, sine = math.cos(angle), math.sin(angle)
+        rotations += (cosine, -sine, sine, cosine)
+    return np.array(rotations).reshape(products.shape)

@@ -15,8 +15,9 @@ tell apart sets that were scaled to one size, whitened, or put on one sphere.
 
 import itertools
 import math
+import operator
 import struct
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from hashlib import blake2b
 from typing import NamedTuple, TypeVar
 
@@ -38,6 +39,8 @@ _FINEST_BITS = 22
 """Lengths are counted in steps of T, but of no less than about 2⁻²² of the radius."""
 _ERROR_STEPS = 1 / 16
 """For both sets' floats. A sum of two million terms is off by at most 2⁻³² of the radius."""
+_FEW_SETS = 4
+"""For so few, NumPy's calls take longer than Python's arithmetic."""
 _LABEL_STRIDE = (math.sqrt(5) - 1) / 2
 
 
@@ -58,17 +61,15 @@ class Invariants:
         self._tolerance, self._unit = tolerance, cloud.unit
         self._radius = mpq(cloud.radius) * cloud.unit
         self._lengths = measured or lengths_of_each([cloud])[0]
-        self._census = blake2b(
-            ascii((cloud.dimension, cloud.census)).encode(), digest_size=CELL_BYTES
-        )
+        self._census = ascii((cloud.dimension, cloud.census)).encode()
 
     def entry(self) -> Entry:
         step = self._step(self._radius)
         ours = self._in_steps(step)
-        cell = self._cell(step, map(_cell_number, ours[:_GRID_AXES]))
+        (cell,) = self._cells(step, [map(_cell_number, ours[:_GRID_AXES])])
         return Entry(cell, _LENGTHS.pack(*ours))
 
-    def candidates(self, in_cell: Callable[[bytes], Iterable[tuple[Name, bytes]]]) -> list[Name]:
+    def candidates(self, in_cell: Callable[[bytes], Sequence[tuple[Name, bytes]]]) -> list[Name]:
         """Every stored set within T of this one or of its mirror image, the likeliest first."""
         found: list[tuple[float, Name]] = []
         # Another set's radius may fall just across a power of two, and give it another step.
@@ -76,11 +77,10 @@ class Invariants:
         for step in {self._step(self._radius - margin), self._step(self._radius + margin)}:
             ours, reach = self._in_steps(step), float(self._tolerance / step) + _ERROR_STEPS
             axes = [{_cell_number(x - reach), _cell_number(x + reach)} for x in ours[:_GRID_AXES]]
-            cells = (self._cell(step, numbers) for numbers in itertools.product(*axes))
-            if stored := [each for cell in cells for each in in_cell(cell)]:
-                theirs = np.frombuffer(b"".join([packed for _, packed in stored]), "<f8")
-                gaps = np.abs(theirs.reshape(len(stored), -1) - ours).max(axis=1).tolist()
-                found += [(gap, stored[at][0]) for at, gap in enumerate(gaps) if gap <= reach]
+            for cell in self._cells(step, itertools.product(*axes)):
+                if stored := in_cell(cell):
+                    gaps = _gaps(ours, [packed for _, packed in stored])
+                    found += [(gap, stored[at][0]) for at, gap in enumerate(gaps) if gap <= reach]
         return [name for _, name in sorted(found, key=lambda each: each[0])]
 
     def _step(self, radius: Rational) -> Rational:
@@ -97,10 +97,20 @@ class Invariants:
         scale = float(self._unit / step) if self._radius else 0.0
         return [length * scale for length in self._lengths]
 
-    def _cell(self, step: Rational, numbers: Iterable[int]) -> bytes:
-        digest = self._census.copy()
-        digest.update(f"{step}{list(numbers)}".encode())
-        return digest.digest()
+    def _cells(self, step: Rational, places: Iterable[Iterable[int]]) -> Iterator[bytes]:
+        grid = self._census + str(step).encode()
+        for numbers in places:
+            name = grid + b"[%d, %d, %d, %d, %d]" % tuple(numbers)
+            yield blake2b(name, digest_size=CELL_BYTES).digest()
+
+
+def _gaps(ours: list[float], others: list[bytes]) -> list[float]:
+    """For each other set, the largest difference between one of its lengths and ours."""
+    if len(others) <= _FEW_SETS:
+        return [max(map(abs, map(operator.sub, ours, _LENGTHS.unpack(x)))) for x in others]
+    theirs = np.frombuffer(b"".join(others), "<f8").reshape(len(others), -1)
+    gaps: list[float] = np.abs(theirs - ours).max(axis=1).tolist()
+    return gaps
 
 
 def _cell_number(steps: float) -> int:

@@ -5,8 +5,9 @@ pair is measured exactly.
 """
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+import gmpy2
 import numpy as np
 from gmpy2 import mpq
 
@@ -21,6 +22,7 @@ _MOST_CONTENDERS = 100_000
 _MOST_FLOAT_CONTENDERS = 64
 """The same for an array of floats, whose decimals are slow to work out."""
 _EXACT_COST = 8
+_PRECISE = gmpy2.context(precision=128)
 
 
 class Match(NamedTuple):
@@ -28,6 +30,11 @@ class Match(NamedTuple):
     translation: Rationals
     matching: Indexes
     squared_residual: Rational
+
+    @property
+    def residual(self) -> Any:
+        """As a float of 128 bits, whose exponent cannot overflow."""
+        return _PRECISE.sqrt(self.squared_residual)
 
     def inverse(self) -> "Match":
         backwards = self.rotation.T

@@ -1,88 +1,143 @@
-"""A first try for a small pair, with none of the search's trees and bounds. It can only say "yes".
+"""A first try for small pairs, with none of the search's trees and bounds. It can only say "yes".
 
 A far point, and in 3D a second far from its axis, go to the first few partners that fit. Each point
-then takes its nearest, and the fit is proved like any other.
+then takes its nearest, and the fit is proved like any other. A small pair costs little but NumPy's
+calls, so pairs of one size are fitted together: here an array's first axis runs over the pairs.
 """
 
-from collections.abc import Iterator
-from itertools import islice
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from congruo.protocol.outcomes import Verdict
-from congruo.tolerance.arrays import Floats, Indexes, Rational, lengths
+from congruo.tolerance.arrays import Floats, Indexes, lengths, stacked
 from congruo.tolerance.budget import Budget
 from congruo.tolerance.cloud import Cloud
-from congruo.tolerance.decide import decide, yes
-from congruo.tolerance.fit import least_squares
+from congruo.tolerance.fit import Fit, least_squares_of_each
 from congruo.tolerance.pair import Pair
 from congruo.tolerance.proof import Match, Prover
 
 MOST_POINTS = 128
 
 _MOST_TRIES = 6
+_MOST_DISTANCES = 1 << 17
+"""Between the points of the pairs that are fitted together, to bound the memory."""
 _AMPLE_WORK = 10**9
 
 
-def decide_quickly(a: Cloud, b: Cloud, tolerance: Rational, reflect: bool) -> Verdict:
-    """As `decide`, which settles whatever the first try does not."""
-    is_worth_a_try = len(a) <= MOST_POINTS and a.census == b.census
-    if is_worth_a_try and (match := quick_match(Pair.of(a, b, tolerance))):
-        return yes(match, reflected=False)
-    return decide(a, b, tolerance, reflect)[0]
+class Guess(NamedTuple):
+    """A proper motion in floats that is well within the tolerance. It is yet to be proved."""
+
+    pair: Pair
+    matching: Indexes
+    fit: Fit
+
+    def proved(self) -> Match | None:
+        """None proves nothing."""
+        return Prover(self.pair, self.matching, Budget(_AMPLE_WORK, 1, lambda: 0)).match(self.fit)
 
 
-def quick_match(pair: Pair) -> Match | None:
-    """A proper motion, for two small sets with the same labels. None proves nothing."""
-    a, b = pair.a, pair.b
-    for ours, theirs in islice(_anchors(pair), _MOST_TRIES):
-        turn = _frame(a.points[ours]).T @ _frame(b.points[theirs])
-        matching = _nearest(a.points @ turn, a, b)
-        fit, _ = least_squares(a.points, b.points[matching])
-        # A close call is left to the search, which finds a better fit.
-        if fit.largest <= pair.limit / 4 and (b.kinds[matching] == a.kinds).all():
-            return Prover(pair, matching, Budget(_AMPLE_WORK, 1, lambda: 0)).match(fit)
-    return None
+def guesses(pairs: Sequence[Pair]) -> list[Guess | None]:
+    """Each pair gets what it would get alone. None proves nothing."""
+    alike: dict[tuple[int, ...], list[int]] = defaultdict(list)
+    for place, pair in enumerate(pairs):
+        if len(pair.a) <= MOST_POINTS and pair.a.census == pair.b.census:
+            alike[pair.a.points.shape].append(place)
+    found: list[Guess | None] = [None] * len(pairs)
+    for (count, _), places in alike.items():
+        together = _MOST_DISTANCES // count**2
+        for start in range(0, len(places), together):
+            some = places[start : start + together]
+            for index, guess in _guess_each([pairs[place] for place in some]):
+                found[some[index]] = guess
+    return found
 
 
-def _anchors(pair: Pair) -> Iterator[tuple[list[int], list[int]]]:
-    """Points of A that fix a frame, with each choice of their partners."""
-    a, b, reach = pair.a, pair.b, pair.limit / 2 + pair.slack
+class _Stack(NamedTuple):
+    points: Floats
+    radii: Floats
+    kinds: Indexes
 
-    def partners(row: int) -> Indexes:
-        return np.flatnonzero((np.abs(b.radii - a.radii[row]) <= reach) & (b.kinds == a.kinds[row]))
-
-    first, least = int(a.radii.argmax()), 16 * (reach + a.radius * 2.0**-20)
-    if a.radius <= least:
-        return
-    if a.dimension == 2:
-        yield from (([first], [each]) for each in partners(first).tolist())
-        return
-    axis = a.points[first] / a.radius
-    heights = lengths(a.points - np.outer(a.points @ axis, axis))
-    if heights[second := int(heights.argmax())] <= least:
-        return
-    seconds, apart = partners(second), lengths(a.points[first] - a.points[second])
-    for each in partners(first).tolist():
-        fits = np.abs(lengths(b.points[seconds] - b.points[each]) - apart) <= reach
-        yield from (([first, second], [each, other]) for other in seconds[fits].tolist())
+    @classmethod
+    def of(cls, clouds: Sequence[Cloud]) -> "_Stack":
+        points = stacked([cloud.points for cloud in clouds])
+        return cls(points, lengths(points), stacked([cloud.kinds for cloud in clouds]))
 
 
-def _frame(anchors: Floats) -> Floats:
+def _guess_each(pairs: Sequence[Pair]) -> Iterator[tuple[int, Guess]]:
+    a, b = _Stack.of([pair.a for pair in pairs]), _Stack.of([pair.b for pair in pairs])
+    limits, slacks = np.array([(pair.limit, pair.slack) for pair in pairs]).T
+    owners, ours, theirs = _anchors(a, b, limits / 2 + slacks)
+    ranks = np.arange(len(owners)) - np.searchsorted(owners, owners)
+    is_open = np.ones(len(pairs), dtype=bool)
+    for rank in range(_MOST_TRIES):
+        if not len(tries := np.flatnonzero((ranks == rank) & is_open[owners])):
+            return
+        which = owners[tries]
+        rows, points, kinds = which[:, None], a.points[which], a.kinds[which]
+        start, end = _frames(a.points[rows, ours[tries]]), _frames(b.points[rows, theirs[tries]])
+        moved = points @ (start.swapaxes(1, 2) @ end)
+        matchings = _nearest(moved, kinds, b.points[which], b.kinds[which])
+        fits = least_squares_of_each(points, b.points[rows, matchings])
+        keeps_labels = (b.kinds[rows, matchings] == kinds).all(axis=1).tolist()
+        for index, matching, fit, is_kept in zip(
+            which.tolist(), matchings, fits, keeps_labels, strict=True
+        ):
+            # A close call is left to the search, which finds a better fit.
+            if is_kept and fit.largest <= pairs[index].limit / 4:
+                is_open[index] = False
+                yield index, Guess(pairs[index], matching, fit)
+
+
+def _anchors(a: _Stack, b: _Stack, reach: Floats) -> tuple[Indexes, Indexes, Indexes]:
+    """For each try, in order: its pair, the points of A that fix a frame, and their partners."""
+    each = np.arange(len(reach))
+
+    def partners(rows: Indexes) -> NDArray[np.bool_]:
+        is_near = np.abs(b.radii - a.radii[each, rows, None]) <= reach[:, None]
+        is_partner: NDArray[np.bool_] = is_near & (b.kinds == a.kinds[each, rows, None])
+        return is_partner
+
+    first = a.radii.argmax(axis=1)
+    far, radius = a.points[each, first], a.radii[each, first]
+    least = 16 * (reach + radius * 2.0**-20)
+    owners, firsts = np.nonzero(partners(first) & (radius > least)[:, None])
+    if far.shape[1] == 2:
+        return owners, first[owners, None], firsts[:, None]
+    axes = _unit(far)[:, None]
+    heights = lengths(a.points - (a.points * axes).sum(axis=2, keepdims=True) * axes)
+    second = heights.argmax(axis=1)
+    apart = lengths(far - a.points[each, second])
+    may_be_second = partners(second) & (heights[each, second] > least)[:, None]
+    from_first = lengths(b.points[owners] - b.points[owners, firsts, None])
+    fits = np.abs(from_first - apart[owners, None]) <= reach[owners, None]
+    tries, seconds = np.nonzero(fits & may_be_second[owners])
+    owners = owners[tries]
+    ours = np.column_stack([first[owners], second[owners]])
+    return owners, ours, np.column_stack([firsts[tries], seconds])
+
+
+def _frames(anchors: Floats) -> Floats:
     """Right-handed unit vectors, as rows."""
-    along = anchors[0] / lengths(anchors[0])
-    if len(anchors) == 1:
-        return np.array([along, [-along[1], along[0]]])
-    across = anchors[1] - (anchors[1] @ along) * along
-    (x, y, z), (u, v, w) = along.tolist(), (across / (lengths(across) or 1)).tolist()
-    return np.array([[x, y, z], [u, v, w], [y * w - z * v, z * u - x * w, x * v - y * u]])
+    along = _unit(anchors[:, 0])
+    if along.shape[1] == 2:
+        return np.stack([along, along[:, ::-1] * (-1, 1)], axis=1)
+    across = _unit(anchors[:, 1] - (anchors[:, 1] * along).sum(axis=1, keepdims=True) * along)
+    return np.stack([along, across, np.cross(along, across)], axis=1)
 
 
-def _nearest(moved: Floats, a: Cloud, b: Cloud) -> Indexes:
-    """Always a permutation. It is right if B's repeats are side by side, as in a sorted set."""
-    gaps = lengths(moved[:, None] - b.points)
-    if len(a.labels) > 1:
-        gaps[a.kinds[:, None] != b.kinds] = np.inf
-    matching = np.empty(len(a), dtype=np.intp)
-    matching[gaps.argmin(axis=1).argsort(kind="stable")] = np.arange(len(a))
-    return matching
+def _unit(vectors: Floats) -> Floats:
+    """Zero stays zero."""
+    units: Floats = vectors / np.maximum(lengths(vectors), 2.0**-500)[:, None]
+    return units
+
+
+def _nearest(moved: Floats, kinds: Indexes, targets: Floats, their_kinds: Indexes) -> Indexes:
+    """Always permutations. One is right if B's repeats are side by side, as in a sorted set."""
+    squares = np.where(kinds[:, :, None] == their_kinds[:, None], 0.0, np.inf)
+    for axis in range(moved.shape[2]):
+        squares += (moved[:, :, None, axis] - targets[:, None, :, axis]) ** 2
+    matchings: Indexes = squares.argmin(axis=2).argsort(axis=1, kind="stable").argsort(axis=1)
+    return matchings

@@ -9,9 +9,10 @@ import math
 import numpy as np
 from gmpy2 import mpq
 
-from congruo.tolerance.arrays import Floats, Rational, Rationals, lengths, rationals, ratios
+from congruo.tolerance.arrays import Floats, Rational, Rationals, rationals, ratios
 
 _SMALL_SCALES = np.arange(1.0, 257.0)
+_NO_MISSES = np.zeros(len(_SMALL_SCALES))
 
 
 def identity(dimension: int) -> Rationals:
@@ -71,10 +72,13 @@ def _quaternion(rotation: Floats) -> list[float]:
 
 
 def _integers_along(parts: list[float], error: float) -> list[int]:
-    scaled = np.array(parts)[:, None] * _SMALL_SCALES
-    fits = lengths((scaled - np.rint(scaled)).T) <= error * _SMALL_SCALES
-    if fits[first := fits.argmax()]:
-        return [round(x) for x in scaled[:, first].tolist()]
+    misses = _NO_MISSES
+    for part in parts:
+        if part % 1:
+            misses = misses + (np.rint(part * _SMALL_SCALES) / _SMALL_SCALES - part) ** 2
+    fits = misses <= error * error
+    if fits[first := int(fits.argmax())]:
+        return [round(x * (first + 1)) for x in parts]
     if len(turning := [x for x in parts if error / 2 < abs(x) != 1]) == 1:
         # About a coordinate axis there is one ratio, and continued fractions halve its digits.
         scale = _denominator_near(turning[0], error / 2)

@@ -75,37 +75,45 @@ def set_member(
     rows: ChangedRows, partition: int, class_name: str, set_id: str, record: bytes | None
 ) -> int:
     """For a transactional table. None takes the set out. Returns the class's new size."""
-    read, change = partial(rows.get, partition), {member_key(class_name, set_id): record}
-    for key, value in (change | derived_rows(read, change)).items():
+    read, own_key = partial(rows.get, partition), member_key(class_name, set_id)
+    growth = (record is not None) - (read(own_key) is not None)
+    rows.put(partition, own_key, record)
+    for key, value in _grown(read, {class_name: growth}).items():
         rows.put(partition, key, value)
     return _size(read, class_name)
 
 
-def derived_rows(read: _Read, members: Changes) -> dict[bytes, bytes | None]:
+def derived_rows(read: _Read, members: Changes) -> Changes:
     """The other rows that change with these. `read` gives the rows as they were before."""
     growth: Counter[str] = Counter()
     for key, record in members.items():
         growth[split_key(key)[0]] += (record is not None) - (read(key) is not None)
+    return _grown(read, growth)
+
+
+def _grown(read: _Read, growth: Mapping[str, int]) -> Changes:
     rows: dict[bytes, bytes | None] = {}
     sets, classes, shapes = _totals(read)
     for shape in {frozenset(hands(name)) for name, change in growth.items() if change}:
-        before = {name: _size(read, name) for name in shape}
-        after = {name: size + growth[name] for name, size in before.items()}
-        shapes += any(after.values()) - any(before.values())
+        had_members = has_members = False
         for name in shape:
-            if growth[name]:
-                classes += bool(after[name]) - bool(before[name])
-                rows |= _resized(name.encode(), before[name], after[name])
+            before = _size(read, name)
+            after = before + growth.get(name, 0)
+            had_members, has_members = had_members or before > 0, has_members or after > 0
+            if after != before:
+                sets, classes = sets + after - before, classes + (after > 0) - (before > 0)
+                _resize(rows, name.encode(), before, after)
+        shapes += has_members - had_members
     if rows:
-        sets += growth.total()
         rows[_TOTALS] = b"%d %d %d" % (sets, classes, shapes) if sets else None
     return rows
 
 
-def _resized(name: bytes, before: int, after: int) -> Changes:
-    ranks = ((before, None), (after, b""))
-    rows = {_RANK + (_MOST_SIZE - size).to_bytes(8) + name: row for size, row in ranks if size}
-    return rows | {_SIZE + name: b"%d" % after if after else None}
+def _resize(rows: dict[bytes, bytes | None], name: bytes, before: int, after: int) -> None:
+    for size, row in (before, None), (after, b""):
+        if size:
+            rows[_RANK + (_MOST_SIZE - size).to_bytes(8) + name] = row
+    rows[_SIZE + name] = b"%d" % after if after else None
 
 
 def _size(read: _Read, class_name: str) -> int:

@@ -60,7 +60,7 @@ def scan(
 def scan_with_notices(
     consumer: Consumer, topic: str, partition: int, start: int, end: int
 ) -> Generator[list[Message], None, None]:
-    """Spares a call for each record. The caller must show those with no key to `without_notices`."""
+    """Saves a call a record. The caller must show those with no key to `without_notices`."""
     with trying_to(f"read {topic}"):
         consumer.assign([TopicPartition(topic, partition, start)])
         try:

@@ -22,6 +22,10 @@ T = TypeVar("T")
 Steps: TypeAlias = Generator[Future[Any], Any, T]
 """Work that yields each future that it waits for, and is sent the result."""
 
+OTHERS_TURN: Future[None] = Future()
+"""Work that yields this goes on once all other work that is ready has taken a step."""
+OTHERS_TURN.set_result(None)
+
 SIZES = ((KEPT_POINTS, 1000), (500, 250), (20_000, 32), (200_000, 4), (MOST_POINTS, 2))
 """For each lane, the most points in one of its sets, and the most sets in memory.
 

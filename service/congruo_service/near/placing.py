@@ -2,21 +2,24 @@
 
 import math
 from collections import OrderedDict
-from functools import partial
+from functools import cache, partial
 from typing import NamedTuple
 
 from gmpy2 import mpq
 
-from congruo import Code, Error, Motion, Verdict
+from congruo import Code, Error, Motion
 from congruo.errors import quote
+from congruo.tolerance.arrays import Rational
 from congruo.tolerance.cloud import Cloud
+from congruo.tolerance.decide import decide
 from congruo.tolerance.net_points import check_size
-from congruo.tolerance.quick import decide_quickly
+from congruo.tolerance.quick import Guess
 from congruo.tolerance.shape import Shape, unpack
 from congruo_schemas.geometry import MotionRecord
 from congruo_schemas.near import NearMember, NoNearClass
 from congruo_service.monitoring import metrics
 from congruo_service.near.grouping import Grouping
+from congruo_service.near.guesser import Guesser
 from congruo_service.near.lanes import Lane, Steps
 from congruo_service.near.loader import Loaded, Loader
 from congruo_service.near.moves import Bucket, Move
@@ -32,11 +35,15 @@ _CACHE_BYTES = 32 * 1024 * 1024
 _CHANGED = "it changed again before it could be read, and will be given a class after that change"
 
 
+class _Proof(NamedTuple):
+    motion: MotionRecord
+    residual: float | None
+
+
 class _Fit(NamedTuple):
     near_class: str
     founder: str
-    motion: Motion
-    residual: float | None
+    proof: _Proof
 
 
 class Placing:
@@ -44,6 +51,7 @@ class Placing:
         self._rows, self._loader = rows, loader
         self._tolerance, self._reflect = mpq(grouping.tolerance), grouping.reflect
         self._small_sets = SmallSets(loader, self._tolerance)
+        self._guesser = Guesser(self._tolerance)
         self._salt = grouping.model_dump_json().encode()
         self._clouds: OrderedDict[str, Cloud] = OrderedDict()
         """Of small representatives. A name digests the points, so none is ever out of date."""
@@ -62,8 +70,8 @@ class Placing:
             set=move.set,
             near_class=fit.near_class,
             founder=fit.founder,
-            motion=MotionRecord.of(fit.motion),
-            residual=fit.residual if math.isfinite(fit.residual or 0) else None,
+            motion=fit.proof.motion,
+            residual=fit.proof.residual if math.isfinite(fit.proof.residual or 0) else None,
             at=offsets_record(at),
         )
 
@@ -89,28 +97,29 @@ class Placing:
                 if name in refused or not (record := rows.near_class(partition, name)):
                     continue
                 if name == own_name:
-                    return _Fit(name, record.founder, Motion.identity(shape.cloud.dimension), 0.0)
+                    return _Fit(name, record.founder, _unmoved(shape.cloud.dimension))
                 has_compared = True
-                verdict = yield from self._compare(partition, name, record, shape, lane)
-                if verdict.motion is None:
+                proof = yield from self._compare(partition, name, record, shape, lane)
+                if proof is None:
                     refused.add(name)
                 elif record := rows.near_class(partition, name):
-                    return _Fit(name, record.founder, verdict.motion, verdict.residual)
+                    return _Fit(name, record.founder, proof)
             if not has_compared:
                 return None
 
     def _compare(
         self, partition: int, name: str, record: NearClass, shape: Shape, lane: Lane
-    ) -> Steps[Verdict]:
+    ) -> Steps[_Proof | None]:
         if (cloud := self._clouds.get(name)) is None:
             packed = self._rows.representative(partition, name, record.chunks)
             cloud = yield from lane.run(_cloud, packed)
         self._remember(name, cloud, lane)
-        verdict = yield from lane.run(
-            decide_quickly, cloud, shape.cloud, self._tolerance, self._reflect
+        guess = yield from self._guesser.guess(cloud, shape.cloud)
+        congruent, proof = yield from lane.run(
+            decide_pair, cloud, shape.cloud, guess, self._tolerance, self._reflect
         )
-        metrics.NEAR_PAIRS.labels(metrics.VERDICTS[verdict.congruent]).inc()
-        return verdict
+        metrics.NEAR_PAIRS.labels(metrics.VERDICTS[congruent]).inc()
+        return proof
 
     def _found(self, move: Move, shape: Shape, name: str, lane: Lane) -> _Fit:
         if len(shape.packed) > MOST_PACKED_BYTES:
@@ -121,7 +130,7 @@ class Placing:
             )
         self._rows.found(move.partition, name, move.set, shape)
         self._remember(name, shape.cloud, lane)
-        return _Fit(name, move.set, Motion.identity(shape.cloud.dimension), 0.0)
+        return _Fit(name, move.set, _unmoved(shape.cloud.dimension))
 
     def _remember(self, name: str, cloud: Cloud, lane: Lane) -> None:
         if name in self._clouds:
@@ -131,6 +140,25 @@ class Placing:
             self._cached_bytes += _rough_bytes(cloud)
             while self._cached_bytes > _CACHE_BYTES:
                 self._cached_bytes -= _rough_bytes(self._clouds.popitem(last=False)[1])
+
+
+def decide_pair(
+    a: Cloud, b: Cloud, guess: Guess | None, tolerance: Rational, reflect: bool
+) -> tuple[bool | None, _Proof | None]:
+    """Whether they are congruent, and how. The search settles whatever the guess does not."""
+    if guess and (match := guess.proved()):
+        matrix, shift = [list(map(str, row)) for row in match.rotation], match.translation
+        motion = MotionRecord(matrix=matrix, translation=list(map(str, shift)), reflected=False)
+        return True, _Proof(motion, float(match.residual))
+    verdict, _ = decide(a, b, tolerance, reflect)
+    if verdict.motion is None:
+        return verdict.congruent, None
+    return True, _Proof(MotionRecord.of(verdict.motion), verdict.residual)
+
+
+@cache
+def _unmoved(dimension: int) -> _Proof:
+    return _Proof(MotionRecord.of(Motion.identity(dimension)), 0.0)
 
 
 def _rough_bytes(cloud: Cloud) -> int:

@@ -11,8 +11,6 @@ A class's rows are written with its first member, and deleted with its last.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator
-from itertools import chain
 
 from pydantic import BaseModel
 
@@ -81,12 +79,11 @@ class NearRows(ChangedRows):
     def representative(self, partition: int, name: str, chunks: int) -> bytes:
         return b"".join(self.get(partition, chunk_key(name, n)) or b"" for n in range(chunks))
 
-    def in_cell(self, partition: int, cell: bytes) -> Iterator[tuple[str, bytes]]:
+    def in_cell(self, partition: int, cell: bytes) -> list[tuple[str, bytes]]:
         """Classes with their lengths. One that has gone since the last commit is still listed."""
-        prefix = _INDEX + cell
-        stored = self._store.scan(partition, prefix)
-        committed = ((key[len(prefix) :].decode(), lengths) for key, lengths in stored)
-        return chain(committed, self._new_entries.get((partition, cell), ()))
+        stored = self._store.with_hot_prefix(partition, _INDEX + cell)
+        committed = [(key[CELL_PREFIX_BYTES:].decode(), lengths) for key, lengths in stored]
+        return committed + self._new_entries.get((partition, cell), [])
 
     def found(self, partition: int, name: str, founder: str, shape: Shape) -> None:
         starts = range(0, len(shape.packed), self._chunk_bytes)

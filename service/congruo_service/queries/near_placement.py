@@ -2,6 +2,7 @@
 
 import re
 from base64 import b32encode
+from functools import lru_cache
 from hashlib import blake2b
 
 from congruo import Code, Error
@@ -16,6 +17,7 @@ NEAR_NAME = re.compile(rf"^{NEAR_PREFIX}([0-9a-f]{{4}})-[a-z2-7]{{24}}$")
 """Its bucket's tag, and a digest of its representative, the tolerance and `reflect`."""
 
 
+@lru_cache(1024)
 def bucket_tag(dimension: int, points: int) -> str:
     return blake2b(b"%d %d" % (dimension, points), digest_size=2).hexdigest()
 

@@ -41,6 +41,7 @@ Row: TypeAlias = tuple[int, bytes, bytes | None]
 _CHANGELOG = b"\xffchangelog"
 _POSITION = b"\xffposition"
 _WRITTEN = b"\xffwritten"
+_HOT = "hot prefixes"
 _MIB = 1024 * 1024
 
 
@@ -54,11 +55,10 @@ class Store:
         cache_mib: int = 64,
         hot_prefix_bytes: int | None = None,
     ) -> None:
-        """Scans for a prefix of `hot_prefix_bytes` pass over the files that have no such key."""
+        """Filters on prefixes of `hot_prefix_bytes` let `with_hot_prefix` pass over most files."""
         self.damaged = False
         self._path = path
         self._unlogged = _unlogged_writes()
-        self._hot_prefix_bytes = hot_prefix_bytes
         self._within_prefix, self._in_full_order = ReadOptions(), ReadOptions()
         self._within_prefix.set_prefix_same_as_start(True)
         self._in_full_order.set_total_order_seek(True)
@@ -79,12 +79,9 @@ class Store:
     ) -> Iterator[tuple[bytes, bytes]]:
         """The keys with this prefix, from `start` on, in the order of their bytes, with values."""
         wanted, cursors, own = _place(partition, prefix), self._cursors, object()
-        reach = (
-            self._within_prefix if len(prefix) == self._hot_prefix_bytes else self._in_full_order
-        )
         try:
             with self._using_disk():
-                cursors[own] = self._db.iter(reach)
+                cursors[own] = self._db.iter(self._in_full_order)
                 cursors[own].seek(_place(partition, max(prefix, start)))
                 while cursors[own].valid() and (key := cursors[own].key()).startswith(wanted):
                     yield key[4:], cursors[own].value()
@@ -92,6 +89,22 @@ class Store:
                 cursors[own].status()
         finally:
             cursors.pop(own, None)
+
+    def with_hot_prefix(self, partition: int, prefix: bytes) -> list[tuple[bytes, bytes]]:
+        """As `scan`, but quick. Only for the thread that writes, and `hot_prefix_bytes` bytes."""
+        wanted, cursors, found = _place(partition, prefix), self._cursors, []
+        try:
+            # Making a cursor takes longer than a look-up, so one serves until the next write.
+            if _HOT not in cursors:
+                cursors[_HOT] = self._db.iter(self._within_prefix)
+            cursors[_HOT].seek(wanted)
+            while cursors[_HOT].valid() and (key := cursors[_HOT].key()).startswith(wanted):
+                found.append((key[4:], cursors[_HOT].value()))
+                cursors[_HOT].next()
+            cursors[_HOT].status()
+        except Exception as error:
+            raise self._failure(error) from error
+        return found
 
     def position(self, partition: int) -> int:
         return int.from_bytes(self.get(partition, _POSITION) or b"")
@@ -110,8 +123,7 @@ class Store:
         for partition, offset in positions.items():
             batch.put(_place(partition, _POSITION), offset.to_bytes(8))
             batch.put(_place(partition, _WRITTEN), int(time.time()).to_bytes(8))
-        with self._using_disk():
-            self._db.write(batch, self._unlogged)
+        self._apply(batch)
 
     def drop_if_stale(self, partition: int, tombstone_seconds: float) -> None:
         """Compaction removes old tombstones, so a copy that is too far behind would miss some."""
@@ -119,8 +131,7 @@ class Store:
         if written and time.time() - int.from_bytes(written) > tombstone_seconds / 2:
             batch = WriteBatch(raw_mode=True)
             batch.delete_range(_place(partition, b""), _place(partition + 1, b""))
-            with self._using_disk():
-                self._db.write(batch, self._unlogged)
+            self._apply(batch)
 
     def close(self) -> None:
         self._cursors.clear()
@@ -129,6 +140,11 @@ class Store:
             self._db.close()
         if self.damaged:
             shutil.rmtree(self._path, ignore_errors=True)
+
+    def _apply(self, batch: WriteBatch) -> None:
+        self._cursors.pop(_HOT, None)
+        with self._using_disk():
+            self._db.write(batch, self._unlogged)
 
     @contextmanager
     def _using_disk(self) -> Iterator[None]:
@@ -187,6 +203,9 @@ def _options(cache_bytes: int, hot_prefix_bytes: int | None) -> Options:
     if hot_prefix_bytes:
         placed = len(_place(0, bytes(hot_prefix_bytes)))
         options.set_prefix_extractor(SliceTransform.create_fixed_prefix(placed))
+        # Most look-ups of such a table find nothing, which these filters say without a search.
+        options.set_memtable_prefix_bloom_ratio(0.02)
+        options.set_memtable_whole_key_filtering(True)
     return options
 
 

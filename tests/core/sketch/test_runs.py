@@ -59,6 +59,15 @@ def test_a_number_has_one_key_however_it_is_spelt(spellings):
     assert len({on_both(lambda text=text: encoded(text)) for text in spellings}) == 1
 
 
+def test_keys_of_every_size_are_sorted_and_read_back():
+    labels = [first + "x" * size for size in range(200) for first in "ba"]
+    given_entries = [((x, 7), 1, label) for x in (1000, 0) for label in labels]
+    blocks = runs.net([runs.encode(given_entries), runs.encode(given_entries)])
+    found = [entry for block in blocks for batch in runs.decode(block) for entry in entries(batch)]
+    assert Counter(found) == Counter((point, 2, label) for point, _, label in given_entries)
+    assert on_both(lambda: runs.net([runs.encode(given_entries)] * 2)) == blocks
+
+
 def test_a_double_takes_few_bytes_whatever_its_exponent(engine):
     point = (Fraction("1.2345678901234567e-300"), int(Fraction("-9.876543210987654e300")))
     assert len(runs.encode([(point, 1, None)])) < 30

@@ -91,6 +91,20 @@ def coloured_grid(rng):
     return rounded.grid(rng, 36, 2), rng.permutation(["x", "y"] * 18).tolist()
 
 
+@pytest.mark.parametrize("count", [3, 30])
+def test_the_sets_of_one_cell_come_likeliest_first_and_only_within_reach(count):
+    def square(half):
+        return invariants(np.array([[x, y] for x in (-half, half) for y in (-half, half)]), 1e-2)
+
+    # The mean radius, which differs most, is √2 times the half side.
+    growths, cells = np.linspace(0.012, 0, count).round(6).tolist(), {}
+    for growth in growths:
+        cell, lengths = square(1 + growth).entry()
+        cells.setdefault(cell, []).append((growth, lengths))
+    within = [growth for growth in sorted(growths) if growth * 2**0.5 <= 1e-2 * 17 / 16]
+    assert square(1.0).candidates(lambda cell: cells.get(cell, ())) == within
+
+
 @pytest.mark.parametrize("make", [whitened, on_one_sphere, coloured_grid])
 def test_sets_of_one_size_and_radius_are_told_apart(make):
     rng, cells, read = np.random.default_rng(1), {}, []

@@ -13,10 +13,7 @@ from hypothesis import strategies as st
 from congruo.points.batch import packed
 from congruo.tolerance.cloud import Cloud
 from congruo.tolerance.net_points import NetPoints
-from congruo.tolerance.pair import Pair
-from congruo.tolerance.quick import quick_match
 from congruo.tolerance.shape import Shape, unpacked_entries
-from tests.support import rounded
 
 T = mpq(1, 10_000)
 
@@ -36,11 +33,6 @@ def table(batches, dimension=2):
     for batch in batches:
         net.absorb(batch)
     return net.array()
-
-
-def cloud(points):
-    exact = [(tuple(Fraction(str(x)) for x in point), 1, None) for point in points.tolist()]
-    return Shape.of(table([exact], points.shape[1]), T).cloud
 
 
 @given(entries)
@@ -91,21 +83,8 @@ def check_together_as_alone(tables):
             cloud.points.tolist(),
             cloud.centre.tolist(),
             cloud.census,
+            (cloud.radii.tolist(), cloud.sorted_radii.tolist(), cloud.radius),
             exact,
         )
 
     assert list(map(facts, Shape.of_each(tables, T))) == [facts(Shape.of(x, T)) for x in tables]
-
-
-@pytest.mark.parametrize("family", ["random", "grid", "polygon", "circle", "orbit"])
-@pytest.mark.parametrize("dimension", [2, 3])
-def test_the_quick_try_finds_copies_and_nothing_else(family, dimension):
-    rng = np.random.default_rng(dimension)
-    shape = rounded.FAMILIES[family][0](rng, 16, dimension).repeat(2, axis=0)
-    a, b = (cloud(rounded.rounded(rng, shape)) for _ in range(2))
-    match, rows = quick_match(Pair.of(a, b, T)), np.arange(len(a))
-    gaps = a.exact(rows) @ match.rotation.T + match.translation - b.exact(match.matching)
-    assert sorted(match.matching) == list(rows)
-    assert (gaps * gaps).sum(axis=1).max() == match.squared_residual <= T**2
-    bent = cloud(rounded.rounded(rng, rounded.stretched(shape, 3e-4)))
-    assert quick_match(Pair.of(a, bent, T)) is None

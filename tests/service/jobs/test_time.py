@@ -16,7 +16,8 @@ import os, pathlib
 from congruo_service.cli.main import main
 from congruo_service.sets import replays
 
-hold, scan = pathlib.Path(os.environ["CONGRUO_STATE_DIR"]).with_name("hold"), replays.scan_with_notices
+hold = pathlib.Path(os.environ["CONGRUO_STATE_DIR"]).with_name("hold")
+scan = replays.scan_with_notices
 
 def held(*arguments):
     while hold.exists():

@@ -11,7 +11,7 @@ from congruo_service.near import placing
 RELEASE = Path(os.environ["CONGRUO_STATE_DIR"]).with_name("release")
 STALLED = RELEASE.with_name("stalled")
 
-decide = placing.decide_quickly
+decide = placing.decide_pair
 
 
 def stalling(a, *rest):
@@ -22,5 +22,5 @@ def stalling(a, *rest):
     return decide(a, *rest)
 
 
-placing.decide_quickly = stalling
+placing.decide_pair = stalling
 main()

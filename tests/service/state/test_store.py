@@ -67,16 +67,24 @@ def test_a_hot_prefix_changes_no_scan_even_in_files_that_were_written_without_it
     def key(length):
         return bytes(rng.choices(b"abcdef", k=length))
 
+    def expected(prefix, start=b""):
+        return [
+            (name, value)
+            for (partition, name), value in sorted(held.items())
+            if partition == 1 and value and name.startswith(prefix) and name >= start
+        ]
+
     for hot in (None, 3, 3, None, 3):
         with closing(Store(tmp_path, "changelog", hot_prefix_bytes=hot)) as store:
-            rows = [(k % 2, key(rng.randrange(1, 7)), key(4)) for k in range(300)]
-            rows += [(*place, None) for place in rng.sample(sorted(held), len(held) // 3)]
-            store.write(rows, {})
-            held |= {(partition, name): value for partition, name, value in rows}
-            for _ in range(500):
-                prefix, start = key(rng.randrange(5)), key(rng.choice([0, 0, 4]))
-                assert list(store.scan(1, prefix, start)) == [
-                    (name, value)
-                    for (partition, name), value in sorted(held.items())
-                    if partition == 1 and value and name.startswith(prefix) and name >= start
-                ]
+            # More than once, since a look-up must see what was written after the one before.
+            for _ in range(3):
+                rows = [(k % 2, key(rng.randrange(1, 7)), key(4)) for k in range(300)]
+                rows += [(*place, None) for place in rng.sample(sorted(held), len(held) // 3)]
+                store.write(rows, {})
+                held |= {(partition, name): value for partition, name, value in rows}
+                assert {place: store.get(*place) for place in held} == held
+                for _ in range(150):
+                    prefix, start = key(rng.randrange(5)), key(rng.choice([0, 0, 4]))
+                    assert list(store.scan(1, prefix, start)) == expected(prefix, start)
+                    if hot:
+                        assert store.with_hot_prefix(1, prefix := key(hot)) == expected(prefix)
