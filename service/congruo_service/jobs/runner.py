@@ -9,12 +9,14 @@ import threading
 import time
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
+from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias
 
 from congruo import Code, Error
+from congruo.points.batch import Batch
 from congruo.protocol import interrupt
 from congruo.protocol.passes import Reading, Task
-from congruo_schemas.requests import CompareRequest, Request
+from congruo_schemas.requests import CompareRequest, Request, SignRequest
 from congruo_schemas.results import CompareResult, SignResult
 from congruo_service.context import Context
 from congruo_service.jobs.processes.messages import algorithm
@@ -38,23 +40,52 @@ class _Opened(NamedTuple):
     at: dict[int, int]
 
 
+@dataclass
+class _HeadStart:
+    """A task that waits for its first pass, and a tally that stands for all those of that pass."""
+
+    opened: _Opened
+    task: Task[Any]
+    readings: list[Reading]
+    has_failed: bool = False
+
+    def absorb(self, batch: Batch) -> None:
+        try:
+            for _, tally in () if self.has_failed else self.readings:
+                tally.absorb(batch)
+        except Exception:
+            self.has_failed = True
+
+
 class Runner:
     def __init__(self, context: Context, compute: Compute, processes: ProcessPool) -> None:
         self.compute = compute
         self._sets, self._processes = context.sets, processes
         self._time_limit = context.settings.job_time_seconds
 
+    async def save_and_sign(self, name: str, rows: SetRows) -> CompareResult | SignResult:
+        """Saving reads every point, so it serves as the signing's first pass where it can."""
+        request = SignRequest(id=name, type="sign", set=name)
+        start = await self._head_start(request, rows)
+        has_seen_all = await self._sets.save(name, rows, self.compute, start)
+        is_usable = has_seen_all and start and not start.has_failed
+        return await self.answer(request, rows, start=start if is_usable else None)
+
     async def answer(
-        self, request: Request, rows: SetRows, fetch_again: _Fetch | None = None
+        self,
+        request: Request,
+        rows: SetRows,
+        fetch_again: _Fetch | None = None,
+        start: _HeadStart | None = None,
     ) -> CompareResult | SignResult:
         """Raises `Error` where there is no answer. The wait for a process is not the job's time."""
         began, options = time.monotonic(), request.options
         try:
             async with asyncio.timeout(self._time_limit):
-                opened = await self._open(request, rows)
+                opened = start.opened if start else await self._open(request, rows)
                 if options.algorithm == "auto" and options.tolerance is None:
                     with suppress(interrupt.Abandoned):
-                        task = _BriefTask(algorithm(opened.sets, options))
+                        task = start.task if start else _BriefTask(algorithm(opened.sets, options))
                         return _result(request, opened, await self._run(task, self.compute))
             time_left = self._time_limit - (time.monotonic() - began)
             return await self._in_a_process(request, opened, fetch_again, time_left)
@@ -63,6 +94,15 @@ class Runner:
                 Code.LIMIT_EXCEEDED,
                 f"the job took more than {self._time_limit:g} s; raise CONGRUO_JOB_TIME_SECONDS",
             ) from None
+
+    async def _head_start(self, request: SignRequest, rows: SetRows) -> _HeadStart | None:
+        # Whatever fails here will fail again in `answer`, by when the set has been saved.
+        with suppress(Exception):
+            if (stored := self._sets.open_unchecked(request.set, rows)).kept is None:
+                task = _BriefTask(algorithm([stored], request.options))
+                readings = await self.compute(task.advance)
+                return _HeadStart(_Opened([stored], rows.positions), task, readings)
+        return None
 
     async def _in_a_process(
         self, request: Request, opened: _Opened, fetch_again: _Fetch | None, seconds: float

@@ -15,7 +15,6 @@ from confluent_kafka import Message
 from congruo import Code, Error
 from congruo.errors import quote
 from congruo_schemas.changelog import is_row_key
-from congruo_schemas.requests import SignRequest
 from congruo_schemas.results import SignResult
 from congruo_service.context import Context
 from congruo_service.jobs.changed_sets import ChangedSets
@@ -119,10 +118,10 @@ class Signer:
         """The set's signature, or a tombstone with the reason why it has none."""
         records = SignatureRecords(rows)
         try:
-            await self._context.sets.save(name, rows, self._runner.compute)
             if signed:
+                await self._context.sets.save(name, rows, self._runner.compute)
                 return signed
-            result = await self._runner.answer(SignRequest(id=name, type="sign", set=name), rows)
+            result = await self._runner.save_and_sign(name, rows)
         except Error as error:
             if error.code in (Code.UNAVAILABLE, Code.INCOMPATIBLE_STATE):
                 raise

@@ -8,7 +8,7 @@ from congruo import Code, Error
 from congruo.errors import quote
 from congruo.points.batch import Batch
 from congruo.points.events import Entry
-from congruo.protocol.passes import Reading
+from congruo.protocol.passes import Reading, Tally
 from congruo.protocol.sketched_set import SketchedSet
 from congruo.sketch.live import Sketch
 from congruo_service.queries.set_rows import SetRows
@@ -61,6 +61,10 @@ class SetReader(ABC):
         """The set as of the rows, or of earlier offsets. Raises the set's error, if it has one."""
 
     @abstractmethod
+    def open_unchecked(self, name: str, rows: SetRows) -> StoredSet:
+        """Reads nothing, so the set may have a negative count. `save` can show that it has none."""
+
+    @abstractmethod
     def kept_block(self, name: str, rows: SetRows, dimension: int) -> "Block | None":
         """A quick way to the points of a small set as of the rows. After None, use `open`."""
 
@@ -80,5 +84,11 @@ class SetReader(ABC):
         """
 
     @abstractmethod
-    async def save(self, name: str, rows: SetRows, compute: Compute) -> None:
-        """Once this returns, the set no longer needs the events that these rows count."""
+    async def save(
+        self, name: str, rows: SetRows, compute: Compute, onlooker: Tally | None = None
+    ) -> bool:
+        """Once this returns, the set no longer needs the events that these rows count.
+
+        Returns whether the onlooker has had a pass as from `read`, in which no count was negative.
+        If not, it may have seen anything, and must be thrown away. It must not raise.
+        """

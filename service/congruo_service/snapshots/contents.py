@@ -12,6 +12,7 @@ from congruo.points import batch as batches
 from congruo.points.batch import Batch
 from congruo.points.numbers import Point
 from congruo.protocol import interrupt
+from congruo.protocol.passes import Tally
 from congruo.sketch import runs
 from congruo.sketch.history import History
 from congruo.sketch.live import DIMENSIONS, Sketch
@@ -33,6 +34,8 @@ class Contents:
     """What must be added to the stored runs. Counts may be negative."""
     expected: Sketch
     readers: Pool[ChunkReader]
+    onlooker: Tally | None = None
+    """It is shown the points while they are checked, up to any with a negative count."""
     is_checked: bool = False
     negative: Point | None = None
     """Once it is checked: a point that was deleted more often than inserted, if there is one."""
@@ -69,6 +72,8 @@ class Contents:
             for batch in () if self.is_checked else decoded:
                 found[batches.dimension(batch)].absorb(batch)
                 self.negative = self.negative or _negative_point(batch)
+                if self.onlooker and not self.negative:
+                    self.onlooker.absorb(batch)
             yield block, decoded
         if not self.is_checked:
             if not all(sums.agrees_with(self.expected.sums(each)) for each, sums in found.items()):

@@ -82,6 +82,10 @@ class SnapshotReader(SetReader):
                 await self._scan(opened, compute, contents.check)
         return opened
 
+    def open_unchecked(self, name: str, rows: SetRows) -> StoredSet:
+        pieces = rows.pieces(name, self._field)
+        return _Opened(name, merge(name, pieces, self._field), rows, pieces, rows.positions)
+
     def kept_block(self, name: str, rows: SetRows, dimension: int) -> "Block | None":
         if not native.enabled:
             return None
@@ -117,8 +121,10 @@ class SnapshotReader(SetReader):
             return Sample(kept[:most], is_whole=len(kept) <= most, is_current=True)
         return await self._snapshots.sample(name, rows, pieces, point_set.sketch, most, compute)
 
-    async def save(self, name: str, rows: SetRows, compute: Compute) -> None:
-        await self._snapshots.save(name, rows, self._threads_for(compute))
+    async def save(
+        self, name: str, rows: SetRows, compute: Compute, onlooker: Tally | None = None
+    ) -> bool:
+        return await self._snapshots.save(name, rows, self._threads_for(compute), onlooker)
 
     @property
     def _snapshots(self) -> Snapshots:

@@ -9,6 +9,7 @@ from pathlib import Path
 from congruo import Code, Error
 from congruo.algebra.field import Field
 from congruo.errors import quote
+from congruo.protocol.passes import Tally
 from congruo.sketch import row
 from congruo.sketch.live import Sketch
 from congruo.sketch.piece import Piece
@@ -100,27 +101,41 @@ class Snapshots:
         return Sample(entries, is_whole, is_current)
 
     async def save(
-        self, name: str, rows: SetRows, compute: Compute, damaged: Manifest | None = None
-    ) -> None:
-        """A snapshot that is found to be damaged, or is named as such, is made afresh."""
+        self,
+        name: str,
+        rows: SetRows,
+        compute: Compute,
+        onlooker: Tally | None = None,
+        damaged: Manifest | None = None,
+    ) -> bool:
+        """A snapshot that is found to be damaged, or is named as such, is made afresh.
+
+        Returns whether the onlooker was shown the whole set, as in `SetReader.save`.
+        """
         pieces = rows.pieces(name, self._field)
         large = {partition: piece for partition, piece in pieces.items() if piece.is_outgrown}
         # Points that missed a clear can only be cleared or deleted, so they need no snapshot.
         wanted = {each: large[each] for each in large.keys() - missed_clear(pieces)}
         if not wanted and (large or all(each.cleared_at is None for each in pieces.values())):
-            return
+            return False
         # Timed here, so that the sets which wait for a thread share one look at the topic.
         versions = await compute(self._index.versions, name, time.monotonic())
         manifest = _usable(versions, rows)
         if damaged and manifest and manifest.id == damaged.id:
             await self._write(name, rows, wanted, versions, None, compute)
         elif not _has_all(manifest, rows, name) and (wanted or _has_runs(versions.in_force)):
+            # A snapshot leaves out the pieces that fit in their rows.
+            onlooker = onlooker if len(wanted) == len(pieces) else None
             try:
-                await self._write(name, rows, wanted, versions, manifest, compute)
+                written = await self._write(
+                    name, rows, wanted, versions, manifest, compute, onlooker
+                )
+                return onlooker is not None and not written.has_negative_count
             except Damaged as damage:
                 await self.repair(name, rows, manifest, damage, compute)
         elif versions.obsolete:
             await compute(self._delete_obsolete, name)
+        return False
 
     async def repair(
         self, name: str, rows: SetRows, manifest: Manifest | None, damage: Damaged, compute: Compute
@@ -152,11 +167,13 @@ class Snapshots:
         versions: Versions,
         base: Manifest | None,
         compute: Compute,
-    ) -> None:
+        onlooker: Tally | None = None,
+    ) -> Manifest:
         # Older rows must not replace a snapshot: the events in between may have expired.
         if _is_ahead(_usable(versions, rows), rows):
             raise Superseded(name)
         contents = await self.contents(name, rows, pieces, rows.positions, base, compute)
+        contents.onlooker = onlooker
         draft = Manifest(
             set=name,
             version=versions.in_force.version + 1 if versions.in_force else 1,
@@ -179,6 +196,7 @@ class Snapshots:
         versions = await compute(self._delete_obsolete, name, written)
         if not _has_all(_usable(versions, rows), rows, name):
             raise Superseded(name)
+        return written
 
     def _store(self, draft: Manifest, contents: Contents) -> Manifest:
         with self._writers.borrowed() as writer:

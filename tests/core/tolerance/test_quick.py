@@ -1,27 +1,17 @@
 """The first try for small pairs finds copies and nothing else, alone or among others."""
 
-from fractions import Fraction
-
 import numpy as np
 import pytest
 from gmpy2 import mpq
 
-from congruo.tolerance.net_points import NetPoints
 from congruo.tolerance.pair import Pair
 from congruo.tolerance.quick import guesses
-from congruo.tolerance.shape import Shape
 from tests.support import rounded
+from tests.support.clouds import cloud
 
 T = mpq(1, 10_000)
 
 pytestmark = pytest.mark.filterwarnings("error")
-
-
-def cloud(points, labels=None):
-    net, labels = NetPoints("set", points.shape[1]), labels or [None] * len(points)
-    exact = (tuple(Fraction(str(x)) for x in point) for point in points.tolist())
-    net.absorb([(point, 1, label) for point, label in zip(exact, labels, strict=True)])
-    return Shape.of(net.array(), T).cloud
 
 
 def pair(rng, ours, theirs):

@@ -2,10 +2,12 @@
 
 import numpy as np
 import pytest
+from gmpy2 import mpq
 
 from congruo_service.near import guesser
-from tests.core.tolerance.test_quick import T, cloud
+from tests.support.clouds import cloud
 
+T = mpq(1, 10_000)
 CLOUDS = [cloud(np.array([[0, 0], [size, 0], [0, 1]])) for size in range(2, 7)]
 
 
