@@ -7,7 +7,7 @@ from congruo.tolerance.net_points import NetPoints
 
 
 def cloud(points, labels=None):
-    """Of the decimals that the floats print."""
+    """Each number is taken as it prints."""
     net, labels = NetPoints("set", points.shape[1]), labels or [None] * len(points)
     exact = (tuple(Fraction(str(x)) for x in point) for point in points.tolist())
     net.absorb([(point, 1, label) for point, label in zip(exact, labels, strict=True)])

@@ -157,7 +157,7 @@ class Cloud:
 
 
 def _cache_radii(clouds: list[Cloud], radii: Floats, kinds: Indexes) -> None:
-    """Fills in the cached properties, which take ten times as long for one small set at a time."""
+    """Fills in the cached properties, which would otherwise take several NumPy calls a set."""
     ordered = np.take_along_axis(radii, np.lexsort((radii, kinds)), axis=1)
     for cloud, own, radius, in_order in zip(
         clouds, radii, radii.max(axis=1).tolist(), ordered, strict=True

@@ -1,5 +1,7 @@
 """The first try for small pairs finds copies and nothing else, alone or among others."""
 
+from fractions import Fraction
+
 import numpy as np
 import pytest
 from gmpy2 import mpq
@@ -26,7 +28,7 @@ def check(guess):
     assert (b.kinds[match.matching] == a.kinds).all()
     assert (match.rotation @ match.rotation.T == np.eye(a.dimension, dtype=int)).all()
     assert np.linalg.det(match.rotation.astype(float)) > 0
-    assert (gaps * gaps).sum(axis=1).max() == match.squared_residual <= T**2
+    assert (gaps * gaps).sum(axis=1).max() == match.squared_residual <= guess.pair.tolerance**2
 
 
 @pytest.mark.parametrize("family", ["random", "grid", "polygon", "circle", "orbit"])
@@ -47,6 +49,17 @@ def test_a_point_is_matched_only_to_one_with_its_label(dimension):
     same, swapped, foreign = guesses([Pair.of(a, b, T) for b in others])
     check(same)
     assert swapped is foreign is None
+
+
+@pytest.mark.parametrize("dimension", [2, 3])
+def test_sets_of_any_magnitude_can_be_fitted_together(dimension):
+    rng = np.random.default_rng(1)
+    shape = rng.integers(-999, 999, (7, dimension)).astype(object)
+    turned = np.column_stack([-shape[:, 1], shape[:, 0], shape[:, 2:]]) + 10**40
+    scales = [Fraction(10) ** power for power in (-300, -30, 0, 30, 300)]
+    pairs = [Pair.of(cloud(shape * x), cloud(turned * x), T * x) for x in scales]
+    for guess in guesses(pairs):
+        check(guess)
 
 
 def test_each_pair_gets_among_others_what_it_gets_alone():
