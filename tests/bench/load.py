@@ -113,8 +113,10 @@ def committed_rate(deployment, group, total, children, topic=None, on_commit=lam
 
 def peak_memory(child):
     """In bytes."""
-    status = Path(f"/proc/{child.process.pid}/status").read_text()
-    return int(re.search(r"VmHWM:\s*(\d+)", status)[1]) * 1024
+    if (status := child.process.poll()) is not None:
+        raise child.failure(f"ended with status {status}")
+    facts = Path(f"/proc/{child.process.pid}/status").read_text()
+    return int(re.search(r"VmHWM:\s*(\d+)", facts)[1]) * 1024
 
 
 @contextmanager
