@@ -39,11 +39,18 @@ def _fold_and_sign(holding, million, repeats):
         began = time.perf_counter()
         load.produce(deployment, million * repeats)
         assert client.sign(load.CHECKED_SET).count == repeats * 10**6
-        took, memory = time.perf_counter() - began, load.peak_memory(worker)
+        took = time.perf_counter() - began
+        # A short log can be answered before the signer starts, whose memory would then not count.
+        eventually(lambda: _signed_count(deployment) == repeats * 10**6, 600)
+        memory = load.peak_memory(worker)
         rows = deployment.records(deployment.names.sketches)
     size = max(len(record.value()) for record in rows if is_row_key(record.key()))
     print(f"{repeats * 10**6:,} points: {took:.2f} s, {memory / 2**20:.0f} MiB, row {size} bytes")
     return took, memory
+
+
+def _signed_count(deployment):
+    return deployment.signatures().get(load.CHECKED_SET, {}).get("count")
 
 
 def _division(holding, count):

@@ -19,6 +19,9 @@ LOOPBACK = "127.0.0.1"
 _PR_SET_PDEATHSIG = 1
 _LOG_TAIL_BYTES = 1500
 
+_given_ports: set[int] = set()
+"""A server may not listen yet, and a second on its port would pass for ready by its answers."""
+
 
 class Child:
     """Start it from a thread that outlives it: on Linux it is killed when that thread ends."""
@@ -85,7 +88,9 @@ def dying_with_parent() -> Callable[[], None] | None:
 
 def free_port() -> int:
     """Below those of outgoing connections, one of which could take it before its server starts."""
-    for port in random.SystemRandom().sample(range(10_000, 32_768), 100):
+    drawn = random.SystemRandom().sample(range(10_000, 32_768), 100)
+    for port in (each for each in drawn if each not in _given_ports):
         with suppress(OSError), socket.create_server((LOOPBACK, port)):
+            _given_ports.add(port)
             return port
     raise Error(Code.UNAVAILABLE, f"found no free port on {LOOPBACK}")

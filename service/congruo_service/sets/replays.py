@@ -85,7 +85,8 @@ class Replays:
     def _lane(self, urgent: bool, short: bool, stopping: threading.Event) -> None:
         waiting = self._lanes[urgent, short]
         # A fetch that waits at the log's end would hold up the next scan's first.
-        defaults = {"fetch.wait.max.ms": 10}
+        # The queue is half the usual, since several lanes can be busy at once.
+        defaults = {"fetch.wait.max.ms": 10, "queued.max.messages.kbytes": 2048}
         group = self._cluster.names.reader_group
         with closing(clients.consumer(self._cluster.settings, group, defaults)) as consumer:
             while not stopping.is_set():

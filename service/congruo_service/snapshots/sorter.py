@@ -18,7 +18,8 @@ from congruo.sketch.runs import Run
 _OWN_BYTES = 2 * 1024 * 1024
 _SHARED_BYTES = 16 * 1024 * 1024
 _LEAST_FILE_BYTES = 4096
-_FILES_MERGED = 64
+_FILES_MERGED = 24
+"""A merge takes about 400 KiB of memory for each."""
 
 
 class SortingSpace:
