@@ -62,8 +62,11 @@ class _Stack(NamedTuple):
 
     @classmethod
     def of(cls, clouds: Sequence[Cloud]) -> "_Stack":
-        points = stacked([cloud.points for cloud in clouds])
-        return cls(points, lengths(points), stacked([cloud.kinds for cloud in clouds]))
+        return cls(
+            stacked([cloud.points for cloud in clouds]),
+            stacked([cloud.radii for cloud in clouds]),
+            stacked([cloud.kinds for cloud in clouds]),
+        )
 
 
 def _guess_each(pairs: Sequence[Pair]) -> Iterator[tuple[int, Guess]]:

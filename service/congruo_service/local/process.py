@@ -88,8 +88,9 @@ def dying_with_parent() -> Callable[[], None] | None:
 
 def free_port() -> int:
     """Below those of outgoing connections, one of which could take it before its server starts."""
-    drawn = random.SystemRandom().sample(range(10_000, 32_768), 100)
-    for port in (each for each in drawn if each not in _given_ports):
+    for port in random.SystemRandom().sample(range(10_000, 32_768), 100):
+        if port in _given_ports:
+            continue
         with suppress(OSError), socket.create_server((LOOPBACK, port)):
             _given_ports.add(port)
             return port
