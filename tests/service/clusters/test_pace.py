@@ -31,16 +31,19 @@ def test_slow_events_commit_in_parts_and_one_slower_than_the_group_allows_commit
     deployment.create_topics()
     producer = deployment.producer(compression_type="zstd", linger_ms=1000)
     value = event("insert", point=[1, 2])
-    for _ in range(60):
+    # However slow commits are, the first follows one step, which is 7 events. Each later one
+    # follows at most 2 s and a step, which is 57. So these need three.
+    events = 70
+    for _ in range(events):
         producer.produce(deployment.names.points, value, "0.04", partition=0)
     producer.flush()
     worker = deployment.worker(program=("-c", SLOW), roles="fold", **IMPATIENT)
-    eventually(lambda: folded(worker) == 60)
+    eventually(lambda: folded(worker) == events)
     assert metric(worker, "congruo_fold_commit_seconds_count") >= 3
 
     producer.produce(deployment.names.points, value, "2.6", partition=0)
     producer.flush()
-    eventually(lambda: folded(worker) == 61)
+    eventually(lambda: folded(worker) == events + 1)
     assert json.loads(worker.get("/sets/2.6")[1])["count"] == 1
 
 
