@@ -4,6 +4,7 @@ import asyncio
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future
+from contextlib import suppress
 
 
 async def run_until_cancelled(name: str, loop: Callable[[threading.Event], None]) -> None:
@@ -25,4 +26,8 @@ async def run_until_cancelled(name: str, loop: Callable[[threading.Event], None]
         await asyncio.shield(ended)
     finally:
         stopping.set()
-        await ended
+        # Even if it is cancelled again, since the thread may hold a lock that its successor needs.
+        while not ended.done():
+            with suppress(asyncio.CancelledError):
+                await asyncio.wait([ended])
+        ended.result()
