@@ -139,7 +139,7 @@ async def _serve(
         server = web.AppRunner(routes(context), access_log=None, shutdown_timeout=0.2)
         await server.setup()
         await web.SockSite(server, listener).start()
-        working = asyncio.create_task(work(context))
+        working = asyncio.create_task(_keep_working(context, work))
         working.add_done_callback(lambda _: stop.set())
         await stop.wait()
         context.health.report("worker", "stopping", logging.INFO)
@@ -162,6 +162,16 @@ def _listen(settings: Settings) -> tuple[socket.socket, str]:
         ) from None
     own = f"http://{f'[{host}]' if is_ipv6 else host}:{listener.getsockname()[1]}"
     return listener, (settings.advertised_url or own).rstrip("/")
+
+
+async def _keep_working(context: Context, work: _Work) -> None:
+    """If what the stages share fails, they all start again."""
+
+    async def attempt(context: Context) -> None:
+        context.health.clear("stages")
+        await work(context)
+
+    await _keep_running(context, "stages", attempt)
 
 
 async def _work(context: Context, roles: list[str]) -> None:
