@@ -1,4 +1,4 @@
-//! Varints, and the numbers and labels that are written with them: the twin of `congruo.sketch.varints`.
+//! Varints, and the numbers and labels written with them: the twin of `congruo.sketch.varints`.
 //!
 //! Long ones are written and read in groups of up to eight bytes, which hold 56 bits.
 
