@@ -1,0 +1,51 @@
+"""Small sets get their classes one by one if a batch of them fails."""
+
+import numpy as np
+import pytest
+
+from congruo import native
+from tests.support import near, rounded
+
+# The first batch cannot be fetched, and none can be measured.
+FAILING_BATCHES = """
+from types import SimpleNamespace
+from congruo import Code, Error
+from congruo_service.cli.main import main
+from congruo_service.near import placing
+
+failures = [Error(Code.UNAVAILABLE, "for the test")]
+real = placing.SmallSets
+
+def failing(loader, tolerance):
+    async def rows(names):
+        if failures:
+            raise failures.pop()
+        return await loader.fetcher.rows(names)
+
+    sets = SimpleNamespace(kept_block=lambda *_: 1 / 0)
+    fetcher = SimpleNamespace(rows=rows)
+    return real(SimpleNamespace(start=loader.start, fetcher=fetcher, sets=sets), tolerance)
+
+placing.SmallSets = failing
+main()
+"""
+
+
+@pytest.mark.skipif(not native.BUILT, reason="the kernel needs cargo")
+def test_a_batch_that_cannot_be_fetched_or_measured_loses_no_set(deployment):
+    worker = deployment.worker(program=("-c", FAILING_BATCHES), tolerance=near.T)
+    rng, client = np.random.default_rng(0), deployment.client()
+    shapes, sets = [rounded.uniform(rng, 6, dimension) for dimension in (2, 2, 3)], {}
+    for copy in range(2):
+        sets |= {f"{k}/{copy}": rounded.rounded(rng, shape) for k, shape in enumerate(shapes)}
+        for k in range(len(shapes)):
+            client.insert(f"{k}/{copy}", sets[f"{k}/{copy}"])
+        client.flush()
+        found = near.settled(deployment, sets)
+    assert "could not be measured together" in worker.log.read_text()
+    classes = near.groups(found)
+    assert sorted(map(sorted, classes.values())) == [[f"{k}/0", f"{k}/1"] for k in range(3)]
+    for name, members in classes.items():
+        stored = near.representative(worker, name)
+        for member in members:
+            near.check_motion(found[member], stored, sets[member].tolist())
