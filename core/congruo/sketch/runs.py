@@ -11,6 +11,7 @@ bytes means nothing in geometry. `core/kernel/src/runs.rs` writes the same bytes
 """
 
 from collections.abc import Iterable, Iterator
+from concurrent.futures import Executor, Future
 from typing import TypeAlias
 
 from congruo import native
@@ -69,16 +70,39 @@ def net(parts: list[bytes]) -> list[bytes]:
     return [bytes(block) for block in blocks if block]
 
 
-def merge(runs: Iterable[Run]) -> Iterator[bytes]:
-    """The run that adds up these runs. It holds about two blocks of each at a time."""
+def merge(runs: Iterable[Run], helper: Executor | None = None) -> Iterator[bytes]:
+    """The run that adds up these runs. It holds about two blocks of each at a time.
+
+    A helper adds up the next blocks while the caller works on the last, for twice the memory.
+    The runs themselves are read only on the caller's thread.
+    """
     heads = [_Head(run) for run in runs]
-    while heads := [head for head in heads if head.refill()]:
-        if len(heads) == 1:
-            yield from heads[0].rest()
+    stretches = _stretches(heads)
+    for blocks in _net_ahead(stretches, helper) if helper else map(net, stretches):
+        yield from blocks
+    for head in heads:
+        yield from head.rest()
+
+
+def _stretches(heads: list["_Head"]) -> Iterator[list[bytes]]:
+    """All runs' entries in one range of keys after another, until at most one head is left."""
+    while True:
+        heads[:] = [head for head in heads if head.refill()]
+        if len(heads) <= 1:
             return
         # No run can still bring a key that is at or before the least of their last keys.
         bound = min(head.last_key for head in heads)
-        yield from net([head.take_through(bound) for head in heads])
+        yield [head.take_through(bound) for head in heads]
+
+
+def _net_ahead(stretches: Iterator[list[bytes]], helper: Executor) -> Iterator[list[bytes]]:
+    """What a busy helper has not begun is done here, so that no merge waits for another."""
+    upcoming = next(stretches, None)
+    started: Future[list[bytes]] | None = None
+    while (parts := upcoming) is not None:
+        current, upcoming = started, next(stretches, None)
+        started = None if upcoming is None else helper.submit(net, upcoming)
+        yield net(parts) if current is None or current.cancel() else current.result()
 
 
 class _Head:

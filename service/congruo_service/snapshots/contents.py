@@ -43,10 +43,10 @@ class Contents:
     def merged(self, stored_runs: Sequence[StoredRun]) -> Generator[bytes, None, None]:
         """These runs and the newer points, as one run. It blocks."""
         if not stored_runs:
-            yield from runs.merge(self.newer.runs())
+            yield from self.newer.merged_with([])
             return
         with self.readers.borrowed() as reader:
-            yield from runs.merge([*map(reader.run, stored_runs), *self.newer.runs()])
+            yield from self.newer.merged_with(map(reader.run, stored_runs))
             reader.rest()
 
     def batches(self) -> Generator[Batch, None, None]:

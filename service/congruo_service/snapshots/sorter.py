@@ -4,7 +4,7 @@ import threading
 import uuid
 import weakref
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -23,14 +23,14 @@ _FILES_MERGED = 24
 
 
 class SortingSpace:
-    """The folder and the memory that all of a worker's sorters share."""
+    """The folder, the memory and the thread that all of a worker's sorters share."""
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self.held = 0
         # Reentrant, since a sorter can be collected on a thread that is in `note`.
         self._lock = threading.RLock()
-        self._helper = ThreadPoolExecutor(1, "sorter")
+        self.helper = ThreadPoolExecutor(1, "sorter")
         self._helper_is_free = threading.Semaphore()
 
     def note(self, more_bytes: int) -> None:
@@ -40,7 +40,7 @@ class SortingSpace:
     def file_of(self, parts: list[bytes]) -> "Future[_RunFile]":
         """Sorts on another core, while a replay reads on. One at a time, to bound the memory."""
         self._helper_is_free.acquire()
-        file = self._helper.submit(lambda: _RunFile(self.folder, runs.net(parts)))
+        file = self.helper.submit(lambda: _RunFile(self.folder, runs.net(parts)))
         file.add_done_callback(lambda _: self._helper_is_free.release())
         return file
 
@@ -87,6 +87,10 @@ class Sorter:
             self._hold(sum(map(len, self._parts)))
         latest = [self._latest.result()] if self._latest else []
         return [self._parts, *latest, *(file for files in self._levels for file in files)]
+
+    def merged_with(self, others: Iterable[Run]) -> Iterator[bytes]:
+        """Its points and these runs, as one run."""
+        return runs.merge([*others, *self.runs()], self._space.helper)
 
     def _hold(self, size: int) -> None:
         self._space.note(size - self._held)

@@ -1,4 +1,6 @@
+import threading
 from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
 
 import pytest
@@ -73,17 +75,51 @@ def test_a_double_takes_few_bytes_whatever_its_exponent(engine):
     assert len(runs.encode([(point, 1, None)])) < 30
 
 
-def test_a_merge_reads_no_further_ahead_than_it_must(monkeypatch):
+@pytest.fixture(params=["no helper", "a free helper", "a busy helper"])
+def helper(request):
+    may_go_on = threading.Event()
+    with ThreadPoolExecutor(1) as pool:
+        if request.param == "a busy helper":
+            pool.submit(may_go_on.wait)
+        yield None if request.param == "no helper" else pool
+        may_go_on.set()
+
+
+def test_a_merge_reads_only_a_little_ahead_and_on_the_callers_thread(helper, monkeypatch):
     monkeypatch.setattr(runs, "BLOCK_BYTES", 100)
-    fetched = []
+    fetched, caller = [], threading.current_thread()
 
     def run(y):
         for block in runs.net([runs.encode([((x, y), 1, None) for x in range(2000)])]):
+            assert threading.current_thread() is caller
             fetched.append(len(block))
             yield block
 
     given_out = 0
-    for block in runs.merge([run(0), run(1), run(2)]):
+    for block in runs.merge([run(0), run(1), run(2)], helper):
         given_out += len(block)
-        assert sum(fetched) - given_out <= 3 * 2 * 120
+        assert sum(fetched) - given_out <= 3 * (4 if helper else 2) * 120
     assert given_out == sum(fetched) > 40_000
+
+
+@pytest.mark.parametrize("sizes", [[], [0], [500], [1, 1], [500, 0, 3], [700, 900, 40, 900]])
+def test_a_helper_changes_nothing_in_a_merge(sizes, helper, engine, monkeypatch):
+    monkeypatch.setattr(runs, "BLOCK_BYTES", 100)
+    parts = [
+        runs.encode([((x, x % (place + 2)), (-1) ** place, None) for x in range(size)])
+        for place, size in enumerate(sizes)
+    ]
+    merged = runs.merge([runs.net([part]) for part in parts], helper)
+    assert b"".join(merged) == b"".join(runs.net(parts))
+
+
+def test_a_run_that_breaks_off_fails_the_merge(helper, monkeypatch):
+    monkeypatch.setattr(runs, "BLOCK_BYTES", 100)
+    whole = runs.net([runs.encode([((x, 0), 1, None) for x in range(2000)])])
+
+    def broken():
+        yield from whole[:50]
+        raise OSError("gone")
+
+    with pytest.raises(OSError, match="gone"):
+        list(runs.merge([whole, broken()], helper))
