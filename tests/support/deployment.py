@@ -2,6 +2,7 @@
 
 import concurrent.futures
 import json
+import logging
 import os
 import subprocess
 import sys
@@ -99,7 +100,9 @@ class Deployment(ExitStack):
         """A user's own, with librdkafka's defaults."""
         settings = self.cluster.settings
         given = {name.replace("_", "."): value for name, value in properties.items()}
-        return Producer({"bootstrap.servers": settings.bootstrap_servers} | settings.kafka | given)
+        # Without a logger, one that outlives its broker fills the terminal with failed connections.
+        usual = {"bootstrap.servers": settings.bootstrap_servers, "logger": logging.getLogger()}
+        return Producer(usual | settings.kafka | given)
 
     def congruo(self, *arguments):
         return run_congruo(*arguments, environment=self.environment)
