@@ -6,7 +6,6 @@ import importlib
 import logging
 import signal
 import socket
-import sys
 from collections.abc import AsyncIterator, Awaitable, Callable, Coroutine
 from contextlib import asynccontextmanager
 from functools import partial
@@ -30,6 +29,7 @@ from congruo_service.queries.router import Router
 from congruo_service.settings import Settings
 from congruo_service.snapshots.reader import SnapshotReader
 from congruo_service.state import directory
+from congruo_service.tuning import tune_process
 from congruo_service.web.app import application, probes_application
 
 log = logging.getLogger(__name__)
@@ -106,17 +106,9 @@ def _run(
     settings.check_exposure()
     # A directory of a later format is refused before any stage can write to it.
     directory.stored_identity(settings.state_dir)
-    _tune_interpreter()
+    tune_process()
     # `asyncio.run` would wait for those threads.
     asyncio.new_event_loop().run_until_complete(_serve(settings, what, routes, work))
-
-
-def _tune_interpreter() -> None:
-    # A request crosses threads a dozen times, and waits an interval at each while one is busy.
-    sys.setswitchinterval(0.001)
-    # One batch of messages would otherwise start a dozen collections.
-    gc.freeze()
-    gc.set_threshold(50_000)
 
 
 async def _serve(
