@@ -41,7 +41,7 @@ def pick(
     is_thinned = any(len(read) < run.chunks for run, read in chunks)
     rng, seen, picked = random.Random(0), 0, list[Entry]()
     with readers.borrowed() as reader:
-        for block in runs.merge([*(reader.run(*each) for each in chunks), *newer.runs()]):
+        for block in newer.merged_with(reader.run(*each) for each in chunks):
             interrupt.check()
             found = [it for it in runs.decode(block) if batches.dimension(it) in sketch.dimensions]
             # Repeats make the count too large an estimate, and deletes the size.
