@@ -75,10 +75,14 @@ class Outgoing(BaseModel):
 
     model_config = ConfigDict(frozen=True)
 
-    omitted_when_null: ClassVar[tuple[str, ...]] = ()
-
     def to_bytes(self) -> bytes:
         return self.model_dump_json().encode()
+
+
+class Sparse(Outgoing):
+    """One that leaves out some fields when they are null. That makes it slower to write."""
+
+    omitted_when_null: ClassVar[tuple[str, ...]] = ()
 
     @model_serializer(mode="wrap")
     def _omit_nulls(self, serialize: SerializerFunctionWrapHandler) -> Any:

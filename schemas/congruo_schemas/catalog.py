@@ -2,7 +2,7 @@
 
 from pydantic import Field
 
-from congruo_schemas.base import Offsets, Outgoing
+from congruo_schemas.base import Offsets, Outgoing, Sparse
 from congruo_schemas.geometry import MotionRecord, PoseRecord
 
 
@@ -20,7 +20,7 @@ class Match(Outgoing):
     matches_at: Offsets = Field(description="The same for `matches`.")
 
 
-class ClassMember(Outgoing):
+class ClassMember(Sparse):
     """Where a set stands in its class."""
 
     omitted_when_null = ("pose", "motion", "residual")
@@ -34,7 +34,7 @@ class ClassMember(Outgoing):
     at: Offsets
 
 
-class ClassPage(Outgoing):
+class ClassPage(Sparse):
     """Some of the sets that have one shape, in the order of their ids' bytes."""
 
     omitted_when_null = ("members",)

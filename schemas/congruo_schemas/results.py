@@ -6,11 +6,11 @@ from pydantic import Field, TypeAdapter
 
 from congruo import Error, Signature, Verdict
 from congruo.protocol.outcomes import ShapeClass
-from congruo_schemas.base import Offsets, Outgoing
+from congruo_schemas.base import Offsets, Outgoing, Sparse
 from congruo_schemas.geometry import Anchors, MotionRecord, PoseRecord
 
 
-class _Answer(Outgoing):
+class _Answer(Sparse):
     omitted_when_null = ("id", "at", "peak_state_bits", "residual", "anchors", "mirror_anchors")
 
     id: str | None = Field(None, description="The request's id. Absent if there was no request.")
