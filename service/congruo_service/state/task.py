@@ -3,6 +3,7 @@
 Nothing in memory outlives a task, so there is one way to recover from anything: start another.
 """
 
+import math
 import time
 from collections.abc import Generator
 from contextlib import ExitStack, closing
@@ -29,7 +30,10 @@ from congruo_service.state.transactions import Transactions
 _COMMIT_SECONDS = 0.25
 _LONGEST_COMMIT_SECONDS = 2
 _WORK_TO_COMMIT_TIME = 5
-"""Commits that take long come less often, so that processing gets this many times their time."""
+"""Commits that take long come less often, so that processing gets this many times their time.
+
+A table that has nothing to process does not wait for that.
+"""
 _CHECK_TOPICS_SECONDS = 5
 
 
@@ -49,7 +53,7 @@ class Task:
         self._directory = directory
         self._assignment, self._pace = assignment, pace
         self._committed: dict[int, int] = {}
-        self._commit_due = 0.0
+        self._committed_at, self._commit_interval = -math.inf, _COMMIT_SECONDS
         self._dead_letters = DeadLetterLog(table, cluster.names.dead_letters)
 
     @property
@@ -107,10 +111,11 @@ class Task:
             timeout = 0.1 if self.is_idle and not processor.has_work else 0.002
             with clients.trying_to(f"read {self._table.input}"):
                 waiting = waiting or clients.take(reader, BATCH_RECORDS, timeout)
+                is_resting = not (waiting or processor.has_work)
                 del waiting[: self._take(self._pace.portion(waiting))]
             if self._audit.is_due:
                 yield from self._audit.steps(self._committed)
-            if self._should_commit():
+            if self._should_commit(is_resting):
                 self.commit()
             self._dead_letters.write_if_due()
         raise Error(Code.UNAVAILABLE, "the local state is damaged, and will be restored")
@@ -161,12 +166,15 @@ class Task:
         self._processor.committed(took)
         self._dead_letters.add(output.dead_letters)
         output.clear()
-        interval = min(max(_COMMIT_SECONDS, _WORK_TO_COMMIT_TIME * took), _LONGEST_COMMIT_SECONDS)
-        self._commit_due = time.monotonic() + interval
+        self._committed_at = time.monotonic()
+        self._commit_interval = min(
+            max(_COMMIT_SECONDS, _WORK_TO_COMMIT_TIME * took), _LONGEST_COMMIT_SECONDS
+        )
 
-    def _should_commit(self) -> bool:
+    def _should_commit(self, is_resting: bool) -> bool:
+        interval = _COMMIT_SECONDS if is_resting else self._commit_interval
         return (
-            time.monotonic() >= self._commit_due
+            time.monotonic() - self._committed_at >= interval
             or self._pace.is_full(len(self._processor), self._output)
             or self._shown.would_answer(self._processor.positions)
         )
