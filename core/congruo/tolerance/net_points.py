@@ -57,6 +57,17 @@ def each_sorted(tables: Sequence[PointArray]) -> list[PointArray]:
     return [PointArray(each.rows[at], each.labels) for each, at in zip(tables, orders, strict=True)]
 
 
+def array_of(name: str, batch: Batch) -> PointArray:
+    """What `NetPoints` makes of a set that comes in one batch. The kernel takes small ones."""
+    dimension = batches.dimension(batch)
+    if not isinstance(batch, list) and (table := batch.table()):
+        rows, labels = table
+        return PointArray(np.frombuffer(rows, np.int64).reshape(-1, 1 + 2 * dimension), (*labels,))
+    net = NetPoints(name, dimension)
+    net.absorb(batch)
+    return net.array()
+
+
 class NetPoints:
     """A tally that keeps every entry of one dimension."""
 
@@ -67,8 +78,6 @@ class NetPoints:
         self._weights: list[NDArray[Any]] = [np.empty(0, dtype=np.int64)]
         self._waiting: list[Entry] = []
         self._held = 0
-        self._is_plain = True
-        """Whether the rows are ready as they are: every weight is 1, and no two labels differ."""
 
     def absorb(self, batch: Batch) -> None:
         if not isinstance(batch, list) and len(batch) and (numbers := batch.ratios()):
@@ -89,9 +98,6 @@ class NetPoints:
     def array(self) -> PointArray:
         """The points in the order of their arrival; after deletes, of their first arrival."""
         self._store()
-        if self._is_plain:
-            check_size(self._name, self._held)
-            return PointArray(np.concatenate(self._rows), tuple(self._labels))
         if any((weights < 0).any() for weights in self._weights):
             self._net()
         rows, weights = np.concatenate(self._rows), np.concatenate(self._weights)
@@ -124,7 +130,6 @@ class NetPoints:
         self._rows.append(_integers(numbers).reshape(len(self._waiting), -1))
         self._weights.append(_integers([weight for _, weight, _ in self._waiting]))
         self._held += len(self._waiting)
-        self._is_plain = False
         self._waiting = []
 
     def _store_ratios(self, numbers: bytes, runs: list[tuple[int, int, str | None]]) -> None:
@@ -133,7 +138,6 @@ class NetPoints:
         lengths = [length for length, _, _ in runs]
         kinds = [self._labels.setdefault(label, len(self._labels)) for _, _, label in runs]
         weights = [weight for _, weight, _ in runs]
-        self._is_plain &= len(self._labels) == 1 and set(weights) == {1}
         rows = np.zeros((sum(lengths), self._rows[0].shape[1]), dtype=np.int64)
         if any(kinds):
             rows[:, 0] = _integers(kinds).repeat(lengths)
@@ -150,7 +154,7 @@ class NetPoints:
         firsts, totals = order[starts][totals != 0], totals[totals != 0]
         arrival = np.argsort(firsts)
         self._rows, self._weights = [rows[firsts[arrival]]], [_integers(totals[arrival].tolist())]
-        self._held, self._is_plain = len(firsts), False
+        self._held = len(firsts)
 
 
 def _integers(numbers: list[int]) -> NDArray[Any]:

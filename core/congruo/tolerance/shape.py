@@ -49,7 +49,7 @@ class Shape(NamedTuple):
             for place, table, cloud, measured in facts:
                 invariants, plain = Invariants(cloud, tolerance, measured), _plain_bytes(table)
                 digest = blake2b(plain, digest_size=32).digest()
-                shapes[place] = cls(cloud, invariants, zlib.compress(plain, 1), digest)
+                shapes[place] = cls(cloud, invariants, _compressed(plain), digest)
         return [shapes[place] for place in range(len(tables))]
 
 
@@ -82,3 +82,10 @@ def _plain_bytes(table: PointArray) -> bytes:
         small, large = b"", table.rows.T.ravel().tolist()
     head = json.dumps([table.labels, table.rows.shape[1], large]).encode()
     return len(head).to_bytes(4, "little") + head + small
+
+
+def _compressed(plain: bytes) -> bytes:
+    # For a small set, clearing zlib's usual tables takes longer than the rest of its work.
+    memory_level = min(max(1, len(plain).bit_length() - 7), zlib.DEF_MEM_LEVEL)
+    compressor = zlib.compressobj(1, memLevel=memory_level)
+    return compressor.compress(plain) + compressor.flush()

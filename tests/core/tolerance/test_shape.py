@@ -10,9 +10,10 @@ from gmpy2 import mpq
 from hypothesis import given
 from hypothesis import strategies as st
 
+from congruo import Error
 from congruo.points.batch import packed
 from congruo.tolerance.cloud import Cloud
-from congruo.tolerance.net_points import NetPoints
+from congruo.tolerance.net_points import NetPoints, array_of
 from congruo.tolerance.shape import Shape, unpacked_entries
 
 T = mpq(1, 10_000)
@@ -44,6 +45,22 @@ def test_a_shape_keeps_its_points_however_they_came(given_entries):
         expected[point, label] += count
     stored = [entry for batch in unpacked_entries(shape.packed) for entry in batch]
     assert {(point, label): count for point, count, label in stored} == expected
+
+
+@given(entries, st.booleans())
+def test_the_kernel_makes_the_table_that_its_twin_does(given_entries, has_a_delete):
+    point, _, label = given_entries[0]
+    for batch in packed(given_entries + [(point, -1, label)] * has_a_delete):
+        ours, theirs = (outcome(make, batch) for make in (array_of, lambda _, x: table([x])))
+        assert ours == theirs
+
+
+def outcome(make, batch):
+    try:
+        found = make("set", batch)
+    except Error as error:
+        return error.code
+    return found.rows.tolist(), found.labels
 
 
 @given(entries)

@@ -7,7 +7,8 @@ use pyo3::types::{PyBytes, PyList, PyTuple};
 
 use super::number::to_python;
 use crate::block::{Block, Run};
-use crate::kept;
+use crate::kept::{self, MOST_KEPT};
+use crate::number::Number;
 
 type RunSummary<'a> = (usize, i128, Option<&'a str>);
 
@@ -89,14 +90,33 @@ impl PyBlock {
     fn ratios<'py>(&self, py: Python<'py>) -> Option<(Bound<'py, PyBytes>, Vec<RunSummary<'_>>)> {
         let (mut bytes, mut runs) = (Vec::new(), Vec::new());
         for run in self.0.runs() {
-            for number in run.numbers().iter() {
-                let (numerator, denominator) = number.lowest_terms()?;
-                bytes.extend(i64::try_from(numerator).ok()?.to_ne_bytes());
-                bytes.extend(i64::try_from(denominator).ok()?.to_ne_bytes());
-            }
+            write_ratios(&mut bytes, &run.numbers())?;
             runs.push((run.len(self.0.dimension), run.weight, run.label));
         }
         Some((PyBytes::new(py, &bytes), runs))
+    }
+
+    /// A row of int64 for each point, as often as it counts: its label's index, then its `ratios`.
+    /// Also the labels, sorted. `None` after a delete, or for more points than a sketch keeps.
+    fn table<'py>(&self, py: Python<'py>) -> Option<(Bound<'py, PyBytes>, Vec<Option<&str>>)> {
+        let block = &self.0;
+        if block.runs().any(|run| run.weight <= 0) || block.total_weight() > MOST_KEPT as i128 {
+            return None;
+        }
+        let mut labels: Vec<_> = block.runs().map(|run| run.label).collect();
+        labels.sort_unstable();
+        labels.dedup();
+        let mut bytes = Vec::new();
+        for run in block.runs() {
+            let kind = labels.binary_search(&run.label).ok()? as i64;
+            for point in run.numbers().chunks(block.dimension) {
+                for _ in 0..run.weight {
+                    bytes.extend(kind.to_ne_bytes());
+                    write_ratios(&mut bytes, point)?;
+                }
+            }
+        }
+        Some((PyBytes::new(py, &bytes), labels))
     }
 
     fn copy(&self) -> Self {
@@ -130,4 +150,13 @@ impl PyBlock {
         }
         Ok(entries)
     }
+}
+
+fn write_ratios(bytes: &mut Vec<u8>, numbers: &[Number]) -> Option<()> {
+    for number in numbers {
+        let (numerator, denominator) = number.lowest_terms()?;
+        bytes.extend(i64::try_from(numerator).ok()?.to_ne_bytes());
+        bytes.extend(i64::try_from(denominator).ok()?.to_ne_bytes());
+    }
+    Some(())
 }
