@@ -10,7 +10,6 @@ import random
 from types import SimpleNamespace
 
 from congruo.tolerance.index import Entry
-from congruo_service.classes.index import set_member
 from congruo_service.kafka.clients import put
 from congruo_service.near.rows import NearRows, Standing
 from congruo_service.queries.near_placement import bucket_partition, bucket_tag, class_name
@@ -37,7 +36,7 @@ def fill(deployment):
             founder, name = f"filler-{number}", class_name(tag, b"%d" % number)
             shape = SimpleNamespace(packed=rng.randbytes(_PACKED_BYTES), invariants=invariants)
             rows.found(partition, name, founder, shape)
-            set_member(rows, partition, name, founder, rng.randbytes(_MEMBER_BYTES))
+            rows.set_member(partition, name, founder, rng.randbytes(_MEMBER_BYTES))
             rows.put_standing(partition, founder, Standing(number=1, near_class=name))
         for _, key, value in rows.drain():
             if key.endswith(b"totals"):

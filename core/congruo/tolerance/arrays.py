@@ -14,11 +14,17 @@ Rationals: TypeAlias = NDArray[Any]
 Rational: TypeAlias = Any
 """GMP's `mpq`, which is ten times as quick as a `Fraction`."""
 
-rationals = np.frompyfunc(mpq, 1, 1)
-ratios = np.frompyfunc(mpq, 2, 1)
-
 CHUNK = 1 << 15
 """How many rows are held as `Rationals` at once."""
+
+
+def exactly(number: float) -> Rational:
+    """`mpq(number)` takes three times as long."""
+    return mpq(*number.as_integer_ratio())
+
+
+rationals = np.frompyfunc(exactly, 1, 1)
+ratios = np.frompyfunc(mpq, 2, 1)
 
 
 def lengths(vectors: Floats) -> Floats:

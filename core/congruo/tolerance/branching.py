@@ -14,7 +14,7 @@ from congruo.tolerance.budget import CALL, Budget, Exhausted
 from congruo.tolerance.certificate import cannot_fit
 from congruo.tolerance.fit import least_largest, least_squares
 from congruo.tolerance.pair import Pair
-from congruo.tolerance.proof import Match, Prover
+from congruo.tolerance.proof import Guess, Match, prove
 
 MOST_POINTS = 24
 
@@ -76,7 +76,7 @@ class Branching:
         partners = pair.b.points[matching]
         fit, core = least_largest(pair.a.points, partners, pair.limit, pair.slack, self._budget)
         self.closest = min(self.closest, fit.largest)
-        if match := Prover(pair, matching, self._budget).match(fit):
+        if match := prove(Guess(pair, matching, fit), self._budget):
             return match
         self.is_open |= core is None or not self._fails(matching, *core)
         return None

@@ -7,7 +7,7 @@ wherever it sits. They are measured in a power of two near that size, so nothing
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -65,7 +65,7 @@ class Cloud:
             offsets, exponent = _by_rationals(tables[0])
         points, means = _centred(offsets)
         firsts = rows[:, 0].astype(object)
-        centres = ratios(firsts[:, 1::2], firsts[:, 2::2]) + rationals(means) * mpq(2) ** exponent
+        centres = ratios(firsts[:, 1::2], firsts[:, 2::2]) + rationals(means) * _unit(exponent)
         kinds = rows[:, :, 0].astype(np.intp)
         # Copies, so that a cloud which is kept does not keep the others' points.
         own = np.array if len(tables) > 1 else np.asarray
@@ -103,9 +103,9 @@ class Cloud:
     def dimension(self) -> int:
         return int(self.points.shape[1])
 
-    @cached_property
+    @property
     def unit(self) -> Rational:
-        return mpq(2) ** self.exponent
+        return _unit(self.exponent)
 
     @cached_property
     def radii(self) -> Floats:
@@ -115,7 +115,7 @@ class Cloud:
     def radius(self) -> float:
         return float(self.radii.max())
 
-    @cached_property
+    @property
     def error(self) -> float:
         """Covers the centroid's error too, and that of turning a point and measuring from it."""
         return _ROUNDING * self.radius + self.reading_error + _UNDERFLOW
@@ -154,6 +154,11 @@ class Cloud:
             centre=self.centre * signs,
             exact=lambda indexes: self.exact(indexes) * signs,
         )
+
+
+@cache
+def _unit(exponent: int) -> Rational:
+    return mpq(2) ** exponent
 
 
 def _cache_radii(clouds: list[Cloud], radii: Floats, kinds: Indexes) -> None:

@@ -17,14 +17,14 @@ import itertools
 import math
 import operator
 import struct
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from hashlib import blake2b
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 from gmpy2 import mpq
 
-from congruo.tolerance.arrays import CHUNK, Rational, lengths, stacked
+from congruo.tolerance.arrays import CHUNK, Rational, exactly, lengths, stacked
 from congruo.tolerance.cloud import Cloud
 
 Name = TypeVar("Name")
@@ -51,6 +51,16 @@ class Entry(NamedTuple):
     lengths: bytes
 
 
+class _Place(NamedTuple):
+    """Where a set lies in the grid of one step."""
+
+    lengths: list[float]
+    """In steps."""
+    reach: float
+    cells: list[bytes]
+    """Its own, and then the others within reach."""
+
+
 class Invariants:
     """A set's lengths. The index is any mapping from a cell to the names and lengths in it."""
 
@@ -58,50 +68,63 @@ class Invariants:
         self, cloud: Cloud, tolerance: Rational, measured: list[float] | None = None
     ) -> None:
         """`measured` is what `lengths_of_each` gave for the cloud."""
-        self._tolerance, self._unit = tolerance, cloud.unit
-        self._radius = mpq(cloud.radius) * cloud.unit
-        self._lengths = measured or lengths_of_each([cloud])[0]
-        self._census = ascii((cloud.dimension, cloud.census)).encode()
+        measured = measured or lengths_of_each([cloud])[0]
+        steps = _steps(exactly(cloud.radius) * cloud.unit, tolerance)
+        self._places = [_place(cloud, measured, step, tolerance) for step in steps]
 
     def entry(self) -> Entry:
-        step = self._step(self._radius)
-        ours = self._in_steps(step)
-        (cell,) = self._cells(step, [map(_cell_number, ours[:_GRID_AXES])])
-        return Entry(cell, _LENGTHS.pack(*ours))
+        own = self._places[0]
+        return Entry(own.cells[0], _LENGTHS.pack(*own.lengths))
 
     def candidates(self, in_cell: Callable[[bytes], Sequence[tuple[Name, bytes]]]) -> list[Name]:
         """Every stored set within T of this one or of its mirror image, the likeliest first."""
         found: list[tuple[float, Name]] = []
-        # Another set's radius may fall just across a power of two, and give it another step.
-        margin = 3 * self._tolerance + self._radius / 2**_FINEST_BITS
-        for step in {self._step(self._radius - margin), self._step(self._radius + margin)}:
-            ours, reach = self._in_steps(step), float(self._tolerance / step) + _ERROR_STEPS
-            axes = [{_cell_number(x - reach), _cell_number(x + reach)} for x in ours[:_GRID_AXES]]
-            for cell in self._cells(step, itertools.product(*axes)):
-                if stored := in_cell(cell):
-                    gaps = _gaps(ours, [packed for _, packed in stored])
-                    found += [(gap, stored[at][0]) for at, gap in enumerate(gaps) if gap <= reach]
-        return [name for _, name in sorted(found, key=lambda each: each[0])]
+        for ours, reach, cells in self._places:
+            for stored in filter(None, map(in_cell, cells)):
+                gaps = _gaps(ours, [packed for _, packed in stored])
+                found += [(gap, stored[at][0]) for at, gap in enumerate(gaps) if gap <= reach]
+        found.sort(key=operator.itemgetter(0))
+        return [name for _, name in found]
 
-    def _step(self, radius: Rational) -> Rational:
-        if radius <= 0:
-            return self._tolerance or mpq(1)
-        if radius <= self._tolerance * 2**_FINEST_BITS:
-            return self._tolerance
-        exponent = radius.numerator.bit_length() - radius.denominator.bit_length()
-        exponent -= radius < mpq(2) ** exponent
-        return max(self._tolerance, mpq(2) ** (exponent - _FINEST_BITS))
 
-    def _in_steps(self, step: Rational) -> list[float]:
-        # Only a set of one place has a unit that is out of all proportion to its radius.
-        scale = float(self._unit / step) if self._radius else 0.0
-        return [length * scale for length in self._lengths]
+def _steps(radius: Rational, tolerance: Rational) -> list[Rational]:
+    """The set's own, and any that another set has whose radius falls just across a power of two."""
+    if radius < tolerance * 2 ** (_FINEST_BITS - 1):
+        return [tolerance]
+    margin = 3 * tolerance + radius / 2**_FINEST_BITS
+    return list(dict.fromkeys(_step(radius + each, tolerance) for each in (0, -margin, margin)))
 
-    def _cells(self, step: Rational, places: Iterable[Iterable[int]]) -> Iterator[bytes]:
-        grid = self._census + str(step).encode()
-        for numbers in places:
-            name = grid + b"[%d, %d, %d, %d, %d]" % tuple(numbers)
-            yield blake2b(name, digest_size=CELL_BYTES).digest()
+
+def _step(radius: Rational, tolerance: Rational) -> Rational:
+    if radius <= 0:
+        return tolerance or mpq(1)
+    if radius <= tolerance * 2**_FINEST_BITS:
+        return tolerance
+    exponent = radius.numerator.bit_length() - radius.denominator.bit_length()
+    exponent -= radius < mpq(2) ** exponent
+    return max(tolerance, mpq(2) ** (exponent - _FINEST_BITS))
+
+
+def _place(cloud: Cloud, measured: list[float], step: Rational, tolerance: Rational) -> _Place:
+    # Only a set of one place has a unit that is out of all proportion to its radius.
+    scale = float(cloud.unit / step) if cloud.radius else 0.0
+    ours, reach = [length * scale for length in measured], float(tolerance / step) + _ERROR_STEPS
+    grid = f"{(cloud.dimension, cloud.census)!a}{step}".encode()
+    axes = [_cell_numbers(steps, reach) for steps in ours[:_GRID_AXES]]
+    names = (grid + b"[%d, %d, %d, %d, %d]" % numbers for numbers in itertools.product(*axes))
+    return _Place(ours, reach, [blake2b(name, digest_size=CELL_BYTES).digest() for name in names])
+
+
+def _cell_numbers(steps: float, reach: float) -> tuple[int, ...]:
+    """Along one axis: the length's own cell, and the next one if that is within reach.
+
+    Symmetric sets have lengths of 0, so that lies in the middle of a cell.
+    """
+    own = math.floor(steps / _CELL_STEPS + 0.5)
+    from_middle = steps - own * _CELL_STEPS
+    if abs(from_middle) + reach < _CELL_STEPS / 2:
+        return (own,)
+    return own, own + (1 if from_middle > 0 else -1)
 
 
 def _gaps(ours: list[float], others: list[bytes]) -> list[float]:
@@ -111,11 +134,6 @@ def _gaps(ours: list[float], others: list[bytes]) -> list[float]:
     theirs = np.frombuffer(b"".join(others), "<f8").reshape(len(others), -1)
     gaps: list[float] = np.abs(theirs - ours).max(axis=1).tolist()
     return gaps
-
-
-def _cell_number(steps: float) -> int:
-    """Symmetric sets have lengths of 0, so that lies in the middle of a cell."""
-    return math.floor(steps / _CELL_STEPS + 0.5)
 
 
 def lengths_of_each(clouds: Sequence[Cloud]) -> list[list[float]]:

@@ -5,7 +5,7 @@ from decimal import Context, Decimal
 
 from gmpy2 import mpq
 
-from congruo.tolerance.arrays import Rational
+from congruo.tolerance.arrays import Rational, exactly
 from congruo.tolerance.cloud import Cloud
 
 
@@ -25,7 +25,7 @@ class Pair:
         exponent = max(a.exponent, b.exponent)
         a, b = a.in_unit(exponent), b.in_unit(exponent)
         error = a.error + b.error
-        limit = float(min(tolerance / a.unit, 4 * (a.radius + b.radius + error)))
+        limit = float(min(tolerance / a.unit, exactly(4 * (a.radius + b.radius + error))))
         return cls(a, b, tolerance, limit, error + limit * 2.0**-45)
 
     def spell(self, length: float) -> str:

@@ -1,18 +1,30 @@
 """Turns a fit in floats into an exact motion, and checks it. Every "yes" comes from here.
 
 A distance in floats settles a pair only when it clears T by more than the slack. Any closer, the
-pair is measured exactly.
+pair is measured exactly. A small set costs little but NumPy's calls, so fits of one size can be
+proved together: an array's first axis runs over them, and `which` picks some by their places.
 """
 
-from collections.abc import Iterator
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import gmpy2
 import numpy as np
 from gmpy2 import mpq
+from numpy.typing import NDArray
 
 from congruo.tolerance import rational
-from congruo.tolerance.arrays import CHUNK, Floats, Indexes, Rational, Rationals, lengths, rationals
+from congruo.tolerance.arrays import (
+    CHUNK,
+    Floats,
+    Indexes,
+    Rational,
+    Rationals,
+    exactly,
+    lengths,
+    rationals,
+    stacked,
+)
 from congruo.tolerance.budget import Budget
 from congruo.tolerance.fit import Fit
 from congruo.tolerance.pair import Pair
@@ -23,6 +35,14 @@ _MOST_FLOAT_CONTENDERS = 64
 """The same for an array of floats, whose decimals are slow to work out."""
 _EXACT_COST = 8
 _PRECISE = gmpy2.context(precision=128)
+
+
+class Guess(NamedTuple):
+    """A matching, and a proper motion in floats. It is yet to be proved."""
+
+    pair: Pair
+    matching: Indexes
+    fit: Fit
 
 
 class Match(NamedTuple):
@@ -43,82 +63,128 @@ class Match(NamedTuple):
 
 
 class Prover:
-    def __init__(self, pair: Pair, matching: Indexes, budget: Budget) -> None:
-        self._pair, self._matching, self._budget = pair, matching, budget
-        self._partners = pair.b.points[matching]
-        self.suspects: list[int] = []
-        """Rows that stood in the way, by less than floats can see."""
+    """For guesses of one count and dimension. Each gets what it would get alone."""
 
-    def match(self, fit: Fit) -> Match | None:
+    def __init__(self, guesses: Sequence[Guess], budget: Budget) -> None:
+        self._guesses, self._budget = guesses, budget
+        self._points = stacked([pair.a.points for pair, _, _ in guesses])
+        self._partners = stacked([pair.b.points[matching] for pair, matching, _ in guesses])
+        self._shifts = stacked([fit.shift for _, _, fit in guesses])
+        self._centres = stacked([pair.a.centre for pair, _, _ in guesses])
+        self._their_centres = stacked([pair.b.centre for pair, _, _ in guesses])
+        self._units = np.array([[pair.a.unit] for pair, _, _ in guesses], dtype=object)
+        sizes = [(pair.limit, pair.slack, pair.a.radius, fit.largest) for pair, _, fit in guesses]
+        self._limits, self._slacks, self._radii, self._misses = np.array(sizes).T
+        self._goals = np.minimum(self._limits, 2 * self._misses + self._slacks)
+        self._is_open = self._misses <= self._limits + self._slacks
+        self._matches: list[Match | None] = [None] * len(guesses)
+        self.suspects: list[list[int]] = [[] for _ in guesses]
+        """For each guess, the rows that stood in the way by less than floats can see."""
+
+    def matches(self) -> list[Match | None]:
         """The plainest motion tried that is within T, and at most twice as far off as the fit."""
-        if fit.largest > self._pair.limit + self._pair.slack:
-            return None
-        for rotation, translation in self._motions(fit):
-            square = self._squared_residual(rotation, translation)
-            if square is not None:
-                return Match(rotation, translation, self._matching, square)
-        return None
-
-    def _motions(self, fit: Fit) -> Iterator[tuple[Rationals, Rationals]]:
-        pair = self._pair
-        a, b, slack = pair.a, pair.b, pair.slack
-        if fit.largest <= slack:
-            yield from self._exact_motion()
-        goal = min(pair.limit, 2 * fit.largest + slack)
-        for rotation in self._rotations(fit, goal):
-            room = goal - self._distances(rotation, fit.shift).max()
-            if room >= -slack:
-                translation = b.centre + rationals(fit.shift) * a.unit - rotation @ a.centre
-                for each in (room / 2,) if room > 4 * slack else (slack, slack / 256):
-                    digits = [rational.decimal_near(x, mpq(each) * a.unit) for x in translation]
-                    yield rotation, np.array(digits, dtype=object)
-
-    def _rotations(self, fit: Fit, goal: float) -> Iterator[Rationals]:
-        a, slack = self._pair.a, self._pair.slack
+        goals, slacks, misses = self._goals, self._slacks, self._misses
+        if len(which := self._open(misses <= slacks)):
+            self._try_exact_motions(which)
         # A straight set leaves its fit free to spin, so no turn at all may do as well as any.
-        if np.abs(self._partners[:8] - a.points[:8] - fit.shift).max() <= goal + slack:
-            yield rational.identity(a.dimension)
-        for room in (goal + slack, (goal - fit.largest) / 2, 0.0):
-            yield rational.rotation_near(fit.rotation, room / (a.radius + slack))
+        gaps = self._partners[:, :8] - self._points[:, :8] - self._shifts[:, None]
+        if len(which := self._open(np.abs(gaps).max(axis=(1, 2)) <= goals + slacks)):
+            self._try(which, np.array([rational.identity(gaps.shape[2])] * len(which)))
+        for rooms in (goals + slacks, (goals - misses) / 2, 0.0):
+            if not len(which := self._open()):
+                break
+            fitted = [self._guesses[place].fit.rotation for place in which]
+            angles = rooms / (self._radii + slacks)
+            self._try(which, rational.rotations_near(fitted, angles[which]))
+        return self._matches
 
-    def _exact_motion(self) -> Iterator[tuple[Rationals, Rationals]]:
-        a, b = self._pair.a, self._pair.b
-        corners = [int(a.radii.argmax())]
-        offsets = a.points - a.points[corners[0]]
-        corners.append(int(lengths(offsets).argmax()))
-        if a.dimension == 3:
-            corners.append(int(lengths(np.cross(offsets, offsets[corners[1]])).argmax()))
-        self.suspects += corners
-        ours, theirs = a.exact(np.array(corners)), b.exact(self._matching[corners])
-        rotation = rational.rotation_taking(ours[1:] - ours[0], theirs[1:] - theirs[0])
-        if rotation is not None:
-            yield rotation, theirs[0] - rotation @ ours[0]
+    def _open(self, among: NDArray[np.bool_] | bool = True) -> Indexes:
+        which: Indexes = (self._is_open & among).nonzero()[0]
+        return which
 
-    def _distances(self, rotation: Rationals, shift: Floats) -> Floats:
-        self._budget.spend(len(self._partners) // 16)
-        return lengths(self._pair.a.points @ rotation.astype(np.float64).T + shift - self._partners)
+    def _try_exact_motions(self, which: Indexes) -> None:
+        """Those that take a few far points exactly onto their partners."""
+        points, each = _picked(self._points, which), np.arange(len(which))
+        corners = [lengths(points).argmax(axis=1)]
+        offsets = points - points[each, corners[0], None]
+        corners.append(lengths(offsets).argmax(axis=1))
+        if points.shape[2] == 3:
+            areas = lengths(np.cross(offsets, offsets[each, corners[1], None]))
+            corners.append(areas.argmax(axis=1))
+        motions = []
+        for place, rows in zip(which.tolist(), np.column_stack(corners), strict=True):
+            pair, matching, _ = self._guesses[place]
+            self.suspects[place] += rows.tolist()
+            ours, theirs = pair.a.exact(rows), pair.b.exact(matching[rows])
+            rotation = rational.rotation_taking(ours[1:] - ours[0], theirs[1:] - theirs[0])
+            if rotation is not None:
+                motions.append((place, rotation, theirs[0] - rotation @ ours[0]))
+        if motions:
+            self._check(*map(np.array, zip(*motions, strict=True)))
 
-    def _squared_residual(self, rotation: Rationals, translation: Rationals) -> Rational | None:
-        """None if it exceeds T²."""
-        pair = self._pair
-        a, b, slack = pair.a, pair.b, pair.slack
-        shift = (rotation @ a.centre + translation - b.centre) / a.unit
-        distances = self._distances(rotation, shift.astype(np.float64))
-        largest = float(distances.max())
-        if largest > pair.limit + slack:
-            return None
-        contenders = np.flatnonzero(distances >= largest - 2 * slack)
-        bound = mpq(largest + slack) * a.unit
+    def _try(self, which: Indexes, rotations: Rationals) -> None:
+        """Gives each rotation the shortest decimals for a translation that it has room for."""
+        shifts, slacks, units = self._shifts[which], self._slacks[which], self._units[which]
+        rooms = self._goals[which] - self._distances(which, rotations, shifts).max(axis=1)
+        translations = rationals(shifts) * units - self._drifts(which, rotations)
+        is_roomy, is_tight = rooms > 4 * slacks, (-slacks <= rooms) & (rooms <= 4 * slacks)
+        for fits, errors in ((is_roomy, rooms / 2), (is_tight, slacks), (is_tight, slacks / 256)):
+            if (kept := fits & self._is_open[which]).any():
+                allowed = rationals(errors[kept, None]) * units[kept]
+                digits = rational.decimals_near(translations[kept], allowed)
+                self._check(which[kept], rotations[kept], digits)
+
+    def _check(self, which: Indexes, rotations: Rationals, translations: Rationals) -> None:
+        """Notes the motions that are within T. No other method notes a match."""
+        shifts = (self._drifts(which, rotations) + translations) / self._units[which]
+        distances = self._distances(which, rotations, shifts.astype(np.float64))
+        largest, slacks = distances.max(axis=1), self._slacks[which]
+        contends = distances >= (largest - 2 * slacks)[:, None]
+        for at in (largest <= self._limits[which] + slacks).nonzero()[0].tolist():
+            place, motion = which[at], (rotations[at], translations[at])
+            square = self._squared_residual(place, motion, contends[at].nonzero()[0], largest[at])
+            if square is not None:
+                self._matches[place] = Match(*motion, self._guesses[place].matching, square)
+                self._is_open[place] = False
+
+    def _drifts(self, which: Indexes, rotations: Rationals) -> Rationals:
+        """From B's centre to A's, once that is turned."""
+        turned = (rotations @ self._centres[which, :, None])[..., 0]
+        drifts: Rationals = turned - self._their_centres[which]
+        return drifts
+
+    def _distances(self, which: Indexes, rotations: Rationals, shifts: Floats) -> Floats:
+        self._budget.spend(len(which) * (self._points.shape[1] // 16))
+        turned = _picked(self._points, which) @ rotations.astype(np.float64).swapaxes(1, 2)
+        return lengths(turned + shifts[:, None] - _picked(self._partners, which))
+
+    def _squared_residual(
+        self, place: int, motion: tuple[Rationals, Rationals], contenders: Indexes, largest: float
+    ) -> Rational | None:
+        """None if it exceeds T². Floats gave `largest`, and left no other row in doubt."""
+        (pair, matching, _), (rotation, translation) = self._guesses[place], motion
+        a, b = pair.a, pair.b
         most = _MOST_FLOAT_CONTENDERS if a.reading_error or b.reading_error else _MOST_CONTENDERS
+        bound = exactly(largest + pair.slack) * a.unit
         if len(contenders) > most and bound <= pair.tolerance:
             return bound**2
         worst = mpq(0)
         for start in range(0, len(contenders), CHUNK):
             rows = contenders[start : start + CHUNK]
             self._budget.spend(_EXACT_COST * len(rows))
-            gaps = a.exact(rows) @ rotation.T + translation - b.exact(self._matching[rows])
+            gaps = a.exact(rows) @ rotation.T + translation - b.exact(matching[rows])
             squares = (gaps * gaps).sum(axis=1)
             if (worst := max(worst, squares.max())) > pair.tolerance**2:
-                self.suspects.append(int(rows[squares.argmax()]))
+                self.suspects[place].append(int(rows[squares.argmax()]))
                 return None
         return worst
+
+
+def prove(guess: Guess, budget: Budget) -> Match | None:
+    """None proves nothing."""
+    return Prover([guess], budget).matches()[0]
+
+
+def _picked(points: Floats, which: Indexes) -> Floats:
+    """One set alone may be large, so it is not copied."""
+    return points if len(which) == len(points) else points[which]

@@ -15,9 +15,9 @@ from numpy.typing import NDArray
 from congruo.tolerance.arrays import Floats, Indexes, lengths, stacked
 from congruo.tolerance.budget import Budget
 from congruo.tolerance.cloud import Cloud
-from congruo.tolerance.fit import Fit, least_squares_of_each
+from congruo.tolerance.fit import least_squares_of_each
 from congruo.tolerance.pair import Pair
-from congruo.tolerance.proof import Match, Prover
+from congruo.tolerance.proof import Guess, Match, Prover
 
 MOST_POINTS = 128
 
@@ -27,32 +27,27 @@ _MOST_DISTANCES = 1 << 17
 _AMPLE_WORK = 10**9
 
 
-class Guess(NamedTuple):
-    """A proper motion in floats that is well within the tolerance. It is yet to be proved."""
-
-    pair: Pair
-    matching: Indexes
-    fit: Fit
-
-    def proved(self) -> Match | None:
-        """None proves nothing."""
-        return Prover(self.pair, self.matching, Budget(_AMPLE_WORK, 1, lambda: 0)).match(self.fit)
-
-
-def guesses(pairs: Sequence[Pair]) -> list[Guess | None]:
-    """Each pair gets what it would get alone. None proves nothing."""
+def matches(pairs: Sequence[Pair]) -> Iterator[tuple[int, Match | None]]:
+    """Each pair's place, with what it would get alone. None proves nothing."""
     alike: dict[tuple[int, ...], list[int]] = defaultdict(list)
     for place, pair in enumerate(pairs):
         if len(pair.a) <= MOST_POINTS and pair.a.census == pair.b.census:
             alike[pair.a.points.shape].append(place)
-    found: list[Guess | None] = [None] * len(pairs)
+        else:
+            yield place, None
     for (count, _), places in alike.items():
         together = _MOST_DISTANCES // count**2
         for start in range(0, len(places), together):
             some = places[start : start + together]
-            for index, guess in _guess_each([pairs[place] for place in some]):
-                found[some[index]] = guess
-    return found
+            yield from zip(some, _match_each([pairs[place] for place in some]), strict=True)
+
+
+def _match_each(pairs: Sequence[Pair]) -> list[Match | None]:
+    if not (guesses := dict(_guess_each(pairs))):
+        return [None] * len(pairs)
+    prover = Prover(list(guesses.values()), Budget(_AMPLE_WORK, 1, lambda: 0))
+    proved = dict(zip(guesses, prover.matches(), strict=True))
+    return [proved.get(place) for place in range(len(pairs))]
 
 
 class _Stack(NamedTuple):

@@ -5,6 +5,8 @@ exactly orthogonal. Where the data are exact, reflections build the very rotatio
 """
 
 import math
+from collections.abc import Sequence
+from functools import cache
 
 import numpy as np
 from gmpy2 import mpq
@@ -12,25 +14,31 @@ from gmpy2 import mpq
 from congruo.tolerance.arrays import Floats, Rational, Rationals, rationals, ratios
 
 _SMALL_SCALES = np.arange(1.0, 257.0)
-_NO_MISSES = np.zeros(len(_SMALL_SCALES))
+_HALF = mpq(1, 2)
 
 
+@cache
 def identity(dimension: int) -> Rationals:
     matrix: Rationals = rationals(np.eye(dimension))
+    matrix.flags.writeable = False
     return matrix
 
 
-def rotation_near(rotation: Floats, angle: float) -> Rationals:
-    """A plain rotation within about this angle of the given one."""
-    w, x, y, z = _integers_along(_quaternion(rotation), max(angle, 2.0**-56) / 2)
+def rotations_near(rotations: Sequence[Floats], angles: Floats) -> Rationals:
+    """For each, a plain rotation within about that angle of it."""
+    quaternions, errors = list(map(_quaternion, rotations)), np.maximum(angles, 2.0**-56) / 2
+    scales = _small_scales(np.array(quaternions), errors)
+    integers = list(map(_integers_along, quaternions, errors.tolist(), scales))
+    w, x, y, z = np.array(integers, dtype=object).T
+    ww, xx, yy, zz = w * w, x * x, y * y, z * z
     rows = [
-        [w * w + x * x - y * y - z * z, 2 * (x * y - w * z), 2 * (x * z + w * y)],
-        [2 * (x * y + w * z), w * w - x * x + y * y - z * z, 2 * (y * z - w * x)],
-        [2 * (x * z - w * y), 2 * (y * z + w * x), w * w - x * x - y * y + z * z],
+        [ww + xx - yy - zz, 2 * (x * y - w * z), 2 * (x * z + w * y)],
+        [2 * (x * y + w * z), ww - xx + yy - zz, 2 * (y * z - w * x)],
+        [2 * (x * z - w * y), 2 * (y * z + w * x), ww - xx - yy + zz],
     ]
-    size, norm = len(rotation), w * w + x * x + y * y + z * z
-    matrix: Rationals = ratios(np.array(rows, dtype=object)[:size, :size], norm)
-    return matrix
+    size = len(rotations[0])
+    matrices: Rationals = ratios(np.array(rows)[:size, :size], ww + xx + yy + zz)
+    return matrices.transpose(2, 0, 1)
 
 
 def rotation_taking(ours: Rationals, theirs: Rationals) -> Rationals | None:
@@ -44,15 +52,18 @@ def rotation_taking(ours: Rationals, theirs: Rationals) -> Rationals | None:
     return matrix if is_proper else _reflected(matrix, _normal_to(theirs))
 
 
-def decimal_near(value: Rational, room: Rational) -> Rational:
-    """The decimal of fewest digits within so much room of the value."""
+def _decimal_near(value: Rational, room: Rational) -> Rational:
     if abs(value) <= room:
         return mpq(0)
     bits = room.numerator.bit_length() - room.denominator.bit_length()
     step = mpq(10) ** (math.ceil(bits * math.log10(2)) + 1)
-    while abs((rounded := (value / step + mpq(1, 2)) // 1 * step) - value) > room:
+    while abs((rounded := (value / step + _HALF) // 1 * step) - value) > room:
         step /= 10
     return rounded
+
+
+decimals_near = np.frompyfunc(_decimal_near, 2, 1)
+"""For each value, the decimal of fewest digits within so much room of it."""
 
 
 def _quaternion(rotation: Floats) -> list[float]:
@@ -71,20 +82,26 @@ def _quaternion(rotation: Floats) -> list[float]:
     return [part / multiples[best][best] for part in multiples[best]]
 
 
-def _integers_along(parts: list[float], error: float) -> list[int]:
-    misses = _NO_MISSES
-    for part in parts:
-        if part % 1:
-            misses = misses + (np.rint(part * _SMALL_SCALES) / _SMALL_SCALES - part) ** 2
-    fits = misses <= error * error
-    if fits[first := int(fits.argmax())]:
-        return [round(x * (first + 1)) for x in parts]
+def _small_scales(quaternions: Floats, errors: Floats) -> list[int]:
+    """For each, the least small scale that brings its parts near enough to integers, or 0."""
+    misses = np.zeros((len(quaternions), len(_SMALL_SCALES)))
+    for parts in quaternions.T[quaternions.any(axis=0), :, None]:
+        misses += (np.rint(parts * _SMALL_SCALES) / _SMALL_SCALES - parts) ** 2
+    fits = misses <= (errors * errors)[:, None]
+    scales: list[int] = ((fits.argmax(axis=1) + 1) * fits.any(axis=1)).tolist()
+    return scales
+
+
+def _integers_along(parts: list[float], error: float, small_scale: int) -> list[int]:
+    if small_scale:
+        return [round(x * small_scale) for x in parts]
     if len(turning := [x for x in parts if error / 2 < abs(x) != 1]) == 1:
         # About a coordinate axis there is one ratio, and continued fractions halve its digits.
         scale = _denominator_near(turning[0], error / 2)
     else:
         scale = 10 ** math.ceil(-math.log10(error))
-    return [round(mpq(x) * scale) for x in parts]
+    exact = map(float.as_integer_ratio, parts)
+    return [(2 * top * scale + bottom) // (2 * bottom) for top, bottom in exact]
 
 
 def _denominator_near(ratio: float, error: float) -> int:

@@ -19,7 +19,7 @@ from congruo.tolerance.frames import Frames
 from congruo.tolerance.neighbourhoods import Neighbourhoods
 from congruo.tolerance.pair import Pair
 from congruo.tolerance.probes import Probes
-from congruo.tolerance.proof import Match, Prover
+from congruo.tolerance.proof import Guess, Match, Prover
 
 _REFITS = 3
 _REMATCHES = 6
@@ -108,9 +108,8 @@ class Search:
         partners = pair.b.points[matching]
         fit, _ = least_largest(pair.a.points, partners, pair.limit, pair.slack, self._budget)
         self.closest = min(self.closest, fit.largest)
-        prover = Prover(pair, matching, self._budget)
-        match = prover.match(fit)
-        self._suspects = prover.suspects
+        prover = Prover([Guess(pair, matching, fit)], self._budget)
+        (match,), (self._suspects,) = prover.matches(), prover.suspects
         return match, fit
 
     def _forced_pairs_fail(self, rotation: Floats, moved: Floats, partners: Indexes) -> bool:

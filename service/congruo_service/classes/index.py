@@ -9,14 +9,14 @@ A class without members has no row. The rows that start with 0xff follow from th
 and must be written together with them. A stage may keep other rows under other keys.
 """
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from typing import NamedTuple, TypeAlias
 
 from congruo_service.queries.class_query import hands
 from congruo_service.state.processor import ChangedRows
-from congruo_service.state.store import Store
+from congruo_service.state.store import Row, Store
 
 Changes: TypeAlias = Mapping[bytes, bytes | None]
 """Rows by key. None deletes."""
@@ -71,16 +71,32 @@ class ClassIndex(NamedTuple):
         return self.store.get(self.partition, key)
 
 
-def set_member(
-    rows: ChangedRows, partition: int, class_name: str, set_id: str, record: bytes | None
-) -> int:
-    """For a transactional table. None takes the set out. Returns the class's new size."""
-    read, own_key = partial(rows.get, partition), member_key(class_name, set_id)
-    growth = (record is not None) - (read(own_key) is not None)
-    rows.put(partition, own_key, record)
-    for key, value in _grown(read, {class_name: growth}).items():
-        rows.put(partition, key, value)
-    return _size(read, class_name)
+class MemberRows(ChangedRows):
+    """For a transactional table. The rows that follow from the members are made once a commit."""
+
+    def __init__(self, store: Store) -> None:
+        super().__init__(store)
+        self._growth: dict[int, Counter[str]] = defaultdict(Counter)
+
+    def size(self, partition: int, class_name: str) -> int:
+        stored = _size(partial(self.get, partition), class_name)
+        return stored + self._growth[partition][class_name]
+
+    def set_member(
+        self, partition: int, class_name: str, set_id: str, record: bytes | None
+    ) -> None:
+        """None takes the set out."""
+        key = member_key(class_name, set_id)
+        growth = (record is not None) - (self.get(partition, key) is not None)
+        self._growth[partition][class_name] += growth
+        self.put(partition, key, record)
+
+    def drain(self) -> list[Row]:
+        for partition, growth in self._growth.items():
+            for key, value in _grown(partial(self.get, partition), growth).items():
+                self.put(partition, key, value)
+        self._growth.clear()
+        return super().drain()
 
 
 def derived_rows(read: _Read, members: Changes) -> Changes:

@@ -7,13 +7,13 @@ into a row, from which the next owner starts it again. So no set holds up a comm
 import json
 import logging
 import time
+from collections import Counter
 from collections.abc import Iterable, Sequence
 
 from confluent_kafka import Message
 from pydantic import ValidationError
 
 from congruo_schemas.near import NearMember, NoNearClass
-from congruo_service.classes.index import set_member
 from congruo_service.kafka.names import Names
 from congruo_service.kafka.scan import offset_of, partition_of
 from congruo_service.monitoring import metrics
@@ -25,14 +25,13 @@ from congruo_service.near.moves import Move
 from congruo_service.near.placing import Placing
 from congruo_service.near.rows import PENDING, NearRows, Standing, early_key
 from congruo_service.state.dead_letters import Headers
-from congruo_service.state.processor import Output, OutputRecord, Processor
+from congruo_service.state.processor import STEP_SECONDS, Output, OutputRecord, Processor
 from congruo_service.state.store import Row, Store
 
 log = logging.getLogger(__name__)
 
 _CHUNK_BYTES = 256 * 1024
 _COMMIT_BYTES = 16 * 1024 * 1024
-_WORK_SECONDS = 0.1
 _WAIT_SECONDS = 0.02
 
 
@@ -74,7 +73,7 @@ class Classifier(Processor):
         if self._rows.founded_bytes >= _COMMIT_BYTES:
             time.sleep(_WAIT_SECONDS)
             return taken
-        for _ in self.jobs.advance(_WORK_SECONDS, _WAIT_SECONDS if taken < len(messages) else 0):
+        for _ in self.jobs.advance(STEP_SECONDS, _WAIT_SECONDS if taken < len(messages) else 0):
             if self._rows.founded_bytes >= _COMMIT_BYTES:
                 break
         return taken
@@ -86,9 +85,12 @@ class Classifier(Processor):
         return self._rows.drain()
 
     def committed(self, seconds: float) -> None:
-        for record in self._output.records:
-            if record.topic == self._names.near_classes:
-                metrics.NEAR_RECORDS.labels("member" if record.value else "tombstone").inc()
+        published = (
+            each for each in self._output.records if each.topic == self._names.near_classes
+        )
+        kinds = Counter("member" if each.value else "tombstone" for each in published)
+        for kind, count in kinds.items():
+            metrics.NEAR_RECORDS.labels(kind).inc(count)
 
     def close(self) -> None:
         self.jobs.close()
@@ -148,7 +150,7 @@ class Classifier(Processor):
         self._forget_move(partition, name)
         if isinstance(outcome, NearMember):
             value = outcome.to_bytes()
-            set_member(self._rows, partition, outcome.near_class, name, value)
+            self._rows.set_member(partition, outcome.near_class, name, value)
             standing = Standing(number=move.number, near_class=outcome.near_class)
             self._output.send(OutputRecord(topic, name.encode(), value))
         else:

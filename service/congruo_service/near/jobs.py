@@ -50,9 +50,12 @@ class Jobs:
 
     @property
     def is_full(self) -> bool:
-        """Small sets are soon done, so they can wait in the topic. Others must let them pass."""
+        """Small sets are soon done, so they can wait in the topic. Others must let them pass.
+
+        A move that waits here over a commit costs a row, and later a tombstone.
+        """
         first = self._lanes[0]
-        return len(self._waiting[first]) >= first.most_sets or len(self._jobs) >= _MOST_WAITING
+        return len(self._waiting[first]) > self._room[first] or len(self._jobs) >= _MOST_WAITING
 
     @property
     def can_advance(self) -> bool:
@@ -122,7 +125,10 @@ class Jobs:
             log.exception("set %s could not be given a near class", quote(name))
             outcome = job.move.no_class(Code.INTERNAL)
         else:
-            job.future.add_done_callback(lambda _: self._resumable.put(job))
+            if job.future:
+                job.future.add_done_callback(lambda _: self._resumable.put(job))
+            else:
+                self._resumable.put(job)
             return
         del self._jobs[name]
         self._room[job.lane] += 1

@@ -19,14 +19,13 @@ from congruo_service.near.loader import Loader
 from congruo_service.sets.compute import Compute
 
 T = TypeVar("T")
-Steps: TypeAlias = Generator[Future[Any], Any, T]
-"""Work that yields each future that it waits for, and is sent the result."""
+Steps: TypeAlias = Generator[Future[Any] | None, Any, T]
+"""Work that yields each future that it waits for, and is sent the result.
 
-OTHERS_TURN: Future[None] = Future()
-"""Work that yields this goes on once all other work that is ready has taken a step."""
-OTHERS_TURN.set_result(None)
+After yielding None, it goes on once all other work that is ready has taken a step.
+"""
 
-SIZES = ((KEPT_POINTS, 1000), (500, 250), (20_000, 32), (200_000, 4), (MOST_POINTS, 2))
+SIZES = ((KEPT_POINTS, 2000), (500, 250), (20_000, 32), (200_000, 4), (MOST_POINTS, 2))
 """For each lane, the most points in one of its sets, and the most sets in memory.
 
 Those of the first come with their rows, so they never queue behind reads of snapshots.
@@ -47,7 +46,7 @@ class Lane:
         """The clock only chooses the thread. The work starts afresh there, to the same result."""
         if self.is_inline:
             try:
-                return interrupt.run(_Deadline(), work, *arguments)
+                return interrupt.run(Deadline(_INLINE_SECONDS), work, *arguments)
             except interrupt.Abandoned:
                 pass
         result: T = yield self._loader.start(self._in_thread(work, *arguments))
@@ -68,11 +67,11 @@ class Lane:
             ) from None
 
 
-class _Deadline(threading.Event):
+class Deadline(threading.Event):
     """Counts as set once the step has had its time."""
 
-    def __init__(self) -> None:
-        self._end = time.monotonic() + _INLINE_SECONDS
+    def __init__(self, seconds: float) -> None:
+        self._end = time.monotonic() + seconds
 
     def is_set(self) -> bool:
         return time.monotonic() > self._end

@@ -13,17 +13,17 @@ from congruo.tolerance.arrays import Rational
 from congruo.tolerance.cloud import Cloud
 from congruo.tolerance.decide import decide
 from congruo.tolerance.net_points import check_size
-from congruo.tolerance.quick import Guess
+from congruo.tolerance.proof import Match
 from congruo.tolerance.shape import Shape, unpack
 from congruo_schemas.geometry import MotionRecord
 from congruo_schemas.near import NearMember, NoNearClass
 from congruo_service.monitoring import metrics
 from congruo_service.near.grouping import Grouping
-from congruo_service.near.guesser import Guesser
 from congruo_service.near.lanes import Lane, Steps
 from congruo_service.near.loader import Loaded, Loader
 from congruo_service.near.moves import Bucket, Move
 from congruo_service.near.rows import NearClass, NearRows
+from congruo_service.near.small_pairs import SmallPairs
 from congruo_service.near.small_sets import Measured, SmallSets
 from congruo_service.queries.near_placement import bucket_tag, class_name
 from congruo_service.queries.set_rows import offsets_record
@@ -32,6 +32,7 @@ MOST_PACKED_BYTES = 64 * 1024 * 1024
 """A representative is written in one transaction."""
 
 _CACHE_BYTES = 32 * 1024 * 1024
+_PAIRS = {verdict: metrics.NEAR_PAIRS.labels(word) for verdict, word in metrics.VERDICTS.items()}
 _CHANGED = "it changed again before it could be read, and will be given a class after that change"
 
 
@@ -51,7 +52,7 @@ class Placing:
         self._rows, self._loader = rows, loader
         self._tolerance, self._reflect = mpq(grouping.tolerance), grouping.reflect
         self._small_sets = SmallSets(loader, self._tolerance)
-        self._guesser = Guesser(self._tolerance)
+        self._small_pairs = SmallPairs(self._tolerance)
         self._salt = grouping.model_dump_json().encode()
         self._clouds: OrderedDict[str, Cloud] = OrderedDict()
         """Of small representatives. A name digests the points, so none is ever out of date."""
@@ -72,7 +73,7 @@ class Placing:
             founder=fit.founder,
             motion=fit.proof.motion,
             residual=fit.proof.residual if math.isfinite(fit.proof.residual or 0) else None,
-            at=offsets_record(at),
+            at=at,
         )
 
     def _measure(self, move: Move, bucket: Bucket, lane: Lane) -> Steps[Measured | None]:
@@ -81,7 +82,8 @@ class Placing:
         loaded: Loaded | None = yield self._loader.points(move)
         if loaded is None:
             return None
-        return Measured((yield from lane.run(Shape.of, loaded.points, self._tolerance)), loaded.at)
+        shape = yield from lane.run(Shape.of, loaded.points, self._tolerance)
+        return Measured(shape, offsets_record(loaded.at))
 
     def _search(self, move: Move, shape: Shape, own_name: str, lane: Lane) -> Steps[_Fit | None]:
         """Classes come and go during a comparison, so it ends only on a look that finds no more."""
@@ -114,11 +116,13 @@ class Placing:
             packed = self._rows.representative(partition, name, record.chunks)
             cloud = yield from lane.run(_cloud, packed)
         self._remember(name, cloud, lane)
-        guess = yield from self._guesser.guess(cloud, shape.cloud)
+        if match := (yield from self._small_pairs.match(cloud, shape.cloud, lane)):
+            _PAIRS[True].inc()
+            return _proof(match)
         congruent, proof = yield from lane.run(
-            decide_pair, cloud, shape.cloud, guess, self._tolerance, self._reflect
+            _searched, cloud, shape.cloud, self._tolerance, self._reflect
         )
-        metrics.NEAR_PAIRS.labels(metrics.VERDICTS[congruent]).inc()
+        _PAIRS[congruent].inc()
         return proof
 
     def _found(self, move: Move, shape: Shape, name: str, lane: Lane) -> _Fit:
@@ -142,18 +146,21 @@ class Placing:
                 self._cached_bytes -= _rough_bytes(self._clouds.popitem(last=False)[1])
 
 
-def decide_pair(
-    a: Cloud, b: Cloud, guess: Guess | None, tolerance: Rational, reflect: bool
+def _searched(
+    a: Cloud, b: Cloud, tolerance: Rational, reflect: bool
 ) -> tuple[bool | None, _Proof | None]:
-    """Whether they are congruent, and how. The search settles whatever the guess does not."""
-    if guess and (match := guess.proved()):
-        matrix, shift = [list(map(str, row)) for row in match.rotation], match.translation
-        motion = MotionRecord(matrix=matrix, translation=list(map(str, shift)), reflected=False)
-        return True, _Proof(motion, float(match.residual))
+    """Whether they are congruent, and how."""
     verdict, _ = decide(a, b, tolerance, reflect)
     if verdict.motion is None:
         return verdict.congruent, None
     return True, _Proof(MotionRecord.of(verdict.motion), verdict.residual)
+
+
+def _proof(match: Match) -> _Proof:
+    matrix = [list(map(str, row)) for row in match.rotation.tolist()]
+    shift = list(map(str, match.translation.tolist()))
+    motion = MotionRecord(matrix=matrix, translation=shift, reflected=False)
+    return _Proof(motion, float(match.residual))
 
 
 @cache

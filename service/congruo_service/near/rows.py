@@ -17,8 +17,7 @@ from pydantic import BaseModel
 from congruo.tolerance.index import CELL_BYTES
 from congruo.tolerance.shape import Shape
 from congruo_schemas.near import NoNearClass
-from congruo_service.classes.index import set_member
-from congruo_service.state.processor import ChangedRows
+from congruo_service.classes.index import MemberRows
 from congruo_service.state.store import Row, Store
 
 STANDING, PENDING, _EARLY, _CLASS, _CHUNK, _INDEX = b"s", b"p", b"e", b"c", b"r", b"i"
@@ -51,7 +50,7 @@ def chunk_key(name: str, number: int) -> bytes:
     return _CHUNK + name.encode() + number.to_bytes(4)
 
 
-class NearRows(ChangedRows):
+class NearRows(MemberRows):
     def __init__(self, store: Store, chunk_bytes: int) -> None:
         super().__init__(store)
         self.founded_bytes = 0
@@ -98,8 +97,8 @@ class NearRows(ChangedRows):
         self.put(partition, class_key(name), record.model_dump_json().encode())
 
     def leave(self, partition: int, name: str, member: str) -> None:
-        size = set_member(self, partition, name, member, None)
-        if size == 0 and (gone := self.near_class(partition, name)):
+        self.set_member(partition, name, member, None)
+        if self.size(partition, name) == 0 and (gone := self.near_class(partition, name)):
             chunks = (chunk_key(name, number) for number in range(gone.chunks))
             entry = _INDEX + bytes.fromhex(gone.cell) + name.encode()
             for key in (class_key(name), entry, *chunks):

@@ -6,6 +6,7 @@ It is only a short cut. A set that it cannot give, for whatever reason, is left 
 import asyncio
 import logging
 import threading
+from collections import defaultdict
 from concurrent.futures import Future
 from itertools import islice
 from typing import NamedTuple
@@ -13,29 +14,29 @@ from typing import NamedTuple
 from congruo import native
 from congruo.points.limits import KEPT_POINTS
 from congruo.tolerance.arrays import Rational
-from congruo.tolerance.net_points import NetPoints, PointArray
+from congruo.tolerance.net_points import PointArray, array_of
 from congruo.tolerance.shape import Shape
 from congruo_service.near.lanes import Steps
 from congruo_service.near.loader import Loader
 from congruo_service.near.moves import Bucket
-from congruo_service.queries.set_rows import SetRows
+from congruo_service.queries.set_rows import SetRows, offsets_record
 
 log = logging.getLogger(__name__)
 
 _LINGER_SECONDS = 0.005
-_MEASURED_TOGETHER = 256
+_MEASURED_TOGETHER = 500
 """Few enough that the commit does not wait long."""
 
 
 class Measured(NamedTuple):
     shape: Shape
-    at: dict[int, int]
+    at: dict[str, int]
 
 
 class _Batch:
     def __init__(self) -> None:
-        self.unmeasured: dict[str, Bucket] = {}
-        self.shapes: dict[str, Shape] = {}
+        self.unmeasured: dict[Bucket, set[str]] = defaultdict(set)
+        self.measured: dict[tuple[str, Bucket], Measured] = {}
         self.rows: Future[SetRows | None] = Future()
         # So that one set's change cannot cancel it for the others.
         self.rows.set_running_or_notify_cancel()
@@ -57,38 +58,39 @@ class SmallSets:
             if (batch := self._open) is None:
                 batch = self._open = _Batch()
                 self._loader.start(self._fetch(batch))
-            batch.unmeasured[name] = bucket
+            batch.unmeasured[bucket].add(name)
         rows: SetRows | None = yield batch.rows
         if rows is None:
             return None
-        if name in batch.unmeasured:
-            names = {name, *islice(batch.unmeasured, _MEASURED_TOGETHER)}
+        if name in (alike := batch.unmeasured[bucket]):
+            names = {name, *islice(alike, _MEASURED_TOGETHER)}
+            alike -= names
             try:
-                self._measure_some(batch, rows, names)
+                batch.measured |= self._measured(names, bucket, rows)
             except Exception:
                 # One by one, only the set at fault will fail.
                 log.exception("%d small sets could not be measured together", len(names))
-        shape = batch.shapes.pop(name, None)
-        return Measured(shape, rows.positions) if shape else None
+        return batch.measured.pop((name, bucket), None)
 
     async def _fetch(self, batch: _Batch) -> None:
         await asyncio.sleep(_LINGER_SECONDS)
         with self._lock:
             self._open = None
+        names = [name for names in batch.unmeasured.values() for name in names]
         try:
-            batch.rows.set_result(await self._loader.fetcher.rows(list(batch.unmeasured)))
+            batch.rows.set_result(await self._loader.fetcher.rows(names))
         except Exception as error:
             log.debug("near: small sets must be read one by one: %s", error)
             batch.rows.set_result(None)
 
-    def _measure_some(self, batch: _Batch, rows: SetRows, names: set[str]) -> None:
+    def _measured(
+        self, names: set[str], bucket: Bucket, rows: SetRows
+    ) -> dict[tuple[str, Bucket], Measured]:
         tables: dict[str, PointArray] = {}
         for name in names:
-            dimension, count = batch.unmeasured.pop(name)
-            block = self._loader.sets.kept_block(name, rows, dimension)
-            if block and block.total_weight == count:
-                net = NetPoints(name, dimension)
-                net.absorb(block)
-                tables[name] = net.array()
-        shapes = Shape.of_each(list(tables.values()), self._tolerance)
-        batch.shapes.update(zip(tables, shapes, strict=True))
+            block = self._loader.sets.kept_block(name, rows, bucket.dimension)
+            if block and block.total_weight == bucket.points:
+                tables[name] = array_of(name, block)
+        shapes = zip(tables, Shape.of_each([*tables.values()], self._tolerance), strict=True)
+        at = offsets_record(rows.positions)
+        return {(name, bucket): Measured(shape, at) for name, shape in shapes}

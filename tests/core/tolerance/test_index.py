@@ -66,9 +66,8 @@ def test_a_copy_within_the_tolerance_is_always_found(
     exact, dimension = np.frompyfunc(mpq, 1, 1), floats.shape[1]
     tolerance, a = mpq(share) * scale, exact(floats) * scale
     axes = rounded.moved(rng, np.eye(dimension), shift=0)
-    turn = rational.rotation_near(
-        axes * np.sign(np.linalg.det(axes)) if dimension == 3 else axes, 0
-    )
+    proper = axes * np.sign(np.linalg.det(axes)) if dimension == 3 else axes
+    (turn,) = rational.rotations_near([proper], np.zeros(1))
     b = (a + exact(strained(rng, floats, how)) * tolerance) @ turn.T + 1000 * scale
     b[:, 0] *= -1 if is_mirrored else 1
     labels = [[None, "x", "y"][kind] for kind in rng.integers(0, kinds, len(a))]
@@ -120,3 +119,21 @@ def test_sets_of_one_size_and_radius_are_told_apart(make):
         cell, lengths = each.entry()
         cells.setdefault(cell, []).append((number, lengths))
     assert len(read) < 100
+
+
+@pytest.mark.parametrize(
+    ("points", "tolerance", "labels", "cell"),
+    [
+        ([(0, 0), (5, 0), (0, 10)], "1/10000", None, "5055e3beaba4d6338be1fc7b"),
+        ([(0, 0), (5000, 0), (0, 10000)], "1/10000", None, "833ac0e4a3c248f64391cc44"),
+        ([(1, 2)], "1/3", None, "9685c99f9942e16d3424f8e3"),
+        (
+            [(0, 0, 0), (5, 0, 1), (0, 10, 2), (3, 3, 3)],
+            "1/100",
+            ["é", "é", None, "H"],
+            "04aff1bed02aaa7299a3a902",
+        ),
+    ],
+)
+def test_a_set_falls_in_the_cell_that_stored_classes_have(points, tolerance, labels, cell):
+    assert invariants(points, tolerance, labels).entry().cell.hex() == cell

@@ -6,8 +6,11 @@ import numpy as np
 import pytest
 from gmpy2 import mpq
 
+from congruo.tolerance.budget import Budget
+from congruo.tolerance.fit import least_squares
 from congruo.tolerance.pair import Pair
-from congruo.tolerance.quick import guesses
+from congruo.tolerance.proof import Guess, Prover
+from congruo.tolerance.quick import matches
 from tests.support import rounded
 from tests.support.clouds import cloud
 
@@ -20,15 +23,25 @@ def pair(rng, ours, theirs):
     return Pair.of(cloud(rounded.rounded(rng, ours)), cloud(rounded.rounded(rng, theirs)), T)
 
 
-def check(guess):
-    (a, b), match = (guess.pair.a, guess.pair.b), guess.proved()
+def checked(pairs):
+    """Each pair's match, or None."""
+    found = dict(matches(pairs))
+    assert sorted(found) == list(range(len(pairs)))
+    for place, match in found.items():
+        if match:
+            check(pairs[place], match)
+    return [found[place] for place in range(len(pairs))]
+
+
+def check(pair, match):
+    a, b = pair.a, pair.b
     rows = np.arange(len(a))
     gaps = a.exact(rows) @ match.rotation.T + match.translation - b.exact(match.matching)
     assert sorted(match.matching) == list(rows)
     assert (b.kinds[match.matching] == a.kinds).all()
     assert (match.rotation @ match.rotation.T == np.eye(a.dimension, dtype=int)).all()
     assert np.linalg.det(match.rotation.astype(float)) > 0
-    assert (gaps * gaps).sum(axis=1).max() == match.squared_residual <= guess.pair.tolerance**2
+    assert (gaps * gaps).sum(axis=1).max() == match.squared_residual <= pair.tolerance**2
 
 
 @pytest.mark.parametrize("family", ["random", "grid", "polygon", "circle", "orbit"])
@@ -36,8 +49,8 @@ def check(guess):
 def test_it_finds_copies_and_nothing_else(family, dimension):
     rng = np.random.default_rng(dimension)
     shape = rounded.FAMILIES[family][0](rng, 16, dimension).repeat(2, axis=0)
-    copy, bent = guesses([pair(rng, shape, x) for x in (shape, rounded.stretched(shape, 3e-4))])
-    check(copy)
+    copy, bent = checked([pair(rng, shape, x) for x in (shape, rounded.stretched(shape, 3e-4))])
+    assert copy
     assert bent is None
 
 
@@ -46,8 +59,8 @@ def test_a_point_is_matched_only_to_one_with_its_label(dimension):
     points = rounded.uniform(np.random.default_rng(0), 6, dimension).round(3)
     a, moved = cloud(points, list("CCCHHO")), points[::-1] + 5
     others = [cloud(moved, list(labels)) for labels in ("OHHCCC", "OHCHCC", "NHHCCC")]
-    same, swapped, foreign = guesses([Pair.of(a, b, T) for b in others])
-    check(same)
+    same, swapped, foreign = checked([Pair.of(a, b, T) for b in others])
+    assert same
     assert swapped is foreign is None
 
 
@@ -58,8 +71,7 @@ def test_sets_of_any_magnitude_can_be_fitted_together(dimension):
     turned = np.column_stack([-shape[:, 1], shape[:, 0], shape[:, 2:]]) + 10**40
     scales = [Fraction(10) ** power for power in (-300, -30, 0, 30, 300)]
     pairs = [Pair.of(cloud(shape * x), cloud(turned * x), T * x) for x in scales]
-    for guess in guesses(pairs):
-        check(guess)
+    assert all(checked(pairs))
 
 
 def test_each_pair_gets_among_others_what_it_gets_alone():
@@ -72,12 +84,48 @@ def test_each_pair_gets_among_others_what_it_gets_alone():
                 pairs += [pair(rng, shape, other) for other in others]
             pairs += [pair(rng, x, x) for x in (np.zeros((n, dimension)) for n in (1, 8))]
 
-    def facts(guess):
-        return guess and (guess.matching.tolist(), guess.proved().rotation.tolist())
+    check_together_as_alone(pairs, least_found=50)
 
-    together = guesses(pairs)
-    assert list(map(facts, together)) == [facts(guesses([each])[0]) for each in pairs]
-    found = [each for each in together if each]
-    assert len(found) > 50
-    for guess in found:
-        check(guess)
+
+@pytest.mark.parametrize("dimension", [2, 3])
+def test_pairs_that_need_different_motions_are_proved_together(dimension):
+    """Exact, only shifted, plainly turned, freely turned, and within the error of floats."""
+    rng, pairs = np.random.default_rng(2), []
+    plain = np.eye(dimension)
+    plain[:2, :2] = [[0.6, -0.8], [0.8, 0.6]]
+    for _ in range(6):
+        shape = rng.integers(-999, 999, (9, dimension)) / 8
+        noise = rng.integers(-9, 9, shape.shape) / 1e7
+        exact = (shape @ plain.T + 3).round(6)
+        copies = shape + 2, exact, (shape + noise).round(7), (exact + noise).round(7)
+        copies += rounded.rounded(rng, shape), rounded.moved(rng, shape)
+        pairs += [Pair.of(cloud(shape), cloud(copy), T) for copy in copies]
+    found = check_together_as_alone(pairs, least_found=len(pairs))
+    cosines = [match.rotation[0, 0] for match in found]
+    assert [cosines[k::6] for k in range(4)] == [[x] * 6 for x in (1, mpq(3, 5), 1, mpq(3, 5))]
+    assert [not match.squared_residual for match in found] == [True, True, *[False] * 4] * 6
+
+
+@pytest.mark.parametrize("dimension", [2, 3])
+def test_each_guess_in_a_batch_is_held_to_its_own_tolerance_exactly(dimension):
+    """Two points are 2 apart, and their partners 2.2, so no motion does better than 0.1."""
+    ends = np.array([[-1], [1]]) * np.eye(dimension)[0]
+    a, b, least = cloud(ends), cloud((ends * 1.1).round(1)), mpq(1, 10)
+    fit, _ = least_squares(a.points, b.points)
+    tolerances = [least - mpq(1, 10**40), least, least / 2, least + mpq(1, 10**40), least * 2]
+    guesses = [Guess(Pair.of(a, b, each), np.arange(2), fit) for each in tolerances]
+    found = Prover(guesses, Budget(10**9, 1, lambda: 0)).matches()
+    assert [bool(match) for match in found] == [False, True, False, True, True]
+    for guess, match in zip(guesses, found, strict=True):
+        if match:
+            check(guess.pair, match)
+
+
+def check_together_as_alone(pairs, least_found):
+    def facts(match):
+        return match and [np.asarray(part).tolist() for part in match]
+
+    together = checked(pairs)
+    assert list(map(facts, together)) == [facts(checked([each])[0]) for each in pairs]
+    assert sum(map(bool, together)) >= least_found
+    return together

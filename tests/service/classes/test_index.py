@@ -8,9 +8,8 @@ from hypothesis import strategies as st
 
 import congruo
 from congruo_service.classes import pages
-from congruo_service.classes.index import ClassIndex, set_member
+from congruo_service.classes.index import ClassIndex, MemberRows
 from congruo_service.queries.class_query import ClassQuery, LargestQuery
-from congruo_service.state.processor import ChangedRows
 from congruo_service.state.store import Store
 
 HOOKS = [congruo.sign([(0, 0), (x, 0), (0, 1)]).signature for x in (2, -2)]
@@ -26,14 +25,14 @@ def store(tmp_path_factory):
 
 @given(st.lists(st.lists(STEP), max_size=4))
 def test_the_index_agrees_with_its_members_and_empty_classes_leave_no_row(store, commits):
-    rows, held = ChangedRows(store), set()
+    rows, held = MemberRows(store), set()
     everyone_leaves = [(name, each, False) for steps in commits for name, each, _ in steps]
     for steps in [*commits, everyone_leaves]:
         for name, each, joins in steps:
             (held.add if joins else held.discard)((name, each))
             record = json.dumps({"at": {"0": ord(each)}}).encode() if joins else None
-            size = set_member(rows, PARTITIONS[name], name, each, record)
-            assert size == sum(other == name for other, _ in held)
+            rows.set_member(PARTITIONS[name], name, each, record)
+            assert rows.size(PARTITIONS[name], name) == sum(other == name for other, _ in held)
         store.write(rows.drain(), {})
 
         sizes = Counter(name for name, _ in held)

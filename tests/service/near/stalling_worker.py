@@ -6,21 +6,21 @@ from pathlib import Path
 
 from congruo.protocol import interrupt
 from congruo_service.cli.main import main
-from congruo_service.near import placing
+from congruo_service.near import small_pairs
 
 RELEASE = Path(os.environ["CONGRUO_STATE_DIR"]).with_name("release")
 STALLED = RELEASE.with_name("stalled")
 
-decide = placing.decide_pair
+matches = small_pairs.matches
 
 
-def stalling(a, *rest):
-    while "hard" in a.labels and not RELEASE.exists():
+def stalling(pairs):
+    while any("hard" in pair.a.labels for pair in pairs) and not RELEASE.exists():
         STALLED.touch()
         interrupt.check()
         time.sleep(0.01)
-    return decide(a, *rest)
+    yield from matches(pairs)
 
 
-placing.decide_pair = stalling
+small_pairs.matches = stalling
 main()

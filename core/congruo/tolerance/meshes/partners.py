@@ -12,7 +12,7 @@ from congruo.tolerance.budget import Budget
 from congruo.tolerance.fit import Fit, least_largest
 from congruo.tolerance.meshes.welding import of_rows
 from congruo.tolerance.pair import Pair
-from congruo.tolerance.proof import Match, Prover
+from congruo.tolerance.proof import Guess, Match, prove
 
 _REFITS = 4
 
@@ -29,7 +29,7 @@ def proved(pair: Pair, fit: Fit, budget: Budget) -> Match | None:
         theirs, before = of_rows(b, rows), fit.largest
         fit, _ = least_largest(ours.points, theirs.points, pair.limit, pair.slack, budget)
         paired = replace(pair, a=ours, b=theirs)
-        if match := Prover(paired, np.arange(len(rows)), budget).match(fit):
+        if match := prove(Guess(paired, np.arange(len(rows)), fit), budget):
             return match._replace(matching=rows[: len(a)])
         if fit.largest >= before:
             break
