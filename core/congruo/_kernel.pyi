@@ -1,5 +1,5 @@
 from collections.abc import Callable, Container, Sequence
-from typing import TypeVar, final
+from typing import TypeAlias, TypeVar, final
 
 from congruo.points.events import Entry
 from congruo.sketch.piece import Record
@@ -17,19 +17,21 @@ __all__ = [
     "encode_run",
     "from_array",
     "from_points",
-    "kept_points",
     "last_key",
+    "motion_between",
     "net_run",
     "pack",
     "parse_events",
     "parse_lines",
     "parse_rows",
-    "plane_motion",
     "size_through",
     "small_sets",
 ]
 
 _Record = TypeVar("_Record", bound=Record)
+_Integers: TypeAlias = tuple[int, ...]
+_Pose: TypeAlias = tuple[_Integers, _Integers, _Integers, tuple[int, int, int]]
+_Motion: TypeAlias = tuple[_Integers, int, _Integers, int]
 
 @final
 class Block:
@@ -68,12 +70,8 @@ class Fingerprints:
 class Placements:
     def __new__(cls, field: Field, blocks: Sequence[Block | None]) -> Placements: ...
     def signatures(self, prefix: str) -> list[str | None]: ...
-    def pose(
-        self, index: int
-    ) -> tuple[int, list[tuple[int, int]], tuple[int, int, int]] | None: ...
-    def motion(
-        self, a: int, b: int, reflected: bool
-    ) -> tuple[tuple[int, int, int], tuple[int, int, int]] | None: ...
+    def facts(self, index: int) -> tuple[int, int, _Pose] | None: ...
+    def motion(self, a: int, b: int, reflected: bool) -> _Motion | None: ...
 
 @final
 class QuarticMoments:
@@ -118,10 +116,7 @@ def size_through(block: bytes, bound: bytes) -> int: ...
 def small_sets(
     field: Field, sets: Sequence[Sequence[bytes]]
 ) -> list[tuple[Block, int, bool] | None]: ...
-def kept_points(field: Field, rows: Sequence[bytes], dimension: int) -> Block | None: ...
-def plane_motion(
-    field: Field, a: tuple[Sequence[int], ...], b: tuple[Sequence[int], ...], reflected: bool
-) -> tuple[tuple[int, int, int], tuple[int, int, int]] | None: ...
+def motion_between(field: Field, a: _Pose, b: _Pose, reflected: bool) -> _Motion | None: ...
 def pack(entries: list[Entry], dimension: int) -> tuple[Block, list[Entry]]: ...
 def parse_events(values: list[bytes | None], dimension: int) -> tuple[Block, list[int]]: ...
 def parse_lines(text: bytes, start: int) -> tuple[list[tuple[str | None, Block, bool]], int]: ...

@@ -7,14 +7,12 @@ from math import inf
 from congruo.algebra.motion import Motion
 from congruo.algorithms import Options, comparison, signing
 from congruo.auto.certify import motion_between
-from congruo.auto.plane.held import Placements
+from congruo.auto.held import Placements
 from congruo.points import limits
 from congruo.protocol import driver
 from congruo.protocol.driver import HeldSet, LocalSet
 from congruo.protocol.outcomes import ShapeClass, Signature
 from congruo.protocol.signature import mirror_of
-
-_PLANE_IDENTITY = Motion.identity(2)
 
 
 def sign_all(sets: Sequence[LocalSet], options: Options) -> list[Signature]:
@@ -67,7 +65,7 @@ def _confirmed_in_kernel(
     first = indexes[0]
     if (text := held.texts[first]) is None:
         return None
-    found = ShapeClass(text, [sets[first].name], [_PLANE_IDENTITY])
+    found = ShapeClass(text, [sets[first].name], [Motion.identity(sets[first].dimension)])
     for index in indexes[1:]:
         if (motion := held.motion(first, index)) is None:
             return None

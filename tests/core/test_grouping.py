@@ -1,22 +1,22 @@
-"""The kernel signs and groups small 2D sets whole. It must answer just as the algorithms do."""
+"""The kernel signs and groups small sets whole. It must answer just as the algorithms do."""
 
 from collections import Counter
 from fractions import Fraction
 
 import gmpy2
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from congruo import grouping, native
+from congruo import Code, grouping, native
 from congruo.algebra.field import base_field, draw
-from congruo.auto.plane.held import Placements
+from congruo.auto.held import Placements
 from congruo.points import batch
 from congruo.protocol import driver
 from congruo.protocol.options import Options
 from congruo.sources.source import Chunk, Source
-from tests.support import data
-from tests.support.engines import on_both
+from tests.support import data, space
+from tests.support.engines import on_both, outcome
 
 SHAPES = {
     "one spot": [(2, 3), (2, 3)],
@@ -81,6 +81,21 @@ def test_kernel_and_twin_give_the_same_signatures_poses_classes_and_motions(batc
     assert len(classes) <= (1 if reflect else 2)
 
 
+@pytest.mark.parametrize("family", space.FAMILIES)
+@settings(max_examples=12)
+@given(drawn=st.data(), reflect=st.booleans())
+def test_they_agree_in_space(family, drawn, reflect):
+    pair = zip("ab", drawn.draw(space.pairs(family)), strict=True)
+    batches = [(name, [(point, 1, label) for point, label in own]) for name, own in pair if own]
+    on_both(lambda: answers(batches, reflect))
+
+
+def test_a_held_set_that_gets_a_point_of_the_other_dimension_is_refused():
+    flat, solid = ("a", [((1, 2), 1, None)]), ("a", [((1, 2, 3), 1, None)])
+    for batches in ([flat, solid], [solid, flat]):
+        assert on_both(lambda x=batches: outcome(answers, x))[0] == Code.MIXED_DIMENSIONS
+
+
 def test_they_agree_on_every_pentomino():
     shapes = enumerate(data.polyforms(5))
     batches = [(str(k), [(cell, 1, None) for cell in shape]) for k, shape in shapes]
@@ -92,6 +107,28 @@ def test_they_agree_on_every_pentomino():
 def test_the_kernel_leaves_no_usual_set_to_the_twin(name):
     (cos, sin), points = TURNS[4], SHAPES[name]
     turned = [(cos * x - sin * y, sin * x + cos * y + 1) for x, y in points]
+    blocks = [native.kernel.from_points([*map(_spelled, each)], None) for each in (points, turned)]
+    motion = Placements(base_field(), blocks).motion(0, 1)
+    assert sorted(map(motion.apply, points)) == sorted(turned)
+
+
+SOLIDS = {
+    "general": [(0, 0, 0), (4, 0, 0), (1, 3, 0), (1, 1, 2)],
+    "flat": [(0, 0, 0), (4, 0, 0), (1, 3, 0)],
+    "pyramid": [*space.square(1, 2), (0, 0, 5)],
+    "spindle": [*space.square(1, 2), (0, 0, 5), (0, 0, -5)],
+    "box": space.grid(2, 3, 4),
+    "cube orbit": space.orbits([(1, 2, 3)]),
+    "sphere": space.sphere(14),
+}
+
+
+@pytest.mark.skipif(not native.BUILT, reason="the kernel needs cargo")
+@pytest.mark.parametrize("hand", [1, -1])
+@pytest.mark.parametrize("name", SOLIDS)
+def test_nor_any_usual_solid(name, hand):
+    points, turn = SOLIDS[name], space.rotation(1, 2, 3, 4)
+    turned = [(x + 1, y, hand * z) for x, y, z in space.orbits(points, [turn])]
     blocks = [native.kernel.from_points([*map(_spelled, each)], None) for each in (points, turned)]
     motion = Placements(base_field(), blocks).motion(0, 1)
     assert sorted(map(motion.apply, points)) == sorted(turned)

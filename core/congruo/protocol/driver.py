@@ -41,7 +41,7 @@ class LocalSet(SketchedSet):
 
 
 class HeldSet(LocalSet):
-    """A small 2D set without deletes, held in memory. The kernel signs it without a sketch."""
+    """A small set without deletes, held in memory. The kernel signs it without a sketch."""
 
     def __init__(
         self, name: str, field: Field, block: "Block", source: Source, clears: int
@@ -92,11 +92,12 @@ class _Arrivals:
         self._sizes = {2: 0, 3: 0}
 
     def hold(self, batch: batches.Batch) -> bool:
-        if self._sketch or isinstance(batch, list) or batch.dimension != 2 or batch.has_deletes:
+        if self._sketch or isinstance(batch, list) or batch.has_deletes:
             return False
-        if self._sizes[2] + len(batch) > _HELD_POINTS:
+        size = self._sizes[dimension := batch.dimension] + len(batch)
+        if size > _HELD_POINTS or (self._held and self._held.dimension != dimension):
             return False
-        self._sizes[2] += len(batch)
+        self._sizes[dimension] = size
         if self._held is None:
             self._held = batch
             return True

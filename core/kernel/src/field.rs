@@ -100,6 +100,11 @@ impl Mapper {
         *self.offsets.entry(text.into()).or_insert(self.field.offset(label))
     }
 
+    pub fn label_hash(&mut self, label: Option<&str>) -> Element {
+        let offset = self.offset(label);
+        self.field.modulus.sub(self.field.scalar, offset)
+    }
+
     #[inline(always)]
     pub fn point<const D: usize>(&mut self, point: &[Number; D]) -> [Element; D] {
         std::array::from_fn(|axis| self.residue(point[axis]))

@@ -6,7 +6,7 @@ from functools import cache
 from itertools import islice
 
 from congruo.algebra.field import Field
-from congruo.auto.plane.from_poses import motion_between
+from congruo.auto.from_poses import motion_between
 from congruo_schemas.catalog import Match, Member
 from congruo_schemas.geometry import MotionRecord
 from congruo_service.catalog.outbox import Outbox

@@ -6,7 +6,7 @@ from functools import lru_cache
 from confluent_kafka import Message
 
 from congruo.algebra.field import Field
-from congruo.auto.plane.from_rows import sign_rows
+from congruo.auto.from_rows import sign_rows
 from congruo_schemas.results import SignResult
 from congruo_service.kafka.names import LOG_HEADER
 from congruo_service.kafka.publisher import Record

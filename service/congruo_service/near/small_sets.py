@@ -88,8 +88,8 @@ class SmallSets:
     ) -> dict[tuple[str, Bucket], Measured]:
         tables: dict[str, PointArray] = {}
         for name in names:
-            block = self._loader.sets.kept_block(name, rows, bucket.dimension)
-            if block and block.total_weight == bucket.points:
+            block = self._loader.sets.kept_block(name, rows)
+            if block and (block.dimension, block.total_weight) == bucket:
                 tables[name] = array_of(name, block)
         shapes = zip(tables, Shape.of_each([*tables.values()], self._tolerance), strict=True)
         at = offsets_record(rows.positions)

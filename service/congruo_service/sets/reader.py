@@ -65,7 +65,7 @@ class SetReader(ABC):
         """Reads nothing, so the set may have a negative count. `save` can show that it has none."""
 
     @abstractmethod
-    def kept_block(self, name: str, rows: SetRows, dimension: int) -> "Block | None":
+    def kept_block(self, name: str, rows: SetRows) -> "Block | None":
         """A quick way to the points of a small set as of the rows. After None, use `open`."""
 
     @abstractmethod

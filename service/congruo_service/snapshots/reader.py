@@ -86,12 +86,12 @@ class SnapshotReader(SetReader):
         pieces = rows.pieces(name, self._field)
         return _Opened(name, merge(name, pieces, self._field), rows, pieces, rows.positions)
 
-    def kept_block(self, name: str, rows: SetRows, dimension: int) -> "Block | None":
+    def kept_block(self, name: str, rows: SetRows) -> "Block | None":
         if not native.enabled:
             return None
         own = list(rows.rows.get(name, {}).values())
-        block = native.kernel.kept_points(self._field.kernel, own, dimension)
-        return None if block is None or block.has_deletes else block
+        (found,) = native.kernel.small_sets(self._field.kernel, [own])
+        return None if found is None or found[0].has_deletes else found[0]
 
     async def read(self, readings: Sequence[Reading], compute: Compute) -> None:
         tallies: dict[_Opened, list[Tally]] = defaultdict(list)

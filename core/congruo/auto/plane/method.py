@@ -81,11 +81,7 @@ def lift_matrix(motion: ModularMotion) -> Matrix | None:
         if tangent is None:
             return None
         cos, sin = (1 - tangent**2) / (1 + tangent**2), 2 * tangent / (1 + tangent**2)
-    return matrix_of(cos, sin, motion.reflected)
-
-
-def matrix_of(cos: Fraction, sin: Fraction, reflected: bool) -> Matrix:
-    return ((cos, sin), (sin, -cos)) if reflected else ((cos, -sin), (sin, cos))
+    return ((cos, sin), (sin, -cos)) if motion.reflected else ((cos, -sin), (sin, cos))
 
 
 def _anchors(field: Field, *sets: tuple[SketchedSet, Moments]) -> Algorithm[list[Anchor]]:

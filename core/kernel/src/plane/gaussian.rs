@@ -17,14 +17,6 @@ pub fn times(modulus: &Modulus, [a, b]: Gaussian, [x, y]: Gaussian) -> Gaussian 
     ]
 }
 
-pub fn plus(modulus: &Modulus, [a, b]: Gaussian, [x, y]: Gaussian) -> Gaussian {
-    [modulus.add(a, x), modulus.add(b, y)]
-}
-
-pub fn minus(modulus: &Modulus, [a, b]: Gaussian, [x, y]: Gaussian) -> Gaussian {
-    [modulus.sub(a, x), modulus.sub(b, y)]
-}
-
 pub fn conjugate(modulus: &Modulus, [x, y]: Gaussian) -> Gaussian {
     [x, modulus.neg(y)]
 }

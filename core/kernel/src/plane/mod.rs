@@ -1,8 +1,6 @@
-//! Signs small 2D sets whole: the twin of `congruo.auto.plane`, which explains the method.
-//!
-//! `None` anywhere means that the set, or the pair, is left to the twin.
+//! What is particular to small 2D sets: the twin of `congruo.auto.plane`.
 
 mod anchor;
+pub mod frames;
 mod gaussian;
-pub mod motion;
-pub mod placement;
+pub mod rotation;

@@ -5,7 +5,8 @@ mod field;
 mod fingerprints;
 mod lock;
 mod number;
-mod plane;
+mod placements;
+mod pose;
 mod reading;
 mod record;
 mod runs;
@@ -22,7 +23,7 @@ mod _kernel {
     #[pymodule_export]
     use super::fingerprints::PyFingerprints;
     #[pymodule_export]
-    use super::plane::PyPlacements;
+    use super::placements::PyPlacements;
     #[pymodule_export]
     use super::reading::{from_array, from_points, pack, parse_events, parse_lines, parse_rows};
     #[pymodule_export]
@@ -30,7 +31,7 @@ mod _kernel {
     #[pymodule_export]
     use super::runs::{decode_run, encode_run, last_key, net_run, size_through};
     #[pymodule_export]
-    use super::small_sets::{kept_points, plane_motion, small_sets};
+    use super::small_sets::{motion_between, small_sets};
     #[pymodule_export]
     use super::space::{PyQuarticMoments, PySieve};
     #[pymodule_export]

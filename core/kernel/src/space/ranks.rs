@@ -1,12 +1,14 @@
 //! Moments of degree 4, and the ranks that they give: the twin of `congruo.auto.space.ranks`.
 
-use crate::block::Run;
+use super::vectors::{Vector, dot, minus};
+use crate::block::{Block, Run};
 use crate::field::{Field, Mapper};
 use crate::modular::{Element, Modulus};
 
-pub type Vector = [Element; 3];
 /// A value for each of x⁴, x³y, x³z, x²y², … z⁴.
 pub type Quartic = [Element; 15];
+
+const MULTINOMIALS: [u128; 15] = [1, 4, 4, 6, 12, 6, 4, 12, 12, 4, 1, 4, 6, 4, 1];
 
 pub struct Ranks {
     pub centroid: Vector,
@@ -14,6 +16,16 @@ pub struct Ranks {
 }
 
 impl Ranks {
+    pub fn of_block(mapper: &mut Mapper, block: &Block, centroid: &Vector) -> Self {
+        let mut quartic = [Element::ZERO; 15];
+        block.runs().for_each(|run| add_moments(&mut quartic, mapper, centroid, run));
+        let modulus = &mapper.field.modulus;
+        for (sum, multiple) in quartic.iter_mut().zip(MULTINOMIALS) {
+            *sum = modulus.mul(*sum, modulus.element(multiple));
+        }
+        Self { centroid: *centroid, quartic }
+    }
+
     pub fn of(&self, field: &Field, u: &Vector, label_hash: Element) -> u64 {
         let modulus = &field.modulus;
         let key = [dot(modulus, u, u), dot(modulus, &self.quartic, &monomials(modulus, u))];
@@ -38,10 +50,6 @@ pub fn add_moments(sums: &mut Quartic, mapper: &mut Mapper, centroid: &Vector, r
     }
 }
 
-pub fn minus(modulus: &Modulus, u: &Vector, v: &Vector) -> Vector {
-    std::array::from_fn(|axis| modulus.sub(u[axis], v[axis]))
-}
-
 pub fn hashed(field: &Field, residues: &[u128], person: &[u8]) -> u64 {
     let mut state = blake2b_simd::Params::new().hash_length(8).personal(person).to_state();
     state.update(&field.label_key);
@@ -49,10 +57,6 @@ pub fn hashed(field: &Field, residues: &[u128], person: &[u8]) -> u64 {
         state.update(&residue.to_le_bytes());
     }
     u64::from_le_bytes(state.finalize().as_bytes().as_chunks::<8>().0[0])
-}
-
-fn dot(modulus: &Modulus, u: &[Element], v: &[Element]) -> Element {
-    u.iter().zip(v).fold(Element::ZERO, |sum, (&a, &b)| modulus.add(sum, modulus.mul(a, b)))
 }
 
 #[rustfmt::skip]

@@ -3,11 +3,11 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::ranks::{Ranks, Vector, minus};
+use super::ranks::Ranks;
 use super::recovery::RecoveryTable;
+use super::vectors::{Vector, ZERO, cross, minus};
 use crate::block::Run;
 use crate::field::Mapper;
-use crate::modular::{Element, Modulus};
 
 pub struct Sieve {
     pub mapper: Mapper,
@@ -23,10 +23,10 @@ impl Sieve {
     pub fn add(&mut self, run: Run) {
         let field = Arc::clone(&self.mapper.field);
         let modulus = &field.modulus;
-        let label_hash = modulus.sub(field.scalar, self.mapper.offset(run.label));
+        let label_hash = self.mapper.label_hash(run.label);
         for numbers in run.numbers().as_chunks::<3>().0 {
             let u = minus(modulus, &self.mapper.point(numbers), &self.ranks.centroid);
-            if self.axis.map_or(u, |axis| cross(modulus, &u, &axis)) == [Element::ZERO; 3] {
+            if self.axis.map_or(u, |axis| cross(modulus, &u, &axis)) == ZERO {
                 continue;
             }
             let level = u64::BITS - self.ranks.of(&field, &u, label_hash).leading_zeros();
@@ -36,9 +36,4 @@ impl Sieve {
             }
         }
     }
-}
-
-fn cross(modulus: &Modulus, u: &Vector, v: &Vector) -> Vector {
-    [(1, 2), (2, 0), (0, 1)]
-        .map(|(i, j)| modulus.sub(modulus.mul(u[i], v[j]), modulus.mul(u[j], v[i])))
 }

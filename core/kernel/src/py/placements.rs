@@ -1,19 +1,20 @@
-//! Many small 2D sets, signed at once.
+//! Many small sets, signed at once.
 
 use std::sync::Arc;
 
 use pyo3::prelude::*;
+use pyo3::types::PyTuple;
 
 use super::block::PyBlock;
 use super::field::PyField;
 use super::lock::released_for;
+use super::pose::{self, PyMotion, PyPose};
 use crate::cores;
 use crate::field::{Field, Mapper};
-use crate::plane::motion::{self, Fractions};
-use crate::plane::placement::Placement;
+use crate::placement::Placement;
 
-/// The symmetry order; the centroid, frame and mirror frame; and the heights.
-type Pose = (usize, [(u128, u128); 3], (u16, u16, u128));
+/// The symmetry order, the passes and the pose.
+type Facts<'py> = (usize, usize, PyPose<Bound<'py, PyTuple>>);
 
 /// Sets are known by their index. Every answer is `None` for one that is left to the twin.
 #[pyclass(name = "Placements", module = "congruo._kernel", frozen)]
@@ -42,16 +43,23 @@ impl PyPlacements {
         self.placements.iter().map(|it| Some([prefix, &it.as_ref()?.text].concat())).collect()
     }
 
-    fn pose(&self, index: usize) -> Option<Pose> {
-        let (found, modulus) = (self.get(index)?, &self.field.modulus);
-        let parts = [found.centroid, found.frame, found.mirror_frame];
-        let parts = parts.map(|[x, y]| (modulus.value(x), modulus.value(y)));
-        Some((found.symmetry_order, parts, found.heights.into()))
+    fn facts<'py>(&self, py: Python<'py>, index: usize) -> PyResult<Option<Facts<'py>>> {
+        let Some(found) = self.get(index) else {
+            return Ok(None);
+        };
+        let pose = pose::to_python(py, &self.field.modulus, &found.pose)?;
+        Ok(Some((found.symmetry_order, found.passes, pose)))
     }
 
-    /// For sets whose signatures are equal, or mirrored if `reflected`.
-    fn motion(&self, a: usize, b: usize, reflected: bool) -> Option<(Fractions, Fractions)> {
-        motion::between(&self.field.modulus, self.get(a)?, self.get(b)?, reflected)
+    fn motion<'py>(
+        &self,
+        py: Python<'py>,
+        a: usize,
+        b: usize,
+        reflected: bool,
+    ) -> PyResult<Option<PyMotion<'py>>> {
+        let poses = [a, b].map(|index| Some(&self.get(index)?.pose));
+        pose::motion(py, &self.field.modulus, poses, reflected)
     }
 }
 

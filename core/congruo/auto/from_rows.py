@@ -1,4 +1,4 @@
-"""Signs many small 2D sets in the kernel, straight from their stored rows.
+"""Signs many small sets in the kernel, straight from their stored rows.
 
 The answers equal those of `auto.sign`. After a None, the caller must use that.
 """
@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from congruo import native
 from congruo.algebra.field import Field
-from congruo.auto.plane.held import Placements
+from congruo.auto.held import Placements
 from congruo.protocol.outcomes import Signature
 
 

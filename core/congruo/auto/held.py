@@ -1,4 +1,4 @@
-"""Signs small 2D sets in the kernel, all at once, where their points are held in blocks.
+"""Signs small sets in the kernel, all at once, where their points are held in blocks.
 
 The answers equal those of `auto.sign` and `auto.certify`. After a None, the caller must use those.
 """
@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING
 from congruo import native
 from congruo.algebra.field import Field
 from congruo.algebra.motion import Matrix, Motion
-from congruo.auto.plane.method import matrix_of
 from congruo.auto.sign import METHOD
 from congruo.protocol.outcomes import Pose, Signature
 from congruo.protocol.signature import mirror_of, prefix
@@ -30,16 +29,16 @@ class Placements:
         self.texts = self._native.signatures(prefix(METHOD, field))
 
     def signature(self, index: int) -> Signature | None:
-        text, block, pose = self.texts[index], self._blocks[index], self._native.pose(index)
-        if text is None or block is None or pose is None:
+        text, block, facts = self.texts[index], self._blocks[index], self._native.facts(index)
+        if text is None or block is None or facts is None:
             return None
-        symmetry_order, (centroid, frame, mirror_frame), heights = pose
+        symmetry_order, passes, (centroid, frame, mirror_frame, heights) = facts
         return Signature(
-            passes=2 if symmetry_order else 3,
+            passes=passes,
             signature=text,
             mirror_signature=mirror_of(text),
             count=block.total_weight,
-            dimension=2,
+            dimension=block.dimension,
             symmetry_order=symmetry_order,
             pose=Pose(centroid, frame, mirror_frame, Heights(*heights)),
         )
@@ -53,12 +52,13 @@ class Placements:
 
 @lru_cache(maxsize=1024)
 def kernel_motion(
-    turn: tuple[int, int, int], shift: tuple[int, int, int], reflected: bool
+    turn: tuple[int, ...], denominator: int, shift: tuple[int, ...], scale: int, reflected: bool
 ) -> Motion:
-    x, y, scale = shift
-    return Motion(_matrix(*turn, reflected), (Fraction(x, scale), Fraction(y, scale)), reflected)
+    translation = tuple([Fraction(each, scale) for each in shift])
+    return Motion(_matrix(turn, denominator, len(shift)), translation, reflected)
 
 
 @lru_cache(maxsize=64)
-def _matrix(cosine: int, sine: int, size: int, reflected: bool) -> Matrix:
-    return matrix_of(Fraction(cosine, size), Fraction(sine, size), reflected)
+def _matrix(numerators: tuple[int, ...], denominator: int, size: int) -> Matrix:
+    entries = tuple(Fraction(each, denominator) for each in numerators)
+    return tuple(entries[start : start + size] for start in range(0, len(entries), size))
