@@ -98,6 +98,8 @@ class Runner:
     async def _head_start(self, request: SignRequest, rows: SetRows) -> _HeadStart | None:
         # Whatever fails here will fail again in `answer`, by when the set has been saved.
         with suppress(Exception):
+            if rows.keep_all_points(request.set):
+                return None
             if (stored := self._sets.open_unchecked(request.set, rows)).kept is None:
                 task = _BriefTask(algorithm([stored], request.options))
                 readings = await self.compute(task.advance)

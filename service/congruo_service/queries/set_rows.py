@@ -28,6 +28,13 @@ class SetRows:
         rows, histories = ({name: each.get(name, {})} for each in (self.rows, self.histories))
         return replace(self, rows=rows, histories=histories)
 
+    def keep_all_points(self, name: str) -> bool:
+        """Whether the set's rows hold all its points. It decodes none of them."""
+        return not any(map(row.is_outgrown, self.rows.get(name, {}).values()))
+
+    def were_cleared(self, name: str) -> bool:
+        return any(map(row.was_cleared, self.rows.get(name, {}).values()))
+
     def pieces(self, name: str, field: Field) -> dict[int, Piece]:
         rows = sorted(self.rows.get(name, {}).items())
         return {partition: row.decode(stored, field) for partition, stored in rows}

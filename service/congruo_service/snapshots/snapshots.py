@@ -112,11 +112,13 @@ class Snapshots:
 
         Returns whether the onlooker was shown the whole set, as in `SetReader.save`.
         """
+        if rows.keep_all_points(name) and not rows.were_cleared(name):
+            return False
         pieces = rows.pieces(name, self._field)
         large = {partition: piece for partition, piece in pieces.items() if piece.is_outgrown}
         # Points that missed a clear can only be cleared or deleted, so they need no snapshot.
         wanted = {each: large[each] for each in large.keys() - missed_clear(pieces)}
-        if not wanted and (large or all(each.cleared_at is None for each in pieces.values())):
+        if large and not wanted:
             return False
         # Timed here, so that the sets which wait for a thread share one look at the topic.
         versions = await compute(self._index.versions, name, time.monotonic())
