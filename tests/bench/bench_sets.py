@@ -2,6 +2,7 @@
 
 Each side is one worker with every role, ready before the first event is sent. The clock stops at
 the last match. Every copy is turned and shifted, and every match's motion is then checked.
+In 3D every other shape is symmetric about its centre, so that its moments give it no frame.
 """
 
 import json
@@ -14,6 +15,7 @@ import sysconfig
 import tempfile
 import time
 from fractions import Fraction
+from operator import add
 from pathlib import Path
 
 import psutil
@@ -27,42 +29,63 @@ from tests.support.data import ROOT
 from tests.support.deployment import Deployment, eventually
 
 SHAPES, COPIES = 15_000, 3
-TURNS = [(1, 0, 1), (0, 1, 1), (3, 4, 5), (-4, 3, 5), (7, -24, 25), (-44, -117, 125)]
+_SHORT_TURNS = [(1, 0, 1), (0, 1, 1), (3, 4, 5), (-4, 3, 5)]
+TURNS = {2: [*_SHORT_TURNS, (7, -24, 25), (-44, -117, 125)], 3: _SHORT_TURNS}
 """Cosine and sine over a denominator, chosen so that decimals stay decimals."""
 
 
 def main():
     with tempfile.TemporaryDirectory() as temporary:
-        folder, ratios = Path(temporary), []
+        folder = Path(temporary)
         if not (native.enabled and shutil.which("cargo") and released.unpack(folder / "released")):
             print("skipped: needs the kernel, cargo and the repository's history")
             return
         _build_kernel(folder / "released")
-        sets = copies(SHAPES)
         with LocalBroker(folder / "kafka") as kafka:
-            for run in range(report.RUNS):
-                program = released.program(folder / "released")
-                theirs = rate("first release", kafka.address, folder / f"a{run}", sets, program)
-                ratios.append(rate("now", kafka.address, folder / f"b{run}", sets) / theirs)
-    report.ratio("Small sets to their matches", "the first release", ratios, at_least=4)
+            for dimension in (2, 3):
+                _side_by_side(kafka.address, folder, dimension)
 
 
-def copies(shapes):
+def _side_by_side(address, folder, dimension):
+    sets, program, ratios = copies(SHAPES, dimension), released.program(folder / "released"), []
+    for run in range(report.RUNS):
+        home = folder / f"{dimension}D-{run}"
+        theirs = rate("first release", address, home / "first", sets, program)
+        ratios.append(rate("now", address, home / "now", sets) / theirs)
+    work = f"Small {dimension}D sets to their matches"
+    report.ratio(work, "the first release", ratios, at_least=4)
+
+
+def copies(shapes, dimension):
     """Each set's points, in units of 10⁻⁶, in a random order of sets."""
     rng, sets = random.Random(0), []
     for shape in range(shapes):
         size = rng.randint(8, 40)
-        points = [(rng.randrange(10**5) * 1000, rng.randrange(10**5) * 1000) for _ in range(size)]
-        for copy in range(COPIES):
-            (cos, sin, unit), dx, dy = rng.choice(TURNS), *rng.sample(range(10**9), 2)
-            turned = (((cos * x - sin * y) // unit, (sin * x + cos * y) // unit) for x, y in points)
-            sets.append((f"shape-{shape}-{copy}", [(x + dx, y + dy) for x, y in turned]))
+        points = [[rng.randrange(10**5) * 1000 for _ in range(dimension)] for _ in range(size)]
+        if dimension == 3 and shape % 2:
+            points = [
+                [sign * x for x in point] for sign in (1, -1) for point in points[: size // 2]
+            ]
+        sets += [(f"shape-{shape}-{copy}", _moved(rng, points)) for copy in range(COPIES)]
     return dict(rng.sample(sets, len(sets)))
+
+
+def _moved(rng, points):
+    dimension = len(points[0])
+    for _ in range(dimension - 1):
+        cos, sin, unit = rng.choice(TURNS[dimension])
+        # In 3D the axes change places, so that the next turn is about another.
+        points = [
+            [*rest, (cos * x - sin * y) // unit, (sin * x + cos * y) // unit]
+            for x, y, *rest in points
+        ]
+    shift = rng.sample(range(10**9), dimension)
+    return [list(map(add, point, shift)) for point in points]
 
 
 def rate(title, address, folder, sets, program=("-m", "congruo_service")):
     events = {
-        name.encode(): json.dumps({"op": "insert", "points": [[x / 1e6, y / 1e6] for x, y in own]})
+        name.encode(): json.dumps({"op": "insert", "points": [[x / 1e6 for x in at] for at in own]})
         for name, own in sets.items()
     }
     expected = len(sets) // COPIES * (COPIES - 1)
@@ -93,9 +116,9 @@ def rate(title, address, folder, sets, program=("-m", "congruo_service")):
 def _check(matches, sets, expected):
     assert len({match.set for match in matches}) == expected
     for match in matches:
-        # A copy lists its points in the shape's order, and two of them fix a motion.
+        # A copy lists its points in the shape's order, and three of them fix a motion.
         source, target = (
-            [(Fraction(x, 10**6), Fraction(y, 10**6)) for x, y in sets[name][:2]]
+            [tuple(Fraction(x, 10**6) for x in point) for point in sets[name][:3]]
             for name in (match.matches, match.set)
         )
         assert catalog.maps_onto(match.motion, source, target)
