@@ -19,7 +19,7 @@ Natural: TypeAlias = Annotated[str, Field(pattern=r"^[0-9]+$")]
 
 # Python's own conversions refuse more than 4,300 digits, which a certified motion can have.
 def _text(number: Fraction) -> str:
-    return str(mpq(number))
+    return str(mpq(number.numerator, number.denominator))
 
 
 def _fraction(text: str) -> Fraction:

@@ -34,9 +34,9 @@ class Assigner:
     async def assign(self, partition: int, records: Changes) -> None:
         """Takes records of the signatures topic. Taking one twice does no harm."""
         changes: dict[bytes, bytes | None] = {}
-        moves = []
+        moves, before = [], self._sets.store.read(partition, records)
         for key, value in records.items():
-            name, recorded = key.decode(errors="replace"), self._sets.store.read(partition, key)
+            name, recorded = key.decode(errors="replace"), before[key]
             signature, member = self._read(key, value) or (None, None)
             earlier = (recorded or b"").decode().split()
             moves += [self._move(each, name, None) for each in earlier if each != signature]

@@ -26,7 +26,7 @@ class Matcher:
     async def move(self, partition: int, moves: Changes) -> None:
         """The table changes first, so a match names a set that it then holds, in that pose."""
         store = self._members.store
-        before = {key: store.read(partition, key) for key in moves}
+        before = store.read(partition, moves)
         changes = {key: value for key, value in moves.items() if value != before[key]}
         await self._members.write(partition, changes)
         newcomers = {key for key in changes if before[key] is None}

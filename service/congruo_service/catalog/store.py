@@ -5,7 +5,7 @@ counts are not in the changelog. They are derived from it, in the same atomic wr
 and their offset, so no crash or repeated record can make a count wrong.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from functools import cached_property, partial
 from pathlib import Path
@@ -35,9 +35,9 @@ class TableCopy(memory.Store[bytes, bytes]):
         # The directory's name already depends on the changelog's id.
         return Store(self.path, self.table_name, _CACHE_MIB)
 
-    def read(self, partition: int, key: bytes) -> bytes | None:
+    def read(self, partition: int, keys: Collection[bytes]) -> Changes:
         with self.using() as rows:
-            return rows.get(partition, key)
+            return dict(zip(keys, rows.get_each(partition, keys), strict=True))
 
     def persisted_offset(self, tp: TP) -> int | None:
         """The last offset applied. Faust asks before it restores a partition."""

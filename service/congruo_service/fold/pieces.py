@@ -21,11 +21,12 @@ async def read_pieces(shown: CommittedRows, query: PiecesQuery) -> PiecesReply:
                 f"partition {partition} is folded to offset {positions[partition]:,} of "
                 f"{query.pin[partition]:,}; the fold lags, or a producer's transaction is open",
             )
+        keys = [name.encode() for name in query.sets]
         rows = [
             (name, partition, row)
-            for name in query.sets
             for partition in query.pin
-            if (row := store.get(partition, name.encode()))
+            for name, row in zip(query.sets, store.get_each(partition, keys), strict=True)
+            if row
         ]
         histories = [
             (name, partition, history)

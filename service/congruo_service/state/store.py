@@ -74,6 +74,11 @@ class Store:
         except Exception as error:
             raise self._failure(error) from error
 
+    def get_each(self, partition: int, keys: Iterable[bytes]) -> list[bytes | None]:
+        prefix = _place(partition, b"")
+        with self._using_disk():
+            return cast(list[bytes | None], self._db.get([prefix + key for key in keys]))
+
     def scan(
         self, partition: int, prefix: bytes, start: bytes = b""
     ) -> Iterator[tuple[bytes, bytes]]:
@@ -200,12 +205,12 @@ def _options(cache_bytes: int, hot_prefix_bytes: int | None) -> Options:
     options.set_write_buffer_size(cache_bytes // 2)
     options.set_compression_type(DBCompressionType.lz4())
     options.set_keep_log_file_num(2)
+    # Most look-ups find nothing, which a filter on the write buffer says without a search.
+    options.set_memtable_prefix_bloom_ratio(0.02)
+    options.set_memtable_whole_key_filtering(True)
     if hot_prefix_bytes:
         placed = len(_place(0, bytes(hot_prefix_bytes)))
         options.set_prefix_extractor(SliceTransform.create_fixed_prefix(placed))
-        # Most look-ups of such a table find nothing, which these filters say without a search.
-        options.set_memtable_prefix_bloom_ratio(0.02)
-        options.set_memtable_whole_key_filtering(True)
     return options
 
 

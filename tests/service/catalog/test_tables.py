@@ -115,7 +115,7 @@ def test_a_set_leaves_every_class_that_format_1_had_on_record(new_table):
     asyncio.run(Assigner(sets, ("moves", 1), base_field()).assign(0, {b"a": None}))
     left = {move.key: move.value for move in outbox.sent["moves"]}
     assert left == {member_key(signature, "a"): None for signature in SIGNATURES[2:]}
-    assert sets.store.read(0, b"a") is None
+    assert sets.store.read(0, [b"a"]) == {b"a": None}
 
 
 def test_a_write_that_fails_leaves_the_local_copy_as_it_was(new_table):
@@ -123,7 +123,7 @@ def test_a_write_that_fails_leaves_the_local_copy_as_it_was(new_table):
     table, outbox.crash = new_table(TableCopy, outbox), "before"
     with pytest.raises(Crash):
         asyncio.run(table.write(0, {b"a": b"1"}))
-    assert table.store.read(0, b"a") is None
+    assert table.store.read(0, [b"a"]) == {b"a": None}
 
 
 @pytest.mark.parametrize(("age", "size"), [(60, 1), (TOMBSTONE_SECONDS, 0)])
@@ -162,7 +162,7 @@ def test_a_damaged_copy_is_an_earlier_one_or_is_dropped(new_table, tmp_path):
     for copy in damaged_copies(killed, tmp_path):
         put_back(copy)
         try:
-            assert [key for key in keys if store.read(0, key)] == keys[: written()]
+            assert [key for key, row in store.read(0, keys).items() if row] == keys[: written()]
         except congruo.Error:
             assert not path.exists()
 

@@ -40,15 +40,28 @@ def test_a_damaged_copy_is_an_earlier_one_or_is_dropped(killed, tmp_path):
             store.close()
 
 
-@pytest.mark.parametrize("is_damaged", [False, True])
-def test_a_scan_that_is_still_referred_to_does_not_keep_the_store_locked(tmp_path, is_damaged):
-    path, rows = tmp_path / "rows", [(0, b"%04d" % k, os.urandom(100)) for k in range(2000)]
+def stored_rows(path, is_damaged):
+    rows = [(0, b"%04d" % k, os.urandom(100)) for k in range(2000)]
     with closing(Store(path, "changelog")) as store:
         store.write(rows, {0: len(rows)})
     if is_damaged:
         with max(path.glob("*.sst"), key=lambda file: file.stat().st_size).open("r+b") as file:
             file.seek(100_000)
             file.write(b"damage")
+    return rows
+
+
+def test_many_rows_that_are_read_at_once_are_not_missing_for_damage(tmp_path):
+    keys = [key for _, key, _ in stored_rows(tmp_path / "rows", is_damaged=True)]
+    with closing(Store(tmp_path / "rows", "changelog")) as store:
+        with pytest.raises(Error, match="checksum"):
+            store.get_each(0, keys)
+        assert store.damaged
+
+
+@pytest.mark.parametrize("is_damaged", [False, True])
+def test_a_scan_that_is_still_referred_to_does_not_keep_the_store_locked(tmp_path, is_damaged):
+    rows = stored_rows(path := tmp_path / "rows", is_damaged)
     with closing(Store(path, "changelog")) as store:
         next(scan := store.scan(0, b""))
         if is_damaged:
@@ -83,6 +96,8 @@ def test_a_hot_prefix_changes_no_scan_even_in_files_that_were_written_without_it
                 store.write(rows, {})
                 held |= {(partition, name): value for partition, name, value in rows}
                 assert {place: store.get(*place) for place in held} == held
+                keys = [key(rng.randrange(1, 7)) for _ in range(300)]
+                assert store.get_each(1, keys) == [held.get((1, each)) for each in keys]
                 for _ in range(150):
                     prefix, start = key(rng.randrange(5)), key(rng.choice([0, 0, 4]))
                     assert list(store.scan(1, prefix, start)) == expected(prefix, start)
