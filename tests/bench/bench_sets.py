@@ -2,7 +2,8 @@
 
 Each side is one worker with every role, ready before the first event is sent. The clock stops at
 the last match. Every copy is turned and shifted, and every match's motion is then checked.
-In 3D every other shape is symmetric about its centre, so that its moments give it no frame.
+In 3D every other shape is symmetric about its centre, so that its moments give it no frame, and
+each set is cleared before its points are sent, as when it is replaced.
 """
 
 import json
@@ -21,6 +22,7 @@ from pathlib import Path
 import psutil
 
 from congruo import native
+from congruo_service.client.encoding import CLEAR
 from congruo_service.kafka.clients import put
 from congruo_service.local.broker import LocalBroker
 from tests.bench import report
@@ -88,6 +90,7 @@ def rate(title, address, folder, sets, program=("-m", "congruo_service")):
         name.encode(): json.dumps({"op": "insert", "points": [[x / 1e6 for x in at] for at in own]})
         for name, own in sets.items()
     }
+    is_in_space = len(next(iter(sets.values()))[0]) == 3
     expected = len(sets) // COPIES * (COPIES - 1)
     with Deployment(address, folder) as deployment:
         settings = catalog.WITH_CATALOG | {"kafka_session_timeout_ms": 30_000}
@@ -97,6 +100,8 @@ def rate(title, address, folder, sets, program=("-m", "congruo_service")):
         processes = psutil.Process(worker.process.pid), catalog.catalog_process(worker)
         idle, began = list(map(_cpu, processes)), time.perf_counter()
         for name, event in events.items():
+            if is_in_space:
+                put(producer, names.points, name, CLEAR)
             put(producer, names.points, name, event)
         producer.flush()
         eventually(lambda: sum(cluster.ends(names.matches, partitions).values()) >= expected, 1800)

@@ -90,15 +90,27 @@ class Signer:
             self._retry(names, error)
             return
         small = await asyncio.to_thread(sign_small_sets, names, rows, self._context.field)
-        ready = {}
+        ready, cleared = dict[str, Record](), dict[str, Record]()
         for name in names:
-            record, was_cleared = small.get(name, (None, False))
-            # Only a small set that was never cleared is sure to have nothing to save.
-            if record and not was_cleared:
-                ready[name] = record
+            if name in small:
+                record, was_cleared = small[name]
+                (cleared if was_cleared else ready)[name] = record
             else:
-                self._start(self._sign_one(name, rows.of(name), record))
+                self._start(self._sign_one(name, rows.of(name), None))
+        if cleared:
+            self._start(self._publish_cleared(cleared, rows))
         await self._publish(ready)
+
+    async def _publish_cleared(self, records: dict[str, Record], rows: SetRows) -> None:
+        """A small set may have been large before its clear. A job must then empty its snapshot."""
+        try:
+            stored = await self._context.sets.with_snapshots(list(records), self._runner.compute)
+        except Exception:
+            # Their jobs will meet the same fault, and report it.
+            stored = list(records)
+        for name in stored:
+            self._start(self._sign_one(name, rows.of(name), records.pop(name)))
+        await self._publish(records)
 
     async def _sign_one(self, name: str, rows: SetRows, signed: Record | None) -> None:
         try:

@@ -84,6 +84,10 @@ class SetReader(ABC):
         """
 
     @abstractmethod
+    async def with_snapshots(self, names: Sequence[str], compute: Compute) -> list[str]:
+        """Those that have stored points. Any other needs no `save` while it fits in its rows."""
+
+    @abstractmethod
     async def save(
         self, name: str, rows: SetRows, compute: Compute, onlooker: Tally | None = None
     ) -> bool:

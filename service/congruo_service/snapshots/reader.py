@@ -121,6 +121,9 @@ class SnapshotReader(SetReader):
             return Sample(kept[:most], is_whole=len(kept) <= most, is_current=True)
         return await self._snapshots.sample(name, rows, pieces, point_set.sketch, most, compute)
 
+    async def with_snapshots(self, names: Sequence[str], compute: Compute) -> list[str]:
+        return await self._threads_for(compute)(self._snapshots.stored_among, names)
+
     async def save(
         self, name: str, rows: SetRows, compute: Compute, onlooker: Tally | None = None
     ) -> bool:

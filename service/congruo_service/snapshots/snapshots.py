@@ -3,7 +3,7 @@
 import logging
 import time
 import uuid
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from congruo import Code, Error
@@ -47,6 +47,12 @@ class Snapshots:
 
     async def manifest(self, name: str, rows: SetRows, compute: Compute) -> Manifest | None:
         return _usable(await compute(self._index.versions, name), rows)
+
+    def stored_among(self, names: Sequence[str]) -> list[str]:
+        """The sets that have runs, in force or left to delete. It blocks."""
+        now = time.monotonic()
+        found = ((name, self._index.versions(name, now)) for name in names)
+        return [name for name, each in found if _has_runs(each.in_force) or each.obsolete]
 
     async def contents(
         self,

@@ -5,6 +5,7 @@ from congruo.algorithms import Options
 from congruo.protocol import driver
 from tests.support import data
 from tests.support.deployment import eventually
+from tests.support.snapshots import await_published, live_records
 
 
 def test_the_footprints_end_in_their_classes(deployment):
@@ -32,6 +33,24 @@ def test_a_signature_follows_its_set_and_ends_in_a_tombstone(service, client):
     client.delete("followed", [(0, 0), (1, 2)])
     tombstone = next_record()
     assert (tombstone.value(), dict(tombstone.headers())["reason"]) == (None, b"empty")
+
+
+def test_a_large_set_that_is_sent_again_small_leaves_no_snapshot(deployment):
+    deployment.worker()
+    client, corner = deployment.client(), [(0, 0, 0), (2, 0, 0), (0, 1, 0), (0, 0, 5)]
+    client.insert("shrinks", [(x, x * x) for x in range(200)])
+    client.flush()
+    await_published(deployment)
+    assert live_records(deployment, deployment.names.snapshots)
+
+    names = ["always small", "shrinks", "small too"]
+    client.clear(*names)
+    for name in names:
+        client.insert(name, corner)
+    client.flush()
+    await_published(deployment)
+    assert deployment.signature_texts() == dict.fromkeys(names, congruo.sign(corner).signature)
+    assert not live_records(deployment, deployment.names.snapshots)
 
 
 def test_a_late_signature_or_tombstone_is_replaced_though_its_writer_is_gone(service, client):
