@@ -88,7 +88,7 @@ PUTTING_OFF = """
 from congruo_service.cli.main import main
 from congruo_service.state.task import Task
 
-Task._should_commit = lambda task: len(task._processor) and print("holding", flush=True)
+Task._should_commit = lambda task, _: len(task._processor) and print("holding", flush=True)
 main()
 """
 
