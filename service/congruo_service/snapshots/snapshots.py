@@ -46,7 +46,7 @@ class Snapshots:
             each.close()
 
     async def manifest(self, name: str, rows: SetRows, compute: Compute) -> Manifest | None:
-        return _usable(await compute(self._index.versions, name), rows)
+        return _usable(await self._versions(name, compute), rows)
 
     def stored_among(self, names: Sequence[str]) -> list[str]:
         """The sets that have runs, in force or left to delete. It blocks."""
@@ -126,8 +126,7 @@ class Snapshots:
         wanted = {each: large[each] for each in large.keys() - missed_clear(pieces)}
         if large and not wanted:
             return False
-        # Timed here, so that the sets which wait for a thread share one look at the topic.
-        versions = await compute(self._index.versions, name, time.monotonic())
+        versions = await self._versions(name, compute)
         manifest = _usable(versions, rows)
         if damaged and manifest and manifest.id == damaged.id:
             await self._write(name, rows, wanted, versions, None, compute)
@@ -166,6 +165,10 @@ class Snapshots:
                 f"the snapshot of set {quote(name)} is damaged ({damage}), and the log no longer "
                 "holds the events to make it again; clear it and send it again",
             ) from None
+
+    async def _versions(self, name: str, compute: Compute) -> Versions:
+        # Timed here, so that the sets which wait for a thread share one look at the topic.
+        return await compute(self._index.versions, name, time.monotonic())
 
     async def _write(
         self,
