@@ -59,8 +59,7 @@ class Jobs:
 
     @property
     def can_advance(self) -> bool:
-        can_start = any(self._waiting[lane] and self._room[lane] for lane in self._lanes)
-        return can_start or not self._resumable.empty()
+        return any(map(self._can_admit, self._lanes)) or not self._resumable.empty()
 
     def move_of(self, name: str) -> Move | None:
         job = self._jobs.get(name)
@@ -101,8 +100,14 @@ class Jobs:
                 self._step(job)
                 yield
 
+    def _can_admit(self, lane: Lane) -> bool:
+        """Small sets share work with those of their size that start with them, so many must."""
+        least_room = lane.most_sets // 2 if lane is self._lanes[0] else 1
+        return bool(self._waiting[lane]) and self._room[lane] >= least_room
+
     def _admit(self) -> None:
-        for lane, waiting in self._waiting.items():
+        for lane in filter(self._can_admit, self._lanes):
+            waiting = self._waiting[lane]
             while waiting and self._room[lane]:
                 job, _ = waiting.popitem(last=False)
                 self._room[lane] -= 1
