@@ -46,8 +46,9 @@ def fill(deployment):
 
 
 def main():
-    sets = bench_near.turned(bench_near.one_bucket(TIMED_SETS))
-    rates = []
+    sets = list(bench_near.turned(bench_near.one_bucket(TIMED_SETS * report.RUNS)).items())
+    loads = [dict(sets[start : start + TIMED_SETS]) for start in range(0, len(sets), TIMED_SETS)]
+    rates = {False: [], True: []}
     with load.deployments() as holding:
         for is_full in (False, True):
             with holding([], PARTITIONS) as deployment:
@@ -57,13 +58,14 @@ def main():
                     fill(deployment)
                     (worker,), listing = bench_near.start(deployment, bench_near.NEAR, "a")
                     assert listing()["total_classes"] == CLASSES
-                rate, classes = bench_near.sets_a_second(deployment, listing, sets)
-                assert classes == TIMED_SETS // 2
-                rates.append(rate)
-                memory = load.peak_memory(worker)
-                print(
-                    f"{CLASSES * is_full:,} classes: {rate:,.0f} sets/s, {memory / 2**20:.0f} MiB"
-                )
+                for each in loads:
+                    rate, classes = bench_near.sets_a_second(deployment, listing, each)
+                    assert classes == TIMED_SETS // 2
+                    rates[is_full].append(rate)
+                    memory = load.peak_memory(worker)
+                    held = f"{CLASSES * is_full:,} classes"
+                    print(f"{held}: {rate:,.0f} sets/s, {memory / 2**20:.0f} MiB")
+    ratios = [full / empty for empty, full in zip(*rates.values(), strict=True)]
     work = f"{CLASSES:,} near classes"
-    report.ratio(f"Speed with {work}", "none", [rates[1] / rates[0]], at_least=0.8)
+    report.ratio(f"Speed with {work}", "none", ratios, at_least=0.8)
     report.ratio(f"Memory, {work}", "1 GiB", [memory / 2**30], at_most=1)
