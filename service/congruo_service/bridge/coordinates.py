@@ -38,8 +38,9 @@ class Coordinates:
     def point(self, values: list[Any], change: Change) -> str:
         """The values of the columns, as a JSON array."""
         numerals = []
-        for column, value in zip(self._columns, values, strict=True):
-            kind = type(value)
+        # A strict `zip` would take a twentieth of the bridge's time.
+        for index, column in enumerate(self._columns):
+            kind = type(value := values[index])
             if kind is Written and _is_plain(value):
                 numerals.append(value)
             elif kind is str and "." in value and _is_plain(value) and not self._scales:

@@ -72,8 +72,9 @@ class Fields:
     def points(self, change: Change) -> bytes | None:
         """As `spell_points` gives them. None if the record says that they have not changed."""
         if columns := self.flags.columns:
-            point = self.coordinates.point([field(change, each) for each in columns], change)
-            return spell_points(len(columns), point)
+            row = change.row
+            values = [row[each] if each in row else field(change, each) for each in columns]
+            return spell_points(len(columns), self.coordinates.point(values, change))
         name = self.flags.geometry or ""
         if is_left_out(value := field(change, name)):
             return None

@@ -47,7 +47,8 @@ class Upserts:
         if change.envelope is None:
             self._partitions.notice_restart(change, partition)
         else:
-            state.clock = max(state.clock, time_of(change))
+            if (time := time_of(change)) > state.clock:
+                state.clock = time
             state.has_streamed |= change.op != changes.READ
         ended = change.op == changes.READ and self._partitions.note_snapshot_row(change, partition)
         try:

@@ -70,9 +70,10 @@ class Store:
 
     def get(self, partition: int, key: bytes) -> bytes | None:
         try:
-            return cast(bytes | None, self._db.get(_place(partition, key)))
+            value: bytes | None = self._db.get(_place(partition, key))
         except Exception as error:
             raise self._failure(error) from error
+        return value
 
     def get_each(self, partition: int, keys: Iterable[bytes]) -> list[bytes | None]:
         prefix = _place(partition, b"")
