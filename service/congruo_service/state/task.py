@@ -32,8 +32,10 @@ _LONGEST_COMMIT_SECONDS = 2
 _WORK_TO_COMMIT_TIME = 5
 """Commits that take long come less often, so that processing gets this many times their time.
 
-A table that has nothing to process does not wait for that.
+A table that is resting does not wait for that.
 """
+_REST_SECONDS = 0.05
+"""With nothing to process. It is longer than the gap between two fetches of a busy table."""
 _CHECK_TOPICS_SECONDS = 5
 
 
@@ -102,6 +104,7 @@ class Task:
     def _process(self, reader: Consumer) -> Generator[None, None, None]:
         processor, checked_at = self._processor, time.monotonic()
         waiting: list[Message] = []
+        busy_at = checked_at
         while not self._store.damaged:
             yield
             if time.monotonic() - checked_at > _CHECK_TOPICS_SECONDS:
@@ -111,7 +114,9 @@ class Task:
             timeout = 0.1 if self.is_idle and not processor.has_work else 0.002
             with clients.trying_to(f"read {self._table.input}"):
                 waiting = waiting or clients.take(reader, BATCH_RECORDS, timeout)
-                is_resting = not (waiting or processor.has_work)
+                if waiting or processor.has_work:
+                    busy_at = time.monotonic()
+                is_resting = time.monotonic() - busy_at > _REST_SECONDS
                 del waiting[: self._take(self._pace.portion(waiting))]
             if self._audit.is_due:
                 yield from self._audit.steps(self._committed)
