@@ -84,7 +84,7 @@ def test_each_pair_gets_among_others_what_it_gets_alone():
                 pairs += [pair(rng, shape, other) for other in others]
             pairs += [pair(rng, x, x) for x in (np.zeros((n, dimension)) for n in (1, 8))]
 
-    check_together_as_alone(pairs, least_found=50)
+    check_together_as_alone(pairs, least_found=51)
 
 
 @pytest.mark.parametrize("dimension", [2, 3])
