@@ -38,7 +38,7 @@ class Coordinates:
     def point(self, values: list[Any], change: Change) -> str:
         """The values of the columns, as a JSON array."""
         numerals = []
-        # A strict `zip` would take a twentieth of the bridge's time.
+        # A strict `zip` is slow enough to show in the bridge's profile.
         for index, column in enumerate(self._columns):
             kind = type(value := values[index])
             if kind is Written and _is_plain(value):

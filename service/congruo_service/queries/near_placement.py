@@ -30,7 +30,7 @@ def bucket_partition(tag: str, partitions: int) -> int:
 
 
 def class_name(tag: str, content: bytes) -> str:
-    # The digest in base 32 as `b32encode` gives it, in a fifth of the time.
+    # The digest in base 32 as `b32encode` gives it, but quicker.
     digits = mpz(int.from_bytes(blake2b(content, digest_size=15).digest())).digits(32)
     return f"{NEAR_PREFIX}{tag}-{digits.zfill(24).translate(_BASE32)}"
 
