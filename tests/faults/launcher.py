@@ -28,8 +28,8 @@ STEPS = {
     "all": (Task, "commit"),
 }
 SNAPSHOT_STEPS = {
-    "manifest": (Writer, "write_manifest"),
-    "chunk": (Writer, "write_run"),
+    "manifest": (Writer, "write_manifests"),
+    "chunk": (Writer, "write_runs"),
     "snapshot": (Writer, "write"),
 }
 

@@ -2,6 +2,7 @@
 
 import asyncio
 from collections import Counter
+from types import SimpleNamespace
 
 import pytest
 
@@ -10,6 +11,7 @@ from congruo.algebra.field import base_field
 from congruo.points.batch import entries
 from congruo.sketch.history import History
 from congruo.sketch.piece_table import PieceTable
+from congruo_service.jobs.runner import Runner
 from congruo_service.queries.set_rows import SetRows
 from congruo_service.sets.compute import Compute
 from congruo_service.settings import Settings
@@ -41,6 +43,8 @@ class Bench:
         self._table.positions.update(dict.fromkeys(range(self._topic.partitions), 0))
         settings = Settings.load(state_dir=deployment.folder, **deployment.settings)
         self.readers = [SnapshotReader(settings, deployment.cluster, base_field()) for _ in "ab"]
+        context = SimpleNamespace(sets=self.readers[0], settings=settings)
+        self.runner = Runner(context, COMPUTE, processes=None)
 
     def run(self, scenario):
         async def beside_the_readers():
@@ -86,6 +90,9 @@ class Bench:
         onlooker = Onlooker()
         is_whole = await self.readers[worker].save("a", rows, COMPUTE, onlooker)
         return onlooker.seen if is_whole else None
+
+    async def save_and_sign(self, rows):
+        return await self.runner.save_and_sign("a", rows)
 
     async def points(self, rows, at=None, worker=1):
         stored, found = await self.readers[worker].open("a", rows, COMPUTE, at), Counter()

@@ -20,7 +20,8 @@ from congruo.sources.source import Source
 if TYPE_CHECKING:
     from congruo._kernel import Block
 
-_HELD_POINTS = 4096
+HELD_POINTS = 4096
+"""The kernel signs a set of at most so many points whole, in one call."""
 _HELD_POINTS_IN_ALL = 1 << 21
 
 
@@ -95,7 +96,7 @@ class _Arrivals:
         if self._sketch or isinstance(batch, list) or batch.has_deletes:
             return False
         size = self._sizes[dimension := batch.dimension] + len(batch)
-        if size > _HELD_POINTS or (self._held and self._held.dimension != dimension):
+        if size > HELD_POINTS or (self._held and self._held.dimension != dimension):
             return False
         self._sizes[dimension] = size
         if self._held is None:

@@ -10,20 +10,24 @@ import time
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple, TypeAlias
 
 from congruo import Code, Error
 from congruo.points.batch import Batch
 from congruo.protocol import interrupt
+from congruo.protocol.driver import HELD_POINTS
 from congruo.protocol.passes import Reading, Task
 from congruo_schemas.requests import CompareRequest, Request, SignRequest
 from congruo_schemas.results import CompareResult, SignResult
 from congruo_service.context import Context
+from congruo_service.jobs.held_sets import sign_held_sets
 from congruo_service.jobs.processes.messages import algorithm
 from congruo_service.jobs.processes.pool import ProcessPool
 from congruo_service.jobs.processes.process import RemoteTask
 from congruo_service.jobs.sizes import memory_of
 from congruo_service.queries.set_rows import SetRows, offsets_record
+from congruo_service.sets.batches import Batches
 from congruo_service.sets.compute import Compute
 from congruo_service.sets.reader import StoredSet
 
@@ -42,7 +46,7 @@ class _Opened(NamedTuple):
 
 @dataclass
 class _HeadStart:
-    """A task that waits for its first pass, and a tally that stands for all those of that pass."""
+    """A task on sets that are open. As a tally it stands for those of its first pass, if begun."""
 
     opened: _Opened
     task: Task[Any]
@@ -62,14 +66,22 @@ class Runner:
         self.compute = compute
         self._sets, self._processes = context.sets, processes
         self._time_limit = context.settings.job_time_seconds
+        self._sign_held = Batches(compute, partial(sign_held_sets, self._sets))
 
     async def save_and_sign(self, name: str, rows: SetRows) -> CompareResult | SignResult:
-        """Saving reads every point, so it serves as the signing's first pass where it can."""
-        request = SignRequest(id=name, type="sign", set=name)
-        start = await self._head_start(request, rows)
-        has_seen_all = await self._sets.save(name, rows, self.compute, start)
-        is_usable = has_seen_all and start and not start.has_failed
-        return await self.answer(request, rows, start=start if is_usable else None)
+        """Saving reads every point, so the signing reads them again only where it must."""
+        request, start = SignRequest(id=name, type="sign", set=name), None
+        if (stored := self._open_if_large(name, rows)) is None:
+            await self._sets.save(name, rows, self.compute)
+            return await self.answer(request, rows)
+        opened = _Opened([stored], rows.positions)
+        if stored.count > HELD_POINTS:
+            start = await self._save_as_first_pass(request, rows, opened)
+        elif await self._sets.save_and_hold(stored, self.compute):
+            if signature := await self._sign_held(stored):
+                return _result(request, opened, signature)
+            start = _HeadStart(opened, _BriefTask(algorithm(opened.sets, request.options)), [])
+        return await self.answer(request, rows, start=start)
 
     async def answer(
         self,
@@ -95,16 +107,25 @@ class Runner:
                 f"the job took more than {self._time_limit:g} s; raise CONGRUO_JOB_TIME_SECONDS",
             ) from None
 
-    async def _head_start(self, request: SignRequest, rows: SetRows) -> _HeadStart | None:
+    def _open_if_large(self, name: str, rows: SetRows) -> StoredSet | None:
         # Whatever fails here will fail again in `answer`, by when the set has been saved.
         with suppress(Exception):
-            if rows.keep_all_points(request.set):
+            if rows.keep_all_points(name):
                 return None
-            if (stored := self._sets.open_unchecked(request.set, rows)).kept is None:
-                task = _BriefTask(algorithm([stored], request.options))
-                readings = await self.compute(task.advance)
-                return _HeadStart(_Opened([stored], rows.positions), task, readings)
+            # A row may have outgrown its points in one dimension only, where they now cancel.
+            if (stored := self._sets.open_unchecked(name, rows)).kept is None:
+                return stored
         return None
+
+    async def _save_as_first_pass(
+        self, request: SignRequest, rows: SetRows, opened: _Opened
+    ) -> _HeadStart | None:
+        start = None
+        with suppress(Exception):  # As in `_open_if_large`.
+            task = _BriefTask(algorithm(opened.sets, request.options))
+            start = _HeadStart(opened, task, await self.compute(task.advance))
+        has_seen_all = await self._sets.save(request.set, rows, self.compute, start)
+        return start if has_seen_all and start and not start.has_failed else None
 
     async def _in_a_process(
         self, request: Request, opened: _Opened, fetch_again: _Fetch | None, seconds: float

@@ -48,6 +48,7 @@ class Signer:
         self._failed: dict[str, str] = {}
         """Why a set's last job ended in `unavailable`, until the set is signed or reassigned."""
         self._job_slots = asyncio.Semaphore(_MOST_JOBS)
+        self._from_jobs: dict[str, Record] = {}
 
     async def run(self) -> None:
         names, changed = self._context.cluster.names, self._changed
@@ -124,7 +125,12 @@ class Signer:
             if not isinstance(error, Superseded):
                 self._failed[name] = error.message
             return
-        await self._publish({name: record})
+        self._from_jobs[name] = record
+        if len(self._from_jobs) == 1:
+            # Jobs that end together are published together, which is far less work for readers.
+            await asyncio.sleep(0)
+            records, self._from_jobs = self._from_jobs, {}
+            await self._publish(records)
 
     async def _save_and_sign(self, name: str, rows: SetRows, signed: Record | None) -> Record:
         """The set's signature, or a tombstone with the reason why it has none."""

@@ -96,3 +96,15 @@ class SetReader(ABC):
         Returns whether the onlooker has had a pass as from `read`, in which no count was negative.
         If not, it may have seen anything, and must be thrown away. It must not raise.
         """
+
+    @abstractmethod
+    async def save_and_hold(self, stored: StoredSet, compute: Compute) -> bool:
+        """As `save`, for a set from `open_unchecked`.
+
+        Returns whether its points were few enough to stay in memory, and no count was negative. If
+        so, it is as good as one from `open`, and a pass over it reads nothing from Kafka.
+        """
+
+    @abstractmethod
+    def held_points(self, stored: StoredSet) -> list[Batch]:
+        """Of a set that `save_and_hold` has held. It blocks."""

@@ -5,7 +5,7 @@ stale or doubled therefore gives an error, and never a wrong answer.
 """
 
 from collections.abc import Generator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 
 from congruo.points import batch as batches
@@ -26,6 +26,9 @@ from congruo_service.snapshots.pool import Pool
 from congruo_service.snapshots.recipe import Recipe
 from congruo_service.snapshots.sorter import Sorter
 
+_SMALL_BYTES = 64 * 1024
+"""A few thousand points."""
+
 
 @dataclass
 class Contents:
@@ -39,14 +42,26 @@ class Contents:
     is_checked: bool = False
     negative: Point | None = None
     """Once it is checked: a point that was deleted more often than inserted, if there is one."""
+    _fetched: dict[str, list[bytes]] = field(default_factory=dict)
+    """The chunks of each stored run, kept only if the contents are small."""
+
+    @property
+    def is_small(self) -> bool:
+        """If so, they need no further reading from Kafka once they are checked."""
+        return self.newer.size + sum(run.size for run in self.stored_runs) <= _SMALL_BYTES
 
     def merged(self, stored_runs: Sequence[StoredRun]) -> Generator[bytes, None, None]:
         """These runs and the newer points, as one run. It blocks."""
-        if not stored_runs:
-            yield from self.newer.merged_with([])
+        if all(run.id in self._fetched for run in stored_runs):
+            yield from self.newer.merged_with(self._fetched[run.id] for run in stored_runs)
             return
         with self.readers.borrowed() as reader:
-            yield from self.newer.merged_with(map(reader.run, stored_runs))
+            fetched = list(map(reader.run, stored_runs))
+            if self.is_small:
+                for run, chunks in zip(stored_runs, fetched, strict=True):
+                    self._fetched[run.id] = list(chunks)
+                fetched = [self._fetched[run.id] for run in stored_runs]
+            yield from self.newer.merged_with(fetched)
             reader.rest()
 
     def batches(self) -> Generator[Batch, None, None]:

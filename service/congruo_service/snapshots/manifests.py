@@ -7,10 +7,9 @@ highest version, and of those the earliest.** A writer takes the version after t
 its manifest comes into force only if no other has meanwhile.
 """
 
-import json
 import threading
 import time
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -126,11 +125,10 @@ def _set_prefix(name: str) -> bytes:
 
 
 def _decode(value: bytes) -> Manifest:
-    try:
-        if json.loads(value)["format"] == FORMAT:
-            return Manifest.model_validate_json(value)
-    except (ValueError, KeyError, TypeError, ValidationError):
-        pass
+    with suppress(ValidationError):
+        manifest = Manifest.model_validate_json(value)
+        if manifest.format == FORMAT and "format" in manifest.model_fields_set:
+            return manifest
     raise Error(
         Code.INCOMPATIBLE_STATE,
         "a snapshot's manifest is damaged, or has a later format; upgrade this release",

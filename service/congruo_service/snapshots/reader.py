@@ -127,7 +127,19 @@ class SnapshotReader(SetReader):
     async def save(
         self, name: str, rows: SetRows, compute: Compute, onlooker: Tally | None = None
     ) -> bool:
-        return await self._snapshots.save(name, rows, self._threads_for(compute), onlooker)
+        whole = await self._snapshots.save(name, rows, self._threads_for(compute), onlooker)
+        return whole is not None and onlooker is not None
+
+    async def save_and_hold(self, stored: StoredSet, compute: Compute) -> bool:
+        opened = _own(stored)
+        whole = await self._snapshots.save(opened.name, opened.rows, self._threads_for(compute))
+        opened.contents = whole if whole and whole.is_small else None
+        return opened.contents is not None
+
+    def held_points(self, stored: StoredSet) -> list[Batch]:
+        contents = _own(stored).contents
+        assert contents is not None and contents.is_checked
+        return list(contents.batches())
 
     @property
     def _snapshots(self) -> Snapshots:

@@ -1,7 +1,6 @@
 """Gives the contents of a set's pieces, and brings the set's snapshot up to date."""
 
 import logging
-import time
 import uuid
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -22,12 +21,13 @@ from congruo_service.sets.reader import Sample, Superseded
 from congruo_service.sets.replays import Replays
 from congruo_service.snapshots.chunks import ChunkReader, Damaged
 from congruo_service.snapshots.contents import Contents, histories_of, sort_newer
-from congruo_service.snapshots.manifests import ManifestIndex, Versions
+from congruo_service.snapshots.manifests import Versions
 from congruo_service.snapshots.pool import Pool
 from congruo_service.snapshots.recipe import cover, recipe_for
 from congruo_service.snapshots.sample import pick, reads_little_log
 from congruo_service.snapshots.sorter import Sorter, SortingSpace
-from congruo_service.snapshots.writer import Writer
+from congruo_service.snapshots.storage import Storage
+from congruo_service.snapshots.writer import Draft
 
 log = logging.getLogger(__name__)
 
@@ -36,22 +36,20 @@ class Snapshots:
     def __init__(self, cluster: Cluster, field: Field, folder: Path, patience: float) -> None:
         self.replays = Replays(cluster, patience)
         self._field = field
-        self._index = ManifestIndex(cluster, folder / "manifests")
+        self._storage = Storage(cluster, folder / "manifests")
         self._sorting = SortingSpace(folder / "sorting")
         self._readers = Pool(lambda: ChunkReader(cluster, patience))
-        self._writers = Pool(lambda: Writer(cluster))
 
     def close(self) -> None:
-        for each in (self._readers, self._writers, self._index):
-            each.close()
+        self._readers.close()
+        self._storage.close()
 
     async def manifest(self, name: str, rows: SetRows, compute: Compute) -> Manifest | None:
-        return _usable(await self._versions(name, compute), rows)
+        return _usable(await self._storage.versions(name, compute), rows)
 
     def stored_among(self, names: Sequence[str]) -> list[str]:
         """The sets that have runs, in force or left to delete. It blocks."""
-        now = time.monotonic()
-        found = ((name, self._index.versions(name, now)) for name in names)
+        found = zip(names, self._storage.versions_of(names), strict=True)
         return [name for name, each in found if _has_runs(each.in_force) or each.obsolete]
 
     async def contents(
@@ -113,36 +111,37 @@ class Snapshots:
         compute: Compute,
         onlooker: Tally | None = None,
         damaged: Manifest | None = None,
-    ) -> bool:
+    ) -> Contents | None:
         """A snapshot that is found to be damaged, or is named as such, is made afresh.
 
-        Returns whether the onlooker was shown the whole set, as in `SetReader.save`.
+        Returns the contents that it checked, and showed to the onlooker, if they are the whole set
+        and have no negative count.
         """
         if rows.keep_all_points(name) and not rows.were_cleared(name):
-            return False
+            return None
         pieces = rows.pieces(name, self._field)
         large = {partition: piece for partition, piece in pieces.items() if piece.is_outgrown}
         # Points that missed a clear can only be cleared or deleted, so they need no snapshot.
         wanted = {each: large[each] for each in large.keys() - missed_clear(pieces)}
         if large and not wanted:
-            return False
-        versions = await self._versions(name, compute)
+            return None
+        versions = await self._storage.versions(name, compute)
         manifest = _usable(versions, rows)
         if damaged and manifest and manifest.id == damaged.id:
             await self._write(name, rows, wanted, versions, None, compute)
         elif not _has_all(manifest, rows, name) and (wanted or _has_runs(versions.in_force)):
             # A snapshot leaves out the pieces that fit in their rows.
-            onlooker = onlooker if len(wanted) == len(pieces) else None
+            is_whole = not any(pieces[each].sketch.dimensions for each in pieces.keys() - wanted)
             try:
-                written = await self._write(
-                    name, rows, wanted, versions, manifest, compute, onlooker
+                contents = await self._write(
+                    name, rows, wanted, versions, manifest, compute, onlooker if is_whole else None
                 )
-                return onlooker is not None and not written.has_negative_count
+                return contents if is_whole and contents.negative is None else None
             except Damaged as damage:
                 await self.repair(name, rows, manifest, damage, compute)
         elif versions.obsolete:
-            await compute(self._delete_obsolete, name)
-        return False
+            await self._storage.delete_obsolete(name, compute)
+        return None
 
     async def repair(
         self, name: str, rows: SetRows, manifest: Manifest | None, damage: Damaged, compute: Compute
@@ -166,10 +165,6 @@ class Snapshots:
                 "holds the events to make it again; clear it and send it again",
             ) from None
 
-    async def _versions(self, name: str, compute: Compute) -> Versions:
-        # Timed here, so that the sets which wait for a thread share one look at the topic.
-        return await compute(self._index.versions, name, time.monotonic())
-
     async def _write(
         self,
         name: str,
@@ -179,7 +174,7 @@ class Snapshots:
         base: Manifest | None,
         compute: Compute,
         onlooker: Tally | None = None,
-    ) -> Manifest:
+    ) -> Contents:
         # Older rows must not replace a snapshot: the events in between may have expired.
         if _is_ahead(_usable(versions, rows), rows):
             raise Superseded(name)
@@ -199,31 +194,14 @@ class Snapshots:
             has_negative_count=False,
         )
         try:
-            written = await compute(self._store, draft, contents)
+            versions = await self._storage.store(Draft(draft, contents), compute)
         except Damaged as damage:
             if contents.stored_runs:
                 raise
             raise Error(Code.INTERNAL, f"set {quote(name)} could not be saved: {damage}") from None
-        versions = await compute(self._delete_obsolete, name, written)
         if not _has_all(_usable(versions, rows), rows, name):
             raise Superseded(name)
-        return written
-
-    def _store(self, draft: Manifest, contents: Contents) -> Manifest:
-        with self._writers.borrowed() as writer:
-            return writer.write(draft, contents)
-
-    def _delete_obsolete(self, name: str, written: Manifest | None = None) -> Versions:
-        versions = self._index.versions(name)
-        best = versions.in_force
-        if written and best and best.id != written.id and best.version >= written.version:
-            # The winner may have deleted this manifest, having seen only its first chunks.
-            others = (each for each in versions.obsolete if each.id != written.id)
-            versions = versions._replace(obsolete=[*others, written])
-        if versions.obsolete:
-            with self._writers.borrowed() as writer:
-                writer.delete_obsolete(versions)
-        return versions
+        return contents
 
 
 def _usable(versions: Versions, rows: SetRows) -> Manifest | None:

@@ -6,7 +6,7 @@ together are under a third of the largest, at least half of what is stored is li
 """
 
 import zlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -18,6 +18,7 @@ from congruo.sketch.runs import Run
 from congruo_schemas.snapshots import Manifest, StoredRun
 from congruo_service.kafka import clients
 from congruo_service.kafka.cluster import Cluster
+from congruo_service.kafka.publisher import BATCH_BYTES
 from congruo_service.kafka.scan import offset_of
 from congruo_service.monitoring import metrics
 from congruo_service.snapshots import chunks
@@ -30,6 +31,19 @@ _SMALL_RUN_BYTES = 16 * 1024
 """A run under this size is cheaper to write again than to fetch by itself."""
 _DELIVERY_MS = 30_000
 _CHUNKS_ON_THEIR_WAY = 4
+_BYTES_ON_THEIR_WAY = 256 * 1024
+"""Chunks that come to less than this may be more in number."""
+
+
+class Draft(NamedTuple):
+    manifest: Manifest
+    """It lacks its runs, and whether a count is negative."""
+    contents: Contents
+
+
+class _NewRun(NamedTuple):
+    run: StoredRun
+    blocks: Run
 
 
 class _Record(NamedTuple):
@@ -44,85 +58,89 @@ class Writer:
 
     def __init__(self, cluster: Cluster) -> None:
         self._cluster, self._names = cluster, cluster.names
-        defaults = {"linger.ms": 0, "message.timeout.ms": _DELIVERY_MS}
+        defaults = {"batch.size": BATCH_BYTES, "message.timeout.ms": _DELIVERY_MS}
         self._producer = clients.producer(cluster.settings, defaults)
-        self._offsets: list[int] = []
+        self._offsets: dict[bytes | None, int] = {}
+        self._bytes_on_their_way = 0
         self._failure: Error | None = None
         with clients.trying_to("find the snapshots' topics"):
             for topic in (self._names.snapshots, self._names.snapshot_manifests):
                 # Otherwise the first write to it waits for the client's next look at the cluster.
                 self._producer.list_topics(topic, clients.TIMEOUT_SECONDS)
 
-    def write(self, draft: Manifest, contents: Contents) -> Manifest:
-        """A crash at any step leaves the earlier version in force, and no chunk unlisted.
+    def write(self, drafts: Sequence[Draft]) -> list[Manifest]:
+        """A crash at any step leaves the earlier versions in force, and no chunk unlisted.
 
-        Raises `Damaged`, and completes nothing, if the contents fail their check.
+        Raises `Damaged`, and completes nothing, if some contents fail their check. Those that are
+        not yet checked must have no stored runs. They are checked while they are written, which
+        saves merging them twice.
         """
-        kept, merged = split(contents.stored_runs, contents.newer.size)
-        # Stored runs are checked first, so that damage to them leaves no stray chunks. A first
-        # run is checked while it is written, which saves merging it twice.
-        if contents.stored_runs:
+        partitions = self._cluster.topic(self._names.snapshots).partitions
+        plans = [(draft, *_plan(draft, partitions)) for draft in drafts]
+        # 1. The keys to come are on record, so that a later writer can delete them.
+        self.write_manifests(
+            draft.manifest.model_copy(update={"runs": [new.run], "is_complete": False})
+            for draft, _, new in plans
+            if new
+        )
+        # 2. The chunks.
+        written = {run.id: run for run in self.write_runs([new for _, _, new in plans if new])}
+        # 3. The manifests, last.
+        complete = []
+        for (manifest, contents), kept, _ in plans:
             contents.check()
-        blocks = contents.merged(merged) if contents.is_checked else contents.blocks()
-        if size := contents.newer.size + sum(run.size for run in merged):
-            partitions = self._cluster.topic(self._names.snapshots).partitions
-            partition = zlib.crc32(draft.set.encode()) % partitions
-            run = StoredRun(id=draft.id, partition=partition, chunks=chunks.most_chunks(size))
-            # 1. The keys to come are on record, so that a later writer can delete them.
-            self.write_manifest(draft.model_copy(update={"runs": [run], "is_complete": False}))
-            # 2. The chunks.
-            run = self.write_run(run, blocks)
-            kept += [run] * bool(run.chunks)
-        contents.check()
-        # 3. The manifest, last.
-        facts = {"runs": kept, "has_negative_count": contents.negative is not None}
-        complete = draft.model_copy(update=facts | {"is_complete": True})
-        self.write_manifest(complete)
-        metrics.SNAPSHOTS.inc()
+            if (run := written.get(manifest.id)) and run.chunks:
+                kept.append(run)
+            facts = {"runs": kept, "has_negative_count": contents.negative is not None}
+            complete.append(manifest.model_copy(update=facts | {"is_complete": True}))
+        self.write_manifests(complete)
+        metrics.SNAPSHOTS.inc(len(complete))
         return complete
 
-    def write_run(self, run: StoredRun, blocks: Run) -> StoredRun:
-        size = 0
-        for number, entries in enumerate(chunks.cut(blocks)):
-            key = chunks.chunk_key(run, number)
-            value = chunks.chunk_value(key, entries)
-            self._start(_Record(self._names.snapshots, run.partition, key, value))
-            self._wait(_CHUNKS_ON_THEIR_WAY)
-            metrics.SNAPSHOT_BYTES.inc(len(value))
-            size += len(entries)
-        # An idempotent producer keeps a partition's records in order.
-        offsets = sorted(self._finish())
-        return run.model_copy(update={"chunks": len(offsets), "offsets": offsets, "size": size})
+    def write_runs(self, new: Sequence[_NewRun]) -> list[StoredRun]:
+        started = [(each.run, self._start_chunks(each)) for each in new]
+        offsets, written = self._finish(), []
+        for run, sizes in started:
+            facts = {"chunks": len(sizes), "size": sum(sizes.values())}
+            written.append(run.model_copy(update=facts | {"offsets": [*map(offsets.get, sizes)]}))
+        return written
 
-    def write_manifest(self, manifest: Manifest) -> None:
+    def write_manifests(self, manifests: Iterable[Manifest]) -> None:
         topic = self._names.snapshot_manifests
-        self._send([_Record(topic, PARTITION, manifest_key(manifest), manifest.to_bytes())])
+        self._send(
+            _Record(topic, PARTITION, manifest_key(each), each.to_bytes()) for each in manifests
+        )
 
-    def delete_obsolete(self, versions: Versions) -> None:
-        """Every later version builds on the one in force, so no other run can be wanted again."""
-        in_use = {run.id for run in versions.in_force.runs} if versions.in_force else set()
-        unused = {
-            run.id: run
-            for manifest in versions.obsolete
-            if manifest.snapshots_topic_id == versions.snapshots_topic_id
-            for run in manifest.runs
-            if run.id not in in_use
-        }
+    def delete_obsolete(self, sets: Sequence[Versions]) -> None:
         # The chunks go first, since only their manifests list them.
         self._send(
             _Record(self._names.snapshots, run.partition, chunks.chunk_key(run, number), None)
-            for run in unused.values()
+            for versions in sets
+            for run in _unused_runs(versions)
             for number in range(run.chunks)
         )
-        topic = self._names.snapshot_manifests
         self._send(
-            _Record(topic, PARTITION, manifest_key(each), None) for each in versions.obsolete
+            _Record(self._names.snapshot_manifests, PARTITION, manifest_key(each), None)
+            for versions in sets
+            for each in versions.obsolete
         )
 
     def close(self) -> None:
         self._producer.purge(blocking=False)
         with suppress(Error), clients.trying_to("drop unsent records"):
             self._producer.poll(0)
+
+    def _start_chunks(self, new: _NewRun) -> dict[bytes, int]:
+        """The size of each one's entries, by its key."""
+        sizes = {}
+        for number, entries in enumerate(chunks.cut(new.blocks)):
+            key = chunks.chunk_key(new.run, number)
+            value, sizes[key] = chunks.chunk_value(key, entries), len(entries)
+            self._start(_Record(self._names.snapshots, new.run.partition, key, value))
+            if self._bytes_on_their_way > _BYTES_ON_THEIR_WAY:
+                self._wait(_CHUNKS_ON_THEIR_WAY)
+            metrics.SNAPSHOT_BYTES.inc(len(value))
+        return sizes
 
     def _send(self, records: Iterable[_Record]) -> None:
         for record in records:
@@ -131,14 +149,16 @@ class Writer:
 
     def _start(self, record: _Record) -> None:
         topic, partition, key, value = record
+        self._bytes_on_their_way += len(value or b"")
         with clients.trying_to("write a snapshot"):
             clients.put(
                 self._producer, topic, key, value, partition=partition, on_delivery=self._note
             )
 
     def _note(self, error: KafkaError | None, record: Message) -> None:
+        self._bytes_on_their_way -= len(record)
         if error is None:
-            self._offsets.append(offset_of(record))
+            self._offsets[record.key()] = offset_of(record)
         elif self._failure is None:
             self._failure = clients.unavailable(f"write to {record.topic()}", error)
 
@@ -152,11 +172,35 @@ class Writer:
         if self._failure:
             raise self._failure
 
-    def _finish(self) -> list[int]:
-        """The offsets of the records since the last call, once the broker has them all."""
+    def _finish(self) -> dict[bytes | None, int]:
+        """The offset of each key since the last call, once the broker has them all."""
         self._wait(0)
-        offsets, self._offsets = self._offsets, []
+        offsets, self._offsets = self._offsets, {}
         return offsets
+
+
+def _plan(draft: Draft, partitions: int) -> tuple[list[StoredRun], _NewRun | None]:
+    """The runs that stay, and the one to write."""
+    manifest, contents = draft
+    kept, merged = split(contents.stored_runs, contents.newer.size)
+    if not (size := contents.newer.size + sum(run.size for run in merged)):
+        return kept, None
+    partition = zlib.crc32(manifest.set.encode()) % partitions
+    run = StoredRun(id=manifest.id, partition=partition, chunks=chunks.most_chunks(size))
+    return kept, _NewRun(run, contents.merged(merged) if contents.is_checked else contents.blocks())
+
+
+def _unused_runs(versions: Versions) -> Iterable[StoredRun]:
+    """Every later version builds on the one in force, so no other run can be wanted again."""
+    in_use = {run.id for run in versions.in_force.runs} if versions.in_force else set()
+    unused = {
+        run.id: run
+        for manifest in versions.obsolete
+        if manifest.snapshots_topic_id == versions.snapshots_topic_id
+        for run in manifest.runs
+        if run.id not in in_use
+    }
+    return unused.values()
 
 
 def split(runs: list[StoredRun], new_bytes: int) -> tuple[list[StoredRun], list[StoredRun]]:

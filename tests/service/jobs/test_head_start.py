@@ -1,18 +1,21 @@
 """The signer's first pass, which rides on the saving of a snapshot."""
 
 import random
-from types import SimpleNamespace
 
 import pytest
 
 import congruo
 from congruo.protocol.passes import Reading
-from congruo_service.jobs.runner import Runner
 from congruo_service.snapshots import reader
-from tests.support.snapshot_bench import COMPUTE, Bench, cloud, code_of
+from tests.support.snapshot_bench import Bench, cloud, code_of
 from tests.support.snapshots import manifests
 
 POINTS = cloud(random.Random(0), 500)
+
+
+@pytest.fixture(autouse=True)
+def no_set_is_held(monkeypatch):
+    monkeypatch.setattr("congruo_service.jobs.runner.HELD_POINTS", 0)
 
 
 @pytest.fixture
@@ -23,15 +26,9 @@ def passes(monkeypatch):
     return made
 
 
-def signer(bench):
-    context = SimpleNamespace(sets=bench.readers[0], settings=SimpleNamespace(job_time_seconds=60))
-    runner = Runner(context, COMPUTE, processes=None)
-    return lambda rows: runner.save_and_sign("a", rows)
-
-
 def test_a_set_is_read_again_only_if_saving_did_not_show_all_of_it(deployment, passes):
     bench = Bench(deployment)
-    sign = signer(bench)
+    sign = bench.save_and_sign
 
     async def scenario():
         result = await sign(bench.send("insert", POINTS))
@@ -41,6 +38,10 @@ def test_a_set_is_read_again_only_if_saving_did_not_show_all_of_it(deployment, p
         result = await sign(bench.send("delete", POINTS[:9]))
         assert (result.signature, passes) == (congruo.sign(POINTS[9:]).signature, [])
         result = await sign(bench.send("insert", POINTS[:9], partition=1))
+        assert (result.signature, len(passes)) == (congruo.sign(POINTS).signature, 1)
+        # A clear leaves an empty piece in every partition.
+        bench.send("clear")
+        result = await sign(bench.send("insert", POINTS))
         assert (result.signature, len(passes)) == (congruo.sign(POINTS).signature, 1)
 
     bench.run(scenario)
@@ -59,7 +60,8 @@ def test_a_tally_that_fails_does_not_stop_the_saving(deployment, monkeypatch):
     bench = Bench(deployment)
 
     async def scenario():
-        assert await code_of(signer(bench)(bench.send("insert", POINTS))) == "limit_exceeded"
+        rows = bench.send("insert", POINTS)
+        assert await code_of(bench.save_and_sign(rows)) == "limit_exceeded"
         assert [each.count for each in manifests(deployment, "a")] == [len(POINTS)]
 
     bench.run(scenario)

@@ -7,7 +7,7 @@ from contextlib import suppress
 import pytest
 
 from congruo.sketch import runs
-from congruo_service.snapshots import chunks, sorter, writer
+from congruo_service.snapshots import chunks, contents, sorter, writer
 from congruo_service.snapshots.manifests import manifest_key
 from tests.support.snapshot_bench import Bench, cloud, code_of
 from tests.support.snapshots import expire, manifests
@@ -27,6 +27,8 @@ def bench(deployment, monkeypatch):
     monkeypatch.setattr(runs, "BLOCK_BYTES", 200)
     monkeypatch.setattr(chunks, "CHUNK_BYTES", 4000)
     monkeypatch.setattr(writer, "_SMALL_RUN_BYTES", 50)
+    monkeypatch.setattr(writer, "_BYTES_ON_THEIR_WAY", 0)
+    monkeypatch.setattr(contents, "_SMALL_BYTES", 2000)
     monkeypatch.setattr(sorter, "_OWN_BYTES", 300)
     monkeypatch.setattr(sorter, "_FILES_MERGED", 3)
     return Bench(deployment)
@@ -108,12 +110,13 @@ def test_storage_follows_the_live_points_under_churn_and_after_a_clear(bench):
 def test_a_writer_deletes_its_chunks_if_the_winner_has_deleted_its_manifest(bench, monkeypatch):
     write, producer = writer.Writer.write, bench.deployment.producer()
 
-    def lose(self, draft, contents):
-        write(self, draft.model_copy(update={"id": "winner"}), contents)
-        own = write(self, draft, contents)
+    def lose(self, drafts):
+        (draft,) = drafts
+        write(self, [draft._replace(manifest=draft.manifest.model_copy(update={"id": "winner"}))])
+        (own,) = write(self, drafts)
         producer.produce(bench.deployment.names.snapshot_manifests, None, manifest_key(own), 0)
         producer.flush()
-        return own
+        return [own]
 
     async def scenario():
         await bench.save(rows := bench.send("insert", cloud(random.Random(3), 100)))
@@ -143,7 +146,10 @@ def test_two_writers_that_meet_and_one_that_is_late_lose_nothing(bench):
     bench.run(scenario)
 
 
-def test_a_crash_after_any_write_leaves_the_set_whole_and_no_chunk_for_good(bench, monkeypatch):
+@pytest.mark.parametrize("size", [70, 300], ids=["in a batch", "alone"])
+def test_a_crash_after_any_write_leaves_the_set_whole_and_no_chunk_for_good(
+    bench, monkeypatch, size
+):
     rng, wait, fuse = random.Random(4), writer.Writer._wait, [-1]
 
     def crashing(self, _most_left):
@@ -157,9 +163,9 @@ def test_a_crash_after_any_write_leaves_the_set_whole_and_no_chunk_for_good(benc
     async def scenario():
         for writes in range(1, 9):
             bench.send("clear")
-            await bench.save(bench.send("insert", cloud(rng, 300)))
+            await bench.save(bench.send("insert", cloud(rng, size)))
             expire(bench.deployment)
-            rows, fuse[0] = bench.send("insert", cloud(rng, 300)), writes
+            rows, fuse[0] = bench.send("insert", cloud(rng, size)), writes
             with suppress(Crash):
                 await bench.save(rows)
             crashed, fuse[0] = fuse[0] == 0, -1
