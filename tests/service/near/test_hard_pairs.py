@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+import pytest
+
 from tests.support import near
 from tests.support.deployment import eventually
 
@@ -12,14 +14,15 @@ def triangle(shift):
     return [(shift, 0), (shift + 5, 0), (shift, 9)]
 
 
-def test_a_hard_pair_holds_up_no_other_set_and_outlives_its_worker(deployment):
+@pytest.mark.parametrize("stalls_in", ["fit", "search"])
+def test_a_hard_pair_holds_up_no_other_set_and_outlives_its_worker(deployment, stalls_in):
     deployment.worker("others")
     start = {"program": PROGRAM, "roles": "near", "tolerance": near.T}
     worker, client = deployment.worker("near", **start), deployment.client()
-    client.insert("founder", triangle(0), "hard")
+    client.insert("founder", triangle(0), stalls_in)
     first = client.membership("founder").near.near_class
     for shift, name in enumerate(("hard", "also hard", "changed"), 1):
-        client.insert(name, triangle(shift), "hard")
+        client.insert(name, triangle(shift), stalls_in)
     client.flush()
     eventually(worker.state_dir.with_name("stalled").exists)
 
