@@ -1,6 +1,7 @@
 """Bridges as tests drive them: a process on a broker, or a processor that is handed records."""
 
 import json
+import sys
 from collections import Counter, defaultdict
 from fractions import Fraction
 
@@ -95,10 +96,10 @@ class Fed(Sets):
 
     def feed(self, *records):
         """Each is a key, a value and perhaps headers. They commit together."""
-        self._bridge.process([self._message(*record) for record in records])
+        self._bridge.process([self._message(*record) for record in records], sys.maxsize)
         self._commit()
         while self._bridge.has_work:
-            self._bridge.process([])
+            self._bridge.process([], sys.maxsize)
             self._commit()
         return self
 

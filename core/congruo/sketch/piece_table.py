@@ -5,6 +5,7 @@ here, by the code that runs for all of them when there is no kernel.
 """
 
 import math
+import sys
 import time
 from collections.abc import Callable, Container, Iterator
 from dataclasses import dataclass, field
@@ -71,17 +72,23 @@ class PieceTable:
         records: list[AnyRecord],
         is_notice: Callable[[AnyRecord], bool] = lambda _: False,
         seconds: float = math.inf,
+        most_bytes: int = sys.maxsize,
     ) -> Iterator[tuple[AnyRecord, Error]]:
         """Fold the records in order, and yield each bad one with its reason.
 
         A client may mix notices, which have no key, with the records. `is_notice` deals with one.
-        It stops early after `seconds`, but not before the first record.
+        It stops early after `seconds`, or `most_bytes` of values, but not before the first record.
         """
         index, deadline = 0, time.monotonic() + seconds
-        while index < len(records) and (not index or time.monotonic() < deadline):
+        while index < len(records) and (
+            not index or (most_bytes > 0 and time.monotonic() < deadline)
+        ):
             is_ours = True
             if self._native is not None:
-                index, is_ours = self._native.fold(cast("list[Record]", records), index)
+                index, size, is_ours = self._native.fold(
+                    cast("list[Record]", records), index, most_bytes
+                )
+                most_bytes -= size
                 positions, events, points = self._native.take_progress()
                 self.positions.update(positions)
                 self._changes.events += events
@@ -89,6 +96,7 @@ class PieceTable:
             if is_ours:
                 record = records[index]
                 index += 1
+                most_bytes -= len(record.value() or b"")
                 if not is_notice(record) and (error := self._fold_one(record)):
                     yield record, error
         self.taken = index

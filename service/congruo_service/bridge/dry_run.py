@@ -44,7 +44,7 @@ def outcomes(
         for record in _first_records(cluster, topic, records):
             # The second round is for a sweep that the record has ordered.
             for batch in ([record], []):
-                bridge.process(batch)
+                bridge.process(batch, RECORD_BYTES)
                 store.write(bridge.drain(), {})
             events = [
                 ((each.key or b"").decode(), (each.value or b"").decode())

@@ -17,7 +17,7 @@ from congruo_service.bridge.rows import Rows
 from congruo_service.bridge.upserts import Upserts
 from congruo_service.kafka.names import SET_ASIDE_HEADER, Names
 from congruo_service.monitoring import metrics
-from congruo_service.state.processor import Output, OutputRecord, Processor
+from congruo_service.state.processor import Output, OutputRecord, Processor, within
 from congruo_service.state.store import Row, Store
 
 _MOST_HELD_BYTES = 4 * 1024 * 1024
@@ -53,7 +53,8 @@ class Bridge(Processor):
     def __len__(self) -> int:
         return len(self._rows) + len(self._partitions.changed())
 
-    def process(self, messages: list[Message]) -> int:
+    def process(self, messages: list[Message], most_bytes: int) -> int:
+        messages = within(most_bytes, messages)
         self._partitions.load(self.positions)
         positions, latest, apply = self.positions, self._partitions.latest, self._apply
         for message in messages:

@@ -22,8 +22,9 @@ class Fold(Processor):
     def __len__(self) -> int:
         return len(self._pieces)
 
-    def process(self, messages: list[Message]) -> int:
-        for record, error in self._pieces.fold(messages, self.skip_notice, STEP_SECONDS):
+    def process(self, messages: list[Message], most_bytes: int) -> int:
+        bad = self._pieces.fold(messages, self.skip_notice, STEP_SECONDS, most_bytes)
+        for record, error in bad:
             if not is_set_aside(record):
                 self._output.set_aside(self._dead_letters, record, error)
         return self._pieces.taken

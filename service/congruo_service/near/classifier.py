@@ -25,7 +25,7 @@ from congruo_service.near.moves import Move
 from congruo_service.near.placing import Placing
 from congruo_service.near.rows import PENDING, NearRows, Standing, early_key
 from congruo_service.state.dead_letters import Headers
-from congruo_service.state.processor import STEP_SECONDS, Output, OutputRecord, Processor
+from congruo_service.state.processor import STEP_SECONDS, Output, OutputRecord, Processor, within
 from congruo_service.state.store import Row, Store
 
 log = logging.getLogger(__name__)
@@ -61,7 +61,8 @@ class Classifier(Processor):
     def has_work(self) -> bool:
         return self.jobs.can_advance
 
-    def process(self, messages: list[Message]) -> int:
+    def process(self, messages: list[Message], most_bytes: int) -> int:
+        messages = within(most_bytes, messages)
         if not self._has_resumed:
             self._resume(self.positions)
         taken = 0

@@ -18,7 +18,7 @@ from congruo_service.kafka.scan import offset_of, partition_of
 from congruo_service.near.loader import Loader
 from congruo_service.near.moves import Bucket, Move
 from congruo_service.queries.near_placement import bucket_partition, bucket_tag
-from congruo_service.state.processor import ChangedRows, Output, OutputRecord, Processor
+from congruo_service.state.processor import ChangedRows, Output, OutputRecord, Processor, within
 from congruo_service.state.store import Row, Store
 
 _Facts: TypeAlias = dict[str, Any]
@@ -53,7 +53,8 @@ class Dispatcher(Processor):
     def __len__(self) -> int:
         return len(self._rows)
 
-    def process(self, messages: list[Message]) -> int:
+    def process(self, messages: list[Message], most_bytes: int) -> int:
+        messages = within(most_bytes, messages)
         # All at once, so that the sets without a signature share their queries to the folds.
         if not self._read_ahead:
             records = (each for each in messages if not each.error())
@@ -62,6 +63,9 @@ class Dispatcher(Processor):
             if self.skip_notice(message):
                 continue
             partition, offset = place = _place(message)
+            # After a wait, more records may be offered than were read ahead.
+            if place not in self._read_ahead:
+                return taken
             if change := self._read_ahead[place]:
                 name, facts = change
                 if isinstance(facts, Future):

@@ -23,7 +23,8 @@ class Pace:
     def __init__(self) -> None:
         self.slowest_step = 0.0
         """The most seconds for which work, rather than an outage, has held the table's thread."""
-        self._most_bytes = _USUAL_BYTES
+        self.most_bytes = _USUAL_BYTES
+        """In one commit."""
         self._row_bytes = 256
         self._bytes_to_commit = 0
 
@@ -33,14 +34,11 @@ class Pace:
         return _THROTTLED_TRANSACTION_SECONDS if is_throttled else _TRANSACTION_SECONDS
 
     def portion(self, waiting: list[Message]) -> list[Message]:
-        """The first so many, and at least one. Each may change a row, or become output."""
-        portion = waiting[: max(1, self._most_bytes // self._row_bytes)]
-        while len(portion) > 1 and sum(map(len, portion)) > self._most_bytes:
-            del portion[len(portion) // 2 :]
-        return portion
+        """The first so many, and at least one. Each may change a row."""
+        return waiting[: max(1, self.most_bytes // self._row_bytes)]
 
     def is_full(self, changed_rows: int, output: Output) -> bool:
-        return changed_rows * self._row_bytes + output.size >= self._most_bytes
+        return changed_rows * self._row_bytes + output.size >= self.most_bytes
 
     def note_step(self, seconds: float) -> None:
         self.slowest_step = max(self.slowest_step, seconds)
@@ -60,10 +58,10 @@ class Pace:
         aim = self.transaction_seconds * _SHARE_OF_TIMEOUT
         in_time = int(self._bytes_to_commit * aim / max(seconds, 0.001))
         if seconds > aim:
-            wanted = min(in_time, self._most_bytes)
+            wanted = min(in_time, self.most_bytes)
         else:
-            wanted = min(max(in_time, self._most_bytes), 2 * self._most_bytes, _MOST_BYTES)
+            wanted = min(max(in_time, self.most_bytes), 2 * self.most_bytes, _MOST_BYTES)
         # On a busy machine or a distant broker any commit is slow, and smaller ones would only
         # get less done. So they become very small only under a quota, or after running out of time.
         size_matters = throttling.within(seconds) or seconds > self.transaction_seconds
-        self._most_bytes = max(wanted, _LEAST_BYTES if size_matters else _USUAL_BYTES)
+        self.most_bytes = max(wanted, _LEAST_BYTES if size_matters else _USUAL_BYTES)

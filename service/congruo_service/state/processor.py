@@ -63,10 +63,11 @@ class Processor(ABC):
         """How many rows have changed since the last `drain`."""
 
     @abstractmethod
-    def process(self, messages: list[Message]) -> int:
+    def process(self, messages: list[Message], most_bytes: int) -> int:
         """Takes the first so many messages, and is offered the rest again after a chance to commit.
 
-        It should take at least one, and stop after about `STEP_SECONDS`.
+        It should take at least one, and stop after about `STEP_SECONDS` or `most_bytes` of values,
+        since those may all become rows or output. `within` does the second.
         Some are ends of partitions or errors: see `skip_notice`. It is also called with none, while
         the input is idle. If it raises `unavailable`, the table restores and tries again.
         """
@@ -93,6 +94,13 @@ class Processor(ABC):
             partition = partition_of(message)
             self.positions[partition] = max(self.positions[partition], offset_of(message))
         return is_end
+
+
+def within(most_bytes: int, messages: list[Message]) -> list[Message]:
+    """The first so many, and at least one."""
+    while len(messages) > 1 and sum(map(len, messages)) > most_bytes:
+        messages = messages[: len(messages) // 2]
+    return messages
 
 
 class ChangedRows:

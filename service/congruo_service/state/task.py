@@ -114,21 +114,21 @@ class Task:
             timeout = 0.1 if self.is_idle and not processor.has_work else 0.002
             with clients.trying_to(f"read {self._table.input}"):
                 waiting = waiting or clients.take(reader, BATCH_RECORDS, timeout)
-                if waiting or processor.has_work:
-                    busy_at = time.monotonic()
-                is_resting = time.monotonic() - busy_at > _REST_SECONDS
+                is_busy = bool(waiting) or processor.has_work
                 del waiting[: self._take(self._pace.portion(waiting))]
             if self._audit.is_due:
                 yield from self._audit.steps(self._committed)
-            if self._should_commit(is_resting):
+            if self._should_commit(not is_busy and time.monotonic() - busy_at > _REST_SECONDS):
                 self.commit()
+            if is_busy:
+                busy_at = time.monotonic()
             self._dead_letters.write_if_due()
         raise Error(Code.UNAVAILABLE, "the local state is damaged, and will be restored")
 
     def _take(self, messages: list[Message]) -> int:
         processor, began = self._processor, time.monotonic()
         reached, notices = sum(processor.positions.values()), processor.notices
-        taken = processor.process(messages)
+        taken = processor.process(messages, self._pace.most_bytes)
         records = taken - (processor.notices - notices)
         self._audit.note(sum(processor.positions.values()) - reached, records)
         self._pace.note_step(time.monotonic() - began)

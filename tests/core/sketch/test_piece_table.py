@@ -56,6 +56,15 @@ def test_spellings_are_one_event(value, engine):
     assert rows == fold([(b"a", b'{"op":"insert","point":[1.5,"-3/7"]}')])[0]
 
 
+@pytest.mark.parametrize(("most_bytes", "taken"), [(0, 1), (40, 1), (41, 2), (121, 4), (999, 5)])
+def test_folding_stops_with_the_record_that_reaches_the_limit(most_bytes, taken, engine):
+    good, bad = event("insert", point=[1, 2]).ljust(40), b"bad".ljust(40)
+    records = [Record(b"a", value, at) for at, value in enumerate([good, good, bad, good, good])]
+    table = PieceTable(base_field(), lambda *_: None)
+    list(table.fold(records, most_bytes=most_bytes))
+    assert (table.taken, table.positions) == (taken, {0: taken})
+
+
 @pytest.mark.parametrize("name", BAD)
 def test_a_bad_event_is_counted_and_changes_no_point(name, engine):
     value, code = BAD[name]

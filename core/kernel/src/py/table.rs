@@ -47,20 +47,26 @@ impl PyPieceTable {
         self.table.changes()
     }
 
-    /// Folds for a while from `start`. Returns the next index, and whether that is left to the twin.
-    fn fold(&mut self, records: &Bound<PyList>, start: usize) -> PyResult<(usize, bool)> {
+    /// Folds from `start` for a while, or until the values come to `most_bytes`.
+    /// Returns the next index, the bytes folded, and whether that index is left to the twin.
+    fn fold(
+        &mut self,
+        records: &Bound<PyList>,
+        start: usize,
+        most_bytes: usize,
+    ) -> PyResult<(usize, usize, bool)> {
         let (mut cached, mut bytes) = (None, 0);
         for index in start..records.len() {
-            if bytes >= BYTES_AT_A_TIME {
-                return Ok((index, false));
+            if bytes >= most_bytes.clamp(1, BYTES_AT_A_TIME) {
+                return Ok((index, bytes, false));
             }
             let record = records.get_item(index)?;
             match self.fold_record(&record, Getters::of(&record, &mut cached)?)? {
                 Some(size) => bytes += size,
-                None => return Ok((index, true)),
+                None => return Ok((index, bytes, true)),
             }
         }
-        Ok((records.len(), false))
+        Ok((records.len(), bytes, false))
     }
 
     fn row<'py>(&mut self, partition: i32, key: &Bytes<'py>) -> PyResult<Option<Bytes<'py>>> {
