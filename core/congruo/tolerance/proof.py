@@ -124,10 +124,14 @@ class Prover:
 
     def _try(self, which: Indexes, rotations: Rationals) -> None:
         """Gives each rotation the shortest decimals for a translation that it has room for."""
-        shifts, slacks, units = self._shifts[which], self._slacks[which], self._units[which]
-        rooms = self._goals[which] - self._distances(which, rotations, shifts).max(axis=1)
-        translations = rationals(shifts) * units - self._drifts(which, rotations)
-        is_roomy, is_tight = rooms > 4 * slacks, (-slacks <= rooms) & (rooms <= 4 * slacks)
+        misses = self._distances(which, rotations, self._shifts[which]).max(axis=1)
+        rooms = self._goals[which] - misses
+        if not (has_room := rooms >= -self._slacks[which]).any():
+            return
+        which, rotations, rooms = which[has_room], rotations[has_room], rooms[has_room]
+        slacks, units = self._slacks[which], self._units[which]
+        translations = rationals(self._shifts[which]) * units - self._drifts(which, rotations)
+        is_roomy, is_tight = rooms > 4 * slacks, rooms <= 4 * slacks
         for fits, errors in ((is_roomy, rooms / 2), (is_tight, slacks), (is_tight, slacks / 256)):
             if (kept := fits & self._is_open[which]).any():
                 allowed = rationals(errors[kept, None]) * units[kept]
