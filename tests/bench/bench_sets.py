@@ -3,7 +3,8 @@
 Each side is one worker with every role, ready before the first event is sent. The clock stops at
 the last match. Every copy is turned and shifted, and every match's motion is then checked.
 In 3D every other shape is symmetric about its centre, so that its moments give it no frame, and
-each set is cleared before its points are sent, as when it is replaced.
+each set is cleared before its points are sent, as when it is replaced. Sets of over 64 points each
+need a snapshot, which the first release did not write.
 """
 
 import json
@@ -18,6 +19,7 @@ import time
 from fractions import Fraction
 from operator import add
 from pathlib import Path
+from typing import NamedTuple
 
 import psutil
 
@@ -30,7 +32,21 @@ from tests.support import catalog, released
 from tests.support.data import ROOT
 from tests.support.deployment import Deployment, eventually
 
-SHAPES, COPIES = 15_000, 3
+
+class Load(NamedTuple):
+    title: str
+    shapes: int
+    dimension: int
+    sizes: tuple[int, int]
+    target: float
+
+
+COPIES = 3
+LOADS = [
+    Load("Small 2D sets", 15_000, 2, (8, 40), target=4),
+    Load("Small 3D sets", 15_000, 3, (8, 40), target=4),
+    Load("Sets of 65 to 300 points", 3000, 2, (65, 300), target=0.7),
+]
 _SHORT_TURNS = [(1, 0, 1), (0, 1, 1), (3, 4, 5), (-4, 3, 5)]
 TURNS = {2: [*_SHORT_TURNS, (7, -24, 25), (-44, -117, 125)], 3: _SHORT_TURNS}
 """Cosine and sine over a denominator, chosen so that decimals stay decimals."""
@@ -44,25 +60,26 @@ def main():
             return
         _build_kernel(folder / "released")
         with LocalBroker(folder / "kafka") as kafka:
-            for dimension in (2, 3):
-                _side_by_side(kafka.address, folder, dimension)
+            for load in LOADS:
+                _side_by_side(kafka.address, folder, load)
 
 
-def _side_by_side(address, folder, dimension):
-    sets, program, ratios = copies(SHAPES, dimension), released.program(folder / "released"), []
+def _side_by_side(address, folder, load):
+    sets = copies(load.shapes, load.dimension, load.sizes)
+    program, ratios = released.program(folder / "released"), []
     for run in range(report.RUNS):
-        home = folder / f"{dimension}D-{run}"
+        home = folder / f"{LOADS.index(load)}-{run}"
         theirs = rate("first release", address, home / "first", sets, program)
         ratios.append(rate("now", address, home / "now", sets) / theirs)
-    work = f"Small {dimension}D sets to their matches"
-    report.ratio(work, "the first release", ratios, at_least=4)
+    work = f"{load.title} to their matches"
+    report.ratio(work, "the first release", ratios, at_least=load.target)
 
 
-def copies(shapes, dimension):
+def copies(shapes, dimension, sizes):
     """Each set's points, in units of 10⁻⁶, in a random order of sets."""
     rng, sets = random.Random(0), []
     for shape in range(shapes):
-        size = rng.randint(8, 40)
+        size = rng.randint(*sizes)
         points = [[rng.randrange(10**5) * 1000 for _ in range(dimension)] for _ in range(size)]
         if dimension == 3 and shape % 2:
             points = [
