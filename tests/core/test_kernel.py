@@ -81,7 +81,7 @@ def test_no_damaged_row_makes_the_kernel_panic(size):
     def folded(stored, offset):
         table = native.kernel.PieceTable(base_field().kernel, lambda _partition, _key: stored)
         value = event("insert", points=[[k, "0.5"] for k in range(size)], label="C")
-        _, is_left = table.fold([Record(b"a", value, offset)], 0)
+        *_, is_left = table.fold([Record(b"a", value, offset)], 0, 1000)
         return is_left, table.drain(0)[0][2]
 
     _, good = folded(None, 0)

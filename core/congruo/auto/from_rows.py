@@ -15,7 +15,6 @@ from congruo.protocol.outcomes import Signature
 class SignedSet(NamedTuple):
     signature: Signature
     rejected_events: int
-    was_cleared: bool
 
 
 def sign_rows(field: Field, sets: Sequence[Sequence[bytes]]) -> list[SignedSet | None]:
@@ -25,8 +24,6 @@ def sign_rows(field: Field, sets: Sequence[Sequence[bytes]]) -> list[SignedSet |
     small = native.kernel.small_sets(field.kernel, sets)
     placed = Placements(field, [each[0] if each else None for each in small])
     return [
-        SignedSet(signature, each[1], each[2])
-        if each and (signature := placed.signature(index))
-        else None
+        SignedSet(signature, each[1]) if each and (signature := placed.signature(index)) else None
         for index, each in enumerate(small)
     ]

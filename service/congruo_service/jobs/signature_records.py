@@ -27,10 +27,8 @@ class SignatureRecords:
         return Record(name.encode(), None, [*why.items(), *self._headers])
 
 
-def sign_small_sets(
-    names: list[str], rows: SetRows, field: Field
-) -> dict[str, tuple[Record, bool]]:
-    """Those that the kernel can sign from their rows alone, and whether each was ever cleared."""
+def sign_small_sets(names: list[str], rows: SetRows, field: Field) -> dict[str, Record]:
+    """Those that the kernel can sign from their rows alone."""
     records, at = SignatureRecords(rows), offsets_record(rows.positions)
     signed = sign_rows(field, [list(rows.rows.get(name, {}).values()) for name in names])
     found = {}
@@ -38,7 +36,7 @@ def sign_small_sets(
         if each:
             facts = {"set": name, "rejected_events": each.rejected_events, "at": at}
             result = SignResult.of(each.signature, **facts)
-            found[name] = records.signature(result), each.was_cleared
+            found[name] = records.signature(result)
     return found
 
 

@@ -94,8 +94,7 @@ class Signer:
         ready, cleared = dict[str, Record](), dict[str, Record]()
         for name in names:
             if name in small:
-                record, was_cleared = small[name]
-                (cleared if was_cleared else ready)[name] = record
+                (cleared if rows.were_cleared(name) else ready)[name] = small[name]
             else:
                 self._start(self._sign_one(name, rows.of(name), None))
         if cleared:

@@ -70,7 +70,6 @@ def test_whatever_the_kernel_signs_the_twin_signs_alike(sets):
             assert signed == (
                 task.outcome(),
                 sum(piece.rejected for piece in own.values()),
-                any(piece.cleared_at is not None for piece in own.values()),
             )
 
 

@@ -12,8 +12,8 @@ use crate::kept::{self, KeptPoint};
 use crate::piece::{Part, Piece};
 use crate::row;
 
-/// Its net points, its rejected events, and whether it was ever cleared.
-type SmallSet = (PyBlock, i64, bool);
+/// Its net points and its rejected events.
+type SmallSet = (PyBlock, i64);
 
 /// Takes each set's rows. `None` for a set that is not small, or may have missed a clear.
 #[pyfunction]
@@ -65,5 +65,5 @@ fn small_set(field: &Field, rows: &[Bound<PyBytes>]) -> Option<SmallSet> {
     }
     let mut block = Block::new(dimension);
     points.iter().for_each(|point| block.push(point.run(dimension)));
-    (!points.is_empty()).then_some((PyBlock(block), rejected, last_clear.is_some()))
+    (!points.is_empty()).then_some((PyBlock(block), rejected))
 }
