@@ -1,5 +1,6 @@
 """Signs sets in the kernel, many at once, from the points that saving them has left in memory."""
 
+from contextlib import suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -14,7 +15,12 @@ if TYPE_CHECKING:
 
 def sign_held_sets(reader: SetReader, sets: list[StoredSet]) -> list[Signature | None]:
     """The answers equal those of a task that signs the set. After a None, the caller runs one."""
-    return [_signature(reader, each) if native.enabled else None for each in sets]
+    found: list[Signature | None] = [None] * len(sets)
+    for place, stored in enumerate(sets if native.enabled else ()):
+        # The set's own task will meet the same fault, and no other set should.
+        with suppress(Exception):
+            found[place] = _signature(reader, stored)
+    return found
 
 
 def _signature(reader: SetReader, stored: StoredSet) -> Signature | None:

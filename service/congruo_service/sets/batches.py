@@ -50,15 +50,18 @@ class Batches(Generic[Item, Outcome]):
                 await self._serve_one(batch)
 
     async def _serve_one(self, batch: dict[asyncio.Future[Outcome], Item]) -> None:
+        settled: list[tuple[asyncio.Future[Outcome], Outcome | BaseException]]
         try:
             found = await self._compute(self._work, list(batch.values()))
             settled = list(zip(batch, found, strict=True))
-        except Exception as error:
+        except asyncio.CancelledError:
+            raise
+        except BaseException as error:  # A panic of the kernel is no `Exception`.
             settled = [(outcome, error) for outcome in batch]
         for outcome, value in settled:
             if outcome.cancelled():
                 continue
-            if isinstance(value, Exception):
+            if isinstance(value, BaseException):
                 outcome.set_exception(value)
             else:
                 outcome.set_result(value)

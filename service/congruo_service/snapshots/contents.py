@@ -6,7 +6,7 @@ stale or doubled therefore gives an error, and never a wrong answer.
 
 from collections.abc import Generator, Sequence
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cached_property, partial
 
 from congruo.points import batch as batches
 from congruo.points.batch import Batch
@@ -45,9 +45,12 @@ class Contents:
     _fetched: dict[str, list[bytes]] = field(default_factory=dict)
     """The chunks of each stored run, kept only if the contents are small."""
 
-    @property
+    @cached_property
     def is_small(self) -> bool:
-        """If so, they need no further reading from Kafka once they are checked."""
+        """If so, they need no further reading from Kafka once they are checked.
+
+        It is settled once, since the newer points take less room when they have been added up.
+        """
         return self.newer.size + sum(run.size for run in self.stored_runs) <= _SMALL_BYTES
 
     def merged(self, stored_runs: Sequence[StoredRun]) -> Generator[bytes, None, None]:

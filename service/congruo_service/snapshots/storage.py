@@ -22,13 +22,13 @@ class Storage:
         self._index = ManifestIndex(cluster, folder)
         self._writers = Pool(lambda: Writer(cluster))
         # A thread for each kind of batch, so that neither waits behind a large set.
-        self._threads = Compute("small snapshots", 2, urgent=False)
-        self._look_ups = Batches(self._threads, self.versions_of)
-        self._small_writes = Batches(self._threads, self._store_the_sound)
+        threads = Compute("small snapshots", 2, urgent=False)
+        self._look_ups = Batches(threads, self.versions_of)
+        self._small_writes = Batches(threads, self._store_the_sound)
 
     def close(self) -> None:
-        for each in (self._threads, self._writers, self._index):
-            each.close()
+        self._writers.close()
+        self._index.close()
 
     async def versions(self, name: str, compute: Compute) -> Versions:
         if not compute.urgent:

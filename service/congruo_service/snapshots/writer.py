@@ -101,8 +101,9 @@ class Writer:
         started = [(each.run, self._start_chunks(each)) for each in new]
         offsets, written = self._finish(), []
         for run, sizes in started:
-            facts = {"chunks": len(sizes), "size": sum(sizes.values())}
-            written.append(run.model_copy(update=facts | {"offsets": [*map(offsets.get, sizes)]}))
+            own = [offsets[key] for key in sizes]
+            facts = {"chunks": len(own), "offsets": own, "size": sum(sizes.values())}
+            written.append(run.model_copy(update=facts))
         return written
 
     def write_manifests(self, manifests: Iterable[Manifest]) -> None:

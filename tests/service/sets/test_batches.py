@@ -30,9 +30,19 @@ def test_callers_share_calls_of_a_bounded_size_and_each_gets_its_own_outcome():
     assert sizes == [200, 200, 50]
 
 
-def test_work_that_raises_fails_its_own_batch_only():
-    found = gathered(Batches(COMPUTE, lambda items: [1 // each for each in items]), range(201))
-    assert [type(each) for each in found] == [ZeroDivisionError] * 200 + [int]
+class Panic(BaseException):
+    pass
+
+
+@pytest.mark.parametrize("fault", [ValueError, Panic])
+def test_work_that_raises_fails_its_own_batch_only(fault):
+    def failing(items):
+        if 0 in items:
+            raise fault
+        return items
+
+    found = gathered(Batches(COMPUTE, failing), range(201))
+    assert [type(each) for each in found] == [fault] * 200 + [int]
 
 
 def test_work_goes_on_for_any_caller_that_is_left_and_stops_for_none():
