@@ -167,5 +167,7 @@ def _create(
     try:
         return kind(_COMMON | servers | defaults | settings.kafka | fixed)
     except KafkaException as error:
-        cause = masked(error.args[0].str(), settings.secrets)
-        raise invalid(f"a Kafka property is wrong: {cause}") from None
+        cause = error.args[0].str()
+    except TypeError as error:  # A property of the Python client's own, which takes no text.
+        cause = str(error)
+    raise invalid(f"a Kafka property is wrong: {masked(cause, settings.secrets)}")

@@ -25,3 +25,9 @@ def test_a_session_that_is_no_number_is_refused_by_name(broker):
 def test_an_error_whose_text_lacks_the_cause_still_names_it():
     cause = KafkaError(KafkaError.NOT_COORDINATOR, "ConsumerGroupDescribe: ")
     assert "Not coordinator" in str(clients.unavailable("describe the group", cause))
+
+
+@pytest.mark.parametrize("name", ["delivery.report.only.error", "on_delivery", "no.such.name"])
+def test_a_property_that_the_client_refuses_is_named(name):
+    with pytest.raises(congruo.Error, match=f"a Kafka property is wrong: .*{name}"):
+        clients.producer(ClientSettings.load({name: "true"}))
