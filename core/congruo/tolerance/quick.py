@@ -100,15 +100,18 @@ def _anchors(a: _Stack, b: _Stack, reach: Floats) -> tuple[Indexes, Indexes, Ind
 
     first = a.radii.argmax(axis=1)
     far, radius = a.points[each, first], a.radii[each, first]
-    least = 16 * (reach + radius * 2.0**-20)
-    owners, firsts = np.nonzero(partners(first) & (radius > least)[:, None])
+    owners, firsts = np.nonzero(partners(first))
+    # A set with no frame is still tried. For one that is all at one place, any matching will do.
     if far.shape[1] == 2:
         return owners, first[owners, None], firsts[:, None]
+    least = 16 * (reach + radius * 2.0**-20)
     axes = _unit(far)[:, None]
     heights = lengths(a.points - (a.points * axes).sum(axis=2, keepdims=True) * axes)
     second = heights.argmax(axis=1)
     apart = lengths(far - a.points[each, second])
-    may_be_second = partners(second) & (heights[each, second] > least)[:, None]
+    may_be_second = (
+        partners(second) & ((heights[each, second] > least) | (radius <= reach))[:, None]
+    )
     from_first = lengths(b.points[owners] - b.points[owners, firsts, None])
     fits = np.abs(from_first - apart[owners, None]) <= reach[owners, None]
     tries, seconds = np.nonzero(fits & may_be_second[owners])

@@ -11,8 +11,8 @@ import zlib
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from functools import lru_cache
 from hashlib import blake2b
-from typing import NamedTuple
 
 import numpy as np
 
@@ -23,13 +23,25 @@ from congruo.tolerance.cloud import Cloud
 from congruo.tolerance.index import Invariants, lengths_of_each
 from congruo.tolerance.net_points import PointArray, each_sorted
 
+_PACKED_LATE_BYTES = 16 * 1024
 
-class Shape(NamedTuple):
-    cloud: Cloud
-    invariants: Invariants
-    packed: bytes
-    digest: bytes
-    """Equal for two sets of the very same points."""
+
+class Shape:
+    __slots__ = ("_bytes", "_is_packed", "cloud", "digest", "invariants")
+
+    def __init__(self, cloud: Cloud, invariants: Invariants, plain: bytes) -> None:
+        self.cloud, self.invariants = cloud, invariants
+        self.digest = blake2b(plain, digest_size=32).digest()
+        """Equal for two sets of the very same points."""
+        # A small set is compressed only if it founds a class. A large one cannot wait for that.
+        self._is_packed = len(plain) > _PACKED_LATE_BYTES
+        self._bytes = _compressed(plain) if self._is_packed else plain
+
+    @property
+    def packed(self) -> bytes:
+        if not self._is_packed:
+            self._bytes, self._is_packed = _compressed(self._bytes), True
+        return self._bytes
 
     @classmethod
     def of(cls, table: PointArray, tolerance: Rational) -> "Shape":
@@ -47,9 +59,8 @@ class Shape(NamedTuple):
             clouds = Cloud.of_each(ordered)
             facts = zip(places, ordered, clouds, lengths_of_each(clouds), strict=True)
             for place, table, cloud, measured in facts:
-                invariants, plain = Invariants(cloud, tolerance, measured), _plain_bytes(table)
-                digest = blake2b(plain, digest_size=32).digest()
-                shapes[place] = cls(cloud, invariants, _compressed(plain), digest)
+                invariants = Invariants(cloud, tolerance, measured)
+                shapes[place] = cls(cloud, invariants, _plain_bytes(table))
         return [shapes[place] for place in range(len(tables))]
 
 
@@ -77,11 +88,20 @@ def unpacked_entries(packed: bytes) -> Iterator[list[Entry]]:
 
 def _plain_bytes(table: PointArray) -> bytes:
     try:
-        small, large = table.rows.T.astype("<i8", copy=False).tobytes(), None
+        small = table.rows.T.astype("<i8", copy=False).tobytes()
     except OverflowError:
-        small, large = b"", table.rows.T.ravel().tolist()
-    head = json.dumps([table.labels, table.rows.shape[1], large]).encode()
-    return len(head).to_bytes(4, "little") + head + small
+        return _head(table.labels, table.rows.shape[1], table.rows.T.ravel().tolist())
+    if len(table.labels) > 1:
+        return _head(table.labels, table.rows.shape[1]) + small
+    return _usual_head(table.labels, table.rows.shape[1]) + small
+
+
+def _head(labels: tuple[str | None, ...], columns: int, large: list[int] | None = None) -> bytes:
+    head = json.dumps([labels, columns, large]).encode()
+    return len(head).to_bytes(4, "little") + head
+
+
+_usual_head = lru_cache(maxsize=16)(_head)
 
 
 def _compressed(plain: bytes) -> bytes:
