@@ -25,7 +25,7 @@ CHUNK_BYTES = 512 * 1024
 """Of entries. With its key and header a chunk fits a broker's default limit of 1 MB."""
 
 _HEADER = struct.Struct("<BI")
-_READ_AHEAD = 8
+_READ_AHEAD = 16
 """A chunk that is at most so many offsets further on is reached by reading on, without a seek."""
 
 
@@ -52,7 +52,12 @@ class ChunkReader:
     def __init__(self, cluster: Cluster, patience: float) -> None:
         self._cluster, self._patience = cluster, patience
         self._topic = cluster.names.snapshots
-        defaults = {"fetch.wait.max.ms": 10, "queued.max.messages.kbytes": 1024}
+        # Small fetches make a seek cheap. A larger chunk still comes whole.
+        defaults = {
+            "fetch.wait.max.ms": 10,
+            "max.partition.fetch.bytes": 128 * 1024,
+            "queued.max.messages.kbytes": 1024,
+        }
         fixed = {"auto.offset.reset": "earliest"}
         self._consumer = clients.consumer(
             cluster.settings, cluster.names.reader_group, defaults, fixed

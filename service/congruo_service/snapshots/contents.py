@@ -5,6 +5,7 @@ stale or doubled therefore gives an error, and never a wrong answer.
 """
 
 from collections.abc import Generator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 
@@ -42,7 +43,7 @@ class Contents:
     is_checked: bool = False
     negative: Point | None = None
     """Once it is checked: a point that was deleted more often than inserted, if there is one."""
-    _fetched: dict[str, list[bytes]] = field(default_factory=dict)
+    fetched: dict[str, list[bytes]] = field(default_factory=dict)
     """The chunks of each stored run, kept only if the contents are small."""
 
     @cached_property
@@ -55,16 +56,14 @@ class Contents:
 
     def merged(self, stored_runs: Sequence[StoredRun]) -> Generator[bytes, None, None]:
         """These runs and the newer points, as one run. It blocks."""
-        if all(run.id in self._fetched for run in stored_runs):
-            yield from self.newer.merged_with(self._fetched[run.id] for run in stored_runs)
+        if all(run.id in self.fetched for run in stored_runs):
+            yield from self.newer.merged_with(self.fetched[run.id] for run in stored_runs)
             return
         with self.readers.borrowed() as reader:
-            fetched = list(map(reader.run, stored_runs))
             if self.is_small:
-                for run, chunks in zip(stored_runs, fetched, strict=True):
-                    self._fetched[run.id] = list(chunks)
-                fetched = [self._fetched[run.id] for run in stored_runs]
-            yield from self.newer.merged_with(fetched)
+                self.fetched |= {run.id: list(reader.run(run)) for run in stored_runs}
+            found = (self.fetched.get(run.id) or reader.run(run) for run in stored_runs)
+            yield from self.newer.merged_with(found)
             reader.rest()
 
     def batches(self) -> Generator[Batch, None, None]:
@@ -97,6 +96,18 @@ class Contents:
             if not all(sums.agrees_with(self.expected.sums(each)) for each, sums in found.items()):
                 raise Damaged("its points are not those that the set's sketch has counted")
             self.is_checked = True
+
+
+def fetch_together(many: list[Contents]) -> list[None]:
+    """For small contents. Sets that changed together have their chunks side by side."""
+    wanted = [(run, contents) for contents in many for run in contents.stored_runs]
+    with many[0].readers.borrowed() as reader:
+        for run, contents in sorted(wanted, key=lambda each: (each[0].partition, each[0].offsets)):
+            # That set's own job will meet it again, and repair it.
+            with suppress(Damaged):
+                contents.fetched[run.id] = list(reader.run(run))
+        reader.rest()
+    return [None] * len(many)
 
 
 async def sort_newer(

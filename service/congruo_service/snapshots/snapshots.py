@@ -16,11 +16,12 @@ from congruo_schemas.snapshots import Manifest
 from congruo_service.kafka.cluster import Cluster
 from congruo_service.monitoring import metrics
 from congruo_service.queries.set_rows import SetRows, missed_clear
+from congruo_service.sets.batches import Batches
 from congruo_service.sets.compute import Compute
 from congruo_service.sets.reader import Sample, Superseded
 from congruo_service.sets.replays import Replays
 from congruo_service.snapshots.chunks import ChunkReader, Damaged
-from congruo_service.snapshots.contents import Contents, histories_of, sort_newer
+from congruo_service.snapshots.contents import Contents, fetch_together, histories_of, sort_newer
 from congruo_service.snapshots.manifests import Versions
 from congruo_service.snapshots.pool import Pool
 from congruo_service.snapshots.recipe import cover, recipe_for
@@ -39,6 +40,7 @@ class Snapshots:
         self._storage = Storage(cluster, folder / "manifests")
         self._sorting = SortingSpace(folder / "sorting")
         self._readers = Pool(lambda: ChunkReader(cluster, patience))
+        self._small_reads = Batches(Compute("small reads", 1, urgent=False), fetch_together)
 
     def close(self) -> None:
         self._readers.close()
@@ -75,7 +77,10 @@ class Snapshots:
             if is_lost and _is_ahead(await self.manifest(name, rows, compute), rows):
                 raise Superseded(name) from error
             raise
-        return Contents(recipe.runs, newer, expected, self._readers)
+        contents = Contents(recipe.runs, newer, expected, self._readers)
+        if recipe.runs and contents.is_small and not compute.urgent:
+            await self._small_reads(contents)
+        return contents
 
     async def sample(
         self,
