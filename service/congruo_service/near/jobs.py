@@ -102,7 +102,7 @@ class Jobs:
 
     def _can_admit(self, lane: Lane) -> bool:
         """Small sets share work with those of their size that start with them, so many must."""
-        least_room = lane.most_sets // 2 if lane is self._lanes[0] else 1
+        least_room = lane.most_sets // 2 if lane.is_inline else 1
         return bool(self._waiting[lane]) and self._room[lane] >= least_room
 
     def _admit(self) -> None:

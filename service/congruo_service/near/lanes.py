@@ -25,7 +25,7 @@ Steps: TypeAlias = Generator[Future[Any] | None, Any, T]
 After yielding None, it goes on once all other work that is ready has taken a step.
 """
 
-SIZES = ((KEPT_POINTS, 2000), (500, 250), (20_000, 32), (200_000, 4), (MOST_POINTS, 2))
+SIZES = ((KEPT_POINTS, 2000), (500, 500), (20_000, 32), (200_000, 4), (MOST_POINTS, 2))
 """For each lane, the most points in one of its sets, and the most sets in memory.
 
 Those of the first come with their rows, so they never queue behind reads of snapshots.

@@ -2,8 +2,9 @@
 
 import asyncio
 import logging
-from collections.abc import Coroutine
+from collections.abc import Coroutine, Iterable, Mapping
 from concurrent.futures import Future
+from contextlib import suppress
 from typing import Any, NamedTuple, TypeVar
 
 from congruo import Code, Error
@@ -13,6 +14,7 @@ from congruo.tolerance.net_points import NetPoints, PointArray
 from congruo_service.context import Context
 from congruo_service.near.moves import Bucket, Move
 from congruo_service.queries.fetch_pieces import PieceFetcher
+from congruo_service.queries.set_rows import SetRows
 from congruo_service.sets.compute import Compute
 from congruo_service.sets.reader import StoredSet
 
@@ -24,6 +26,7 @@ NOT_THE_SETS_FAULT = (Code.UNAVAILABLE, Code.INCOMPATIBLE_STATE)
 
 _RETRY_SECONDS = 0.5
 _FEW_POINTS = 1000
+_QUICK_SECONDS = 3
 
 
 class Loaded(NamedTuple):
@@ -52,6 +55,23 @@ class Loader:
         None if the log no longer has that. A later move is then on its way.
         """
         return self.start(self._points(move))
+
+    async def quickly(
+        self, buckets: Mapping[Bucket, Iterable[str]], rows: SetRows
+    ) -> dict[str, PointArray]:
+        """Those sets that are still in their buckets, and give their points soon with no fault."""
+        found: dict[str, PointArray] = {}
+
+        async def read(name: str, bucket: Bucket) -> None:
+            stored = await self.sets.open(name, rows, self._compute)
+            if _bucket(stored) == bucket:
+                found[name] = await self._read(stored)
+
+        reads = (read(name, bucket) for bucket, names in buckets.items() for name in names)
+        with suppress(TimeoutError):
+            async with asyncio.timeout(_QUICK_SECONDS):
+                await asyncio.gather(*reads, return_exceptions=True)
+        return found
 
     async def _facts(self, name: str) -> dict[str, Any]:
         while True:

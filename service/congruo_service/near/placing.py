@@ -77,7 +77,7 @@ class Placing:
         )
 
     def _measure(self, move: Move, bucket: Bucket, lane: Lane) -> Steps[Measured | None]:
-        if measured := (yield from self._small_sets.measure(move.set, bucket)):
+        if measured := (yield from self._small_sets.measure(move.set, bucket, lane)):
             return measured
         loaded: Loaded | None = yield self._loader.points(move)
         if loaded is None:
