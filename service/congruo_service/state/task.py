@@ -29,7 +29,7 @@ from congruo_service.state.transactions import Transactions
 
 _COMMIT_SECONDS = 0.25
 _LONGEST_COMMIT_SECONDS = 2
-_WORK_TO_COMMIT_TIME = 5
+_WORK_TO_COMMIT_TIME = 10
 """Commits that take long come less often, so that processing gets this many times their time.
 
 A table that is resting does not wait for that.
