@@ -8,11 +8,13 @@ import pytest
 
 from congruo import Error, native
 from congruo.algebra.field import base_field
+from congruo.points.batch import entries
 from congruo.sketch.piece_table import PieceTable
 from congruo_schemas.requests import SignRequest
 from congruo_service.jobs import held_sets
 from congruo_service.queries.set_rows import SetRows
-from congruo_service.snapshots import chunks, contents, writer
+from congruo_service.sets.compute import Compute
+from congruo_service.snapshots import chunks, contents, snapshots, writer
 from tests.support.events import event
 from tests.support.snapshot_bench import Bench, cloud
 from tests.support.snapshots import expire, manifests
@@ -150,3 +152,33 @@ def test_they_share_writes_and_one_that_fails_leaves_the_others(deployment, monk
     bench.run(scenario)
     assert max(len(written) for _, written in writes) > 1
     assert [len(manifests(deployment, name)) for name in ("99", "100", "101")] == [1, 0, 1]
+
+
+def test_their_snapshots_are_read_together_and_a_lost_chunk_fails_no_other(deployment, monkeypatch):
+    bench, reads = ManySets(deployment), spied(monkeypatch, snapshots, "fetch_together")
+    sets = {str(n): cloud(_rng, n) for n in range(70, 110)}
+    fetch, background = chunks.ChunkReader._fetch, Compute("test", 2, urgent=False)
+
+    async def points(name, rows):
+        reader = bench.readers[1]
+        batches = reader.stream(await reader.open(name, rows, background), background)
+        return sorted([point async for batch in batches for point, _, _ in entries(batch)])
+
+    async def scenario():
+        rows = bench.send_all({name: [inserting(each)] for name, each in sets.items()})
+        await bench.sign_all(rows)
+        expire(deployment)
+        (lost,) = manifests(deployment, "90")
+
+        def losing(self, partition, offset, key):
+            if key.startswith(lost.id.encode()):
+                raise chunks.Damaged("for the test")
+            return fetch(self, partition, offset, key)
+
+        monkeypatch.setattr(chunks.ChunkReader, "_fetch", losing)
+        found = await asyncio.gather(*(points(n, rows) for n in sets), return_exceptions=True)
+        assert found.pop(list(sets).index("90")).code == "history_truncated"
+        assert found == [sorted(each) for name, each in sets.items() if name != "90"]
+
+    bench.run(scenario)
+    assert max(len(many) for (many,), _ in reads) > 1

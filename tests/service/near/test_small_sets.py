@@ -49,3 +49,23 @@ def test_a_batch_that_cannot_be_fetched_or_measured_loses_no_set(deployment):
         stored = near.representative(worker, name)
         for member in members:
             near.check_motion(found[member], stored, sets[member].tolist())
+
+
+def test_sets_with_snapshots_that_are_read_together_each_get_their_own_points(deployment):
+    worker = deployment.worker(tolerance=near.T)
+    rng, client = np.random.default_rng(1), deployment.client()
+    sizes = [(70, 2), (70, 2), (70, 3), (300, 2)]
+    shapes = [rounded.uniform(rng, *each) for each in sizes]
+    sets = {f"{k}/{n}": rounded.rounded(rng, x) for n in range(3) for k, x in enumerate(shapes)}
+    for name, points in sets.items():
+        client.insert(name, points)
+    client.flush()
+    found = near.settled(deployment, sets)
+    classes = near.groups(found)
+    assert sorted(map(sorted, classes.values())) == [
+        [f"{k}/{n}" for n in range(3)] for k in range(len(shapes))
+    ]
+    for name, members in classes.items():
+        stored = near.representative(worker, name)
+        for member in members:
+            near.check_motion(found[member], stored, sets[member].tolist())
