@@ -8,7 +8,7 @@ from congruo_schemas.catalog import ClassList, ClassPage
 from congruo_schemas.near import NearMember
 from congruo_service.classes import pages
 from congruo_service.classes.index import ClassIndex, Totals, member_key
-from congruo_service.near.rows import STANDING, NearClass, Standing, chunk_key, class_key
+from congruo_service.near.rows import STANDING, Standing, chunk_key, class_key, read_class
 from congruo_service.queries.class_query import ClassQuery, LargestQuery
 from congruo_service.queries.fetch_near import ChunkQuery, ChunkReply, StandingQuery, StandingReply
 from congruo_service.queries.near_placement import class_partition
@@ -35,7 +35,7 @@ class Answers:
             if (row := store.get(partition, class_key(name))) is None:
                 return ChunkReply()
             chunk = store.get(partition, chunk_key(name, query.number)) or b""
-            return ChunkReply(chunks=NearClass.model_validate_json(row).chunks, chunk=chunk)
+            return ChunkReply(chunks=read_class(row).chunks, chunk=chunk)
 
     async def standing(self, query: StandingQuery) -> StandingReply:
         name = query.set

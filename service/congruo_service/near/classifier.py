@@ -10,8 +10,8 @@ import time
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
+import msgspec
 from confluent_kafka import Message
-from pydantic import ValidationError
 
 from congruo_schemas.near import NearMember, NoNearClass
 from congruo_service.kafka.names import Names
@@ -21,7 +21,7 @@ from congruo_service.near.grouping import Grouping
 from congruo_service.near.jobs import Jobs
 from congruo_service.near.lanes import Lane
 from congruo_service.near.loader import Loader
-from congruo_service.near.moves import Move
+from congruo_service.near.moves import Move, read_move
 from congruo_service.near.placing import Placing
 from congruo_service.near.rows import PENDING, NearRows, Standing, early_key
 from congruo_service.state.dead_letters import Headers
@@ -100,14 +100,14 @@ class Classifier(Processor):
         self._has_resumed = True
         for partition in partitions:
             for _, row in self._store.scan(partition, PENDING):
-                if (move := Move.model_validate_json(row)).bucket:
+                if (move := read_move(row)).bucket:
                     self.jobs.add(move, move.bucket)
 
     def _receive(self, record: Message) -> None:
         partition = partition_of(record)
         try:
-            move = Move.model_validate_json(record.value() or b"")
-        except ValidationError:
+            move = read_move(record.value() or b"")
+        except (msgspec.DecodeError, UnicodeDecodeError, RecursionError):
             log.warning("near: offset %d of partition %d is no move", record.offset(), partition)
             return
         if not move.hands_over and self._last_number(partition, move.set) != move.number - 1:
@@ -118,7 +118,7 @@ class Classifier(Processor):
             if (row := self._rows.get(partition, key)) is None:
                 break
             self._rows.put(partition, key, None)
-            move = Move.model_validate_json(row)
+            move = read_move(row)
 
     def _last_number(self, partition: int, name: str) -> int | None:
         """None unless the partition holds the set."""
@@ -135,7 +135,7 @@ class Classifier(Processor):
             self._forget_move(partition, name)
         if move.partition != partition:
             self._settle(partition, name, None)
-            value = move.model_copy(update={"hands_over": True}).to_bytes()
+            value = msgspec.structs.replace(move, hands_over=True).to_bytes()
             topic = self._names.near_moves
             self._output.send(OutputRecord(topic, name.encode(), value, partition=move.partition))
             return False

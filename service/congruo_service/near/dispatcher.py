@@ -7,10 +7,11 @@ as the fold's does, since the next move must not overtake the tombstone.
 import zlib
 from concurrent.futures import Future, wait
 from contextlib import suppress
-from typing import Any, NamedTuple, TypeAlias
+from typing import Annotated, Any, NamedTuple, TypeAlias
 
+import msgspec
 from confluent_kafka import Message
-from pydantic import BaseModel, Field, TypeAdapter, ValidationError
+from pydantic import TypeAdapter, ValidationError
 
 from congruo import Code, Error
 from congruo.points.events import set_id
@@ -30,10 +31,13 @@ _WAIT_SECONDS = 0.05
 _OFFSETS = TypeAdapter(dict[int, int])
 
 
-class _Signed(BaseModel):
-    dimension: int = Field(ge=2, le=3)
-    count: int = Field(ge=1)
+class _Signed(msgspec.Struct):
+    dimension: Annotated[int, msgspec.Meta(ge=2, le=3)]
+    count: Annotated[int, msgspec.Meta(ge=1)]
     at: dict[int, int]
+
+
+_read_signed = msgspec.json.Decoder(_Signed).decode
 
 
 class _Change(NamedTuple):
@@ -92,8 +96,8 @@ class Dispatcher(Processor):
         except (Error, UnicodeDecodeError):
             return None
         if (value := record.value()) is not None:
-            with suppress(ValidationError):
-                signed = _Signed.model_validate_json(value)
+            with suppress(msgspec.DecodeError, UnicodeDecodeError, RecursionError):
+                signed = _read_signed(value)
                 bucket = Bucket(signed.dimension, signed.count)
                 return _Change(name, {"bucket": bucket, "at": signed.at})
         elif (why := _tombstone(record))["reason"] not in ("", *_STILL_A_SET):

@@ -12,7 +12,7 @@ then waits in a row until its turn.
 
 from typing import NamedTuple
 
-from pydantic import BaseModel, ConfigDict
+import msgspec
 
 from congruo_schemas.near import NoNearClass
 from congruo_service.queries.set_rows import offsets_record
@@ -23,10 +23,8 @@ class Bucket(NamedTuple):
     points: int
 
 
-class Move(BaseModel):
+class Move(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
     """A set has changed."""
-
-    model_config = ConfigDict(frozen=True)
 
     set: str
     number: int
@@ -44,4 +42,7 @@ class Move(BaseModel):
         return NoNearClass(set=self.set, reason=reason, message=message, at=offsets_record(self.at))
 
     def to_bytes(self) -> bytes:
-        return self.model_dump_json(exclude_defaults=True).encode()
+        return msgspec.json.encode(self)
+
+
+read_move = msgspec.json.Decoder(Move).decode

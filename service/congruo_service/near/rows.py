@@ -12,6 +12,7 @@ A class's rows are written with its first member, and deleted with its last.
 
 from collections import defaultdict
 
+import msgspec
 from pydantic import BaseModel
 
 from congruo.tolerance.index import CELL_BYTES
@@ -32,10 +33,13 @@ class Standing(BaseModel):
     no_class: NoNearClass | None = None
 
 
-class NearClass(BaseModel):
+class NearClass(msgspec.Struct):
     founder: str
     cell: str
     chunks: int
+
+
+read_class = msgspec.json.Decoder(NearClass).decode
 
 
 def early_key(name: str, number: int) -> bytes:
@@ -73,7 +77,7 @@ class NearRows(MemberRows):
 
     def near_class(self, partition: int, name: str) -> NearClass | None:
         row = self.get(partition, class_key(name))
-        return None if row is None else NearClass.model_validate_json(row)
+        return None if row is None else read_class(row)
 
     def representative(self, partition: int, name: str, chunks: int) -> bytes:
         return b"".join(self.get(partition, chunk_key(name, n)) or b"" for n in range(chunks))
@@ -94,7 +98,7 @@ class NearRows(MemberRows):
         self.put(partition, _INDEX + cell + name.encode(), lengths)
         self._new_entries[partition, cell].append((name, lengths))
         record = NearClass(founder=founder, cell=cell.hex(), chunks=len(starts))
-        self.put(partition, class_key(name), record.model_dump_json().encode())
+        self.put(partition, class_key(name), msgspec.json.encode(record))
 
     def leave(self, partition: int, name: str, member: str) -> None:
         self.set_member(partition, name, member, None)
