@@ -63,9 +63,8 @@ class Loader:
         found: dict[str, PointArray] = {}
 
         async def read(name: str, bucket: Bucket) -> None:
-            stored = await self.sets.open(name, rows, self._compute)
-            if _bucket(stored) == bucket:
-                found[name] = await self._read(stored)
+            if loaded := await self._load(name, bucket, rows, rows.positions):
+                found[name] = loaded.points
 
         reads = (read(name, bucket) for bucket, names in buckets.items() for name in names)
         with suppress(TimeoutError):
@@ -99,25 +98,29 @@ class Loader:
                 await self._wait_out(move.set, error)
 
     async def _points_once(self, move: Move) -> Loaded | None:
-        name, sets = move.set, self.sets
+        name = move.set
         rows = await self.fetcher.rows([name])
         earlier = {each: min(move.at.get(each, 0), end) for each, end in rows.positions.items()}
         try:
-            stored = await sets.open(name, rows, self._compute)
-            if _bucket(stored) == move.bucket:
-                return Loaded(await self._read(stored), rows.positions)
+            if loaded := await self._load(name, move.bucket, rows, rows.positions):
+                return loaded
         except Error as error:
             if error.code in NOT_THE_SETS_FAULT or earlier == rows.positions:
                 raise
         # A set that never rests would otherwise never get a class.
         try:
-            stored = await sets.open(name, rows, self._compute, earlier)
-            if _bucket(stored) == move.bucket:
-                return Loaded(await self._read(stored), earlier)
+            return await self._load(name, move.bucket, rows, earlier)
         except Error as error:
             if error.code != Code.HISTORY_TRUNCATED:
                 raise
         return None
+
+    async def _load(
+        self, name: str, bucket: Bucket | None, rows: SetRows, at: dict[int, int]
+    ) -> Loaded | None:
+        """None unless the set was in that bucket at these offsets."""
+        stored = await self.sets.open(name, rows, self._compute, at)
+        return Loaded(await self._read(stored), at) if _bucket(stored) == bucket else None
 
     async def _read(self, stored: StoredSet) -> PointArray:
         net = NetPoints(stored.name, stored.dimension)

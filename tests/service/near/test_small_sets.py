@@ -31,6 +31,13 @@ main()
 """
 
 
+def check_motions(worker, found, sets):
+    for name, members in near.groups(found).items():
+        stored = near.representative(worker, name)
+        for member in members:
+            near.check_motion(found[member], stored, sets[member].tolist())
+
+
 @pytest.mark.skipif(not native.BUILT, reason="the kernel needs cargo")
 def test_a_batch_that_cannot_be_fetched_or_measured_loses_no_set(deployment):
     worker = deployment.worker(program=("-c", FAILING_BATCHES), tolerance=near.T)
@@ -45,10 +52,7 @@ def test_a_batch_that_cannot_be_fetched_or_measured_loses_no_set(deployment):
     assert "could not be measured together" in worker.log.read_text()
     classes = near.groups(found)
     assert sorted(map(sorted, classes.values())) == [[f"{k}/0", f"{k}/1"] for k in range(3)]
-    for name, members in classes.items():
-        stored = near.representative(worker, name)
-        for member in members:
-            near.check_motion(found[member], stored, sets[member].tolist())
+    check_motions(worker, found, sets)
 
 
 def test_sets_with_snapshots_that_are_read_together_each_get_their_own_points(deployment):
@@ -65,7 +69,4 @@ def test_sets_with_snapshots_that_are_read_together_each_get_their_own_points(de
     assert sorted(map(sorted, classes.values())) == [
         [f"{k}/{n}" for n in range(3)] for k in range(len(shapes))
     ]
-    for name, members in classes.items():
-        stored = near.representative(worker, name)
-        for member in members:
-            near.check_motion(found[member], stored, sets[member].tolist())
+    check_motions(worker, found, sets)
