@@ -5,6 +5,7 @@ The records are written first, so that no consumer shares the cores with a produ
 
 import os
 import random
+from statistics import median
 
 import psutil
 
@@ -39,7 +40,8 @@ def main():
                 runs = [_measure(holding, topic, places[:rows]) for _ in range(report.RUNS)]
             bare, bridged, growths = zip(*runs, strict=True)
             ratios = [ours / theirs for ours, theirs in zip(bridged, bare, strict=True)]
-            target = round(TARGET_ROWS_A_SECOND / max(bare), 3)
+            # The median ratio meets this just when the median rate meets its own target.
+            target = median(ratios) * TARGET_ROWS_A_SECOND / median(bridged)
             report.ratio(f"Bridge, {name}", "a bare consumer", ratios, at_least=target)
             if rows == ROWS:
                 work = f"Bridge's peak memory after {rows:,} rows"

@@ -17,7 +17,7 @@ def ratio(work, against, ratios, *, at_least=None, at_most=None):
     """
     median = statistics.median(ratios)
     is_met = median >= at_least if at_most is None else median <= at_most
-    target = f"at least {at_least:g}×" if at_most is None else f"at most {at_most:g}×"
+    target = f"at least {at_least:.3g}×" if at_most is None else f"at most {at_most:g}×"
     runs = ", ".join(f"{each:.3g}" for each in ratios)
     outcome = "met" if is_met else "MISSED"
     print(f"{work}, against {against}: {median:.3g}× ({runs}); {target}, {outcome}", flush=True)
