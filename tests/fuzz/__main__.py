@@ -1,4 +1,4 @@
-"""Fuzzes the event parsers with atheris: `python -m tests.fuzz [--seconds N] [--seed N]`.
+"""Fuzzes the parsers with atheris: `python -m tests.fuzz [--seconds N] [--seed N]`.
 
 It builds a kernel that reports its coverage and checks every overflow, so the fuzzer is guided by
 the Rust and the Python alike. It needs Linux, cargo and `pip install atheris`.
@@ -39,7 +39,7 @@ def fuzz(seconds, seed):
 
     corpus, dictionary = WORK / "corpus", WORK / "tokens"
     corpus.mkdir(exist_ok=True)
-    for index, value in enumerate(seeds.VALUES):
+    for index, value in enumerate(seeds.VALUES + seeds.CHANGES):
         (corpus / f"seed-{index}").write_bytes(value)
     dictionary.write_text("".join(f'"\\x{t.hex(" ")}"\n'.replace(" ", "\\x") for t in seeds.TOKENS))
     flags = {"max_total_time": seconds, "seed": seed, "dict": dictionary, "max_len": 2048}

@@ -112,6 +112,7 @@ class Fed(Sets):
         for record in self._output.records:
             if record.topic == self._names.points:
                 self.add(record.key, record.value)
+        self.last_sent = self._output.records
         self.reasons += [letter.message for letter in self._output.dead_letters]
         self._output.clear()
 

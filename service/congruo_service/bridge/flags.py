@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from congruo.errors import invalid, quote
 
 _SCALE = re.compile(r"-?[0-9]{1,3}")
+_NOT_UTF8 = re.compile(r"[\ud800-\udfff]")
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,8 @@ class Flags:
         if self.scale and self.decimal_strings:
             raise invalid("pass either --scale or --decimal-strings")
         self.scales()
+        if _NOT_UTF8.search(str(self)):
+            raise invalid("the name of a field must be UTF-8 text")
 
     @property
     def has_rows(self) -> bool:

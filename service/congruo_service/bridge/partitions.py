@@ -61,9 +61,9 @@ class Partitions(dict[int, PartitionState]):
             )
         self[partition].sweep_before = self[partition].next_stamp()
 
-    def notice_restart(self, change: Change, partition: int) -> None:
+    def notice_restart(self, message: Message, partition: int) -> None:
         """An unwrapped record does not say whether it is of a snapshot, so none is swept."""
-        if change.row is not None and (run := run_of(change.message)):
+        if run := run_of(message):
             if self._runs.get(partition, self[partition].run) not in (None, "", run):
                 log.warning(
                     "partition %d: the connector has restarted. If it took its snapshot again, "

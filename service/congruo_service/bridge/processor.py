@@ -15,6 +15,7 @@ from congruo_service.bridge.formats.decoder import Decoder
 from congruo_service.bridge.partitions import Partitions
 from congruo_service.bridge.rows import Rows
 from congruo_service.bridge.upserts import Upserts
+from congruo_service.bridge.usual_rows import UsualRows
 from congruo_service.kafka.names import SET_ASIDE_HEADER, Names
 from congruo_service.monitoring import metrics
 from congruo_service.state.processor import Output, OutputRecord, Processor, within
@@ -44,6 +45,7 @@ class Bridge(Processor):
         self._rows = Rows(store, self._events, most_row_bytes)
         fields = Fields(source.flags)
         self._partitions = Partitions(store, self._rows, fields, source.partitions)
+        self._usual = UsualRows(fields, self._rows, self._partitions)
         self._apply = (
             Upserts(source.decoder, fields, self._rows, self._partitions)
             if source.flags.has_rows
@@ -56,14 +58,15 @@ class Bridge(Processor):
     def process(self, messages: list[Message], most_bytes: int) -> int:
         messages = within(most_bytes, messages)
         self._partitions.load(self.positions)
-        positions, latest, apply = self.positions, self._partitions.latest, self._apply
-        for message in messages:
+        positions, latest, usual = self.positions, self._partitions.latest, self._usual
+        for message, change in zip(messages, usual.read(messages), strict=True):
             if message.error() and self.skip_notice(message):
                 continue
             # Calls that would only tell the type checker that these are there cost a tenth.
             partition: int = message.partition()  # type: ignore[assignment]
             try:
-                apply(message, partition)
+                if change is None or not usual.apply(change, message, partition):
+                    self._apply(message, partition)
             except Rejected as rejected:
                 self._set_aside(message, rejected)
             except RecursionError:

@@ -25,7 +25,7 @@ def stamp_of(stored: bytes) -> int:
 
 class Rows:
     def __init__(self, store: Store, events: NetEvents, most_bytes: int) -> None:
-        self._store, self._events, self._most_bytes = store, events, most_bytes - _FRAMING_BYTES
+        self._store, self._events, self.most_bytes = store, events, most_bytes - _FRAMING_BYTES
         self._changed = ChangedRows(store)
         self.get = self._changed.get
 
@@ -33,11 +33,11 @@ class Rows:
         return len(self._changed)
 
     def check_size(self, key: bytes, content: bytes | None) -> None:
-        if content and (size := len(key) + len(content)) > self._most_bytes:
+        if content and (size := len(key) + len(content)) > self.most_bytes:
             raise Error(
                 Code.LIMIT_EXCEEDED,
                 f"the row's points take {size:,} bytes as text, and the bridge's changelog allows "
-                f"{self._most_bytes:,}; split the geometry over several rows",
+                f"{self.most_bytes:,}; split the geometry over several rows",
             )
 
     def replace(

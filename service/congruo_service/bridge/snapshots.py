@@ -11,13 +11,14 @@ from typing import Any
 
 import msgspec
 
-from congruo_service.bridge.changes import Change, run_of
+from congruo_service.bridge.changes import READ, Change, run_of
 
 KEY = b"\xffpartition"
 
+MIDDLE_MARK = "true"
 LAST_MARKS = ("last", "last_in_data_collection")
 _FIRST = ("first", "first_in_data_collection")
-_MARKS = (*_FIRST, "true", True, *LAST_MARKS)
+_MARKS = (*_FIRST, MIDDLE_MARK, True, *LAST_MARKS)
 """An incremental snapshot has another. It is taken while changes stream, so it misses none."""
 
 
@@ -58,6 +59,11 @@ class PartitionState(msgspec.Struct, omit_defaults=True):
     """See `NullGeometries`."""
     holds_text: dict[str, bool] = {}
     """See `Coordinates`."""
+
+    def note_envelope(self, op: str, time: int) -> None:
+        if time > self.clock:
+            self.clock = time
+        self.has_streamed |= op != READ
 
     def is_new_snapshot(self, run: str, mark: object) -> bool:
         if run:

@@ -44,12 +44,10 @@ class Upserts:
             self._partitions.truncate(change, partition)
             return
         state = self._partitions[partition]
-        if change.envelope is None:
-            self._partitions.notice_restart(change, partition)
-        else:
-            if (time := time_of(change)) > state.clock:
-                state.clock = time
-            state.has_streamed |= change.op != changes.READ
+        if change.envelope is not None:
+            state.note_envelope(change.op, time_of(change))
+        elif change.row is not None:
+            self._partitions.notice_restart(message, partition)
         ended = change.op == changes.READ and self._partitions.note_snapshot_row(change, partition)
         try:
             if document is None:

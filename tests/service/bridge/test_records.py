@@ -269,6 +269,7 @@ def test_a_row_needs_a_key(fed):
         {"columns": ("x",)},
         {"columns": ("x", "x")},
         {"columns": ("x", "")},
+        {"columns": ("x", "\udcff")},
         {"geometry": "g", "append": True, "op": "op"},
         {"geometry": "g", "scale": "3"},
         {"columns": ("x", "y"), "scale": "z=3"},

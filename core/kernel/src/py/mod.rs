@@ -1,6 +1,7 @@
 //! The binding to Python. `congruo/_kernel.pyi` gives its types.
 
 mod block;
+mod changes;
 mod field;
 mod fingerprints;
 mod lock;
@@ -18,6 +19,8 @@ mod table;
 mod _kernel {
     #[pymodule_export]
     use super::block::PyBlock;
+    #[pymodule_export]
+    use super::changes::read_changes;
     #[pymodule_export]
     use super::field::PyField;
     #[pymodule_export]
