@@ -1,4 +1,4 @@
-"""`congruo classes --tolerance` on sets of one size and one radius: ten times as many of them.
+"""`congruo.classes` with a tolerance, on sets of one size and one radius: ten times as many.
 
 Half of the sets are rounded copies of the others. The times are CPU time, without the imports.
 """

@@ -8,11 +8,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 import congruo
-from congruo import api
-from congruo.algebra.field import DEFAULT_SEED, base_field
 from congruo.points.batch import entries
-from congruo.protocol import driver
-from congruo.protocol.options import Options
 from tests.support import data
 
 
@@ -123,8 +119,7 @@ def stretched(points, distance):
 
 
 def classes(path, tolerance, reflect=False):
-    sets = driver.survey(congruo.read(path), base_field(DEFAULT_SEED))
-    return api.classes_of(sets, Options(tolerance=Fraction(str(tolerance)), reflect=reflect))
+    return congruo.classes(congruo.read(path), reflect, tolerance=str(tolerance))
 
 
 def footprint_groups(folder, tolerance, sizes=None):
