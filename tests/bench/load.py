@@ -141,7 +141,12 @@ def _committed(observer, places):
 
 def _slope(progress, total):
     """Leaves out start-up and warm-up, and the wait for the timer of the last commit."""
-    steady = [step for step in progress if total * _WARM_UP_SHARE <= step[1] < total]
+    warm = [step for step in progress if total * _WARM_UP_SHARE <= step[1]]
+    steady = [step for step in warm if step[1] < total]
+    if len(steady) < 2:
+        assert steady, "the events went in one commit, so a rate needs more of them"
+        print("(few commits, so the next rate includes the wait for the last one)", flush=True)
+        steady = warm
     (began, first), *_, (ended, last) = steady
     return (last - first) / (ended - began)
 
