@@ -176,7 +176,8 @@ def _open_copy(path: Path, changelog_id: bytes, options: Options) -> Rdict:
     if path.exists():
         db = None
         try:
-            db = Rdict(str(path), options)
+            # Else rocksdict takes the options from the files, with no filters and a small cache.
+            db = Rdict(str(path), options, column_families={"default": options})
             if db.get(_CHANGELOG) == changelog_id:
                 return db
             log.warning("the local state in %s is of another changelog; starting it afresh", path)

@@ -103,3 +103,25 @@ def test_a_hot_prefix_changes_no_scan_even_in_files_that_were_written_without_it
                     assert list(store.scan(1, prefix, start)) == expected(prefix, start)
                     if hot:
                         assert store.with_hot_prefix(1, prefix := key(hot)) == expected(prefix)
+
+
+def test_a_reopened_copy_keeps_its_filters_and_its_cache(tmp_path):
+    for key in (b"first", b"second"):
+        with closing(Store(tmp_path / "copy", "changelog", cache_mib=32)) as store:
+            store.write([(0, key, b"row")], {})
+            store._db.flush()
+            assert store._db.property_int_value("rocksdb.block-cache-capacity") == 32 * 2**20
+            facts = store._db.property_value("rocksdb.aggregated-table-properties")
+            # The rows, and the id of the changelog.
+            assert f"# entries for filter={len(list(store.scan(0, b''))) + 1};" in facts
+
+
+@pytest.mark.parametrize("earlier", [None, 2, 3])
+def test_a_hot_prefix_finds_rows_that_were_written_under_any_other(tmp_path, earlier):
+    rows = [(b"abc", b"1"), (b"abd", b"2"), (b"acd", b"3")]
+    for size, (key, value) in zip((earlier, 2, earlier), rows, strict=True):
+        with closing(Store(tmp_path / "copy", "changelog", hot_prefix_bytes=size)) as store:
+            store.write([(0, key, value)], {})
+    with closing(Store(tmp_path / "copy", "changelog", hot_prefix_bytes=2)) as store:
+        assert store.with_hot_prefix(0, b"ab") == rows[:2]
+        assert store.with_hot_prefix(0, b"ac") == rows[2:]
