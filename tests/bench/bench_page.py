@@ -26,16 +26,17 @@ def main():
     singles = load.events(EVENTS, SETS) * REPEATS
     folds, times, sizes = [], [], []
     with load.deployments() as holding:
-        for _ in range(report.RUNS):
+        for run in range(report.RUNS):
             with holding(large) as deployment:
                 seconds, size = _large_picture(deployment)
             times.append(seconds)
             sizes.append(size)
-            rates = []
-            for visitors in (0, VISITORS):
+            rates = {}
+            # They take turns to go first, so that neither always runs after the other's writes.
+            for visitors in (VISITORS, 0) if run % 2 else (0, VISITORS):
                 with holding(large) as deployment:
-                    rates.append(_fold_rate(deployment, singles, len(large), visitors))
-            folds.append(rates[1] / rates[0])
+                    rates[visitors] = _fold_rate(deployment, singles, len(large), visitors)
+            folds.append(rates[VISITORS] / rates[0])
     report.ratio("Fold beside a busy page", "the fold alone", folds, at_least=0.9)
     report.ratio("Time to draw a large set", "fetching its points", times, at_most=0.5)
     report.ratio("Bytes of a large set's page", "its points", sizes, at_most=0.01)
