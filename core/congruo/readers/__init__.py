@@ -10,7 +10,7 @@ from congruo.readers.hints import Hints
 def read(
     path: str | os.PathLike[str],
     columns: Sequence[str | int] | None = None,
-    label: str | int | None = None,
+    label: str | int | Sequence[str | int] | None = None,
     *,
     format: str | None = None,
     encoding: str | None = None,
@@ -32,6 +32,7 @@ def read(
 
     Nothing is read until they ask. Then a bad or ambiguous file raises `Error`, whose message names
     the line and the argument that settles it. `columns` and `label` are names, or numbers from 1.
+    An argument that can have no effect on the file is refused.
     """
     hints = Hints(
         columns=columns.split(",") if isinstance(columns, str) else columns,

@@ -15,37 +15,41 @@ class Format(NamedTuple):
     module: str
     """Has `read(Opened) -> Iterator[parts.Item]`, and is loaded only when a file needs it."""
     extensions: str
-    takes: str = ""
-    """Which of `label`, `by` and `metres` mean something here."""
+    takes: str
+    """The hints that mean something here, but for those that suit any file."""
     is_binary: bool = False
     record: str | None = None
     """What a record is called, in a format that gives a set for each."""
     is_loaded_whole: bool = False
 
 
-_TABULAR = "label by metres"
+_FIELDS = "columns label by metres"
+_ROWS = f"{_FIELDS} skip decimal unit"
+_TEXT_TABLE = f"{_ROWS} comment encoding"
 FORMATS = {
-    "table": Format("table.delimited", "csv tsv tab pos fcsv", _TABULAR),
-    "xlsx": Format("table.workbook", "xlsx xlsm", _TABULAR, is_binary=True),
-    "parquet": Format("geo.parquet", "parquet geoparquet pq", _TABULAR, is_binary=True),
-    "json": Format("json_points", "json geojson", _TABULAR),
-    "jsonl": Format("events_file", "jsonl ndjson", "label metres"),
-    "npy": Format("npy", "npy", _TABULAR, is_binary=True),
-    "tsplib": Format("tsplib", "tsp vrp"),
-    "xyz": Format("molecules.xyz", "xyz extxyz", _TABULAR, record="frame"),
-    "sdf": Format("molecules.sdf", "sdf sd mol", record="record"),
-    "pdb": Format("molecules.pdb", "pdb ent", record="model"),
-    "mmcif": Format("molecules.pdb", "cif mmcif", record="model"),
-    "ply": Format("meshes.ply", "ply", is_binary=True),
-    "obj": Format("meshes.obj", "obj"),
-    "stl": Format("meshes.stl", "stl", is_binary=True),
-    "off": Format("meshes.off", "off"),
-    "gltf": Format("meshes.gltf", "gltf glb", is_binary=True, is_loaded_whole=True),
-    "3mf": Format("meshes.three_mf", "3mf", is_binary=True, is_loaded_whole=True),
-    "wkt": Format("geo.wkt", "wkt ewkt", _TABULAR),
-    "geojsonl": Format("json_points", "geojsonl geojsons geojsonseq", _TABULAR, record="feature"),
-    "gpkg": Format("geo.layers", "gpkg", _TABULAR, is_binary=True, is_loaded_whole=True),
-    "shp": Format("geo.layers", "shp", _TABULAR, is_binary=True, is_loaded_whole=True),
+    "table": Format("table.delimited", "csv tsv tab pos fcsv", _TEXT_TABLE),
+    "xlsx": Format("table.workbook", "xlsx xlsm", f"{_ROWS} comment sheet", is_binary=True),
+    "parquet": Format("geo.parquet", "parquet geoparquet pq", _ROWS, is_binary=True),
+    "json": Format("json_points", "json geojson", f"{_FIELDS} encoding"),
+    "jsonl": Format("json_points", "jsonl ndjson", f"{_FIELDS} encoding"),
+    "npy": Format("npy", "npy", _FIELDS, is_binary=True),
+    "tsplib": Format("tsplib", "tsp vrp", "encoding"),
+    "xyz": Format("molecules.xyz", "xyz extxyz", f"{_TEXT_TABLE} frame", record="frame"),
+    "sdf": Format("molecules.sdf", "sdf sd mol", "encoding frame", record="record"),
+    "pdb": Format("molecules.pdb", "pdb ent", "encoding frame", record="model"),
+    "mmcif": Format("molecules.pdb", "cif mmcif", "encoding frame", record="model"),
+    "ply": Format("meshes.ply", "ply", "encoding", is_binary=True),
+    "obj": Format("meshes.obj", "obj", "encoding"),
+    "stl": Format("meshes.stl", "stl", "encoding", is_binary=True),
+    "off": Format("meshes.off", "off", "encoding"),
+    "gltf": Format("meshes.gltf", "gltf glb", "encoding", is_binary=True, is_loaded_whole=True),
+    "3mf": Format("meshes.three_mf", "3mf", "unit", is_binary=True, is_loaded_whole=True),
+    "wkt": Format("geo.wkt", "wkt ewkt", _TEXT_TABLE),
+    "geojsonl": Format(
+        "json_points", "geojsonl geojsons geojsonseq", f"{_FIELDS} encoding frame", record="feature"
+    ),
+    "gpkg": Format("geo.layers", "gpkg", f"{_ROWS} layer", is_binary=True, is_loaded_whole=True),
+    "shp": Format("geo.layers", "shp", f"{_ROWS} encoding", is_binary=True, is_loaded_whole=True),
 }
 EXTENSIONS: dict[str, str | None] = {
     **{each: name for name, format in FORMATS.items() for each in format.extensions.split()},

@@ -1,6 +1,7 @@
 """`.jsonl`: a point event on each line. One that names no `set` belongs to the file's own."""
 
 import codecs
+import re
 from collections.abc import Iterator
 from typing import BinaryIO
 
@@ -8,10 +9,17 @@ from congruo import native
 from congruo.errors import Error, invalid
 from congruo.points import limits
 from congruo.points.events import parse_line
-from congruo.readers.file import File
+from congruo.readers import text
+from congruo.readers.file import File, Opened
 from congruo.sources.source import Chunk
 
 _SLAB_BYTES = 256 * 1024
+_ROW = re.compile(r'\s*(\[|\{(?!.*"(op"\s*:|points?"\s*:\s*\[)).*\}\s*$)', re.MULTILINE)
+
+
+def has_events(file: Opened) -> bool:
+    """Other JSON Lines hold a table's row on each line, or are one JSON array."""
+    return file.format == "jsonl" and not _ROW.match(text.start(file))
 
 
 class EventsFile(File):

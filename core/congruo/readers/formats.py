@@ -1,18 +1,20 @@
 """A file in any format, as a source: its reader's parts, named, chosen and converted."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from copy import copy
+from dataclasses import replace
 from importlib import import_module
 from itertools import chain, islice
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 from congruo.errors import Argument, Error, Part, invalid, quote
 from congruo.points.batch import Batch
 from congruo.readers import detection, ground, labels, parts, text
 from congruo.readers.detection import FORMATS
-from congruo.readers.events_file import EventsFile
+from congruo.readers.events_file import EventsFile, has_events
 from congruo.readers.faults import Fault
 from congruo.readers.file import Advice, File, Opened, file_name
-from congruo.readers.hints import Hints
+from congruo.readers.hints import NEEDS, Hints
 from congruo.readers.holding import Holding
 from congruo.readers.units import METRES
 from congruo.sources.source import Chunk
@@ -46,9 +48,10 @@ class PointFile(File):
             return
         self.format = detection.format_of(stream, self.content.path, self._hints)
         self.line_is = "row" if self.format in ("xlsx", "npy", "parquet", "gpkg", "shp") else "line"
-        self._hints.check_for(self.format, FORMATS[self.format].takes.split())
+        takes = FORMATS[self.format].takes.split()
+        self._hints.refuse(f"{self.format.upper()} files", (x for x in NEEDS if x not in takes))
         file = Opened(stream, self.content, self._hints, self.format, is_repeat=self._was_read)
-        chunks = self._events(file) if self.format == "jsonl" else self._sets(file)
+        chunks = self._events(file) if has_events(file) else self._sets(file)
         if self._hints.without:
             chunks = labels.without(chunks, file)
         chunks = (ground.in_metres if self._hints.metres else ground.noticed)(chunks, file)
@@ -68,6 +71,21 @@ class PointFile(File):
         is_cut = self._hints.split and not FORMATS[self.format or "table"].record
         return is_cut and self.format != "jsonl" and not self._hints.metres
 
+    def takes(self, hint: str) -> bool:
+        """Whether the hint can have an effect on a file of its format."""
+        try:
+            with self.content.open() as stream:
+                format = detection.format_of(stream, self.content.path, self._hints)
+        except Fault as fault:
+            raise fault.in_file(self.name) from None
+        return hint in FORMATS[format].takes.split()
+
+    def with_hints(self, **changed: Any) -> "PointFile":
+        """Of a file that has not been read. The two share their bytes, which a pipe gives once."""
+        other = copy(self)
+        other._hints = replace(self._hints, **changed)
+        return other
+
     def not_one_set(self, names: Sequence[str]) -> Error:
         return invalid(
             f"{self.name} holds {len(names):,} sets, where one is needed; name one, as in "
@@ -75,6 +93,8 @@ class PointFile(File):
         )
 
     def _events(self, file: Opened) -> Iterator[Chunk]:
+        has_own = file.hints.label == "label"
+        file.hints.refuse("point events", ["columns", "by", *["label"] * (not has_own)])
         names: dict[str, None] = {}
         for chunk in EventsFile(self.content.path).chunks(text.as_utf8(file)):
             if self._part is None:
@@ -91,7 +111,7 @@ class PointFile(File):
         found: Iterable[tuple[int, Batch]] = _numbered(file, own)
         if self._set_names is None:
             found = chain(list(islice(found, 1)), found)
-            if not (own or self._part or FORMATS[file.format].is_loaded_whole):
+            if not (own or self._part or file.hints.frame or FORMATS[file.format].is_loaded_whole):
                 yield Chunk(self.name, [])
                 yield from (Chunk(self.name, batch) for _, batch in found)
                 return
@@ -119,10 +139,10 @@ class PointFile(File):
         chosen = None
         if self._part is not None:
             chosen = parts.index_of(self._part, own or [None], names)
-        elif record and (frame := file.hints.frame):
+        elif frame := file.hints.frame:
             if frame > len(names):
-                last = f"; the last is {len(names)}"
-                raise Fault(None, f"there is no {record} {frame} for ", Argument("frame"), last)
+                problem = f"there is no {record or 'part'} {frame} for "
+                raise Fault(None, problem, Argument("frame"), f"; the last is {len(names)}")
             chosen = frame - 1
         elif not own or (record and len(own) == 1):
             chosen = 0

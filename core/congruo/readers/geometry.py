@@ -34,6 +34,7 @@ _DEPTHS = {
     "Polygon": 2,
     "MultiPolygon": 3,
 }
+_AS_POLYGONS = re.compile(r"(TRIANGLE)|TIN|POLYHEDRALSURFACE", re.I)
 _DEEPEST = 32
 _CURVE = "curved geometries are not read; convert them to lines"
 
@@ -82,7 +83,8 @@ def _of_wkt(text: str) -> list[Sequence[str]]:
 
     def place(word: re.Match[str]) -> str:
         if _WKT_KEYWORD.fullmatch(word[0]):
-            return word[0]
+            # Shapely lacks these types, which are written as polygons are.
+            return _AS_POLYGONS.sub(lambda kind: "POLYGON" if kind[1] else "MULTIPOLYGON", word[0])
         if (value := numbers.parse(word[0])) not in places:
             places[value] = str(len(written))
             written.append(word[0])
@@ -111,6 +113,8 @@ def _loaded(form: str, data: str | bytes) -> Any:
         raise Error(Code.UNSUPPORTED, _CURVE) from None
     except (shapely.errors.ShapelyError, UnicodeError) as error:
         cause = str(error).rpartition("Exception: ")[2].partition("number: '")[0].strip()
+        if "Unknown WKB type" in cause:
+            raise Error(Code.UNSUPPORTED, f"{cause}; convert it to polygons") from None
         cause += " a number" * cause.endswith("encountered")
         raise invalid(f"the {form} is cut short or damaged ({cause})") from None
 

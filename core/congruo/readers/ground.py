@@ -1,6 +1,6 @@
 """Longitude and latitude as metres on the ground.
 
-Each set gets its own map: the azimuthal equidistant projection of WGS 84 about the set's middle,
+Each set gets its own map: the azimuthal equidistant projection about the set's middle,
 with x to the east and y to the north. So a shape keeps its size wherever it stands.
 """
 
@@ -59,15 +59,18 @@ def in_metres(chunks: Iterable[Chunk], file: Opened) -> Iterator[Chunk]:
     for name, batch, clears in chunks:
         sets[name] = [] if clears else sets.get(name, [])
         sets[name].append(batch)
-    to_degrees = None
+    to_angles, degrees, ellipsoid = None, 1.0, pyproj.Geod(ellps="WGS84")
     try:
         if file.crs not in (None, LON_LAT):
             crs = pyproj.CRS(file.crs)
-            to_degrees = pyproj.Transformer.from_crs(crs, crs.geodetic_crs, always_xy=True)
+            to_angles = pyproj.Transformer.from_crs(crs, crs.geodetic_crs, always_xy=True)
+            # France's older systems count in grads.
+            degrees = math.degrees(crs.geodetic_crs.axis_info[0].unit_conversion_factor)
+            # A map that is drawn on a sphere still holds the latitudes of WGS 84.
+            ellipsoid = crs.get_geod() if crs.get_geod().f else ellipsoid
     except pyproj.exceptions.ProjError:
         problem = "its coordinate reference system is unknown or not on the globe, so "
         raise Fault(None, problem, Argument("metres"), " cannot convert it") from None
-    ellipsoid = pyproj.Geod(ellps="WGS84")
     for name, held in sets.items():
         yield Chunk(name, [])
         if not (entries := [entry for batch in held for entry in batches.entries(batch)]):
@@ -75,8 +78,8 @@ def in_metres(chunks: Iterable[Chunk], file: Opened) -> Iterator[Chunk]:
         if len({len(entry[0]) for entry in entries}) > 1:
             raise Fault(None, "2D and 3D points are mixed", code=Code.MIXED_DIMENSIONS)
         lons, lats = ([_float(entry[0][axis]) for entry in entries] for axis in (0, 1))
-        if to_degrees is not None:
-            lons, lats = to_degrees.transform(lons, lats)
+        if to_angles is not None:
+            lons, lats = ([x * degrees for x in each] for each in to_angles.transform(lons, lats))
         lon, lat = _middle(lons, lats, [entry[1] for entry in entries])
         azimuths, _, distances = ellipsoid.inv([lon] * len(lons), [lat] * len(lats), lons, lats)
         moved = [

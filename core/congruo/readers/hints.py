@@ -1,7 +1,7 @@
 """What a user may say about a file, to settle what the file itself leaves open."""
 
 import re
-from collections.abc import Container, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -9,13 +9,27 @@ from congruo.errors import Argument, invalid, quote
 from congruo.readers import units
 from congruo.readers.faults import Fault
 
+NEEDS = {
+    **dict.fromkeys(["columns", "label", "by"], "column"),
+    "metres": "longitude",
+    "encoding": "text",
+    "decimal": "choice of decimal mark",
+    "unit": "unit",
+    "skip": "rows",
+    "comment": "choice of comment mark",
+    "sheet": "sheet",
+    "frame": "frame",
+    "layer": "layer",
+}
+"""What a file must have for each of these hints to have an effect."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class Hints:
     """Each is an argument of `congruo.read`."""
 
     columns: Sequence[str | int] | None = None
-    label: str | int | None = None
+    label: str | int | Sequence[str | int] | None = None
     format: str | None = None
     encoding: str | None = None
     decimal: str | None = None
@@ -38,8 +52,11 @@ class Hints:
         if self.unit not in (None, units.IGNORE) and units.named(self.unit) not in units.METRES:
             known = ", ".join([*units.METRES, units.IGNORE])
             raise invalid(Argument("unit"), f" is one of {known}; not {quote(self.unit)}")
-        if self.frame is not None and self.frame < 1:
-            raise invalid(Argument("frame"), " counts from 1")
+        for name in ("frame", "label", "by", "sheet"):
+            if isinstance(number := getattr(self, name), int) and number < 1:
+                raise invalid(Argument(name), " counts from 1")
+        if self.split and self.by is not None:
+            raise invalid(Argument("split"), " and ", Argument("by"), " each cut a file; give one")
         if self.metres and self.unit not in (None, units.IGNORE):
             raise invalid(
                 Argument("metres"), " reads degrees, which ", Argument("unit"), " cannot convert"
@@ -53,13 +70,16 @@ class Hints:
 
     def for_a_part(self) -> "Hints":
         """Naming a part, as in `room.obj#chair`, asks for the file to be split."""
-        return replace(self, split=self.split or self.by is None)
+        if self.frame is not None:
+            raise invalid(Argument("frame"), " and the # in the path each choose a part; give one")
+        return replace(self, split=self.by is None)
 
-    def check_for(self, format: str, takes: Container[str]) -> None:
-        """Raises `Fault` for a hint that would have no effect on a file of this format."""
-        for name, lacking in (("label", "column"), ("by", "column"), ("metres", "longitude")):
-            if getattr(self, name) not in (None, False) and name not in takes:
-                raise Fault(None, f"{format.upper()} files have no {lacking} for ", Argument(name))
+    def refuse(self, files: str, names: Iterable[str]) -> None:
+        """Raises `Fault` if any of these hints is given: it would have no effect on such files."""
+        for name in names:
+            # Where nothing has a unit, all is as `ignore` asks.
+            if (value := getattr(self, name)) and (name, value) != ("unit", units.IGNORE):
+                raise Fault(None, f"{files} have no {NEEDS[name]} for ", Argument(name))
 
     def skips(self, first: int, last: int) -> bool:
         """Whether any line from `first` to `last` is to be passed over."""

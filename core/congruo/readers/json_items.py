@@ -20,7 +20,7 @@ _MOST_HEADERS = 1000
 
 class _Places(NamedTuple):
     axes: list[int]
-    label: int | None
+    labels: list[int]
     by: int | None
 
 
@@ -50,10 +50,10 @@ class Items:
             header, cells = self.header, item
             if header and len(cells) != len(header):
                 raise invalid(f"this row has {len(cells)} values, for {len(header)} columns")
-        axes, label, by = self._places.get(header) or self._chosen(header, cells)
+        axes, labels, by = self._places.get(header) or self._chosen(header, cells)
         numerals = [geometry.numeral(cells[axis]) for axis in axes]
-        value, text = (None if at is None else geojson.label(cells[at]) for at in (by, label))
-        return value, (line, numerals, text)
+        label = geojson.label(*(cells[at] for at in labels)) if labels else None
+        return None if by is None else geojson.label(cells[by]), (line, numerals, label)
 
     def coordinates(self, item: object) -> list[str]:
         if not isinstance(item, list):
@@ -69,24 +69,20 @@ class Items:
 
     def _chosen(self, header: tuple[str, ...], cells: Sequence[object]) -> _Places:
         hints, width = self._hints, len(cells)
-        label, by = (
-            None if wanted is None else names.column(wanted, header, width, argument)
-            for wanted, argument in ((hints.label, "label"), (hints.by, "by"))
-        )
-        rest = [column for column in range(width) if column not in (label, by)]
+        labels = names.labels(hints.label, header, width)
+        by = None if hints.by is None else names.column(hints.by, header, width, "by")
+        rest = [column for column in range(width) if column not in (*labels, by)]
         if hints.columns is not None:
             axes = [names.column(each, header, width, "columns") for each in hints.columns]
         elif not header or (self.header and len(rest) < 4 and all(map(str.isdecimal, header))):
             axes = rest
         else:
             axes = self._named(header, cells)
-        places = _Places(axes, label, by)
+        places = _Places(axes, labels, by)
         if header and len(self._places) < _MOST_HEADERS:
             self._places[header] = places
             self._notes[f"fields {', '.join(header[axis] for axis in axes)}"] = None
-            if others := [
-                header[c] for c in rest if c not in axes and isinstance(cells[c], Numeral)
-            ]:
+            if others := [header[column] for column in rest if column not in axes]:
                 self._notes[f"left out {', '.join(others)}"] = None
         return places
 

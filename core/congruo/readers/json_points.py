@@ -1,4 +1,4 @@
-"""JSON: an array of points, bare or under "points"; GeoJSON; and GeoJSON Lines."""
+"""JSON: an array of points, bare or under "points"; a point on each line; and GeoJSON."""
 
 import json
 import re
@@ -23,6 +23,8 @@ _Found: TypeAlias = "Numerals | Item"
 _LISTS = ("points", "vertices", "coords", "positions", "data")
 _HEADERS = ("columns", "fields", "header", "headers")
 _NESTED = ("features", "geometries", "geometry")
+_OWN_MEMBER = {"Feature": "geometry", "FeatureCollection": "features"}
+_ARRAY_OF_POINTS = re.compile(r"\[\s*[\[\]{]")
 _NUMBER = r"\s*+-?+(?:0|[1-9][0-9]*+)(?:\.[0-9]++)?+(?:[eE][-+]?+[0-9]++)?+\s*+"
 _PLAIN_RUN = re.compile(rf"(?:\[{_NUMBER},{_NUMBER}(?:,{_NUMBER})?+\]\s*+,\s*+){{16,}}+")
 _AS_ROWS = str.maketrans("]", "\n", "[ \t\n")
@@ -66,12 +68,14 @@ class _Document:
         if self._is_lines:
             while cursor.peek():
                 yield from self._feature()
+        elif self._file.format == "jsonl" and not cursor.ahead(_ARRAY_OF_POINTS):
+            yield from self._array(None for _ in iter(cursor.peek, ""))
         elif cursor.peek() == "[":
-            yield from self._array()
+            yield from self._array(cursor.items())
         elif not (yield from self._object()):
             raise invalid('no points found: expected an array, a "points" field, or GeoJSON')
         if cursor.peek():
-            kind, format = ("a feature", "geojsonl") if self._is_typed else ("an event", "jsonl")
+            kind, format = ("a feature", "geojsonl") if self._is_typed else ("a point", "jsonl")
             raise invalid(
                 f"more follows the JSON value; for {kind} on each line, ",
                 Argument("format", format),
@@ -81,9 +85,9 @@ class _Document:
         if not self._splits and self._hints.by is None:
             self._file.read_as_one(self._features, "features")
 
-    def _array(self) -> Iterator[_Found]:
+    def _array(self, items: Iterator[None]) -> Iterator[_Found]:
         cursor, last_value = self.cursor, None
-        for _ in cursor.items():
+        for _ in items:
             while (block := self._plain_run()) is not None:
                 yield block
             cursor.peek()
@@ -128,7 +132,12 @@ class _Document:
         is_flat = True
         for name in cursor.members():
             is_array = cursor.peek() == "["
-            if name in ("type", "op"):
+            # GeoJSON lets an object have foreign members, under any name.
+            is_geometry = holder == "coordinates" and geojson.has_rings(kind) is not None
+            own = holder if is_geometry else _OWN_MEMBER.get(str(kind))
+            if own and name not in (own, "crs", "id", "properties"):
+                cursor.skip()
+            elif name in ("type", "op"):
                 kind = cursor.value()
                 others.add(name if kind == "insert" or name == "type" else "delete")
             elif name == "crs":
@@ -200,7 +209,7 @@ class _Document:
                     yield from self._feature()
         else:
             self.notes[f"field {name}"] = None
-            yield from self._array()
+            yield from self._array(cursor.items())
 
     def _geometry(self, kept: dict[str, object] | None = None) -> Iterator[_Found]:
         if not (yield from self._object(kept)):
@@ -218,14 +227,10 @@ class _Document:
             found = list(self._geometry(fields))
             try:
                 if hints.by is not None:
-                    yield StartOfPart(geojson.property_of(fields, hints.by, "by"), resumes=True)
+                    yield StartOfPart(geojson.property_of(fields, hints, "by"), resumes=True)
                 elif self._splits:
                     yield StartOfPart(geojson.name(fields))
-                label = (
-                    None
-                    if hints.label is None
-                    else geojson.property_of(fields, hints.label, "label")
-                )
+                label = None if hints.label is None else geojson.property_of(fields, hints, "label")
             except Error as error:
                 raise Fault.of(line, error) from None
             yield from ((*each[:2], label) if isinstance(each, tuple) else each for each in found)

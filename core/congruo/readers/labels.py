@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 
 from congruo.errors import Argument
 from congruo.points import batch as batches
+from congruo.readers import text
 from congruo.readers.faults import Fault
 from congruo.readers.file import Opened
 from congruo.readers.molecules import elements
@@ -12,7 +13,7 @@ from congruo.sources.source import Chunk
 
 def without(chunks: Iterable[Chunk], file: Opened) -> Iterator[Chunk]:
     given = [label.strip() for label in file.hints.without]
-    unwanted = {*given, *file.hints.without}
+    unwanted = {*given, *file.hints.without, *map(text.legible, given)}
     as_elements = unwanted | set(map(elements.label, given))
     points = labelled = left_out = 0
     for chunk in chunks:

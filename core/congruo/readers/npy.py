@@ -12,13 +12,14 @@ from numpy.typing import NDArray
 from congruo import native
 from congruo.errors import Argument, Error, invalid
 from congruo.points.batch import Batch
-from congruo.readers import arrays, rows, text
+from congruo.readers import arrays, parts, rows, text
 from congruo.readers.faults import Fault
 from congruo.readers.file import Opened
+from congruo.readers.parts import Item
 from congruo.readers.table import names
 
 
-def read(file: Opened) -> Iterator[Batch]:
+def read(file: Opened) -> Iterator[Item]:
     shape, by_column, dtype = _header(file)
     fields = dtype.names or ()
     if len(shape) != (1 if fields else 2) or dtype.hasobject:
@@ -27,24 +28,26 @@ def read(file: Opened) -> Iterator[Batch]:
         )
     width = len(fields) or shape[1]
     try:
-        axes, label = _columns(file, fields, shape, width)
+        axes, labels, by = _columns(file, fields, shape, width)
     except Error as error:
         raise Fault.of(None, error) from None
     for kind in (dtype[axis] if fields else dtype for axis in axes):
         if kind.kind not in "iuf":
             raise Fault(None, f"the coordinates are {kind}, not integers or floats")
-    wanted = axes if label is None else [*axes, label]
+    wanted = axes + labels + by
     lines = count(1)
     for columns in _parts(file, dtype, shape[0], width, wanted, by_column and not fields):
-        if label is None and (block := _by_kernel(columns)) is not None:
+        if wanted == axes and (block := _by_kernel(columns)) is not None:
             lines = count(next(lines) + len(block))
             yield block
             continue
-        points = zip(*map(arrays.numerals, columns[: len(axes)]), strict=True)
-        labels = (
-            repeat(None) if label is None else map(text.label, columns[-1].astype(str).tolist())
+        xyz = zip(*map(arrays.numerals, columns[: len(axes)]), strict=True)
+        texts = [column.astype(str).tolist() for column in columns[len(axes) :]]
+        labelled = map(text.label, *texts[: len(labels)]) if labels else repeat(None)
+        points = ((next(lines), *each) for each in zip(xyz, labelled, strict=False))
+        yield from (
+            parts.by_value(zip(texts[-1], points, strict=True)) if by else rows.batches(points)
         )
-        yield from rows.batches((next(lines), *each) for each in zip(points, labels, strict=False))
     chosen = ", ".join(fields[axis] if fields else str(axis + 1) for axis in axes)
     file.notes.append(f"columns {chosen}" + ("" if fields else f" of {dtype.name}"))
     if file.stream.read(1) and not by_column:
@@ -70,18 +73,21 @@ def _header(file: Opened) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
 
 def _columns(
     file: Opened, fields: tuple[str, ...], shape: tuple[int, ...], width: int
-) -> tuple[list[int], int | None]:
+) -> tuple[list[int], list[int], list[int]]:
+    """Those of the coordinates, of the label, and of the set's name."""
     hints = file.hints
-    label = None if hints.label is None else names.column(hints.label, fields, width, "label")
+    labels = names.labels(hints.label, fields, width)
+    by = [] if hints.by is None else [names.column(hints.by, fields, width, "by")]
     if hints.columns is not None:
-        return [names.column(each, fields, width, "columns") for each in hints.columns], label
-    found = names.candidates(fields) if fields else [[c for c in range(width) if c != label]]
+        return [names.column(each, fields, width, "columns") for each in hints.columns], labels, by
+    rest = [column for column in range(width) if column not in labels + by]
+    found = names.candidates(fields) if fields else [rest]
     if len(found) != 1 or len(found[0]) not in (2, 3):
         turned = ", or save it transposed" if not fields and shape[0] in (2, 3) else ""
         raise invalid(
             f"the array has {width} columns; choose 2 or 3 with ", Argument("columns"), turned
         )
-    return found[0], label
+    return found[0], labels, by
 
 
 def _parts(

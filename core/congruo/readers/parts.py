@@ -56,9 +56,10 @@ def numbered(items: Iterable[Item], names: list[str | None]) -> Iterator[tuple[i
         if not isinstance(item, StartOfPart):
             yield index, item
             continue
-        index = indexes.setdefault(item.name, len(names)) if item.resumes else len(names)
+        name = text.legible(item.name or "")
+        index = indexes.setdefault(name, len(names)) if item.resumes else len(names)
         if index == len(names):
-            names.append(text.legible(item.name or "").strip() or None)
+            names.append(name.strip() or None)
             yield index, []
 
 
@@ -77,7 +78,7 @@ def distinct_names(own: Sequence[str | None]) -> list[str]:
 
 def index_of(wanted: str, own: Sequence[str | None], names: Sequence[str]) -> int:
     """A number selects a named part too, unless some parts have numbers for names."""
-    if wanted in names:
+    if (wanted := text.legible(wanted)) in names:
         return names.index(wanted)
     numbers = [str(number) for number in range(1, len(names) + 1)]
     if wanted in numbers and not any(name and name.isdecimal() for name in own):

@@ -8,6 +8,7 @@ page matters only if such a byte turns up in a label.
 import codecs
 import io
 import re
+import unicodedata
 from collections.abc import Iterator
 from typing import Any, BinaryIO, NamedTuple
 
@@ -60,6 +61,12 @@ def preview(head: bytes, given: str | None) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
+def start(file: Opened) -> str:
+    head = file.stream.read(8192)
+    file.stream.seek(0)
+    return preview(head, file.hints.encoding)
+
+
 def is_binary(text: str, strays: int = 0) -> bool:
     """Whether there are more control characters than that."""
     return len(_CONTROL.findall(text)) > strays
@@ -105,21 +112,22 @@ def as_utf8(file: Opened) -> BinaryIO:
 
 def legible(text: str) -> str:
     """For names and messages, where the wrong code page does no harm."""
-    return text if text.isascii() or not _KEPT_BYTE.search(text) else _decoded(text, "cp1252")
+    text = text if text.isascii() or not _KEPT_BYTE.search(text) else _decoded(text, "cp1252")
+    return unicodedata.normalize("NFC", text)
 
 
-def label(text: str) -> str:
-    """A label's exact text. Raises `Error` where that depends on the code page."""
-    if not text.isascii() and _KEPT_BYTE.search(text):
-        if len({_decoded(text, page) for page in _CODE_PAGES}) > 1:
-            raise Fault(
-                None,
-                f"the label {quote(legible(text))} is not UTF-8, and code pages differ on it; "
-                "name the file's, as in ",
-                Argument("encoding", "cp1252"),
-            )
-        text = legible(text)
-    return events.bounded_text(text, "label")
+def label(*cells: str) -> str:
+    """One label of these cells, such as `R1|10k`. Raises `Error`."""
+    escaped = (cell.replace("\\", "\\\\").replace("|", "\\|") for cell in cells)
+    text = cells[0] if len(cells) == 1 else "|".join(escaped)
+    if _KEPT_BYTE.search(text) and len({_decoded(text, page) for page in _CODE_PAGES}) > 1:
+        raise Fault(
+            None,
+            f"the label {quote(legible(text))} is not UTF-8, and code pages differ on it; "
+            "name the file's, as in ",
+            Argument("encoding", "cp1252"),
+        )
+    return events.bounded_text(legible(text), "label")
 
 
 def _decoded(text: str, page: str) -> str:

@@ -2,6 +2,7 @@
 
 import functools
 import inspect
+import shlex
 from collections import Counter
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -10,17 +11,18 @@ from typing import Annotated, Any
 import typer
 
 import congruo
-from congruo.errors import invalid, quote
+from congruo.errors import Error, invalid, quote
 from congruo.readers.detection import FORMATS
 from congruo.readers.folders import files_in
 from congruo.readers.formats import PointFile
+from congruo.readers.hints import NEEDS
 from congruo.readers.rereadable import STANDARD_INPUT
 from congruo_service.cli import show
 from congruo_service.text import counted
 
 _FLAGS = {
     "columns": ("X,Y[,Z]", "A table's columns: names, or numbers from 1."),
-    "label": ("COLUMN", "Points match only where this column does."),
+    "label": ("A[,B…]", "Points match only where these columns do."),
     "format": ("NAME", f"One of {', '.join(FORMATS)}."),
     "encoding": ("NAME", "The text's encoding, such as cp1252."),
     "decimal": (".|,", "The decimal mark. The other may part thousands."),
@@ -51,19 +53,47 @@ class Reader:
             raise invalid("standard input can stand for only one file")
         for name, values in self._given.items():
             if len(values) not in (1, len(paths)):
+                several = f"; for one label of all, write --label {shlex.quote(','.join(values))}"
                 raise invalid(
                     f"--{name} is given {len(values)} times for {counted(len(paths), 'file')}; "
-                    "give it once for all, or once for each"
+                    "give it once for all, or once for each" + several * (name == "label")
                 )
         hints = [self._hints(index) for index in range(len(paths))]
         frames = {(path, own.get("frame")) for path, own in zip(paths, hints, strict=True)}
         uses = Counter(path for path, _ in frames)
         files = []
+        if not all("by" in own for own in hints):
+            # `--split` is then for the files that `--by` does not cut.
+            hints = [own | {"split": False} if "by" in own else own for own in hints]
         for path, own in zip(paths, hints, strict=True):
             # Several frames of one file each need a name of their own.
             part = f"#{own.pop('frame')}" if uses[path] > 1 and "frame" in own else ""
             for each in _expanded(path) if folders else [path]:
-                files.append(congruo.read(each + part, **own, **self._for_all))
+                files.append(congruo.read(each + part, **(self._for_all | own)))
+        self._check_labels(files, is_one_file=len(uses) == 1)
+        return self._with_own_flags(files)
+
+    def _check_labels(self, files: list[PointFile], is_one_file: bool) -> None:
+        """`--label Ref --label Val` is one for each file, yet looks like two for both."""
+        given = self._given.get("label", [])
+        both = ",".join(dict.fromkeys(given))
+        is_by_name = is_one_file or not any(map(str.isdecimal, given))
+        if len(set(given)) > 1 and all(given) and is_by_name and all(_has(x, both) for x in files):
+            raise invalid(
+                f"each file has all of the columns {quote(both)}; pass --label {shlex.quote(both)} "
+                "to match on all of them, or give each file its own column by number"
+            )
+
+    def _with_own_flags(self, files: list[PointFile]) -> list[PointFile]:
+        """A flag for all files is for those that have a use for it, if there are any.
+
+        A file with no label, sets or metres would not be comparable with the others, so those
+        flags stay, to be refused.
+        """
+        for name in NEEDS.keys() - {"label", "by", "metres"}:
+            if len(self._given.get(name, ())) == 1 and len(files) > 1:
+                takers = {file for file in files if file.takes(name)} or set(files)
+                files = [x if x in takers else x.with_hints(**{name: None}) for x in files]
         return files
 
     @property
@@ -108,6 +138,13 @@ def _flag(name: str, metavar: str | None, help: str, panel: str = _PANEL) -> ins
         default=None if metavar else False,
         annotation=Annotated[list[str] | None, option] if metavar else Annotated[bool, option],
     )
+
+
+def _has(file: PointFile, label: str) -> bool:
+    try:
+        return any(len(chunk.batch) for chunk in file.with_hints(label=label).read())
+    except Error:
+        return False
 
 
 def _expanded(path: str) -> list[str]:

@@ -1,8 +1,9 @@
 """Arrow's record batches as points: from a column of geometries, or else as any other table."""
 
 import json
+import math
 from collections.abc import Iterable, Iterator
-from itertools import chain, count, islice, repeat
+from itertools import chain, count, islice
 from typing import Any, NamedTuple
 
 from congruo.errors import Argument, Code, Error, invalid, quote
@@ -42,6 +43,7 @@ def items(
     if declared is None or file.hints.columns is not None:
         yield from _table(file, header, iter(batches))
         return
+    file.hints.refuse("geometries", ["decimal", "unit"])
     if declared.crs is not None:
         file.crs = _crs(declared.crs)
     file.notes.append(f"geometries from column {declared.column}")
@@ -51,30 +53,27 @@ def items(
 def _features(
     file: Opened, header: list[str], batches: Iterable[Any], declared: Geometries
 ) -> Iterator[Feature]:
+    hints = file.hints
     try:
-        label, by = (
-            None if wanted is None else names.column(wanted, header, len(header), argument)
-            for wanted, argument in ((file.hints.label, "label"), (file.hints.by, "by"))
-        )
+        labels = names.labels(hints.label, header, len(header))
+        by = [] if hints.by is None else [names.column(hints.by, header, len(header), "by")]
     except Error as error:
         raise Fault.of(None, error) from None
-    own = geometry_rows.name_column(header)
-    wanted = (header.index(own) if own else None, label, by)
+    own = list(map(header.index, geometry_rows.name_columns(header)))
     lines = count(1)
     for batch in batches:
-        cells = [repeat(None) if at is None else _texts(batch.column(at)) for at in wanted]
-        shapes = batch.column(declared.column).to_pylist()
-        for shape, line, name, *chosen in zip(shapes, lines, *cells, strict=False):
-            if file.hints.skips(line, line):
+        texts = {at: _texts(batch.column(at)) for at in own + labels + by}
+        for row, shape in enumerate(batch.column(declared.column).to_pylist()):
+            if hints.skips(line := next(lines), line):
                 continue
+            named, *chosen = ([texts[at][row] for at in each] for each in (own, labels, by))
             try:
-                if "" in chosen:
+                if any(cells and not any(cells) for cells in chosen):
                     problem = "the label or the set's name is empty; pass the row over with "
                     raise invalid(problem, Argument("skip", str(line)))
-                its_label, value = (each and text.label(each) for each in chosen)
-                yield Feature(
-                    line, _positions(shape, declared.encoding), name, its_label, value or ""
-                )
+                label, value = (text.label(*cells) if cells else None for cells in chosen)
+                name = next(filter(None, named), None)
+                yield Feature(line, _positions(shape, declared.encoding), name, label, value or "")
             except Error as error:
                 raise Fault.of(line, error) from None
 
@@ -88,9 +87,10 @@ def _positions(shape: Any, encoding: str) -> list[Any]:
 
 
 def _nested(value: Any) -> Any:
-    """GeoArrow's native coordinates, as GeoJSON's."""
+    """GeoArrow's native coordinates, as GeoJSON's. An empty point's are all NaN."""
     if isinstance(value, dict):
-        return [value[axis] for axis in "xyz" if axis in value]
+        position = [value[axis] for axis in "xyz" if axis in value]
+        return [] if all(each is None or math.isnan(each) for each in position) else position
     return list(map(_nested, value)) if isinstance(value, list) else value
 
 
@@ -131,7 +131,7 @@ def _plain(table: Table, batch: Any) -> "Batch | None":
     """The batch's points, if reading it row by row could give nothing else."""
     layout = table.layout
     columns = [batch.column(axis) for axis in layout.axes]
-    if layout.columns.by is not None or layout.columns.label is not None:
+    if layout.columns.by is not None or layout.columns.labels:
         return None
     if not all(_is_number(each) and not each.null_count for each in columns):
         return None

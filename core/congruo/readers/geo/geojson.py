@@ -8,9 +8,11 @@ from congruo.errors import Argument, invalid, quote
 from congruo.points.exact_json import Numeral
 from congruo.readers import geometry, text
 from congruo.readers.file import LON_LAT
-from congruo.readers.geo.rows import name_column
+from congruo.readers.geo.rows import name_columns
+from congruo.readers.hints import Hints
 from congruo.readers.json_cursor import Cursor
 from congruo.readers.rows import Numerals
+from congruo.readers.table import names
 
 _POLYGONS = ("polygon", "multipolygon")
 _OPEN = ("point", "multipoint", "linestring", "multilinestring")
@@ -60,27 +62,27 @@ def positions(
 def name(feature: Mapping[str, object]) -> str | None:
     """Its `name` property, or else its id."""
     given = _properties(feature)
-    column = name_column(given) or ""
-    own = given.get(column)
-    for each in (own, feature.get("id")) if column.lower() == "name" else (feature.get("id"), own):
-        if isinstance(each, str | Numeral) and str(each):
-            return str(each)
-    return None
+    own = [given[column] for column in name_columns(given)]
+    own.insert("name" in map(str.lower, given), feature.get("id"))
+    return next((str(each) for each in own if isinstance(each, str | Numeral) and str(each)), None)
 
 
-def property_of(feature: Mapping[str, object], wanted: str | int, argument: str) -> str:
+def property_of(feature: Mapping[str, object], hints: Hints, argument: str) -> str:
     given = {"id": feature["id"]} if "id" in feature else {}
     given |= _properties(feature)
-    if str(wanted) not in given:
-        raise invalid(f"this feature has no property {quote(wanted)} for ", Argument(argument))
-    return label(given[str(wanted)])
+    wanted = [hints.by] if argument == "by" else names.listed(hints.label, given)
+    if absent := [each for each in wanted if str(each) not in given]:
+        raise invalid(f"this feature has no property {quote(absent[0])} for ", Argument(argument))
+    return label(*(given[str(each)] for each in wanted))
 
 
-def label(value: object) -> str:
-    if not isinstance(value, Numeral | str):
-        found = "null" if value is None else quote(value)
-        raise invalid(f"a label or a set's name is a string or a number, not {found}")
-    return text.label(str(value))
+def label(*values: object) -> str:
+    """Some of the values may be null, but not all."""
+    for value in [each for each in values if each is not None] or [None]:
+        if not isinstance(value, Numeral | str):
+            found = "null" if value is None else quote(value)
+            raise invalid(f"a label or a set's name is a string or a number, not {found}")
+    return text.label(*("" if each is None else str(each) for each in values))
 
 
 def crs(member: object) -> str | None:

@@ -40,7 +40,7 @@ def items(file: Opened, features: Iterable[Feature], called: str) -> Iterator[It
         file.read_as_one(count, called)
 
 
-def name_column(header: Iterable[str]) -> str | None:
-    """The field that gives a part its own name."""
+def name_columns(header: Iterable[str]) -> list[str]:
+    """The fields that may give a part its own name: the first that is filled does."""
     by_lower = {name.lower(): name for name in header}
-    return by_lower.get("name", by_lower.get("id"))
+    return [by_lower[name] for name in ("name", "id") if name in by_lower]

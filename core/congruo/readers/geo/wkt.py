@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from congruo.errors import Argument, Error
+from congruo.errors import Error
 from congruo.readers import geometry, text
 from congruo.readers.faults import Fault
 from congruo.readers.file import Opened
@@ -18,16 +18,14 @@ _CELL_AFTER = re.compile(r"\)\s*(,\s*[^\s(,;A-Z]|[;\t|]\s*\S)")
 
 
 def read(file: Opened) -> Iterator[Item]:
-    start = text.preview(file.stream.read(8192), file.hints.encoding)
-    file.stream.seek(0)
+    start = text.start(file)
     first = next((line for line in start.split("\n") if line.strip()[:1] not in ("", "#")), "")
     body = start[start.find(first) :].lstrip()
     if not (re.match(geometry.WKT_START, body) and is_geometry(body)) or _CELL_AFTER.search(first):
         # A header, quotes or other cells stand beside the geometries.
         return delimited.read(file)
-    for name in ("columns", "label", "by"):
-        if getattr(file.hints, name) is not None:
-            raise Fault(None, "it holds only geometries, and no column for ", Argument(name))
+    unused = ["columns", "label", "by", "skip", "comment", "decimal", "unit"]
+    file.hints.refuse("files of WKT alone", unused)
     file.notes.append("WKT positions")
     return rows.items(file, _features(file), "geometries")
 

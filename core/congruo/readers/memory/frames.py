@@ -10,7 +10,8 @@ from itertools import islice
 from typing import Any, NamedTuple
 
 from congruo.errors import Error, either, invalid
-from congruo.readers import geometry
+from congruo.points import events
+from congruo.readers import geometry, text
 from congruo.readers.hints import Hints
 from congruo.readers.memory import shapes
 from congruo.readers.table import names
@@ -64,8 +65,8 @@ def points_and_labels(
     given = wanted and [table.header.index(x) + 1 if x in table.header else x for x in wanted]
     hints = Hints(columns=given, label=label)
     columns = _sampled(table, hints)
-    if columns.label is not None:
-        labels = [_label(each) for each in table.columns[columns.label]]
+    if chosen := [list(map(_label, table.columns[column])) for column in columns.labels]:
+        labels = chosen[0] if len(chosen) == 1 else list(map(_joined, *chosen))
     axes = [table.columns[axis] for axis in _axes(table, columns, hints)]
     if len(axes) == 1:
         return [_shape(each) for each in axes[0]], labels
@@ -117,6 +118,10 @@ def _label(value: object) -> object:
     if isinstance(value, bytes):
         return value.decode(errors="surrogateescape")
     return str(value) if hasattr(value, "__index__") else value
+
+
+def _joined(*values: object) -> str:
+    return text.label(*(events.bounded_text(each, "label") for each in values))
 
 
 def _shape(value: object) -> object:

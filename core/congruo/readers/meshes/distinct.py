@@ -19,7 +19,7 @@ from congruo.readers.faults import Fault
 from congruo.readers.file import Opened
 
 Vertex: TypeAlias = tuple[int | None, Sequence[str]]
-"""Its line, in a file that has lines, and its three numerals."""
+"""Its line, in a file that has lines, and its numerals."""
 
 HELD_VERTICES = 200_000
 
@@ -29,10 +29,10 @@ _PLAIN = re.compile(r"-?(?:0|[1-9][0-9]{0,30})\.[0-9]{1,30}")
 def keys(file: Opened, vertices: Iterable[Vertex]) -> Iterator[str]:
     """Each vertex as text that is the same wherever its value is."""
     written, file.is_mesh = 0, True
-    for line, (x, y, z) in vertices:
+    for line, numerals in vertices:
         written += 1
         try:
-            yield f"{_canonical(x)} {_canonical(y)} {_canonical(z)}"
+            yield " ".join(map(_canonical, numerals))
         except Error as error:
             place = "" if line else f"vertex {written:,}: "
             raise Fault(line, place, *error.parts, code=error.code) from None
@@ -49,7 +49,8 @@ def batches(keys: Iterable[str]) -> Iterator[Batch]:
     """One point for each distinct key."""
     unique = _once_each(iter(keys))
     while some := list(islice(unique, BATCH_POINTS)):
-        block = rows.plain("\n".join(some), " ", 3, range(3))
+        width = some[0].count(" ") + 1
+        block = rows.plain("\n".join(some), " ", width, range(width))
         yield block or [(tuple(map(_value, key.split())), 1, None) for key in some]
 
 

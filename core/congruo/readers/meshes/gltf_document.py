@@ -1,6 +1,5 @@
-"""A glTF or GLB file's JSON, and the arrays that its accessors name, which trimesh decodes."""
+"""A glTF or GLB file's JSON, and the arrays that its accessors name."""
 
-import io
 import json
 import struct
 from base64 import b64decode
@@ -13,13 +12,14 @@ from numpy.typing import NDArray
 
 from congruo.errors import Code
 from congruo.readers import expansion, text
-from congruo.readers.extras import library
 from congruo.readers.faults import Fault
 from congruo.readers.file import Opened
 from congruo.readers.meshes import scene
 
 _CHUNK_HEADER = struct.Struct("<I4s")
 _FILE_HEADER = struct.Struct("<4sII")
+_COMPONENTS = {5120: "i1", 5121: "u1", 5122: "<i2", 5123: "<u2", 5125: "<u4", 5126: "<f4"}
+_WIDTHS = {"SCALAR": 1, "VEC2": 2, "VEC3": 3, "VEC4": 4}
 _COMPRESSIONS = ("KHR_draco_mesh_compression", "EXT_meshopt_compression", "KHR_meshopt_compression")
 
 
@@ -28,7 +28,6 @@ class Document:
 
     def __init__(self, file: Opened) -> None:
         self._file = file
-        self._loader = library("trimesh.exchange.gltf", "meshes")
         self._embedded = b""
         self._decoded = 0
         self._buffer = cache(self._load_buffer)
@@ -49,7 +48,6 @@ class Document:
         """A row for each element of the accessor."""
         accessor = self.entry("accessors", index)
         values = self._dense(accessor)
-        # trimesh would leave out these replacements.
         if sparse := accessor.get("sparse"):
             places = self._dense(sparse["indices"] | {"count": sparse["count"], "type": "SCALAR"})
             kind = {name: accessor[name] for name in ("componentType", "type")}
@@ -62,28 +60,20 @@ class Document:
         return values
 
     def _dense(self, accessor: dict[str, Any]) -> NDArray[Any]:
-        """trimesh is shown just this accessor. Of whole scenes, it drops some kinds of node."""
         self._decoded += accessor["count"]
         if self._decoded > 8 * scene.MOST_VERTICES or (
             "bufferView" not in accessor and accessor["count"] > scene.MOST_VERTICES
         ):
             raise scene.too_large()
-        own = {name: accessor[name] for name in ("componentType", "type", "count")}
-        view, data = {"buffer": 0, "byteLength": 0}, memoryview(b"")
-        if "bufferView" in accessor:
-            own |= {"bufferView": 0, "byteOffset": accessor.get("byteOffset", 0)}
-            view = self.entry("bufferViews", accessor["bufferView"])
-            data = memoryview(self._buffer(view["buffer"]))
-        tree = {
-            "buffers": [{"uri": "data"}],
-            "bufferViews": [view | {"buffer": 0}],
-            "accessors": [own],
-            "meshes": [{"primitives": [{"mode": 0, "attributes": {"POSITION": 0}}]}],
-        }
-        stream = io.BytesIO(json.dumps(tree).encode())
-        loaded = self._loader.load_gltf(stream, resolver={"data": data}, skip_materials=True)
-        (points,) = loaded["geometry"].values()
-        return np.asarray(points["vertices"]).reshape(accessor["count"], -1)
+        kind = np.dtype(_COMPONENTS[accessor["componentType"]])
+        shape = accessor["count"], _WIDTHS[accessor["type"]]
+        if "bufferView" not in accessor:
+            return np.zeros(shape, kind)
+        view = self.entry("bufferViews", accessor["bufferView"])
+        whole, start = self._buffer(view["buffer"]), view.get("byteOffset", 0)
+        data = np.frombuffer(whole, np.uint8, view["byteLength"], start)
+        strides = view.get("byteStride") or shape[1] * kind.itemsize, kind.itemsize
+        return np.ndarray(shape, kind, data, accessor.get("byteOffset", 0), strides)
 
     def _json(self) -> bytes:
         stream = self._file.stream
@@ -91,6 +81,7 @@ class Document:
         stream.seek(0)
         if not is_binary:
             return expansion.whole(text.as_utf8(self._file)).decode(errors="replace").encode()
+        self._file.hints.refuse("GLB files", ["encoding"])
         data = expansion.whole(stream)
         _, _, size = _FILE_HEADER.unpack_from(data)
         if len(data) < size:

@@ -17,6 +17,7 @@ from congruo.readers.meshes.distinct import Vertex, three
 from congruo.readers.parts import Item, StartOfPart
 
 _STATEMENT = re.compile(r"[A-Za-z][A-Za-z_]*2?")
+_NAMING = ("o", "g", "mtllib", "usemtl")
 
 
 @dataclass(eq=False)
@@ -95,8 +96,9 @@ def _statements(file: Opened) -> Iterator[tuple[int, list[str]]]:
     held: list[str] = []
     line = 0
     for line, words in text.words(file):
-        if words[-1] == "\\":
-            held += words[:-1]
+        # A name may end in a backslash, as a Windows folder does.
+        if words[-1] == "\\" or (words[-1][-1] == "\\" and (held + words)[0] not in _NAMING):
+            held += " ".join(words)[:-1].split()
         else:
             yield line, held + words
             held = []

@@ -3,7 +3,7 @@
 import struct
 from collections.abc import Iterator
 from itertools import islice
-from typing import BinaryIO, NamedTuple
+from typing import Any, BinaryIO, NamedTuple
 
 from congruo.errors import quote
 from congruo.readers import text
@@ -35,10 +35,6 @@ class _Property(NamedTuple):
     length_type: str | None = None
     """Of a list."""
 
-    @property
-    def lists_corners(self) -> bool:
-        return self.name.lower() in ("vertex_indices", "vertex_index") and self.type not in "fd"
-
 
 class _Element(NamedTuple):
     name: str
@@ -51,16 +47,23 @@ class _Element(NamedTuple):
 
     def axes(self) -> list[int]:
         names = [each.name.lower() for each in self.properties]
-        if not {"x", "y", "z"} <= set(names) or any(p.length_type for p in self.properties):
-            raise Fault(None, "a vertex must have the properties x, y and z, and no list")
-        return [names.index(axis) for axis in "xyz"]
+        axes = [names.index(axis) for axis in "xyz" if axis in names]
+        if not {"x", "y"} <= set(names) or any(self.properties[a].length_type for a in axes):
+            raise Fault(None, "a vertex must have the numbers x, y and perhaps z")
+        return axes
+
+    def corners(self) -> int | None:
+        """The place of the list of a face's corners."""
+        for place, (name, kind, length_type) in enumerate(self.properties):
+            is_named = self.name == "face" and name.lower() in ("vertex_indices", "vertex_index")
+            if is_named and length_type and kind not in "fd":
+                return place
+        return None
 
 
 def read(file: Opened) -> Iterator[Item]:
-    start = text.preview(file.stream.read(8192), file.hints.encoding)
-    file.stream.seek(0)
     pieces = Pieces(file)
-    return pieces.items((_binary if "\nformat binary" in start else _text)(file, pieces))
+    return pieces.items((_binary if "\nformat binary" in text.start(file) else _text)(file, pieces))
 
 
 def _header(lines: Iterator[tuple[int, list[str]]]) -> tuple[str, list[_Element]]:
@@ -93,29 +96,33 @@ def _text(file: Opened, pieces: Pieces) -> Iterator[Vertex]:
     lines = text.words(file)
     for element in _header(lines)[1]:
         axes = element.axes() if element.name == "vertex" else None
-        line, found, width = None, 0, len(element.properties)
+        line, found, face = None, 0, element.corners()
         for line, words in islice(lines, element.size):
             found += 1
             if axes is not None:
+                values, width = _values(line, words, element)
                 if len(words) != width:
                     raise Fault(line, f"a vertex has {width} numbers, and this has {len(words)}")
-                yield line, [words[axis] for axis in axes]
-            elif element.name == "face" and pieces.wants_faces:
-                pieces.face(_corners(line, words, element))
+                yield line, [values[axis] for axis in axes]
+            elif face is not None and pieces.wants_faces:
+                pieces.face(corners(line, _values(line, words, element)[0][face] or ()))
         if found < element.size:
             raise cut_short(line, found, element.size, element.plural)
     for line, _ in lines:
         raise Fault(line, "there are more lines than the header counts")
 
 
-def _corners(line: int, words: list[str], face: _Element) -> list[int]:
-    start = 0
-    for each in face.properties:
-        length = sum(corners(line, words[start : start + 1])) if each.length_type else 0
-        if each.lists_corners:
-            return corners(line, words[start + 1 : start + 1 + length])
-        start += 1 + length
-    return []
+def _values(line: int, words: list[str], element: _Element) -> tuple[list[Any], int]:
+    """A word or a list of words for each property, and how many words they should take."""
+    values, end = list[Any](), 0
+    for each in element.properties:
+        start, end = end, end + 1
+        if each.length_type:
+            end += max(0, sum(corners(line, words[start:end])))
+            values.append(words[start + 1 : end])
+        else:
+            values.append(words[start] if start < len(words) else "")
+    return values, end
 
 
 def _binary(file: Opened, pieces: Pieces) -> Iterator[Vertex]:
@@ -123,39 +130,47 @@ def _binary(file: Opened, pieces: Pieces) -> Iterator[Vertex]:
 
     from congruo.readers import arrays
 
+    file.hints.refuse("binary PLY files", ["encoding"])
     lines = iter(lambda: file.stream.readline(1 << 16), b"")
     order, elements = _header(enumerate((line.decode("latin-1").split() for line in lines), 1))
     for element in elements:
         if element.name != "vertex":
-            _pass_over(file.stream, order, element, pieces)
+            # Every element is walked: only so does a wrong count or a missing end show.
+            face = element.corners()
+            for values in _records(file.stream, order, element):
+                if face is not None and pieces.wants_faces:
+                    code = element.properties[face].type
+                    count = len(values[face]) // struct.calcsize(order + code)
+                    pieces.face(struct.unpack(f"{order}{count}{code}", values[face]))
             continue
-        axes = element.axes()
-        record = np.dtype([(f"f{i}", order + p.type) for i, p in enumerate(element.properties)])
-        for part in arrays.records(file.stream, record, element.size, "vertices"):
+        axes, has_lists = element.axes(), any(p.length_type for p in element.properties)
+        kept = axes if has_lists else range(len(element.properties))
+        record = np.dtype([(f"f{i}", order + element.properties[i].type) for i in kept])
+        parts = arrays.records(file.stream, record, element.size, "vertices")
+        if has_lists:
+            walked = _records(file.stream, order, element)
+            parts = (np.frombuffer(b"".join(each[a] for a in axes), record) for each in walked)
+        for part in parts:
             columns = (arrays.numerals(part[f"f{axis}"]) for axis in axes)
             yield from ((None, each) for each in zip(*columns, strict=True))
     if file.stream.read(64).strip():
         raise Fault(None, "there is more data than the header counts")
 
 
-def _pass_over(stream: BinaryIO, order: str, element: _Element, pieces: Pieces) -> None:
-    """Every element is walked: only so does a wrong count or a missing end show."""
+def _records(stream: BinaryIO, order: str, element: _Element) -> Iterator[list[bytes]]:
+    """The bytes of each property, without a list's length."""
     steps = [
-        (
-            struct.Struct(order + (p.length_type or p.type)),
-            p.length_type and struct.calcsize(order + p.type),
-            p.type if element.name == "face" and p.lists_corners else None,
-        )
-        for p in element.properties
+        (struct.Struct(order + (length or kind)), length and struct.calcsize(order + kind))
+        for _, kind, length in element.properties
     ]
     for found in range(element.size if steps else 0):
-        for first, item_bytes, corner_type in steps:
-            data = stream.read(first.size)
-            is_whole = len(data) == first.size
-            if is_whole and item_bytes:
+        values = []
+        for first, item_bytes in steps:
+            data, size = stream.read(first.size), first.size
+            if item_bytes and len(data) == size:
                 size = first.unpack(data)[0] * item_bytes
-                is_whole = 0 <= size < 1 << 26 and len(data := stream.read(size)) == size
-                if is_whole and corner_type and pieces.wants_faces:
-                    pieces.face(struct.unpack(f"{order}{size // item_bytes}{corner_type}", data))
-            if not is_whole:
+                data = stream.read(min(max(size, 0), 1 << 26))
+            if len(data) != size:
                 raise cut_short(None, found, element.size, element.plural)
+            values.append(data)
+        yield values

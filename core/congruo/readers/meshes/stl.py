@@ -15,10 +15,9 @@ _KEYWORDS = frozenset({"solid", "facet", "outer", "endsolid", "color"})
 
 
 def read(file: Opened) -> Iterator[Item]:
-    start = text.preview(file.stream.read(512), file.hints.encoding)
-    file.stream.seek(0)
     pieces = Pieces(file)
-    return pieces.items((_binary if text.is_binary(start) else _text)(file, pieces))
+    is_binary = text.is_binary(text.start(file)[:512])
+    return pieces.items((_binary if is_binary else _text)(file, pieces))
 
 
 def _text(file: Opened, pieces: Pieces) -> Iterator[Vertex]:
@@ -45,6 +44,7 @@ def _binary(file: Opened, pieces: Pieces) -> Iterator[Vertex]:
 
     from congruo.readers import arrays
 
+    file.hints.refuse("binary STL files", ["encoding"])
     header = file.stream.read(_HEADER_BYTES)
     if len(header) < _HEADER_BYTES:
         raise Fault(None, "the file is cut short: it ends inside its header")

@@ -13,7 +13,6 @@ from congruo.readers.molecules import elements
 from congruo.readers.parts import Item, StartOfPart
 from congruo.readers.rows import Numerals
 
-_IS_ATOM = re.compile(r"\s*(ATOM|HETATM)(?![A-Z])", re.IGNORECASE)
 _ENDS_MODEL = re.compile(r"\s*(MODEL|ENDMDL|END)\b", re.IGNORECASE)
 _NUMBER = re.compile(r" *-?[0-9]*\.[0-9]+ *")
 _POSITION = (30, 38, 46)
@@ -39,20 +38,21 @@ def _atoms(file: Opened) -> Iterator[StartOfPart | Numerals]:
 
 def _pdb_models(file: Opened) -> Iterator[tuple[int, Any]]:
     """gemmi gets one model at a time: it stops at END, which some trajectories use for ENDMDL."""
-    first, atoms, is_open = 0, list[str](), False
+    first, lines, is_open = 0, list[str](), False
     for number, line in (each for slab in text.slabs(file) for each in slab.lines()):
-        if _IS_ATOM.match(line):
+        record = line.lstrip()[:4].upper()
+        if record in ("ATOM", "HETA"):
             _check_columns(number, line)
             first = first or number
-            atoms.append(line.encode("ascii", "replace").decode())
-        elif end := _ENDS_MODEL.match(line):
-            if atoms:
-                yield first, _model(first, atoms)
-            first, atoms, is_open = 0, [], end[1].upper() == "MODEL"
+        if end := _ENDS_MODEL.match(line):
+            yield from _model(first, lines)
+            first, lines, is_open = 0, [], end[1].upper() == "MODEL"
+        # gemmi refuses an ANISOU whose atom has been deleted.
+        elif record != "ANIS":
+            lines.append(line.encode("ascii", "replace").decode())
     if is_open:
         raise Fault(first or None, "the file is cut short: its last model has no ENDMDL")
-    if atoms:
-        yield first, _model(first, atoms)
+    yield from _model(first, lines)
 
 
 def _check_columns(number: int, line: str) -> None:
@@ -66,14 +66,13 @@ def _check_columns(number: int, line: str) -> None:
         )
 
 
-def _model(first: int, atoms: list[str]) -> Any:
+def _model(first: int, lines: list[str]) -> list[tuple[int, Any]]:
+    """gemmi decides which of the lines are atoms."""
     try:
-        model = library("gemmi", "molecules").read_pdb_string("\n".join(atoms) + "\n")[0]
-    except (RuntimeError, ValueError, IndexError) as error:
+        found = library("gemmi", "molecules").read_pdb_string("\n".join(lines) + "\n")
+    except (RuntimeError, ValueError) as error:
         raise Fault(first, f"the model that starts here is damaged ({error})") from None
-    if model.count_atom_sites() != len(atoms):
-        raise Fault(first, "some atoms of the model that starts here are not valid PDB")
-    return model
+    return [(first, model) for model in found if model.count_atom_sites()]
 
 
 def _cif_models(file: Opened) -> Iterator[tuple[int, Any]]:

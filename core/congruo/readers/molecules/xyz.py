@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from itertools import chain, islice
 from typing import TypeAlias
 
-from congruo.errors import Argument, Error, quote
+from congruo.errors import Error, quote
 from congruo.readers import parts, text
 from congruo.readers.faults import Fault, cut_short
 from congruo.readers.file import Opened
@@ -27,16 +27,13 @@ _SAMPLE_ATOMS = 500
 
 
 def read(file: Opened) -> Iterator[Item]:
-    start = text.preview(file.stream.read(8192), file.hints.encoding)
-    file.stream.seek(0)
-    first = next((line for line in start.split("\n") if _has_content(line)), "")
+    first = next((line for line in text.start(file).split("\n") if _has_content(line)), "")
     columns = file.hints.columns
     is_table = columns is not None and (
         file.hints.skip or not "".join(map(str, columns)).isdecimal()
     )
     if _COUNT.fullmatch(first) and not is_table:
-        if file.hints.by is not None:
-            raise Fault(None, "a molecule has no column for ", Argument("by"))
+        file.hints.refuse("molecules", ["by", "metres", "skip", "comment"])
         return parts.batches(_Frames(file).points())
     return delimited.read(file)
 
@@ -51,7 +48,7 @@ class _Frames:
         self._unread = (each for slab in text.slabs(file) for each in slab.lines())
         self._ahead: list[_Line] = []
         self._lines = iter(self._next_line, None)
-        self._columns = Columns((0, 1, 2), None, 3)
+        self._columns = Columns((0, 1, 2), (), 3)
         self._labels: set[str] = set()
 
     def points(self) -> Iterator[StartOfPart | Numerals]:
@@ -102,12 +99,14 @@ class _Frames:
             if (position := columns.position(words)) is None:
                 raise Fault(number, f"{quote(' '.join(words))} does not have three coordinates")
             try:
-                label = None if columns.label is None else elements.label(words[columns.label])
+                cells = (elements.label(words[column]) for column in columns.labels)
+                label = text.label(*cells) if columns.labels else None
                 xyz = [notation.numeral(cell, None) for cell in position]
             except Error as error:
                 raise Fault.of(number, error) from None
             if label is not None:
                 self._labels.add(label)
             yield number, xyz, label
+        self._file.unit = notation.unit
         if found < count:
             raise cut_short(number, found, count, "atoms")

@@ -15,8 +15,8 @@ def of_columns(file: Opened, layout: Layout) -> None:
     columns, choice = layout.columns, layout.choice
     read = ", ".join(map(columns.name, choice.axes))
     file.notes.append(f"geometries from column {read}" if choice.is_geometry else f"columns {read}")
-    if columns.label is not None:
-        file.notes.append(f"labels from column {columns.name(columns.label)}")
+    if columns.labels:
+        file.notes.append(f"labels from {_listed(list(map(columns.name, columns.labels)))}")
     if layout.header[:2] == ["0", "1"]:
         file.notes.append("the first line numbers the columns")
     by_reason: dict[str, list[str]] = defaultdict(list)
@@ -28,7 +28,7 @@ def of_columns(file: Opened, layout: Layout) -> None:
     for column in choice.unknown[:1]:
         in_space = columns.argument([*choice.axes, column])
         file.advise(f"if column {columns.name(column)} is a third coordinate, pass ", in_space)
-    is_one_set = columns.by is None and not file.hints.split
+    is_one_set = columns.by is None and not (file.hints.split and choice.is_geometry)
     if is_one_set and (grouping := columns.grouping(choice.axes)) is not None:
         file.advise(
             "all its rows were read as one set; ",

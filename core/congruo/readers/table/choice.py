@@ -89,7 +89,7 @@ def _geometry(columns: Columns) -> Choice:
 def _named(columns: Columns, axes: list[int]) -> Choice:
     left_out = dict.fromkeys(columns.geometries, "geometry, beside named coordinates")
     has_no_height = len(axes) == 3 and axes[2] not in columns.numeric and columns.is_whole
-    if has_no_height and not names.is_z(columns.heading(axes[2])) and axes[2] != columns.label:
+    if has_no_height and not names.is_z(columns.heading(axes[2])) and axes[2] not in columns.labels:
         left_out[axes[2]], axes = "a height without numbers", axes[:2]
     unknown = []
     for column in columns.numeric:

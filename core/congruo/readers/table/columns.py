@@ -26,10 +26,10 @@ class Columns:
     ) -> None:
         """`is_whole` says that the table has no more rows than these. Raises `Error`."""
         self.header, self.data, self.width, self.is_whole = header, data, width, is_whole
-        self.label = self._given(hints.label, "label")
-        self.by = self._given(hints.by, "by")
+        self.labels = names.labels(hints.label, header, width)
+        self.by = None if hints.by is None else names.column(hints.by, header, width, "by")
         self._cells: dict[int, list[str]] = {}
-        self._free = [column for column in range(width) if column not in (self.label, self.by)]
+        self._free = [column for column in range(width) if column not in (*self.labels, self.by)]
 
     def __getitem__(self, column: int) -> list[str]:
         if column not in self._cells:
@@ -130,9 +130,6 @@ class Columns:
                 if "" not in sizes and 1 < len(sizes) <= len(self.data) // 2:
                     return column
         return None
-
-    def _given(self, wanted: str | int | None, argument: str) -> int | None:
-        return None if wanted is None else names.column(wanted, self.header, self.width, argument)
 
     def _whole_numbers(self, column: int) -> list[int]:
         values = (rough_value(each) for each in self[column])

@@ -51,8 +51,10 @@ def _plain(
 ) -> "Batch | None":
     """The slab's points, if reading it row by row could give nothing else."""
     layout, notation, body = table.layout, table.notation, slab.text
-    separator, label = splitter.separator, layout.columns.label
-    if splitter.is_mixed or layout.choice.is_geometry or layout.columns.by is not None:
+    separator, label = splitter.separator, next(iter(layout.columns.labels), None)
+    if len(layout.columns.labels) > 1 or layout.columns.by is not None:
+        return None
+    if splitter.is_mixed or layout.choice.is_geometry:
         return None
     if file.hints.skip and file.hints.skips(slab.line, slab.line + body.count("\n")):
         return None

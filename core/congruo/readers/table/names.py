@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -173,6 +173,20 @@ def matching(wanted: str | int, header: Sequence[str]) -> list[int]:
         if found := [i for i, name in enumerate(header) if key(text.legible(name)) == goal]:
             return found
     return []
+
+
+def listed(label: str | int | Sequence[str | int] | None, header: Iterable[str]) -> list[str | int]:
+    """The names in a `label` such as `Ref,Val`, unless one column has that very name."""
+    if isinstance(label, str):
+        is_one = label.casefold() in map(str.casefold, header)
+        return [label] if is_one else [each.strip() for each in label.split(",")]
+    return [label] if isinstance(label, int) else list(label or ())
+
+
+def labels(
+    label: str | int | Sequence[str | int] | None, header: Sequence[str], width: int
+) -> list[int]:
+    return [column(each, header, width, "label") for each in listed(label, header)]
 
 
 def column(wanted: str | int, header: Sequence[str], width: int, argument: str) -> int:

@@ -29,6 +29,8 @@ class Table:
         columns = [*self.layout.axes, *self.layout.numeric]
         cells = (cell(cells, column) for column in dict.fromkeys(columns) for cells in data)
         self.notation = Notation(file.hints, () if self.layout.choice.is_geometry else cells)
+        if self.layout.choice.is_geometry:
+            file.hints.refuse("geometries", ["decimal", "unit"])
         self._file = file
         self._passed_over = 0
         self._shapes = 0
@@ -73,8 +75,9 @@ class Table:
 
     def _part(self, row: Row) -> list[StartOfPart | Numerals]:
         header = self.layout.header
-        named = names.matching("name", header) or names.matching("id", header)
-        return [StartOfPart(cell(row.cells, named[0]) if named else None), *self._points(row)]
+        named = names.matching("name", header) + names.matching("id", header)
+        name = next(filter(None, (cell(row.cells, column) for column in named)), None)
+        return [StartOfPart(name), *self._points(row)]
 
     def _pass_over(self, row: Row) -> None:
         layout = self.layout
@@ -111,8 +114,10 @@ class Table:
             self._shapes += len(positions) > 1
         else:
             positions = [self._coordinates(row, cells)]
-        column = layout.columns.label
-        label = None if column is None else text.label(self._filled(row, column, "label"))
+        given = [cells[column] for column in layout.columns.labels]
+        if given and not any(given):
+            self._filled(row, layout.columns.labels[0], "label")
+        label = text.label(*given) if given else None
         return [(row.line, position, label) for position in positions]
 
     def _coordinates(self, row: Row, cells: list[str]) -> list[str]:

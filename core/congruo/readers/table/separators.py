@@ -71,7 +71,7 @@ class _Trial:
             numbers = [each for each in numbers if not re.search(r"\d\s\d", each)]
         elif row.is_spaced and _NUMBERED_NAME.match(row.raw):
             numbers = numbers[1:]
-        geometries = [each for each in row.cells if is_geometry(each)]
+        geometries = [each.rsplit(")", 1)[0] for each in row.cells if is_geometry(each)]
         digits = sum(map(str.isdigit, "".join(numbers + geometries)))
         return max(digits, 1) if len(numbers) >= 2 or geometries else 0
 
