@@ -14,6 +14,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from congruo.sketch.clears import CLOCK_MARGIN_MS
 from tests.support.events import event
 
 STEADY = "steady"
@@ -144,7 +145,10 @@ class Traffic:
         with self._lock:
             topic = self._names.points
             known = len(self._producer.list_topics(topic, 10).topics[topic].partitions)
-            self.partitions = max(self.partitions, known)
+            if known > self.partitions:
+                # The new partitions lack the last clear, so their points must be plainly later.
+                self._clock = itertools.count(next(self._clock) + CLOCK_MARGIN_MS)
+                self.partitions = known
             return known >= partitions
 
     def send(self, name, partition, op, points=(), value=None):

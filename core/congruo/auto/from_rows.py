@@ -10,6 +10,7 @@ from congruo import native
 from congruo.algebra.field import Field
 from congruo.auto.held import Placements
 from congruo.protocol.outcomes import Signature
+from congruo.sketch.clears import have_close_clears
 
 
 class SignedSet(NamedTuple):
@@ -21,7 +22,8 @@ def sign_rows(field: Field, sets: Sequence[Sequence[bytes]]) -> list[SignedSet |
     """Takes the rows of each set, from every partition that has one."""
     if not native.enabled:
         return [None] * len(sets)
-    small = native.kernel.small_sets(field.kernel, sets)
+    sure = [[] if have_close_clears(rows) else rows for rows in sets]
+    small = native.kernel.small_sets(field.kernel, sure)
     placed = Placements(field, [each[0] if each else None for each in small])
     return [
         SignedSet(signature, each[1]) if each and (signature := placed.signature(index)) else None

@@ -75,6 +75,11 @@ def was_cleared(row: bytes) -> bool:
     return bool(row[1] & _CLEARED)
 
 
+def cleared_at(row: bytes) -> int:
+    """Only for a row that `was_cleared`."""
+    return int(_HEADER.unpack_from(row)[-1])
+
+
 def is_outgrown(row: bytes) -> bool:
     """Whether the piece has had too many points to keep them all. Quick, for most rows."""
     if (kept_in_2d := row[_HEADER.size]) == _SUMS_TAG:
@@ -124,7 +129,7 @@ def _write_kept(out: bytearray, kept: Kept) -> None:
 
 
 def _read_piece(reader: Reader, field: Field) -> Piece:
-    _, flags, _, *counters, began_at, cleared_at = _HEADER.unpack(reader.take(_HEADER.size))
+    _, flags, _, *counters, began, cleared = _HEADER.unpack(reader.take(_HEADER.size))
     sketch = Sketch(field)
     sketch.saw_deletes, sketch.saw_labels = bool(flags & _DELETES), bool(flags & _LABELS)
     for dimension in DIMENSIONS:
@@ -136,8 +141,8 @@ def _read_piece(reader: Reader, field: Field) -> Piece:
     if reader.position != len(reader.data):
         raise ValueError("the row runs on")
     piece = Piece(sketch, *counters)
-    piece.began_at = began_at if flags & _BEGAN else None
-    piece.cleared_at = cleared_at if flags & _CLEARED else None
+    piece.began_at = began if flags & _BEGAN else None
+    piece.cleared_at = cleared if flags & _CLEARED else None
     return piece
 
 

@@ -7,6 +7,8 @@ from congruo import Code, Error
 from congruo.algebra.field import Field
 from congruo.errors import quote
 from congruo.sketch import row
+from congruo.sketch.clears import latest_clear
+from congruo.sketch.clears import missed_clear as missed_clear
 from congruo.sketch.live import Sketch
 from congruo.sketch.piece import Piece
 from congruo_service.kafka.cluster import Topic
@@ -54,21 +56,11 @@ def merge(name: str, pieces: dict[int, Piece], field: Field) -> Sketch:
     if missed := missed_clear(pieces):
         raise Error(
             Code.PARTIAL_CLEAR,
-            f"set {quote(name)} was cleared, but not in partition {missed[0]}, which holds "
-            "earlier points; send the clear to every partition, with one timestamp",
+            f"set {quote(name)} has a clear that is missing from partitions {missed}, and may "
+            f"have had to reach them; send it there with its timestamp {latest_clear(pieces)}, "
+            "which drops their points, or clear every partition and send the set again",
         )
     sketch = Sketch(field)
     for piece in pieces.values():
         sketch.merge(piece.sketch)
     return sketch
-
-
-def missed_clear(pieces: dict[int, Piece]) -> list[int]:
-    """The partitions that hold points from before the set's latest clear."""
-    clears = [piece.cleared_at for piece in pieces.values() if piece.cleared_at is not None]
-    return [each for each, piece in pieces.items() if clears and _missed(piece, max(clears))]
-
-
-def _missed(piece: Piece, timestamp: int) -> bool:
-    began_before = piece.began_at is not None and piece.began_at <= timestamp
-    return began_before and piece.cleared_at != timestamp and bool(piece.sketch.dimensions)

@@ -13,6 +13,7 @@ from congruo.points.batch import Batch
 from congruo.points.numbers import spell
 from congruo.protocol.passes import Reading, Tally
 from congruo.protocol.sketched_set import SketchedSet
+from congruo.sketch.clears import have_close_clears
 from congruo.sketch.live import Sketch
 from congruo.sketch.piece import Piece
 from congruo_schemas.snapshots import Manifest
@@ -87,9 +88,9 @@ class SnapshotReader(SetReader):
         return _Opened(name, merge(name, pieces, self._field), rows, pieces, rows.positions)
 
     def kept_block(self, name: str, rows: SetRows) -> "Block | None":
-        if not native.enabled:
-            return None
         own = list(rows.rows.get(name, {}).values())
+        if not native.enabled or have_close_clears(own):
+            return None
         (found,) = native.kernel.small_sets(self._field.kernel, [own])
         return None if found is None or found[0].has_deletes else found[0]
 

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import time
 from collections import Counter
 from fractions import Fraction
 
@@ -18,6 +19,7 @@ CURVE = [(k, k * k % 89) for k in range(150)]
 SOLID = [(k, k * k % 31, k**3 % 37) for k in range(150)]
 ODD = [(Fraction(k, 7), Fraction(1, 10**40 + k)) for k in range(70)]
 EXTRA = (500, 7)
+NOW = time.time_ns() // 1_000_000
 
 
 def scatter(deployment, name, op, points, shift=0):
@@ -25,6 +27,14 @@ def scatter(deployment, name, op, points, shift=0):
     for k, point in enumerate(points):
         value = event(op, point=point)
         producer.produce(deployment.names.points, value, name, partition=(k + shift) % 2)
+    producer.flush()
+
+
+def stamped(deployment, name, partition, seconds, points=None):
+    """An insert, or else a clear, from a clock that stands so many seconds after `NOW`."""
+    producer, when = deployment.producer(), NOW + 1000 * seconds
+    value = event("insert", points=points) if points else event("clear")
+    producer.produce(deployment.names.points, value, name, partition, timestamp=when)
     producer.flush()
 
 
@@ -49,6 +59,8 @@ def expired(broker, tmp_path_factory):
         client.flush()
         scatter(deployment, "spread", "insert", CURVE)
         scatter(deployment, "half cleared", "insert", turned(CURVE))
+        stamped(deployment, "ahead", 0, 1, CURVE)
+        stamped(deployment, "ahead", 1, 0, turned(CURVE))
         await_published(deployment)
         deployment.running.stop()
         expire(deployment)
@@ -120,6 +132,46 @@ def test_a_clear_that_reaches_its_partitions_one_by_one_loses_no_later_point(exp
     producer.produce(expired.names.points, event("clear"), name, partition=1, timestamp=when)
     producer.flush()
     assert client.sign(name).signature == congruo.sign(CURVE).signature
+
+
+def is_partly_cleared(deployment, client, name):
+    error = refusal(client.sign, name)
+    assert error.code == "partial_clear"
+    assert f"timestamp {NOW}" in error.message
+    return eventually(lambda: name not in deployment.signatures())
+
+
+def test_a_clock_that_is_ahead_does_not_save_points_from_a_clear(expired, client):
+    stamped(expired, "few ahead", 0, 59, CURVE[:3])
+    assert is_signed_as(expired, "few ahead", CURVE[:3])
+    for name in ("few ahead", "ahead"):
+        stamped(expired, name, 1, 0)
+        stamped(expired, name, 1, 0, CURVE[50:])
+        assert is_partly_cleared(expired, client, name)
+    await_published(expired)
+    expire(expired)
+    for name in ("few ahead", "ahead"):
+        stamped(expired, name, 0, 0)
+        assert get_points(expired.running, name) == counted(CURVE[50:])
+
+
+@pytest.mark.parametrize("points", [CURVE[:3], CURVE])
+def test_clocks_do_not_decide_which_of_two_clears_came_last(expired, client, points):
+    name = f"two clears of {len(points)}"
+    stamped(expired, name, 0, 0)
+    stamped(expired, name, 0, 0, points)
+    assert is_signed_as(expired, name, points)
+    stamped(expired, name, 1, -1)
+    assert is_partly_cleared(expired, client, name)
+    expire(expired)
+    stamped(expired, name, 1, 0)
+    assert is_signed_as(expired, name, points)
+
+
+def test_points_well_after_a_clear_need_no_copy_of_it(expired):
+    stamped(expired, "moved", 1, -61)
+    stamped(expired, "moved", 0, 0, CURVE[:3])
+    assert is_signed_as(expired, "moved", CURVE[:3])
 
 
 def test_a_rerun_needs_the_log_since_its_offsets_and_no_more(expired, client):
