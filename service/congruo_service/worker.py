@@ -1,6 +1,7 @@
 """One worker: the HTTP port, and the stages that its roles name, kept running until a signal."""
 
 import asyncio
+import faulthandler
 import gc
 import importlib
 import logging
@@ -58,6 +59,9 @@ _RETRY_SECONDS = 1
 _WATCH_SECONDS = 2
 _PROBATION_SECONDS = 5
 _BEYOND_RETRYING = (Code.INCOMPATIBLE_STATE, Code.INVALID_REQUEST)
+_ASKED_TO_STOP = (signal.SIGTERM, signal.SIGINT)
+_ALSO_FATAL = (signal.SIGHUP, signal.SIGQUIT, signal.SIGUSR1, signal.SIGUSR2, signal.SIGXCPU)
+"""By default these end a process without a word."""
 
 
 def run(settings: Settings, announce: Callable[[str], None] = lambda url: None) -> None:
@@ -103,20 +107,34 @@ def run_alone(settings: Settings, name: str, stage: Stage) -> None:
 def _run(
     settings: Settings, what: str, routes: Callable[[Context], web.Application], work: _Work
 ) -> None:
-    settings.check_exposure()
-    # A directory of a later format is refused before any stage can write to it.
-    directory.stored_identity(settings.state_dir)
-    tune_process()
-    # `asyncio.run` would wait for those threads.
-    asyncio.new_event_loop().run_until_complete(_serve(settings, what, routes, work))
+    """However it ends, short of SIGKILL, the log has the cause."""
+    faulthandler.enable()
+    try:
+        settings.check_exposure()
+        # A directory of a later format is refused before any stage can write to it.
+        directory.stored_identity(settings.state_dir)
+        tune_process()
+        # `asyncio.run` would wait for those threads.
+        received = asyncio.new_event_loop().run_until_complete(_serve(settings, what, routes, work))
+    except (Error, OSError) as error:
+        log.error("worker: ended by an error: %s", error)
+        raise
+    except BaseException as fault:
+        log.exception("worker: ended by %r", fault)
+        raise Error(Code.INTERNAL, "the worker failed; please report it, with its log") from None
+    if received not in _ASKED_TO_STOP:
+        raise SystemExit(128 + received)
 
 
 async def _serve(
     settings: Settings, what: str, routes: Callable[[Context], web.Application], work: _Work
-) -> None:
-    stop = asyncio.Event()
-    for number in (signal.SIGTERM, signal.SIGINT):
-        asyncio.get_running_loop().add_signal_handler(number, stop.set)
+) -> signal.Signals:
+    """Returns the signal that stopped it."""
+    signals = asyncio.Queue[signal.Signals]()
+    # Under `nohup`, for one, a signal is to stay ignored.
+    heeded = [number for number in _ALSO_FATAL if signal.getsignal(number) != signal.SIG_IGN]
+    for number in (*_ASKED_TO_STOP, *heeded):
+        asyncio.get_running_loop().add_signal_handler(number, signals.put_nowait, number)
     listener, url = _listen(settings)
     secret = settings.http_token
     headers = {"Authorization": f"Bearer {secret.get_secret_value()}"} if secret else {}
@@ -132,14 +150,19 @@ async def _serve(
         await server.setup()
         await web.SockSite(server, listener).start()
         working = asyncio.create_task(_keep_working(context, work))
-        working.add_done_callback(lambda _: stop.set())
-        await stop.wait()
-        context.health.report("worker", "stopping", logging.INFO)
+        stop = asyncio.create_task(signals.get())
+        await asyncio.wait([working, stop], return_when=asyncio.FIRST_COMPLETED)
+        cause = stop.result().name if stop.done() else "a failure"
+        always_shown = max(logging.INFO, log.getEffectiveLevel())
+        context.health.report("worker", f"stopping after {cause}", always_shown)
         working.cancel()
         await asyncio.wait([working], timeout=_STOP_SECONDS)
         await server.cleanup()
         if working.done() and not working.cancelled() and (error := working.exception()):
             raise _first_cause(error)
+        if not stop.done():
+            raise RuntimeError("the stages were cancelled, though no signal came")
+        return stop.result()
 
 
 def _listen(settings: Settings) -> tuple[socket.socket, str]:
@@ -226,13 +249,16 @@ async def _keep_running(context: Context, role: str, stage: Stage) -> None:
             # In a task of its own, since a failed task group leaves its parent marked as cancelled.
             async with _on_probation(context.health, role):
                 await asyncio.ensure_future(stage(context))
-        except Exception as failure:
+        except (Exception, asyncio.CancelledError) as failure:
+            # A stage that awaits something cancelled has failed, and must not end unnoticed.
+            if isinstance(failure, asyncio.CancelledError) and own_task.cancelling():
+                raise
             cause = _first_cause(failure)
             if isinstance(cause, Error) and cause.code in _BEYOND_RETRYING:
                 raise cause from None
             if not isinstance(cause, Error | OSError):
                 log.exception("%s failed", role)
-            problem = f"restarting after a failure: {cause}"
+            problem = f"restarting after a failure: {str(cause) or repr(cause)}"
             context.health.report(role, problem, logging.ERROR)
             context.health.report(f"{role} restart", problem, logging.DEBUG)
             await asyncio.sleep(_RETRY_SECONDS)

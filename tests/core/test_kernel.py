@@ -90,3 +90,13 @@ def test_no_damaged_row_makes_the_kernel_panic(size):
         is_left, after = folded(damaged, 1)
         assert (after == damaged) == is_left
         assert folded(good[:place], 1) == (True, good[:place])
+
+
+def test_a_panic_is_an_ordinary_exception():
+    """In a process of its own, since other libraries bring their own `PanicException`."""
+    program = """
+import congruo._kernel
+print([base.__name__ for base in (BaseException, Exception)
+       for each in base.__subclasses__() if each.__name__ == "PanicException"])
+"""
+    assert subprocess.check_output([sys.executable, "-c", program], text=True) == "['Exception']\n"

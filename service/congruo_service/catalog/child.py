@@ -91,13 +91,12 @@ class Child:
 @asynccontextmanager
 async def running(start: messages.Start) -> AsyncIterator[Child]:
     process = await asyncio.create_subprocess_exec(
-        *(sys.executable, *PROGRAM),
+        *dying_with_parent(sys.executable, *PROGRAM),
         stdin=PIPE,
         stdout=PIPE,
         limit=messages.MOST_LINE_BYTES,
         # Ctrl-C then reaches the worker alone.
         start_new_session=True,
-        preexec_fn=dying_with_parent(),
     )
     log.debug("catalog: runs as process %d", process.pid)
     child = Child(process)

@@ -88,6 +88,8 @@ def consumer(
     }
     reserved = {
         "group.id": group,
+        # The default is to change, and the new protocol refuses a client's session timeout.
+        "group.protocol": "classic",
         "enable.auto.commit": False,
         "enable.partition.eof": True,
         "auto.offset.reset": "error",

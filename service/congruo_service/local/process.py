@@ -1,9 +1,7 @@
 """Child processes that do not outlive their parent."""
 
-import ctypes
 import os
 import random
-import signal
 import socket
 import subprocess
 import sys
@@ -16,7 +14,7 @@ from congruo import Code, Error
 
 LOOPBACK = "127.0.0.1"
 
-_PR_SET_PDEATHSIG = 1
+_LAUNCHER = str(Path(__file__).with_name("launcher.py"))
 _LOG_TAIL_BYTES = 1500
 
 _given_ports: set[int] = set()
@@ -36,14 +34,13 @@ class Child:
         self.name, self.log = name, log
         with log.open("ab") as output:
             self.process = subprocess.Popen(
-                command,
+                dying_with_parent(*command),
                 stdin=subprocess.DEVNULL,
                 stdout=output,
                 stderr=output,
                 env=environment,
                 # Ctrl-C then reaches the parent alone, which stops its children in order.
                 start_new_session=True,
-                preexec_fn=dying_with_parent(),
             )
 
     def wait_until(self, is_ready: Callable[[], bool], timeout: float = 90) -> None:
@@ -72,18 +69,10 @@ class Child:
         return Error(Code.UNAVAILABLE, f"{self.name} {what}; its log ends: {tail}")
 
 
-def dying_with_parent() -> Callable[[], None] | None:
-    """A `preexec_fn` that makes Linux kill the child when its parent dies, even by `kill -9`."""
-    if sys.platform != "linux":
-        return None
-    prctl, parent = ctypes.CDLL(None).prctl, os.getpid()
-
-    def arrange() -> None:
-        prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
-        if os.getppid() != parent:
-            os._exit(1)
-
-    return arrange
+def dying_with_parent(*command: str | Path) -> list[str]:
+    """The command, run so that Linux kills it when its parent dies, even by `kill -9`."""
+    launcher = [sys.executable, "-I", "-S", _LAUNCHER, str(os.getpid())]
+    return [*(launcher if sys.platform == "linux" else ()), *map(str, command)]
 
 
 def free_port() -> int:

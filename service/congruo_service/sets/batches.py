@@ -56,7 +56,7 @@ class Batches(Generic[Item, Outcome]):
             settled = list(zip(batch, found, strict=True))
         except asyncio.CancelledError:
             raise
-        except BaseException as error:  # A panic of the kernel is no `Exception`.
+        except BaseException as error:  # Or its callers would wait for ever.
             settled = [(outcome, error) for outcome in batch]
         for outcome, value in settled:
             if outcome.cancelled():

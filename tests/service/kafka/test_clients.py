@@ -31,3 +31,9 @@ def test_an_error_whose_text_lacks_the_cause_still_names_it():
 def test_a_property_that_the_client_refuses_is_named(name):
     with pytest.raises(congruo.Error, match=f"a Kafka property is wrong: .*{name}"):
         clients.producer(ClientSettings.load({name: "true"}))
+
+
+def test_a_consumer_keeps_to_the_classic_protocol(broker):
+    """The new one would refuse the session timeout."""
+    settings = ClientSettings.load(bootstrap_servers=broker)
+    clients.consumer(settings, "group", {"group.protocol": "consumer"}).close()

@@ -17,6 +17,8 @@ mod table;
 
 #[pyo3::pymodule]
 mod _kernel {
+    use pyo3::{exceptions::PyException, panic::PanicException, prelude::*};
+
     #[pymodule_export]
     use super::block::PyBlock;
     #[pymodule_export]
@@ -39,4 +41,12 @@ mod _kernel {
     use super::space::{PyQuarticMoments, PySieve};
     #[pymodule_export]
     use super::table::PyPieceTable;
+
+    /// PyO3 derives a panic from `BaseException`, so it would pass every `except Exception`.
+    /// The type belongs to this module alone: each PyO3 library has its own.
+    #[pymodule_init]
+    fn make_panics_ordinary_exceptions(module: &Bound<'_, PyModule>) -> PyResult<()> {
+        let py = module.py();
+        py.get_type::<PanicException>().setattr("__bases__", (py.get_type::<PyException>(),))
+    }
 }

@@ -24,13 +24,12 @@ class JobProcess:
     def __init__(self) -> None:
         self._process = subprocess.Popen(
             # With -P, no file in the working directory can stand in for a module.
-            [sys.executable, "-P", "-m", __package__],
+            dying_with_parent(sys.executable, "-P", "-m", __package__),
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env={"OPENBLAS_NUM_THREADS": "1", **os.environ},
             # Ctrl-C then reaches the worker alone.
             start_new_session=True,
-            preexec_fn=dying_with_parent(),
         )
         self._input = cast(IO[bytes], self._process.stdin)
         self._output = cast(IO[bytes], self._process.stdout)
