@@ -12,7 +12,7 @@ from operator import mul, sub
 
 from congruo.points import batch as batches
 from congruo.points.batch import Batch
-from congruo.protocol import driver
+from congruo.protocol import census, driver
 from congruo.protocol.driver import LocalSet
 from congruo.protocol.outcomes import Outcome, Verdict
 from congruo.protocol.passes import Algorithm, Reading
@@ -36,6 +36,12 @@ _LARGEST_BITS = 100
 
 def explained(verdict: Verdict, a: LocalSet, b: LocalSet) -> Verdict:
     """The verdict, with the ratio in its reason if there is one. Reads each set at most twice."""
+    if verdict.reason == census.UNMATCHED:
+        # Their sizes agree, so a label is the likelier cause.
+        ours, theirs = census.Census(), census.Census()
+        driver.run(_one_pass([Reading(a, ours), Reading(b, theirs)]))
+        found = ours.counts and theirs.counts and census.difference(ours.counts, theirs.counts)
+        return replace(verdict, reason=found) if found else verdict
     if verdict.congruent is not False or verdict.try_reflect or not (ratio := ratio_of(a, b)):
         return verdict
     factor = max(ratio, 1 / ratio)

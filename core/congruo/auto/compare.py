@@ -15,6 +15,7 @@ from congruo.auto.certify import certified
 from congruo.auto.dimensions import geometry
 from congruo.auto.geometry import Refuted
 from congruo.errors import Code, Error
+from congruo.protocol import census
 from congruo.protocol.outcomes import Verdict
 from congruo.protocol.passes import Algorithm, Reading
 from congruo.protocol.sketched_set import SketchedSet
@@ -69,7 +70,7 @@ def _attempt(
         passed = yield from _fingerprints_agree(sums_b, a, [g.inverse() for g in candidates])
     fitting = [motion for motion, fits in zip(candidates, passed, strict=True) if fits]
     if not fitting:
-        return _no("their moments agree, but no motion matches their points and labels one to one")
+        return _no(census.UNMATCHED)
     preferred = [motion for motion in fitting if not motion.reflected] or fitting
     lifted = [exact for g in preferred if (exact := certified(g, sums_a.heights, sums_b.heights))]
     motion = max(lifted, key=_preference, default=None)

@@ -9,6 +9,7 @@ format, and can grow or shrink only with a new format version.
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from difflib import get_close_matches
 from itertools import islice
 from typing import TypeAlias
 
@@ -39,10 +40,20 @@ def parse_event(value: bytes | None) -> Event:
     return event_from_fields(_as_object(exact_json.load(value)))
 
 
-def parse_line(line: bytes) -> tuple[str | None, Event]:
-    """Read a line of a `.jsonl` file: an event that may name its set and leave out its `op`."""
+def parse_line(line: bytes, left_out: set[str] | None = None) -> tuple[str | None, Event]:
+    """Read a line of a `.jsonl` file: an event that may name its set and leave out its `op`.
+
+    Other fields join `left_out`, if that is given, unless they may be meant as an event's own.
+    """
     fields = _as_object(exact_json.load(line))
     name = fields.pop("set", None)
+    if left_out is not None:
+        for other in fields.keys() - _FIELDS:
+            if fields[other] not in ("delete", "clear") and (
+                other in left_out or _is_unlike(other)
+            ):
+                left_out.add(other)
+                del fields[other]
     event = event_from_fields(fields, default_op="insert")
     return None if name is None else set_id(name), event
 
@@ -127,6 +138,10 @@ def bounded_text(value: object, what: str) -> str:
             Code.LIMIT_EXCEEDED, f"a {what} has {size:,} bytes; the limit is {limits.TEXT_BYTES:,}"
         )
     return str(value)
+
+
+def _is_unlike(field: str) -> bool:
+    return not get_close_matches(field.lower(), [*_FIELDS, "set"], cutoff=0.7)
 
 
 def _is_sequence(value: object) -> bool:

@@ -4,7 +4,7 @@ import re
 from pathlib import PurePath
 from typing import BinaryIO, NamedTuple
 
-from congruo.errors import Argument
+from congruo.errors import Argument, Code
 from congruo.readers import expansion, text
 from congruo.readers.faults import Fault
 from congruo.readers.geometry import WKT_START
@@ -66,6 +66,19 @@ MARKS = {
     "shp": (b"\0\0\x27\x0a" + bytes(20),),
 }
 
+_AS_LAYER, _AS_MESH = "GeoJSON or GeoPackage, as ogr2ogr does", "glTF, OBJ or STL"
+# Each with its extensions, how it starts, and what to convert it to.
+_NOT_READ = {
+    "DXF or DWG": ("dxf dwg", r"\s*(999\s.*\s+)*0\s+SECTION\s|AutoCAD Binary DXF", _AS_LAYER),
+    "KML, GML or GPX": ("kml kmz gml gpx", r"\s*(?=<)(?s:.*)<(kml\s|gpx\s|gml:)", _AS_LAYER),
+    "SVG": ("svg svgz", r"\s*(?=<)(?s:.*)<svg\b", "WKT or GeoJSON"),
+    "IFC": ("ifc ifczip", r"\s*ISO-10303-21;(?s:.*)'IFC", f"{_AS_MESH}, as IfcConvert does"),
+    "STEP or IGES": ("step stp iges igs", r"\s*ISO-10303-21;", _AS_MESH),
+    "KiCad": ("kicad_pcb kicad_mod", r"\s*\((kicad_\w+|footprint|module)\s", "a .pos or CSV"),
+    "font": ("ttf otf ttc woff woff2", r"\0\x01\0\0\0.\0|(OTTO|ttcf)\0|wOF[F2]", "WKT outlines"),
+    "old or encrypted Excel": ("", r"\xd0\xcf\x11\xe0", "xlsx or CSV"),
+}
+
 _HEAD_BYTES = 8192
 _COMMENTS = r"(?:[ \t]*(?:#.*)?\n)*+[ \t]*"
 _FEATURE = r'\s*\{(?=.*"(?:type|geometry|properties|coordinates)"\s*:)'
@@ -90,12 +103,15 @@ _STARTS = {
 def format_of(stream: BinaryIO, path: str, hints: Hints) -> str:
     """Leaves the stream at its start."""
     head = stream.read(_HEAD_BYTES)
-    # In a GeoJSON text sequence, a record separator starts each line.
-    start = text.preview(head, hints.encoding).replace("\x1e{", "{")
-    if len(head) < _HEAD_BYTES and not start.strip():
-        raise Fault(None, "the file is empty")
     archive = _in_archive(stream, path) if head.startswith(b"PK\x03\x04") else None
-    found = named(hints.format) or archive or _by_mark(head) or _by_extension(path, start)
+    marked = archive or next((k for k, marks in MARKS.items() if head.startswith(marks)), None)
+    # In a GeoJSON text sequence, a record separator starts each line.
+    start = "" if marked else text.preview(head, hints.encoding).replace("\x1e{", "{")
+    if len(head) < _HEAD_BYTES and not (marked or start.strip()):
+        raise Fault(None, "the file is empty")
+    found = named(hints.format) or marked or _by_extension(path, start)
+    if not hints.format and found in (None, "table", "xlsx"):
+        _check_is_read(extension(path), start, head.decode("latin-1"))
     if not (found and FORMATS[found].is_binary) and text.is_binary(start, strays=2):
         # A binary STL has no mark, but its size follows from its count of triangles.
         if found or stream.seek(0, 2) != 84 + 50 * int.from_bytes(head[80:84], "little"):
@@ -125,10 +141,11 @@ def _by_extension(path: str, start: str) -> str | None:
     return "geojsonl" if pattern and re.match(pattern, start) else found
 
 
-def _by_mark(head: bytes) -> str | None:
-    if head.startswith(b"\xd0\xcf\x11\xe0"):
-        raise Fault(None, "this is an old or encrypted Excel workbook; save it as xlsx or CSV")
-    return next((name for name, marks in MARKS.items() if head.startswith(marks)), None)
+def _check_is_read(extension: str, *starts: str) -> None:
+    for name, (extensions, pattern, wanted) in _NOT_READ.items():
+        if extension in extensions.split() or any(re.match(pattern, each) for each in starts):
+            problem = f"{name} files are not read; convert this one to {wanted}"
+            raise Fault(None, problem, code=Code.UNSUPPORTED)
 
 
 def _in_archive(stream: BinaryIO, path: str) -> str:

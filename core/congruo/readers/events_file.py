@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import BinaryIO
 
 from congruo import native
-from congruo.errors import Error, invalid
+from congruo.errors import Error, invalid, quote
 from congruo.points import limits
 from congruo.points.events import parse_line
 from congruo.readers import text
@@ -23,6 +23,11 @@ def has_events(file: Opened) -> bool:
 
 
 class EventsFile(File):
+    def __init__(self, path: str, notes: list[str] | None = None) -> None:
+        """Fields that no event has are refused, unless there are `notes` to name them in."""
+        super().__init__(path)
+        self._notes, self._left_out = notes, None if notes is None else set[str]()
+
     def chunks(self, stream: BinaryIO) -> Iterator[Chunk]:
         is_empty, first_line = True, 1
         while slab := stream.read(_SLAB_BYTES):
@@ -34,6 +39,8 @@ class EventsFile(File):
             first_line += slab.count(b"\n")
         if is_empty:
             raise invalid(f"{self.name} is empty")
+        if self._notes is not None and self._left_out:
+            self._notes.append(f"left out {quote(', '.join(sorted(self._left_out)))}")
 
     def _chunks_of(self, slab: bytes, first_line: int) -> Iterator[Chunk]:
         start = 0
@@ -46,7 +53,7 @@ class EventsFile(File):
             line = slab[start:end]
             if len(line) > limits.EVENT_BYTES or line.removeprefix(codecs.BOM_UTF8).strip():
                 try:
-                    name, event = parse_line(line)
+                    name, event = parse_line(line, self._left_out)
                 except Error as error:
                     raise self.at_line(first_line + slab.count(b"\n", 0, start), error) from None
                 yield Chunk(name or self.name, event.entries, event.clears)

@@ -10,7 +10,6 @@ from congruo.errors import Code
 from congruo.readers.faults import Fault
 
 EXTRAS = {
-    "meshes": ("trimesh>=4.5",),
     "molecules": ("gemmi>=0.7", "rdkit>=2024.9"),
     "geo": ("pyarrow>=17", "pyogrio>=0.10", "pyproj>=3.6", "shapely>=2.1"),
     "registry": (

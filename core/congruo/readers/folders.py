@@ -9,7 +9,8 @@ from congruo.readers.detection import EXTENSIONS, extension
 
 # Office keeps a lock file, named `~$…`, beside each open workbook.
 _HIDDEN = (".", "~$", "__MACOSX")
-_COMPANIONS = ("shx", "dbf", "prj", "cpg", "bin", "mtl")
+_WITH_COMPANIONS = ("shp", "gltf", "obj", "gpkg")
+_COMPANIONS = ("shx", "dbf", "prj", "cpg", "bin", "mtl", "gpkg-wal", "gpkg-shm")
 
 
 def files_in(folder: str) -> tuple[list[str], list[str]]:
@@ -19,7 +20,7 @@ def files_in(folder: str) -> tuple[list[str], list[str]]:
     for parent, folders, names in os.walk(folder, onerror=_unreadable):
         folders[:] = [name for name in folders if not name.startswith(_HIDDEN)]
         others += (str(Path(parent, name)) for name in folders if Path(parent, name).is_symlink())
-        stems = {Path(name).stem for name in names if extension(name) in ("shp", "gltf", "obj")}
+        stems = {Path(name).stem for name in names if extension(name) in _WITH_COMPANIONS}
         for name in names:
             is_companion = extension(name) in _COMPANIONS and Path(name).stem in stems
             if not (name.startswith(_HIDDEN) or is_companion):

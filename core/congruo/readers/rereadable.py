@@ -31,9 +31,11 @@ class Rereadable:
     def __init__(self, path: str) -> None:
         self.path = path
         self.watcher: Watcher | None = None
+        self.encoding: str | None = None
+        """Of its text, once a pass has found it."""
         self._copy: BinaryIO | None = None
         self._is_within_limit = False
-        self._version: tuple[int, ...] | None = None
+        self._versions: dict[Path | None, tuple[int, ...]] = {}
 
     @contextmanager
     def open(self) -> Iterator[BinaryIO]:
@@ -68,6 +70,7 @@ class Rereadable:
             )
         if not path.is_file():
             raise Fault(None, f"it needs the file {quote(name)} beside it")
+        self._check_version(path, path.stat())
         return path
 
     def _handle(self, stack: ExitStack) -> BinaryIO:
@@ -97,13 +100,15 @@ class Rereadable:
         expanded.seek(0)
 
     def _check_unchanged(self, handle: BinaryIO) -> None:
-        if handle is self._copy:
-            return
-        status = os.fstat(handle.fileno())
-        version = status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
-        if self._version not in (None, version):
+        if handle is not self._copy:
+            self._check_version(None, os.fstat(handle.fileno()))
+
+    def _check_version(self, beside: Path | None, status: os.stat_result) -> None:
+        # SQLite touches a log's ctime whenever it opens it.
+        times = status.st_mtime_ns, 0 if beside else status.st_ctime_ns
+        version = status.st_ino, status.st_size, *times
+        if self._versions.setdefault(beside, version) != version:
             raise Fault(None, "changed while it was being read; run again once it is whole")
-        self._version = version
 
 
 class _Window(io.RawIOBase):

@@ -9,17 +9,14 @@ import math
 
 import numpy as np
 
-from congruo.errors import quote
+from congruo.protocol import census
 from congruo.tolerance.pair import Pair
 
 
 def obstacle(pair: Pair) -> str | None:
     """Why two sets of one size cannot match, if that is plain."""
-    ours, theirs = pair.a.census, pair.b.census
-    if ours != theirs:
-        label = next(each for each in (*ours, *theirs) if ours.get(each) != theirs.get(each))
-        which = "without a label" if label is None else f"labelled {quote(label)}"
-        return f"they have {ours.get(label, 0):,} and {theirs.get(label, 0):,} points {which}"
+    if differing := census.difference(pair.a.census, pair.b.census):
+        return differing
     largest, typical = _radius_gaps(pair)
     if largest > 2 * pair.limit + pair.slack:
         return (

@@ -1,10 +1,15 @@
 """Files that are rare, but just as their formats define them."""
 
+import io
 import json
 import math
+import sqlite3
 import struct
 import unicodedata
+import zipfile
+from contextlib import closing
 
+import openpyxl
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pyogrio
@@ -12,6 +17,9 @@ import pyproj
 import pytest
 import shapely
 
+import congruo
+from congruo.points.batch import entries
+from tests.support import data
 from tests.support.files import exact, labelled, points, refusal, written
 from tests.support.parts import sets, three_mf
 
@@ -70,6 +78,14 @@ def layer(path, shapes, crs="EPSG:3857", columns=None, **options):
         ("a.jsonl", '{"x":1,"y":2}\n\n{"y":5,"x":3}', "1 2; 3 5"),
         ("a.jsonl", '{"point":"P1","x":1,"y":2,"time":9}\n', "1 2"),
         ("a.csv", "wkt,ref\nPOINT (1 2),R1\n", "1 2"),
+        (
+            "a.cat",
+            "#  1 NUMBER n\n#  2 X_IMAGE\n#  3 Y_IMAGE\n#  4 MAG_AUTO\n1 2.5 3 -9\n",
+            "2.5 3",
+        ),
+        ("a.cat", "# 1 FLUX_APER [count]\n# 3 Y_IMAGE\n# 4 X_IMAGE\n1.5 1.5 2 3\n", "3 2"),
+        ("a.txt", "# Column 1: y\n# Column 2: x\n1,2\n", "2 1"),
+        ("a.txt", "# 1 run of\n# 2 days\n1 2 3\n", "1 2 3"),
         ("a.jsonl", "[1,2]\n[3,5]\n", "1 2; 3 5"),
         ("a.jsonl", "[[1,2],\n[3,5]]", "1 2; 3 5"),
         ("a.ndjson", '[\n {"x":1,"y":2}\n]', "1 2"),
@@ -115,6 +131,117 @@ def test_an_empty_native_point_is_no_point(tmp_path):
     rows = pa.table({"g": [{"x": 1.0, "y": 2.0}, {"x": math.nan, "y": math.nan}, None]})
     pq.write_table(rows.replace_schema_metadata({"geo": json.dumps(geo)}), tmp_path / "a.parquet")
     assert points(tmp_path / "a.parquet") == [(1, 2)]
+
+
+@pytest.mark.parametrize("count", [3, 100])
+def test_compare_names_a_label_that_differs(tmp_path, engine, count):
+    rows = "x,y,v\n" + "".join(f"{x},{x**3},a\n" for x in range(count))
+    a, b = (written(tmp_path, f"{last}.csv", f"{rows}1,5,{last}\n") for last in "éè")
+    verdict = congruo.compare(congruo.read(a, label="v"), congruo.read(b, label="v"))
+    assert (verdict.congruent, verdict.reason) == (False, "they have 1 and 0 points labelled 'é'")
+
+
+class Geometry(pa.ExtensionType):
+    """pyarrow writes this as Parquet's own type."""
+
+    def __init__(self, crs):
+        self._about = json.dumps({"crs": crs}).encode()
+        super().__init__(pa.binary(), "geoarrow.wkb")
+
+    def __arrow_ext_serialize__(self):
+        return self._about
+
+    @classmethod
+    def __arrow_ext_deserialize__(cls, storage, serialized):
+        return cls(None)
+
+
+@pytest.mark.parametrize("crs", ["EPSG:3857", "srid:3857", pyproj.CRS(3857).to_json_dict()])
+def test_parquets_own_geometry_beside_other_columns(tmp_path, crs):
+    north = pyproj.Transformer.from_crs(4326, 3857).transform(60, 0)[1]
+    line = Geometry(crs).wrap_array(pa.array([shapely.LineString([(0, north), (20, north)]).wkb]))
+    rows = pa.table({"area": [1.5], "shape": line, "height": [7.5], "bbox": [{"xmin": 0}]})
+    pq.write_table(rows, tmp_path / "a.parquet", store_schema=False)
+    assert math.dist(*points(tmp_path / "a.parquet", metres=True)) == pytest.approx(10, abs=0.03)
+
+
+def test_a_geopackage_that_is_open_has_its_latest_edits(tmp_path):
+    shapes = [shapely.Point(x, 0) for x in range(3)]
+    path = layer(tmp_path / "a.gpkg", shapes, layer_options={"SPATIAL_INDEX": "NO"})
+    with closing(sqlite3.connect(path, isolation_level=None)) as editor:
+        editor.executescript("PRAGMA journal_mode=WAL; DELETE FROM a WHERE fid = 1")
+        assert points(path) == [(1, 0), (2, 0)]
+        list((file := congruo.read(path)).read())
+        editor.execute("DELETE FROM a WHERE fid = 2")
+        with pytest.raises(congruo.Error, match="changed while"):
+            file.content.beside("a.gpkg-wal")
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "utf-8"])
+def test_a_shapefile_that_names_no_encoding(tmp_path, encoding):
+    shapes, columns = [shapely.Point(1, 2)], {"Größe": ["Zürich"]}
+    path = layer(tmp_path / "a.shp", shapes, columns=columns, encoding=encoding)
+    path.with_suffix(".cpg").unlink()
+    assert labelled(path, label="Größe") == [((1, 2), "Zürich")]
+    assert labelled(path, label=1, encoding="cp1251") != [((1, 2), "Zürich")]
+
+
+def test_a_strict_workbook(tmp_path):
+    (book := openpyxl.Workbook()).active.append([1.5, 2])
+    book.save(usual := io.BytesIO())
+    with zipfile.ZipFile(usual) as source, zipfile.ZipFile(tmp_path / "a.xlsx", "w") as strict:
+        for name in source.namelist():
+            content = source.read(name).decode()
+            for kind in ("spreadsheetml", "officeDocument"):
+                known = f"schemas.openxmlformats.org/{kind}/2006"
+                content = content.replace(known, f"purl.oclc.org/ooxml/{kind}")
+            strict.writestr(name, content)
+    assert points(tmp_path / "a.xlsx") == exact("1.5 2")
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "called"),
+    [
+        ("a.dxf", "999\r\nby hand\r\n  0\r\nSECTION\r\n  2\r\nENTITIES\r\n", "DXF"),
+        ("a.svg", '<?xml version="1.0"?>\n<svg><path d="M 0 0 L 9 0"/></svg>', "SVG"),
+        ("a.kml", '<kml xmlns="a">\n1,2\n3,4\n</kml>', "KML"),
+        ("a.ifc", "ISO-10303-21;\nHEADER;\nFILE_SCHEMA(('IFC4'));\n", "IFC"),
+        ("a.stp", "ISO-10303-21;\nHEADER;\n#1=CARTESIAN_POINT('',(1.,2.,3.));\n", "STEP"),
+        ("a.kicad_pcb", "(kicad_pcb (version 20240108)\n(at 1 2)\n", "KiCad"),
+        ("a.ttf", b"\0\1\0\0\0\x0e\0\x80\0\3\0\x60cmap", "font"),
+        ("a.woff2", b"wOF2\0\1\0\0", "font"),
+    ],
+)
+def test_a_format_that_is_not_read_is_named(tmp_path, name, content, called):
+    for path in (written(tmp_path, name, content), written(tmp_path, "a.txt", content)):
+        assert refusal(path).startswith(f"{path.name}: {called}")
+        assert "convert this one to" in refusal(path)
+
+
+@pytest.mark.parametrize(
+    "encoding", ["utf-8", "utf-8-sig", "cp1252", "utf-16", "utf-16-le", "utf-16-be", "utf-32"]
+)
+def test_a_label_is_read_wherever_the_first_accent_comes(tmp_path, encoding):
+    for label in ("Å", "±", "µF", "é"):
+        # The samples are cut at 16 KiB, which must not spoil a letter of two bytes.
+        for rows in (0, 2729, 2730, 6000):
+            content = "x,y,v\n" + "0,0,a\n" * rows + f"1,2,a{label * 4}\n"
+            path = written(tmp_path, "a.csv", content.encode(encoding))
+            *_, last = congruo.read(path, label="v", skip=f"2-{rows}").read()
+            assert entries(last.batch)[-1] == ((1, 2), 1, f"a{label * 4}")
+
+
+def test_the_samples_of_other_programs():
+    folder = data.shared("jobs/files")
+    counts = {"hybrid36.pdb": 4, "strict.xlsx": 3, "latin.shp": 2, "centimeter.3mf": 4}
+    assert {name: len(points(folder / name)) for name in counts} == counts
+    pair = [
+        congruo.read(folder / name, metres=True) for name in ("epsg27572.gpkg", "same2154.gpkg")
+    ]
+    assert congruo.compare(*pair, tolerance=0.05)
+    first, second, *_ = points(folder / "native3857.parquet", metres=True)
+    assert math.dist(first, second) == pytest.approx(10, abs=0.05)
+    assert points(folder / "stars-a.cat")[0] == exact("66.751 806.401")[0]
 
 
 def test_an_accent_is_the_same_however_it_is_composed(tmp_path, engine):

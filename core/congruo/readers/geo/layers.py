@@ -4,6 +4,8 @@ GDAL chooses its driver by a file's content, and some drivers follow links. So i
 copy, in a folder of its own, of a file that starts as one of these two formats does.
 """
 
+import io
+import re
 import shutil
 import tempfile
 import warnings
@@ -12,6 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from congruo.errors import Argument, either, quote
+from congruo.readers import text
 from congruo.readers.detection import MARKS
 from congruo.readers.extras import library
 from congruo.readers.faults import Fault
@@ -21,6 +24,8 @@ from congruo.readers.geo.arrow import Geometries
 from congruo.readers.parts import Item
 
 _NAMES = {"gpkg": "a GeoPackage", "shp": "a Shapefile"}
+# While a program has a GeoPackage open, its latest edits are in SQLite's log.
+_BESIDE = {"gpkg": ("-wal", "-journal"), "shp": (".shx", ".dbf", ".prj", ".cpg")}
 _MOST_CHOICES = 8
 
 
@@ -32,7 +37,7 @@ def read(file: Opened) -> Iterator[Item]:
         path = _copied(file, Path(folder))
         try:
             layer = _layer(file, pyogrio.list_layers(path).tolist())
-            about, table = pyogrio.read_arrow(path, layer=layer, encoding=_encoding(file))
+            about, table = pyogrio.read_arrow(path, layer=layer, encoding=_encoding(file, path))
         except (errors.DataSourceError, errors.DataLayerError, OSError, ValueError) as error:
             raise _damaged(file, str(error).replace(folder, "")) from None
     column = about["geometry_name"] or "wkb_geometry"
@@ -54,15 +59,16 @@ def _copied(file: Opened, folder: Path) -> Path:
     with copy.open("wb") as stream:
         stream.write(head)
         shutil.copyfileobj(file.stream, stream)
-    if file.format == "shp":
-        if copy.stat().st_size < 2 * int.from_bytes(head[24:28], "big"):
-            raise _damaged(file, "it is shorter than its header says")
-        own = Path(file.content.path).resolve()
-        for suffix in (".shx", ".dbf", ".prj", ".cpg"):
-            found = [s for s in (suffix, suffix.upper()) if own.with_suffix(s).exists()]
-            if found or suffix == ".shx":
-                name = own.with_suffix((found or [suffix])[0]).name
-                shutil.copyfile(file.content.beside(f"./{name}"), copy.with_suffix(suffix))
+    if file.format == "shp" and copy.stat().st_size < 2 * int.from_bytes(head[24:28], "big"):
+        raise _damaged(file, "it is shorter than its header says")
+    own = Path(file.content.path).resolve()
+    for end in _BESIDE[file.format]:
+        stem, its_stem = (path.stem if end[0] == "." else path.name for path in (own, copy))
+        found = [
+            stem + each for each in (end, end.upper()) if (own.parent / (stem + each)).exists()
+        ]
+        for name in found[:1] or [stem + end] * (end == ".shx"):
+            shutil.copyfile(file.content.beside(f"./{name}"), folder / (its_stem + end))
     return copy
 
 
@@ -81,8 +87,14 @@ def _layer(file: Opened, layers: list[Any]) -> str:
     return str(wanted)
 
 
-def _encoding(file: Opened) -> str | None:
-    return file.hints.encoding if file.format == "shp" else None
+def _encoding(file: Opened, path: Path) -> str | None:
+    """A Shapefile may name its own in a .cpg, or by a code in its table's header."""
+    table = path.with_suffix(".dbf")
+    if file.hints.encoding or path.with_suffix(".cpg").exists() or not table.exists():
+        return file.hints.encoding
+    head = (data := table.read_bytes())[:32]
+    names_and_rows = b" ".join(re.findall(rb"[ -\xff]{3,}", data[32:]))
+    return None if any(head[29:30]) else text.encoding_of(io.BytesIO(names_and_rows), None)
 
 
 def _damaged(file: Opened, cause: str) -> Fault:

@@ -1,6 +1,7 @@
 """Parquet and GeoParquet, through pyarrow, a batch of rows at a time."""
 
 import json
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -13,6 +14,8 @@ from congruo.readers.file import LON_LAT, Opened
 from congruo.readers.geo import arrow
 from congruo.readers.geo.arrow import Geometries
 from congruo.readers.parts import Item
+from congruo.readers.table import names
+from congruo.readers.table.vocabulary import GEOMETRY
 
 _LEAST_ROW_BYTES = 8
 
@@ -27,16 +30,28 @@ def read(file: Opened) -> Iterator[Item]:
         size = sum(max(g.total_byte_size, _LEAST_ROW_BYTES * g.num_rows) for g in groups)
         expansion.check(file.stream.seek(0, 2), size)
         batches = source.iter_batches(BATCH_POINTS, use_threads=False)
-        yield from arrow.items(file, source.schema_arrow.names, batches, _declared(about.metadata))
+        yield from arrow.items(file, source.schema_arrow.names, batches, _declared(about))
     except Error:
         raise
     except (pyarrow.ArrowException, OSError, ValueError, LookupError, TypeError) as error:
         raise Fault(None, f"is cut short, damaged or not Parquet ({str(error)[:200]})") from None
 
 
-def _declared(metadata: Any) -> Geometries | None:
-    if b"geo" not in (metadata or {}):
+def _declared(about: Any) -> Geometries | None:
+    """By GeoParquet's metadata, or else by Parquet's own types."""
+    metadata = about.metadata or {}
+    if b"geo" in metadata:
+        geo = json.loads(metadata[b"geo"])
+        column = geo["columns"][name := geo["primary_column"]]
+        return Geometries(name, column.get("crs", LON_LAT), column["encoding"].lower())
+    types = {each.path: json.loads(each.logical_type.to_json()) for each in about.schema}
+    found = [name for name in types if types[name]["Type"] in ("Geometry", "Geography")]
+    if not found:
         return None
-    geo = json.loads(metadata[b"geo"])
-    about = geo["columns"][geo["primary_column"]]
-    return Geometries(geo["primary_column"], about.get("crs", LON_LAT), about["encoding"].lower())
+    name, *others = [each for each in found if GEOMETRY.fullmatch(names.plain(each))] or found
+    if others:
+        raise Fault(None, "several columns hold geometries; name the one to read 'geometry'")
+    crs = types[name].get("crs") or LON_LAT
+    if crs.startswith("projjson:"):
+        crs = metadata[crs.removeprefix("projjson:").encode()].decode()
+    return Geometries(name, re.sub("^srid:", "EPSG:", crs))

@@ -1,5 +1,6 @@
 """CSV, TSV and aligned text. A slab of plain rows goes to the kernel whole; others, row by row."""
 
+import re
 from collections.abc import Iterator
 from itertools import chain, islice
 
@@ -7,11 +8,15 @@ from congruo.points.batch import Batch
 from congruo.readers import rows, text
 from congruo.readers.file import Opened
 from congruo.readers.parts import Item
+from congruo.readers.table import names
 from congruo.readers.table.layout import SAMPLE_ROWS
 from congruo.readers.table.points import SUMMARY_WORDS, Table
+from congruo.readers.table.row import Row, has_point
 from congruo.readers.table.separators import splitter_for
 from congruo.readers.table.splitting import SPACES, Splitter, first_rows, with_whole_names
 from congruo.readers.text import Slab
+
+_NUMBERED_NAME = re.compile(r"#\s*(?:(?i:column)\s*)?([0-9]{1,4})[\s:.]+(\S+)")
 
 
 def read(file: Opened) -> Iterator[Item]:
@@ -19,7 +24,7 @@ def read(file: Opened) -> Iterator[Item]:
     head = list(islice(slabs, 2))
     splitter = splitter_for(head, file.hints)
     sample = with_whole_names(first_rows(splitter, head, SAMPLE_ROWS))
-    table = Table(file, sample)
+    table = Table(file, _listed_header(sample) + sample)
     remaining = chain(_cut(head[0], sample[-1].line + 1), head[1:], slabs)
     width = 0
     for slab in remaining:
@@ -34,6 +39,18 @@ def read(file: Opened) -> Iterator[Item]:
         ]
         width = max(widths[-1], table.layout.width) if widths else width
     table.describe()
+
+
+def _listed_header(sample: list[Row]) -> list[Row]:
+    """SExtractor's catalogues name a column in each comment: `# 2 X_IMAGE Object position`."""
+    first = next((row for row in sample if not row.is_comment), Row(0, []))
+    found = (_NUMBERED_NAME.match(row.raw) for row in sample if row.line < first.line)
+    listed = {int(each[1]): each[2] for each in found if each}
+    if not (1 in listed and 1 < max(listed) <= len(first.cells) and has_point(first)):
+        return []
+    # A vector has one name for several columns.
+    header = [listed[max(n for n in listed if n <= c + 1)] for c in range(len(first.cells))]
+    return [Row(0, header)] if names.candidates(header) or "".join(header).isupper() else []
 
 
 def _cut(slab: Slab, line: int) -> list[Slab]:

@@ -1,10 +1,13 @@
 """xlsx, through openpyxl. A workbook stores doubles, and each is read as its shortest decimal."""
 
+import io
+import re
 import warnings
+import zipfile
 from collections.abc import Generator, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from itertools import chain, islice
-from typing import Any
+from typing import Any, BinaryIO
 
 import openpyxl
 
@@ -18,6 +21,7 @@ from congruo.readers.table.points import Table
 from congruo.readers.table.row import Row, has_point
 
 _UNCOMPUTED = "a formula saved without its value"
+_STRICT = re.compile(rb"http://purl\.oclc\.org/ooxml/(\w+)")
 
 
 def read(file: Opened) -> Iterator[Item]:
@@ -39,7 +43,9 @@ def _workbook(file: Opened, values: bool) -> Iterator[Any]:
             with warnings.catch_warnings():
                 # They are about styles and extensions, which hold no points.
                 warnings.simplefilter("ignore")
-                book = openpyxl.load_workbook(stream, read_only=True, data_only=values)
+                book = openpyxl.load_workbook(
+                    _transitional(stream), read_only=True, data_only=values
+                )
             with closing(book):
                 yield book
         except Error:
@@ -47,6 +53,19 @@ def _workbook(file: Opened, values: bool) -> Iterator[Any]:
         # openpyxl passes on whatever its zip and XML readers raise.
         except Exception as error:
             raise Fault(None, f"is cut short, damaged or not an xlsx workbook ({error})") from None
+
+
+def _transitional(stream: BinaryIO) -> BinaryIO:
+    """Excel's "Strict" workbooks have other namespaces, which openpyxl does not know."""
+    with zipfile.ZipFile(stream) as archive:
+        links = (archive.read(name) for name in archive.namelist() if name.endswith(".rels"))
+        if not any(map(_STRICT.search, links)):
+            return stream
+        with zipfile.ZipFile(copy := io.BytesIO(), "w") as renamed:
+            for name in archive.namelist():
+                usual = rb"http://schemas.openxmlformats.org/\1/2006"
+                renamed.writestr(name, _STRICT.sub(usual, archive.read(name)))
+    return copy
 
 
 def _chosen(file: Opened, sheets: list[Any]) -> Any:
