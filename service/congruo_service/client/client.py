@@ -1,25 +1,29 @@
-"""The client. One instance serves one thread."""
+"""The client. Threads may share one."""
 
+import itertools
+import threading
 import time
 import uuid
 from collections.abc import Iterable, Iterator, Mapping
+from functools import partial
 from typing import Any, NamedTuple, Self, cast
 from weakref import WeakSet
 
 from confluent_kafka import KafkaError, Message
 
-from congruo import Code, Error, Points
+from congruo import Code, Error
 from congruo.errors import quote
-from congruo.points import batch as batches
-from congruo.points.events import Entry, bounded_text, parse_event, repeat_count, set_id
+from congruo.points.events import Entry, parse_event, set_id
 from congruo.points.numbers import Point
+from congruo.readers.memory.sources import PointsLike
 from congruo_schemas.catalog import Match
 from congruo_schemas.near import NEAR_CLASSES_OFF, Membership, NearMember, NoNearClass
 from congruo_schemas.requests import Request, parse_request
 from congruo_schemas.results import RESULT, CompareResult, ErrorResult, Result, SignResult
 from congruo_service.client import encoding, near, routes
+from congruo_service.client.contents import entries_of
 from congruo_service.client.following import Feed, Following, Record, match_feed
-from congruo_service.client.reading import Tail
+from congruo_service.client.results import Results
 from congruo_service.kafka import clients, topics
 from congruo_service.kafka.cluster import Cluster
 from congruo_service.settings import ClientSettings
@@ -51,7 +55,11 @@ class Client:
         with clients.trying_to("find the topics"):
             for topic in (names.points, names.requests):
                 self._producer.list_topics(topic, clients.TIMEOUT_SECONDS)
-        self._results: Tail | None = None
+        self._tickets = itertools.count()
+        self._undelivered: set[int] = set()
+        self._lock = threading.Lock()
+        """For the readers, and for the order of clears."""
+        self._results: Results | None = None
         self._following: WeakSet[Following[Any]] = WeakSet()
         self._failure: Error | None = None
         self._last_clear = 0
@@ -63,15 +71,15 @@ class Client:
         self.close()
 
     def insert(
-        self, set: str, points: Iterable[Iterable[Any]], label: str | None = None, count: int = 1
+        self, set: str, points: PointsLike, label: str | None = None, count: int = 1
     ) -> None:
-        """Add each point `count` times. If any point is bad, none is sent."""
-        self._change(set, points, label, repeat_count(count))
+        """Add what `congruo.sign` reads in `points`, `count` times. If any is bad, none is sent."""
+        self.write(set, entries_of(points, label, count))
 
     def delete(
-        self, set: str, points: Iterable[Iterable[Any]], label: str | None = None, count: int = 1
+        self, set: str, points: PointsLike, label: str | None = None, count: int = 1
     ) -> None:
-        self._change(set, points, label, -repeat_count(count))
+        self.write(set, ((point, -n, text) for point, n, text in entries_of(points, label, count)))
 
     def write(self, set: str, entries: Iterable[Entry]) -> None:
         """Send validated entries of one dimension. With no entries, it only creates the set."""
@@ -87,17 +95,21 @@ class Client:
             found = self._producer.list_topics(topic, clients.TIMEOUT_SECONDS).topics[topic]
         if found.error:
             raise clients.unavailable(f"find the partitions of {topic}", found.error)
-        # The timestamp is what tells one clear from the next.
-        self._last_clear = now = max(time.time_ns() // 1_000_000, self._last_clear + 1)
-        for key in keys:
-            for partition in found.partitions:
-                self._put(topic, key, encoding.CLEAR, partition=partition, timestamp=now)
+        with self._lock:
+            # The timestamp is what tells one clear from the next.
+            self._last_clear = now = max(time.time_ns() // 1_000_000, self._last_clear + 1)
+            for key in keys:
+                for partition in found.partitions:
+                    self._put(topic, key, encoding.CLEAR, partition=partition, timestamp=now)
 
     def flush(self) -> None:
         """Wait until the broker has everything sent so far."""
+        # The producer's queue may never be empty, if other threads go on writing.
+        awaited = self._undelivered.copy()
         with clients.trying_to("deliver the events"):
-            while self._producer.flush(0.5):
+            while awaited := awaited & self._undelivered:
                 self._raise_failure()
+                self._producer.flush(0.02)
         self._raise_failure()
 
     def compare(
@@ -115,15 +127,16 @@ class Client:
     def ask(self, request: Request, timeout: float = DEFAULT_TIMEOUT) -> Result:
         """Returns the result, even an error result. It covers all that this client has sent."""
         self.flush()
-        if self._results is None:
-            self._results = Tail(self.cluster, [self._names.results])
-        key, deadline = request.id.encode(), time.monotonic() + timeout
-        self._put(self._names.requests, key, request.to_bytes())
-        self.flush()
-        while (left := deadline - time.monotonic()) > 0:
-            for record in self._results.poll(min(left, 0.5)):
-                if record.key() == key:
-                    return RESULT.validate_json(record.value() or b"")
+        with self._lock:
+            results = self._results = self._results or Results(self.cluster)
+        key = request.id.encode()
+
+        def send() -> None:
+            self._put(self._names.requests, key, request.to_bytes())
+            self.flush()
+
+        if (record := results.after(send, key, timeout)) is not None:
+            return RESULT.validate_json(record.value() or b"")
         raise Error(
             Code.UNAVAILABLE,
             f"request {quote(request.id)} has no result on {self._names.results} after "
@@ -179,42 +192,40 @@ class Client:
         try:
             self.flush()
         finally:
-            for following in self._following:
+            with self._lock:
+                followings, results, self._results = list(self._following), self._results, None
+            for following in followings:
                 following.close()
-            if self._results is not None:
-                self._results.close()
-                self._results = None
+            if results is not None:
+                results.close()
 
     def _follow(
         self, feed: Feed[Record], from_start: bool, timeout: float | None
     ) -> Following[Record]:
         following = Following(self.cluster, feed, from_start, timeout, self.flush)
-        self._following.add(following)
+        with self._lock:
+            self._following.add(following)
         return following
-
-    def _change(
-        self, set: str, points: Iterable[Iterable[Any]], label: str | None, weight: int
-    ) -> None:
-        text = None if label is None else bounded_text(label, "label")
-        entries = [
-            (point, weight, text)
-            for chunk in Points(points).read()
-            for point, _, _ in batches.entries(chunk.batch)
-        ]
-        if len({len(point) for point, _, _ in entries}) > 1:
-            raise Error(Code.MIXED_DIMENSIONS, "2D and 3D points are mixed")
-        self.write(set, entries)
 
     def _put(self, topic: str, key: bytes, value: bytes, **place: int) -> None:
         self._raise_failure()
+        self._undelivered.add(ticket := next(self._tickets))
+        report = partial(self._delivered, ticket)
         with clients.trying_to(f"write to {topic}"):
-            clients.put(self._producer, topic, key, value, on_delivery=self._delivered, **place)
+            try:
+                clients.put(self._producer, topic, key, value, on_delivery=report, **place)
+            except BaseException:
+                self._undelivered.discard(ticket)
+                raise
             self._producer.poll(0)
 
-    def _delivered(self, error: KafkaError | None, record: Message) -> None:
-        if error is not None and self._failure is None:
-            name = quote((record.key() or b"").decode())
-            self._failure = clients.unavailable(f"deliver {name} to {record.topic()}", error)
+    def _delivered(self, ticket: int, error: KafkaError | None, record: Message) -> None:
+        try:
+            if error is not None and self._failure is None:
+                name = quote((record.key() or b"").decode())
+                self._failure = clients.unavailable(f"deliver {name} to {record.topic()}", error)
+        finally:
+            self._undelivered.discard(ticket)
 
     def _raise_failure(self) -> None:
         """A set that lacks an event would give wrong answers, so the client stays failed."""

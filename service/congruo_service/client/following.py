@@ -1,5 +1,6 @@
 """Follows the matches or the near classes."""
 
+import threading
 import time
 from collections import deque
 from collections.abc import Callable
@@ -41,33 +42,44 @@ class Following(Generic[Record]):
         flush: Callable[[], None],
     ) -> None:
         self._feed, self._timeout, self._flush = feed, timeout, flush
-        self._tail: Tail | None = Tail(cluster, [feed.topic], from_start)
+        self._tail = Tail(cluster, [feed.topic], from_start)
+        self._reading, self._is_closed = threading.Lock(), False
         self._arrived: deque[Message] = deque()
 
     def __iter__(self) -> Self:
         return self
 
     def __next__(self) -> Record:
-        if self._tail is None:
-            raise StopIteration
         began, feed = time.monotonic(), self._feed
-        while not self._arrived:
-            # No record would ever come for points that were not delivered.
-            self._flush()
-            self._arrived.extend(self._tail.poll(0.1))
-            is_late = self._timeout is not None and time.monotonic() - began > self._timeout
-            if is_late and not self._arrived:
+        while (record := self._take()) is None:
+            if self._timeout is not None and time.monotonic() - began > self._timeout:
                 raise Error(
                     Code.UNAVAILABLE,
                     f"{feed.topic} has had no {feed.noun} for {self._timeout:g} s; if one is due, "
                     f"check that a worker with {feed.writer} runs, and its /readyz",
                 )
-        return parsed(feed, self._arrived.popleft())
+        return parsed(feed, record)
 
     def close(self) -> None:
-        if self._tail is not None:
+        # Set first, so that a thread which waits for a record lets go of the lock.
+        self._is_closed = True
+        with self._reading:
             self._tail.close()
-            self._tail = None
+
+    def _take(self) -> Message | None:
+        """Gives up soon, so that one thread's wait does not hold off another's timeout."""
+        if not self._reading.acquire(timeout=0.1):
+            return None
+        try:
+            if self._is_closed:
+                raise StopIteration
+            if not self._arrived:
+                # No record would ever come for points that were not delivered.
+                self._flush()
+                self._arrived.extend(self._tail.poll(0.1))
+            return self._arrived.popleft() if self._arrived else None
+        finally:
+            self._reading.release()
 
 
 def parsed(feed: Feed[Record], record: Message) -> Record:

@@ -67,20 +67,16 @@ def check_signature(signature: str, field: Field) -> None:
 
 def parse_query(class_name: str, given: Mapping[str, str]) -> ClassQuery:
     """The caller has checked the name."""
-    check_parameters(given, "reflect", "limit", "after", "members")
+    if (reflect := parse_flag(given, "reflect")) and class_name.startswith(NEAR_PREFIX):
+        raise invalid("reflect is for exact classes; CONGRUO_REFLECT decides it for near ones")
     after = given.get("after", "")
     return ClassQuery(
         signature=class_name,
-        reflect=parse_flag(given, "reflect"),
+        reflect=reflect,
         after=after and set_id(after),
         limit=parse_limit(given, MOST_LISTED),
         members=parse_flag(given, "members"),
     )
-
-
-def check_parameters(given: Mapping[str, str], *known: str) -> None:
-    if unknown := given.keys() - known:
-        raise invalid(f"there is no parameter {quote(min(unknown))}; use {' or '.join(known)}")
 
 
 def parse_flag(given: Mapping[str, str], name: str) -> bool:

@@ -15,7 +15,7 @@ from congruo_service.queries.fetch_near import NEAR
 from congruo_service.queries.fetch_pieces import PieceFetcher
 from congruo_service.queries.set_rows import merge, offsets_record
 from congruo_service.sets.compute import Compute
-from congruo_service.web import hosts, token
+from congruo_service.web import hosts, parameters, token
 from congruo_service.web.gauges import Gauges
 from congruo_service.web.near import NearRoutes
 from congruo_service.web.page import access
@@ -27,8 +27,10 @@ _MOST_BODY_BYTES = 8 * 1024 * 1024
 
 def probes_application(context: Context) -> web.Application:
     app = web.Application(middlewares=[errors_as_records], client_max_size=_MOST_BODY_BYTES)
+    app.middlewares.append(hosts.checking(context.settings))
     if secret := context.settings.http_token:
         app.middlewares.append(token.requiring(secret.get_secret_value()))
+    app.middlewares.append(parameters.refusing_others)
     routes = _Routes(context)
     app.router.add_get("/healthz", routes.live)
     app.router.add_get("/readyz", routes.ready)
@@ -69,15 +71,11 @@ class _Routes:
 
     async def points(self, request: web.Request) -> web.StreamResponse:
         name = set_id(request.match_info["id"])
-        # A slash in an id need not be encoded, so this may ask for the set "<name>/points".
-        if (refusal := hosts.refusal(request, self._context.settings)) is not None:
-            with suppress(Error):
-                return await self._summary(set_id(f"{name}/points"))
-            return refusal
         try:
             return await set_points(request, name, self._context, self._fetcher, self._compute)
         except Error as error:
-            if error.code == Code.UNKNOWN_SET:
+            # A slash in an id need not be encoded, so this may ask for the set "<name>/points".
+            if error.code == Code.UNKNOWN_SET and not request.query:
                 with suppress(Error):
                     return await self._summary(set_id(f"{name}/points"))
             raise
@@ -100,7 +98,6 @@ class _Routes:
         return reply(summary)
 
     async def classes(self, request: web.Request) -> web.Response:
-        class_query.check_parameters(request.query, "limit", "near")
         limit = class_query.parse_limit(request.query)
         kind = NEAR if class_query.parse_flag(request.query, "near") else EXACT
         return reply(await largest_classes(self._context.router, kind, limit))
@@ -116,10 +113,6 @@ class _Routes:
         return reply(await class_page(self._context.router, kind, query))
 
     async def internal(self, request: web.Request) -> web.Response:
-        """These give points too. A browser's POST has an Origin, and a worker's has none."""
-        refusal = hosts.refusal(request, self._context.settings)
-        if refusal is not None and "Origin" in request.headers:
-            return refusal
         name = request.match_info["route"]
         return reply(await self._context.router.answer(name, await request.read()))
 

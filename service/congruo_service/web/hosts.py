@@ -1,4 +1,4 @@
-"""Keeps other web sites from reading points through a browser on the worker's own machine.
+"""Keeps other web sites from reading anything through a browser on the worker's own machine.
 
 A site can point its own name at 127.0.0.1 (DNS rebinding), and the browser then lets it read the
 replies. Its requests still carry that name as their Host. Beyond loopback, the token does this job.
@@ -7,12 +7,24 @@ replies. Its requests still carry that name as their Host. Beyond loopback, the 
 from urllib.parse import urlsplit
 
 from aiohttp import web
+from aiohttp.typedefs import Handler, Middleware
 
 from congruo import Error
 from congruo.errors import invalid, quote
 from congruo_schemas.results import ErrorResult
 from congruo_service.settings import Settings, is_loopback
 from congruo_service.web.replies import reply
+from congruo_service.web.token import OPEN_ROUTES
+
+
+def checking(settings: Settings) -> Middleware:
+    @web.middleware
+    async def check(request: web.Request, handler: Handler) -> web.StreamResponse:
+        if request.path not in OPEN_ROUTES and (error := objection(request, settings)):
+            return reply(ErrorResult.of(error), 403)
+        return await handler(request)
+
+    return check
 
 
 def objection(request: web.Request, settings: Settings) -> Error | None:
@@ -27,11 +39,6 @@ def objection(request: web.Request, settings: Settings) -> Error | None:
         f"this worker listens on loopback, and {quote(given)} is not one of its names; "
         "use 127.0.0.1 or localhost, or give it that name in CONGRUO_WORKER_URL"
     )
-
-
-def refusal(request: web.Request, settings: Settings) -> web.Response | None:
-    error = objection(request, settings)
-    return None if error is None else reply(ErrorResult.of(error), 403)
 
 
 def _host_of(url: str) -> str | None:

@@ -17,7 +17,6 @@ from congruo_service.queries.near_placement import checked_tag
 from congruo_service.sets.compute import Compute
 from congruo_service.sets.retrying import until_available
 from congruo_service.sets.signing import signature_of
-from congruo_service.web import hosts
 from congruo_service.web.points import streamed
 from congruo_service.web.replies import reply
 
@@ -31,8 +30,6 @@ class NearRoutes:
         self._compute = Compute("web", 2, urgent=True)
 
     async def representative(self, request: web.Request) -> web.StreamResponse:
-        if (refusal := hosts.refusal(request, self._context.settings)) is not None:
-            return refusal
         checked_tag(name := request.match_info["name"])
         if (packed := await fetch_near.representative(self._context.router, name)) is None:
             raise Error(Code.UNKNOWN_SET, f"there is no class {quote(name)}, or no longer")

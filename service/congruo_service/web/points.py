@@ -7,7 +7,9 @@ from aiohttp import web
 
 from congruo import Error
 from congruo.points import batch as batches
+from congruo.points import exact_json
 from congruo.points.batch import Batch
+from congruo_schemas.requests import SignRequest
 from congruo_service.client import encoding
 from congruo_service.context import Context
 from congruo_service.queries.fetch_pieces import PieceFetcher
@@ -20,19 +22,31 @@ async def set_points(
     request: web.Request, name: str, context: Context, fetcher: PieceFetcher, compute: Compute
 ) -> web.StreamResponse:
     """The points are checked before the first is sent, so a set's error is an ordinary reply."""
+    pin = _offsets(request.query["at"]) if "at" in request.query else None
 
     async def begin() -> tuple[Batch, AsyncIterator[Batch], dict[str, str]]:
-        rows = await fetcher.rows([name])
-        stored = await context.sets.open(name, rows, compute)
+        rows = await fetcher.rows([name], pin)
+        at = rows.positions if pin is None else {each: pin.get(each, 0) for each in rows.positions}
+        stored = await context.sets.open(name, rows, compute, at)
         rest = context.sets.stream(stored, compute)
         headers = {
-            "Congruo-At": json.dumps(offsets_record(rows.positions), separators=(",", ":")),
+            "Congruo-At": json.dumps(offsets_record(at), separators=(",", ":")),
             "Congruo-Count": str(stored.count),
         }
         return await anext(rest, []), rest, headers
 
     first, rest, headers = await until_available(begin, context.settings.job_wait_seconds)
     return await streamed(request, first, rest, headers, compute)
+
+
+def _offsets(text: str) -> dict[int, int] | None:
+    """Reads `at` by the rules of a request's."""
+    try:
+        given = exact_json.load(text.encode(errors="replace"))
+    except Error as error:
+        raise error.about("at") from None
+    at = SignRequest.from_document({"id": "-", "type": "sign", "set": "-", "at": given}).at
+    return None if at is None else {int(partition): offset for partition, offset in at.items()}
 
 
 async def streamed(

@@ -15,14 +15,13 @@ from congruo_schemas.results import ErrorResult
 from congruo_service.web.replies import reply
 
 SESSION_SECONDS = 12 * 3600
-
-_OPEN_ROUTES = frozenset({"/healthz", "/readyz", "/metrics"})
+OPEN_ROUTES = frozenset({"/healthz", "/readyz", "/metrics"})
 
 
 def requiring(token: str) -> Middleware:
     @web.middleware
     async def check(request: web.Request, handler: Handler) -> web.StreamResponse:
-        if request.path in _OPEN_ROUTES or _is_the_pages(request) or is_bearer(request, token):
+        if request.path in OPEN_ROUTES or _is_the_pages(request) or is_bearer(request, token):
             return await handler(request)
         error = invalid("send CONGRUO_HTTP_TOKEN as 'Authorization: Bearer <token>'")
         refusal = reply(ErrorResult.of(error), 401)

@@ -8,7 +8,7 @@ from urllib.parse import parse_qs
 from aiohttp import web
 
 from congruo_service.context import Context
-from congruo_service.web import hosts, token
+from congruo_service.web import token
 from congruo_service.web.page import rendering
 
 if TYPE_CHECKING:
@@ -39,8 +39,6 @@ class _Access:
         self._site: Site | None = None
 
     async def show(self, request: web.Request) -> web.Response:
-        if (refusal := self._foreign(request)) is not None:
-            return refusal
         if self._token and not (
             token.is_bearer(request, self._token)
             or token.is_session(request.cookies.get(self._cookie, ""), self._token)
@@ -57,8 +55,6 @@ class _Access:
 
     async def sign_in(self, request: web.Request) -> web.Response:
         """The form posts to the page that was asked for, and the reply leads back to it."""
-        if (refusal := self._foreign(request)) is not None:
-            return refusal
         body = await request.clone(client_max_size=_MOST_FORM_BYTES).read()
         given = parse_qs(body.decode(errors="replace")).get("token", [""])[0]
         if not token.matches(given, self._token):
@@ -78,11 +74,6 @@ class _Access:
         response = _see("/")
         response.del_cookie(self._cookie)
         return response
-
-    def _foreign(self, request: web.Request) -> web.Response | None:
-        if error := hosts.objection(request, self._context.settings):
-            return web.Response(text=error.message, status=403, headers=rendering.HEADERS)
-        return None
 
 
 def _form(was_wrong: bool) -> web.Response:

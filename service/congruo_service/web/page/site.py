@@ -80,6 +80,8 @@ class Site:
             return await self._class(query.get("name", ""), query)
         if path == "/page/set" and (name := query.get("id")):
             return await self._set(set_id(name), query)
+        if path == "/page/set" and query.keys() - {"id"}:
+            raise invalid("turn and tilt need the id of a set")
         limit = MANY_CLASSES if class_query.parse_flag(query, "more") else FEW_CLASSES
         values = await self._gallery.sections(limit) | {"has_all": limit == MANY_CLASSES}
         return _Content("gallery.html", "Classes", values)
