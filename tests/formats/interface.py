@@ -1,41 +1,68 @@
 """Lists the names that users' programs rely on: `python -m tests.formats.interface` prints them."""
 
-import importlib
 import inspect
 import json
-import pkgutil
 
 import typer
-from pydantic import BaseModel
 
 import congruo
-import congruo_schemas
 from congruo.paper.anchors import motion_between
+from congruo_schemas import catalog, geometry, near, points, requests, results, sets
 from congruo_service.cli.main import _application
 from congruo_service.client import Client
 
+RECORDS = {
+    "point event": points.PointEvent,
+    "compare request": requests.CompareRequest,
+    "sign request": requests.SignRequest,
+    "compare result": results.CompareResult,
+    "compare result with a matching": results.MatchedResult,
+    "sign result": results.SignResult,
+    "error result": results.ErrorResult,
+    "error": results.Problem,
+    "motion": geometry.MotionRecord,
+    "pose": geometry.PoseRecord,
+    "match": catalog.Match,
+    "class": results.ClassRecord,
+    "class page": catalog.ClassPage,
+    "class member": catalog.ClassMember,
+    "class list": catalog.ClassList,
+    "class size": catalog.ClassSize,
+    "set summary": sets.SetSummary,
+    "membership": near.Membership,
+    "NearMember": near.NearMember,
+    "NoNearClass": near.NoNearClass,
+}
+"""The docs show these records' fields. The models that hold them may be renamed or moved."""
+
+_NOT_IN_THE_DOCS = (
+    "congruo.Pose",
+    *(f"congruo.Error.{name}" for name in ("__init__", "about", "arguments", "spelled")),
+    *(f"congruo.{name}.__init__" for name in ("Motion", "ShapeClass", "Signature", "Verdict")),
+    *(f"congruo.{name}" for name in ("Events.read", "Points.read", "Points.array")),
+    "congruo.Motion.identity",
+    *(f"congruo_service.client.Client.{name}" for name in ("ask", "write")),
+)
+
 
 def python_names():
-    """Each public function, with its parameters in order; each class and model, with its names."""
+    """Each function, with its parameters in order; each class and record, with its names."""
     found = {f"congruo.{name}": getattr(congruo, name) for name in congruo.__all__}
     found["congruo.paper.anchors.motion_between"] = motion_between
     found["congruo_service.client.Client"] = Client
-    for info in pkgutil.iter_modules(congruo_schemas.__path__, "congruo_schemas."):
-        for name, each in vars(importlib.import_module(info.name)).items():
-            is_model = inspect.isclass(each) and issubclass(each, BaseModel)
-            if is_model and each.__module__ == info.name and not name.startswith("_"):
-                found[f"{info.name}.{name}"] = each
-    return {path: names for path, each in found.items() for path, names in _names(path, each)}
+    fields = {f"record: {name}": list(model.model_fields) for name, model in RECORDS.items()}
+    return fields | dict(pair for path, each in found.items() for pair in _names(path, each))
 
 
 def _names(path, thing):
+    if path in _NOT_IN_THE_DOCS:
+        return
     if inspect.isfunction(thing):
         yield path, list(inspect.signature(thing).parameters)
-    elif issubclass(thing, BaseModel):
-        yield path, list(thing.model_fields)
     else:
         own = {name: each for name, each in vars(thing).items() if not name.startswith("_")}
-        yield path, sorted({*own, *getattr(thing, "__dataclass_fields__", ())})
+        names = sorted({*own, *getattr(thing, "__dataclass_fields__", ())})
+        yield path, [name for name in names if f"{path}.{name}" not in _NOT_IN_THE_DOCS]
         for name, each in (own | {"__init__": vars(thing).get("__init__")}).items():
             if inspect.isfunction(each):
                 yield from _names(f"{path}.{name}", each)

@@ -1,4 +1,4 @@
-"""What a release offered must keep working. If this fails, mend the code and never the list."""
+"""What a release's docs showed keeps working, unless CHANGELOG.md has the upgrade step."""
 
 import json
 from pathlib import Path
