@@ -89,7 +89,8 @@ def oversized_bad_record(run):
     before = cut_short()
     run.traffic.send(STEADY, 0, "bad", value=run.rng.randbytes(100_000))
     assert eventually(lambda: cut_short()[len(before) :], 120) == [(STEADY.encode(), None)]
-    run.deployment.configure(letters, topics.configs(run.names)[letters])
+    (spec,) = (each for each in topics.of_stages(run.names, [None]) if each.name == letters)
+    run.deployment.configure(letters, spec.config)
 
 
 def offsets_reset(run):

@@ -35,13 +35,6 @@ class Publisher:
     async def run(self) -> None:
         await run_until_cancelled("publisher", self._serve_acknowledgements)
 
-    async def publish(
-        self, topic: str, key: bytes | None, value: bytes | None, **headers: str
-    ) -> None:
-        """Returns once the broker has the record. Raises `unavailable` if it may not."""
-        for _, error in await self.attempt(topic, [Record(key, value, list(headers.items()))]):
-            raise error
-
     async def attempt(self, topic: str, records: Sequence[Record]) -> list[tuple[Record, Error]]:
         """Writes each record once. Returns those that the broker may not have, with the causes."""
         loop, answered = asyncio.get_running_loop(), asyncio.Event()

@@ -82,10 +82,6 @@ def emptied_by_reset(names: Names, catalog_only: bool) -> list[TopicSpec]:
     return [spec for spec in specs(names) if spec.reset in resets]
 
 
-def configs(names: Names) -> dict[str, dict[str, str]]:
-    return {spec.name: spec.config for spec in of_stages(names, [None])}
-
-
 def catalog_configs(names: Names) -> dict[str, dict[str, str]]:
     return {spec.name: spec.config for spec in of_stages(names, ["catalog"])}
 
