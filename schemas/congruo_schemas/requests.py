@@ -1,8 +1,15 @@
 """The requests topic."""
 
-from typing import Annotated, Literal, TypeAlias
+from typing import Annotated, Literal, Self, TypeAlias
 
-from pydantic import BeforeValidator, Field, PlainValidator, StrictBool, WithJsonSchema
+from pydantic import (
+    BeforeValidator,
+    Field,
+    PlainValidator,
+    StrictBool,
+    WithJsonSchema,
+    model_validator,
+)
 
 from congruo.algorithms import DEFAULT_DELTA, Options
 from congruo.errors import invalid, quote
@@ -42,6 +49,13 @@ class _Request(Incoming):
     at: Annotated[Offsets, BeforeValidator(_plain)] | None = Field(
         None, description="An earlier result's `at`, to get its answer again."
     )
+
+    @model_validator(mode="after")
+    def _uses_its_delta(self) -> Self:
+        """Clients write the default into every request."""
+        if self.algorithm == "auto" and self.delta != DEFAULT_DELTA:
+            raise invalid("'delta' is for the paper's algorithms; name one, or leave it out")
+        return self
 
 
 class CompareRequest(_Request):

@@ -12,6 +12,7 @@ from tests.support.data import ROOT
 _SETTINGS = """# Settings
 
 Each is an environment variable and a flag: `CONGRUO_HTTP_PORT` is `--http-port`. The flag wins.
+A command has flags only for the settings that it reads; `doctor` takes a worker's.
 
 | Variable | Default | Meaning |
 |---|---|---|

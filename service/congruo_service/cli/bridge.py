@@ -69,6 +69,8 @@ def bridge(
     if reset:
         if dry_run:
             raise invalid("pass either --reset or --dry-run")
+        if any((by, columns, geometry, label, append, op, scale, decimal_strings, no_sweep)):
+            raise invalid("--reset reads no record, so leave out the flags that describe them")
         _reset(settings, topic)
         return
     axes = tuple(name.strip() for name in columns.split(",")) if columns else ()

@@ -12,22 +12,25 @@ from typing import Annotated, NoReturn
 import typer
 
 from congruo import Code, Error, __version__, native
+from congruo.errors import invalid, quote
 from congruo_service.cli import files, show
 from congruo_service.cli.advice import in_flags
 from congruo_service.cli.status import TROUBLE
 
 _KAFKA_FLAG = "--kafka-"
+_WITHOUT_KAFKA_FLAGS = {"broker", "demo", *(command.__name__ for command in files.COMMANDS)}
 
 
 def main() -> NoReturn:
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
-    arguments = _lift_kafka_flags(sys.argv[1:])
+    arguments = sys.argv[1:]
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A terminal that is not UTF-8 has no degree sign, and that must not cost the verdict.
         sys.stdout.reconfigure(errors="backslashreplace")
     status = 0
     try:
         try:
+            arguments = _lift_kafka_flags(arguments)
             _application(arguments)(arguments, prog_name="congruo")
         except SystemExit as end:
             # Typer ends with 1 when the reader of a pipe has gone.
@@ -91,9 +94,14 @@ def _lift_kafka_flags(arguments: list[str]) -> list[str]:
         elif argument.startswith(_KAFKA_FLAG):
             flag, is_joined, value = argument.partition("=")
             name = f"CONGRUO_{flag[2:].upper().replace('-', '_')}"
-            os.environ[name] = value if is_joined else next(remaining, "")
+            value = value if is_joined else next(remaining, "")
+            if not value or (not is_joined and value.startswith("--") and value[2:3].isalpha()):
+                raise invalid(f"{quote(flag)} needs a value")
+            os.environ[name] = value
         else:
             rest.append(argument)
+    if rest != arguments and rest and rest[0] in _WITHOUT_KAFKA_FLAGS:
+        raise invalid(f"congruo {rest[0]} takes no Kafka property; leave out {_KAFKA_FLAG}…")
     return rest
 
 

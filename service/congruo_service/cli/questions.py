@@ -28,12 +28,19 @@ Timeout: TypeAlias = Annotated[float, typer.Option(help="Seconds to wait for the
 
 
 def register(app: typer.Typer) -> None:
-    for each in (send, watch, doctor, drop_requests, reset):
-        app.command(rich_help_panel="With a broker")(with_settings(each))
+    """A command has no flag for a setting that it would not read."""
+    http = {"http_token", "worker_url"}
+    creation = {"partitions", "replication_factor"}
+    add = app.command(rich_help_panel="With a broker")
+    add(with_settings(send, http))
+    add(with_settings(watch, http))
+    add(with_settings(doctor))
+    add(with_settings(drop_requests, http | creation))
+    add(with_settings(reset, http | creation))
     ask = typer.Typer(no_args_is_help=True, help="Send a request, and wait for its result.")
     for command in (compare, sign):
-        ask.command()(with_settings(command))
-    ask.command("class")(with_settings(membership))
+        ask.command()(with_settings(command, http))
+    ask.command("class")(with_settings(membership, http))
     app.add_typer(ask, name="ask", rich_help_panel="With a broker")
 
 

@@ -7,7 +7,8 @@ from typing import Annotated, Any
 
 import typer
 
-from congruo_service.settings import ClientSettings
+from congruo.errors import invalid
+from congruo_service.settings import ClientSettings, Settings
 
 
 def with_settings(
@@ -21,7 +22,11 @@ def with_settings(
     @functools.wraps(command)
     def run(**arguments: Any) -> None:
         given = {flag.name: arguments.pop(flag.name) for flag in flags}
-        command(model.load(**given), **arguments)
+        settings = model.load(**given)
+        # The variable may be shared with workers that do keep near classes. The flag is not.
+        if given.get("reflect") and isinstance(settings, Settings) and settings.tolerance is None:
+            raise invalid("--reflect is for near classes, so it needs --tolerance")
+        command(settings, **arguments)
 
     run.__dict__["__signature__"] = inspect.Signature(own + flags)
     run.__annotations__ = {each.name: each.annotation for each in own + flags}

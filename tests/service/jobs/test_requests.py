@@ -109,6 +109,9 @@ def test_every_bad_request_gets_an_error_result(service):
         "type": b'{"id":"type","type":["sort"]}',
         "field": b'{"id":"field","type":"sign","set":"a","colour":1}',
         "reflect": b'{"id":"reflect","type":"compare","a":"x","b":"y","reflect":"yes"}',
+        "delta": b'{"id":"delta","type":"sign","set":"a","delta":0.5}',
+        "twice": b'{"id":"twice","type":"sign","set":"a","set":"b"}',
+        "of compare": b'{"id":"of compare","type":"sign","set":"a","tolerance":1}',
         "at": b'{"id":"at","type":"sign","set":"a","at":{"0":-1}}',
     }
     results, producer, found = service.tail(service.names.results), service.producer(), {}

@@ -6,9 +6,7 @@ import pytest
 from congruo.points.events import parse_event
 
 
-@pytest.mark.parametrize(
-    "name", ["plain", "a/points", "a/b c?d#e%2F", "{<b>}\n\x00\"'", "部品 Ω"]
-)
+@pytest.mark.parametrize("name", ["plain", "a/points", "a/b c?d#e%2F", "{<b>}\n\x00\"'", "部品 Ω"])
 def test_a_set_is_found_under_any_id(service, client, name):
     client.insert(name, [(0, 0, 0), (1, 2, 3)], count=2)
     client.flush()
