@@ -10,7 +10,7 @@ from fractions import Fraction
 
 from congruo.errors import Argument
 from congruo.points import numbers
-from congruo.points.batch import Entry
+from congruo.points.events import Entry
 from congruo.readers.extras import library
 from congruo.readers.faults import Fault
 from congruo.readers.file import LON_LAT
