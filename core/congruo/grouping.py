@@ -1,12 +1,13 @@
 """Sorts sets into classes of congruent ones."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Sequence
 from math import inf
 
+from congruo.algebra.field import Field
 from congruo.algebra.motion import Motion
-from congruo.algorithms import Options, comparison, signing
-from congruo.auto.certify import motion_between
+from congruo.algorithms import Options, signing
+from congruo.auto.compare import compare_signed
 from congruo.auto.held import Placements
 from congruo.points import limits
 from congruo.protocol import driver
@@ -24,7 +25,9 @@ def sign_all(sets: Sequence[LocalSet], options: Options) -> list[Signature]:
 
 
 def classes(sets: Sequence[LocalSet], options: Options) -> list[ShapeClass]:
-    """The classes, in the order of their first sets. Every motion is certified."""
+    """The classes, in the order of their first sets. Every motion is confirmed and certified."""
+    if not sets:
+        return []
     held = _placed(sets, options)
     texts = held.texts if held else [None] * len(sets)
     rest = [index for index, text in enumerate(texts) if text is None]
@@ -37,14 +40,18 @@ def classes(sets: Sequence[LocalSet], options: Options) -> list[ShapeClass]:
             text, mirror = known, mirror_of(known)
         alike[min(text, mirror) if options.reflect else text].append(index)
 
-    found: list[ShapeClass] = []
+    fresh = sets[0].field.fresh()
+    found: dict[int, ShapeClass] = {}
+    left: list[list[int]] = []
     for indexes in alike.values():
-        if held and (whole := _confirmed_in_kernel(sets, indexes, held)):
-            found.append(whole)
+        if held and (whole := _confirmed_in_kernel(sets, indexes, held, fresh)):
+            found[indexes[0]] = whole
         else:
-            members = [(sets[i], (held and held.signature(i)) or signed[i]) for i in indexes]
-            found += _confirmed(members, options.reflect)
-    return found
+            left.append(indexes)
+    found |= _confirmed(
+        sets, left, lambda i: (held and held.signature(i)) or signed[i], options, fresh
+    )
+    return [found[first] for first in sorted(found)]
 
 
 def _signed(sets: Sequence[LocalSet], options: Options) -> list[Signature]:
@@ -60,43 +67,49 @@ def _placed(sets: Sequence[LocalSet], options: Options, most: float = inf) -> Pl
 
 
 def _confirmed_in_kernel(
-    sets: Sequence[LocalSet], indexes: list[int], held: Placements
+    sets: Sequence[LocalSet], indexes: list[int], held: Placements, fresh: Field
 ) -> ShapeClass | None:
     first = indexes[0]
     if (text := held.texts[first]) is None:
         return None
     found = ShapeClass(text, [sets[first].name], [Motion.identity(sets[first].dimension)])
     for index in indexes[1:]:
-        if (motion := held.motion(first, index)) is None:
+        if (motion := held.motion(first, index, fresh)) is None:
             return None
         found.sets.append(sets[index].name)
         found.motions.append(motion)
     return found
 
 
-def _confirmed(members: list[tuple[LocalSet, Signature]], reflect: bool) -> Iterator[ShapeClass]:
-    """Equal signatures are not a proof, so a set for which no motion holds gets its own class."""
-    while members:
-        (first, signed), *others = members
-        motions = [_from_poses(first, signed, theirs) for _, theirs in others]
-        unsure = [index for index, motion in enumerate(motions) if motion is None]
+def _confirmed(
+    sets: Sequence[LocalSet],
+    groups: list[list[int]],
+    signature: Callable[[int], Signature],
+    options: Options,
+    fresh: Field,
+) -> dict[int, ShapeClass]:
+    """The classes, by their first sets. All groups share their passes.
+
+    Equal signatures are not a proof, so sets that are no copies of their group's first form a new
+    group.
+    """
+    signed = {index: signature(index) for group in groups for index in group}
+    found: dict[int, ShapeClass] = {}
+    while groups:
+        for first, *_ in groups:
+            unmoved = Motion.identity(sets[first].dimension or 2)
+            found[first] = ShapeClass(signed[first].signature, [sets[first].name], [unmoved])
+        pairs = [(first, other) for first, *others in groups for other in others]
         tasks = driver.run_all(
-            comparison(first, others[index][0], Options(reflect=reflect)) for index in unsure
+            compare_signed(sets[a], sets[b], signed[a], signed[b], options.reflect, fresh)
+            for a, b in pairs
         )
-        for index, task in zip(unsure, tasks, strict=True):
-            motions[index] = task.outcome().motion
-        found = ShapeClass(signed.signature, [first.name], [Motion.identity(first.dimension or 2)])
-        members = []
-        for member, motion in zip(others, motions, strict=True):
-            if motion is None:
-                members.append(member)
+        refused: dict[int, list[int]] = defaultdict(list)
+        for (first, other), task in zip(pairs, tasks, strict=True):
+            if motion := task.outcome().motion:
+                found[first].sets.append(sets[other].name)
+                found[first].motions.append(motion)
             else:
-                found.sets.append(member[0].name)
-                found.motions.append(motion)
-        yield found
-
-
-def _from_poses(first: LocalSet, a: Signature, b: Signature) -> Motion | None:
-    if a.pose is None or b.pose is None:
-        return None
-    return motion_between(a.pose, b.pose, a.signature != b.signature, first.field)
+                refused[first].append(other)
+        groups = list(refused.values())
+    return found

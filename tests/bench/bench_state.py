@@ -70,7 +70,9 @@ def peak_bits(name, points):
         passing = points[::10]
         events = [{"points": points[i : i + 1000]} for i in range(0, len(points), 1000)]
         points = congruo.Events([*events, {"points": passing}, {"op": "delete", "points": passing}])
-    verdict = congruo.compare(points, copy, algorithm=name.partition(",")[0])
+    # With fixed draws the figures repeat.
+    with patch("congruo.paper.birthday.rounds.fresh_key", lambda: base_field().key):
+        verdict = congruo.compare(points, copy, algorithm=name.partition(",")[0])
     if not verdict.congruent:
         raise SystemExit(f"{name} missed a copy")
     return verdict.peak_state_bits
@@ -97,7 +99,8 @@ def auto_bits(a, b):
         except StopIteration as stop:
             return stop.value
 
-    with patch.object(native, "enabled", False):
+    fixed_draws = patch("congruo.algebra.field.fresh_key", lambda: bytes(32))
+    with patch.object(native, "enabled", False), fixed_draws:
         if not driver.run(measured(comparison(*sets, Options()))).congruent:
             raise SystemExit("auto missed a copy")
     rows = (row.encode(Piece.starting_at(each.sketch, 0)) for each in sets)

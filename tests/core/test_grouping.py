@@ -108,7 +108,7 @@ def test_the_kernel_leaves_no_usual_set_to_the_twin(name):
     (cos, sin), points = TURNS[4], SHAPES[name]
     turned = [(cos * x - sin * y, sin * x + cos * y + 1) for x, y in points]
     blocks = [native.kernel.from_points([*map(_spelled, each)], None) for each in (points, turned)]
-    motion = Placements(base_field(), blocks).motion(0, 1)
+    motion = Placements(base_field(), blocks).motion(0, 1, base_field().fresh())
     assert sorted(map(motion.apply, points)) == sorted(turned)
 
 
@@ -130,7 +130,7 @@ def test_nor_any_usual_solid(name, hand):
     points, turn = SOLIDS[name], space.rotation(1, 2, 3, 4)
     turned = [(x + 1, y, hand * z) for x, y, z in space.orbits(points, [turn])]
     blocks = [native.kernel.from_points([*map(_spelled, each)], None) for each in (points, turned)]
-    motion = Placements(base_field(), blocks).motion(0, 1)
+    motion = Placements(base_field(), blocks).motion(0, 1, base_field().fresh())
     assert sorted(map(motion.apply, points)) == sorted(turned)
 
 

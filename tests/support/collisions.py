@@ -30,8 +30,8 @@ def equal_sketches(dimension, labelled=False, filler=60):
 def equal_signatures(dimension, labelled=False, filler=60):
     """Their signatures and poses are equal, and the poses certify the identity.
 
-    A signature's two probes share one coordinate, m. The sets differ by a reflection of a few points
-    about m on that axis. Other points balance those, so that the centroid and the frames stay.
+    A signature's two probes share one coordinate, m. The sets differ by a reflection of a few
+    points about m on that axis. Others balance those, so that the centroid and the frames stay.
     """
     field, common = base_field(), _filler(dimension, filler)
     frame = congruo.sign(source(common)).pose.frame

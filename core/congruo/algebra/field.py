@@ -1,6 +1,6 @@
 """The prime field that points are mapped into, and the random values drawn in it.
 
-Everything comes from one seed, by BLAKE2b:
+All that is stored or signed comes from one seed, by BLAKE2b:
 
     key          = BLAKE2b-256(seed, person="congruo.seed")
     draw(name)   = keyed BLAKE2b-512 of name ‖ 0x00 ‖ block, for blocks 0, 1, …, little-endian
@@ -13,6 +13,7 @@ Everything comes from one seed, by BLAKE2b:
 With p ≡ 3 (mod 8), F_p[i] is a field, and its rotations form a group of order 4q, q = (p + 1)/4.
 """
 
+import os
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from hashlib import blake2b
@@ -96,6 +97,10 @@ class Field:
         except ValueError:
             return None
 
+    def fresh(self) -> "Field":
+        """The same prime, with a probe, a scalar and a label hash that nobody could foresee."""
+        return Field(self.prime, fresh_key())
+
     def wider(self, least_bits: int = 0) -> "Field | None":
         """A field with a longer prime: of `least_bits` or more if possible. None past the last."""
         sizes = [bits for bits in WIDE_PRIME_OFFSETS if bits > self.prime.bit_length()]
@@ -111,6 +116,11 @@ def base_field(seed: str = DEFAULT_SEED) -> Field:
     key = blake2b(seed.encode(), digest_size=32, person=b"congruo.seed").digest()
     start = (draw(key, "prime", BASE_BITS - 2) | 1 << (BASE_BITS - 1)) & ~7 | 3
     return Field(next(p for p in count(start, 8) if _are_prime(p, (p + 1) // 4)), key)
+
+
+def fresh_key() -> bytes:
+    """For the draws that a "yes" rests on. It must be made after the input, and never shown."""
+    return os.urandom(32)
 
 
 def draw(key: bytes, name: str, bits: int) -> int:

@@ -46,7 +46,8 @@ def certified(motion: ModularMotion, a: Heights, b: Heights) -> Motion | None:
 def motion_between(a: Pose, b: Pose, reflected: bool, field: Field) -> Motion | None:
     """The motion between sets whose signatures are equal, or mirrored if `reflected`.
 
-    None where the poses cannot certify it; `compare` can, with a longer prime.
+    None where the poses cannot certify it; `compare` can, with a longer prime. It is right only if
+    the sets are copies, which equal signatures do not prove: see `confirm`.
     """
     motion = geometry(len(a.centroid)).between(a, b, reflected, field.prime)
     return certified(motion, a.heights, b.heights)

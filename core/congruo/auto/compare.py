@@ -1,7 +1,7 @@
 """Is B a rigid copy of A?
 
 1. The sketches give a few candidate motions g, or a certain "no".
-2. A's fingerprint is known at r, and must equal B's at g(r): one pass over one set tries them all.
+2. A's fingerprint at a fresh probe r must equal B's at g(r): one pass over both tries them all.
 3. A motion that passes is lifted to rationals and certified by the heights.
 4. If p is too short for that, everything is repeated under a longer prime.
 """
@@ -10,16 +10,17 @@ import math
 from collections import Counter
 from fractions import Fraction
 
-from congruo.algebra.motion import ModularMotion, Motion
+from congruo.algebra.field import Field
+from congruo.algebra.motion import Motion
 from congruo.auto.certify import certified
+from congruo.auto.confirm import carrying
 from congruo.auto.dimensions import geometry
 from congruo.auto.geometry import Refuted
 from congruo.errors import Code, Error
 from congruo.protocol import census
-from congruo.protocol.outcomes import Verdict
+from congruo.protocol.outcomes import Signature, Verdict
 from congruo.protocol.passes import Algorithm, Reading
 from congruo.protocol.sketched_set import SketchedSet
-from congruo.sketch.fingerprint import Fingerprints
 from congruo.sketch.heights import Heights
 from congruo.sketch.sums import Sums
 
@@ -43,6 +44,19 @@ def compare(a: SketchedSet, b: SketchedSet, reflect: bool) -> Algorithm[Verdict]
     return verdict
 
 
+def compare_signed(
+    a: SketchedSet, b: SketchedSet, of_a: Signature, of_b: Signature, reflect: bool, fresh: Field
+) -> Algorithm[Verdict]:
+    """For sets whose signatures are equal, or mirrored if `reflect`. Tries their poses first."""
+    if of_a.pose and of_b.pose:
+        is_mirrored = of_a.signature != of_b.signature
+        proposed = geometry(a.dimension).between(of_a.pose, of_b.pose, is_mirrored, fresh.prime)
+        motion = certified(proposed, of_a.pose.heights, of_b.pose.heights)
+        if motion and (yield from carrying(a, b, [proposed], fresh)):
+            return _moved_by(motion, Fraction(a.count, fresh.prime))
+    return (yield from compare(a, b, reflect))
+
+
 def error_bound(chance: Fraction) -> float:
     """The chance as a float of two digits, rounded up, and never 0."""
     if chance < 1e-300:
@@ -64,11 +78,7 @@ def _attempt(
         return Verdict(
             congruent=False, reason=candidates.reason, try_reflect=candidates.mirror_might_fit
         )
-    if b.replay_cost <= a.replay_cost:
-        passed = yield from _fingerprints_agree(sums_a, b, candidates)
-    else:
-        passed = yield from _fingerprints_agree(sums_b, a, [g.inverse() for g in candidates])
-    fitting = [motion for motion, fits in zip(candidates, passed, strict=True) if fits]
+    fitting = yield from carrying(a, b, candidates, sums_a.field.fresh())
     if not fitting:
         return _no(census.UNMATCHED)
     preferred = [motion for motion in fitting if not motion.reflected] or fitting
@@ -76,23 +86,11 @@ def _attempt(
     motion = max(lifted, key=_preference, default=None)
     if motion is None or _kept_points_refute(a, b, motion):
         return None
-    kind = "a reflection" if motion.reflected else "a rotation"
-    chance = Fraction(len(candidates) * a.count, sums_a.field.prime)
-    return _yes(motion, f"{kind} and a shift take every point onto its partner", chance)
-
-
-def _fingerprints_agree(
-    known: Sums, other: SketchedSet, motions: list[ModularMotion]
-) -> Algorithm[list[bool]]:
-    field = known.field
-    tally = Fingerprints(field, [g.apply(field.probe[: known.dimension]) for g in motions])
-    yield [Reading(other, tally)]
-    expected = known.fingerprint.value(field.prime)
-    return [value == expected for value in tally.values()]
+    return _moved_by(motion, Fraction(len(candidates) * a.count, sums_a.field.prime))
 
 
 def _kept_points_refute(a: SketchedSet, b: SketchedSet, motion: Motion) -> bool:
-    """Checks the motion on each point, if both sets kept theirs. No crafted collision passes."""
+    """Checks the motion on each point, if both sets kept theirs. That leaves nothing to chance."""
     if a.kept is None or b.kept is None:
         return False
     moved = Counter({(motion.apply(point), label): weight for point, weight, label in a.kept})
@@ -113,6 +111,11 @@ def _likely_bits(a: Heights, b: Heights) -> int:
 
 def _no(reason: str) -> Verdict:
     return Verdict(congruent=False, reason=reason)
+
+
+def _moved_by(motion: Motion, chance: Fraction) -> Verdict:
+    kind = "a reflection" if motion.reflected else "a rotation"
+    return _yes(motion, f"{kind} and a shift take every point onto its partner", chance)
 
 
 def _yes(motion: Motion, reason: str, chance: Fraction) -> Verdict:

@@ -1,6 +1,6 @@
 """Signs small sets in the kernel, all at once, where their points are held in blocks.
 
-The answers equal those of `auto.sign` and `auto.certify`. After a None, the caller must use those.
+The answers equal those of `sign` and `compare_signed`. After a None, the caller must use those.
 """
 
 from collections.abc import Sequence
@@ -43,10 +43,13 @@ class Placements:
             pose=Pose(centroid, frame, mirror_frame, Heights(*heights)),
         )
 
-    def motion(self, a: int, b: int) -> Motion | None:
-        """The certified motion between two sets whose signatures are equal, or mirrored."""
+    def motion(self, a: int, b: int, fresh: Field) -> Motion | None:
+        """Between sets whose signatures are equal, or mirrored. It is confirmed and certified."""
+        ours, theirs = self._blocks[a], self._blocks[b]
+        if ours is None or theirs is None:
+            return None
         reflected = self.texts[a] != self.texts[b]
-        found = self._native.motion(a, b, reflected)
+        found = self._native.motion((a, ours), (b, theirs), reflected, fresh.kernel)
         return None if found is None else kernel_motion(*found, reflected)
 
 

@@ -8,7 +8,8 @@ An anchor is a λ ≠ 0 that a rotation ρ multiplies by ρᵏ, so ρ solves x�
 3. The third pass tests each candidate by fingerprint. Within those bounds a coordinate of
    ρa + t − b has a numerator below 2³⁴U⁵⁵ < p, so equality mod p is equality.
 
-Every step commutes with a true motion under any such prime, so a "no" is certain.
+Every step commutes with a true motion under any such prime, so a "no" is certain. A "yes" rests
+on the probe alone, so the probe is fresh, and the prime may come from the seed.
 """
 
 from collections.abc import Iterator
@@ -17,6 +18,7 @@ from fractions import Fraction
 
 from gmpy2 import mpz
 
+from congruo.algebra.field import fresh_key
 from congruo.algebra.motion import ModularMotion, Motion
 from congruo.auto.plane.gaussian import Gaussian, conjugate, divided, norm, power, quarter_turns
 from congruo.auto.reconstruct import rational
@@ -41,7 +43,7 @@ def identify(
     prime, bounds = centroid_a.prime, question.bounds
     if norm(anchors.a, prime) != norm(anchors.b, prime):
         return no("their anchors differ in length")
-    scalar, *probe = random_residues(question.key, prime)[:3]
+    scalar, *probe = random_residues(fresh_key(), prime)[:3]
     motions, probes = [], []
     for modular in _candidates(centroid_a, centroid_b, anchors, question.reflect):
         if motion := _reconstructed(modular, bounds.precision_bits):

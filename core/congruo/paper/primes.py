@@ -1,4 +1,4 @@
-"""Primes drawn uniformly from [Δ, spread·Δ] by rejection sampling, using the seed's randomness."""
+"""Primes drawn uniformly from [Δ, spread·Δ] by rejection sampling, using a key's randomness."""
 
 from functools import lru_cache
 from itertools import count
@@ -19,11 +19,19 @@ _FIRST_SUCCESS = {("4706cb0c", "paper.prime.4576.20.4.0"): 3293}
 
 
 def sample_prime(
-    key: bytes, least_bits: int, *, spread: int, modulus: int, index: int = 0, coprime_to: int = 1
+    key: bytes,
+    least_bits: int,
+    *,
+    spread: int,
+    modulus: int,
+    index: int = 0,
+    coprime_to: int = 1,
+    remember: bool = True,
 ) -> mpz:
     """A prime p ≡ 3 (mod `modulus`) with Δ ≥ 2^least_bits, and (p + 1)/4 coprime to `coprime_to`.
 
-    Each `index` is an independent draw. Raises `Error` if p could pass `MOST_BITS`.
+    Each `index` is an independent draw. Raises `Error` if p could pass `MOST_BITS`. Under a key
+    that is used once, turn off `remember`, or its primes would push the seed's out of the cache.
     """
     spread_bits = (spread - 1).bit_length()
     if least_bits + spread_bits > MOST_BITS:
@@ -33,7 +41,8 @@ def sample_prime(
             f"at {MOST_BITS:,}; use coordinates with fewer digits, or the algorithm auto",
         )
     bits = min(least_bits + -least_bits % _STEP_BITS, MOST_BITS - spread_bits)
-    return _search(key, bits, spread, modulus, index, coprime_to)
+    search = _search if remember else _search.__wrapped__
+    return search(key, bits, spread, modulus, index, coprime_to)
 
 
 def residue(number: mpq, prime: mpz) -> mpz:

@@ -23,10 +23,8 @@ class Question:
     reflect: bool
     bounds: Bounds
     meter: Meter
-
-    @property
-    def key(self) -> bytes:
-        return self.a.field.key
+    key: bytes
+    """The seed's. Anyone may know it, so no chance of a wrong verdict may rest on it."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -52,7 +50,8 @@ class Comparer:
         else:
             bounds = Bounds.of(a, b, options.delta)
             meter = Meter(bounds.precision_bits)
-            verdict = yield from self.decide(Question(a, b, options.reflect, bounds, meter))
+            question = Question(a, b, options.reflect, bounds, meter, a.field.key)
+            verdict = yield from self.decide(question)
             bits = meter.peak_bits
         return replace(verdict, algorithm=self.name, peak_state_bits=bits)
 

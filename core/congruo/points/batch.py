@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, TypeAlias
 from congruo import native
 from congruo.errors import Error
 from congruo.points.events import Entry, parse_event
+from congruo.points.numbers import Point
 
 if TYPE_CHECKING:
     from congruo._kernel import Block
@@ -38,6 +39,20 @@ def total_weight(batch: Batch) -> int:
 
 def has_deletes(batch: Batch) -> bool:
     return any(entry[1] < 0 for entry in batch) if isinstance(batch, list) else batch.has_deletes
+
+
+def negative_point(batch: Batch) -> Point | None:
+    """The first point that has a negative weight."""
+    if not has_deletes(batch):
+        return None
+    return next(point for point, weight, _ in entries(batch) if weight < 0)
+
+
+def unweighted(batch: Batch) -> Batch:
+    """The same points, each with the weight 1."""
+    if isinstance(batch, list):
+        return [(point, 1, label) for point, _, label in batch]
+    return batch.unweighted()
 
 
 def packed(batch: Batch) -> Iterator[Batch]:

@@ -36,10 +36,6 @@ class LocalSet(SketchedSet):
         self.size = size
         """How many entries of the set's dimension follow the last clear."""
 
-    @property
-    def replay_cost(self) -> int:
-        return 0 if self.kept is not None else self.size
-
 
 class HeldSet(LocalSet):
     """A small set without deletes, held in memory. The kernel signs it without a sketch."""
@@ -63,7 +59,10 @@ class HeldSet(LocalSet):
 
 
 def survey(source: Source, field: Field) -> list[LocalSet]:
-    """The first pass: a live sketch of each set in the source."""
+    """The first pass: a live sketch of each set in the source.
+
+    Large sets with deletes are read once more, all together, to see that each delete had a point.
+    """
     sets: dict[str, _Arrivals] = {}
     room = _HELD_POINTS_IN_ALL
     for name, batch, is_clear in source.read():
@@ -76,7 +75,13 @@ def survey(source: Source, field: Field) -> list[LocalSet]:
                 room -= len(batch)
             else:
                 arrivals.absorb(batch)
-    return [arrivals.as_set(name, source) for name, arrivals in sets.items()]
+    found = [arrivals.as_set(name, source) for name, arrivals in sets.items()]
+    if unchecked := {name: each.clears for name, each in sets.items() if each.may_hide_a_delete}:
+        # The sorter's imports would slow the start of every command.
+        from congruo.protocol.deletes import check_deletes
+
+        check_deletes(source, unchecked)
+    return found
 
 
 class _Arrivals:
@@ -91,6 +96,10 @@ class _Arrivals:
         self._is_copy = False
         self._sketch: Sketch | None = None
         self._sizes = {2: 0, 3: 0}
+
+    @property
+    def may_hide_a_delete(self) -> bool:
+        return self._sketch is not None and self._sketch.may_hide_a_delete
 
     def hold(self, batch: batches.Batch) -> bool:
         if self._sketch or isinstance(batch, list) or batch.has_deletes:

@@ -37,11 +37,6 @@ class SketchedSet:
     def sums(self) -> Sums:
         return self.sketch.sums(self.dimension)
 
-    @property
-    def replay_cost(self) -> int:
-        """How much a pass over this set must read. Comparable only among one driver's sets."""
-        return 0 if self.kept is not None else self.count
-
     def _check_counts(self) -> None:
         absent = next((point for point, weight, _ in self.kept or () if weight < 0), None)
         if absent is not None or (self.dimension and self.count <= 0):

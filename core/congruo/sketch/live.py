@@ -57,6 +57,11 @@ class Sketch:
             for part in self.parts.values()
         )
 
+    @property
+    def may_hide_a_delete(self) -> bool:
+        """Sums cannot show that one point has a negative count, even where they come to nothing."""
+        return self.saw_deletes and any(isinstance(part, Sums) for part in self.parts.values())
+
     def absorb(self, batch: Batch) -> None:
         if not len(batch):
             return

@@ -1,10 +1,16 @@
 //! The motion between two sets of one class, where their common denominators certify it: the twin of
 //! the first way in `congruo.auto.certify`. `None` means that the pair is left to the twin.
 
+use std::sync::Arc;
+
+use crate::block::Block;
+use crate::field::{Field, Mapper};
+use crate::fingerprint::Fingerprints;
 use crate::modular::{Element, Modulus};
 use crate::number::gcd;
 use crate::placement::Pose;
-use crate::space::vectors::{Vector, minus, transformed};
+use crate::space::vectors::{Vector, minus, plus, transformed};
+use crate::tally::Tally;
 use crate::{plane, space};
 
 /// An orthogonal matrix, mod p and as rationals. Both go row by row.
@@ -18,8 +24,31 @@ pub struct Turn {
 /// Numerators, and their denominator.
 pub type Fractions = (Vec<i128>, u128);
 
-/// The matrix and the translation.
-pub fn between(modulus: &Modulus, a: &Pose, b: &Pose, reflected: bool) -> Option<[Fractions; 2]> {
+pub struct Motion {
+    /// The matrix and the translation.
+    pub exact: [Fractions; 2],
+    turn: [Vector; 3],
+    shift: Vector,
+}
+
+impl Motion {
+    /// Whether it takes a onto b mod p: the twin of `congruo.auto.confirm`. The field must be fresh.
+    pub fn carries(&self, field: &Arc<Field>, a: &Block, b: &Block) -> bool {
+        let (modulus, mut mapper) = (&field.modulus, Mapper::new(Arc::clone(field)));
+        let mut probe = field.probe;
+        probe[a.dimension..].fill(Element::ZERO);
+        let image = plus(modulus, &transformed(modulus, &self.turn, &probe), &self.shift);
+        let [ours, theirs] = [(a, probe), (b, image)].map(|(block, probe)| {
+            let mut tally = Fingerprints::new(modulus, vec![probe]);
+            tally.absorb(&mut mapper, block);
+            // A placed set has no deletes, so there is nothing to divide by.
+            Some(tally.products[0]).filter(|it| it.zeros == 0).map(|it| it.numerator)
+        });
+        ours == theirs
+    }
+}
+
+pub fn between(modulus: &Modulus, a: &Pose, b: &Pose, reflected: bool) -> Option<Motion> {
     let (dimension, frame) = (a.dimension, if reflected { &a.mirror_frame } else { &a.frame });
     let Turn { residues, mut numerators, denominator } = match (dimension, b.dimension) {
         (2, 2) => plane::rotation::between(modulus, frame, &b.frame, reflected),
@@ -34,15 +63,16 @@ pub fn between(modulus: &Modulus, a: &Pose, b: &Pose, reflected: bool) -> Option
         lcm(denominator.checked_mul(a.heights.common_denominator)?, b.heights.common_denominator)?;
     let shift = minus(modulus, &b.centroid, &transformed(modulus, &residues, &a.centroid));
     let scaled = |&part: &Element| modulus.nearest_zero(modulus.mul(part, modulus.element(scale)));
-    let shift: Vec<_> = shift[..dimension].iter().map(scaled).collect();
+    let lifted: Vec<_> = shift[..dimension].iter().map(scaled).collect();
 
     let power_of_two = |bits: u16| 2u128.checked_pow(bits.into());
     let reach = power_of_two(a.heights.magnitude_bits)?
         .checked_mul(dimension as u128)?
         .checked_add(power_of_two(b.heights.magnitude_bits)?)?;
-    let longest = shift.iter().map(|it| it.unsigned_abs()).max()?;
+    let longest = lifted.iter().map(|it| it.unsigned_abs()).max()?;
     let largest = scale.checked_mul(reach)?.checked_add(longest)?;
-    (largest < modulus.prime).then_some([(numerators, denominator), (shift, scale)])
+    let exact = [(numerators, denominator), (lifted, scale)];
+    (largest < modulus.prime).then_some(Motion { exact, turn: residues, shift })
 }
 
 /// The one fraction with this residue whose two parts are at most √(p/2), if there is one.

@@ -14,6 +14,7 @@ from congruo.points.batch import Batch
 from congruo.points.numbers import Point
 from congruo.protocol import interrupt
 from congruo.protocol.passes import Tally
+from congruo.protocol.sorter import Sorter
 from congruo.sketch import runs
 from congruo.sketch.history import History
 from congruo.sketch.live import DIMENSIONS, Sketch
@@ -25,7 +26,6 @@ from congruo_service.sets.replays import Replays
 from congruo_service.snapshots.chunks import ChunkReader, Damaged
 from congruo_service.snapshots.pool import Pool
 from congruo_service.snapshots.recipe import Recipe
-from congruo_service.snapshots.sorter import Sorter
 
 _SMALL_BYTES = 64 * 1024
 """A few thousand points."""
@@ -88,7 +88,7 @@ class Contents:
             decoded = runs.decode(block)
             for batch in () if self.is_checked else decoded:
                 found[batches.dimension(batch)].absorb(batch)
-                self.negative = self.negative or _negative_point(batch)
+                self.negative = self.negative or batches.negative_point(batch)
                 if self.onlooker and not self.negative:
                     self.onlooker.absorb(batch)
             yield block, decoded
@@ -139,9 +139,3 @@ async def sort_newer(
 
 def histories_of(name: str, rows: SetRows) -> dict[int, History]:
     return {each: History.decode(it) for each, it in rows.histories.get(name, {}).items()}
-
-
-def _negative_point(batch: Batch) -> Point | None:
-    if not batches.has_deletes(batch):
-        return None
-    return next((point for point, count, _ in batches.entries(batch) if count < 0), None)

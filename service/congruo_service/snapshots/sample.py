@@ -11,13 +11,13 @@ from congruo import native
 from congruo.points import batch as batches
 from congruo.points.events import Entry
 from congruo.protocol import interrupt
+from congruo.protocol.sorter import Sorter
 from congruo.sketch import runs
 from congruo.sketch.live import Sketch
 from congruo_schemas.snapshots import StoredRun
 from congruo_service.snapshots.chunks import ChunkReader
 from congruo_service.snapshots.pool import Pool
 from congruo_service.snapshots.recipe import Recipe
-from congruo_service.snapshots.sorter import Sorter
 
 _MOST_CHUNKS, _MOST_CHUNKS_WITHOUT_KERNEL = 32, 4
 _MOST_OFFSETS = _MOST_NEWER_POINTS = 20_000

@@ -9,6 +9,7 @@ from congruo import Code, Error
 from congruo.algebra.field import Field
 from congruo.errors import quote
 from congruo.protocol.passes import Tally
+from congruo.protocol.sorter import Sorter, SortingSpace
 from congruo.sketch import row
 from congruo.sketch.live import Sketch
 from congruo.sketch.piece import Piece
@@ -26,7 +27,6 @@ from congruo_service.snapshots.manifests import Versions
 from congruo_service.snapshots.pool import Pool
 from congruo_service.snapshots.recipe import cover, recipe_for
 from congruo_service.snapshots.sample import pick, reads_little_log
-from congruo_service.snapshots.sorter import Sorter, SortingSpace
 from congruo_service.snapshots.storage import Storage
 from congruo_service.snapshots.writer import Draft
 

@@ -6,13 +6,20 @@ import pytest
 from hypothesis import given, settings
 
 import congruo
-from congruo.paper.birthday import oracle
+from congruo.algebra.field import base_field
+from congruo.paper.birthday import oracle, rounds
 from tests.support import brute_force, data, space
 from tests.support.brute_force import check_motion, moved, unlabelled
 from tests.support.paper import Counting, refusal, with_deletes
 
 HEAVY = {"many denominators", "60 digits", "around 64", "cube orbits", "sphere"}
 SKEW = space.rotation(1, 2, 3, 5)
+
+
+@pytest.fixture(autouse=True)
+def fixed_draws(monkeypatch):
+    """How many rounds it takes is luck."""
+    monkeypatch.setattr(rounds, "fresh_key", lambda: base_field().key)
 
 
 def compare(a, b, reflect=False, **options):

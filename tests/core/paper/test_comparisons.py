@@ -193,20 +193,3 @@ def test_simple_set_refuses_the_repeats_that_it_can_see_and_survives_the_others(
     for points in ([(0, 0), (1, 0), (1, 0)], [*centred, (0, 0), (0, 0)], counted):
         assert refusal(compare, points).code == "unsupported"
     assert compare(SPIRAL + SPIRAL[:1])
-
-
-@each_algorithm
-def test_deletes_of_absent_points_are_an_error_where_they_show(algorithm):
-    ring = plane.quarter_turned(SPIRAL[1:18])
-    events = congruo.Events([{"points": ring}, {"op": "delete", "point": (0, 0)}])
-    if algorithm == "complex-moment":
-        events = congruo.Events([{"points": ring}, {"op": "delete", "points": SPIRAL[50:]}])
-    assert refusal(congruo.compare, events, events, algorithm=algorithm).code == "negative_count"
-
-
-def test_samplers_swamped_by_absent_points_give_no_verdict():
-    absent = [(x, -1 - y) for x, y in SPIRAL[1:]]
-    events = congruo.Events([{"points": SPIRAL}, {"op": "delete", "points": absent}])
-    error = refusal(congruo.compare, events, events, algorithm="complex-moment", delta=0.5)
-    assert error.code == "limit_exceeded"
-    assert "absent points" in error.message

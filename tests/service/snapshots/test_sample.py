@@ -3,12 +3,12 @@ from collections import Counter
 import pytest
 
 from congruo.algebra.field import DEFAULT_SEED, base_field
+from congruo.protocol.sorter import Sorter, SortingSpace
 from congruo.sketch import runs
 from congruo.sketch.live import Sketch
 from congruo_schemas.snapshots import StoredRun
 from congruo_service.snapshots.pool import Pool
 from congruo_service.snapshots.sample import pick
-from congruo_service.snapshots.sorter import Sorter, SortingSpace
 
 POINTS = [((n % 50, n // 50), 1 + n % 3, "ab"[n % 2]) for n in range(2500)]
 

@@ -6,8 +6,9 @@ from contextlib import suppress
 
 import pytest
 
+from congruo.protocol import sorter
 from congruo.sketch import runs
-from congruo_service.snapshots import chunks, contents, sorter, writer
+from congruo_service.snapshots import chunks, contents, writer
 from congruo_service.snapshots.manifests import manifest_key
 from tests.support.snapshot_bench import Bench, cloud, code_of
 from tests.support.snapshots import expire, manifests

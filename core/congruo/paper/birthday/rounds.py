@@ -12,13 +12,16 @@ fit in about n^(5/6) words, and so many that two of them are likely to match.
 
 A "yes" is checked by the fingerprint. A "no" may be bad luck, so passes 3 to 6 are repeated until
 its chance is below δ. Where no sample dropped a point, one triple of A and one round are enough.
+Both answers rest on the primes, the samples and the probe, so all of those are drawn afresh.
 """
 
 import math
+from dataclasses import replace
 from fractions import Fraction
 
 from gmpy2 import mpq
 
+from congruo.algebra.field import fresh_key
 from congruo.algebra.motion import Motion
 from congruo.paper.birthday.centre import ShellCentre
 from congruo.paper.birthday.oracle import MISS, Oracle
@@ -36,12 +39,13 @@ from congruo.protocol.passes import Algorithm, Reading
 
 
 def _decide(question: Question) -> Algorithm[Verdict]:
+    question = replace(question, key=fresh_key())
     a, b, bounds, meter = question.a, question.b, question.bounds, question.meter
     # Under 48n²·log U / log Δ primes confuse two radii, so one is drawn with a chance below δ/4.
     # The factor U² keeps any two points apart.
     precision = bounds.precision_bits
     bits = 10 + 2 * bounds.count_bits + 2 * precision + precision.bit_length() + bounds.delta_bits
-    prime = sample_prime(question.key, bits, spread=2, modulus=4)
+    prime = sample_prime(question.key, bits, spread=2, modulus=4, remember=False)
 
     sums_a, sums_b = CoordinateSums(prime, bounds, 3), CoordinateSums(prime, bounds, 3)
     ends_a, ends_b = Extremes(bounds), Extremes(bounds)
@@ -143,7 +147,7 @@ def _matches(
     # Those are U^O(1)-rational, which leaves a chance below 2¹⁸n·log U / Δ.
     risk = len(sources) * len(targets) * bounds.count * bounds.precision_bits << 18
     bits = risk.bit_length() + 2 * bounds.precision_bits + bounds.delta_bits + 32
-    prime = sample_prime(question.key, bits, spread=2, modulus=4, index=1)
+    prime = sample_prime(question.key, bits, spread=2, modulus=4, index=1, remember=False)
     scalar, *weights = random_residues(question.key, prime)
     try:
         probes_a = [triple.probe(weights, False, prime) for triple in sources]

@@ -1,7 +1,6 @@
-"""Keeps one of each vertex, by value. Many are sorted in a temporary database, in flat memory."""
+"""Keeps one of each vertex, by value. Many are sorted in the temporary folder, in flat memory."""
 
 import re
-import sqlite3
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing
 from fractions import Fraction
@@ -11,9 +10,10 @@ from typing import Any, TypeAlias
 
 from gmpy2 import remove
 
-from congruo.errors import Argument, Code, Error
+from congruo.errors import Argument, Error
 from congruo.points import numbers
-from congruo.points.batch import BATCH_POINTS, Batch
+from congruo.points.batch import BATCH_POINTS, Batch, unweighted
+from congruo.protocol.sorter import Sorter, SortingSpace
 from congruo.readers import rows
 from congruo.readers.faults import Fault
 from congruo.readers.file import Opened
@@ -46,12 +46,19 @@ def keys(file: Opened, vertices: Iterable[Vertex]) -> Iterator[str]:
 
 
 def batches(keys: Iterable[str]) -> Iterator[Batch]:
-    """One point for each distinct key."""
-    unique = _once_each(iter(keys))
-    while some := list(islice(unique, BATCH_POINTS)):
-        width = some[0].count(" ") + 1
-        block = rows.plain("\n".join(some), " ", width, range(width))
-        yield block or [(tuple(map(_value, key.split())), 1, None) for key in some]
+    """One point for each distinct key: in their order, unless they are too many to hold."""
+    rest = iter(keys)
+    held: dict[str, None] = {}
+    while len(held) <= HELD_VERTICES:
+        if not (some := dict.fromkeys(islice(rest, BATCH_POINTS))):
+            yield from _parsed(iter(held))
+            return
+        held |= some
+    with closing(SortingSpace()) as space:
+        sorter = Sorter(space)
+        for batch in _parsed(chain(held, rest)):
+            sorter.absorb(batch)
+        yield from map(unweighted, sorter.batches())
 
 
 def note_vertices(file: Opened, count: int) -> None:
@@ -91,25 +98,11 @@ def _value(canonical: str) -> numbers.Number:
     return numbers.exact(Fraction(canonical))
 
 
-def _once_each(keys: Iterator[str]) -> Iterator[str]:
-    held: dict[str, None] = {}
-    while len(held) <= HELD_VERTICES:
-        if not (some := dict.fromkeys(islice(keys, BATCH_POINTS))):
-            yield from held
-            return
-        held |= some
-    try:
-        with closing(sqlite3.connect("")) as database:
-            database.execute("CREATE TABLE vertices (key TEXT)")
-            while held:
-                database.executemany("INSERT INTO vertices VALUES (?)", zip(held))
-                held = dict.fromkeys(islice(keys, HELD_VERTICES))
-            yield from chain.from_iterable(
-                database.execute("SELECT key FROM vertices GROUP BY key")
-            )
-    except sqlite3.Error as error:
-        message = f"its vertices could not be sorted in the temporary folder: {error}"
-        raise Fault(None, message, code=Code.UNAVAILABLE) from None
+def _parsed(keys: Iterator[str]) -> Iterator[Batch]:
+    while some := list(islice(keys, BATCH_POINTS)):
+        width = some[0].count(" ") + 1
+        block = rows.plain("\n".join(some), " ", width, range(width))
+        yield block or [(tuple(map(_value, key.split())), 1, None) for key in some]
 
 
 def three(line: int, words: Sequence[str]) -> Vertex:

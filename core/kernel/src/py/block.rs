@@ -125,6 +125,13 @@ impl PyBlock {
         Self(block)
     }
 
+    /// The same points, each with the weight 1.
+    fn unweighted(&self) -> Self {
+        let mut block = Block::new(self.0.dimension);
+        self.0.runs().for_each(|run| block.push(Run { weight: 1, ..run }));
+        Self(block)
+    }
+
     fn extend(&mut self, other: &Self) -> PyResult<()> {
         if other.0.dimension != self.0.dimension {
             return Err(PyValueError::new_err("blocks of two dimensions cannot be joined"));

@@ -11,6 +11,7 @@ use super::lock::released_for;
 use super::pose::{self, PyMotion, PyPose};
 use crate::cores;
 use crate::field::{Field, Mapper};
+use crate::motion::Motion;
 use crate::placement::Placement;
 
 /// The symmetry order, the passes and the pose.
@@ -51,15 +52,18 @@ impl PyPlacements {
         Ok(Some((found.symmetry_order, found.passes, pose)))
     }
 
+    /// Each set comes as its index and its block. The motion is confirmed in the `fresh` field.
     fn motion<'py>(
         &self,
         py: Python<'py>,
-        a: usize,
-        b: usize,
+        a: (usize, PyRef<PyBlock>),
+        b: (usize, PyRef<PyBlock>),
         reflected: bool,
+        fresh: &PyField,
     ) -> PyResult<Option<PyMotion<'py>>> {
-        let poses = [a, b].map(|index| Some(&self.get(index)?.pose));
-        pose::motion(py, &self.field.modulus, poses, reflected)
+        let poses = [a.0, b.0].map(|index| Some(&self.get(index)?.pose));
+        let holds = |motion: &Motion| motion.carries(&fresh.0, &a.1.0, &b.1.0);
+        pose::motion(py, &self.field.modulus, poses, reflected, holds)
     }
 }
 

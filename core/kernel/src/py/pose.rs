@@ -5,7 +5,7 @@ use pyo3::types::PyTuple;
 
 use crate::heights::Heights;
 use crate::modular::{Element, Modulus};
-use crate::motion;
+use crate::motion::{self, Motion};
 use crate::placement::{Frame, Pose};
 use crate::space::vectors::ZERO;
 
@@ -48,15 +48,17 @@ pub fn from_python(modulus: &Modulus, given: PyPose<Vec<u128>>) -> Option<Pose> 
     })
 }
 
-/// For sets whose signatures are equal, or mirrored if `reflected`.
+/// For sets whose signatures are equal, or mirrored if `reflected`. `None` unless it `holds`.
 pub fn motion<'py>(
     py: Python<'py>,
     modulus: &Modulus,
     poses: [Option<&Pose>; 2],
     reflected: bool,
+    holds: impl FnOnce(&Motion) -> bool,
 ) -> PyResult<Option<PyMotion<'py>>> {
     let found = poses[0].zip(poses[1]).and_then(|(a, b)| motion::between(modulus, a, b, reflected));
-    let Some([(matrix, denominator), (shift, scale)]) = found else {
+    let Some([(matrix, denominator), (shift, scale)]) = found.filter(holds).map(|it| it.exact)
+    else {
         return Ok(None);
     };
     Ok(Some((PyTuple::new(py, matrix)?, denominator, PyTuple::new(py, shift)?, scale)))

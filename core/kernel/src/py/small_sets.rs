@@ -31,7 +31,7 @@ pub fn motion_between<'py>(
 ) -> PyResult<Option<PyMotion<'py>>> {
     let modulus = &field.0.modulus;
     let poses = [a, b].map(|given| pose::from_python(modulus, given));
-    pose::motion(py, modulus, poses.each_ref().map(Option::as_ref), reflected)
+    pose::motion(py, modulus, poses.each_ref().map(Option::as_ref), reflected, |_| true)
 }
 
 fn small_set(field: &Field, rows: &[Bound<PyBytes>]) -> Option<SmallSet> {

@@ -8,8 +8,9 @@ from collections.abc import Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
-from congruo import Code, Error
+from congruo.errors import Code, Error
 from congruo.points.batch import Batch
 from congruo.protocol import interrupt
 from congruo.sketch import runs
@@ -23,15 +24,33 @@ _FILES_MERGED = 24
 
 
 class SortingSpace:
-    """The folder, the memory and the thread that all of a worker's sorters share."""
+    """The folder, the memory and the thread that several sorters share.
 
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
+    If it is given no folder, it makes a temporary one when it first needs a file.
+    """
+
+    def __init__(self, folder: Path | None = None) -> None:
+        self._folder = folder
+        self._temporary: TemporaryDirectory[str] | None = None
         self.held = 0
         # Reentrant, since a sorter can be collected on a thread that is in `note`.
         self._lock = threading.RLock()
         self.helper = ThreadPoolExecutor(1, "sorter")
         self._helper_is_free = threading.Semaphore()
+
+    @property
+    def folder(self) -> Path:
+        with self._lock:
+            if self._folder is None:
+                with _using_disk("the temporary folder"):
+                    self._temporary = TemporaryDirectory(prefix="congruo-")
+                self._folder = Path(self._temporary.name)
+            return self._folder
+
+    def close(self) -> None:
+        self.helper.shutdown()
+        if self._temporary:
+            self._temporary.cleanup()
 
     def note(self, more_bytes: int) -> None:
         with self._lock:
@@ -92,6 +111,11 @@ class Sorter:
         """Its points and these runs, as one run."""
         return runs.merge([*others, *self.runs()], self._space.helper)
 
+    def batches(self) -> Iterator[Batch]:
+        """Each point once, with its total count. Those whose counts cancel are left out."""
+        for block in self.merged_with(()):
+            yield from runs.decode(block)
+
     def _hold(self, size: int) -> None:
         self._space.note(size - self._held)
         self._held = size
@@ -114,7 +138,7 @@ class _RunFile:
         self._blocks: list[tuple[int, int]] = []
         """Each one's size and checksum."""
         weakref.finalize(self, _remove, self._path)
-        with self._using_disk():
+        with _using_disk(self._path.parent):
             folder.mkdir(parents=True, exist_ok=True)
             with self._path.open("wb") as file:
                 for block in run:
@@ -126,23 +150,24 @@ class _RunFile:
     def __iter__(self) -> Iterator[bytes]:
         position = 0
         for size, checksum in self._blocks:
-            with self._using_disk(), self._path.open("rb", buffering=0) as file:
+            with _using_disk(self._path.parent), self._path.open("rb", buffering=0) as file:
                 file.seek(position)
                 if zlib.crc32(block := file.read(size)) != checksum:
                     raise OSError("a file has changed")
             position += size
             yield block
 
-    @contextmanager
-    def _using_disk(self) -> Iterator[None]:
-        try:
-            yield
-        except OSError as error:
-            raise Error(
-                Code.UNAVAILABLE,
-                f"a set's points could not be sorted in {self._path.parent} "
-                f"({error.strerror or error}); check that it is writable and has free space",
-            ) from error
+
+@contextmanager
+def _using_disk(place: Path | str) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise Error(
+            Code.UNAVAILABLE,
+            f"a set's points could not be sorted in {place} "
+            f"({error.strerror or error}); check that it is writable and has free space",
+        ) from error
 
 
 def _remove(path: Path) -> None:

@@ -1,0 +1,24 @@
+"""A request's "yes" must hold for sets that were made to fool the public seed."""
+
+import pytest
+
+from tests.support import collisions
+from tests.support.events import event
+
+
+def send(service, name, points, partition=0, op="insert"):
+    producer = service.producer()
+    for point, label in points:
+        value = event(op, point=[str(x) for x in point], **({"label": label} if label else {}))
+        producer.produce(service.names.points, value, name, partition=partition)
+    producer.flush()
+
+
+@pytest.mark.parametrize(("dimension", "labelled"), [(2, False), (3, True)])
+def test_sets_with_equal_sketches_are_told_apart(service, client, dimension, labelled):
+    a, b = (f"equal sketches {dimension} {side}" for side in "ab")
+    for name, points in zip((a, b), collisions.equal_sketches(dimension, labelled), strict=True):
+        send(service, name, points)
+    result = client.compare(a, b, reflect=True)
+    assert (result.congruent, result.replays) == (False, 1)
+    assert client.compare(a, a).congruent
