@@ -18,6 +18,7 @@ from confluent_kafka import Consumer, TopicPartition
 from congruo import Error
 from congruo_service.kafka import clients
 from congruo_service.kafka.cluster import Cluster
+from congruo_service.kafka.fetches import SMALL_FETCHES
 from congruo_service.kafka.scan import scan
 from congruo_service.monitoring import metrics
 from congruo_service.state.committed import CommittedRows
@@ -37,7 +38,7 @@ class ExpiryWatch:
         """By partition: a safe offset, and the time of the first event from there on."""
 
     def run(self, stopping: threading.Event) -> None:
-        settings, fixed = self._cluster.settings, {"auto.offset.reset": "earliest"}
+        settings, fixed = self._cluster.settings, {"auto.offset.reset": "earliest", **SMALL_FETCHES}
         small = {"fetch.wait.max.ms": 10, "queued.max.messages.kbytes": 64}
         with (
             closing(clients.consumer(settings, self._names.signer_group)) as self._signer,

@@ -15,6 +15,7 @@ from confluent_kafka import TopicPartition
 
 from congruo_service.kafka import clients
 from congruo_service.kafka.cluster import Cluster
+from congruo_service.kafka.fetches import SMALL_FETCHES
 from congruo_service.kafka.scan import BATCH_RECORDS, is_end_of_partition
 
 _REPORT_SECONDS = 0.05
@@ -27,7 +28,7 @@ class _Report(NamedTuple):
 
 
 def removed_records(
-    cluster: Cluster, topic: str, partition: int, start: int, end: int
+    cluster: Cluster, topic: str, partition: int, start: int, end: int, small_fetches: bool = True
 ) -> Generator[bool, None, None]:
     """Yields False often, and ends with True if any is missing from [start, end) or just after."""
     reports = [_Report(0, start)]
@@ -43,6 +44,7 @@ def removed_records(
         "statistics.interval.ms": int(_REPORT_SECONDS * 1000),
         # It fetches only when its queue is empty, so the counts stand still when reading stops.
         "queued.min.messages": 1,
+        **(SMALL_FETCHES if small_fetches else {}),
     }
     consumer = clients.consumer(cluster.settings, cluster.names.reader_group, fixed=properties)
     action = f"check {topic} for compaction"

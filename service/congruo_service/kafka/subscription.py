@@ -18,6 +18,7 @@ from confluent_kafka import OFFSET_BEGINNING, Consumer, KafkaException, Message,
 from congruo import Code, Error
 from congruo_service.kafka import clients
 from congruo_service.kafka.cluster import Cluster
+from congruo_service.kafka.fetches import SMALL_FETCHES
 from congruo_service.kafka.scan import is_end_of_partition, offset_of, partition_of
 from congruo_service.kafka.stalled_input import report_stalled_input
 from congruo_service.kafka.threads import run_until_cancelled
@@ -29,6 +30,7 @@ log = logging.getLogger(__name__)
 _COMMIT_SECONDS = 0.5
 _RETRY_SECONDS = 1
 _BATCH_RECORDS = 1000
+_MOST_UNFINISHED_BYTES = 64 << 20
 
 
 class PartitionProgress:
@@ -38,19 +40,22 @@ class PartitionProgress:
         self.is_over = False
         self.next: int | None = None
         self._lock = threading.Lock()
-        self._unfinished: dict[int, None] = {}
+        self._unfinished: dict[int, int] = {}
+        """The size of each record, by its offset."""
+        self.size = 0
 
     def __len__(self) -> int:
         return len(self._unfinished)
 
-    def begin(self, offset: int) -> None:
+    def begin(self, offset: int, size: int = 0) -> None:
         with self._lock:
-            self._unfinished[offset] = None
+            self.size += size - self._unfinished.get(offset, 0)
+            self._unfinished[offset] = size
             self.next = offset + 1
 
     def finish(self, offset: int) -> None:
         with self._lock:
-            self._unfinished.pop(offset, None)
+            self.size -= self._unfinished.pop(offset, 0)
 
     def backlog(self, end: int) -> int:
         return len(self) + (0 if self.next is None else max(0, end - self.next))
@@ -76,7 +81,7 @@ class Source(NamedTuple):
 
 
 class Subscription:
-    """`receive` runs on the event loop. Reading pauses while `most_unfinished` records are."""
+    """`receive` runs on the event loop. Reading pauses while too much is unfinished."""
 
     def __init__(
         self,
@@ -91,6 +96,8 @@ class Subscription:
         self._cluster, self._health, self._patience = cluster, health, patience
         self._name = name
         self._topic, self._group, self._keeps = source
+        self._is_from_users = self._topic == cluster.names.requests
+        """If so, it may be compressed, and `receive` keeps each record until it is finished."""
         self._receive = receive
         self._most_unfinished = most_unfinished
         self._progress: dict[int, PartitionProgress] = {}
@@ -141,6 +148,7 @@ class Subscription:
         fixed = {
             "auto.offset.reset": "earliest",
             "partition.assignment.strategy": "cooperative-sticky",
+            **(SMALL_FETCHES if self._is_from_users else {}),
         }
         consumer = clients.consumer(cluster.settings, self._group, fixed=fixed)
         with closing(consumer), clients.trying_to(f"read {self._topic}"):
@@ -165,7 +173,7 @@ class Subscription:
             if is_end:
                 progress.next = offset
             else:
-                progress.begin(offset)
+                progress.begin(offset, len(message) if self._is_from_users else 0)
                 arrivals.append((message, Pending(progress, offset)))
         if messages and self._has_failed:
             self._has_failed = False
@@ -178,11 +186,14 @@ class Subscription:
             self._receive(*arrival)
 
     def _hold_back(self, consumer: Consumer) -> None:
-        unfinished = sum(map(len, self._progress.values()))
-        if unfinished >= self._most_unfinished:
+        fullness = max(
+            sum(map(len, self._progress.values())) / self._most_unfinished,
+            sum(each.size for each in self._progress.values()) / _MOST_UNFINISHED_BYTES,
+        )
+        if fullness >= 1:
             self._paused = True
             consumer.pause(consumer.assignment())
-        elif self._paused and unfinished <= self._most_unfinished // 2:
+        elif self._paused and fullness <= 1 / 2:
             self._paused = False
             consumer.resume(consumer.assignment())
 

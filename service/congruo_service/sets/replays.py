@@ -1,6 +1,6 @@
 """Reads sets' records from the log again.
 
-There are four lanes, each a thread with a consumer of its own: for short and long replays, of
+There are four lanes, each a thread with its own consumers: for short and long replays, of
 requests and of the signer. So short ones overtake long ones, and requests overtake the signer.
 All the replays that wait in one lane share a scan.
 """
@@ -23,6 +23,7 @@ from congruo.protocol import interrupt
 from congruo.sketch.piece_table import by_key
 from congruo_service.kafka import clients
 from congruo_service.kafka.cluster import Cluster, Topic
+from congruo_service.kafka.fetches import SMALL_FETCHES, FetchSizes
 from congruo_service.kafka.scan import offset_of, scan_with_notices, without_notices
 from congruo_service.kafka.threads import run_until_cancelled
 from congruo_service.monitoring import metrics
@@ -61,7 +62,8 @@ class Replays:
         }
         self._urgent_under_way = 0
 
-    async def run(self) -> None:
+    async def run(self, has_died: bool = False) -> None:
+        self._fetches = FetchSizes(self._cluster, self._cluster.names.points, has_died)
         async with asyncio.TaskGroup() as tasks:
             for kind in self._lanes:
                 tasks.create_task(run_until_cancelled("replay", partial(self._lane, *kind)))
@@ -87,24 +89,28 @@ class Replays:
         # A fetch that waits at the log's end would hold up the next scan's first.
         # The queue is half the usual, since several lanes can be busy at once.
         defaults = {"fetch.wait.max.ms": 10, "queued.max.messages.kbytes": 2048}
-        group = self._cluster.names.reader_group
-        with closing(clients.consumer(self._cluster.settings, group, defaults)) as consumer:
+        settings, group = self._cluster.settings, self._cluster.names.reader_group
+        with (
+            closing(clients.consumer(settings, group, defaults)) as usual,
+            closing(clients.consumer(settings, group, defaults, SMALL_FETCHES)) as small,
+        ):
             while not stopping.is_set():
                 try:
                     reads = [waiting.get(timeout=0.1)]
                 except queue.Empty:
-                    consumer.poll(0)
+                    usual.poll(0)
+                    small.poll(0)
                     continue
                 if not short:
                     reads += _rest_of_burst(waiting)
                 reads += (waiting.get() for _ in range(waiting.qsize()))
-                for _ in self._serve(consumer, reads):
+                for _ in self._serve(usual, small, reads):
                     if stopping.is_set():
                         return
                     if not urgent and self._urgent_under_way:
                         time.sleep(_GIVE_WAY_SECONDS)
 
-    def _serve(self, consumer: Consumer, reads: list[_Read]) -> Iterator[None]:
+    def _serve(self, usual: Consumer, small: Consumer, reads: list[_Read]) -> Iterator[None]:
         cluster = self._cluster
         try:
             partitions = {log_range.partition for read in reads for log_range in read.ranges}
@@ -116,7 +122,7 @@ class Replays:
                 except Error as error:
                     read.end(error)
             for stretch in _stretches(reads):
-                yield from self._scan(consumer, stretch)
+                yield from self._scan(usual, small, stretch)
             cluster.check_same(*{read.topic.id: read.topic for read in reads}.values())
         except Exception as error:
             # A scan cannot say whose history was lost under it. Tried again, `starts` can.
@@ -126,7 +132,9 @@ class Replays:
         for read in reads:
             read.end()
 
-    def _scan(self, consumer: Consumer, stretch: list[tuple[_Read, LogRange]]) -> Iterator[None]:
+    def _scan(
+        self, usual: Consumer, small: Consumer, stretch: list[tuple[_Read, LogRange]]
+    ) -> Iterator[None]:
         topic, first = stretch[0][0].topic.name, stretch[0][1]
         end = max(log_range.end for _, log_range in stretch)
         readers: dict[bytes | None, list[tuple[_Read, LogRange]]] = defaultdict(list)
@@ -134,6 +142,7 @@ class Replays:
             readers[log_range.key].append((read, log_range))
         patience, heard = self._patience, time.monotonic()
         keys, place = {None, *readers}, (topic, first.partition, first.start, end)
+        consumer = small if self._fetches.are_small(first.partition, first.start, end) else usual
         with closing(scan_with_notices(consumer, *place)) as batches:
             for messages in batches:
                 if all(read.outcome.done() for read, _ in stretch):

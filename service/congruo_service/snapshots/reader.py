@@ -27,6 +27,7 @@ from congruo_service.snapshots.contents import Contents
 from congruo_service.snapshots.rewind import pieces_at
 from congruo_service.snapshots.scratch import claimed_folder
 from congruo_service.snapshots.snapshots import Snapshots
+from congruo_service.state.directory import noting_death
 
 if TYPE_CHECKING:
     from congruo._kernel import Block
@@ -57,8 +58,9 @@ class SnapshotReader(SetReader):
             folder = stack.enter_context(claimed_folder(self._settings.state_dir))
             patience = self._settings.job_wait_seconds
             snapshots = self._running = Snapshots(self._cluster, self._field, folder, patience)
+            has_died = stack.enter_context(noting_death(folder / "running"))
             try:
-                await snapshots.replays.run()
+                await snapshots.replays.run(has_died)
             finally:
                 self._running = None
                 await asyncio.to_thread(snapshots.close)

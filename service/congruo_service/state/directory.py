@@ -15,8 +15,8 @@ _IDENTITY_FILE = "identity.json"
 
 
 class StateDirectory:
-    def __init__(self, path: Path, identity: str | None) -> None:
-        self.path = path
+    def __init__(self, path: Path, identity: str | None, has_died: bool) -> None:
+        self.path, self.has_died = path, has_died
         self.identity = identity or self.renew_identity()
         """Ends the `transactional.id`. A restart reuses it, which aborts an open transaction."""
 
@@ -37,7 +37,26 @@ def claimed(path: Path, stage: str) -> Iterator[StateDirectory]:
             identity = stored_identity(path)
             path.mkdir(parents=True, exist_ok=True)
             stack.enter_context(locked(path, stage))
-        yield StateDirectory(path, identity)
+        has_died = stack.enter_context(noting_death(path / f"{stage}.running"))
+        yield StateDirectory(path, identity, has_died)
+
+
+@contextmanager
+def noting_death(marker: Path) -> Iterator[bool]:
+    """Whether the last holder of the marker was killed, or ran out of memory."""
+    has_died, is_dying = marker.exists(), False
+    with suppress(OSError):  # Whatever writes next reports a full disk.
+        marker.parent.mkdir(exist_ok=True)
+        marker.touch()
+    try:
+        yield has_died
+    except MemoryError:
+        is_dying = True
+        raise
+    finally:
+        if not is_dying:
+            with suppress(OSError):
+                marker.unlink()
 
 
 @contextmanager

@@ -10,12 +10,15 @@ from contextlib import closing
 from congruo import Code, Error
 from congruo_service.kafka import holes
 from congruo_service.kafka.cluster import Cluster
+from congruo_service.kafka.fetches import FetchSizes
 from congruo_service.state.table import Table
 
 
 class InputAudit:
-    def __init__(self, cluster: Cluster, table: Table, committed: dict[int, int]) -> None:
-        self._cluster, self._table = cluster, table
+    def __init__(
+        self, cluster: Cluster, table: Table, committed: dict[int, int], fetches: FetchSizes
+    ) -> None:
+        self._cluster, self._table, self._fetches = cluster, table, fetches
         self._unwatched_ends = cluster.ends(table.input, committed) if table.if_input_lost else {}
         self._has_gap = False
 
@@ -36,8 +39,9 @@ class InputAudit:
             start = committed[partition]
             if start >= end:
                 continue
+            is_small = self._fetches.are_small(partition, start, end)
             with closing(
-                holes.removed_records(self._cluster, topic, partition, start, end)
+                holes.removed_records(self._cluster, topic, partition, start, end, is_small)
             ) as looks:
                 for is_holed in looks:
                     if is_holed:

@@ -10,6 +10,7 @@ from confluent_kafka import KafkaError, KafkaException
 
 from congruo import Code, Error
 from congruo_service.context import Context
+from congruo_service.kafka.fetches import FetchSizes
 from congruo_service.kafka.stalled_input import report_stalled_input
 from congruo_service.kafka.threads import run_until_cancelled
 from congruo_service.state.committed import CommittedRows
@@ -56,6 +57,7 @@ class _Runner:
 
     def run(self) -> None:
         with claimed(self._context.settings.state_dir, self._table.name) as directory:
+            self._fetches = FetchSizes(self._context.cluster, self._table.input, directory.has_died)
             try:
                 while not self._stopping.is_set():
                     self._run_as_member(directory)
@@ -82,8 +84,9 @@ class _Runner:
                     self._stay_in_group(0.1)
 
     def _serve(self, directory: StateDirectory, assignment: Assignment) -> None:
+        cluster, table = self._context.cluster, self._table
         self._task = task = Task(
-            self._context.cluster, self._table, self._shown, directory, assignment, self._pace
+            cluster, table, self._shown, directory, assignment, self._pace, self._fetches
         )
         restored_at = time.monotonic()
         try:

@@ -14,6 +14,7 @@ from congruo import Code, Error
 from congruo_schemas.changelog import CHECKPOINT_KEY
 from congruo_service.kafka import clients
 from congruo_service.kafka.cluster import Cluster
+from congruo_service.kafka.fetches import SMALL_FETCHES, FetchSizes
 from congruo_service.kafka.scan import BATCH_RECORDS
 from congruo_service.state.committed import CommittedRows
 from congruo_service.state.dead_letter_log import DeadLetterLog
@@ -48,12 +49,13 @@ class Task:
         directory: StateDirectory,
         assignment: Assignment,
         pace: Pace,
+        fetches: FetchSizes,
     ) -> None:
         self.is_processing = False
         self.has_committed = False
         self._cluster, self._table, self._shown = cluster, table, shown
         self._directory = directory
-        self._assignment, self._pace = assignment, pace
+        self._assignment, self._pace, self._fetches = assignment, pace, fetches
         self._committed: dict[int, int] = {}
         self._committed_at, self._commit_interval = -math.inf, _COMMIT_SECONDS
         self._dead_letters = DeadLetterLog(table, cluster.names.dead_letters)
@@ -84,24 +86,34 @@ class Task:
             stack.callback(self._store.close)
             yield from restore(cluster, table, self._store, partitions)
             self._committed = resume_offsets(cluster, table, self._store, partitions, self._topics)
-            self._audit = InputAudit(cluster, table, self._committed)
+            self._audit = InputAudit(cluster, table, self._committed, self._fetches)
             # Retention may have run during the restore, which would have skipped what it removed.
             table.ensure_topics()
             self._output = Output(self._transactions.most_record_bytes)
             self._processor = table.processor(self._store, self._output)
             stack.callback(self._processor.close)
             self._processor.positions.update(self._committed)
-            reader = clients.consumer(cluster.settings, cluster.names.reader_group)
-            stack.enter_context(closing(reader))
-            reader.assign([TopicPartition(table.input, *at) for at in self._committed.items()])
+            small_until = self._fetches.small_until(self._committed)
             self._shown.open(source.id, self._committed, self._store)
             stack.callback(self._shown.close, f"its {table.name} is changing partitions")
             self.is_processing = True
             stack.callback(setattr, self, "is_processing", False)
             stack.callback(self._dead_letters.write)
-            yield from self._process(reader)
+            if small_until != self._committed:
+                with closing(self._reader(SMALL_FETCHES)) as reader:
+                    yield from self._process(reader, small_until)
+            with closing(self._reader({})) as reader:
+                yield from self._process(reader)
 
-    def _process(self, reader: Consumer) -> Generator[None, None, None]:
+    def _reader(self, fetches: dict[str, int]) -> Consumer:
+        cluster, positions = self._cluster, self._processor.positions
+        reader = clients.consumer(cluster.settings, cluster.names.reader_group, fixed=fetches)
+        reader.assign([TopicPartition(self._table.input, *at) for at in positions.items()])
+        return reader
+
+    def _process(
+        self, reader: Consumer, until: dict[int, int] | None = None
+    ) -> Generator[None, None, None]:
         processor, checked_at = self._processor, time.monotonic()
         waiting: list[Message] = []
         busy_at = checked_at
@@ -123,6 +135,8 @@ class Task:
             if is_busy:
                 busy_at = time.monotonic()
             self._dead_letters.write_if_due()
+            if until and all(processor.positions[each] >= at for each, at in until.items()):
+                return
         raise Error(Code.UNAVAILABLE, "the local state is damaged, and will be restored")
 
     def _take(self, messages: list[Message]) -> int:
