@@ -23,6 +23,7 @@ def doctor(settings: Settings, create: Create = False, json: opt.Json = False) -
     """Check that a worker with these settings can run on the cluster, and say what to change."""
     from congruo_service.worker import roles_of
 
+    settings.check_exposure()
     found = examine(Cluster(settings), roles_of(settings), create)
     for check in CHECKS:
         findings = [_without_secrets(each, settings) for each in found.get(check, ())]

@@ -9,6 +9,7 @@ import pytest
         ("watch --worker-url http://127.0.0.1", "No such option"),
         ("drop-requests --partitions 2", "No such option"),
         ("worker --reflect true", "needs --tolerance"),
+        ("doctor --http-host 0.0.0.0", "CONGRUO_HTTP_TOKEN"),
         ("bridge rows --reset --by id", "reads no record"),
         ("ask sign a --delta 0.5", "the paper's algorithms"),
         ("watch --kafka-linger-ms", "needs a value"),
