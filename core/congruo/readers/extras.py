@@ -11,10 +11,10 @@ from congruo.readers.faults import Fault
 
 EXTRAS = {
     "molecules": ("gemmi>=0.7", "rdkit>=2024.9"),
-    "geo": ("pyarrow>=17", "pyogrio>=0.10", "pyproj>=3.6", "shapely>=2.1"),
+    "geo": ("pyarrow>=21", "pyogrio>=0.10", "pyproj>=3.6", "shapely>=2.1"),
     "registry": (
-        "confluent-kafka[avro,json,protobuf,schemaregistry]>=2.13.2",
-        "grpcio-tools>=1.66",
+        "confluent-kafka[avro,json,protobuf,schemaregistry]>=2.14",
+        "grpcio-tools>=1.72.1",
     ),
 }
 

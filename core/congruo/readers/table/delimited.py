@@ -46,10 +46,12 @@ def _listed_header(sample: list[Row]) -> list[Row]:
     first = next((row for row in sample if not row.is_comment), Row(0, []))
     found = (_NUMBERED_NAME.match(row.raw) for row in sample if row.line < first.line)
     listed = {int(each[1]): each[2] for each in found if each}
-    if not (1 in listed and 1 < max(listed) <= len(first.cells) and has_point(first)):
+    if len(listed) < 2 or max(listed) > len(first.cells) or not has_point(first):
         return []
-    # A vector has one name for several columns.
-    header = [listed[max(n for n in listed if n <= c + 1)] for c in range(len(first.cells))]
+    header = [listed.get(1, "")]
+    for number in range(2, len(first.cells) + 1):
+        # A vector has one name for several columns.
+        header.append(listed.get(number, header[-1]))
     return [Row(0, header)] if names.candidates(header) or "".join(header).isupper() else []
 
 
