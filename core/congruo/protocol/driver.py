@@ -12,6 +12,7 @@ from congruo.algebra.field import Field
 from congruo.errors import Error, invalid, quote
 from congruo.points import batch as batches
 from congruo.points.events import Entry
+from congruo.protocol.outcomes import Outcome
 from congruo.protocol.passes import Algorithm, AnyOutcome, Reading, Tally, Task
 from congruo.protocol.sketched_set import SketchedSet
 from congruo.sketch.live import Sketch
@@ -144,6 +145,16 @@ def only_set(source: Source, field: Field) -> LocalSet:
 
 def run(algorithm: Algorithm[AnyOutcome]) -> AnyOutcome:
     return run_all([algorithm])[0].outcome()
+
+
+def read_once(readings: list[Reading]) -> None:
+    """One pass, outside any algorithm."""
+
+    def one_pass() -> Algorithm[Outcome]:
+        yield readings
+        return Outcome()
+
+    run(one_pass())
 
 
 def run_all(algorithms: Iterable[Algorithm[AnyOutcome]]) -> list[Task[AnyOutcome]]:

@@ -2,18 +2,21 @@
 
 Points are centred exactly before they are rounded, so the error scales with the set's own size,
 wherever it sits. They are measured in a power of two near that size, so nothing overflows.
+The tolerance, the plots and the page all use this form.
 """
 
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from gmpy2 import mpq
 from numpy.typing import NDArray
 
+from congruo.algebra.motion import Motion
+from congruo.points.numbers import Point
 from congruo.tolerance.arrays import (
     CHUNK,
     Floats,
@@ -26,7 +29,9 @@ from congruo.tolerance.arrays import (
     stacked,
 )
 from congruo.tolerance.net_points import PointArray
-from congruo.tolerance.sites import Sites
+
+if TYPE_CHECKING:
+    from congruo.tolerance.sites import Sites
 
 _ROUNDING = 64 * 2.0**-53
 """Relative to the radius. Centring costs under 10 roundings, and a frame and its use under 40."""
@@ -96,6 +101,14 @@ class Cloud:
         centre = rationals(floats[0]) + rationals(mean)
         return cls(points, centre, 0, exact, np.zeros(len(array), np.intp), (None,), error)
 
+    @classmethod
+    def of_offsets(cls, origin: Point, offsets: Floats, weights: Floats) -> "Cloud":
+        """For a picture: the floats are taken as exact, and the weights only place the centre."""
+        mean = weights @ offsets / weights.sum()
+        centre, points = np.array(list(map(mpq, origin))) + rationals(mean), offsets - mean
+        kinds = np.zeros(len(points), np.intp)
+        return cls(points, centre, 0, _as_exact(points, centre, 0), kinds, (None,))
+
     def __len__(self) -> int:
         return len(self.points)
 
@@ -134,7 +147,10 @@ class Cloud:
         return self.radii[np.lexsort((self.radii, self.kinds))]
 
     @cached_property
-    def sites(self) -> Sites:
+    def sites(self) -> "Sites":
+        # This brings in SciPy, which drawing a cloud does not need.
+        from congruo.tolerance.sites import Sites
+
         return Sites(self.points, self.kinds)
 
     def in_unit(self, exponent: int) -> "Cloud":
@@ -144,6 +160,20 @@ class Cloud:
         shift = self.exponent - exponent
         points, error = np.ldexp(self.points, shift), math.ldexp(self.reading_error, shift)
         return replace(self, points=points, exponent=exponent, reading_error=error)
+
+    def rounded(self) -> "Cloud":
+        """With its floats taken as exact, so that it does not hold on to the true numbers."""
+        return replace(self, exact=_as_exact(self.points, self.centre, self.exponent))
+
+    def moved(self, motion: Motion, onto: "Cloud", backwards: bool = False) -> Floats:
+        """Its points after the motion or its inverse, from the other's centre and in its unit."""
+        matrix = np.array([list(map(mpq, row)) for row in motion.matrix])
+        shift = np.array(list(map(mpq, motion.translation)))
+        if backwards:
+            matrix, shift = matrix.T, -shift @ matrix
+        start = (matrix @ self.centre + shift - onto.centre) / onto.unit
+        turned = np.ldexp(self.points @ matrix.T.astype(float), self.exponent - onto.exponent)
+        return np.asarray(turned + start.astype(float))
 
     def mirrored(self) -> "Cloud":
         """With its last coordinate negated."""
@@ -159,6 +189,10 @@ class Cloud:
 @cache
 def _unit(exponent: int) -> Rational:
     return mpq(2) ** exponent
+
+
+def _as_exact(points: Floats, centre: Rationals, exponent: int) -> Callable[[Indexes], Rationals]:
+    return lambda indexes: centre + rationals(points[indexes]) * _unit(exponent)
 
 
 def _cache_radii(clouds: list[Cloud], radii: Floats, kinds: Indexes) -> None:

@@ -176,7 +176,8 @@ def test_the_plot_puts_a_on_b(run, figures, tmp_path):
     status, out = run("compare $^$.csv b.csv --plot p.PNG --json", b_csv=far)
     assert (status, json.loads(out)["congruent"]) == (0, True)
     assert (tmp_path / "p.PNG").read_bytes().startswith(b"\x89PNG")
-    assert dots(figures[0].axes[2]) == [[[-8, 6], [0, 0], [3, 4]]] * 2
+    about_centroid = np.array([[-8, 6], [0, 0], [3, 4]]) - [-5 / 3, 10 / 3]
+    assert np.allclose(dots(figures[0].axes[2]), [about_centroid] * 2)
 
 
 def test_after_a_no_the_plot_centres_both_and_gives_the_reason(run, figures, tmp_path):

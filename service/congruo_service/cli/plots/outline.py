@@ -3,13 +3,13 @@
 import numpy as np
 from scipy.spatial import ConvexHull, QhullError
 
-from congruo_service.cli.plots.floats import Array
+from congruo.tolerance.arrays import Floats
 
 _MOST_POINTS = 5000
 _SHARP = np.cos(np.radians(10))
 
 
-def sharp_edges(points: Array) -> Array:
+def sharp_edges(points: Floats) -> Floats:
     """Pairs of 3D points. There are none for a set that is flat or large."""
     none = np.empty((0, 2, 3))
     if not 4 <= len(points) <= _MOST_POINTS or points.shape[1] != 3:

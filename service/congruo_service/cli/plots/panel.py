@@ -10,32 +10,25 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.colors import to_rgb
 
-from congruo_service.cli.plots.floats import Array
+from congruo.tolerance.arrays import Floats
+from congruo_service.web.page.camera import View
 
 BLUE, ORANGE, GREY = "#1f6fc5", "#f08a1c", "#8a8f98"
 
 _MOST_DOTS = 6000
 _PIXELS = 420
 _ONE_SPOT = 0.02
-_AZIMUTH, _ELEVATION = math.radians(-58), math.radians(24)
-_RIGHT = np.array([-math.sin(_AZIMUTH), math.cos(_AZIMUTH), 0])
-_TOWARDS = np.array(
-    [
-        math.cos(_AZIMUTH) * math.cos(_ELEVATION),
-        math.sin(_AZIMUTH) * math.cos(_ELEVATION),
-        math.sin(_ELEVATION),
-    ]
-)
-_VIEW = np.array([_RIGHT, np.cross(_TOWARDS, _RIGHT)]).T
+_CAMERA = View(turn=32, tilt=24).matrix()
+_VIEW, _TOWARDS = _CAMERA[:, :2], _CAMERA[:, 2]
 
 
 class Layer(NamedTuple):
-    points: Array
+    points: Floats
     colour: str
     is_hollow: bool = False
     """Rings, so that another layer's dots show inside them."""
     labels: Sequence[str | None] = ()
-    edges: Array = np.empty((0, 2, 3))
+    edges: Floats = np.empty((0, 2, 3))
     """Lines between pairs of 3D points, which are drawn in place of the box."""
 
 
@@ -81,7 +74,7 @@ def solid(axes: Axes, layers: Sequence[Layer], reach: float, scale: float = 1) -
     axes.set_axis_off()
 
 
-def bounds(clouds: Sequence[Array]) -> tuple[Array, Array]:
+def bounds(clouds: Sequence[Floats]) -> tuple[Floats, Floats]:
     filled = [each for each in clouds if len(each)] or [np.zeros((1, clouds[0].shape[1]))]
     return (
         np.min([each.min(axis=0) for each in filled], axis=0),
@@ -96,7 +89,7 @@ def reach_of(panels: Sequence[Sequence[Layer]], is_solid: bool) -> float:
     return 0.55 * float(np.max(seen)) or 1.0
 
 
-def _middle(layers: Sequence[Layer]) -> Array:
+def _middle(layers: Sequence[Layer]) -> Floats:
     low, high = bounds([layer.points for layer in layers])
     return (low + high) / 2
 
@@ -104,8 +97,8 @@ def _middle(layers: Sequence[Layer]) -> Array:
 def _draw(
     axes: Axes,
     layers: Sequence[Layer],
-    seen: list[Array],
-    middle: Array,
+    seen: list[Floats],
+    middle: Floats,
     reach: float,
     scale: float,
     depth: bool = False,
@@ -138,7 +131,7 @@ def _draw(
 
 
 def _captions(
-    labels: Sequence[str | None], points: Array, reach: float
+    labels: Sequence[str | None], points: Floats, reach: float
 ) -> list[tuple[tuple[float, float], str]]:
     """Points that are drawn on one spot share a caption, or theirs would overprint."""
     spots: dict[tuple[float, float], list[str]] = {}
@@ -149,7 +142,7 @@ def _captions(
     return [(spot, ", ".join(sorted(set(texts)))) for spot, texts in spots.items()]
 
 
-def _density(layers: Sequence[Layer], within_unit_square: list[Array], pixels: int) -> Array:
+def _density(layers: Sequence[Layer], within_unit_square: list[Floats], pixels: int) -> Floats:
     """Each layer is an ink, stronger where its points crowd. Where both lie, the inks mix."""
     image = np.ones((pixels, pixels, 4))
     for layer, points in zip(layers, within_unit_square, strict=True):

@@ -11,15 +11,19 @@ import numpy as np
 from matplotlib import rc_context
 from matplotlib.figure import Figure
 
-from congruo import Motion, Verdict
+from congruo import Verdict
 from congruo.errors import invalid
 from congruo.protocol.driver import LocalSet
+from congruo.tolerance.arrays import Floats
+from congruo.tolerance.cloud import Cloud
 from congruo_service.cli.plots import panel
-from congruo_service.cli.plots.floats import Array, Cloud, clouds
+from congruo_service.cli.plots.clouds import clouds
 from congruo_service.cli.plots.panel import BLUE, GREY, ORANGE, Layer
 from congruo_service.text import counted, printable
 
 _MOST_LABELS = 40
+_FAR = 2**32
+"""Up to here, a float keeps a coordinate to within a millionth."""
 
 _STYLE: dict[Any, Any] = {
     "text.parse_math": False,
@@ -37,21 +41,19 @@ def verdict(path: str, a: LocalSet, b: LocalSet, found: Verdict, lines: Sequence
     """
     first, second = clouds([a, b])
     dimension = max(a.dimension, b.dimension, 2)
-    own = [_placed(each, dimension) for each in (first, second)]
-    if found.motion is not None and first.count:
+    centred = [each.points if each else np.empty((0, dimension)) for each in (first, second)]
+    own = [centred[0] + _place(first), centred[1] + _place(second)]
+    if found.motion and first and second:
         title = "A moved onto B"
-        together = [_moved(first, found.motion, second), own[1]]
+        together = [first.moved(found.motion, second) + _place(second), own[1]]
     else:
-        title = "A and B about their centroids"
-        together = [
-            p - c.centroid if len(p) else p for p, c in zip(own, (first, second), strict=True)
-        ]
+        title, together = "A and B about their centroids", centred
     panels = [
-        [Layer(own[0], BLUE, labels=_labels(first))],
-        [Layer(own[1], ORANGE, labels=_labels(second))],
+        [Layer(own[0], BLUE, labels=_labels(a))],
+        [Layer(own[1], ORANGE, labels=_labels(b))],
         [Layer(together[1], ORANGE, is_hollow=True), Layer(together[0], BLUE)],
     ]
-    titles = [_title("A", first), _title("B", second), f"{title}\n"]
+    titles = [_title("A", a, first), _title("B", b, second), f"{title}\n"]
     with saved_figure(path, 10.5, 4.5 if dimension == 2 else 7.8) as figure:
         words = [part for line in lines[1:] for part in textwrap.wrap(printable(line), 140)]
         heights = [0.32 + 0.17 * len(words), 3.9 if dimension == 2 else 7.2]
@@ -93,23 +95,23 @@ def saved_figure(path: str, width: float, height: float) -> Iterator[Figure]:
             raise invalid(f"{path}: {error.strerror}") from None
 
 
-def _placed(cloud: Cloud, dimension: int) -> Array:
-    return cloud.points if len(cloud.points) else np.empty((0, dimension))
+def _is_far(cloud: Cloud) -> bool:
+    return bool(np.abs(cloud.centre).max() > _FAR)
 
 
-def _moved(cloud: Cloud, motion: Motion, onto: Cloud) -> Array:
-    image = motion.apply(cloud.offsets.origin)
-    shift = [float(x - origin) for x, origin in zip(image, onto.offsets.origin, strict=True)]
-    return np.asarray(cloud.points @ np.array(motion.matrix, float).T + shift)
+def _place(cloud: Cloud | None) -> Floats | float:
+    """Where its centre is drawn."""
+    return cloud.centre.astype(float) if cloud and not _is_far(cloud) else 0.0
 
 
-def _title(letter: str, cloud: Cloud) -> str:
-    place = ", measured from the first" if any(cloud.offsets.origin) else ""
-    return f"{letter}: {short(cloud.name, 40)}\n{counted(cloud.count, 'point')}{place}"
+def _title(letter: str, point_set: LocalSet, cloud: Cloud | None) -> str:
+    place = ", measured from their centroid" if cloud and _is_far(cloud) else ""
+    return f"{letter}: {short(point_set.name, 40)}\n{counted(point_set.count, 'point')}{place}"
 
 
-def _labels(cloud: Cloud) -> list[str | None]:
-    return [label and short(label, 12) for label in cloud.labels] * (cloud.count <= _MOST_LABELS)
+def _labels(point_set: LocalSet) -> list[str | None]:
+    few = point_set.kept if point_set.count <= _MOST_LABELS else None
+    return [label and short(label, 12) for _, _, label in few or ()]
 
 
 def short(text: str, limit: int) -> str:

@@ -1,11 +1,11 @@
-"""Where a 3D shape is seen from. It is laid on its widest side, so no plate is seen edge on."""
+"""Where a 3D shape is seen from, on the page and in plots, and how the page lays it down."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from congruo_service.web.page.cloud import Array
+from congruo.tolerance.arrays import Floats
 
 _WORTH_TURNING = 0.85
 """A shape keeps its own axes, unless its principal axes shrink its box to this share."""
@@ -25,7 +25,7 @@ class View(NamedTuple):
     def changed(self, turn: int, tilt: int) -> "View":
         return View((self.turn + turn) % 360, max(-90, min(90, self.tilt + tilt)))
 
-    def matrix(self) -> Array:
+    def matrix(self) -> Floats:
         """Takes a row (x, y, z) to (right, up, nearness). It does not mirror."""
         turn, tilt = math.radians(self.turn), math.radians(self.tilt)
         right = np.array([math.cos(turn), math.sin(turn), 0])
@@ -37,10 +37,10 @@ class View(NamedTuple):
 SIDES = {"Top": View(0, 90), "Front": View(0, 0), "Side": View(90, 0)}
 
 
-def resting(points: Array) -> Array:
-    """The rotation that lays the points down. It never mirrors them."""
+def resting(points: Floats) -> Floats:
+    """The rotation onto their widest side, so that no plate is seen edge on. It never mirrors."""
     centred = points - points.mean(axis=0)
-    principal: Array = np.linalg.eigh(centred.T @ centred)[1][:, ::-1]
+    principal: Floats = np.linalg.eigh(centred.T @ centred)[1][:, ::-1]
     own, sides = np.ptp(centred, axis=0), np.ptp(centred @ principal, axis=0)
     margin = own.max() / 20
     if np.prod(sides + margin) < _WORTH_TURNING * np.prod(own + margin):

@@ -7,12 +7,12 @@ from congruo import Code, Error, Motion, Pose
 from congruo.algebra.field import Field
 from congruo.auto.certify import motion_between
 from congruo.errors import quote
+from congruo.tolerance.cloud import Cloud
 from congruo_schemas.catalog import ClassMember
 from congruo_service import in_words
 from congruo_service.queries import fetch_near
 from congruo_service.web.page.cache import Cached
 from congruo_service.web.page.camera import View
-from congruo_service.web.page.cloud import Cloud
 from congruo_service.web.page.figures import Figure, Figures
 from congruo_service.web.page.shapes import Shapes
 

@@ -1,73 +1,30 @@
-"""Exact points as floats, measured from one of them and scaled, so that any set can be drawn."""
+"""A sample of a set as a cloud that is small enough to cache, whatever its numbers and labels."""
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from fractions import Fraction
-from typing import Self, TypeAlias
 
-import numpy as np
-from numpy.typing import NDArray
-
-from congruo import Motion
 from congruo.points.events import Entry
-from congruo.points.numbers import Number
-
-Array: TypeAlias = NDArray[np.float64]
+from congruo.tolerance.cloud import Cloud
+from congruo.tolerance.net_points import array_of
 
 MOST_POINTS = 5000
 COLOURS = 7
 """The commonest labels each get one. The last is shared by all others."""
+OTHER_LABELS = "\ud800"
+"""Stands for all those others. No real label equals it, since it is not valid text."""
 
 
-@dataclass(frozen=True, eq=False)
-class Cloud:
-    """Point i is at origin + unit · offsets[i]. Any first few points are a fair sample."""
+def cloud_of(entries: Sequence[Entry]) -> Cloud:
+    """A point for each entry, in their order. They are of one dimension, and at least one."""
+    common = commonest(Counter(label for _, _, label in entries))
+    once = [(point, 1, label if label in common else OTHER_LABELS) for point, _, label in entries]
+    cloud = Cloud.of_points(array_of("", once))
+    # A single spot has the least unit of all, in which nothing could be laid over it.
+    return (cloud if cloud.points.any() else cloud.in_unit(0)).rounded()
 
-    origin: tuple[Fraction, ...]
-    unit: Fraction
-    offsets: Array
-    colours: NDArray[np.uint8]
-    labels: tuple[str | None, ...]
+
+def commonest(counts: dict[str | None, int]) -> list[str | None]:
     """The label of each colour, but for the shared one."""
-
-    @classmethod
-    def of(cls, entries: Sequence[Entry]) -> Self:
-        """The entries are of one dimension, and there is at least one."""
-        origin = tuple(map(Fraction, entries[0][0]))
-        # Integers are several times as quick as fractions, which reduce every difference.
-        ratios = [
-            _minus(x, o) for point, _, _ in entries for x, o in zip(point, origin, strict=True)
-        ]
-        bits = max((n.bit_length() - d.bit_length() for n, d in ratios if n), default=0)
-        up, down = max(-bits, 0), max(bits, 0)
-        offsets = np.array([(n << up) / (d << down) for n, d in ratios]).reshape(len(entries), -1)
-
-        counts = Counter(label for _, _, label in entries)
-        ranked = sorted(counts, key=lambda label: (-counts[label], label or ""))
-        labels = tuple(ranked[: COLOURS - 1])
-        colour_of = {label: colour for colour, label in enumerate(labels)}
-        colours = np.array([colour_of.get(label, COLOURS - 1) for _, _, label in entries], np.uint8)
-        return cls(origin, Fraction(2) ** bits, offsets, colours, labels)
-
-    @property
-    def dimension(self) -> int:
-        return len(self.origin)
-
-    def first(self, most: int) -> Self:
-        return replace(self, offsets=self.offsets[:most], colours=self.colours[:most])
-
-    def moved_back(self, motion: Motion, onto: "Cloud") -> Self:
-        """What the inverse of the motion makes of it, in the other cloud's origin and unit."""
-        shifted = [x - t for x, t in zip(self.origin, motion.translation, strict=True)]
-        start = [
-            (sum(m * x for m, x in zip(column, shifted, strict=True)) - o) / onto.unit
-            for column, o in zip(zip(*motion.matrix, strict=True), onto.origin, strict=True)
-        ]
-        turned = self.offsets @ np.array(motion.matrix, float) * float(self.unit / onto.unit)
-        offsets = turned + np.array(start, float)
-        return replace(self, origin=onto.origin, unit=onto.unit, offsets=offsets)
-
-
-def _minus(a: Number, b: Number) -> tuple[int, int]:
-    return a.numerator * b.denominator - b.numerator * a.denominator, a.denominator * b.denominator
+    labels = counts.keys() - {OTHER_LABELS}
+    ranked = sorted(labels, key=lambda label: (-counts[label], label is not None, label))
+    return ranked[: COLOURS - 1]

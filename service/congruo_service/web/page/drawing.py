@@ -9,8 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from congruo.tolerance.arrays import Floats
+from congruo.tolerance.cloud import Cloud
 from congruo_service.web.page.camera import View, resting
-from congruo_service.web.page.cloud import COLOURS, Array, Cloud
+from congruo_service.web.page.cloud import COLOURS, OTHER_LABELS, commonest
 
 WIDTH, HEIGHT = 1000, 750
 SMALL_POINTS = 1200
@@ -42,14 +44,19 @@ class Picture:
     has_other_labels: bool
 
 
-def draw(cloud: Cloud, view: View, over: Cloud | None = None, is_small: bool = False) -> Picture:
-    """`over` has the cloud's origin and unit, and is drawn inside its dots."""
-    layers = [each.first(SMALL_POINTS) if is_small else each for each in (cloud, over) if each]
+def draw(cloud: Cloud, view: View, over: Floats | None = None, is_small: bool = False) -> Picture:
+    """`over` has the cloud's centre and unit, and is drawn inside its dots.
+
+    The first few points of each must be a fair sample.
+    """
+    most = SMALL_POINTS if is_small else None
+    layers = [each[:most] for each in (cloud.points, over) if each is not None]
+    labels = commonest(cloud.census)
     if cloud.dimension == 2:
-        seen, lines = [np.pad(each.offsets, ((0, 0), (0, 1))) for each in layers], np.empty((0, 3))
+        seen, lines = [np.pad(each, ((0, 0), (0, 1))) for each in layers], np.empty((0, 3))
     else:
-        rotation, camera = resting(cloud.offsets), view.matrix()
-        rested = [each.offsets @ rotation for each in layers]
+        rotation, camera = resting(cloud.points), view.matrix()
+        rested = [each @ rotation for each in layers]
         seen, lines = [each @ camera for each in rested], _guides(rested[0]) @ camera
     everything = np.concatenate([*seen, lines])
     low, high = everything.min(axis=0), everything.max(axis=0)
@@ -58,14 +65,16 @@ def draw(cloud: Cloud, view: View, over: Cloud | None = None, is_small: bool = F
     is_one_spot = extent * WIDTH <= 1e-9 * (high - low).max()
     scale = 0.0 if is_one_spot else _FILLED / extent
 
-    def placed(points: Array) -> list[list[int]]:
+    def placed(points: Floats) -> list[list[int]]:
         places = (points - (low + high) / 2)[:, :2] * (scale, -scale) + (WIDTH / 2, HEIGHT / 2)
         rounded: list[list[int]] = places.round().astype(int).tolist()
         return rounded
 
     width = _dot_width(len(seen[0]), is_small)
     if over is None:
-        inks = [(f"ink{each}", seen[0][layers[0].colours == each], 1.0) for each in range(COLOURS)]
+        of_kinds = [labels.index(it) if it in labels else COLOURS - 1 for it in cloud.labels]
+        colours = np.array(of_kinds)[cloud.kinds[:most]]
+        inks = [(f"ink{each}", seen[0][colours == each], 1.0) for each in range(COLOURS)]
     else:
         inks = [("under", seen[0], 1.7), ("over", seen[1], 0.85)]
     # Two faint inks would mix to grey.
@@ -86,13 +95,15 @@ def draw(cloud: Cloud, view: View, over: Cloud | None = None, is_small: bool = F
     return Picture(
         dots,
         "".join(f"M{a[0]} {a[1]}L{b[0]} {b[1]}" for a, b in pairs),
-        None if is_small or is_one_spot else _ruler(cloud.unit / Fraction(scale)),
-        [(f"ink{each}", label) for each, label in enumerate(cloud.labels) if shows_labels],
-        shows_labels and bool((cloud.colours == COLOURS - 1).any()),
+        None
+        if is_small or is_one_spot
+        else _ruler(Fraction(2) ** cloud.exponent / Fraction(scale)),
+        [(f"ink{each}", label) for each, label in enumerate(labels) if shows_labels],
+        shows_labels and OTHER_LABELS in cloud.labels,
     )
 
 
-def _guides(points: Array) -> Array:
+def _guides(points: Floats) -> Floats:
     """The two ends of each line, one after the other."""
     low, high = points.min(axis=0), points.max(axis=0)
     corners = np.array(list(itertools.product(*zip(low, high, strict=True))))

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from functools import partial
 
 from congruo import Motion
+from congruo.tolerance.cloud import Cloud
 from congruo_service.web.page.budget import Budget
 from congruo_service.web.page.cache import Cache, Cached
 from congruo_service.web.page.camera import SIDES, View
-from congruo_service.web.page.cloud import Cloud
 from congruo_service.web.page.drawing import Picture, draw
 from congruo_service.web.page.shapes import PATIENCE_SECONDS, Shape
 
@@ -39,12 +39,12 @@ class Figures:
 
 
 def _figure(shape: Shape, cloud: Cloud, view: View, over: tuple[Cloud, Motion] | None) -> Figure:
-    moved = over[0].moved_back(over[1], cloud) if over else None
+    moved = over[0].moved(over[1], cloud, backwards=True) if over else None
     sides = SIDES.items() if cloud.dimension == 3 else ()
     return Figure(
         draw(cloud, view, moved),
         [(name, side, draw(cloud, side, moved, is_small=True)) for name, side in sides],
         shape.count,
-        None if shape.is_whole else len(cloud.offsets),
+        None if shape.is_whole else len(cloud),
         is_overlay=over is not None,
     )

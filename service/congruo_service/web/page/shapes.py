@@ -14,6 +14,7 @@ from typing import Any, TypeVar
 from congruo import Code, Error, Pose, Signature
 from congruo.errors import quote
 from congruo.points.events import Entry
+from congruo.tolerance.cloud import Cloud
 from congruo_schemas.catalog import ClassMember, ClassPage
 from congruo_service.context import Context
 from congruo_service.queries import fetch_near
@@ -25,7 +26,7 @@ from congruo_service.queries.set_rows import SetRows, merge
 from congruo_service.sets.signing import signature_of
 from congruo_service.web.page.budget import Budget
 from congruo_service.web.page.cache import Cache, Cached
-from congruo_service.web.page.cloud import MOST_POINTS, Cloud
+from congruo_service.web.page.cloud import MOST_POINTS, cloud_of
 
 T = TypeVar("T")
 
@@ -140,7 +141,7 @@ def _is_one_place(now: Pose | None, then: Pose) -> bool:
 
 
 def _shape(entries: list[Entry], count: int, is_whole: bool) -> Shape:
-    return Shape(Cloud.of(entries) if entries else None, count, is_whole)
+    return Shape(cloud_of(entries) if entries else None, count, is_whole)
 
 
 def _unpacked(packed: bytes, most: int) -> Shape:

@@ -4,14 +4,15 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
+import congruo
 from congruo_service.web.page.camera import SIDES, View, resting
-from congruo_service.web.page.cloud import Cloud
+from congruo_service.web.page.cloud import cloud_of
 from congruo_service.web.page.drawing import HEIGHT, WIDTH, draw
 from tests.support.page import places
 
 
 def cloud(points):
-    return Cloud.of([(tuple(map(Fraction, point)), 1, None) for point in points])
+    return cloud_of([(tuple(map(Fraction, point)), 1, None) for point in points])
 
 
 def drawn(picture):
@@ -49,6 +50,16 @@ def test_a_plate_is_never_seen_edge_on_or_mirrored(seed):
 
 def test_rare_labels_share_one_colour():
     entries = [((n, n * n), 1, f"label {min(n, 9)}") for n in range(20)]
-    picture = draw(Cloud.of(entries), View())
+    picture = draw(cloud_of(entries), View())
     assert (picture.legend[0], len(picture.legend)) == (("ink0", "label 9"), 6)
     assert picture.has_other_labels
+
+
+@pytest.mark.parametrize("size", [1, 10**300, Fraction(1, 10**300)], ids=["plain", "huge", "tiny"])
+def test_a_copy_is_moved_onto_its_original_and_back(size):
+    a = [(x * size, y * size) for x, y in [(0, 0), (20, 0), (0, 15)]]
+    b = [(Fraction(3 * x - 4 * y, 5) + 10**50, Fraction(4 * x + 3 * y, 5)) for x, y in a]
+    motion, ours, theirs = congruo.compare(a, b).motion, cloud(a), cloud(b)
+    near = {"abs": 1e-12 * ours.radius}
+    assert ours.moved(motion, theirs) == pytest.approx(theirs.points, **near)
+    assert theirs.moved(motion, ours, backwards=True) == pytest.approx(ours.points, **near)
