@@ -110,6 +110,8 @@ def format_of(stream: BinaryIO, path: str, hints: Hints) -> str:
     if len(head) < _HEAD_BYTES and not (marked or start.strip()):
         raise Fault(None, "the file is empty")
     found = named(hints.format) or marked or _by_extension(path, start)
+    if extension(path) == "shx":
+        raise Fault(None, "this is a Shapefile's index; name its .shp file")
     if not hints.format and found in (None, "table", "xlsx"):
         _check_is_read(extension(path), start, head.decode("latin-1"))
     if not (found and FORMATS[found].is_binary) and text.is_binary(start, strays=2):

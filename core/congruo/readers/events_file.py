@@ -14,12 +14,12 @@ from congruo.readers.file import File, Opened
 from congruo.sources.source import Chunk
 
 _SLAB_BYTES = 256 * 1024
-_ROW = re.compile(r'\s*(\[|\{(?!.*"(op"\s*:|points?"\s*:\s*\[)).*\}\s*$)', re.MULTILINE)
+_EVENT = re.compile(r'\s*\{.*"(op"\s*:|points?"\s*:\s*\[)')
 
 
 def has_events(file: Opened) -> bool:
     """Other JSON Lines hold a table's row on each line, or are one JSON array."""
-    return file.format == "jsonl" and not _ROW.match(text.start(file))
+    return file.format == "jsonl" and bool(_EVENT.match(text.start(file)))
 
 
 class EventsFile(File):

@@ -182,6 +182,7 @@ def test_a_shapefile_that_names_no_encoding(tmp_path, encoding):
     shapes, columns = [shapely.Point(1, 2)], {"Größe": ["Zürich"]}
     path = layer(tmp_path / "a.shp", shapes, columns=columns, encoding=encoding)
     path.with_suffix(".cpg").unlink()
+    assert "name its .shp" in refusal(path.with_suffix(".shx"))
     assert labelled(path, label="Größe") == [((1, 2), "Zürich")]
     assert labelled(path, label=1, encoding="cp1251") != [((1, 2), "Zürich")]
 
