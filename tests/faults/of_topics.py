@@ -215,7 +215,7 @@ def _replace_the_log(run, *others):
     run.delete_topics(run.names.points, *others)
     run.await_problem("deleted and made again", "`congruo reset`")
     _stop_all(run)
-    reset = run.deployment.congruo("reset")
+    reset = run.deployment.congruo("reset", "--discard-sets")
     assert reset.returncode == 0, reset.stderr
     run.start(*USUAL_WORKERS)
     with patiently(Client, run.cluster.settings) as client:

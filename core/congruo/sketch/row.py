@@ -71,6 +71,16 @@ def span(row: bytes) -> tuple[int, int]:
     return start, end
 
 
+def events(row: bytes) -> int:
+    """How many records the piece has counted since its last clear. 0 if the bytes are no row."""
+    return sum(_HEADER.unpack_from(row)[6:8]) if len(row) >= _HEADER.size else 0
+
+
+def hold_the_same(a: bytes, b: bytes) -> bool:
+    """Whether they are equal but for offsets and timestamps, which a copy of a log may change."""
+    return (a[:6], events(a), a[_HEADER.size :]) == (b[:6], events(b), b[_HEADER.size :])
+
+
 def was_cleared(row: bytes) -> bool:
     return bool(row[1] & _CLEARED)
 

@@ -1,19 +1,14 @@
 """Once the log has begun to expire, the sketches and snapshots are the only record of its sets."""
 
-from collections.abc import Iterator
-from contextlib import closing
-
-from confluent_kafka import Message
-from pydantic import ValidationError
-
 from congruo import Code, Error
-from congruo.errors import quote
-from congruo_schemas.changelog import CHECKPOINT_KEY, Checkpoint, is_row_key
-from congruo_service.kafka import changelog, holes, topic_checks, topics
+from congruo_schemas.changelog import is_row_key
+from congruo_service.admin import stored_sets
+from congruo_service.kafka import holes, topic_checks, topics
 from congruo_service.kafka.cluster import Cluster, Topic
-from congruo_service.text import counted
 
-_SETS_NAMED = 5
+SAVE_THEM = (
+    "If these topics are copies, get the sets from `/sets/{id}/points` of the original deployment"
+)
 
 
 def topics_to_keep(cluster: Cluster, points: Topic) -> list[str]:
@@ -30,8 +25,8 @@ def topics_to_keep(cluster: Cluster, points: Topic) -> list[str]:
         raise Error(
             Code.HISTORY_TRUNCATED,
             f"{loss}, and {problem}. "
-            f"A reset would lose the expired events of {_known_sets(cluster)}. To give them up, "
-            f"delete {points.name}, let a worker make it again, reset, and send the sets again",
+            f"A reset would lose the expired events of {_known_sets(cluster)}. "
+            f"{SAVE_THEM}. To give up every set, {topic_checks.how_to_start_over(names)}",
         )
     return kept
 
@@ -51,16 +46,13 @@ def _why_unfit(cluster: Cluster, points: Topic, starts: dict[int, int], kept: li
     specs = [spec for spec in topics.specs(cluster.names) if spec.name in kept]
     if vital := [each for each in topic_checks.findings(cluster, specs) if each.is_vital]:
         return vital[0].problem
-    folded: dict[int | None, int] = {}
-    try:
-        for record in _records(cluster, sketches):
-            if record.key() == CHECKPOINT_KEY:
-                checkpoint = Checkpoint.model_validate_json(record.value() or b"")
-                if checkpoint.points_topic_id != points.id:
-                    return f"{sketches} comes from an earlier topic of that name"
-                folded[record.partition()] = checkpoint.next_offset
-    except ValidationError:
-        return f"{sketches} is damaged, or has a later format"
+    folded, ids = dict[int, int](), [each.id for each in cluster.existing([sketches]).values()]
+    for partition, checkpoint in stored_sets.checkpoints(cluster).items():
+        if checkpoint is None:
+            return f"{sketches} is damaged, or has a later format"
+        if checkpoint.points_topic_id != points.id or checkpoint.sketches_topic_id not in ids:
+            return f"{sketches} is a copy, or comes from an earlier {points.name}"
+        folded[partition] = checkpoint.next_offset
     for partition, start in starts.items():
         if (offset := folded.get(partition, 0)) < start:
             return f"{sketches} holds partition {partition} only up to offset {offset:,}"
@@ -72,19 +64,7 @@ def _known_sets(cluster: Cluster) -> str:
     keys = {
         key
         for topic in (names.sketches, names.signatures)
-        for record in _records(cluster, topic)
+        for record in stored_sets.records(cluster, topic)
         if (key := record.key()) and is_row_key(key)
     }
-    if not keys:
-        return "sets that nothing names any more"
-    some = ", ".join(quote(key.decode(errors="replace")) for key in sorted(keys)[:_SETS_NAMED])
-    return f"up to {counted(len(keys), 'known set')} ({some}{', …' * (len(keys) > _SETS_NAMED)})"
-
-
-def _records(cluster: Cluster, name: str) -> Iterator[Message]:
-    """None, if there is no such topic."""
-    for topic in cluster.existing([name]).values():
-        with closing(changelog.reader(cluster)) as consumer:
-            for partition, end in cluster.ends(name, range(topic.partitions)).items():
-                for records in changelog.read(consumer, name, partition, 0, end):
-                    yield from records
+    return f"up to {stored_sets.in_words(keys)}" if keys else "sets that nothing names any more"

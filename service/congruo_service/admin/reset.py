@@ -11,8 +11,10 @@ from confluent_kafka import KafkaError, KafkaException, TopicCollection
 from confluent_kafka.admin import ConfigResource, ConfigSource, NewTopic, ResourceType
 
 from congruo import Code, Error
+from congruo.algebra.field import DEFAULT_SEED, base_field
 from congruo.errors import invalid
-from congruo_service.admin.expired_log import topics_to_keep
+from congruo_service.admin import stored_sets
+from congruo_service.admin.expired_log import SAVE_THEM, topics_to_keep
 from congruo_service.kafka import topics
 from congruo_service.kafka.clients import TIMEOUT_SECONDS
 from congruo_service.kafka.cluster import Cluster, Topic
@@ -27,10 +29,14 @@ class Plan:
     groups: list[str]
     kept: list[str]
     """Topics that are spared since the log has expired. The others are rebuilt from these."""
+    lost: set[bytes]
+    """The ids of the sets that the operator has agreed to give up."""
 
 
-def plan(cluster: Cluster, catalog_only: bool) -> Plan:
-    """Changes nothing. Raises if a worker still runs, or the state could not be rebuilt."""
+def plan(
+    cluster: Cluster, catalog_only: bool, seed: str = DEFAULT_SEED, discard_sets: bool = False
+) -> Plan:
+    """Changes nothing. Raises if a worker still runs, or a stored set could not be rebuilt."""
     names = cluster.names
     specs = topics.emptied_by_reset(names, catalog_only)
     emptied = [spec.name for spec in specs]
@@ -46,12 +52,48 @@ def plan(cluster: Cluster, catalog_only: bool) -> Plan:
         CatalogTopics.find(cluster)
     _check_idle(cluster, groups)
     kept = [] if catalog_only else topics_to_keep(cluster, found[source])
+    lost = set() if catalog_only else _lost_sets(cluster, found[source], kept, seed, discard_sets)
     emptied = [name for name in emptied if name not in kept]
     sizes = {name: topic.partitions for name, topic in found.items()}
     sizes |= {spec.name: sizes[spec.sized_like] for spec in specs if spec.sized_like in sizes}
-    return Plan(
-        [_copy_of(cluster, name, sizes[name]) for name in emptied if name in found], groups, kept
-    )
+    copies = [_copy_of(cluster, name, sizes[name]) for name in emptied if name in found]
+    return Plan(copies, groups, kept, lost)
+
+
+def _lost_sets(
+    cluster: Cluster, points: Topic, kept: list[str], seed: str, discard_sets: bool
+) -> set[bytes]:
+    if kept:
+        starts = cluster.starts(points.name, range(points.partitions))
+        lost = stored_sets.not_in_snapshots(cluster, points, starts)
+        why = "their events have expired, and their snapshots are gone"
+    else:
+        lost = stored_sets.not_in_the_log(cluster, points, base_field(seed))
+        why = (
+            f"they come from another topic than today's {points.name}, which does not give them "
+            f"again under this CONGRUO_SEED. {SAVE_THEM}"
+        )
+    if lost and not discard_sets:
+        raise Error(
+            Code.HISTORY_TRUNCATED,
+            f"a reset would lose {stored_sets.in_words(lost)}: {why}. "
+            "To give them up, add --discard-sets",
+        )
+    if not (kept or discard_sets):
+        _check_log_stays(cluster, points)
+    return lost
+
+
+def _check_log_stays(cluster: Cluster, points: Topic) -> None:
+    """Until the workers have rebuilt the sets, the log is the only record of them."""
+    config = cluster.config(points.name)
+    needed = {"retention.ms": "-1", "retention.bytes": "-1", "cleanup.policy": "delete"}
+    if unmet := [f"{name}={it}" for name, it in needed.items() if config.get(name, it) != it]:
+        raise Error(
+            Code.UNAVAILABLE,
+            f"{points.name} could lose events before the workers have read them again; give it "
+            f"{' and '.join(unmet)} until congruo_unsaved_age_seconds has fallen to about a minute",
+        )
 
 
 def plan_near(cluster: Cluster) -> Plan:
@@ -63,7 +105,7 @@ def plan_near(cluster: Cluster) -> Plan:
         raise invalid(f"there is no topic {names.signatures} to rebuild from; check CONGRUO_PREFIX")
     _check_idle(cluster, groups := _near_groups(cluster))
     copies = [_copy_of(cluster, name, source.partitions) for name in emptied if name in found]
-    return Plan(copies, groups, [])
+    return Plan(copies, groups, [], set())
 
 
 def carry_out(cluster: Cluster, steps: Plan) -> None:

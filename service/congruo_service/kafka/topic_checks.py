@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 from congruo import Code, Error
 from congruo_service.kafka.cluster import Cluster
+from congruo_service.kafka.names import Names
 from congruo_service.kafka.topic_spec import Reset, TopicSpec
 
 log = logging.getLogger(__name__)
 
 _REBUILD = {
-    Reset.NONE: "stop the workers, delete the topic, run `congruo reset` and send the sets again",
     Reset.FULL: "stop the workers and run `congruo reset`",
     Reset.ANY: "stop the workers and run `congruo reset --catalog`",
 }
@@ -26,6 +26,13 @@ class Finding(NamedTuple):
 
     def __str__(self) -> str:
         return f"{self.problem}; {self.remedy}"
+
+
+def how_to_start_over(names: Names) -> str:
+    return (
+        f"delete {names.points}, let a worker make it again, stop the workers, "
+        "run `congruo reset --discard-sets` and send the sets again"
+    )
 
 
 def enforce(cluster: Cluster, specs: Sequence[TopicSpec]) -> None:

@@ -81,7 +81,8 @@ def is_signed_as(deployment, name, points):
 
 @pytest.mark.parametrize("algorithm", ["auto", *PLANE_COMPARERS])
 def test_every_algorithm_compares_in_the_plane(client, algorithm):
-    result = client.compare("plane", "spread", algorithm=algorithm, delta=1e-3)
+    options = {} if algorithm == "auto" else {"algorithm": algorithm, "delta": 1e-3}
+    result = client.compare("plane", "spread", **options)
     assert (result.congruent, result.motion.translation) == (True, ["0", "0"])
 
 

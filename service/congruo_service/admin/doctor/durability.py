@@ -6,7 +6,7 @@ from typing import TypeAlias
 
 from congruo import Error
 from congruo_service.kafka.cluster import Cluster
-from congruo_service.kafka.topic_checks import Finding
+from congruo_service.kafka.topic_checks import Finding, how_to_start_over
 from congruo_service.text import counted
 
 Configs: TypeAlias = Mapping[str, Mapping[str, str]]
@@ -99,5 +99,6 @@ def _of_unfolded_losses(cluster: Cluster, has_sketches: bool) -> Iterator[Findin
     ):
         yield Finding(
             f"{points.name} has lost its first events, and there are no sketches that hold them",
-            f"delete {points.name} and send the sets again, or use another CONGRUO_PREFIX",
+            "use another CONGRUO_PREFIX or, to give up every set, "
+            + how_to_start_over(cluster.names),
         )
