@@ -1,6 +1,7 @@
 """The kinds of array that this package passes around, and a few things done to all of them."""
 
 from collections.abc import Sequence
+from fractions import Fraction
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -21,6 +22,10 @@ CHUNK = 1 << 15
 def exactly(number: float) -> Rational:
     """`mpq(number)` takes three times as long."""
     return mpq(*number.as_integer_ratio())
+
+
+def fraction(number: Rational) -> Fraction:
+    return Fraction(int(number.numerator), int(number.denominator))
 
 
 rationals = np.frompyfunc(exactly, 1, 1)

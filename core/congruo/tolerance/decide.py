@@ -11,7 +11,6 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from fractions import Fraction
 from functools import partial
 
 import numpy as np
@@ -124,11 +123,7 @@ def _search(pair: Pair, share: Rational, neighbourhoods: Neighbourhoods) -> Sear
 
 def yes(match: Match, reflected: bool, claim: str = _CLAIM) -> Verdict:
     """The claim says what was checked, with a place for the residual."""
-    rows = [[_fraction(x) for x in row] for row in match.rotation]
-    if reflected:
-        rows = [[*row[:-1], -row[-1]] for row in rows]
-    motion = Motion(tuple(map(tuple, rows)), tuple(map(_fraction, match.translation)), reflected)
-    residual = match.residual
+    motion, residual = match.motion(reflected), match.residual
     kind = "a reflection" if reflected else "a rotation"
     reason = f"{kind} and a shift take {claim.format(spell(mpq(residual)))}"
     return _verdict(congruent=True, reason=reason, motion=motion, residual=float(residual))
@@ -154,7 +149,3 @@ def _undecided(pair: Pair, closest: float, ran_out: bool) -> Verdict:
         f"the best came within {pair.spell(closest)}"
     )
     return _verdict(congruent=None, reason=reason)
-
-
-def _fraction(number: Rational) -> Fraction:
-    return Fraction(int(number.numerator), int(number.denominator))

@@ -85,16 +85,30 @@ def _by_flow(
     if not (is_edge[:, 0].all() and np.bincount(rights, minlength=len(b)).all()):
         return None, is_complete
 
-    source, sink = len(a) + len(b), len(a) + len(b) + 1
-    tails = np.concatenate([np.full(len(a), source), lefts, np.arange(len(a), source)])
-    heads = np.concatenate([np.arange(len(a)), rights + len(a), np.full(len(b), sink)])
-    capacities = np.concatenate([a.weights, a.weights[lefts], b.weights]).astype(np.int32)
-    edges = tails.astype(np.int32), heads.astype(np.int32)
-    result = maximum_flow(csr_array((capacities, edges), shape=(sink + 1, sink + 1)), source, sink)
-    if result.flow_value < len(a.members):
+    amounts = greatest_flow(a.weights, b.weights, lefts, rights, np.zeros_like(lefts))
+    if amounts.sum() < len(a.members):
         return None, is_complete
-    flows = result.flow[: len(a), len(a) : source].tocoo()
-    return _of_flows(a, b, flows.row, flows.col, flows.data), is_complete
+    return _of_flows(a, b, lefts, rights, amounts), is_complete
+
+
+def greatest_flow(
+    supply: Indexes, demand: Indexes, lefts: Indexes, rights: Indexes, start: Indexes
+) -> Indexes:
+    """How much each edge carries, when as much as possible does. It adds to the flow `start`."""
+    source, sink = len(supply) + len(demand), len(supply) + len(demand) + 1
+    ends, used = rights + len(supply), np.flatnonzero(start)
+    tails = [np.full(len(supply), source), lefts, ends[used], np.arange(len(supply), source)]
+    heads = [np.arange(len(supply)), ends, lefts[used], np.full(len(demand), sink)]
+    capacities = [
+        supply - np.bincount(lefts, start, len(supply)),
+        supply[lefts],
+        start[used],
+        demand - np.bincount(rights, start, len(demand)),
+    ]
+    room, *edges = (np.concatenate(each).astype(np.int32) for each in (capacities, tails, heads))
+    result = maximum_flow(csr_array((room, edges), shape=(sink + 1, sink + 1)), source, sink)
+    amounts: Indexes = start + result.flow[lefts, ends]
+    return amounts
 
 
 def _of_flows(a: Sites, b: Sites, lefts: Indexes, rights: Indexes, amounts: Indexes) -> Indexes:

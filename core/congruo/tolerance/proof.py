@@ -13,6 +13,7 @@ import numpy as np
 from gmpy2 import mpq
 from numpy.typing import NDArray
 
+from congruo.algebra.motion import Motion
 from congruo.tolerance import rational
 from congruo.tolerance.arrays import (
     CHUNK,
@@ -21,6 +22,7 @@ from congruo.tolerance.arrays import (
     Rational,
     Rationals,
     exactly,
+    fraction,
     lengths,
     rationals,
     stacked,
@@ -55,6 +57,13 @@ class Match(NamedTuple):
     def residual(self) -> Any:
         """As a float of 128 bits, whose exponent cannot overflow."""
         return _PRECISE.sqrt(self.squared_residual)
+
+    def motion(self, reflected: bool) -> Motion:
+        """`reflected` says that the match is one of A's mirror image."""
+        rows = [[fraction(x) for x in row] for row in self.rotation]
+        if reflected:
+            rows = [[*row[:-1], -row[-1]] for row in rows]
+        return Motion(tuple(map(tuple, rows)), tuple(map(fraction, self.translation)), reflected)
 
     def inverse(self) -> "Match":
         backwards = self.rotation.T

@@ -18,11 +18,14 @@ _PROFILE_RANKS = 7
 
 
 class Sites:
-    def __init__(self, points: Floats, kinds: Indexes, cell: float = 0.0) -> None:
-        """With a `cell`, all points in one cube of that side count as one site."""
+    def __init__(
+        self, points: Floats, kinds: Indexes, cell: float = 0.0, sorts: Indexes | None = None
+    ) -> None:
+        """With a `cell`, all points in one cube of that side count as one site. `sorts` divides
+        the points more finely than `kinds` does, and points of two sorts never share a site."""
         self._is_labelled = bool(kinds.any())
         places = np.floor(points / cell) if cell else points
-        self.members, starts = _grouped(places, kinds)
+        self.members, starts = _grouped(places, kinds if sorts is None else sorts)
         """The set's rows, site by site."""
         self.rows = self.members[starts]
         """A row for each site."""
@@ -33,6 +36,11 @@ class Sites:
 
     def __len__(self) -> int:
         return len(self.rows)
+
+    @cached_property
+    def starts(self) -> Indexes:
+        """Where each site's rows start in `members`."""
+        return self.weights.cumsum() - self.weights
 
     @cached_property
     def radii(self) -> Floats:
