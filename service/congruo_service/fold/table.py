@@ -9,6 +9,7 @@ from congruo_service.fold import compatibility, foreign
 from congruo_service.fold.processor import Fold
 from congruo_service.kafka import topics
 from congruo_service.kafka.cluster import FoldMember
+from congruo_service.kafka.topic_checks import how_to_start_over
 from congruo_service.monitoring import metrics
 from congruo_service.state.dead_letters import DeadLetter
 from congruo_service.state.processor import Output
@@ -25,10 +26,7 @@ class SketchTable(Table):
         names = context.cluster.names
         self.input, self.changelog, self.group = names.points, names.sketches, names.fold_group
         self.outputs = (names.dead_letters,)
-        self.if_input_lost = (
-            f"delete {self.input}, let a worker make it again, stop the workers, "
-            "run `congruo reset` and send the sets again"
-        )
+        self.if_input_lost = f"to give up every set, {how_to_start_over(names)}"
         self.client_id = FoldMember.client_id(context.field.seed_id.hex(), context.router.url)
 
     def ensure_topics(self) -> None:
@@ -56,8 +54,9 @@ class SketchTable(Table):
     def replaced(self, topic: str) -> Error:
         return Error(
             Code.HISTORY_TRUNCATED,
-            f"the topic {topic} was deleted and made again, so the sketches no longer "
-            "match the log; stop the workers and run `congruo reset` to fold it afresh",
+            f"the topic {topic} was deleted and made again, or is a copy, so the sketches do not "
+            "match the log; stop the workers and run `congruo reset`, which folds it afresh, or "
+            "else names the sets that it lacks",
         )
 
     def overtaken(self, partition: int, offset: int, start: int, end: int) -> Error:
