@@ -46,8 +46,9 @@ class CompareResult(_Answer):
 class MatchedResult(CompareResult):
     """What `congruo compare --matching --json` prints."""
 
-    matching: tuple[int, ...] | None = Field(
-        description="After a yes, point i of a goes to point matching[i] of b, counting from 0."
+    matching: tuple[int | None, ...] | None = Field(
+        description="After a yes, point i of a goes to point matching[i] of b, counting from 0. "
+        "It is null for a vertex that was left out, since it lies on a straight edge."
     )
 
 

@@ -11,12 +11,13 @@ _LONGEST_EXACT_BITS = 64
 _ROUNDED = Context(prec=9)
 
 
-def equations(motion: Motion) -> list[str]:
+def equations(motion: Motion, as_decimals: bool = False) -> list[str]:
     """`x' = 3/5 x - 4/5 y + 7`, for each axis. Numbers too long to read are rounded, with `≈`."""
     axes = "xyz"[: len(motion.translation)]
     numbers = [*motion.translation, *(each for row in motion.matrix for each in row)]
     is_exact = all(max(map(abs, n.as_integer_ratio())) < 2**_LONGEST_EXACT_BITS for n in numbers)
-    spell = str if is_exact else _decimal
+    spell = str if is_exact and not as_decimals else _decimal
+    is_exact = is_exact and all(Fraction(spell(each)) == each for each in numbers)
     lines = []
     for axis, row, shift in zip(axes, motion.matrix, motion.translation, strict=True):
         terms = [

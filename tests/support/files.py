@@ -15,8 +15,13 @@ def written(folder, name, content):
     return path
 
 
+def as_written(path, **hints):
+    """Degrees stay degrees, unless the test asks for metres."""
+    return congruo.read(path, **{"plane": not hints.get("metres")} | hints)
+
+
 def labelled(path, **hints):
-    chunks = congruo.read(path, **hints).read()
+    chunks = as_written(path, **hints).read()
     return [(point, label) for chunk in chunks for point, _, label in entries(chunk.batch)]
 
 

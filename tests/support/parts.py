@@ -16,6 +16,7 @@ from congruo.points.batch import entries
 from congruo_service.cli import files
 from congruo_service.cli.advice import in_flags
 from tests.support.data import ROOT
+from tests.support.files import as_written
 
 SAMPLES = ROOT / "tests" / "samples" / "parts"
 TETRAHEDRON = [(0, 0, 0), (4, 0, 0), (0, 2, 0), (0, 0, 1)]
@@ -24,7 +25,7 @@ TETRAHEDRON = [(0, 0, 0), (4, 0, 0), (0, 2, 0), (0, 0, 1)]
 def sets(path, **hints):
     """Each set's sorted points, under the part of its name that follows the file's."""
     found = {}
-    for chunk in congruo.read(path, **hints).read():
+    for chunk in as_written(path, **hints).read():
         name = chunk.set.removeprefix(str(path))
         found.setdefault(name, []).extend(point for point, _, _ in entries(chunk.batch))
     return {name: sorted(points) for name, points in found.items()}
@@ -52,7 +53,7 @@ def command(*arguments):
 
 def flags_in(message):
     """Each flag that a message offers, with its value, as arguments."""
-    switches = "--(?:split|metres|reflect)"
+    switches = "--(?:split|metres|reflect|plane|exact|points-only|whole)"
     return [
         shlex.split(each) for each in re.findall(rf"{switches}|--\w+ (?:'.*?'|[\w.,-]*\w)", message)
     ]

@@ -14,6 +14,12 @@ class Options:
     reflect: bool = False
     delta: float = DEFAULT_DELTA
     tolerance: Number | None = None
+    own_precision: bool = False
+    """Whether each file's own precision is the tolerance, whatever the file holds."""
+
+    @property
+    def has_tolerance(self) -> bool:
+        return self.own_precision or self.tolerance is not None
 
     def __post_init__(self) -> None:
         if not isinstance(self.delta, float) or not 0 < self.delta < 1:

@@ -32,8 +32,13 @@ class Verdict(Outcome):
     """A bound on the chance, over the seed, that this verdict is wrong."""
     residual: float | None = None
     """After a "yes" under a tolerance, the largest distance between matched points."""
-    matching: tuple[int, ...] | None = field(default=None, repr=False)
-    """After such a "yes" from `compare`, point i of a goes to point `matching[i]` of b."""
+    matching: tuple[int | None, ...] | None = field(default=None, repr=False)
+    """After such a "yes" from `compare`, point i of a goes to point `matching[i]` of b.
+
+    It is None for a vertex that was left out, since it lies on a straight edge.
+    """
+    tolerance: float | None = None
+    """The one that was applied, where that may have been a file's own precision."""
     try_reflect: bool = field(default=False, repr=False, compare=False)
     """After a "no", whether a mirror image might fit, which `reflect` would settle."""
 
@@ -48,6 +53,10 @@ class ShapeClass:
     sets: list[str]
     motions: list[Motion]
     """`motions[i]` takes the first set onto `sets[i]`."""
+    residuals: list[float] | None = None
+    """Under a tolerance, the largest distance between matched points for each motion."""
+    tolerance: float | None = None
+    """The largest that was applied to any of the sets."""
 
 
 @dataclass(frozen=True, slots=True)

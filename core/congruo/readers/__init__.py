@@ -25,10 +25,18 @@ def read(
     by: str | int | None = None,
     metres: bool = False,
     without: str | Sequence[str] | None = None,
+    plane: bool = False,
+    exact: bool = False,
+    points_only: bool = False,
+    whole: bool = False,
 ) -> PointFile:
     """A file's points, for `compare`, `sign` and `classes`; "-" is standard input.
 
     A file of records gives a set for each, and so do `split` and `by`. `path#part` names one.
+
+    Four arguments each turn a default off: longitude and latitude become metres (`plane`); rounded
+    files are compared within their own precision (`exact`); outlines and faces must match, and a
+    periodic cell is refused (`points_only`); `classes` splits a single file (`whole`).
 
     Nothing is read until they ask. Then a bad or ambiguous file raises `Error`, whose message names
     the line and the argument that settles it. `columns` and `label` are names, or numbers from 1.
@@ -50,5 +58,9 @@ def read(
         by=by,
         metres=metres,
         without=without.split(",") if isinstance(without, str) else tuple(without or ()),
+        plane=plane,
+        exact=exact,
+        points_only=points_only,
+        whole=whole,
     )
     return PointFile(os.fspath(path), hints)

@@ -11,6 +11,7 @@ from congruo.errors import Argument, Error, Part
 from congruo.readers.faults import Fault
 from congruo.readers.hints import Hints
 from congruo.readers.rereadable import Rereadable
+from congruo.sources.digits import Digits
 from congruo.sources.source import Chunk, Source
 
 Advice: TypeAlias = tuple[Part, ...]
@@ -37,10 +38,30 @@ class Opened:
     """The coordinate reference system, if the file names one. `LON_LAT` for plain degrees."""
     is_repeat: bool = False
     """Whether an earlier pass has given the notes and the advice already."""
+    is_crs_assumed: bool = False
+    """Whether only the format's standard names the system, and not the file itself."""
+    is_on_ground: bool = False
+    may_be_degrees: bool = False
+    """Whether the points look like longitude and latitude, though nothing says that they are."""
+    has_geometries: bool = False
+    is_rounded: bool = False
+    """Whether it holds a mesh, a molecule or places on the ground, whose numbers are not exact."""
+    part: str | None = None
+    """The one that the path names."""
+    has_records: bool = True
+    """False where a format of records gave the parts of one record instead."""
+    keeps_details: bool = False
+    keeps_faces: bool = False
+    digits: Digits = field(default_factory=Digits)
+    step: float | None = None
+    """Between neighbouring numbers, in the points' unit, if those were converted."""
+    kept_points: dict[str, bytearray] = field(default_factory=dict)
+    """For each set with lines, a byte for each point, which is 0 if that was left out."""
 
     def name_crs(self, crs: str) -> None:
         crs = LON_LAT if crs in _IN_DEGREES else crs
-        if self.crs not in (None, crs) and self.hints.metres:
+        is_converted = self.hints.metres or (LON_LAT in (crs, self.crs) and not self.hints.plane)
+        if self.crs not in (None, crs) and is_converted:
             raise Fault(None, "its geometries are in several coordinate reference systems")
         self.crs = crs
 
@@ -49,7 +70,7 @@ class Opened:
 
     def read_as_one(self, count: int, parts: str) -> None:
         """Tell the user that so many `parts`, such as "groups", were read as one set."""
-        if count > 1:
+        if count > 1 and not self.hints.whole:
             self.advise(
                 f"its {count:,} {parts} were read as one set; ",
                 Argument("split", True),

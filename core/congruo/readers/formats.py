@@ -1,6 +1,7 @@
 """A file in any format, as a source: its reader's parts, named, chosen and converted."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from copy import copy
 from dataclasses import replace
 from importlib import import_module
@@ -14,9 +15,11 @@ from congruo.readers.detection import FORMATS
 from congruo.readers.events_file import EventsFile, has_events
 from congruo.readers.faults import Fault
 from congruo.readers.file import Advice, File, Opened, file_name
+from congruo.readers.gathering import Gathering
 from congruo.readers.hints import NEEDS, Hints
 from congruo.readers.holding import Holding
 from congruo.readers.units import METRES
+from congruo.sources.details import Details
 from congruo.sources.source import Chunk
 
 
@@ -37,53 +40,99 @@ class PointFile(File):
         self.unit: str | None = None
         self.shared_names: dict[str, str] = {}
         """The own name of each part that goes by its number, since others have that name too."""
-        self._hints = hints if self._part is None else hints.for_a_part()
+        self.parts: list[parts.Part] = []
+        self.is_on_ground = self.may_be_degrees = False
+        self.is_split_by_default = False
+        self.has_records = False
+        self.hints = hints if self._part is None else hints.for_a_part()
         self._was_read = False
         self._set_names: list[str | None] | None = None
         self._held: list[Chunk] | None = None
+        self._keeps_details = self._keeps_faces = False
+        self._details: dict[str, Details] = {}
 
     def chunks(self, stream: BinaryIO) -> Iterator[Chunk]:
         if self._held is not None:
             yield from self._held
             return
-        self.format = detection.format_of(stream, self.content.path, self._hints)
+        self.format = detection.format_of(stream, self.content.path, self.hints)
         self.line_is = "row" if self.format in ("xlsx", "npy", "parquet", "gpkg", "shp") else "line"
         takes = FORMATS[self.format].takes.split()
-        self._hints.refuse(f"{self.format.upper()} files", (x for x in NEEDS if x not in takes))
-        file = Opened(stream, self.content, self._hints, self.format, is_repeat=self._was_read)
-        chunks = self._events(file) if has_events(file) else self._sets(file)
-        if self._hints.without:
+        self.hints.refuse(f"{self.format.upper()} files", (x for x in NEEDS if x not in takes))
+        file = Opened(stream, self.content, self.hints, self.format, is_repeat=self._was_read)
+        file.part = self._part
+        file.keeps_details, file.keeps_faces = self._keeps_details, self._keeps_faces
+        gathering = Gathering(file)
+        chunks = self._events(file) if has_events(file) else self._sets(file, gathering)
+        if self.hints.without:
             chunks = labels.without(chunks, file)
-        chunks = (ground.in_metres if self._hints.metres else ground.noticed)(chunks, file)
-        holding = Holding()
-        for chunk in chunks:
-            if self._set_names is not None or self._hints.metres:
+        holding: Holding | None = Holding()
+        for chunk in ground.converted(chunks, file):
+            is_wanted_again = file.keeps_details and (file.is_rounded or file.has_geometries)
+            is_wanted_again |= self._set_names is not None or file.is_on_ground
+            if holding and (is_wanted_again or not len(chunk.batch)):
                 holding.add(chunk)
+            else:
+                holding = None
             yield chunk
-        self._held = holding.kept_for(self)
+        self._held = holding.kept_for(self) if holding else None
+        if file.keeps_details:
+            self._details = {
+                name: gathering.details(index, file.kept_points.get(name))
+                for index, name in enumerate(self._set_names or [self.name])
+                if name is not None
+            }
         if not self._was_read:
             self.notes, self.advice = file.notes, file.advice
             self.unit, self.is_mesh, self._was_read = file.unit, file.is_mesh, True
+            self.is_on_ground, self.may_be_degrees = file.is_on_ground, file.may_be_degrees
+
+    def keep_details(self, faces: bool = True) -> None:
+        faces = self._keeps_faces or (faces and not self.hints.points_only)
+        if (self._keeps_details, self._keeps_faces) != (True, faces):
+            self._keeps_details, self._keeps_faces, self._held = True, faces, None
+
+    def details(self, name: str) -> Details:
+        return self._details.get(name) or Details()
+
+    def in_parts(self) -> "PointFile":
+        """The same file split, unless the user has said how to take it."""
+        hints = self.hints
+        if hints.split or hints.whole or hints.frame or hints.by is not None:
+            return self
+        other = self.with_hints(split=True)
+        other.is_split_by_default = True
+        return other
 
     @property
     def has_one_space(self) -> bool:
         """Whether its sets are parts of one scene or map, as frames and records are not."""
-        is_cut = self._hints.split and not FORMATS[self.format or "table"].record
-        return is_cut and self.format != "jsonl" and not self._hints.metres
+        is_cut = self.hints.split and not self.has_records
+        return is_cut and self.format != "jsonl" and not self.is_on_ground
+
+    @contextmanager
+    def opened(self) -> Iterator[Opened]:
+        """For a look at the file itself, and not at its points."""
+        try:
+            with self.content.open() as stream:
+                format = detection.format_of(stream, self.content.path, self.hints)
+                yield Opened(stream, self.content, self.hints, format, is_repeat=True)
+        except Fault as fault:
+            raise fault.in_file(self.name) from None
+
+    def detected(self) -> str:
+        with self.opened() as file:
+            return file.format
 
     def takes(self, hint: str) -> bool:
         """Whether the hint can have an effect on a file of its format."""
-        try:
-            with self.content.open() as stream:
-                format = detection.format_of(stream, self.content.path, self._hints)
-        except Fault as fault:
-            raise fault.in_file(self.name) from None
-        return hint in FORMATS[format].takes.split()
+        return hint in FORMATS[self.detected()].takes.split()
 
     def with_hints(self, **changed: Any) -> "PointFile":
-        """Of a file that has not been read. The two share their bytes, which a pipe gives once."""
+        """The two share their bytes, which a pipe gives once."""
         other = copy(self)
-        other._hints = replace(self._hints, **changed)
+        other._was_read, other._set_names, other._held = False, None, None
+        other.hints = replace(self.hints, **changed)
         return other
 
     def not_one_set(self, names: Sequence[str]) -> Error:
@@ -96,7 +145,7 @@ class PointFile(File):
         has_own = file.hints.label == "label"
         file.hints.refuse("point events", ["columns", "by", *["label"] * (not has_own)])
         names: dict[str, None] = {}
-        for chunk in EventsFile(self.content.path).chunks(text.as_utf8(file)):
+        for chunk in EventsFile(self.content.path, file.notes).chunks(text.as_utf8(file)):
             if self._part is None:
                 yield chunk
                 continue
@@ -106,9 +155,9 @@ class PointFile(File):
         if self._part is not None and self._part not in names:
             raise parts.missing(self._part, list(names))
 
-    def _sets(self, file: Opened) -> Iterator[Chunk]:
+    def _sets(self, file: Opened, gathering: Gathering) -> Iterator[Chunk]:
         own: list[str | None] = []
-        found: Iterable[tuple[int, Batch]] = _numbered(file, own)
+        found: Iterable[tuple[int, Batch]] = _numbered(file, own, gathering)
         if self._set_names is None:
             found = chain(list(islice(found, 1)), found)
             if not (own or self._part or file.hints.frame or FORMATS[file.format].is_loaded_whole):
@@ -118,6 +167,7 @@ class PointFile(File):
             # No part can be named until all are known: a later one may have the same name.
             held = Holding().all_of(found)
             self._set_names = self._named(own, file)
+            self.parts = list(map(parts.Part, own, self._set_names, gathering.first_lines))
             found = self._again(file) if held is None else held
             if not own:
                 found = chain([(0, [])], found)
@@ -130,12 +180,14 @@ class PointFile(File):
     def _again(self, file: Opened) -> Iterator[tuple[int, Batch]]:
         with self.content.open() as stream:
             again = Opened(stream, self.content, file.hints, file.format, is_repeat=True)
-            yield from _numbered(again, [])
+            again.part, again.keeps_faces = file.part, file.keeps_faces
+            yield from _numbered(again, [], Gathering(again))
 
     def _named(self, own: list[str | None], file: Opened) -> list[str | None]:
         """The name of each part's set, or None where another part was chosen."""
         names = parts.distinct_names(own or [None])
-        record = FORMATS[file.format].record if file.hints.by is None else None
+        record = FORMATS[file.format].record if file.hints.by is None and file.has_records else None
+        self.has_records = record is not None
         chosen = None
         if self._part is not None:
             chosen = parts.index_of(self._part, own or [None], names)
@@ -144,7 +196,7 @@ class PointFile(File):
                 problem = f"there is no {record or 'part'} {frame} for "
                 raise Fault(None, problem, Argument("frame"), f"; the last is {len(names)}")
             chosen = frame - 1
-        elif not own or (record and len(own) == 1):
+        elif not own or ((record or self.is_split_by_default) and len(own) == 1):
             chosen = 0
         if chosen is not None:
             file.notes += [f"{record or 'part'} {chosen + 1} of {len(names):,}"] * (len(names) > 1)
@@ -157,9 +209,11 @@ class PointFile(File):
         return [f"{self.name}#{name}" for name in names]
 
 
-def _numbered(file: Opened, own: list[str | None]) -> Iterator[tuple[int, Batch]]:
+def _numbered(
+    file: Opened, own: list[str | None], gathering: Gathering
+) -> Iterator[tuple[int, Batch]]:
     reader = import_module(f"{__package__}.{FORMATS[file.format].module}")
-    return parts.numbered(reader.read(file), own)
+    return parts.numbered(reader.read(file), own, gathering)
 
 
 def check_one_unit(sources: Iterable[object]) -> None:
@@ -174,3 +228,16 @@ def check_one_unit(sources: Iterable[object]) -> None:
             Argument("unit", "ignore"),
             " to take the numbers as they stand",
         )
+
+
+def check_no_degrees(sources: Iterable[object]) -> None:
+    """Once they have been read, for a tolerance. 0.05 of a degree is five kilometres."""
+    for each in sources:
+        if isinstance(each, PointFile) and each.may_be_degrees:
+            raise invalid(
+                f"{each.name} looks like longitude and latitude, and a tolerance is never in "
+                "degrees; pass ",
+                Argument("metres", True),
+                ", or if it is not, ",
+                Argument("plane", True),
+            )

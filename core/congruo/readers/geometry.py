@@ -6,7 +6,7 @@ would depend on where the ring starts. A height is kept, and a measure (M) is no
 
 import re
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 from congruo.errors import Code, Error, invalid, quote
@@ -37,6 +37,22 @@ _DEPTHS = {
 _AS_POLYGONS = re.compile(r"(TRIANGLE)|TIN|POLYHEDRALSURFACE", re.I)
 _DEEPEST = 32
 _CURVE = "curved geometries are not read; convert them to lines"
+
+
+class StartOfLine(list[str]):
+    """The first position of a line or a ring. It passes through the readers like any other."""
+
+    points = 0
+    """How many the line has, this one included."""
+    is_ring = False
+    """Whether an edge leads from the last back to this one."""
+
+
+def _as_line(positions: list[Any], is_ring: bool) -> list[Any]:
+    if positions:
+        positions[0] = start = StartOfLine(positions[0])
+        start.points, start.is_ring = len(positions), is_ring
+    return positions
 
 
 def is_geometry(cell: str) -> bool:
@@ -72,8 +88,7 @@ def numerals(geometry: str | bytes | Mapping[str, Any]) -> list[Sequence[str]]:
 
 
 def _of_wkb(data: str | bytes) -> list[Sequence[str]]:
-    shape = _loaded("WKB", data)
-    return [list(map(repr, position)) for position in _positions(shape)]
+    return list(_positions(_loaded("WKB", data), repr))
 
 
 def _of_wkt(text: str) -> list[Sequence[str]]:
@@ -95,7 +110,7 @@ def _of_wkt(text: str) -> list[Sequence[str]]:
     body = " ".join(_SRID.sub("", text, count=1).split())
     shape = _loaded("WKT", _WKT_WORD.sub(place, body))
     try:
-        return [[written[int(each)] for each in position] for position in _positions(shape)]
+        return list(_positions(shape, lambda each: written[int(each)]))
     except ValueError:
         # Shapely gives NaN for a height that only some positions have.
         raise Error(Code.MIXED_DIMENSIONS, "2D and 3D points are mixed") from None
@@ -119,20 +134,22 @@ def _loaded(form: str, data: str | bytes) -> Any:
         raise invalid(f"the {form} is cut short or damaged ({cause})") from None
 
 
-def _positions(shape: Any) -> Iterator[list[float]]:
+def _positions(shape: Any, spell: Callable[[float], str]) -> Iterator[Sequence[str]]:
     shapely = library("shapely", "geo")
     kind = shape.geom_type
     if kind == "Polygon":
         for ring in shapely.get_rings(shape):
-            yield from _positions(ring)
-    elif kind in ("MultiPolygon", "GeometryCollection"):
+            yield from _positions(ring, spell)
+    elif kind in ("MultiPolygon", "MultiLineString", "GeometryCollection"):
         for member in shape.geoms:
-            yield from _positions(member)
+            yield from _positions(member, spell)
     elif kind not in (*_DEPTHS, "LinearRing"):
         raise Error(Code.UNSUPPORTED, _CURVE)
     else:
         found = shapely.get_coordinates(shape, include_z=shape.has_z).tolist()
-        yield from found[:-1] if kind == "LinearRing" and found and found[0] == found[-1] else found
+        is_ring = kind == "LinearRing" and bool(found) and found[0] == found[-1]
+        spelled = [list(map(spell, position)) for position in found[: len(found) - is_ring]]
+        yield from spelled if kind.endswith("Point") else _as_line(spelled, is_ring)
 
 
 def _of_geojson(geometry: object, depth: int = 0) -> Iterator[Sequence[str]]:
@@ -146,20 +163,23 @@ def _of_geojson(geometry: object, depth: int = 0) -> Iterator[Sequence[str]]:
         for member in _list(geometry.get("geometries")):
             yield from _of_geojson(member, depth + 1)
     elif kind in _DEPTHS:
-        yield from _nested(geometry.get("coordinates"), _DEPTHS[kind], kind.endswith("Polygon"))
+        yield from _nested(geometry.get("coordinates"), _DEPTHS[kind], kind)
     else:
         raise invalid(f"{quote(kind)} is not a type of GeoJSON geometry")
 
 
-def _nested(coordinates: object, depth: int, has_rings: bool) -> list[Sequence[str]]:
+def _nested(coordinates: object, depth: int, kind: str) -> list[Sequence[str]]:
     items = _list(coordinates)
     if depth == 0:
         if len(items) not in (0, 2, 3):
             raise invalid(f"a position has 2 or 3 numbers, not {quote(items)}")
         return [list(map(numeral, items))] if items else []
-    found = [each for item in items for each in _nested(item, depth - 1, has_rings)]
-    is_closed = depth == 1 and has_rings and len(found) > 1 and are_equal(found[0], found[-1])
-    return found[:-1] if is_closed else found
+    found = [each for item in items for each in _nested(item, depth - 1, kind)]
+    if depth > 1 or kind == "MultiPoint":
+        return found
+    is_ring = kind.endswith("Polygon")
+    is_closed = is_ring and len(found) > 1 and are_equal(found[0], found[-1])
+    return _as_line(found[:-1] if is_closed else found, is_ring)
 
 
 def _list(value: object) -> Sequence[object]:

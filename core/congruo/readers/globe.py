@@ -5,17 +5,22 @@ with x to the east and y to the north. So a shape keeps its size wherever it sta
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from array import array
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
+from operator import mul
 
 from congruo.errors import Argument
+from congruo.points import batch as batches
 from congruo.points import numbers
+from congruo.points.batch import Batch
 from congruo.points.events import Entry
+from congruo.readers import rows
 from congruo.readers.extras import library
 from congruo.readers.faults import Fault
 from congruo.readers.file import LON_LAT
 
-_STEPS_IN_A_METRE = 10**9
+_NANO = 10**9
 
 
 class Globe:
@@ -23,6 +28,8 @@ class Globe:
         """The points' coordinate reference system. None is the degrees of WGS 84."""
         pyproj = library("pyproj", "geo")
         self._to_angles, self._degrees, self._ellipsoid = None, 1.0, pyproj.Geod(ellps="WGS84")
+        self.is_in_angles = True
+        """False for a projected system."""
         if system in (None, LON_LAT):
             return
         try:
@@ -31,36 +38,77 @@ class Globe:
         except pyproj.exceptions.ProjError:
             problem = "its coordinate reference system is unknown or not on the globe, so "
             raise Fault(None, problem, Argument("metres"), " cannot convert it") from None
+        self.is_in_angles = crs.is_geographic
         # France's older systems count in grads.
         self._degrees = math.degrees(crs.geodetic_crs.axis_info[0].unit_conversion_factor)
         # A map that is drawn on a sphere still holds the latitudes of WGS 84.
         if crs.get_geod().f:
             self._ellipsoid = crs.get_geod()
 
-    def holds(self, entries: Sequence[Entry]) -> bool:
+    def holds(self, entries: Batch) -> bool:
         return all(map(_is_on_globe, *self._angles(entries)))
 
-    def middle(self, entries: Sequence[Entry]) -> tuple[float, float]:
+    def middle(self, entries: Batch) -> tuple[float, float]:
         """Raises if a point is not on the globe."""
-        return _middle(*self._angles(entries), [entry[1] for entry in entries])
+        weights = (
+            [1] * len(entries) if _is_bare(entries) else [x[1] for x in batches.entries(entries)]
+        )
+        return _middle(*self._angles(entries), weights)
 
-    def in_metres(self, entries: Sequence[Entry], middle: Sequence[float]) -> list[Entry]:
+    def in_metres(self, entries: list[Entry], middle: Sequence[float]) -> list[Entry]:
+        return [
+            ((*map(_metres, place), *point[2:]), weight, label)
+            for place, (point, weight, label) in zip(
+                self._places(entries, middle), entries, strict=True
+            )
+        ]
+
+    def on_own_map(self, whole: Batch) -> Batch:
+        """One set's points in metres, in the same order."""
+        middle = self.middle(whole)
+        if _is_bare(whole):
+            lines = [f"{east}e-9,{north}e-9" for east, north in self._places(whole, middle)]
+            if block := rows.plain("\n".join(lines), ",", 2, (0, 1)):
+                return block
+        return rows.in_order(self.in_metres(batches.entries(whole), middle))
+
+    def _places(self, entries: Batch, middle: Sequence[float]) -> list[tuple[int, int]]:
+        """East and north, in nanometres."""
         lons, lats = self._angles(entries)
         from_middle = [middle[0]] * len(lons), [middle[1]] * len(lats)
         azimuths, _, distances = self._ellipsoid.inv(*from_middle, lons, lats)
         return [
-            ((*_east_and_north(azimuth, distance), *point[2:]), weight, label)
-            for (point, weight, label), azimuth, distance in zip(
-                entries, azimuths, distances, strict=True
-            )
+            (round(math.sin(angle) * far * _NANO), round(math.cos(angle) * far * _NANO))
+            for angle, far in zip(map(math.radians, azimuths), distances, strict=True)
         ]
 
-    def _angles(self, entries: Sequence[Entry]) -> tuple[list[float], list[float]]:
-        lons, lats = ([_float(entry[0][axis]) for entry in entries] for axis in (0, 1))
+    def _angles(self, entries: Batch) -> tuple[list[float], list[float]]:
+        lons, lats = columns([entries])
         if self._to_angles is not None:
             angles = self._to_angles.transform(lons, lats)
             lons, lats = ([x * self._degrees for x in each] for each in angles)
         return lons, lats
+
+
+def columns(some: Iterable[Batch]) -> tuple[list[float], list[float]]:
+    """The first two coordinates, as floats."""
+    xs, ys = list[float](), list[float]()
+    for batch in some:
+        if isinstance(batch, list):
+            xs += [_float(entry[0][0]) for entry in batch]
+            ys += [_float(entry[0][1]) for entry in batch]
+        else:
+            flat = array("d", batch.floats())
+            xs += flat[:: batch.dimension]
+            ys += flat[1 :: batch.dimension]
+    return xs, ys
+
+
+def _is_bare(batch: Batch) -> bool:
+    """Whether it is a block with no heights, labels or counts."""
+    if isinstance(batch, list) or batch.has_labels or batch.has_deletes:
+        return False
+    return batch.dimension == 2 and batch.total_weight == len(batch)
 
 
 def _is_on_globe(lon: float, lat: float) -> bool:
@@ -71,23 +119,23 @@ def _middle(
     lons: Sequence[float], lats: Sequence[float], weights: Sequence[int]
 ) -> tuple[float, float]:
     """Of the points' directions, so that a set may lie across the 180th meridian."""
-    directions = []
-    for lon, lat, weight in zip(lons, lats, weights, strict=True):
+    for lon, lat in zip(lons, lats, strict=True):
         if not _is_on_globe(lon, lat):
-            problem = f"({lon:g}, {lat:g}) is not a longitude and a latitude, in that order, as "
-            raise Fault(None, problem, Argument("metres"), " needs")
-        lon, lat = math.radians(lon), math.radians(lat)
-        level = weight * math.cos(lat)
-        directions.append((level * math.cos(lon), level * math.sin(lon), weight * math.sin(lat)))
-    x, y, z = map(math.fsum, zip(*directions, strict=True))
+            raise Fault(
+                None,
+                f"({lon:g}, {lat:g}) is not a longitude and a latitude, in that order; to take the "
+                "numbers as they stand, pass ",
+                Argument("plane", True),
+            )
+    lons, lats = list(map(math.radians, lons)), list(map(math.radians, lats))
+    levels = list(map(mul, weights, map(math.cos, lats)))
+    x, y = (math.fsum(map(mul, levels, map(way, lons))) for way in (math.cos, math.sin))
+    z = math.fsum(map(mul, weights, map(math.sin, lats)))
     return math.degrees(math.atan2(y, x)), math.degrees(math.atan2(z, math.hypot(x, y)))
 
 
-def _east_and_north(azimuth: float, distance: float) -> Iterator[numbers.Number]:
-    for share in (math.sin(math.radians(azimuth)), math.cos(math.radians(azimuth))):
-        yield numbers.exact(
-            Fraction(round(share * distance * _STEPS_IN_A_METRE), _STEPS_IN_A_METRE)
-        )
+def _metres(nanometres: int) -> numbers.Number:
+    return numbers.exact(Fraction(nanometres, _NANO))
 
 
 def _float(number: numbers.Number) -> float:

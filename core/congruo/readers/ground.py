@@ -1,46 +1,81 @@
-"""Longitude and latitude as metres on the ground.
+"""Which files hold longitude and latitude, and their sets as metres on the ground."""
 
-Each set gets its own map: the azimuthal equidistant projection about the set's middle,
-with x to the east and y to the north. So a shape keeps its size wherever it stands.
-"""
-
-import math
-from collections.abc import Iterable, Iterator, Sequence
-from fractions import Fraction
+from collections.abc import Iterable, Iterator
+from functools import cache
+from itertools import chain
 
 from congruo.errors import Argument, Code
 from congruo.points import batch as batches
-from congruo.points import numbers
+from congruo.points.batch import Batch
 from congruo.readers.extras import library
 from congruo.readers.faults import Fault
 from congruo.readers.file import LON_LAT, Opened
+from congruo.readers.globe import Globe, columns
 from congruo.readers.table import names
+from congruo.sources.details import COARSEST_STEP
 from congruo.sources.source import Chunk
 
-_STEPS_IN_A_METRE = 10**9
 _SAMPLE_POINTS = 64
+_METRES_IN_A_DEGREE = 111_700
+_COARSEST_DEGREES = 1e-7
+_FINEST_METRES = 2e-8
+"""The projection's own error."""
 
 
-def noticed(chunks: Iterable[Chunk], file: Opened) -> Iterator[Chunk]:
-    """The same chunks. Advises `metres` if the points look like longitude and latitude."""
-    first: list[batches.Batch] = []
-    count = 0
-    for chunk in chunks:
-        if count < _SAMPLE_POINTS and len(chunk.batch):
-            first.append(chunk.batch)
-            count += len(chunk.batch)
-        yield chunk
-    # A reader may name the coordinate system only at the file's end.
-    if file.is_repeat or (file.crs != LON_LAT and file.format != "wkt"):
-        return
-    sample = [entry for batch in first for entry in batches.entries(batch)]
-    xs, ys = ([_float(entry[0][axis]) for entry in sample] for axis in (0, 1))
-    if not sample or max(map(abs, xs)) > 360 or max(map(abs, ys)) > 90:
-        return
-    is_small_and_far = (
-        0 < max(xs) - min(xs) + max(ys) - min(ys) < 0.5 and abs(xs[0]) + abs(ys[0]) > 5
-    )
-    if file.crs == LON_LAT or (file.crs is None and is_small_and_far):
+_globe = cache(Globe)
+
+
+def converted(chunks: Iterable[Chunk], file: Opened) -> Iterator[Chunk]:
+    """In metres, if they are longitude and latitude or the user asks. Otherwise as they come."""
+    rest, head, count = iter(chunks), list[Chunk](), 0
+    while count < _SAMPLE_POINTS and (chunk := next(rest, None)):
+        head.append(chunk)
+        count += len(chunk.batch)
+    if _wants_metres(head, file):
+        # A set's middle depends on its last point too, and the system may be named at the end.
+        head += rest
+        if _wants_metres(head, file):
+            yield from _sets_in_metres(head, file)
+            return
+        yield from head
+    else:
+        yield from chain(head, rest)
+        if _wants_metres(head, file):
+            problem = "only its later geometries are said to be in degrees; pass "
+            raise Fault(None, problem, Argument("metres", True), " or ", Argument("plane", True))
+    if file.crs or file.has_geometries:
+        _describe(head, file)
+
+
+def _wants_metres(chunks: list[Chunk], file: Opened) -> bool:
+    if file.hints.metres or file.hints.plane or file.crs in (None, "unknown"):
+        return file.hints.metres
+    # GeoJSON is in degrees by its standard, but is often used for other numbers without a word.
+    if file.crs == LON_LAT and not file.is_crs_assumed:
+        return True
+    xs, ys = columns(chunk.batch for chunk in chunks)
+    if file.crs == LON_LAT:
+        return _are_within(xs, ys, 360, 90)
+    return _are_within(xs, ys, 400, 100) and _is_in_angles(str(file.crs))
+
+
+def _is_in_angles(crs: str) -> bool:
+    library("pyproj", "geo")
+    try:
+        return _globe(crs).is_in_angles
+    except Fault:
+        return False
+
+
+def _describe(head: list[Chunk], file: Opened) -> None:
+    """Of points that stay as they are."""
+    xs, ys = (each[:_SAMPLE_POINTS] for each in columns(chunk.batch for chunk in head))
+    if file.crs not in (None, LON_LAT, "unknown"):
+        file.is_rounded |= not (_are_within(xs, ys, 400, 100) and _is_in_angles(str(file.crs)))
+    elif not file.hints.plane and _are_within(xs, ys, 360, 180):
+        extent = max(xs) - min(xs) + max(ys) - min(ys)
+        file.may_be_degrees = 0 < extent < 0.5 and abs(xs[0]) + abs(ys[0]) > 5
+    if file.may_be_degrees:
         file.advise(
             "these look like longitude and latitude, and were taken as plane coordinates; ",
             Argument("metres", True),
@@ -48,73 +83,48 @@ def noticed(chunks: Iterable[Chunk], file: Opened) -> Iterator[Chunk]:
         )
 
 
-def in_metres(chunks: Iterable[Chunk], file: Opened) -> Iterator[Chunk]:
-    """Holds the whole file, since a set's middle depends on its last point too."""
-    pyproj = library("pyproj", "geo")
+def _sets_in_metres(chunks: list[Chunk], file: Opened) -> Iterator[Chunk]:
     x, y, *z = map(str, file.hints.columns or ("", ""))
     if names.compass(x) == "globe" and names.candidates([x, y]) == [[1, 0]]:
         swapped = Argument("columns", ",".join([y, x, *z]))
-        raise Fault(None, Argument("metres"), " takes the longitude first; pass ", swapped)
-    sets: dict[str, list[batches.Batch]] = {}
-    for name, batch, clears in chunks:
-        sets[name] = [] if clears else sets.get(name, [])
-        sets[name].append(batch)
-    to_angles, degrees, ellipsoid = None, 1.0, pyproj.Geod(ellps="WGS84")
-    try:
-        if file.crs not in (None, LON_LAT):
-            crs = pyproj.CRS(file.crs)
-            to_angles = pyproj.Transformer.from_crs(crs, crs.geodetic_crs, always_xy=True)
-            # France's older systems count in grads.
-            degrees = math.degrees(crs.geodetic_crs.axis_info[0].unit_conversion_factor)
-            # A map that is drawn on a sphere still holds the latitudes of WGS 84.
-            ellipsoid = crs.get_geod() if crs.get_geod().f else ellipsoid
-    except pyproj.exceptions.ProjError:
-        problem = "its coordinate reference system is unknown or not on the globe, so "
-        raise Fault(None, problem, Argument("metres"), " cannot convert it") from None
-    for name, held in sets.items():
-        yield Chunk(name, [])
-        if not (entries := [entry for batch in held for entry in batches.entries(batch)]):
-            continue
-        if len({len(entry[0]) for entry in entries}) > 1:
-            raise Fault(None, "2D and 3D points are mixed", code=Code.MIXED_DIMENSIONS)
-        lons, lats = ([_float(entry[0][axis]) for entry in entries] for axis in (0, 1))
-        if to_angles is not None:
-            lons, lats = ([x * degrees for x in each] for each in to_angles.transform(lons, lats))
-        lon, lat = _middle(lons, lats, [entry[1] for entry in entries])
-        azimuths, _, distances = ellipsoid.inv([lon] * len(lons), [lat] * len(lats), lons, lats)
-        moved = [
-            ((*_east_and_north(azimuth, distance), *point[2:]), weight, label)
-            for (point, weight, label), azimuth, distance in zip(
-                entries, azimuths, distances, strict=True
-            )
-        ]
-        yield from (Chunk(name, batch) for batch in batches.packed(moved))
-    file.notes.append("in metres on the ground")
-    file.unit = "m"
-
-
-def _middle(
-    lons: Sequence[float], lats: Sequence[float], weights: Sequence[int]
-) -> tuple[float, float]:
-    """Of the points' directions, so that a set may lie across the 180th meridian."""
-    directions = []
-    for lon, lat, weight in zip(lons, lats, weights, strict=True):
-        if not (abs(lon) <= 360 and abs(lat) <= 90):
-            problem = f"({lon:g}, {lat:g}) is not a longitude and a latitude, in that order, as "
-            raise Fault(None, problem, Argument("metres"), " needs")
-        lon, lat = math.radians(lon), math.radians(lat)
-        level = weight * math.cos(lat)
-        directions.append((level * math.cos(lon), level * math.sin(lon), weight * math.sin(lat)))
-    x, y, z = map(math.fsum, zip(*directions, strict=True))
-    return math.degrees(math.atan2(y, x)), math.degrees(math.atan2(z, math.hypot(x, y)))
-
-
-def _east_and_north(azimuth: float, distance: float) -> Iterator[numbers.Number]:
-    for share in (math.sin(math.radians(azimuth)), math.cos(math.radians(azimuth))):
-        yield numbers.exact(
-            Fraction(round(share * distance * _STEPS_IN_A_METRE), _STEPS_IN_A_METRE)
+        raise Fault(None, "metres on the ground take the longitude first; pass ", swapped)
+    if file.hints.unit not in (None, "ignore"):
+        raise Fault(
+            None,
+            Argument("unit"),
+            " cannot convert degrees; leave it out, or pass ",
+            Argument("plane", True),
         )
+    sets: dict[str, list[Batch]] = {}
+    for name, batch, clears in chunks:
+        if clears or name not in sets:
+            sets[name] = []
+        sets[name] += [batch] * bool(len(batch))
+    globe = _globe(file.crs or LON_LAT)
+    file.unit, file.is_on_ground, file.is_rounded = "m", True, True
+    for name, held in sets.items():
+        yield Chunk(name, globe.on_own_map(_joined(held)) if held else [])
+    if file.keeps_details:
+        file.step = _step(chunks, file, globe)
+    file.notes.append("in metres on the ground")
 
 
-def _float(number: numbers.Number) -> float:
-    return float(number) if -1e300 < number < 1e300 else math.inf
+def _joined(held: list[Batch]) -> Batch:
+    if len(set(map(batches.dimension, held))) > 1:
+        raise Fault(None, "2D and 3D points are mixed", code=Code.MIXED_DIMENSIONS)
+    return held[0] if len(held) == 1 else [x for batch in held for x in batches.entries(batch)]
+
+
+def _step(chunks: list[Chunk], file: Opened, globe: Globe) -> float:
+    """How far apart, on the ground, the file's neighbouring numbers are."""
+    values = list(chain(*columns(chunk.batch for chunk in chunks)))
+    if not file.digits:
+        file.digits.see(map(repr, values))
+    step = file.digits.step(max(map(abs, values), default=0), finest=2.0**-52)
+    if globe.is_in_angles:
+        return max(min(step, _COARSEST_DEGREES) * _METRES_IN_A_DEGREE, _FINEST_METRES)
+    return max(min(step, COARSEST_STEP), _FINEST_METRES)
+
+
+def _are_within(xs: list[float], ys: list[float], width: float, height: float) -> bool:
+    return bool(xs) and max(map(abs, xs)) <= width and max(map(abs, ys)) <= height

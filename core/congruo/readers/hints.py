@@ -43,6 +43,10 @@ class Hints:
     by: str | int | None = None
     metres: bool = False
     without: Sequence[str] = ()
+    plane: bool = False
+    exact: bool = False
+    points_only: bool = False
+    whole: bool = False
 
     def __post_init__(self) -> None:
         if self.columns is not None and len(self.columns) not in (2, 3):
@@ -57,6 +61,9 @@ class Hints:
                 raise invalid(Argument(name), " counts from 1")
         if self.split and self.by is not None:
             raise invalid(Argument("split"), " and ", Argument("by"), " each cut a file; give one")
+        for one, other in (("metres", "plane"), ("split", "whole"), ("by", "whole")):
+            if getattr(self, one) and getattr(self, other):
+                raise invalid(Argument(one), " and ", Argument(other), " disagree; give one")
         if self.metres and self.unit not in (None, units.IGNORE):
             raise invalid(
                 Argument("metres"), " reads degrees, which ", Argument("unit"), " cannot convert"
@@ -72,7 +79,7 @@ class Hints:
         """Naming a part, as in `room.obj#chair`, asks for the file to be split."""
         if self.frame is not None:
             raise invalid(Argument("frame"), " and the # in the path each choose a part; give one")
-        return replace(self, split=self.by is None)
+        return replace(self, split=self.by is None, whole=False)
 
     def refuse(self, files: str, names: Iterable[str]) -> None:
         """Raises `Fault` if any of these hints is given: it would have no effect on such files."""

@@ -13,10 +13,12 @@ from congruo.readers import rows, text
 from congruo.readers.faults import Fault
 from congruo.readers.file import LON_LAT, Opened
 from congruo.readers.geo import geojson
+from congruo.readers.geometry import StartOfLine
 from congruo.readers.json_cursor import Cursor
 from congruo.readers.json_items import Items
 from congruo.readers.parts import Item, StartOfPart
-from congruo.readers.rows import Numerals
+from congruo.readers.rows import Numerals, Written
+from congruo.sources.details import Details
 
 _Found: TypeAlias = "Numerals | Item"
 
@@ -36,9 +38,11 @@ def read(file: Opened) -> Iterator[Item]:
     try:
         for is_single, found in groupby(document.points(), lambda each: isinstance(each, tuple)):
             run: Iterator[Any] = found
-            for item in rows.batches(run) if is_single else run:
+            for item in rows.items(run) if is_single else run:
                 if isinstance(item, StartOfPart):
                     dimensions.clear()
+                elif isinstance(item, Written | Details):
+                    pass
                 elif len(dimensions := dimensions | {batches.dimension(item)}) > 1:
                     raise Error(Code.MIXED_DIMENSIONS, "2D and 3D points are mixed")
                 yield item
@@ -81,7 +85,7 @@ class _Document:
                 Argument("format", format),
             )
         if not self._is_typed:
-            self._file.crs = None
+            self._file.crs, self._file.has_geometries = None, False
         if not self._splits and self._hints.by is None:
             self._file.read_as_one(self._features, "features")
 
@@ -128,6 +132,7 @@ class _Document:
         """Returns whether it has a place for points, even an empty one. Fills `kept` if given."""
         cursor, kind, holder = self.cursor, None, None
         closing: list[Numerals] = []
+        lines: list[StartOfLine] = []
         others: set[str] = set()
         is_flat = True
         for name in cursor.members():
@@ -141,7 +146,7 @@ class _Document:
                 kind = cursor.value()
                 others.add(name if kind == "insert" or name == "type" else "delete")
             elif name == "crs":
-                self._file.crs = geojson.crs(cursor.value())
+                self._file.crs, self._file.is_crs_assumed = geojson.crs(cursor.value()), False
             elif kept is not None and name in ("id", "properties"):
                 kept[name] = cursor.value()
             elif is_array and name.lower() in _HEADERS:
@@ -156,7 +161,7 @@ class _Document:
                 raise invalid(f"both {quote(holder)} and {quote(name)} may hold the points")
             else:
                 is_flat = geojson.depth_of(cursor) < 3
-                yield from self._held_under(holder := name, closing, kind)
+                yield from self._held_under(holder := name, closing, kind, lines)
             if "delete" in others or ("op" in others and others & {"count", "label", "set"}):
                 raise invalid("this is an event; pass ", Argument("format", "jsonl"))
         if closing and not is_flat and geojson.has_rings(kind) is None:
@@ -164,6 +169,7 @@ class _Document:
                 "these positions end where they start, so they need a 'type' that says whether "
                 "they are rings: Polygon, MultiPolygon or MultiLineString"
             )
+        geojson.settle(lines, kind)
         if not geojson.has_rings(kind):
             yield from closing
         if holder in (*_NESTED, "coordinates"):
@@ -185,7 +191,9 @@ class _Document:
                 Argument("columns"),
             )
 
-    def _held_under(self, name: str, closing: list[Numerals], kind: object) -> Iterator[_Found]:
+    def _held_under(
+        self, name: str, closing: list[Numerals], kind: object, lines: list[StartOfLine]
+    ) -> Iterator[_Found]:
         cursor = self.cursor
         if name == "coordinates":
             for argument in ("label", "by"):
@@ -195,8 +203,10 @@ class _Document:
                         " needs features with properties, in a FeatureCollection",
                     )
             self.notes["GeoJSON positions"] = None
-            self._file.crs = self._file.crs or LON_LAT
-            yield from geojson.positions(cursor, self._items.coordinates, closing, kind)
+            self._file.has_geometries = True
+            if self._file.crs is None:
+                self._file.crs, self._file.is_crs_assumed = LON_LAT, True
+            yield from geojson.positions(cursor, self._items.coordinates, closing, kind, lines)
         elif name in _NESTED:
             for _ in cursor.items() if cursor.peek() == "[" else [None]:
                 if cursor.peek() != "{":

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 from congruo.errors import Argument
 from congruo.points import batch as batches
-from congruo.readers import text
+from congruo.readers import rows, text
 from congruo.readers.faults import Fault
 from congruo.readers.file import Opened
 from congruo.readers.molecules import elements
@@ -22,8 +22,10 @@ def without(chunks: Iterable[Chunk], file: Opened) -> Iterator[Chunk]:
         kept = [entry for entry in entries if entry[2] not in dropped]
         points, left_out = points + len(entries), left_out + len(entries) - len(kept)
         labelled += any(entry[2] is not None for entry in entries)
-        yield chunk._replace(batch=[])
-        yield from (Chunk(chunk.set, batch) for batch in batches.packed(kept))
+        if file.keeps_faces and file.has_geometries:
+            marks = (entry[2] not in dropped for entry in entries)
+            file.kept_points.setdefault(chunk.set, bytearray()).extend(marks)
+        yield chunk._replace(batch=rows.in_order(kept))
     if points and not labelled:
         raise Fault(
             None,

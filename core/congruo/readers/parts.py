@@ -5,14 +5,16 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby, islice
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from congruo.errors import quote
 from congruo.points.batch import BATCH_POINTS, Batch
 from congruo.readers import rows, text
 from congruo.readers.faults import Fault
+from congruo.readers.gathering import Gathering
 from congruo.readers.rereadable import STANDARD_INPUT
-from congruo.readers.rows import Numerals
+from congruo.readers.rows import Numerals, Written
+from congruo.sources.details import Details
 
 _LONGEST_NAME = 200
 
@@ -24,16 +26,25 @@ class StartOfPart:
     name: str | None = None
     resumes: bool = False
     """Whether an earlier part of this name goes on here, as with the values of a column."""
+    line: int = 0
+    """Where a molecule's record starts."""
 
 
-Item: TypeAlias = "StartOfPart | Batch"
+class Part(NamedTuple):
+    own_name: str | None
+    set: str | None
+    """None if another part was chosen."""
+    line: int
+
+
+Item: TypeAlias = "StartOfPart | Batch | Written | Details"
 
 
 def batches(found: Iterable[StartOfPart | Numerals]) -> Iterator[Item]:
-    """Like `rows.batches`, for points with the starts of parts between them."""
+    """Like `rows.items`, for points with the starts of parts between them."""
     for is_point, run in groupby(found, lambda each: isinstance(each, tuple)):
         same: Iterator[Any] = run
-        yield from rows.batches(same) if is_point else same
+        yield from rows.items(same) if is_point else same
 
 
 def by_value(points: Iterable[tuple[str, Numerals]]) -> Iterator[Item]:
@@ -45,22 +56,30 @@ def by_value(points: Iterable[tuple[str, Numerals]]) -> Iterator[Item]:
             grouped.setdefault(value, []).append(point)
         for value, theirs in grouped.items():
             yield StartOfPart(value, resumes=True)
-            yield from rows.batches(theirs)
+            yield from rows.items(theirs)
 
 
-def numbered(items: Iterable[Item], names: list[str | None]) -> Iterator[tuple[int, Batch]]:
+def numbered(
+    items: Iterable[Item], names: list[str | None], gathering: Gathering
+) -> Iterator[tuple[int, Batch]]:
     """Each batch with its part's index in `names`, to which each new part adds its own name."""
     indexes: dict[str | None, int] = {}
-    index = 0
+    index, counts = 0, Counter[int]()
     for item in items:
-        if not isinstance(item, StartOfPart):
+        if isinstance(item, StartOfPart):
+            name = text.legible(item.name or "")
+            index = indexes.setdefault(name, len(names)) if item.resumes else len(names)
+            if index == len(names):
+                names.append(name.strip() or None)
+                gathering.first_lines.append(item.line)
+                yield index, []
+        elif isinstance(item, Written):
+            gathering.see(index, counts[index], item.points)
+        elif isinstance(item, Details):
+            gathering.add(index, item)
+        else:
+            counts[index] += len(item)
             yield index, item
-            continue
-        name = text.legible(item.name or "")
-        index = indexes.setdefault(name, len(names)) if item.resumes else len(names)
-        if index == len(names):
-            names.append(name.strip() or None)
-            yield index, []
 
 
 def distinct_names(own: Sequence[str | None]) -> list[str]:

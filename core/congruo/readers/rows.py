@@ -4,13 +4,14 @@ The kernel reads whole slabs of plain rows, or refuses the slab. `numbers.parse`
 """
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from itertools import islice
 from typing import TypeAlias
 
 from congruo import native
 from congruo.errors import Code, Error
 from congruo.points import numbers
-from congruo.points.batch import BATCH_POINTS, Batch
+from congruo.points.batch import BATCH_POINTS, Batch, packed
 from congruo.points.events import Entry
 from congruo.readers.faults import Fault
 
@@ -27,13 +28,32 @@ def plain(
     return native.kernel.parse_rows(text, separator, width, columns, label)
 
 
+@dataclass(slots=True)
+class Written:
+    """The points of the batch that follows, as their file has them."""
+
+    points: list[Numerals]
+
+
 def batches(points: Iterable[Numerals]) -> Iterator[Batch]:
     """Raises `Fault` at a bad numeral, and at a point of another dimension than the first."""
+    return (each for each in items(points) if not isinstance(each, Written))
+
+
+def items(points: Iterable[Numerals]) -> "Iterator[Written | Batch]":
+    """The same batches, each after its numerals."""
     remaining, dimension = iter(points), 0
     while some := list(islice(remaining, BATCH_POINTS)):
         dimension = dimension or len(some[0][1])
         block = _by_kernel(some, dimension)
+        yield Written(some)
         yield [entry(each, dimension) for each in some] if block is None else block
+
+
+def in_order(entries: list[Entry]) -> Batch:
+    """A block, if the kernel can hold them all. Lines number points by their order."""
+    parts = list(packed(entries))
+    return parts[0] if len(parts) == 1 else entries
 
 
 def _by_kernel(points: list[Numerals], dimension: int) -> "Batch | None":

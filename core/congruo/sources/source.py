@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from congruo.errors import Error, invalid
 from congruo.points.batch import Batch
+from congruo.sources.details import Details
 
 
 class Chunk(NamedTuple):
@@ -26,6 +27,18 @@ class Source(ABC):
     @abstractmethod
     def read(self) -> Iterator[Chunk]:
         """Everything, from the start. Raises `Error` for bad input, and never skips any."""
+
+    @property
+    def original(self) -> "Source":
+        """Itself, unless it only passes on another's points."""
+        return self
+
+    def keep_details(self, faces: bool = True) -> None:  # noqa: B027
+        """Asks the next reading to gather `details`, which may hold the source in memory."""
+
+    def details(self, name: str) -> Details:
+        """Of one of its sets, once the source has been read."""
+        return Details()
 
     def not_one_set(self, names: Sequence[str]) -> Error:
         """The error for a source that gave these sets, where one is needed."""

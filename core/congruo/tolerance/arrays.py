@@ -1,5 +1,6 @@
 """The kinds of array that this package passes around, and a few things done to all of them."""
 
+import math
 from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any, TypeAlias
@@ -26,6 +27,11 @@ def exactly(number: float) -> Rational:
 
 def fraction(number: Rational) -> Fraction:
     return Fraction(int(number.numerator), int(number.denominator))
+
+
+def as_float(number: Rational) -> float:
+    """Infinite if it is too large."""
+    return float(number) if abs(number) < 1e308 else math.inf if number > 0 else -math.inf
 
 
 rationals = np.frompyfunc(exactly, 1, 1)

@@ -77,6 +77,8 @@ class Branching:
         fit, core = least_largest(pair.a.points, partners, pair.limit, pair.slack, self._budget)
         self.closest = min(self.closest, fit.largest)
         if match := prove(Guess(pair, matching, fit), self._budget):
-            return match
+            is_accepted = pair.accepts(matching)
+            self.is_open |= is_accepted is None
+            return match if is_accepted else None
         self.is_open |= core is None or not self._fails(matching, *core)
         return None

@@ -29,7 +29,7 @@ from congruo.tolerance.fit import Fit, least_squares
 from congruo.tolerance.invariants import least_residual, obstacle
 from congruo.tolerance.matching import by_halving
 from congruo.tolerance.neighbourhoods import Neighbourhoods
-from congruo.tolerance.pair import Pair, spell
+from congruo.tolerance.pair import Pair, Test, any_matching, spell
 from congruo.tolerance.proof import Match
 from congruo.tolerance.search import Search
 
@@ -53,11 +53,15 @@ def tolerance_of(options: Options) -> Rational:
             f"a tolerance has a method of its own, and cannot be used with the algorithm "
             f"{quote(options.algorithm)}; leave out one of the two",
         )
-    return mpq(options.tolerance)
+    return mpq(options.tolerance or 0)
 
 
 def decide(
-    a: Cloud | None, b: Cloud | None, tolerance: Rational, reflect: bool
+    a: Cloud | None,
+    b: Cloud | None,
+    tolerance: Rational,
+    reflect: bool,
+    accepts: Test = any_matching,
 ) -> tuple[Verdict, Indexes | None]:
     """The verdict, and after a "yes" the matching of the clouds' rows. None is an empty set."""
     if a is None and b is None:
@@ -66,7 +70,7 @@ def decide(
     if a is None or b is None or len(a) != len(b):
         reason = f"they have {len(a or ()):,} and {len(b or ()):,} points"
         return _verdict(congruent=False, reason=reason), None
-    pair = Pair.of(a, b, tolerance)
+    pair = Pair.of(a, b, tolerance, accepts)
     if found := obstacle(pair):
         return _verdict(congruent=False, reason=found), None
     return searched(pair, reflect)
@@ -80,7 +84,9 @@ def searched(pair: Pair, reflect: bool) -> tuple[Verdict, Indexes | None]:
     neighbourhoods = Neighbourhoods(pair)
     for reflected in (False, True) if reflect else (False,):
         a = pair.a.mirrored() if reflected else pair.a
-        facing = replace(pair, a=pair.b, b=a) if is_swapped else replace(pair, a=a)
+        facing = replace(pair, a=a)
+        if is_swapped:
+            facing = replace(pair, a=pair.b, b=a, accepts=lambda m: pair.accepts(np.argsort(m)))
         for search in _searches(facing, neighbourhoods):
             if match := search.run():
                 match = match.inverse() if is_swapped else match

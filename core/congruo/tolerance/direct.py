@@ -1,4 +1,4 @@
-"""The library's comparison. It reads each set once, in order, so that it can return a matching."""
+"""Compares points in Python's hands. It reads each set once, in order, for the matching."""
 
 from dataclasses import replace
 
@@ -7,25 +7,20 @@ from congruo.points import batch as batches
 from congruo.protocol.options import Options
 from congruo.protocol.outcomes import Verdict
 from congruo.protocol.sketched_set import check_dimensions
-from congruo.readers.formats import check_one_unit
 from congruo.readers.memory.sources import Points, PointsLike, as_source
 from congruo.sources.source import Source
 from congruo.tolerance.arrays import Rational
 from congruo.tolerance.cloud import Cloud
 from congruo.tolerance.decide import decide, tolerance_of
-from congruo.tolerance.meshes.decide import decide as decide_meshes
 from congruo.tolerance.net_points import NetPoints, check_size
 
 
 def compare(a: PointsLike, b: PointsLike, options: Options) -> Verdict:
     tolerance = tolerance_of(options)
     (name_a, ours), (name_b, theirs) = _cloud(a, "a", tolerance), _cloud(b, "b", tolerance)
-    check_one_unit([a, b])
     if ours and theirs:
         check_dimensions((name_a, name_b), ours.dimension, theirs.dimension)
-    are_meshes = all(isinstance(each, Source) and each.is_mesh for each in (a, b))
-    method = decide_meshes if are_meshes else decide
-    verdict, matching = method(ours, theirs, tolerance, options.reflect)
+    verdict, matching = decide(ours, theirs, tolerance, options.reflect)
     if not verdict:
         return verdict
     return replace(verdict, matching=() if matching is None else tuple(matching.tolist()))

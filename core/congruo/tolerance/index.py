@@ -76,7 +76,9 @@ class Invariants:
         own = self._places[0]
         return Entry(own.cells[0], _LENGTHS.pack(*own.lengths))
 
-    def candidates(self, in_cell: Callable[[bytes], Sequence[tuple[Name, bytes]]]) -> list[Name]:
+    def candidates(
+        self, in_cell: Callable[[bytes], Sequence[tuple[Name, bytes]] | None]
+    ) -> list[Name]:
         """Every stored set within T of this one or of its mirror image, the likeliest first."""
         found: list[tuple[float, Name]] = []
         for ours, reach, cells in self._places:

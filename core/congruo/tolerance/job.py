@@ -1,6 +1,5 @@
 """The comparison as an algorithm of one pass, which any driver can run."""
 
-from congruo.protocol.driver import LocalSet
 from congruo.protocol.options import Options
 from congruo.protocol.outcomes import Verdict
 from congruo.protocol.passes import Algorithm, Reading
@@ -12,7 +11,6 @@ def comparison(a: SketchedSet, b: SketchedSet, options: Options) -> Algorithm[Ve
     # Importing NumPy and SciPy takes longer than most exact comparisons.
     from congruo.tolerance.cloud import Cloud
     from congruo.tolerance.decide import decide, tolerance_of
-    from congruo.tolerance.meshes.decide import decide as decide_meshes
     from congruo.tolerance.net_points import NetPoints, check_size
 
     tolerance = tolerance_of(options)
@@ -22,6 +20,4 @@ def comparison(a: SketchedSet, b: SketchedSet, options: Options) -> Algorithm[Ve
     nets = {each: NetPoints(each.name, each.dimension) for each in (a, b) if each.dimension}
     yield [Reading(each, net) for each, net in nets.items()]
     clouds = {each: Cloud.of_points(nets.pop(each).array().sorted()) for each in list(nets)}
-    are_meshes = all(isinstance(each, LocalSet) and each.source.is_mesh for each in (a, b))
-    method = decide_meshes if are_meshes else decide
-    return method(clouds.get(a), clouds.get(b), tolerance, options.reflect)[0]
+    return decide(clouds.get(a), clouds.get(b), tolerance, options.reflect)[0]

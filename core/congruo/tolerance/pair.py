@@ -1,12 +1,21 @@
 """Two clouds and a tolerance, in one unit."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import Context, Decimal
+from typing import TypeAlias
 
 from gmpy2 import mpq
 
-from congruo.tolerance.arrays import Rational, exactly
+from congruo.tolerance.arrays import Indexes, Rational, exactly
 from congruo.tolerance.cloud import Cloud
+
+Test: TypeAlias = Callable[[Indexes], bool | None]
+"""Whether a matching that fits the points will do, or None if that could not be decided."""
+
+
+def any_matching(_: Indexes) -> bool:
+    return True
 
 
 @dataclass(frozen=True, slots=True)
@@ -19,14 +28,15 @@ class Pair:
     """The tolerance in the clouds' unit, or less where that is enough for any matching."""
     slack: float
     """More than the error of any distance that floats give between points of the two."""
+    accepts: Test = any_matching
 
     @classmethod
-    def of(cls, a: Cloud, b: Cloud, tolerance: Rational) -> "Pair":
+    def of(cls, a: Cloud, b: Cloud, tolerance: Rational, accepts: Test = any_matching) -> "Pair":
         exponent = max(a.exponent, b.exponent)
         a, b = a.in_unit(exponent), b.in_unit(exponent)
         error = a.error + b.error
         limit = float(min(tolerance / a.unit, exactly(4 * (a.radius + b.radius + error))))
-        return cls(a, b, tolerance, limit, error + limit * 2.0**-45)
+        return cls(a, b, tolerance, limit, error + limit * 2.0**-45, accepts)
 
     def spell(self, length: float) -> str:
         """A length in the clouds' unit, for a message."""

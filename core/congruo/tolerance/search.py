@@ -55,7 +55,9 @@ class Search:
             for candidates in self._frames.candidates():
                 for rotation, partners in self._probes.survivors(candidates):
                     if match := self._try(rotation, partners):
-                        return match
+                        if is_accepted := self._pair.accepts(match.matching):
+                            return match
+                        self.is_open |= is_accepted is None
                     if self._frames.are_many and self._neighbourhoods.measure() > self._within:
                         self.is_open = False
                         return None

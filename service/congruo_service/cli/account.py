@@ -1,9 +1,10 @@
 """How files were read, in words, so that no choice is made in silence."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from congruo.errors import Argument
 from congruo.protocol.driver import LocalSet
+from congruo.protocol.options import Options
 from congruo.readers.formats import PointFile
 from congruo_service.cli.advice import as_flag
 from congruo_service.text import counted
@@ -19,6 +20,34 @@ def of_set(point_set: LocalSet, with_advice: bool = False) -> str:
             words.append(f"named {own}")
         words += file.notes + _spelled(file) * with_advice
     return "; ".join(words)
+
+
+def defaults(
+    sets: Sequence[LocalSet], options: Options, tolerances: Iterable[float | None]
+) -> list[str]:
+    """Those that were applied, each with the flag that turns it off."""
+    files = [each for each in {x.source for x in sets} if isinstance(each, PointFile)]
+    lines = []
+    if any(x.is_split_by_default and len(x.parts) > 1 and not x.has_records for x in files):
+        lines.append(f"each of the file's {len(sets):,} parts is a set; --whole reads them as one")
+    if any(each.is_on_ground and not each.hints.metres for each in files):
+        lines.append("longitude and latitude were converted to metres; --plane keeps degrees")
+    faces = [found for x in sets if (found := x.source.details(x.name).faces) is not None]
+    if len(faces) > 1 and any(faces):
+        kinds = sorted({"outlines" if each.is_outline else "faces" for each in faces})
+        lines.append(
+            f"{' and '.join(kinds)} must match too; --points-only compares the points alone"
+        )
+    if 0 < len(faces) < len(sets) and any(faces):
+        lines.append("a set of bare points, without outline or faces, is matched by its points")
+    own = sorted(set(filter(None, tolerances)))
+    if own and options.tolerance is None and len(sets) > 1:
+        span = f"{own[0]:g}" if len(own) == 1 else f"from {own[0]:g} to {own[-1]:g}"
+        units = {each.unit for each in files}
+        span += f" {units.pop()}" if len(units) == 1 and None not in units else ""
+        exact = "" if options.own_precision else "; --exact allows no difference"
+        lines.append(f"compared within the files' own precision, {span}{exact}")
+    return lines
 
 
 def advice(files: Iterable[PointFile]) -> list[str]:

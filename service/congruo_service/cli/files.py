@@ -11,14 +11,12 @@ from typing import Annotated
 
 import typer
 
-from congruo import Verdict, api, grouping, scale
+from congruo import grouping, objects, scale
 from congruo.algebra.field import DEFAULT_SEED, base_field
-from congruo.algorithms import DEFAULT_DELTA, Options, comparison
+from congruo.algorithms import DEFAULT_DELTA, Options
 from congruo.errors import invalid, quote
 from congruo.protocol import driver
 from congruo.protocol.driver import LocalSet
-from congruo.protocol.options import read_tolerance
-from congruo.readers.formats import PointFile, check_one_unit
 from congruo_service.cli import account, progress, show
 from congruo_service.cli import options as opt
 from congruo_service.cli.reading import Reader, with_reader
@@ -28,6 +26,15 @@ from congruo_service.text import counted
 _Matching = Annotated[
     bool, typer.Option("--matching", help="With --tolerance and --json, pair up the points.")
 ]
+_Out = Annotated[
+    str | None,
+    typer.Option(
+        metavar="FILE",
+        help="Write a table (.csv, .parquet), the layer with its classes (.gpkg, .geojson), or a "
+        "molecule of each class (.sdf, .xyz, .pdb).",
+    ),
+]
+_MinSize = Annotated[int, typer.Option(metavar="N", min=1, help="Leave out smaller classes.")]
 
 
 @with_reader
@@ -38,31 +45,25 @@ def compare(
     reflect: opt.Reflect = False,
     algorithm: opt.AlgorithmName = "auto",
     delta: opt.Delta = DEFAULT_DELTA,
-    tolerance: opt.Tolerance = None,
+    tolerance: opt.FileTolerance = None,
     plot: opt.Plot = None,
     seed: opt.Seed = DEFAULT_SEED,
     json: opt.Json = False,
     matching: _Matching = False,
 ) -> None:
     """Is file B a rigid copy of file A, and by what motion? Either may be -, for standard input."""
-    within = read_tolerance(tolerance)
-    options = Options(algorithm=algorithm, reflect=reflect, delta=delta, tolerance=within)
+    options = objects.options(tolerance, algorithm=algorithm, reflect=reflect, delta=delta)
     _check_plot(plot)
-    if matching and not (json and within is not None):
+    if matching and not (json and options.has_tolerance):
         raise invalid("--matching needs both --tolerance and --json")
     files = reader.files([a, b], folders=False)
     with progress.watching(files) as bar:
-        set_a, set_b = (driver.only_set(each, base_field(seed)) for each in files)
-        check_one_unit(files)
+        set_a, set_b = objects.one_set_each(files, base_field(seed), options)
         bar.step("comparing")
-        if matching:
-            from congruo.tolerance import direct
-
-            verdict = direct.compare(set_a.source, set_b.source, options)
-        else:
-            verdict = driver.run(comparison(set_a, set_b, options))
-        verdict = scale.explained(verdict, set_a, set_b)
-        hint = None if json or within else _hint(set_a, set_b, verdict, reflect)
+        verdict = scale.explained(objects.compare(set_a, set_b, options), set_a, set_b)
+        is_exact_no = verdict.congruent is False and not (verdict.tolerance or verdict.try_reflect)
+        wants_hint = is_exact_no and not (json or options.has_tolerance)
+        hint = _hint([set_a, set_b], reflect, "they are copies") if wants_hint else None
         if plot is not None:
             from congruo_service.cli.plots import pictures
 
@@ -74,7 +75,10 @@ def compare(
         show.records([record.of(verdict, a=set_a.name, b=set_b.name)])
     else:
         read = [f"{each.name}: {account.of_set(each)}" for each in (set_a, set_b)]
-        show.answer(set_a.name, set_b.name, verdict, read, hint, account.advice(files))
+        notes = account.defaults([set_a, set_b], options, [verdict.tolerance]) + account.advice(
+            files
+        )
+        show.answer(set_a.name, set_b.name, verdict, read, hint, notes)
     raise typer.Exit(OF_VERDICT[verdict.congruent])
 
 
@@ -91,7 +95,7 @@ def sign(
     options = Options(algorithm=algorithm, delta=delta)
     files = reader.files(paths)
     with progress.watching(files) as bar:
-        sets = _sets(files, seed)
+        sets = [each for file in files for each in driver.survey(file, base_field(seed))]
         bar.step(f"signing {counted(len(sets), 'set')}")
         signed = zip(sets, grouping.sign_all(sets, options), strict=True)
     if json:
@@ -110,22 +114,35 @@ def classes(
     reflect: opt.Reflect = False,
     algorithm: opt.AlgorithmName = "auto",
     delta: opt.Delta = DEFAULT_DELTA,
-    tolerance: opt.Tolerance = None,
+    tolerance: opt.FileTolerance = None,
     plot: opt.Plot = None,
     seed: opt.Seed = DEFAULT_SEED,
     json: opt.Json = False,
+    out: _Out = None,
+    min_size: _MinSize = 1,
 ) -> None:
-    """Sort sets into classes of rigid copies."""
-    within = read_tolerance(tolerance)
-    options = Options(algorithm=algorithm, reflect=reflect, delta=delta, tolerance=within)
+    """Sort sets into classes of rigid copies, the largest first. A single file is split."""
+    options = objects.options(tolerance, algorithm=algorithm, reflect=reflect, delta=delta)
     _check_plot(plot)
     files = reader.files(paths)
-    with progress.watching(files) as bar:
-        sets = _sets(files, seed)
-        check_one_unit(files)
+    files = files if Path(paths[0]).is_dir() else objects.in_parts(files)
+    if out is not None:
+        from congruo_service.cli import out as writing
+
+        writing.check(out, files)
+    with progress.watching(files) as bar, objects.collecting_seldom():
+        sets = objects.sets(files, base_field(seed), options)
         bar.step(f"sorting {counted(len(sets), 'set')} into classes")
-        found = api.classes_of(sets, options)
+        every = sorted(objects.classes(sets, options), key=lambda each: -len(each.sets))
+        found = [each for each in every if len(each.sets) >= min_size]
         named = _by_name(sets) if plot is not None or not json else {}
+        hint = None
+        if not (json or options.has_tolerance):
+            exact = (named[each.sets[0]] for each in every if not each.tolerance)
+            hint = _hint(list(filter(None, exact)), reflect, "some of the classes are one")
+        if out is not None:
+            bar.step(f"writing {out}")
+            writing.write(out, found, files)
         if plot is not None:
             from congruo_service.cli.plots import gallery
 
@@ -138,17 +155,12 @@ def classes(
         show.records(map(ClassRecord.of, found))
     else:
         read = {name: account.of_set(each) for name, each in named.items() if each}
-        notes = account.advice(files)
-        if reader.gives_metres and within is None and len(found) > 1:
-            notes.append("metres are rounded, so copies need a tolerance, such as --tolerance 0.05")
-        show.classes(found, read, notes)
+        notes = account.defaults(sets, options, [each.tolerance for each in every])
+        notes += account.advice(files) + list(filter(None, [hint]))
+        show.classes(found, read, notes, hidden=every[len(found) :])
 
 
 COMMANDS = (compare, sign, classes)
-
-
-def _sets(files: Sequence[PointFile], seed: str) -> list[LocalSet]:
-    return [each for file in files for each in driver.survey(file, base_field(seed))]
 
 
 def _by_name(sets: Sequence[LocalSet]) -> dict[str, LocalSet | None]:
@@ -166,19 +178,9 @@ def _drawn(names: Sequence[str], named: dict[str, LocalSet | None]) -> list[Loca
     raise invalid(f"two files hold a set named {quote(names[0])}; rename one for --plot")
 
 
-def _hint(a: LocalSet, b: LocalSet, verdict: Verdict, reflect: bool) -> str | None:
-    if verdict.congruent is not False or verdict.try_reflect:
-        return None
-    if a.count == b.count:
-        from congruo_service.cli.plots.near_miss import tolerance_to_try
-
-        if within := tolerance_to_try(a, b):
-            return f"their moments nearly agree; if they were rounded, try --tolerance {within:g}"
-    if a.source.is_mesh and b.source.is_mesh:
-        from congruo.tolerance.meshes import seams
-
-        if within := seams.tolerance_to_try(a, b, reflect):
-            return f"vertices can fall together when a mesh is saved; try --tolerance {within:g}"
+def _hint(sets: Sequence[LocalSet], reflect: bool, claim: str) -> str | None:
+    if within := objects.tolerance_to_try(sets, reflect):
+        return f"but for the rounding of their last digits, {claim}; try --tolerance {within:g}"
     return None
 
 

@@ -14,6 +14,12 @@ Delta: TypeAlias = Annotated[
 Tolerance: TypeAlias = Annotated[
     str | None, typer.Option(metavar="T", help="Let matched points lie up to T apart.")
 ]
+FileTolerance: TypeAlias = Annotated[
+    str | None,
+    typer.Option(
+        metavar="T", help="Let matched points lie up to T apart; auto is the files' own precision."
+    ),
+]
 Plot: TypeAlias = Annotated[
     str | None, typer.Option(metavar="OUT", help="Draw the answer, in a .png or .svg file.")
 ]

@@ -36,7 +36,11 @@ _FLAGS = {
 }
 _SWITCHES = {
     "split": "A set for each part: a group, node, connected piece, feature or geometry.",
-    "metres": "Longitude and latitude become metres on the ground, for each set by itself.",
+    "metres": "Convert to metres on the ground, also from a map projection or unnamed degrees.",
+    "plane": "Take longitude and latitude as they stand, and not as metres on the ground.",
+    "exact": "Do not fall back on the precision of a mesh, a molecule or ground coordinates.",
+    "points_only": "Ignore outlines, faces and periodic cells.",
+    "whole": "Do not split a single file into its parts.",
 }
 _WITHOUT = "Leave out the points with this label, such as H. May be repeated."
 _PANEL = "Reading (each flag once for all files, or once for each)"
@@ -96,10 +100,6 @@ class Reader:
                 files = [x if x in takers else x.with_hints(**{name: None}) for x in files]
         return files
 
-    @property
-    def gives_metres(self) -> bool:
-        return bool(self._for_all["metres"])
-
     def _hints(self, index: int) -> dict[str, Any]:
         chosen = {name: values[index % len(values)] for name, values in self._given.items()}
         hints: dict[str, Any] = {name: value for name, value in chosen.items() if value}
@@ -131,7 +131,9 @@ def with_reader(command: Callable[..., None]) -> Callable[..., None]:
 
 def _flag(name: str, metavar: str | None, help: str, panel: str = _PANEL) -> inspect.Parameter:
     """Without a `metavar` it is a switch."""
-    option = typer.Option(f"--{name}", metavar=metavar, help=help, rich_help_panel=panel)
+    option = typer.Option(
+        f"--{name.replace('_', '-')}", metavar=metavar, help=help, rich_help_panel=panel
+    )
     return inspect.Parameter(
         name,
         inspect.Parameter.KEYWORD_ONLY,

@@ -52,7 +52,8 @@ def answer(
     line((word, style), f": {b} {relation} {a}")
     detail("reason", found.reason)
     if found.motion:
-        detail("motion", in_words.steps(found.motion), *in_words.equations(found.motion))
+        equations = in_words.equations(found.motion, as_decimals=found.residual is not None)
+        detail("motion", in_words.steps(found.motion), *equations)
     if found.residual is not None:
         detail("within", f"{found.residual:.3g}")
     detail("read", *read)
@@ -100,9 +101,12 @@ def signature(result: "SignResult") -> None:
 
 
 def classes(
-    found: Sequence[ShapeClass], read: Mapping[str, str], notes: Sequence[str] = ()
+    found: Sequence[ShapeClass],
+    read: Mapping[str, str],
+    notes: Sequence[str] = (),
+    hidden: Sequence[ShapeClass] = (),
 ) -> None:
-    lines = []
+    lines: list[Sequence[tuple[str, str]]] = []
     for number, each in enumerate(found, 1):
         size = f"  {counted(len(each.sets), 'set')}"
         lines.append(((each.signature or f"class {number}", "bold"), (size, "")))
@@ -110,9 +114,9 @@ def classes(
             about = "; ".join(filter(None, ["mirrored" * motion.reflected, read.get(name)]))
             lines.append(((f"  {name}", ""), (f"  ({about})" if about else "", "dim")))
     lines += [(("note: ", "bold yellow"), (each, "")) for each in notes]
-    _lines(lines)
-    sets = sum(len(each.sets) for each in found)
-    line(f"{counted(sets, 'set')} in {counted(len(found), 'class', 'classes')}")
+    sets, count = sum(len(each.sets) for each in (*found, *hidden)), len(found) + len(hidden)
+    total = f"{counted(sets, 'set')} in {counted(count, 'class', 'classes')}"
+    _lines([*lines, [(total + f", of which {len(found):,} shown" * bool(hidden), "")]])
 
 
 def _lines(lines: Iterable[Sequence[tuple[str, str]]]) -> None:

@@ -1,14 +1,14 @@
 """Sends files to the points topic."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from congruo.errors import invalid
 from congruo.points import batch as batches
 from congruo.points.events import set_id
-from congruo.readers.formats import check_one_unit
+from congruo.readers.formats import PointFile, check_one_unit
 from congruo.readers.rereadable import STANDARD_INPUT
-from congruo.sources.source import Source
+from congruo.sources.source import Chunk, Source
 from congruo_service.client.client import Client
 
 
@@ -17,10 +17,17 @@ def send(
 ) -> Counter[str]:
     """Returns how many points went to each set. If any file is bad, nothing is sent."""
     sizes: Counter[str] = Counter()
+    held: dict[Source, list[Chunk]] = {}
     for source in sources:
-        own: Counter[str] = Counter()
-        for chunk in source.read():
-            own[chunk.set] += len(chunk.batch)
+        own = _sizes(source.read())
+        if isinstance(source, PointFile) and source.is_mesh and not source.hints.exact:
+            # Importing NumPy and SciPy takes longer than sending most files.
+            from congruo.figures import seams
+
+            chunks, fewer = seams.welded(source)
+            if fewer:
+                held[source], own = chunks, _sizes(chunks)
+                source.notes.append(f"{fewer:,} fewer once its seams are welded")
         if rename is not None and len(own) > 1:
             raise invalid(f"{source.name} holds {len(own):,} sets, so --set cannot name them")
         if rename is None and source.name == STANDARD_INPUT and STANDARD_INPUT in own:
@@ -32,10 +39,17 @@ def send(
     if replace:
         client.clear(*sizes)
     for source in sources:
-        for name, batch, clears in source.read():
+        for name, batch, clears in held.get(source) or source.read():
             if clears:
                 client.clear(rename or name)
             if len(batch) or not sizes[rename or name]:
                 client.write(rename or name, batches.entries(batch))
     client.flush()
+    return sizes
+
+
+def _sizes(chunks: Iterable[Chunk]) -> Counter[str]:
+    sizes: Counter[str] = Counter()
+    for chunk in chunks:
+        sizes[chunk.set] += len(chunk.batch)
     return sizes

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 
 import congruo
-from congruo import api, grouping
+from congruo import grouping, objects
 from congruo.algebra.field import base_field
 from congruo.paper.anchors import motion_between
 from congruo.protocol import driver
@@ -56,7 +56,7 @@ def test_signatures_and_their_motions_agree_with_brute_force(family):
 def test_the_7_ominoes(tmp_path):
     shapes = data.polyforms(7)
     source = congruo.read(data.write_sets(tmp_path / "shapes.jsonl", dict(enumerate(shapes))))
-    found = api.classes_of(driver.survey(source, base_field()), OPTIONS)
+    found = objects.classes(driver.survey(source, base_field()), OPTIONS)
     assert len(found) == len({each.signature for each in found}) == 196
     assert len({each.signature[:-1] for each in found}) == 108
 

@@ -17,7 +17,7 @@ import congruo
 from congruo.points.batch import entries
 from congruo.readers.detection import FORMATS
 from congruo.readers.hints import Hints
-from tests.support.files import labelled, written
+from tests.support.files import as_written, labelled, written
 from tests.support.parts import SAMPLES, TETRAHEDRON, command, gltf, sets, three_mf
 
 HEADER = ["x", "y", "ref", "val"]
@@ -103,7 +103,7 @@ def files(tmp_path_factory):
 
 def reading(path, **hints):
     try:
-        file = congruo.read(path, **hints)
+        file = as_written(path, **hints)
         found = [(chunk.set, entry) for chunk in file.read() for entry in entries(chunk.batch)]
     except congruo.Error:
         return None

@@ -72,7 +72,8 @@ def test_one_part_saved_ten_ways():
 @pytest.mark.parametrize(
     ("name", "hints", "tolerance", "counts"),
     [
-        ("house_regr01.obj", {"split": True}, None, (55, 36)),
+        ("house_regr01.obj", {"exact": True}, None, (55, 36)),
+        ("house_regr01.obj", {}, None, (55, 33)),
         ("house_regr01.obj", {"split": True}, 0.0001, (55, 33)),
         ("house_regr01.obj", {"split": True}, 0.05, (55, 33)),
         ("symmetric.confs.sdf", {}, None, (10, 10)),
@@ -139,7 +140,7 @@ def test_without_in_a_table(tmp_path):
     assert labelled(path, label="kind", without=["via", "pad"]) == [((3, 4), "Via")]
 
 
-@pytest.mark.parametrize(("held", "parses"), [(10**6, 1), (100, 3)])
+@pytest.mark.parametrize(("held", "parses"), [(10**6, 1), (100, 2)])
 def test_a_file_is_parsed_as_often_however_many_parts_it_has(tmp_path, monkeypatch, held, parses):
     monkeypatch.setattr(holding, "HELD_POINTS", held)
     monkeypatch.setattr(holding.Holding, "_total", 0)

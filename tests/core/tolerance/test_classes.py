@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from congruo.tolerance import classes as grouping
+from congruo.tolerance import decide
 from tests.support import data
 from tests.support.rounded import classes, footprint_groups, mirrored, rounded, uniform
 
@@ -55,14 +55,14 @@ def test_empty_sets_labels_and_dimensions(tmp_path):
     assert [sorted(each.sets) for each in classes(path, 1)] == expected
 
 
-def test_sets_that_radii_separate_are_never_searched(tmp_path, monkeypatch):
-    searches, search = [], grouping.searched
-    monkeypatch.setattr(grouping, "searched", lambda *x: searches.append(x) or search(*x))
+def test_small_copies_need_no_search(tmp_path, monkeypatch):
+    searches, search = [], decide.searched
+    monkeypatch.setattr(decide, "searched", lambda *x: searches.append(x) or search(*x))
     rng = np.random.default_rng(2)
     shapes = [x / x.std(axis=0) for x in uniform(rng, 300, 2).reshape(30, 10, 2)]
     sets = {k: rounded(rng, shapes[k % 30]).tolist() for k in range(60)}
     assert len(classes(data.write_sets(tmp_path / "sets.jsonl", sets), "1e-4")) == 30
-    assert len(searches) == 30
+    assert searches == []
 
 
 def test_turned_footprints_fall_into_the_groups_of_the_unturned(tmp_path):

@@ -7,7 +7,8 @@ import pytest
 from scipy.spatial import cKDTree
 
 import congruo
-from congruo.tolerance import classes, decide
+from congruo.figures import classes
+from congruo.tolerance import decide
 from tests.support import data
 from tests.support import rounded as sets
 from tests.support.files import points, written
@@ -27,8 +28,13 @@ def stl(folder, name, vertices):
     return written(folder, f"{name}.stl", bytes(80) + count + triangles.tobytes())
 
 
+def vertices_of(path):
+    """The faces that `stl` writes are arbitrary."""
+    return congruo.read(path, points_only=True)
+
+
 def compare(a, b, tolerance=T, **options):
-    return congruo.compare(congruo.read(a), congruo.read(b), tolerance=tolerance, **options)
+    return congruo.compare(vertices_of(a), vertices_of(b), tolerance=tolerance, **options)
 
 
 def check_yes(verdict, a, b, tolerance=T):
@@ -141,4 +147,4 @@ def test_real_meshes_moved_and_saved_again(tmp_path, name):
     copies = [stl(tmp_path, "a", vertices), obj(tmp_path, "b", vertices, "%.6f")]
     for copy in copies:
         check_yes(compare(original, copy, 1e-4), original, copy, 1e-4)
-    assert len(congruo.classes(map(congruo.read, [original, *copies]), tolerance=1e-4)) == 1
+    assert len(congruo.classes(map(vertices_of, [original, *copies]), tolerance=1e-4)) == 1

@@ -250,12 +250,11 @@ print(list({"matplotlib", "numpy", "openpyxl", "pydantic", "rich"} & set(sys.mod
         assert b"signing 1 set" in shown
 
 
-def test_the_hint_after_a_seam_fell_together_leads_to_a_yes(run):
+def test_a_seam_that_fell_together_is_a_yes(run):
     corners = "v 0 0 0\nv 2 0 0\nv 0 1 0\nv 0 0 3\n"
     meshes = {"a_obj": corners + "v 6e-17 1 0\n", "b_obj": corners, "c_obj": corners + "v 1 1 1\n"}
-    status, out = run("compare a.obj b.obj", **meshes)
-    flag = out[out.index("--tolerance") :].strip()
-    assert (status, run(f"compare a.obj b.obj {flag}")[0]) == (1, 0)
-    paired = json.loads(run(f"compare a.obj b.obj {flag} --json --matching")[1])
+    assert run("compare a.obj b.obj", **meshes)[0] == 0
+    assert run("compare a.obj b.obj --exact")[0] == 1
+    paired = json.loads(run("compare a.obj b.obj --tolerance auto --json --matching")[1])
     assert paired["matching"] == [0, 1, 2, 3, 2]
     assert "--tolerance" not in run("compare c.obj b.obj")[1]

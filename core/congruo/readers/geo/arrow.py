@@ -78,6 +78,14 @@ def _features(
                 raise Fault.of(line, error) from None
 
 
+def values_by(file: Opened, table: Any) -> list[str] | None:
+    """Each row's value in the column that `by` names, if it names one."""
+    if file.hints.by is None:
+        return None
+    column = names.column(file.hints.by, table.column_names, table.num_columns, "by")
+    return list(map(text.label, _texts(table.column(column))))
+
+
 def _positions(shape: Any, encoding: str) -> list[Any]:
     if shape is None or isinstance(shape, bytes | str):
         return geometry.numerals(shape) if shape else []

@@ -9,6 +9,7 @@ from congruo.points.exact_json import Numeral
 from congruo.readers import geometry, text
 from congruo.readers.file import LON_LAT
 from congruo.readers.geo.rows import name_columns
+from congruo.readers.geometry import StartOfLine
 from congruo.readers.hints import Hints
 from congruo.readers.json_cursor import Cursor
 from congruo.readers.rows import Numerals
@@ -32,31 +33,51 @@ def depth_of(cursor: Cursor) -> int:
 
 
 def positions(
-    cursor: Cursor, coordinates: _Coordinates, closing: list[Numerals], kind: object
+    cursor: Cursor,
+    coordinates: _Coordinates,
+    closing: list[Numerals],
+    kind: object,
+    lines: list[StartOfLine],
 ) -> Iterator[Numerals]:
-    """While the type is unknown, a repeat of a line's first position at its end joins `closing`."""
+    """While the type is unknown, a repeat of a line's first position at its end joins `closing`.
+
+    Each list of positions joins `lines`, for `settle` once the type is known.
+    """
     depth = depth_of(cursor)
     if depth <= 1:
         if (position := cursor.value()) != []:
             yield cursor.line, coordinates(position), None
     elif depth > 2:
         for _ in cursor.items():
-            yield from positions(cursor, coordinates, closing, kind)
+            yield from positions(cursor, coordinates, closing, kind, lines)
     else:
-        first = last = None
+        start = StartOfLine()
+        last: Numerals | None = None
         for _ in cursor.items():
             if last is not None:
                 yield last
             cursor.peek()
-            last = cursor.line, coordinates(cursor.value()), None
-            first = first or last
-        if first is None or last is None:
+            line, position = cursor.line, coordinates(cursor.value())
+            if last is None:
+                position = start = StartOfLine(position)
+            start.points += 1
+            last = line, position, None
+        if last is None:
             return
-        closes = first is not last and geometry.are_equal(first[1], last[1])
-        if closes and has_rings(kind) is None:
-            closing.append(last)
-        elif not (closes and has_rings(kind)):
+        lines.append(start)
+        closes = start.points > 1 and geometry.are_equal(start, last[1])
+        if closes and has_rings(kind) is not False:
+            start.points, start.is_ring = start.points - 1, True
+            closing += [last] * (has_rings(kind) is None)
+        else:
             yield last
+
+
+def settle(lines: list[StartOfLine], kind: object) -> None:
+    are_joined = has_rings(kind) is not None and "point" not in str(kind).lower()
+    for line in lines:
+        line.points *= are_joined
+        line.is_ring |= bool(has_rings(kind))
 
 
 def name(feature: Mapping[str, object]) -> str | None:

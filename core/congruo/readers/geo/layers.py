@@ -11,7 +11,7 @@ import tempfile
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from congruo.errors import Argument, either, quote
 from congruo.readers import text
@@ -29,26 +29,49 @@ _BESIDE = {"gpkg": ("-wal", "-journal"), "shp": (".shx", ".dbf", ".prj", ".cpg")
 _MOST_CHOICES = 8
 
 
+class Layer(NamedTuple):
+    rows: Any
+    """An Arrow table."""
+    geometry: str
+    """The name of its column of WKB, which a plain table lacks."""
+    crs: object
+    kind: str = "Unknown"
+    name: str | None = None
+    ids: str | None = None
+    """The name of its column of features' ids, if that was asked for."""
+
+
 def read(file: Opened) -> Iterator[Item]:
+    found = layer(file)
+    header = found.rows.column_names
+    declared = Geometries(found.geometry, found.crs) if found.geometry in header else None
+    yield from arrow.items(file, header, found.rows.to_batches(), declared)
+
+
+def layer(file: Opened, with_ids: bool = False) -> Layer:
     pyogrio, errors = library("pyogrio", "geo"), library("pyogrio.errors", "geo")
     library("pyarrow", "geo")
+    with_ids &= file.format == "gpkg"
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(record=True) as said:
         warnings.simplefilter("always", RuntimeWarning)
         path = _copied(file, Path(folder))
         try:
-            layer = _layer(file, pyogrio.list_layers(path).tolist())
-            about, table = pyogrio.read_arrow(path, layer=layer, encoding=_encoding(file, path))
+            name = _layer(file, pyogrio.list_layers(path).tolist())
+            about, table = pyogrio.read_arrow(
+                path, layer=name, encoding=_encoding(file, path), return_fids=with_ids
+            )
         except (errors.DataSourceError, errors.DataLayerError, OSError, ValueError) as error:
             raise _damaged(file, str(error).replace(folder, "")) from None
     column = about["geometry_name"] or "wkb_geometry"
-    if column not in table.column_names:
-        yield from arrow.items(file, table.column_names, table.to_batches(), None)
-        return
     # GDAL gives a geometry that it cannot read as a missing one.
-    if table[column].null_count and any(each.category is RuntimeWarning for each in said):
+    has_gaps = column in table.column_names and table[column].null_count
+    if has_gaps and any(each.category is RuntimeWarning for each in said):
         raise _damaged(file, str(said[0].message))
-    declared = Geometries(column, about["crs"])
-    yield from arrow.items(file, table.column_names, table.to_batches(), declared)
+    if file.format == "shp":
+        # Its polygons and multipolygons go by one type.
+        return Layer(table, column, about["crs"])
+    ids = table.column_names[0] if with_ids else None
+    return Layer(table, column, about["crs"], about["geometry_type"], name, ids)
 
 
 def _copied(file: Opened, folder: Path) -> Path:

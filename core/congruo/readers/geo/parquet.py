@@ -13,6 +13,7 @@ from congruo.readers.faults import Fault
 from congruo.readers.file import LON_LAT, Opened
 from congruo.readers.geo import arrow
 from congruo.readers.geo.arrow import Geometries
+from congruo.readers.geo.layers import Layer
 from congruo.readers.parts import Item
 from congruo.readers.table import names
 from congruo.readers.table.vocabulary import GEOMETRY
@@ -35,6 +36,15 @@ def read(file: Opened) -> Iterator[Item]:
         raise
     except (pyarrow.ArrowException, OSError, ValueError, LookupError, TypeError) as error:
         raise Fault(None, f"is cut short, damaged or not Parquet ({str(error)[:200]})") from None
+
+
+def layer(file: Opened) -> Layer | None:
+    """Of a file that has been read. None unless it declares a column of WKB."""
+    source = library("pyarrow.parquet", "geo").ParquetFile(file.stream, pre_buffer=False)
+    if (found := _declared(source.metadata)) is None or found.encoding != "wkb":
+        return None
+    crs = json.dumps(found.crs) if isinstance(found.crs, dict) else found.crs
+    return Layer(source.read(use_threads=False), found.column, crs)
 
 
 def _declared(about: Any) -> Geometries | None:

@@ -22,12 +22,13 @@ class Feature(NamedTuple):
 
 
 def items(file: Opened, features: Iterable[Feature], called: str) -> Iterator[Item]:
+    file.has_geometries = True
     if file.hints.by is not None:
         yield from parts.by_value((each.value, p) for each in features for p in each.points())
     elif file.hints.split:
         for each in features:
             yield StartOfPart(each.name)
-            yield from rows.batches(each.points())
+            yield from rows.items(each.points())
     else:
         count = 0
 
@@ -36,7 +37,7 @@ def items(file: Opened, features: Iterable[Feature], called: str) -> Iterator[It
             for count, each in enumerate(features, 1):  # noqa: B007
                 yield from each.points()
 
-        yield from rows.batches(points())
+        yield from rows.items(points())
         file.read_as_one(count, called)
 
 

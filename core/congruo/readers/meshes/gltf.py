@@ -18,28 +18,32 @@ from congruo.readers.meshes import scene
 from congruo.readers.meshes.gltf_document import Document
 from congruo.readers.meshes.scene import Node, Rational, Transform, Vertices
 from congruo.readers.parts import Item
+from congruo.sources.details import Faces
+from congruo.sources.digits import Digits
 
 _DAMAGE = (
     *(LookupError, TypeError, ValueError, AttributeError, AssertionError),
     *(ArithmeticError, RecursionError, struct.error),
 )
+_TRIANGLES = 4
 _PLACEMENT = ("translation", "rotation", "scale")
 
 
 def read(file: Opened) -> Iterator[Item]:
+    file.digits.float_bytes, turns = 4, Digits()
     try:
-        root = _Scene(file).root()
+        root = _Scene(file, turns).root()
     except Error as error:
         raise Fault.of(None, error) from None
     except _DAMAGE as error:
         cause = f"{type(error).__name__}: {str(error)[:200]}"
         raise Fault(None, f"is cut short, damaged or not glTF ({cause})") from None
-    return scene.items(file, root)
+    return scene.items(file, root, turns)
 
 
 class _Scene:
-    def __init__(self, file: Opened) -> None:
-        self._notes = file.notes
+    def __init__(self, file: Opened, turns: Digits) -> None:
+        self._notes, self._keeps_faces, self._turns = file.notes, file.keeps_faces, turns
         self._document = Document(file)
         self._mesh = cache(self._load_mesh)
         self._instances = 0
@@ -64,6 +68,8 @@ class _Scene:
                 if index not in nodes:
                     entry = document.entry("nodes", index)
                     nodes[index] = _transform(entry), self._node(entry)
+                    written = map(repr, entry.get("matrix", ())[:12])
+                    scene.see_turn(self._turns, nodes[index][0], written)
                     waiting.append((nodes[index][1], entry.get("children", ())))
                 parent.children.append(nodes[index])
         return root
@@ -75,7 +81,8 @@ class _Scene:
         mesh = self._document.entry("meshes", entry["mesh"])
         if any(entry.get("weights", mesh.get("weights", ()))) and "unmorphed" not in self._notes:
             self._notes.append("unmorphed")
-        node = Node(name or str(mesh.get("name", "")), self._mesh(entry["mesh"]))
+        vertices, faces = self._mesh(entry["mesh"])
+        node = Node(name or str(mesh.get("name", "")), vertices, faces=faces)
         instancing = entry.get("extensions", {}).get("EXT_mesh_gpu_instancing")
         if instancing is None:
             return node
@@ -90,17 +97,26 @@ class _Scene:
         moves = [_placement(**dict(zip(columns, each, strict=True))) for each in placements]
         return Node(children=[(move, node) for move in moves])
 
-    def _load_mesh(self, index: int) -> Vertices:
+    def _load_mesh(self, index: int) -> tuple[Vertices, Faces]:
         """Only the vertices that its faces use: several meshes may share one accessor."""
-        found: list[Sequence[Rational]] = []
+        numbers: dict[tuple[Rational, ...], int] = {}
+        faces = Faces()
         for primitive in self._document.entry("meshes", index)["primitives"]:
             if (positions := primitive["attributes"].get("POSITION")) is not None:
                 if self._document.entry("accessors", positions)["type"] != "VEC3":
                     raise ValueError("a position has three numbers")
-                indices = primitive.get("indices")
-                used = None if indices is None else np.unique(self._document.array(indices))
-                found += self._exact(positions, used)
-        return list(dict.fromkeys(map(tuple, found)))
+                used = order = None
+                if (indices := primitive.get("indices")) is not None:
+                    listed = self._document.array(indices).ravel()
+                    used, order = np.unique(listed, return_inverse=True)
+                vertices = map(tuple, self._exact(positions, used))
+                own = [numbers.setdefault(vertex, len(numbers)) for vertex in vertices]
+                if self._keeps_faces:
+                    corners = np.array(own, np.int64)[... if order is None else order]
+                    rows = _faces(corners, primitive.get("mode", _TRIANGLES))
+                    faces.corners.frombytes(rows.tobytes())
+                    faces.sizes.extend([rows.shape[1]] * len(rows))
+        return list(numbers), faces
 
     def _exact(self, index: int, rows: NDArray[Any] | None = None) -> list[list[Rational]]:
         array = self._document.array(index)
@@ -112,6 +128,20 @@ class _Scene:
         if self._document.entry("accessors", index).get("normalized"):
             exact = [max(each / int(np.iinfo(array.dtype).max), mpq(-1)) for each in exact]
         return [[exact[place] for place in row] for row in places.reshape(array.shape).tolist()]
+
+
+def _faces(corners: NDArray[Any], mode: int) -> NDArray[Any]:
+    """A row for each segment or triangle of a primitive."""
+    modes = {
+        1: (corners[::2], corners[1::2]),
+        2: (corners, np.roll(corners, -1)),
+        3: (corners, corners[1:]),
+        _TRIANGLES: (corners[::3], corners[1::3], corners[2::3]),
+        5: (corners, corners[1:], corners[2:]),
+        6: (corners[:1].repeat(len(corners)), corners[1:], corners[2:]),
+    }
+    columns = modes.get(mode, (corners[:0],))
+    return np.column_stack([each[: len(columns[-1])] for each in columns])
 
 
 def _transform(node: dict[str, Any]) -> Transform:

@@ -7,14 +7,16 @@ that its faces, lines and points use, wherever they are listed.
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 from congruo.errors import quote
 from congruo.readers import text
 from congruo.readers.faults import Fault
 from congruo.readers.file import Opened
-from congruo.readers.meshes import distinct, pieces
+from congruo.readers.meshes import distinct, pieces, surface
 from congruo.readers.meshes.distinct import Vertex, three
 from congruo.readers.parts import Item, StartOfPart
+from congruo.sources.details import Faces
 
 _STATEMENT = re.compile(r"[A-Za-z][A-Za-z_]*2?")
 _NAMING = ("o", "g", "mtllib", "usemtl")
@@ -28,25 +30,40 @@ class _Part:
     used: set[int] = field(default_factory=set)
     listed: list[int] = field(default_factory=list)
     """This and `used` are filled only when the file is split."""
+    faces: Faces = field(default_factory=Faces)
+
+    def add(self, keyword: str, corners: list[int], splits: bool) -> None:
+        if splits:
+            self.used.update(corners)
+        if keyword == "f" and len(corners) > 1:
+            self.faces.add(corners)
+        elif keyword == "l":
+            for segment in pairwise(corners):
+                self.faces.add(segment)
 
 
 def read(file: Opened) -> Iterator[Item]:
     objects, groups = [_Part(None)], {"": _Part(None)}
-    keys = distinct.keys(file, _vertices(file, objects, groups))
-    if not file.hints.split:
+    keys = surface.keys(file, _vertices(file, objects, groups))
+    vertices = list(keys) if file.hints.split or file.keeps_faces else []
+    if not vertices:
         yield from distinct.batches(keys)
-        called, parts = _chosen(objects, list(groups.values()))
-        file.read_as_one(len(parts), called)
-        return
-    vertices = list(keys)
-    parts = _chosen(objects, list(groups.values()))[1]
+    called, parts = _chosen(objects, list(groups.values()))
     used = set[int]().union(*(part.used for part in parts))
-    if used and not 0 <= min(used) <= max(used) < len(vertices):
-        raise Fault(None, "a face has a corner that is not among the vertices")
-    distinct.note_unused(file, len(vertices) - len(used) if used else 0)
-    for part in parts:
-        yield StartOfPart(part.name)
-        yield from distinct.batches(vertices[index] for index in sorted(part.used) or part.listed)
+    surface.check_corners(used, len(vertices))
+    if file.hints.split:
+        distinct.note_unused(file, len(vertices) - len(used) if used else 0)
+        for part in parts:
+            yield StartOfPart(part.name)
+            yield from surface.items(file, vertices, part.faces, sorted(part.used) or part.listed)
+        return
+    if vertices:
+        faces = Faces()
+        for part in objects:
+            faces.extend(part.faces)
+        surface.check_corners(faces.corners, len(vertices))
+        yield from surface.items(file, vertices, faces)
+    file.read_as_one(len(parts), called)
 
 
 def _chosen(objects: list[_Part], groups: list[_Part]) -> tuple[str, list[_Part]]:
@@ -75,11 +92,11 @@ def _vertices(file: Opened, objects: list[_Part], groups: dict[str, _Part]) -> I
         elif keyword in ("f", "l", "p"):
             last_face = (line, words) if keyword == "f" else last_face
             objects[-1].has_faces = group.has_faces = True
-            if splits:
+            if splits or file.keeps_faces:
                 numbers = pieces.corners(line, [word.partition("/")[0] for word in words[1:]])
                 indexes = [count + number if number < 0 else number - 1 for number in numbers]
-                objects[-1].used.update(indexes)
-                group.used.update(indexes)
+                for part in (objects[-1], group) if splits else objects[-1:]:
+                    part.add(keyword, indexes, splits)
         elif keyword == "o":
             objects.append(_Part(" ".join(words[1:])))
         elif keyword == "g":

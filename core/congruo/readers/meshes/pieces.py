@@ -5,9 +5,10 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from congruo.readers.faults import Fault
 from congruo.readers.file import Opened
-from congruo.readers.meshes import distinct
+from congruo.readers.meshes import distinct, surface
 from congruo.readers.meshes.distinct import Vertex
 from congruo.readers.parts import Item, StartOfPart
+from congruo.sources.details import Faces
 
 
 class Pieces:
@@ -15,36 +16,47 @@ class Pieces:
 
     def __init__(self, file: Opened) -> None:
         self._file = file
-        self.wants_faces = file.hints.split or not file.is_repeat
+        self._needs_faces = file.hints.split or file.keeps_faces
+        self.wants_faces = self._needs_faces or not file.is_repeat
         self._numbers: dict[str, int] = {}
         self._of_vertex = array("q")
-        self._edges = array("q")
+        self._faces = Faces()
 
     def face(self, corners: Sequence[int]) -> None:
         """Its corners count the file's vertices from 0. They may come later in the file."""
-        if self.wants_faces:
-            for corner in corners[1:]:
-                self._edges.extend((corners[0], corner))
-            if len(self._edges) > 12 * distinct.HELD_VERTICES:
+        if self.wants_faces and len(corners) > 1:
+            self._faces.add(corners)
+            if len(self._faces) > 3 * distinct.HELD_VERTICES:
                 self._give_up()
 
     def items(self, vertices: Iterable[Vertex]) -> Iterator[Item]:
         file = self._file
-        keys = self._numbered(distinct.keys(file, vertices))
-        if not file.hints.split:
+        keys = self._numbered(surface.keys(file, vertices))
+        if self._needs_faces:
+            for _ in keys:
+                pass
+        else:
             yield from distinct.batches(keys)
-            if self.wants_faces and self._are_edges_valid():
-                file.read_as_one(len(self._pieces()), "separate pieces")
+        try:
+            surface.check_corners(self._faces.corners, len(self._of_vertex))
+        except Fault:
+            if self._needs_faces:
+                raise
             return
-        for _ in keys:
-            pass
-        if not self._are_edges_valid():
-            raise Fault(None, "a face has a corner that is not among the vertices")
-        pieces = self._pieces() or [list(self._numbers)]
-        distinct.note_unused(file, len(self._numbers) - sum(map(len, pieces)))
-        for piece in pieces:
-            yield StartOfPart()
-            yield from distinct.batches(piece)
+        distinct_keys, faces = list(self._numbers), self._faces.renumbered(self._of_vertex)
+        if file.hints.split:
+            pieces = _pieces(faces, len(distinct_keys))
+            used = [sorted(set(each.corners)) for each in pieces] or [[*range(len(distinct_keys))]]
+            distinct.note_unused(file, len(distinct_keys) - sum(map(len, used)))
+            for piece, its in zip(pieces or [faces], used, strict=True):
+                yield StartOfPart()
+                yield from surface.items(file, distinct_keys, piece, its)
+            return
+        if self._needs_faces:
+            yield from surface.items(file, distinct_keys, faces)
+        if not file.is_repeat and len(distinct_keys) <= distinct.HELD_VERTICES:
+            roots = _roots(faces, len(distinct_keys))
+            file.read_as_one(len(set(map(roots.__getitem__, faces.corners))), "separate pieces")
 
     def _numbered(self, keys: Iterable[str]) -> Iterator[str]:
         numbers = self._numbers
@@ -56,34 +68,36 @@ class Pieces:
             yield key
 
     def _give_up(self) -> None:
-        if not self._file.hints.split:
-            self.wants_faces = False
+        if not self._needs_faces:
+            self.wants_faces, self._faces = False, Faces()
             self._numbers.clear()
-            del self._of_vertex[:], self._edges[:]
+            del self._of_vertex[:]
 
-    def _are_edges_valid(self) -> bool:
-        return not self._edges or 0 <= min(self._edges) <= max(self._edges) < len(self._of_vertex)
 
-    def _pieces(self) -> list[list[str]]:
-        """The vertices of each, in the order of their first vertices. A union-find."""
-        parents = list(range(len(self._numbers)))
+def _pieces(faces: Faces, vertices: int) -> list[Faces]:
+    """The faces of each, in the order of their first vertices."""
+    roots, used = _roots(faces, vertices), set(faces.corners)
+    pieces = {root: Faces() for root in dict.fromkeys(roots[each] for each in sorted(used))}
+    for face in faces.lists():
+        pieces[roots[face[0]]].add(face)
+    return list(pieces.values())
 
-        def root(vertex: int) -> int:
-            while (parent := parents[vertex]) != vertex:
-                parents[vertex] = parents[parent]
-                vertex = parent
-            return vertex
 
-        ends = array("q", map(self._of_vertex.__getitem__, self._edges))
-        for a, b in zip(ends[::2], ends[1::2], strict=True):
-            if parents[a] != parents[b]:
-                parents[root(b)] = root(a)
-        used = set(ends)
-        pieces: dict[int, list[str]] = {}
-        for key, number in self._numbers.items():
-            if number in used:
-                pieces.setdefault(root(number), []).append(key)
-        return list(pieces.values())
+def _roots(faces: Faces, vertices: int) -> list[int]:
+    """For each vertex, one that stands for its piece. A union-find."""
+    parents = list(range(vertices))
+
+    def root(vertex: int) -> int:
+        while (parent := parents[vertex]) != vertex:
+            parents[vertex] = parents[parent]
+            vertex = parent
+        return vertex
+
+    for first, *others in faces.lists():
+        for other in others:
+            if parents[first] != parents[other]:
+                parents[root(other)] = root(first)
+    return list(map(root, range(vertices)))
 
 
 def corners(line: int, words: Sequence[str]) -> list[int]:

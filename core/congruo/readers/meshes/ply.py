@@ -144,6 +144,8 @@ def _binary(file: Opened, pieces: Pieces) -> Iterator[Vertex]:
                     pieces.face(struct.unpack(f"{order}{count}{code}", values[face]))
             continue
         axes, has_lists = element.axes(), any(p.length_type for p in element.properties)
+        if (kind := element.properties[axes[0]].type) in "fd":
+            file.digits.float_bytes = struct.calcsize(kind)
         kept = axes if has_lists else range(len(element.properties))
         record = np.dtype([(f"f{i}", order + element.properties[i].type) for i in kept])
         parts = arrays.records(file.stream, record, element.size, "vertices")

@@ -45,6 +45,7 @@ def _binary(file: Opened, pieces: Pieces) -> Iterator[Vertex]:
     from congruo.readers import arrays
 
     file.hints.refuse("binary STL files", ["encoding"])
+    file.digits.float_bytes = 4
     header = file.stream.read(_HEADER_BYTES)
     if len(header) < _HEADER_BYTES:
         raise Fault(None, "the file is cut short: it ends inside its header")

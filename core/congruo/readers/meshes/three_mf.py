@@ -17,9 +17,10 @@ from congruo.points import numbers
 from congruo.readers import units
 from congruo.readers.faults import Fault
 from congruo.readers.file import Opened
-from congruo.readers.meshes import scene
+from congruo.readers.meshes import scene, surface
 from congruo.readers.meshes.scene import Node, Rational, Transform
 from congruo.readers.parts import Item
+from congruo.sources.digits import Digits
 
 _USUAL_MODEL = "3d/3dmodel.model"
 _DAMAGE = (
@@ -31,7 +32,7 @@ _DAMAGE = (
 def read(file: Opened) -> Iterator[Item]:
     try:
         with zipfile.ZipFile(file.stream) as archive:
-            package = _Package(archive)
+            package = _Package(archive, file)
     except Error as error:
         raise Fault.of(None, error) from None
     except _DAMAGE as error:
@@ -44,14 +45,15 @@ def read(file: Opened) -> Iterator[Item]:
         factor = mpq(units.METRES[unit] / units.METRES[file.unit])
         if factor != 1:
             root = Node(children=[([[factor * x for x in row] for row in scene.IDENTITY], root)])
-    yield from scene.items(file, root)
+    yield from scene.items(file, root, package.turns)
     file.notes += [f"in {file.unit}"] * (file.unit is not None)
 
 
 class _Package:
     """Objects are known by their model's path in the archive, and their id in that model."""
 
-    def __init__(self, archive: zipfile.ZipFile) -> None:
+    def __init__(self, archive: zipfile.ZipFile, file: Opened) -> None:
+        self._file, self.turns = file, Digits()
         self.build, self.unit = Node(), "millimeter"
         self._archive = archive
         self._members = {name.lower(): name for name in archive.namelist()}
@@ -88,9 +90,15 @@ class _Package:
             # A slice's vertex has no z, and belongs to no object.
             case "vertex" if "/slice/" not in tag:
                 self._vertices.append([_number(given[axis]) for axis in "xyz"])
+                if self._file.keeps_details:
+                    self._file.digits.see(given[axis] for axis in "xyz")
                 self._count += 1
                 if self._count > scene.MOST_VERTICES:
                     raise scene.too_large()
+            case "triangle" if self._file.keeps_faces:
+                corners = [int(given[name][:18]) for name in ("v1", "v2", "v3")]
+                surface.check_corners(corners, len(self._vertices))
+                self._object.faces.add(corners)
             case "object":
                 if (key := (self._path, given["id"])) in self._defined:
                     raise Fault(None, f"two objects have the id {quote(given['id'])}")
@@ -115,7 +123,9 @@ class _Package:
             return scene.IDENTITY, node
         if len(entries) != 12:
             raise Fault(None, f"a transform has 12 numbers, not {quote(given['transform'])}")
-        return [entries[row::3] for row in range(3)], node
+        transform = [entries[row::3] for row in range(3)]
+        scene.see_turn(self.turns, transform, given["transform"].split()[:9])
+        return transform, node
 
 
 def _member(path: str) -> str:

@@ -1,5 +1,6 @@
 """PDB and mmCIF, through gemmi. Every atom counts: water, ligands and alternative locations too."""
 
+import itertools
 import re
 from collections.abc import Iterator
 from typing import Any
@@ -20,20 +21,32 @@ _POSITION = (30, 38, 46)
 
 def read(file: Opened) -> Iterator[Item]:
     file.notes.append(elements.NOTE)
+    file.is_rounded = True
     return parts.batches(_atoms(file))
 
 
 def _atoms(file: Opened) -> Iterator[StartOfPart | Numerals]:
-    line = None
-    for line, model in _cif_models(file) if file.format == "mmcif" else _pdb_models(file):
-        yield StartOfPart()
-        for each in model.all():
-            atom = each.atom
-            label = atom.element.name if atom.element.atomic_number else atom.name
-            yield line, list(map(repr, atom.pos.tolist())), elements.label(label)
-    if line is None:
+    models = _cif_models(file) if file.format == "mmcif" else _pdb_models(file)
+    first = list(itertools.islice(models, 2))
+    by_chain = len(first) == 1 and _wants_chains(file, [chain.name for chain in first[0][1]])
+    file.has_records = not by_chain
+    for line, model in itertools.chain(first, models):
+        yield from [StartOfPart(line=line)] * (not by_chain)
+        for chain in model:
+            # A chain's water and ligands are listed apart from it, under the same name.
+            yield from [StartOfPart(chain.name, resumes=True, line=line)] * by_chain
+            for atom in (atom for residue in chain for atom in residue):
+                label = atom.element.name if atom.element.atomic_number else atom.name
+                yield line, list(map(repr, atom.pos.tolist())), elements.label(label)
+    if not first:
         lacks = "_atom_site.Cartn_x" if file.format == "mmcif" else "ATOM or HETATM line"
         raise Fault(None, f"there are no atoms: it has no {lacks}")
+
+
+def _wants_chains(file: Opened, names: list[str]) -> bool:
+    """`#1` is the file's one model, unless a chain goes by that name."""
+    is_model = file.hints.frame or (file.part == "1" and all(names) and "1" not in names)
+    return file.hints.split and len(set(names)) > 1 and not is_model
 
 
 def _pdb_models(file: Opened) -> Iterator[tuple[int, Any]]:

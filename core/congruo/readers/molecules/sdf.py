@@ -19,7 +19,8 @@ _NUMBER = re.compile(r" *[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)? *")
 
 def read(file: Opened) -> Iterator[Item]:
     file.notes.append(elements.NOTE)
-    return parts.batches(each for record in _records(file) for each in _molecule(*record))
+    file.is_rounded = True
+    return parts.batches(each for record in _records(file) for each in _molecule(file, *record))
 
 
 def _records(file: Opened) -> Iterator[tuple[int, list[str]]]:
@@ -35,7 +36,7 @@ def _records(file: Opened) -> Iterator[tuple[int, list[str]]]:
         yield first, lines
 
 
-def _molecule(first: int, lines: list[str]) -> Iterator[StartOfPart | Numerals]:
+def _molecule(file: Opened, first: int, lines: list[str]) -> Iterator[StartOfPart | Numerals]:
     tables = [index for index, line in enumerate(lines) if _COUNTS.fullmatch(line)]
     ends = [index for index, line in enumerate(lines) if line.startswith("M  END")]
     if len(ends) > 1 and len(tables) != 1:
@@ -46,14 +47,15 @@ def _molecule(first: int, lines: list[str]) -> Iterator[StartOfPart | Numerals]:
     start = tables[0] if tables else _HEADER_LINES
     title = lines[start - _HEADER_LINES] if start >= _HEADER_LINES else None
     table = lines[start : ends[0] + 1]
-    _check_numbers(first + start, table)
+    numerals = _checked_numerals(first + start, table)
+    file.digits.see(numerals if file.keeps_details else ())
     chem, base = library("rdkit.Chem", "molecules"), library("rdkit.rdBase", "molecules")
     with base.BlockLogs():
         block = "\n" * _HEADER_LINES + "\n".join(table) + "\n"
         molecule = chem.MolFromMolBlock(block, sanitize=False, removeHs=False)
     if molecule is None:
         raise Fault(first + start, "the counts, atoms or bonds that start here are not valid MOL")
-    yield StartOfPart(title)
+    yield StartOfPart(title, line=first)
     if molecule.GetNumAtoms():
         positions = molecule.GetConformer().GetPositions().tolist()
         if len(positions) > 1 and not any(map(any, positions)):
@@ -63,10 +65,10 @@ def _molecule(first: int, lines: list[str]) -> Iterator[StartOfPart | Numerals]:
             yield first, list(map(repr, position)), label
 
 
-def _check_numbers(first: int, table: list[str]) -> None:
+def _checked_numerals(first: int, table: list[str]) -> list[str]:
     """RDKit reads as much of a number as it understands, so `-1,9427` would pass for -1."""
     if not table:
-        return
+        return []
     if "V3000" in table[0].upper():
         block = re.search(r"BEGIN ATOM(.*?)\n.{7}END ATOM", "\n".join(table), re.DOTALL)
         joined = block[1].replace("-\nM  V30 ", "") if block else ""
@@ -80,3 +82,4 @@ def _check_numbers(first: int, table: list[str]) -> None:
         for cell in cells:
             if not _NUMBER.fullmatch(cell):
                 raise Fault(number, f"{quote(cell)} stands where an atom has a coordinate")
+    return [cell for _, cells in atoms for cell in cells]

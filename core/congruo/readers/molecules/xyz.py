@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from itertools import chain, islice
 from typing import TypeAlias
 
-from congruo.errors import Error, quote
+from congruo.errors import Argument, Code, Error, quote
 from congruo.readers import parts, text
 from congruo.readers.faults import Fault, cut_short
 from congruo.readers.file import Opened
@@ -23,6 +23,9 @@ _Line: TypeAlias = tuple[int, str]
 
 _COUNT = re.compile(r"\s*([0-9]{1,15})\s*")
 _BOND = re.compile(r"\s*[0-9]+[\s-]+[0-9]+(\s+\S+)?\s*")
+_CELL_VECTOR = re.compile(r"\s*(VEC[123]|Tv)\s", re.IGNORECASE)
+_LATTICE = re.compile(r"""\blattice\s*=\s*["'{\[][^"'}]*[1-9]""", re.IGNORECASE)
+_NOT_PERIODIC = re.compile(r"""\bpbc\s*=\s*["'{\[]?(\s*(f|false|0)\b,?){3}""", re.IGNORECASE)
 _SAMPLE_ATOMS = 500
 
 
@@ -34,6 +37,7 @@ def read(file: Opened) -> Iterator[Item]:
     )
     if _COUNT.fullmatch(first) and not is_table:
         file.hints.refuse("molecules", ["by", "metres", "skip", "comment"])
+        file.is_rounded = True
         return parts.batches(_Frames(file).points())
     return delimited.read(file)
 
@@ -59,8 +63,11 @@ class _Frames:
             count = _COUNT.fullmatch(line)
             if count and (not frames or self._starts_frame(since_atoms)):
                 frames, since_atoms = frames + 1, 0
-                yield StartOfPart()
+                yield StartOfPart(line=number)
                 yield from self._atoms(number, int(count[1]))
+            elif _CELL_VECTOR.match(line):
+                self._refuse_cell(number)
+                passed_over += 1
             elif self._is_atom(line):
                 raise Fault(number, "there are more atoms than the count at the top says")
             else:
@@ -68,6 +75,16 @@ class _Frames:
         if passed_over:
             lines = "line" if passed_over == 1 else "lines"
             self._file.notes.append(f"left out {passed_over:,} {lines} after the atoms")
+
+    def _refuse_cell(self, line: int) -> None:
+        if not self._file.hints.points_only:
+            raise Fault(
+                line,
+                "this is a periodic cell, and two crystals are not compared by the atoms of one "
+                "cell; to compare just those, pass ",
+                Argument("points_only", True),
+                code=Code.UNSUPPORTED,
+            )
 
     def _next_line(self) -> _Line | None:
         return self._ahead.pop(0) if self._ahead else next(self._unread, None)
@@ -85,6 +102,8 @@ class _Frames:
 
     def _atoms(self, number: int, count: int) -> Iterator[Numerals]:
         number, comment = next(self._lines, (number, ""))
+        if _LATTICE.search(comment) and not _NOT_PERIODIC.search(comment):
+            self._refuse_cell(number)
         atoms = islice(((n, line.split()) for n, line in self._lines if _has_content(line)), count)
         sample, found = list(islice(atoms, _SAMPLE_ATOMS)), 0
         first_atoms = [words for _, words in sample]
@@ -96,6 +115,9 @@ class _Frames:
         notation = Notation(self._file.hints, cells)
         for number, words in chain(sample, atoms):
             found += 1
+            if _CELL_VECTOR.match(" ".join(words)):
+                self._refuse_cell(number)
+                continue
             if (position := columns.position(words)) is None:
                 raise Fault(number, f"{quote(' '.join(words))} does not have three coordinates")
             try:

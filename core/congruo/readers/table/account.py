@@ -20,7 +20,11 @@ def of_columns(file: Opened, layout: Layout) -> None:
     if layout.header[:2] == ["0", "1"]:
         file.notes.append("the first line numbers the columns")
     by_reason: dict[str, list[str]] = defaultdict(list)
-    for column, reason in sorted(choice.left_out.items()):
+    used = (*choice.axes, columns.by)
+    texts = {
+        column: "text" for column in columns.texts if column not in used and any(columns[column])
+    }
+    for column, reason in sorted((texts | choice.left_out).items()):
         by_reason[reason].append(columns.name(column))
     for reason, left_out in by_reason.items():
         file.notes.append(f"left out {_listed(left_out)} ({reason})")
@@ -35,6 +39,12 @@ def of_columns(file: Opened, layout: Layout) -> None:
             columns.argument([grouping], "by"),
             " gives a set for each value in that column",
         )
+
+
+def of_system(file: Opened, layout: Layout) -> None:
+    """Before any point is given, since degrees are converted."""
+    columns, choice = layout.columns, layout.choice
+    file.has_geometries = choice.is_geometry
     if choice.is_geometry and (srid := _SRID.match(columns[choice.axes[0]][0])):
         file.crs = f"EPSG:{srid[1]}"
     elif names.compass(columns.heading(choice.axes[0])) == "globe":

@@ -31,6 +31,7 @@ class Table:
         self.notation = Notation(file.hints, () if self.layout.choice.is_geometry else cells)
         if self.layout.choice.is_geometry:
             file.hints.refuse("geometries", ["decimal", "unit"])
+        account.of_system(file, self.layout)
         self._file = file
         self._passed_over = 0
         self._shapes = 0

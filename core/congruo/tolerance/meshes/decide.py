@@ -24,7 +24,7 @@ from congruo.tolerance.fit import Fit
 from congruo.tolerance.meshes.partners import proved
 from congruo.tolerance.meshes.search import SharedSearch
 from congruo.tolerance.meshes.welding import if_tidy, welded
-from congruo.tolerance.pair import Pair
+from congruo.tolerance.pair import Pair, Test, any_matching
 from congruo.tolerance.proof import Match
 
 Answer: TypeAlias = tuple[Verdict, Indexes | None]
@@ -33,17 +33,25 @@ _FINE_SHARES = (mpq(1, 2), mpq(1, 32), mpq(1, 1024))
 _CLAIM = "every vertex of each mesh to within {} of a vertex of the other, which several may share"
 
 
-def decide(a: Cloud | None, b: Cloud | None, tolerance: Rational, reflect: bool) -> Answer:
+def decide(
+    a: Cloud | None,
+    b: Cloud | None,
+    tolerance: Rational,
+    reflect: bool,
+    accepts: Test = any_matching,
+) -> Answer:
     """The verdict, and after a "yes" a row of b for each row of a."""
-    plain = one_to_one.decide(a, b, tolerance, reflect)
+    plain = one_to_one.decide(a, b, tolerance, reflect, accepts)
     if plain[0] or a is None or b is None or not tolerance:
         return plain
-    return sharing(a, b, tolerance, reflect) or plain
+    return sharing(a, b, tolerance, reflect, accepts) or plain
 
 
-def sharing(a: Cloud, b: Cloud, tolerance: Rational, reflect: bool) -> Answer | None:
+def sharing(
+    a: Cloud, b: Cloud, tolerance: Rational, reflect: bool, accepts: Test = any_matching
+) -> Answer | None:
     """None if no vertices are close enough to share a partner."""
-    pair = Pair.of(a, b, tolerance)
+    pair = Pair.of(a, b, tolerance, accepts)
     ours, theirs = if_tidy(a, tolerance), if_tidy(b, tolerance)
     if ours and theirs:
         if not ours.width and not theirs.width:
@@ -84,7 +92,7 @@ def _from_motion(pair: Pair, motion: Motion) -> Answer | None:
         match = proved(pair, fit, _budget(pair))
     except Exhausted:
         return None
-    return _yes(match, motion.reflected) if match else None
+    return _yes(match, motion.reflected) if match and pair.accepts(match.matching) else None
 
 
 def _searched(pair: Pair, reflect: bool) -> Answer:

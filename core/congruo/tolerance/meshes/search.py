@@ -111,8 +111,9 @@ class SharedSearch:
         if self._forced_pairs_fail(fit, partners):
             return None
         match = proved(self._pair, fit, self._budget)
-        self.is_open |= match is None
-        return match
+        is_accepted = match and self._pair.accepts(match.matching)
+        self.is_open |= is_accepted is None
+        return match if is_accepted else None
 
     def _forced_pairs_fail(self, fit: Fit, partners: Indexes) -> bool:
         pair, a, b = self._pair, self._pair.a, self._pair.b

@@ -28,21 +28,42 @@ class Welded(NamedTuple):
     """No vertex is farther from the one that stands for it."""
 
 
-def welded(mesh: Cloud, step: Rational) -> Welded | None:
-    """None if too many pairs of vertices are that close to list them."""
+def clumps(mesh: Cloud, step: Rational) -> Indexes | None:
+    """For each row, the first of its clump. None if too many pairs are that close to list them."""
     sites = mesh.sites
     radius = float(min(step / mesh.unit, 4 * mesh.radius)) * (1 + 2.0**-45) + 2 * mesh.error
     steps = sites.pairs(radius, most=_MOST_STEPS + _MOST_STEPS_PER_VERTEX * len(sites))
     if steps is None:
         return None
-    if not len(steps) and not sites.has_repeats:
+    of_site = sites.rows
+    if len(steps):
+        graph = coo_array((np.ones(len(steps), bool), tuple(steps.T)), shape=(len(sites),) * 2)
+        numbers = connected_components(graph, directed=False)[1]
+        # Sites are sorted by their places, so a clump's first does not depend on the file's order.
+        of_site = sites.rows[np.unique(numbers, return_index=True)[1][numbers]]
+    firsts = np.empty(len(mesh), np.intp)
+    firsts[sites.members] = of_site.repeat(sites.weights)
+    return firsts
+
+
+def seams_closed(mesh: Cloud, width: Rational) -> Indexes:
+    """For each row, one that stands for it and is at most about so far away."""
+    own = np.arange(len(mesh))
+    if (firsts := clumps(mesh, width)) is None:
+        return own
+    limit = float(min(width / mesh.unit, 4 * mesh.radius)) + 2 * mesh.error
+    return np.where(lengths(mesh.points - mesh.points[firsts]) <= limit, firsts, own)
+
+
+def welded(mesh: Cloud, step: Rational) -> Welded | None:
+    """None as for `clumps`."""
+    if (firsts := clumps(mesh, step)) is None:
+        return None
+    rows = mesh.sites.rows[firsts[mesh.sites.rows] == mesh.sites.rows]
+    if len(rows) == len(mesh):
         return Welded(mesh, mpq(0))
-    graph = coo_array((np.ones(len(steps), bool), tuple(steps.T)), shape=(len(sites),) * 2)
-    clumps = connected_components(graph, directed=False)[1]
-    # Sites are sorted by their places, so a clump's first does not depend on the file's order.
-    firsts = np.unique(clumps, return_index=True)[1]
-    width = float(lengths(sites.points - sites.points[firsts[clumps]]).max()) + 2 * mesh.error
-    kept = of_rows(mesh, sites.rows[firsts])
+    width = float(lengths(mesh.points - mesh.points[firsts]).max()) + 2 * mesh.error
+    kept = of_rows(mesh, rows)
     mean = kept.points.mean(axis=0)
     # A sum of many floats is off by more than one rounding, and a second mean takes that out.
     mean += (kept.points - mean).mean(axis=0)

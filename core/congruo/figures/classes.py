@@ -1,0 +1,209 @@
+"""Groups figures around representatives, each member within T of its own.
+
+Being within T is not transitive, so the groups depend on the order in which sets are taken. That
+order is drawn from the points alone: by spread, the root mean square of the radii. Each set meets
+only the representatives that `index.py` finds for it, at the largest T of any set.
+
+Small pairs are far quicker to fit together than one by one. So the sets are first gone through as
+if each fitted its likeliest representative, those pairs are fitted, and then the groups are formed.
+"""
+
+import math
+from base64 import b32encode
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from hashlib import blake2b
+from typing import NamedTuple
+
+from gmpy2 import mpq
+
+from congruo.algebra.motion import Motion
+from congruo.figures.decide import face_test, have_faces, tolerance_between
+from congruo.figures.figure import Figure, alike
+from congruo.protocol.outcomes import ShapeClass, Verdict
+from congruo.tolerance import decide, quick
+from congruo.tolerance.arrays import Rational, as_float
+from congruo.tolerance.index import Invariants, lengths_of_each
+from congruo.tolerance.invariants import least_residual, obstacle
+from congruo.tolerance.meshes.decide import sharing
+from congruo.tolerance.meshes.index import MeshIndex
+from congruo.tolerance.pair import Pair, any_matching
+
+
+@dataclass(eq=False, slots=True)
+class _Set:
+    index: int
+    """Its place in the input."""
+    figure: Figure
+    digest: bytes
+    forms: list[tuple[Figure, Invariants]]
+
+
+class _Fit(NamedTuple):
+    motion: Motion
+    residual: float = 0.0
+
+
+@dataclass(eq=False, slots=True)
+class _Option:
+    """A form of a set and a form of a representative, with no plain obstacle between them."""
+
+    first: _Set
+    pair: Pair
+    floor: Rational
+    quick: Verdict | None = None
+    was_fitted: bool = False
+
+
+def classes(
+    names: Sequence[str], figures: Sequence[Figure | None], reflect: bool
+) -> list[ShapeClass]:
+    """In the order of their earliest sets. In each, the representative comes first."""
+    tolerance = max((each.tolerance for each in figures if each), default=mpq(0))
+    sets = _measured(figures, mpq(tolerance))
+    # Bare points match on their points alone, so they must not stand for sets that have faces.
+    sets.sort(key=lambda x: (x.figure.faces is None, _spread(x.figure), x.digest, names[x.index]))
+    found = []
+    for first, members in _Grouping(sets, mpq(tolerance), reflect).groups().items():
+        fits = {first.index: _unmoved(first.figure.cloud.dimension)} | dict(sorted(members.items()))
+        found.append((first.digest, fits))
+    if empty := [index for index, each in enumerate(figures) if each is None]:
+        found.append((b"", dict.fromkeys(sorted(empty, key=names.__getitem__), _unmoved(2))))
+    found.sort(key=lambda each: min(each[1]))
+    return [_shape_class(digest, fits, names, figures, reflect) for digest, fits in found]
+
+
+def _measured(figures: Sequence[Figure | None], tolerance: Rational) -> list[_Set]:
+    sets = [_Set(index, each, _digest(each), []) for index, each in enumerate(figures) if each]
+    forms = [(each, form) for each in sets for form in each.figure.forms]
+    for places in alike(form.cloud.points.shape for _, form in forms):
+        measured = lengths_of_each([forms[place][1].cloud for place in places])
+        for place, lengths in zip(places, measured, strict=True):
+            each, form = forms[place]
+            each.forms.append((form, Invariants(form.cloud, tolerance, lengths)))
+    for each in sets:
+        each.forms.sort(key=lambda form: -len(form[0].cloud))
+    return sets
+
+
+def _digest(figure: Figure) -> bytes:
+    """Equal for two sets of the very same points and faces."""
+    digest = blake2b(ascii((figure.table.labels, figure.table.rows.tolist())).encode())
+    if faces := figure.faces:
+        digest.update(figure.rows[faces.corners].astype("<i8").tobytes() + faces.sizes.tobytes())
+    return digest.digest()
+
+
+def _spread(figure: Figure) -> Rational:
+    cloud = figure.cloud
+    return mpq(math.sqrt(math.fsum((cloud.radii**2).data) / len(cloud))) * cloud.unit
+
+
+def _unmoved(dimension: int) -> _Fit:
+    return _Fit(Motion.identity(dimension))
+
+
+class _Grouping:
+    def __init__(self, sets: list[_Set], tolerance: Rational, reflect: bool) -> None:
+        self._sets, self._tolerance, self._reflect = sets, tolerance, reflect
+        self._known: dict[tuple[Figure, Figure], _Option | None] = {}
+
+    def groups(self) -> dict[_Set, dict[int, _Fit]]:
+        """For each representative, its other members by their places in the input."""
+        likeliest: list[_Option] = []
+
+        def is_likely_to_join(each: _Set, options: list[_Option]) -> bool:
+            likeliest.extend(x for x in options[:1] if x.first.digest != each.digest)
+            return bool(options)
+
+        self._go_through(is_likely_to_join)
+        self._fit_quickly(likeliest)
+
+        groups: dict[_Set, dict[int, _Fit]] = {}
+        meshes = {each.index: each for each in self._sets if each.figure.is_mesh}
+        seams = MeshIndex({k: each.figure.cloud for k, each in meshes.items()}, self._tolerance)
+
+        def joins(each: _Set, options: list[_Option]) -> bool:
+            with_seams = (meshes[index] for index in seams.candidates(each.index))
+            for first, fit in self._fits(each, options, with_seams):
+                groups[first][each.index] = fit
+                return True
+            seams.store(each.index)
+            groups[each] = {}
+            return False
+
+        self._go_through(joins)
+        return groups
+
+    def _go_through(self, joins: Callable[[_Set, list[_Option]], bool]) -> None:
+        """A set that does not join becomes a representative. Its likeliest option comes first."""
+        stored: list[tuple[_Set, Figure]] = []
+        cells: dict[bytes, list[tuple[int, bytes]]] = {}
+        for each in self._sets:
+            options = [
+                option
+                for form, invariants in each.forms
+                for number in sorted(invariants.candidates(cells.get))
+                if (option := self._option(*stored[number], each, form))
+            ]
+            if not joins(each, sorted(options, key=lambda option: option.floor)):
+                for form, invariants in each.forms:
+                    cell, lengths = invariants.entry()
+                    cells.setdefault(cell, []).append((len(stored), lengths))
+                    stored.append((each, form))
+
+    def _option(self, first: _Set, a: Figure, each: _Set, b: Figure) -> _Option | None:
+        if (a, b) not in self._known:
+            pair = Pair.of(
+                a.cloud, b.cloud, tolerance_between(a, b), face_test(a, b) or any_matching
+            )
+            counts = have_faces(a, b) or (a is first.figure and b is each.figure)
+            is_possible = counts and obstacle(pair) is None
+            self._known[a, b] = (
+                _Option(first, pair, least_residual(pair) * pair.a.unit) if is_possible else None
+            )
+        return self._known[a, b]
+
+    def _fit_quickly(self, options: Sequence[_Option]) -> None:
+        for place, match in quick.matches([each.pair for each in options]):
+            option = options[place]
+            option.was_fitted = True
+            if match and option.pair.accepts(match.matching):
+                option.quick = decide.yes(match, reflected=False)
+
+    def _fits(
+        self, each: _Set, options: list[_Option], with_seams: Iterator[_Set]
+    ) -> Iterator[tuple[_Set, _Fit]]:
+        for option in options:
+            if option.first.digest == each.digest:
+                yield option.first, _unmoved(each.figure.cloud.dimension)
+        for option in options:
+            if not option.was_fitted:
+                self._fit_quickly([option])
+            verdict = option.quick or decide.searched(option.pair, self._reflect)[0]
+            if verdict.motion:
+                yield option.first, _Fit(verdict.motion, verdict.residual or 0.0)
+        for first in with_seams:
+            a, b = first.figure, each.figure
+            test = face_test(a, b) or any_matching
+            if tolerance := tolerance_between(a, b):
+                answer = sharing(a.cloud, b.cloud, tolerance, self._reflect, test)
+                if answer and answer[0].motion:
+                    yield first, _Fit(answer[0].motion, answer[0].residual or 0.0)
+
+
+def _shape_class(
+    digest: bytes,
+    fits: dict[int, _Fit],
+    names: Sequence[str],
+    figures: Sequence[Figure | None],
+    reflect: bool,
+) -> ShapeClass:
+    tolerance = max(tolerance_between(figures[index], None) for index in fits)
+    short = blake2b(digest + f"{tolerance},{reflect}".encode(), digest_size=10).digest()
+    # It has no method, seed or hand, so it can neither equal an exact signature nor pass for one.
+    name = f"near-{b32encode(short).decode().lower()}"
+    motions, residuals = map(list, zip(*fits.values(), strict=True))
+    return ShapeClass(
+        name, [names[index] for index in fits], motions, residuals, as_float(tolerance)
+    )

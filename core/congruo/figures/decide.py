@@ -1,0 +1,119 @@
+"""Is one figure a copy of another?"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+from gmpy2 import mpq
+
+from congruo.algebra.motion import Motion
+from congruo.figures.faces import FaceTest
+from congruo.figures.figure import Figure
+from congruo.protocol.outcomes import Verdict
+from congruo.tolerance import decide as one_to_one
+from congruo.tolerance.arrays import Indexes, Rational, as_float, rationals
+from congruo.tolerance.meshes import decide as sharing
+from congruo.tolerance.pair import Pair, any_matching
+
+
+def tolerance_between(a: Figure | None, b: Figure | None) -> Rational:
+    return mpq(max((each.tolerance for each in (a, b) if each), default=0))
+
+
+def have_faces(a: Figure, b: Figure) -> bool:
+    """Whether faces count between the two. Against a bare set of points they do not."""
+    if a.faces is None or b.faces is None or a.faces.is_outline != b.faces.is_outline:
+        return False
+    return bool(a.faces or b.faces)
+
+
+def face_test(a: Figure, b: Figure) -> FaceTest | None:
+    """It takes a row of b for each row of a. None where only the points count."""
+    if not have_faces(a, b):
+        return None
+    return FaceTest(a.polygons, b.polygons, b.cloud, tolerance_between(a, b))
+
+
+def forms(a: Figure, b: Figure) -> Iterator[tuple[Figure, Figure]]:
+    """The pairs of which any may match: the figures themselves first, and the simplest last."""
+    if not have_faces(a, b):
+        return iter([(a, b)])
+    return ((ours, theirs) for ours in a.forms for theirs in b.forms)
+
+
+def decide(a: Figure | None, b: Figure | None, reflect: bool) -> Verdict:
+    """None is an empty set. A "yes" has a `matching`."""
+    tolerance = tolerance_between(a, b)
+    return replace(_decide(a, b, tolerance, reflect), tolerance=as_float(tolerance))
+
+
+def _decide(a: Figure | None, b: Figure | None, tolerance: Rational, reflect: bool) -> Verdict:
+    if a is None or b is None:
+        verdict, _ = one_to_one.decide(
+            a.cloud if a else None, b.cloud if b else None, tolerance, reflect
+        )
+        return replace(verdict, matching=() if verdict else None)
+    method = sharing.decide if a.is_mesh and b.is_mesh else one_to_one.decide
+    failures: list[tuple[bool, bool, int, Verdict]] = []
+    for ours, theirs in forms(a, b):
+        test = face_test(ours, theirs)
+        verdict, rows = method(ours.cloud, theirs.cloud, tolerance, reflect, test or any_matching)
+        if ours is not a or theirs is not b:
+            reason = f"without the vertices on straight edges, {verdict.reason}"
+            verdict = replace(verdict, reason=reason)
+        if rows is not None:
+            partners = dict(zip(ours.numbers.tolist(), theirs.numbers[rows].tolist(), strict=True))
+            matching = tuple(map(partners.get, range(len(a.cloud))))
+            return _with_faces(replace(verdict, matching=matching), a, test)
+        points_fit = test is not None and test.was_asked
+        verdict = _only_points_fit(verdict, a) if points_fit else _points_differ(verdict, test)
+        failures.append((verdict.congruent is None, points_fit, len(failures), verdict))
+    return max(failures)[-1]
+
+
+def from_exact(a: Figure | None, b: Figure | None, exact: Verdict) -> Verdict | None:
+    """The verdict, where the exact one for their points settles it."""
+    if a is None or b is None:
+        return exact
+    test = face_test(a, b)
+    if exact.motion is None:
+        is_final = not (tolerance_between(a, b) or (test and (a.simpler or b.simpler)))
+        return _points_differ(exact, test) if is_final else None
+    fits = test is None or test(_nearest(a, b, exact.motion))
+    return _with_faces(exact, a, test) if fits else None
+
+
+def _nearest(a: Figure, b: Figure, motion: Motion) -> Indexes:
+    pair = Pair.of(a.cloud, b.cloud, mpq(0))
+    matrix, translation = (
+        rationals(np.array(x, object)) for x in (motion.matrix, motion.translation)
+    )
+    shift = (matrix @ pair.a.centre + translation - pair.b.centre) / pair.a.unit
+    moved = pair.a.points @ matrix.astype(np.float64).T + shift.astype(np.float64)
+    return pair.b.sites.rows[pair.b.sites.closest(moved, pair.a.kinds)[1]]
+
+
+def _with_faces(verdict: Verdict, a: Figure, test: FaceTest | None) -> Verdict:
+    if test is None:
+        return verdict
+    if not a.is_mesh:
+        return replace(verdict, reason=f"{verdict.reason}, and their edges match")
+    which = "surfaces match, though cut into other faces" if test.is_by_surface else "faces match"
+    return replace(verdict, reason=f"{verdict.reason}, and their {which}")
+
+
+def _only_points_fit(verdict: Verdict, a: Figure) -> Verdict:
+    faces = "faces" if a.is_mesh else "edges"
+    if verdict.congruent is None:
+        reason = f"their points match, but no motion was shown to fit their {faces}, or ruled out"
+    else:
+        reason = (
+            f"only their {faces} differ: their points match, but no such motion fits the {faces}"
+        )
+    return replace(verdict, reason=reason)
+
+
+def _points_differ(verdict: Verdict, test: FaceTest | None) -> Verdict:
+    if test is None or verdict.congruent is None:
+        return verdict
+    return replace(verdict, reason=f"their points differ: {verdict.reason}")

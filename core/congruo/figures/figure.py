@@ -1,0 +1,163 @@
+"""Sets in memory, each with its faces and the tolerance that holds for it."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+from gmpy2 import mpq
+
+from congruo.errors import invalid, quote
+from congruo.figures import outlines, precision
+from congruo.figures.polygons import Polygons
+from congruo.points import batch as batches
+from congruo.protocol.driver import HeldSet, LocalSet
+from congruo.protocol.options import Options
+from congruo.sources.details import Faces
+from congruo.sources.source import Source
+from congruo.tolerance.arrays import Indexes, Rational, stacked
+from congruo.tolerance.cloud import Cloud
+from congruo.tolerance.decide import tolerance_of
+from congruo.tolerance.net_points import NetPoints, PointArray, array_of, check_size
+
+_STRAIGHT_WITHIN = (mpq(1, 2), mpq(1))
+"""Shares of T. A vertex close to one threshold may fall on either side of it in two copies."""
+
+
+@dataclass(eq=False)
+class Figure:
+    """At least one point. The rows are sorted, so that no answer depends on the file's order."""
+
+    table: PointArray
+    cloud: Cloud
+    numbers: Indexes
+    """For each row, its point's number in the order of reading."""
+    is_mesh: bool = False
+    faces: Faces | None = None
+    """Their corners are points' numbers."""
+    tolerance: Rational = 0
+    """The one asked for, or else the file's own precision, or 0. Of two, the larger holds."""
+    simpler: list["Figure"] = field(default_factory=list)
+    """An outline without the vertices on its straight edges, if any. The simplest is last."""
+
+    @property
+    def forms(self) -> list["Figure"]:
+        return [self, *self.simpler]
+
+    @cached_property
+    def rows(self) -> Indexes:
+        """For each point's number, its row."""
+        rows = np.empty(self.numbers.max() + 1, np.intp)
+        rows[self.numbers] = np.arange(len(self.numbers))
+        return rows
+
+    @cached_property
+    def polygons(self) -> Polygons:
+        """The faces, or an outline's edges, by rows."""
+        faces = self.faces or Faces()
+        if not faces.is_outline:
+            return Polygons(self.rows[np.asarray(faces.corners)], np.asarray(faces.sizes))
+        ends = [end for line in faces.lists() for edge in pairwise(line) for end in edge]
+        return Polygons(self.rows[ends], np.full(len(ends) // 2, 2))
+
+
+def load(
+    sets: Sequence[LocalSet], options: Options, as_written: bool = False
+) -> list[Figure | None]:
+    """None for an empty set. With `as_written`, outlines get no `simpler` forms."""
+    given = tolerance_of(options) if options.has_tolerance else None
+    tables = _read([each for each in sets if each.dimension])
+    figures = dict(zip(tables, _of_tables(list(tables.values())), strict=True))
+    for each, figure in figures.items():
+        details = each.source.details(each.name)
+        figure.is_mesh, figure.faces = each.source.is_mesh, details.faces
+        if options.tolerance is not None:
+            figure.tolerance = given
+        elif options.own_precision or details.is_rounded:
+            figure.tolerance = precision.own_tolerance(figure.cloud, details, figure.is_mesh)
+    if not as_written:
+        simplify(figures.values())
+    return list(map(figures.get, sets))
+
+
+def _read(sets: Sequence[LocalSet]) -> dict[LocalSet, PointArray]:
+    """In the order of their sources, which a driver's pass does not keep."""
+    tables: dict[LocalSet, PointArray] = {}
+    waiting: dict[Source, list[LocalSet]] = defaultdict(list)
+    for each in sets:
+        check_size(each.name, each.count)
+        if isinstance(each, HeldSet):
+            tables[each] = array_of(each.name, each.block)
+        else:
+            waiting[each.source].append(each)
+    for source, own in waiting.items():
+        dimensions = {each.name: each.dimension for each in own}
+        nets = {name: NetPoints(name, dimension) for name, dimension in dimensions.items()}
+        for name, batch, clears in source.read():
+            if clears and name in nets:
+                nets[name] = NetPoints(name, dimensions[name])
+            if len(batch) and batches.dimension(batch) == dimensions.get(name):
+                nets[name].absorb(batch)
+        for each in own:
+            tables[each] = nets[each.name].array()
+            if len(tables[each].rows) != each.count:
+                raise invalid(f"set {quote(each.name)} changed between two passes over it")
+    return tables
+
+
+def alike(keys: Iterable[object]) -> Iterable[list[int]]:
+    """The places of equal keys. Small sets cost little but NumPy's calls, so those are shared."""
+    places = defaultdict(list)
+    for place, key in enumerate(keys):
+        places[key].append(place)
+    return places.values()
+
+
+def _of_tables(tables: Sequence[PointArray]) -> list[Figure]:
+    figures: dict[int, Figure] = {}
+    for places in alike((table.rows.shape, table.rows.dtype) for table in tables):
+        rows = stacked([tables[place].rows for place in places])
+        orders = np.lexsort(rows.transpose(2, 0, 1)[::-1])
+        rows = np.take_along_axis(rows, orders[..., None], axis=1)
+        ordered = [PointArray(its, tables[k].labels) for k, its in zip(places, rows, strict=True)]
+        figures.update(
+            zip(places, map(Figure, ordered, Cloud.of_each(ordered), orders), strict=True)
+        )
+    return [figures[place] for place in range(len(tables))]
+
+
+def simplify(figures: Iterable[Figure]) -> None:
+    """Gives each outline its `simpler` forms, at its tolerance."""
+    found = [(each, *form) for each in figures for form in _straightened(each)]
+    tables = [PointArray(each.table.rows[rows], each.table.labels) for each, rows, _ in found]
+    for (whole, rows, faces), form in zip(found, _of_tables(tables), strict=True):
+        numbers = whole.numbers[rows[form.numbers]]
+        whole.simpler.append(replace(form, numbers=numbers, faces=faces, tolerance=whole.tolerance))
+
+
+def _straightened(figure: Figure) -> Iterator[tuple[Indexes, Faces]]:
+    """The rows and the lines of each simpler form."""
+    if not (figure.faces and figure.faces.is_outline):
+        return
+    cloud, lines = figure.cloud, list(map(list, figure.faces.lists()))
+    within = float(min(figure.tolerance / cloud.unit, 4 * cloud.radius))
+    if within > 64 * cloud.error:
+        places, unit = cloud.points[figure.rows].tolist(), within
+    else:
+        places, unit = cloud.exact(figure.rows).tolist(), figure.tolerance
+    forms = [lines]
+    for share in reversed(_STRAIGHT_WITHIN):
+        near = type(unit)((share * unit) ** 2)
+        if (straight := [outlines.corners(line, places, near) for line in lines]) == lines:
+            break
+        forms += [straight] * (straight != forms[-1])
+    for form in forms[:0:-1]:
+        faces = Faces(is_outline=True)
+        for line in form:
+            faces.add(line)
+        is_kept = np.ones(len(cloud), dtype=bool)
+        is_kept[figure.rows[figure.faces.corners]] = False
+        is_kept[figure.rows[faces.corners]] = True
+        yield np.flatnonzero(is_kept), faces

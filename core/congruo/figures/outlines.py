@@ -1,0 +1,74 @@
+"""Drops the vertices that lie on a straight edge.
+
+A vertex that is not near the segment between its neighbours is a corner. Between two corners, the
+farthest vertex from their segment is kept for as long as it is not near it (Douglas and Peucker).
+So every vertex that goes is near the edge that replaces it, and a finely drawn curve stays a curve.
+
+Points are floats, or rationals for an exact test, and distances are squared.
+"""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from operator import mul, sub
+from typing import Any, TypeAlias
+
+Place: TypeAlias = Sequence[Any]
+
+
+def corners(line: list[int], places: Sequence[Place], near: Any) -> list[int]:
+    """The line without those vertices. One that ends where it starts is a ring, and stays one."""
+    path = [places[row] for row in line]
+    if len(path) < 3:
+        return line
+    is_ring = path[0] == path[-1]
+    around = [path[-2], *path] if is_ring else path
+    bends = map(_off_segment, around[1:], around, around[2:])
+    kept = [at for at, bend in enumerate(bends, not is_ring) if bend > near]
+    if not is_ring:
+        kept = [0, *kept, len(path) - 1]
+    elif len(kept) == len(path) - 1:
+        return [*line[:-1], line[0]]
+    else:
+        start = kept[0] if kept else _outermost(path[:-1])
+        line, path = line[start:-1] + line[: start + 1], path[start:-1] + path[: start + 1]
+        line[-1] = line[0]
+        kept = [*([at - start for at in kept] or [0]), len(path) - 1]
+    found = [0]
+    for first, last in pairwise(kept):
+        found += _between(path, first, last, near)
+    return [line[at] for at in found]
+
+
+def _between(path: list[Place], first: int, last: int, near: Any) -> list[int]:
+    """Those to keep after `first`, up to `last`."""
+    kept, ends = [first], [last]
+    while ends:
+        distance, farthest = _farthest(path, kept[-1], ends[-1])
+        if distance > near:
+            ends.append(farthest)
+            continue
+        # Along an edge parallel to the segment, the farthest vertex need not have been a corner.
+        if len(kept) > 1 and _farthest(path, kept[-2], ends[-1])[0] <= near:
+            kept.pop()
+        kept.append(ends.pop())
+    return kept[1:]
+
+
+def _farthest(path: list[Place], first: int, last: int) -> tuple[Any, int]:
+    inner = range(first + 1, last)
+    return max(
+        ((_off_segment(path[at], path[first], path[last]), at) for at in inner), default=(0, 0)
+    )
+
+
+def _outermost(ring: list[Place]) -> int:
+    middle = [sum(axis) / len(ring) for axis in zip(*ring, strict=True)]
+    return max(range(len(ring)), key=lambda at: _off_segment(ring[at], middle, middle))
+
+
+def _off_segment(point: Place, start: Place, end: Place) -> Any:
+    along, offset = list(map(sub, end, start)), list(map(sub, point, start))
+    if (ahead := sum(map(mul, offset, along))) > 0:
+        share = min(ahead / sum(map(mul, along, along)), 1)
+        offset = [x - share * y for x, y in zip(offset, along, strict=True)]
+    return sum(map(mul, offset, offset))

@@ -1,0 +1,40 @@
+"""A mesh with its seams welded, for the service, where points pair off one to one."""
+
+from collections import defaultdict
+
+from congruo.algebra.field import base_field
+from congruo.figures.figure import load
+from congruo.points import numbers
+from congruo.points.batch import BATCH_POINTS
+from congruo.points.events import Entry
+from congruo.protocol import driver
+from congruo.protocol.options import Options
+from congruo.sources.source import Chunk, Source
+from congruo.tolerance.meshes.welding import seams_closed
+
+
+def welded(mesh: Source) -> tuple[list[Chunk], int]:
+    """Its sets, and how many vertices fewer they have.
+
+    Vertices within the file's own precision of each other give way to their mean, which turns with
+    the mesh. So exact copies stay exact copies.
+    """
+    mesh.keep_details(faces=False)
+    sets = driver.survey(mesh, base_field())
+    chunks, fewer = list[Chunk](), 0
+    for each, figure in zip(sets, load(sets, Options()), strict=True):
+        if figure is None:
+            chunks.append(Chunk(each.name, []))
+            continue
+        clumps = defaultdict(list)
+        firsts = seams_closed(figure.cloud, figure.tolerance)
+        for first, point in zip(firsts[figure.rows], figure.cloud.exact(figure.rows), strict=True):
+            clumps[first].append(point)
+        entries: list[Entry] = [
+            (tuple(map(numbers.exact, sum(same[1:], same[0]) / len(same))), 1, None)
+            for same in clumps.values()
+        ]
+        fewer += each.count - len(entries)
+        starts = range(0, len(entries), BATCH_POINTS)
+        chunks += [Chunk(each.name, entries[start : start + BATCH_POINTS]) for start in starts]
+    return chunks, fewer

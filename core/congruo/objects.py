@@ -1,0 +1,162 @@
+"""Questions about sets as the objects that their files describe.
+
+The library and the commands both ask here, so that they share these defaults:
+
+- outlines and faces must match, as well as points;
+- where the exact answer is "no", rounded files are compared within their own precision.
+
+Tables and Python's containers have neither, and stay exact. So does everything under the paper's
+algorithms. A new question takes `options` and `sets` from here, and then `figures.figure.load`.
+`figures` is imported where it is used, since NumPy and SciPy load slower than most exact answers.
+"""
+
+import gc
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any, TypeVar
+
+from congruo import grouping
+from congruo.algebra.field import Field
+from congruo.algorithms import Options, comparison
+from congruo.errors import Argument, Code, Error
+from congruo.protocol import driver
+from congruo.protocol.driver import LocalSet
+from congruo.protocol.options import read_tolerance
+from congruo.protocol.outcomes import ShapeClass, Verdict
+from congruo.protocol.sketched_set import check_dimensions
+from congruo.readers.formats import PointFile, check_no_degrees, check_one_unit
+from congruo.sources.source import Source
+
+_Source = TypeVar("_Source", PointFile, Source)
+
+OWN_PRECISION = "auto"
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
+_MOST_POINTS_FOR_A_HINT = 500_000
+
+
+def options(tolerance: object, **others: Any) -> Options:
+    """The tolerance is a number, "auto" for each file's own precision, or None for the default."""
+    if isinstance(tolerance, str) and tolerance == OWN_PRECISION:
+        return Options(own_precision=True, **others)
+    return Options(tolerance=read_tolerance(tolerance), **others)
+
+
+def in_parts(sources: Sequence[_Source]) -> list[_Source]:
+    """For a question about many sets: a single file stands for its parts."""
+    return [x.in_parts() if len(sources) == 1 and isinstance(x, PointFile) else x for x in sources]
+
+
+def sets(sources: Sequence[Source], field: Field, asked: Options) -> list[LocalSet]:
+    """Every set of each source."""
+    with _reading(sources, asked):
+        return [each for source in sources for each in driver.survey(source, field)]
+
+
+def one_set_each(sources: Sequence[Source], field: Field, asked: Options) -> list[LocalSet]:
+    """Raises `Error` for a source of several."""
+    with _reading(sources, asked):
+        return [driver.only_set(source, field) for source in sources]
+
+
+@contextmanager
+def _reading(sources: Sequence[Source], asked: Options) -> Iterator[None]:
+    if asked.algorithm == "auto":
+        for source in sources:
+            source.keep_details()
+    yield
+    files = [source.original for source in sources]
+    check_one_unit(files)
+    if asked.tolerance:
+        check_no_degrees(files)
+
+
+def compare(a: LocalSet, b: LocalSet, asked: Options) -> Verdict:
+    """Under a tolerance, a "yes" has a `matching`."""
+    replays = int(a.kept is None or b.kept is None)
+    if asked.has_tolerance:
+        return _as_figures(a, b, asked, None).counted(2, replays)
+    exact = driver.run(comparison(a, b, asked))
+    details = [each.source.details(each.name) for each in (a, b)]
+    is_rounded = any(each.is_rounded for each in details)
+    has_faces = all(x.faces is not None for x in details) and any(x.faces for x in details)
+    if asked.algorithm != "auto" or not (has_faces or (is_rounded and not exact)):
+        return exact
+    with _by_default():
+        return _as_figures(a, b, asked, exact).counted(exact.passes + 1, exact.replays + replays)
+
+
+def classes(found: Sequence[LocalSet], asked: Options) -> list[ShapeClass]:
+    """In the order of their earliest sets."""
+    details = (each.source.details(each.name) for each in found)
+    is_plain = asked.algorithm != "auto" or not any(x.is_rounded or x.faces for x in details)
+    if is_plain and not asked.has_tolerance:
+        return grouping.classes(found, asked)
+    from congruo.figures import classes as of_figures
+    from congruo.figures.figure import load
+
+    with _by_default(not asked.has_tolerance):
+        figures = load(found, asked)
+    return of_figures.classes([each.name for each in found], figures, asked.reflect)
+
+
+def tolerance_to_try(found: Sequence[LocalSet], reflect: bool) -> float | None:
+    """For sets of which no two are exact copies: a tolerance that only undoes some rounding."""
+    sizes = Counter((each.dimension, each.count) for each in found)
+    possible = [
+        each
+        for each in found
+        if sizes[each.dimension, each.count] > 1
+        or each.source.is_mesh
+        or each.source.details(each.name).faces
+    ]
+    if len(possible) < 2 or sum(each.count for each in possible) > _MOST_POINTS_FOR_A_HINT:
+        return None
+    from congruo.figures import hints
+
+    return hints.tolerance_to_try(possible, reflect)
+
+
+@contextmanager
+def collecting_seldom() -> Iterator[None]:
+    """Sets hold no cycles, and searching many of them for some takes a quarter of the time."""
+    before = gc.get_threshold()
+    is_frequent = 0 < before[0] < _OBJECTS_BETWEEN_COLLECTIONS
+    if is_frequent:
+        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    try:
+        yield
+    finally:
+        if is_frequent:
+            gc.set_threshold(*before)
+
+
+def _as_figures(a: LocalSet, b: LocalSet, asked: Options, exact: Verdict | None) -> Verdict:
+    from congruo.figures import decide
+    from congruo.figures.figure import load
+
+    check_dimensions((a.name, b.name), a.dimension, b.dimension)
+    ours, theirs = load([a, b], asked)
+    if exact is not None and (verdict := decide.from_exact(ours, theirs, exact)) is not None:
+        return verdict
+    verdict = decide.decide(ours, theirs, asked.reflect)
+    reason = verdict.reason
+    if verdict.tolerance and asked.tolerance is None:
+        reason += f"; the tolerance is the files' own precision, {verdict.tolerance:g}"
+    if exact is not None and exact.try_reflect and verdict.congruent is False:
+        reason += "; a reflection may fit, so try again with reflect"
+        verdict = replace(verdict, try_reflect=True)
+    return replace(verdict, reason=reason)
+
+
+@contextmanager
+def _by_default(is_default: bool = True) -> Iterator[None]:
+    """The user asked for no tolerance, so a set that is too large to hold needs other advice."""
+    try:
+        yield
+    except Error as error:
+        if error.code is not Code.LIMIT_EXCEEDED or not is_default:
+            raise
+        flags = Argument("exact", True), " with ", Argument("points_only", True)
+        raise Error(error.code, *error.parts, "; ", *flags, " streams any size") from None
