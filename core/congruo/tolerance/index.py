@@ -69,7 +69,7 @@ class Invariants:
     ) -> None:
         """`measured` is what `lengths_of_each` gave for the cloud."""
         measured = measured or lengths_of_each([cloud])[0]
-        steps = _steps(exactly(cloud.radius) * cloud.unit, tolerance)
+        steps = steps_for(exactly(cloud.radius) * cloud.unit, tolerance)
         self._places = [_place(cloud, measured, step, tolerance) for step in steps]
 
     def entry(self) -> Entry:
@@ -89,7 +89,7 @@ class Invariants:
         return [name for _, name in found]
 
 
-def _steps(radius: Rational, tolerance: Rational) -> list[Rational]:
+def steps_for(radius: Rational, tolerance: Rational) -> list[Rational]:
     """The set's own, and any that another set has whose radius falls just across a power of two."""
     if radius < tolerance * 2 ** (_FINEST_BITS - 1):
         return [tolerance]
