@@ -232,6 +232,18 @@ def test_a_label_is_read_wherever_the_first_accent_comes(tmp_path, encoding):
             assert entries(last.batch)[-1] == ((1, 2), 1, f"a{label * 4}")
 
 
+def test_events_may_have_other_fields_but_no_misspelt_one(tmp_path):
+    file = congruo.read(written(tmp_path, "a.jsonl", '{"point":[1,2],"time":[5],"id":"a"}'))
+    assert (congruo.compare(file, [(1, 2)]).congruent, file.notes) == (
+        True,
+        ["left out 'id, time'"],
+    )
+    for field in ('"lable":"a"', '"Count":2', '"counts":[2]', '"action":"delete"'):
+        assert "unknown field" in refusal(
+            written(tmp_path, "a.jsonl", f'{{"point":[1,2],{field}}}')
+        )
+
+
 def test_the_samples_of_other_programs():
     folder = data.shared("jobs/files")
     counts = {"hybrid36.pdb": 4, "strict.xlsx": 3, "latin.shp": 2, "centimeter.3mf": 4}
