@@ -42,8 +42,10 @@ class Globe:
         # France's older systems count in grads.
         self._degrees = math.degrees(crs.geodetic_crs.axis_info[0].unit_conversion_factor)
         # A map that is drawn on a sphere still holds the latitudes of WGS 84.
-        if crs.get_geod().f:
-            self._ellipsoid = crs.get_geod()
+        # And a system's own copy of WGS 84 differs in its last bit, which would move some points.
+        own, usual = crs.get_geod(), self._ellipsoid
+        if own.f and not (own.a == usual.a and math.isclose(own.f, usual.f, rel_tol=1e-12)):
+            self._ellipsoid = own
 
     def holds(self, entries: Batch) -> bool:
         return all(map(_is_on_globe, *self._angles(entries)))
