@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from congruo_service.admin.doctor import connectors
 from congruo_service.admin.doctor.examine import CHECKS, examine
 from congruo_service.cli import options as opt
 from congruo_service.cli import show
@@ -15,17 +16,27 @@ from congruo_service.monitoring.secrets import masked
 from congruo_service.settings import Settings
 
 Create = Annotated[bool, typer.Option("--create", help="Create the missing topics first.")]
+Connector = Annotated[
+    str | None,
+    typer.Option(
+        metavar="FILE|URL",
+        help="Also check what a Debezium connector hides from a bridge: its settings, or Connect.",
+    ),
+]
 
 _STYLES = {"ok": "green", "warning": "yellow", "problem": "red"}
 
 
-def doctor(settings: Settings, create: Create = False, json: opt.Json = False) -> None:
+def doctor(
+    settings: Settings, create: Create = False, connector: Connector = None, json: opt.Json = False
+) -> None:
     """Check that a worker with these settings can run on the cluster, and say what to change."""
     from congruo_service.worker import roles_of
 
     settings.check_exposure()
-    found = examine(Cluster(settings), roles_of(settings), create)
-    for check in CHECKS:
+    of_connector = {} if connector is None else {"connector": connectors.examine(connector)}
+    found = examine(Cluster(settings), roles_of(settings), create) | of_connector
+    for check in (*CHECKS, *of_connector):
         findings = [_without_secrets(each, settings) for each in found.get(check, ())]
         status = _status(findings) if check in found else "not checked"
         if json:
