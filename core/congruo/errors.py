@@ -80,7 +80,8 @@ def overdrawn(name: str, what: str = "a point") -> Error:
     return Error(
         Code.NEGATIVE_COUNT,
         f"set {quote(name)} has had {what} deleted more often than inserted; "
-        "insert it, or clear the set and send it again",
+        "insert it, or clear the set and send it again; if its points come from a bridge, run "
+        "`congruo bridge TOPIC --resync SET`",
     )
 
 

@@ -35,6 +35,11 @@ groups:
         for: 10m
         labels: {severity: warning}
         annotations: {summary: The bridge is behind and is not catching up.}
+      - alert: CongruoBridgeInDoubt
+        expr: congruo_bridge_doubts > 0
+        for: 5m
+        labels: {severity: critical}
+        annotations: {summary: Bridged sets may differ from their rows.}
       - alert: CongruoBacklogGrowing
         expr: congruo_backlog_records > 1000 and deriv(congruo_backlog_records[10m]) > 0
         for: 15m

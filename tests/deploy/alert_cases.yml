@@ -74,6 +74,17 @@ tests:
             exp_annotations: {summary: "The bridge is behind and is not catching up."}
   - interval: 1m
     input_series:
+      - series: 'congruo_bridge_doubts{job="congruo", instance="b"}'
+        values: 1 1 0x8 1x10
+    alert_rule_test:
+      - {alertname: CongruoBridgeInDoubt, eval_time: 9m, exp_alerts: []}
+      - alertname: CongruoBridgeInDoubt
+        eval_time: 18m
+        exp_alerts:
+          - exp_labels: {job: congruo, instance: b, severity: critical}
+            exp_annotations: {summary: "Bridged sets may differ from their rows."}
+  - interval: 1m
+    input_series:
       - series: 'congruo_backlog_records{job="congruo", instance="w", queue="catalog"}'
         values: 9000-100x20 7000+500x30
     alert_rule_test:

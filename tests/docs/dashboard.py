@@ -88,6 +88,7 @@ ROWS = {
         ("Bridge lag, in offsets", "short", _each("instance", _now, "bridge_lag_offsets")),
         ("Partitions bridged", "none", _each("instance", _now, "bridge_partitions")),
         ("Rows swept", "ops", _each("instance", _rate, "bridge_swept_rows_total")),
+        ("Doubts of bridges", "none", _each("instance", _now, "bridge_doubts")),
     ],
     "Limits": [
         ("Time throttled", "percentunit", _each("instance", _rate, "throttled_seconds_total")),

@@ -39,7 +39,7 @@ def fuzz(seconds, seed):
 
     corpus, dictionary = WORK / "corpus", WORK / "tokens"
     corpus.mkdir(exist_ok=True)
-    for index, value in enumerate(seeds.VALUES + seeds.CHANGES):
+    for index, value in enumerate(seeds.VALUES):
         (corpus / f"seed-{index}").write_bytes(value)
     dictionary.write_text("".join(f'"\\x{t.hex(" ")}"\n'.replace(" ", "\\x") for t in seeds.TOKENS))
     flags = {"max_total_time": seconds, "seed": seed, "dict": dictionary, "max_len": 2048}

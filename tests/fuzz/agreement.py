@@ -11,7 +11,6 @@ from congruo.readers.events_file import EventsFile
 from congruo.sketch import runs
 from congruo.sketch.piece_table import PieceTable
 from congruo_schemas.points import PointEvent
-from tests.fuzz import changes
 from tests.support.events import Record, event
 
 
@@ -21,7 +20,6 @@ def check(value):
     assert twin == (model and _as_event(model)), "the model disagrees with the twin"
     if native.BUILT:
         _check_replay(value, twin)
-        changes.check(value)
         with _engine(kernel=False):
             rows, sets = _fold(value, _STORED), _read_as_file(value)
         with _engine(kernel=True):

@@ -30,11 +30,3 @@ VALUES = [
     b'{"op":"insert","points":[[1,2],[0.30000000000000004,1.2345678901234567e-05],[3,4],[5,6]]}',
     b'{"op":"insert","point":%s}' % (b"[" * 31 + b"]" * 31),
 ]
-
-_ROW = b'{"s":"a","x":"-1.50","y":2,"l":"10 \\u00b5F"}'
-CHANGES = [
-    b'{"id":7}|%s' % _ROW,
-    b'k|{"s": 12, "x": 0.25, "y": -0.0, "l": null, "__deleted": "false", "__op": "u", "op": null}',
-    b'{"s":"\xc3\xa9","b":-3}|{"before":null,"after":%s,"op":"u","ts_ms":1798039443334}' % _ROW,
-    b'7|{"after":%s,"source":{"snapshot":"true","n":[1e-5,{},"\\""]},"op":"r","ts_ms":0}' % _ROW,
-]

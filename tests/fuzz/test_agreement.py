@@ -1,25 +1,15 @@
 """The fuzzer's check, on its seeds and on damaged events."""
 
-from itertools import product
-
 import pytest
 from hypothesis import given, settings
 
 from congruo import native
-from tests.fuzz import agreement, changes, seeds
+from tests.fuzz import agreement, seeds
 from tests.support.events import any_values
 
 
 def test_the_seeds_are_of_both_kinds():
     assert {agreement.check(value) for value in seeds.VALUES} == {True, False}
-
-
-@pytest.mark.skipif(not native.BUILT, reason="the kernel needs cargo")
-@pytest.mark.parametrize("seed", seeds.CHANGES)
-def test_a_bridged_record_with_any_one_byte_changed(seed):
-    assert changes.check(seed)
-    for at, byte, dropped in product(range(len(seed)), b'"0-+.edrt,:[]{} \\\t\0\xff', (0, 1)):
-        changes.check(seed[:at] + bytes([byte]) + seed[at + dropped :])
 
 
 NUMBERS = ["-0", "-0.0", "0.50", "1e2", "1.5E-1", '"1/3"', " 7", "  7 ", "9" * 19, "1" + "0" * 19]

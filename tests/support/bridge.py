@@ -3,13 +3,17 @@
 import json
 import sys
 from collections import Counter, defaultdict
+from contextlib import suppress
+from dataclasses import replace
 from fractions import Fraction
 
-from confluent_kafka import Message
+from confluent_kafka import Message, TopicPartition
 from confluent_kafka.admin import NewTopic
 
 import congruo
+from congruo.points import batch
 from congruo.points.events import parse_event
+from congruo_schemas.changelog import CHECKPOINT_KEY
 from congruo_service.bridge.flags import Flags
 from congruo_service.bridge.formats.decoder import Decoder
 from congruo_service.bridge.processor import Bridge, Source
@@ -47,6 +51,13 @@ def points(*given, label=None):
     return Counter((tuple(map(Fraction, point)), label) for point in given)
 
 
+def in_metres(folder, *shapes):
+    """The points that a file of these geometries, in WKT of longitude and latitude, gives."""
+    (path := folder / "shapes.wkt").write_text(f"GEOMETRYCOLLECTION({','.join(shapes)})")
+    chunks = congruo.read(path, metres=True).read()
+    return points(*(point for chunk in chunks for point, _, _ in batch.entries(chunk.batch)))
+
+
 def signature_of(held):
     places, labels = zip(*held.elements(), strict=True)
     return congruo.sign(congruo.Points(places, labels=labels)).signature
@@ -79,40 +90,49 @@ class Sets:
 class Fed(Sets):
     """A processor, on a real store, whose output goes to these sets."""
 
-    def __init__(self, folder, partitions=1, settings=None, **flags):
+    def __init__(self, folder, partitions=1, settings=None, topic="rows", first_offset=0, **flags):
         super().__init__()
         self.store, self.reasons = Store(folder / "rows", ""), []
-        self._names, self._offset = Names("t"), 0
+        self._names, self._offset = Names("t"), first_offset
         flags = Flags(**flags)
-        self._source = Source(
-            flags, Decoder(BridgeSettings.load(**settings or {}), flags), partitions
-        )
+        self._decoder = Decoder(BridgeSettings.load(**settings or {}), topic, flags)
+        self._flags, self._partitions, self._topic = flags, partitions, topic
         self.restart()
 
-    def restart(self):
+    def restart(self, srids=(), **flags):
+        """Perhaps with other flags. `srids` are those that the topic would show."""
+        self._flags = replace(self._flags, **flags)
+        source = Source(self._flags, self._decoder, self._partitions, srids=lambda: set(srids))
         self._output = Output({self._names.dead_letters: RECORD_BYTES})
-        self._bridge = Bridge(self._source, self._names, self.store, self._output, RECORD_BYTES)
+        self._bridge = Bridge(source, self._names, self.store, self._output, RECORD_BYTES)
         self._bridge.positions[0] = self._offset
+        return self
+
+    @property
+    def doubts(self):
+        return self._bridge.doubts
 
     def feed(self, *records):
         """Each is a key, a value and perhaps headers. They commit together."""
         self._bridge.process([self._message(*record) for record in records], sys.maxsize)
         self._commit()
-        while self._bridge.has_work:
+        while True:
             self._bridge.process([], sys.maxsize)
             self._commit()
-        return self
+            if not self._bridge.has_work:
+                return self
 
     def _message(self, key, value, headers=None):
         self._offset += 1
-        return Message("rows", 0, self._offset - 1, encoded(key), encoded(value), headers or None)
+        return Message(
+            self._topic, 0, self._offset - 1, encoded(key), encoded(value), headers or None
+        )
 
     def _commit(self):
-        self.store.write(self._bridge.drain(), {})
+        self.store.write([*self._bridge.drain(), (0, CHECKPOINT_KEY, b"{}")], {})
         for record in self._output.records:
             if record.topic == self._names.points:
                 self.add(record.key, record.value)
-        self.last_sent = self._output.records
         self.reasons += [letter.message for letter in self._output.dead_letters]
         self._output.clear()
 
@@ -141,6 +161,27 @@ def start_bridge(
     bridge = LocalWorker(deployment.folder / name, given, program, ("bridge", topic, *flags))
     deployment.callback(bridge.stop, patience=0)
     return bridge
+
+
+def await_problem(bridge, words):
+    """Returns what /readyz says, once it has these words."""
+
+    def problems():
+        assert bridge.process.poll() is None, bridge.failure("ended")
+        with suppress(OSError):
+            return " ".join(json.loads(bridge.get("/readyz")[1]).get("problems", {}).values())
+        return ""
+
+    return eventually(lambda: words in (text := problems()) and text, 120, problems)
+
+
+def expire(deployment, topic):
+    partitions = range(deployment.cluster.topic(topic).partitions)
+    ends = [
+        TopicPartition(topic, *each) for each in deployment.cluster.ends(topic, partitions).items()
+    ]
+    for deleted in deployment.cluster.admin.delete_records(ends).values():
+        deleted.result()
 
 
 def sets_in(deployment):

@@ -84,9 +84,11 @@ class Connect:
             shutil.copy(jar, plugin)
 
     def start(self, flush_ms):
+        self.url = f"http://{LOOPBACK}:{free_port()}"
         worker = {
             "bootstrap.servers": self._broker,
-            "listeners": f"http://{LOOPBACK}:{free_port()}",
+            "listeners": self.url,
+            "producer.metadata.max.age.ms": 500,
             "plugin.path": self._folder / "plugins",
             "plugin.discovery": "service_load",
             "key.converter": JSON_CONVERTER,

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from congruo.errors import Code, Error, quote
+from congruo.errors import Code, Error, overdrawn, quote
 from congruo.points import batch as batches
 from congruo.points import limits
 from congruo.points.batch import BATCH_POINTS, Batch
@@ -104,11 +104,7 @@ class NetPoints:
         if len(absent := rows[weights < 0]):
             numbers = absent[0].tolist()
             point = map(Fraction, numbers[1::2], numbers[2::2])
-            raise Error(
-                Code.NEGATIVE_COUNT,
-                f"set {quote(self._name)} has had ({', '.join(map(spell, point))}) deleted more "
-                "often than inserted; insert it, or clear the set and send it again",
-            )
+            raise overdrawn(self._name, f"({', '.join(map(spell, point))})")
         check_size(self._name, sum(weights.tolist()))
         names, kinds = list(self._labels), rows[:, 0].astype(np.intp)
         used = sorted(set(kinds.tolist()), key=lambda k: (names[k] is not None, names[k]))

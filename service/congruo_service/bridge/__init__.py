@@ -6,6 +6,7 @@ record becomes the deletes and inserts that take the stored points to the new on
 record changes nothing.
 
 `formats` decodes a record, `changes` says what it does to which row, and `fields` finds the set and
-the points in that row. `upserts` applies it, `snapshots` notices rows that went without a record,
-and `events` writes the result.
+the points in that row. `upserts` applies it, `ground` turns degrees into metres, and `events`
+writes the result. `snapshots` and `compaction` notice rows that may have gone without a record,
+`reviews` deletes or counts those, and `doubts` says what to do about them.
 """

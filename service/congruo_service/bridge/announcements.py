@@ -1,6 +1,7 @@
 """Carries the end of a snapshot from the partition that saw it to all the topic's bridges."""
 
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Iterator
 
 import msgspec
 
@@ -12,25 +13,35 @@ from congruo_service.state.processor import OutputRecord
 
 class Announcements:
     def __init__(self, cluster: Cluster, topic: str, changelog_id: str) -> None:
-        self._cluster, self._topic, self._key = cluster, topic, changelog_id.encode()
+        self._cluster, self._topic, self._key = cluster, topic, f"{changelog_id} ".encode()
         self._tail = Tail(cluster, [cluster.names.bridge_snapshots], from_start=True)
-        self._latest: Ended | None = None
-        self._ends: dict[int, int] = {}
+        self._last_two: dict[str, list[Ended]] = defaultdict(list)
+        self._ends: dict[str, dict[int, int]] = {}
 
     def record(self, ended: Ended) -> OutputRecord:
         topic = self._cluster.names.bridge_snapshots
-        return OutputRecord(topic, self._key, msgspec.json.encode(ended))
+        return OutputRecord(topic, self._key + ended.table.encode(), msgspec.json.encode(ended))
 
-    def due(self, positions: dict[int, int]) -> Iterable[tuple[int, Ended]]:
-        """The latest, once for each partition, when that has been read as far as it then went."""
+    def due(self, positions: dict[int, int]) -> Iterator[tuple[int, Ended, int]]:
+        """Each table's latest end, and the time of the one before.
+
+        A partition gets it once, when it has been read as far as it then went.
+        """
+        heard = set()
         for record in self._tail.poll(0):
-            if record.key() == self._key and (value := record.value()):
-                self._latest = msgspec.json.decode(value, type=Ended)
-                self._ends = self._cluster.ends(self._topic, positions)
-        reached = [each for each, end in self._ends.items() if positions[each] >= end]
-        for partition in reached:
-            del self._ends[partition]
-        return [(partition, self._latest) for partition in reached if self._latest]
+            if (record.key() or b"").startswith(self._key) and (value := record.value()):
+                ended = msgspec.json.decode(value, type=Ended)
+                known = sorted({*self._last_two[ended.table], ended}, key=lambda each: each.at)
+                self._last_two[ended.table] = known[-2:]
+                heard.add(ended.table)
+        if heard:
+            now = self._cluster.ends(self._topic, positions)
+            self._ends.update((table, dict(now)) for table in heard)
+        for table, ends in self._ends.items():
+            *earlier, latest = self._last_two[table]
+            for partition in [each for each, end in ends.items() if positions[each] >= end]:
+                del ends[partition]
+                yield partition, latest, earlier[0].at if earlier else 0
 
     def close(self) -> None:
         self._tail.close()

@@ -5,9 +5,10 @@ from confluent_kafka import Message
 from congruo import Error
 from congruo.errors import invalid
 from congruo_service.bridge.changes import read_change
-from congruo_service.bridge.events import NO_POINTS, NetEvents, content_of
+from congruo_service.bridge.events import GEOGRAPHIC, NO_POINTS, NetEvents, content_of
 from congruo_service.bridge.fields import Fields, Rejected
 from congruo_service.bridge.formats.decoder import Decoder
+from congruo_service.client.reading import place_of
 
 
 class Appends:
@@ -34,5 +35,11 @@ class Appends:
                 raise invalid("Debezium has left the geometry out of this record")
         except Error as error:
             raise Rejected(error, fields.known_set(change, key)) from None
+        if GEOGRAPHIC in (content := content_of(set_id, label, points)):
+            raise invalid(
+                f"{place_of(message)} is in longitude and latitude. Metres need all of a set's "
+                "rows, and with --append or --op there are none; key each record by its row and "
+                "drop that flag, or pass --plane to keep the degrees"
+            )
         if points != NO_POINTS:
-            self._events.add(content_of(set_id, label, points), sign)
+            self._events.add(content, sign)

@@ -6,6 +6,7 @@ from typing import Any, cast
 from confluent_kafka import Message
 
 from congruo.errors import invalid, quote
+from congruo_service.bridge.formats import mongodb
 from congruo_service.bridge.formats.decoder import Decoder
 from congruo_service.state.dead_letters import Headers
 
@@ -44,18 +45,34 @@ def read_change(decoder: Decoder, message: Message) -> Change:
             return Change(message, DELETE, None)
         raise invalid(f"a row is an object with fields, not {quote(document)}")
     op = document.get("op")
-    if op is None or not _is_envelope(document):
+    if op is None or not ("after" in document or _is_envelope(document)):
         # Debezium's unwrapping can also rewrite a delete as the old row with this mark.
         if document.get("__deleted") in ("true", True) or document.get("__op") == DELETE:
             return Change(message, DELETE, None)
         return Change(message, UPSERT, document, None, is_typed)
     if op in (CREATE, UPDATE, READ):
-        if type(row := document.get("after")) is not dict:
-            raise invalid(f"the envelope's 'after' is not a row, but {quote(row)}")
-        return Change(message, op, row, document, is_typed)
+        if type(row := document.get("after")) is dict:
+            return Change(message, op, row, document, is_typed)
+        if type(row) is str and row.lstrip().startswith("{"):
+            return Change(message, op, mongodb.load(row), document, True)
+        cure = "; give MongoDB's connector capture.mode=change_streams_update_full"
+        cure *= "updateDescription" in document
+        raise invalid(f"the envelope's 'after' is not a row, but {quote(row)}{cure}")
     if op in (DELETE, TRUNCATE):
         return Change(message, op, None, document, is_typed)
     raise invalid(f"{quote(op)} is not one of Debezium's operations on rows: c, r, u, d and t")
+
+
+def source_of(envelope: dict[str, Any]) -> dict[str, Any]:
+    source = envelope.get("source")
+    return source if type(source) is dict else {}
+
+
+def table_of(source: dict[str, Any]) -> str:
+    """Such as `shop.public.pads`, where `shop` is the database."""
+    get = source.get
+    parts = get("db"), get("schema") or get("keyspace"), get("table") or get("collection")
+    return ".".join([part for part in parts if type(part) is str])
 
 
 def header(message: Message, name: str) -> bytes | None:
@@ -71,7 +88,7 @@ def run_of(message: Message) -> str:
 
 
 def _is_envelope(document: dict[str, Any]) -> bool:
-    if "after" in document or "before" in document:
+    if "before" in document:
         return True
     # A converter may leave nulls out.
     has_source = "ts_ms" in document and type(document.get("source")) is dict

@@ -6,7 +6,10 @@ import msgspec
 
 from congruo import Code, Error
 
-FORMAT = 1
+FORMAT = 2
+"""Format 1 has no table in its rows, and no metres. `PartitionState.from_bytes` opens it."""
+RESETTING = "--reset"
+"""In place of the flags, so that a bridge refuses the rows that an interrupted reset has left."""
 
 
 class Checkpoint(msgspec.Struct, frozen=True):
@@ -25,7 +28,7 @@ class Checkpoint(msgspec.Struct, frozen=True):
     def from_bytes(cls, stored: bytes) -> "Checkpoint":
         try:
             # A later format may have other fields.
-            if json.loads(stored)["format"] == FORMAT:
+            if json.loads(stored)["format"] in (1, FORMAT):
                 return msgspec.json.decode(stored, type=cls)
         except (ValueError, KeyError, TypeError):
             pass

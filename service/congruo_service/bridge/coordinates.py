@@ -41,7 +41,8 @@ class Coordinates:
         # A strict `zip` is slow enough to show in the bridge's profile.
         for index, column in enumerate(self._columns):
             kind = type(value := values[index])
-            if kind is Written and _is_plain(value):
+            # JSON's grammar has made sure of the rest of what `_is_plain` asks.
+            if kind is Written and len(value) < 100 and "e" not in value and "E" not in value:
                 numerals.append(value)
             elif kind is str and "." in value and _is_plain(value) and not self._scales:
                 self.holds_text[column] = True

@@ -3,19 +3,19 @@
 import tempfile
 from collections.abc import Iterator
 from contextlib import closing
-from itertools import chain, islice
+from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
 from confluent_kafka import Message
 
 from congruo.errors import invalid
+from congruo_service.bridge import records
 from congruo_service.bridge.flags import Flags
 from congruo_service.bridge.formats.decoder import Decoder
 from congruo_service.bridge.processor import Bridge, Source
-from congruo_service.kafka import changelog
 from congruo_service.kafka.clients import RECORD_BYTES
-from congruo_service.kafka.cluster import Cluster, Topic
+from congruo_service.kafka.cluster import Cluster
 from congruo_service.state.dead_letters import DeadLetter
 from congruo_service.state.processor import Output
 from congruo_service.state.store import Store
@@ -29,7 +29,7 @@ class Outcome(NamedTuple):
 
 
 def outcomes(
-    cluster: Cluster, name: str, flags: Flags, decoder: Decoder, records: int
+    cluster: Cluster, name: str, flags: Flags, decoder: Decoder, most: int
 ) -> Iterator[Outcome]:
     if (topic := cluster.existing([name]).get(name)) is None:
         raise invalid(f"there is no topic {name}")
@@ -38,10 +38,12 @@ def outcomes(
     with (
         tempfile.TemporaryDirectory() as folder,
         closing(Store(Path(folder, "rows"), "")) as store,
+        closing(records.all_of(cluster, topic)) as found,
     ):
         source = Source(flags, decoder, topic.partitions)
         bridge = Bridge(source, names, store, output, RECORD_BYTES)
-        for record in _first_records(cluster, topic, records):
+        bridge.positions = dict.fromkeys(range(topic.partitions), 0)
+        for record in islice(found, most):
             # The second round is for a sweep that the record has ordered.
             for batch in ([record], []):
                 bridge.process(batch, RECORD_BYTES)
@@ -53,16 +55,3 @@ def outcomes(
             ]
             yield Outcome(record, events, next(iter(output.dead_letters), None))
             output.clear()
-
-
-def _first_records(cluster: Cluster, topic: Topic, most: int) -> list[Message]:
-    partitions = range(topic.partitions)
-    starts, ends = cluster.starts(topic.name, partitions), cluster.ends(topic.name, partitions)
-    found: list[Message] = []
-    with closing(changelog.reader(cluster)) as consumer:
-        for each in partitions:
-            with closing(
-                changelog.read(consumer, topic.name, each, starts[each], ends[each])
-            ) as read:
-                found += islice(chain.from_iterable(read), most - len(found))
-    return found

@@ -4,12 +4,16 @@ A row's *content* is its set id, label, dimension and points, with the byte ff b
 byte is in no UTF-8 text. The table stores it, so that a delete is spelled as its insert was.
 
     a  ff  "pad"  ff  2  ff  [0,0],[5.125,0.1]
+
+Longitudes and latitudes have their SRID before the dimension, as in `@4326 2`, and are never sent.
 """
 
 from collections import defaultdict
 from collections.abc import Iterator
 
 NO_POINTS = b"0\xff"
+GEOGRAPHIC = b"\xff@"
+"""Only a content with an SRID holds this."""
 
 _BETWEEN = b"\xff"
 _STARTS = {dimension: b"%d\xff" % dimension for dimension in (2, 3)}
@@ -31,6 +35,27 @@ def set_of(content: bytes) -> bytes:
 
 def points_of(content: bytes) -> bytes:
     return content.split(_BETWEEN, 2)[2]
+
+
+def with_points(content: bytes, points: bytes) -> bytes:
+    return content.removesuffix(points_of(content)) + points
+
+
+def with_srid(srid: int, points: bytes) -> bytes:
+    return b"@%d %s" % (srid, points)
+
+
+def without_srid(points: bytes) -> bytes:
+    return points.partition(b" ")[2] if points.startswith(b"@") else points
+
+
+def srid_of(points: bytes) -> int:
+    return int(points[1 : points.index(b" ")])
+
+
+def positions_of(points: bytes) -> list[list[str]]:
+    arrays = points.partition(_BETWEEN)[2].decode().replace('"', "")
+    return [each.split(",") for each in arrays[1:-1].split("],[")] if arrays else []
 
 
 class NetEvents:

@@ -10,13 +10,14 @@ from congruo import Error
 from congruo.errors import invalid, quote
 from congruo.points import events, limits
 from congruo.readers import geometry
+from congruo_service.bridge import geometries
 from congruo_service.bridge.changes import Change
 from congruo_service.bridge.coordinates import Coordinates, number_text, numeral
 from congruo_service.bridge.events import NO_POINTS, spell_points
 from congruo_service.bridge.flags import Flags
-from congruo_service.bridge.formats.documents import from_base64
+from congruo_service.bridge.ground import in_system
 
-FULL_IDENTITY = "run ALTER TABLE … REPLICA IDENTITY FULL, and update the row again"
+FULL_IDENTITY = "run ALTER TABLE … REPLICA IDENTITY FULL, and update the row to its own values"
 
 # Debezium's stand-in for a large value that an update left alone: as text, bytes and base64.
 _UNAVAILABLE = "__debezium_unavailable_value"
@@ -37,11 +38,15 @@ class Fields:
     def __init__(self, flags: Flags) -> None:
         self.flags = flags
         self.coordinates = Coordinates(flags)
+        self._prefix = flags.set_prefix.encode()
+        self.has_seen_degrees = False
+        """Whether GeoJSON with no system has looked like longitude and latitude."""
 
     def set_id(self, change: Change | None, key: Any) -> bytes:
         """`key` is the document of the record's key."""
         if (by := self.flags.by) is not None:
-            value = None if change is None or change.row is None else field(change, by)
+            row = None if change is None else change.row
+            value = None if change is None or row is None else row.get(by) or field(change, by)
         elif not key and key != 0:
             raise invalid("the record has no key to name its set; pass --by")
         elif type(key) is dict:
@@ -53,6 +58,8 @@ class Fields:
         if not 0 < len(name) <= limits.TEXT_BYTES or value == _UNAVAILABLE:
             _text(value, "set id")
             raise invalid("the set id is empty")
+        if self._prefix and len(name := self._prefix + name) > limits.TEXT_BYTES:
+            events.bounded_text(name.decode(), "set id, with its prefix,")
         return name
 
     def known_set(self, change: Change | None, key: Any, last: bytes | None = None) -> bytes | None:
@@ -74,14 +81,29 @@ class Fields:
         if columns := self.flags.columns:
             row = change.row
             values = [row[each] if each in row else field(change, each) for each in columns]
-            return spell_points(len(columns), self.coordinates.point(values, change))
+            point = spell_points(len(columns), self.coordinates.point(values, change))
+            return in_system(self.flags.srid, point) if self.flags.srid else point
         name = self.flags.geometry or ""
         if is_left_out(value := field(change, name)):
             return None
         try:
-            return NO_POINTS if value is None else _of_geometry(value)
+            return NO_POINTS if value is None else self._of_geometry(value)
         except Error as error:
             raise error.about(f"the field {quote(name)}") from None
+
+    def _of_geometry(self, value: Any) -> bytes:
+        shape = geometries.unwrapped(value)
+        if not (positions := geometry.numerals(shape)):
+            return NO_POINTS
+        arrays = (f"[{','.join(map(numeral, position))}]" for position in positions)
+        points = spell_points(len(positions[0]), ",".join(arrays))
+        if self.flags.plane:
+            return points
+        if srid := geometries.srid_of(value) or self.flags.srid:
+            return in_system(srid, points)
+        if geometries.is_geojson(shape) and geometries.looks_like_degrees(positions):
+            self.has_seen_degrees = True
+        return points
 
     def sign(self, change: Change) -> int:
         """1 for an insert, and -1 for a delete."""
@@ -138,17 +160,3 @@ def _text(value: Any, what: str) -> str:
         except Error:
             raise invalid(f"a {what} is a string or a number, not {quote(value)}") from None
     return events.bounded_text(value, what)
-
-
-def _of_geometry(value: Any) -> bytes:
-    if type(value) is dict and "wkb" in value:
-        value = value["wkb"]
-    if type(value) is str and not geometry.is_geometry(value):
-        # WKB starts with byte 0 or 1.
-        value = (value.startswith("A") and from_base64(value)) or value
-    if type(value) not in (str, bytes, dict):
-        raise invalid(f"{quote(value)} is not a geometry in EWKB, WKT or GeoJSON")
-    if not (positions := geometry.numerals(value)):
-        return NO_POINTS
-    arrays = (f"[{','.join(map(numeral, position))}]" for position in positions)
-    return spell_points(len(positions[0]), ",".join(arrays))

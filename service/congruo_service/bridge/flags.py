@@ -5,6 +5,7 @@ import shlex
 from dataclasses import dataclass
 
 from congruo.errors import invalid, quote
+from congruo.points import limits
 
 _SCALE = re.compile(r"-?[0-9]{1,3}")
 _NOT_UTF8 = re.compile(r"[\ud800-\udfff]")
@@ -20,7 +21,11 @@ class Flags:
     op: str | None = None
     scale: str | None = None
     decimal_strings: bool = False
-    sweep: bool = True
+    sweep: bool | None = None
+    """Whether the rows that a snapshot omits are gone. None if nobody has said."""
+    set_prefix: str = ""
+    plane: bool = False
+    srid: int | None = None
 
     def __post_init__(self) -> None:
         if bool(self.columns) == (self.geometry is not None):
@@ -33,14 +38,25 @@ class Flags:
             raise invalid("pass either --append or --op")
         if self.scale and self.decimal_strings:
             raise invalid("pass either --scale or --decimal-strings")
+        if self.srid is not None and not 0 < self.srid < 10**9:
+            raise invalid("--srid is the number of a coordinate system, such as 4326")
+        if self.plane and self.srid:
+            raise invalid("pass either --plane or --srid")
+        if len(self.set_prefix.encode(errors="replace")) >= limits.TEXT_BYTES:
+            raise invalid(f"--set-prefix must be shorter than {limits.TEXT_BYTES:,} bytes")
         self.scales()
         if _NOT_UTF8.search(str(self)):
-            raise invalid("the name of a field must be UTF-8 text")
+            raise invalid("the name of a field, and a prefix, must be UTF-8 text")
 
     @property
     def has_rows(self) -> bool:
         """Whether a record's key names a row, which the record replaces."""
         return not self.append and self.op is None
+
+    @property
+    def system(self) -> str:
+        """The flag that says whether coordinates are degrees. The table stores this too."""
+        return "--plane" if self.plane else f"--srid {self.srid}" if self.srid else ""
 
     def scales(self) -> dict[str, int]:
         """By column, from `3` or `x=3,y=2`."""
@@ -64,6 +80,7 @@ class Flags:
             "--geometry": self.geometry,
             "--label": self.label,
             "--op": self.op,
+            "--set-prefix": self.set_prefix,
             "--scale": ",".join(f"{name}={n}" for name, n in sorted(self.scales().items())),
         }
         words = [word for flag, value in given.items() if value for word in (flag, value)]

@@ -2,17 +2,18 @@
 
 PostgreSQL does not log a large value that an update left alone, unless its table has REPLICA
 IDENTITY FULL. Debezium then writes a geometry as null, just as if it had been set to null. Only
-that identity puts a geometry in a record's `before`, which is how it is known.
+that identity puts a geometry in a record's `before`, or gives a `before` to an update that changes
+nothing, which is how it is known.
 """
 
 from congruo import Error
 from congruo.errors import invalid, quote
-from congruo_service.bridge import changes, rows
+from congruo_service.bridge import changes, layout
 from congruo_service.bridge.changes import Change
 from congruo_service.bridge.events import NO_POINTS, points_of
 from congruo_service.bridge.fields import FULL_IDENTITY, field, is_left_out
 from congruo_service.bridge.formats.decoder import Decoder
-from congruo_service.bridge.snapshots import PartitionState
+from congruo_service.bridge.snapshots import TableState
 
 
 class NullGeometries:
@@ -21,27 +22,28 @@ class NullGeometries:
         self._rekeyed: tuple[bytes, bytes | None] = b"", None
         """The new key and the stored row, of the last row whose key changed."""
 
-    def note(self, change: Change, stored: bytes | None, state: PartitionState) -> None:
+    def note(self, change: Change, stored: bytes | None, state: TableState) -> None:
         """Sees every change before it is applied."""
         if change.envelope is not None and change.op in (changes.UPDATE, changes.DELETE):
             before = change.envelope.get("before")
-            if self._has_geometry(Change(change.message, change.op, before)):
+            is_repeated = before is not None and before == change.row
+            if is_repeated or self._has_geometry(Change(change.message, change.op, before)):
                 state.has_full_identity = True
             elif before is None or (change.op == changes.DELETE and _has_points(stored)):
                 state.has_full_identity = False
         # A change of primary key is a delete, a tombstone and a create, linked by headers.
         new_key = changes.header(change.message, "__debezium.newkey")
         if new_key and change.message.value() is not None:
-            self._rekeyed = rows.PREFIX + self._decoder.key(new_key)[0], stored
+            self._rekeyed = layout.PREFIX + self._decoder.key(new_key)[0], stored
 
     def points(
-        self, change: Change, key: bytes, stored: bytes | None, state: PartitionState
+        self, change: Change, key: bytes, stored: bytes | None, state: TableState
     ) -> tuple[bytes | None, Error | None]:
         """For a row that came with no points: those to give it, if known, and any doubt of them."""
         is_rekeyed = changes.header(change.message, "__debezium.oldkey") is not None
         if is_rekeyed:
             stored = self._rekeyed[1] if self._rekeyed[0] == key else None
-        earlier = stored and points_of(stored[rows.STAMP_BYTES :])
+        earlier = stored and points_of(layout.content_in(stored))
         if is_left_out(value := field(change, self._name)):
             return earlier, None if earlier else self._doubt("is left out of this update")
         is_update = is_rekeyed or change.op == changes.UPDATE
@@ -64,4 +66,4 @@ class NullGeometries:
 
 
 def _has_points(stored: bytes | None) -> bool:
-    return stored is not None and points_of(stored[rows.STAMP_BYTES :]) != NO_POINTS
+    return stored is not None and points_of(layout.content_in(stored)) != NO_POINTS

@@ -1,68 +1,66 @@
-"""Keeps each partition's state, and runs its sweeps a step at a time between records."""
+"""Keeps each partition's state, and follows the snapshots and truncates of its tables."""
 
 import logging
-from collections.abc import Iterable, Iterator
 
 import msgspec
 from confluent_kafka import Message
 
 from congruo.errors import invalid
-from congruo_service.bridge import snapshots
-from congruo_service.bridge.changes import Change, run_of
+from congruo_service.bridge import doubts, snapshots
+from congruo_service.bridge.changes import READ, Change, run_of, source_of, table_of
 from congruo_service.bridge.fields import Fields
-from congruo_service.bridge.rows import Rows
-from congruo_service.bridge.snapshots import Ended, PartitionState
+from congruo_service.bridge.partition_state import KEY, PartitionState
+from congruo_service.bridge.snapshots import Ended, TableState
 from congruo_service.client.reading import place_of
 from congruo_service.state.store import Row, Store
-from congruo_service.text import counted
 
 log = logging.getLogger(__name__)
-
-_ROWS_A_STEP = 10_000
 
 
 class Partitions(dict[int, PartitionState]):
     """A state is read from the store when it is first asked for."""
 
-    def __init__(self, store: Store, rows: Rows, fields: Fields, in_topic: int) -> None:
+    def __init__(self, store: Store, fields: Fields, in_topic: int) -> None:
         """`in_topic` is how many partitions the topic has, whoever owns them."""
-        self._store, self._rows, self._in_topic = store, rows, in_topic
-        self._holds_text, self._may_sweep = fields.coordinates.holds_text, fields.flags.sweep
+        self._store, self._in_topic = store, in_topic
+        self._holds_text, self._sweep = fields.coordinates.holds_text, fields.flags.sweep
         self._runs: dict[int, str] = {}
         self._stored: dict[int, bytes] = {}
-        self._sweeps: dict[int, tuple[int, Iterator[int]]] = {}
         self.latest: dict[int, Message] = {}
         """Each partition's last record since the last `drain`."""
-        self.swept = 0
-        """Rows since the last commit."""
-        self.ended_here: Ended | None = None
-        """A snapshot's end that the other partitions have yet to hear of."""
+        self.ended_here: list[Ended] = []
+        """Ends of snapshots that the other partitions have yet to hear of."""
 
     def __missing__(self, partition: int) -> PartitionState:
-        self._stored[partition] = stored = self._store.get(partition, snapshots.KEY) or b"{}"
-        self[partition] = state = msgspec.json.decode(stored, type=PartitionState)
+        self._stored[partition] = stored = self._store.get(partition, KEY) or b"{}"
+        self[partition] = state = PartitionState.from_bytes(stored)
         self._holds_text.update(state.holds_text | self._holds_text)
-        self._start_sweep(partition)
+        self._settle(state)
         return state
 
-    def load(self, partitions: Iterable[int]) -> None:
-        """Resumes their sweeps, and what they have shown of their strings."""
-        for partition in partitions:
-            if partition not in self:
-                self.__missing__(partition)
+    def note_envelope(self, change: Change, partition: int) -> tuple[TableState, Ended | None]:
+        """Returns the record's table and, if it is the last of a snapshot, that one's end."""
+        envelope, state = change.envelope or {}, self[partition]
+        source, time = source_of(envelope), envelope.get("ts_ms")
+        table = state.tables.get(name := table_of(source)) or state.table(name)
+        if type(time) is not int or not 0 < time < 2**62:
+            time = 0
+        ended = None
+        if change.op != READ:
+            table.has_streamed = True
+        elif (mark := source.get("snapshot")) in snapshots.MARKS:
+            if table.is_new_snapshot(run := run_of(change.message), mark):
+                table.lacks_start = mark == "true" and self._in_topic == 1 and not state.clock
+                table.begin_snapshot(run, str(source.get("lsn")), state.next_stamp(time))
+            table.read_at = time
+            if mark in snapshots.LAST_MARKS:
+                ended = Ended(name, run, time)
+        if time > state.clock:
+            state.clock = time
+        return table, ended
 
-    def truncate(self, change: Change, partition: int) -> None:
-        if self._in_topic > 1:
-            raise invalid(
-                f"{place_of(change.message)} is a truncate, and its order among the records of "
-                "other partitions is unknown; give the topic one partition, or use DELETE. To go "
-                "on, delete the topic, have the connector snapshot again, and run the bridge once "
-                "with --reset"
-            )
-        self[partition].sweep_before = self[partition].next_stamp()
-
-    def notice_restart(self, message: Message, partition: int) -> None:
-        """An unwrapped record does not say whether it is of a snapshot, so none is swept."""
+    def note_unwrapped(self, message: Message, partition: int) -> None:
+        """Such a record does not say whether it is of a snapshot, so none is found omitted."""
         if run := run_of(message):
             if self._runs.get(partition, self[partition].run) not in (None, "", run):
                 log.warning(
@@ -72,51 +70,52 @@ class Partitions(dict[int, PartitionState]):
                 )
             self._runs[partition] = run
 
-    def note_snapshot_row(self, change: Change, partition: int) -> Ended | None:
-        """Returns the snapshot's end, if this is its last record."""
-        if (mark := snapshots.mark_of(change)) is None:
-            return None
-        state, run = self[partition], run_of(change.message)
-        if state.is_new_snapshot(run, mark):
-            if (previous := self.latest.get(partition)) is not None:
-                state.run = run_of(previous)
-            state.begin_snapshot(run, change)
-            if not state.is_open:
-                _warn_of_stale_rows(partition, "it may be of some rows only")
-        is_last = mark in snapshots.LAST_MARKS and state.is_open
-        return Ended(run, snapshots.time_of(change)) if is_last else None
+    def truncate(self, change: Change, partition: int) -> None:
+        topic, state = change.message.topic() or "", self[partition]
+        if self._in_topic > 1:
+            raise invalid(
+                f"{place_of(change.message)} is a truncate, and its order among the records of "
+                "other partitions is unknown; give the topic one partition, or use DELETE. To go "
+                f"on, {doubts.empty_and_reset(topic)}"
+            )
+        name = table_of(source_of(change.envelope or {}))
+        state.table(name).sweep_before = stamp = state.next_stamp()
+        # Unless tables are routed, Debezium ends the topic's name with the table's.
+        if len(state.tables) == 1 and (not name or topic.endswith("." + name.split(".")[-1])):
+            state.no_table.sweep_before = stamp
+        else:
+            state.truncated_before = stamp
 
     def end_snapshot(self, partition: int, ended: Ended) -> None:
-        self._order_sweep(partition, self[partition].end_snapshot(ended))
-        self.ended_here = ended
+        self._end(self[partition], ended, 0)
+        self.ended_here.append(ended)
 
-    def hear_of(self, partition: int, ended: Ended) -> None:
-        self._order_sweep(partition, self[partition].hear_of(ended))
+    def hear_of(self, partition: int, ended: Ended, previous_at: int) -> None:
+        if ended.at > self[partition].table(ended.table).ended_at:
+            self._end(self[partition], ended, previous_at)
 
-    def _order_sweep(self, partition: int, before: int) -> None:
-        if before and self._may_sweep:
-            log.info("partition %d: a snapshot was repeated; sweeping the rows it omits", partition)
-            self[partition].sweep_before = max(self[partition].sweep_before, before)
-        elif before:
-            _warn_of_stale_rows(partition, "--no-sweep keeps them")
+    def _end(self, state: PartitionState, ended: Ended, previous_at: int) -> None:
+        table = state.table(ended.table)
+        state.lacks_start &= table.lacks_start
+        before = table.end_snapshot(ended, previous_at)
+        state.clock = max(state.clock, ended.at)
+        # Rows of no known table may be this one's.
+        for each in (table, state.no_table):
+            each.omitted_before = max(each.omitted_before, before)
+        self._settle(state)
 
-    @property
-    def is_sweeping(self) -> bool:
-        return bool(self._sweeps)
-
-    def sweep_some(self) -> None:
-        for partition, (before, steps) in list(self._sweeps.items()):
-            if (swept := next(steps, None)) is None:
-                del self._sweeps[partition]
-                if self[partition].sweep_before == before:
-                    self[partition].sweep_before = 0
-            elif swept:
-                self.swept += swept
-                log.info("partition %d: swept %s", partition, counted(swept, "row"))
+    def _settle(self, state: PartitionState) -> None:
+        if self._sweep is not None:
+            state.omitted = 0
+            state.lacks_start &= self._sweep
+            for table in state.all_tables():
+                if self._sweep:
+                    table.sweep_before = max(table.sweep_before, table.omitted_before)
+                table.omitted_before = 0
 
     def changed(self) -> list[Row]:
         encoded = ((partition, msgspec.json.encode(state)) for partition, state in self.items())
-        return [(each, snapshots.KEY, now) for each, now in encoded if now != self._stored[each]]
+        return [(each, KEY, now) for each, now in encoded if now != self._stored[each]]
 
     def drain(self) -> list[Row]:
         for partition, message in self.latest.items():
@@ -124,21 +123,5 @@ class Partitions(dict[int, PartitionState]):
             self[partition].holds_text = dict(self._holds_text)
         self.latest.clear()
         changed = self.changed()
-        for partition, _, value in changed:
-            self._stored[partition] = value or b""
-            # A sweep finds only committed rows, so it starts with the commit that orders it.
-            self._start_sweep(partition)
+        self._stored.update((partition, value or b"") for partition, _, value in changed)
         return changed
-
-    def _start_sweep(self, partition: int) -> None:
-        before = self[partition].sweep_before
-        if before and before != self._sweeps.get(partition, (0,))[0]:
-            self._sweeps[partition] = before, self._rows.sweep(partition, before, _ROWS_A_STEP)
-
-
-def _warn_of_stale_rows(partition: int, why: str) -> None:
-    log.warning(
-        "partition %d: a snapshot was repeated, and the rows it omits may be stale, since %s",
-        partition,
-        why,
-    )

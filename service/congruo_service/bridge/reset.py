@@ -4,45 +4,96 @@ The next bridge may then have other flags, and reads the topic from its start.
 """
 
 import tempfile
-from collections.abc import Iterator
 from contextlib import closing
+from itertools import islice
 from pathlib import Path
+from typing import NamedTuple
 
 from confluent_kafka import KafkaError, KafkaException
 from msgspec.structs import replace
 
 from congruo import Code, Error
 from congruo_schemas.changelog import CHECKPOINT_KEY
-from congruo_service.bridge.checkpoint import Checkpoint
+from congruo_service.bridge import claims, layout, records, refill
+from congruo_service.bridge.checkpoint import RESETTING, Checkpoint
 from congruo_service.bridge.events import NetEvents
+from congruo_service.bridge.formats.decoder import Decoder
 from congruo_service.bridge.names import BridgeNames
 from congruo_service.bridge.rows import Rows
-from congruo_service.kafka import changelog, clients
+from congruo_service.kafka import clients
 from congruo_service.kafka.clients import RECORD_BYTES, TIMEOUT_SECONDS, put
 from congruo_service.kafka.cluster import Cluster, Topic
+from congruo_service.kafka.scan import BATCH_RECORDS, partition_of
 from congruo_service.state.store import Store
 
 _ROWS_A_TRANSACTION = 10_000
-_AFTER_EVERY_STAMP = 2**64
 
 
-def reset(cluster: Cluster, topic: str) -> int:
-    """Returns how many rows were taken back. If it fails half way, it can be run again."""
+class Outcome(NamedTuple):
+    rows: int
+    """Whose points are taken back."""
+    lost: int
+    """Those of them that the topic cannot give back."""
+
+
+def reset(cluster: Cluster, topic: str, decoder: Decoder, sweep: bool, dry_run: bool) -> Outcome:
+    """`sweep` says that the rows which the topic lacks are gone. A failed one can be run again."""
     own = BridgeNames.of(cluster.names, topic)
-    if cluster.members(own.group):
+    if not dry_run and cluster.members(own.group):
         raise Error(
             Code.UNAVAILABLE,
             f"the group {own.group} is active; stop the topic's bridges first. "
             "One that was killed counts until its session times out",
         )
-    found, rows = cluster.existing([own.changelog, cluster.names.points]), 0
-    if own.changelog in found and cluster.names.points in found:
+    found, outcome = cluster.existing([own.changelog, cluster.names.points]), Outcome(0, 0)
+    if own.changelog in found:
         with (
             tempfile.TemporaryDirectory() as folder,
             closing(Store(Path(folder, "rows"), "")) as store,
         ):
-            _copy(cluster, found[own.changelog], store)
-            rows = sum(_take_back(cluster, own, found, store))
+            checkpoints = _copy(cluster, found[own.changelog], store)
+            rows = sum(1 for each in checkpoints for _ in store.scan(each, layout.PREFIX))
+            outcome = Outcome(
+                rows, refill.check(cluster, topic, decoder, store, checkpoints, sweep)
+            )
+            if not dry_run and (points := found.get(cluster.names.points)):
+                sent = {n: at for n, at in checkpoints.items() if at.points_topic_id == points.id}
+                _take_back(cluster, own, store, sent)
+    if not dry_run:
+        claims.release(cluster, topic)
+        _forget(cluster, own, own.changelog in found)
+    return outcome
+
+
+def _copy(cluster: Cluster, topic: Topic, store: Store) -> dict[int, Checkpoint]:
+    with closing(records.all_of(cluster, topic)) as found:
+        while batch := list(islice(found, BATCH_RECORDS)):
+            store.write(((partition_of(r), r.key() or b"", r.value()) for r in batch), {})
+    stored = {each: store.get(each, CHECKPOINT_KEY) for each in range(topic.partitions)}
+    return {each: Checkpoint.from_bytes(value) for each, value in stored.items() if value}
+
+
+def _take_back(
+    cluster: Cluster, own: BridgeNames, store: Store, checkpoints: dict[int, Checkpoint]
+) -> None:
+    rows = Rows(store, events := NetEvents(), RECORD_BYTES)
+    producer = clients.producer(cluster.settings, fixed={"transactional.id": f"{own.group}.reset"})
+    with clients.trying_to(f"take back the points of {own.changelog}"):
+        producer.init_transactions(TIMEOUT_SECONDS)
+        for partition, checkpoint in checkpoints.items():
+            marked = partition, CHECKPOINT_KEY, replace(checkpoint, flags=RESETTING).to_bytes()
+            for page in rows.pages(partition, _ROWS_A_TRANSACTION):
+                for key, stored in page:
+                    rows.replace(partition, key, stored, None)
+                producer.begin_transaction()
+                for _, key, value in (*rows.drain(), marked):
+                    put(producer, own.changelog, key, value, partition=partition)
+                for set_id, event in events.drain():
+                    put(producer, cluster.names.points, set_id, event)
+                producer.commit_transaction(TIMEOUT_SECONDS)
+
+
+def _forget(cluster: Cluster, own: BridgeNames, has_changelog: bool) -> None:
     with cluster.trying_to(f"delete the group {own.group}, and {own.changelog}"):
         admin = cluster.admin
         try:
@@ -50,38 +101,5 @@ def reset(cluster: Cluster, topic: str) -> int:
         except KafkaException as error:
             if error.args[0].code() != KafkaError.GROUP_ID_NOT_FOUND:
                 raise
-        if own.changelog in found:
+        if has_changelog:
             admin.delete_topics([own.changelog])[own.changelog].result()
-    return rows
-
-
-def _copy(cluster: Cluster, topic: Topic, store: Store) -> None:
-    with closing(changelog.reader(cluster)) as consumer:
-        for partition, end in cluster.ends(topic.name, range(topic.partitions)).items():
-            for records in changelog.read(consumer, topic.name, partition, 0, end):
-                store.write(((partition, each.key() or b"", each.value()) for each in records), {})
-
-
-def _take_back(
-    cluster: Cluster, own: BridgeNames, found: dict[str, Topic], store: Store
-) -> Iterator[int]:
-    points, events = found[cluster.names.points], NetEvents()
-    rows = Rows(store, events, RECORD_BYTES)
-    producer = clients.producer(cluster.settings, fixed={"transactional.id": f"{own.group}.reset"})
-    with clients.trying_to(f"take back the points of {own.changelog}"):
-        producer.init_transactions(TIMEOUT_SECONDS)
-        for partition in range(found[own.changelog].partitions):
-            if not (stored := store.get(partition, CHECKPOINT_KEY)):
-                continue
-            if (checkpoint := Checkpoint.from_bytes(stored)).points_topic_id != points.id:
-                continue
-            # A bridge then refuses the rows that an interrupted reset has left.
-            marked = partition, CHECKPOINT_KEY, replace(checkpoint, flags="--reset").to_bytes()
-            for swept in rows.sweep(partition, _AFTER_EVERY_STAMP, _ROWS_A_TRANSACTION):
-                producer.begin_transaction()
-                for _, key, value in (*rows.drain(), marked):
-                    put(producer, own.changelog, key, value, partition=partition)
-                for set_id, event in events.drain():
-                    put(producer, points.name, set_id, event)
-                producer.commit_transaction(TIMEOUT_SECONDS)
-                yield swept

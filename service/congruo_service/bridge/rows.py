@@ -1,43 +1,54 @@
-"""The table's rows. Changing one also sends the events that take its set along.
-
-    "r" ‖ the key, from `Decoder.key`  →  u64 stamp ‖ content
-
-The stamp says when the row was last heard of: see `snapshots`. For the content, see `events`.
-"""
+"""The table's rows. Changing one also sends the events that take its set along."""
 
 from collections.abc import Iterator
 from itertools import islice
 
 from congruo import Code, Error
-from congruo_service.bridge.events import NetEvents
+from congruo_service.bridge.events import GEOGRAPHIC, NetEvents
+from congruo_service.bridge.ground import Ground
+from congruo_service.bridge.layout import PREFIX, content_in
 from congruo_service.state.processor import ChangedRows
 from congruo_service.state.store import Row, Store
 
-PREFIX = b"r"
-STAMP_BYTES = 8
-
 _FRAMING_BYTES = 256
+_GROWTH_IN_METRES = 36
+"""The most bytes that a point gains when it becomes metres."""
 
 
-def stamp_of(stored: bytes) -> int:
-    return int.from_bytes(stored[:STAMP_BYTES])
+def pages(store: Store, partition: int, prefix: bytes, size: int) -> Iterator[list[bytes]]:
+    """The committed keys, at most so many at a time. The store may be written between pages."""
+    start = b""
+    while True:
+        keys, held = [], 0
+        for key, value in islice(store.scan(partition, prefix, start), size):
+            keys.append(key)
+            if (held := held + len(value)) > size * 1024:
+                break
+        if not keys:
+            return
+        yield keys
+        start = keys[-1] + b"\0"
 
 
 class Rows:
     def __init__(self, store: Store, events: NetEvents, most_bytes: int) -> None:
-        self._store, self._events, self.most_bytes = store, events, most_bytes - _FRAMING_BYTES
+        self._store, self._events, self._most_bytes = store, events, most_bytes - _FRAMING_BYTES
         self._changed = ChangedRows(store)
         self.get = self._changed.get
+        self.ground = Ground(store, self._changed, events)
 
     def __len__(self) -> int:
         return len(self._changed)
 
-    def check_size(self, key: bytes, content: bytes | None) -> None:
-        if content and (size := len(key) + len(content)) > self.most_bytes:
+    def check_size(self, key: bytes, content: bytes) -> None:
+        size = len(key) + len(content)
+        if GEOGRAPHIC in content:
+            size += _GROWTH_IN_METRES * content.count(b"[")
+        if size > self._most_bytes:
             raise Error(
                 Code.LIMIT_EXCEEDED,
                 f"the row's points take {size:,} bytes as text, and the bridge's changelog allows "
-                f"{self.most_bytes:,}; split the geometry over several rows",
+                f"{self._most_bytes:,}; split the geometry over several rows",
             )
 
     def replace(
@@ -46,36 +57,29 @@ class Rows:
         key: bytes,
         stored: bytes | None,
         content: bytes | None,
-        stamp: int = 0,
+        start: bytes = bytes(8),
     ) -> None:
-        """`stored` is what `get` gave. No content deletes the row."""
-        row = None
-        if content is not None:
-            row = stamp.to_bytes(STAMP_BYTES) + content
-            self._events.add(content, 1)
-        if stored is not None:
-            self._events.add(stored[STAMP_BYTES:], -1)
-        if row != stored:
+        """`stored` is what `get` gave, and `start` is a `head`. No content deletes the row."""
+        old = stored and content_in(stored)
+        if old != content:
+            if old and GEOGRAPHIC in old:
+                self.ground.remove(partition, key, old)
+            elif old:
+                self._events.add(old, -1)
+            if content and GEOGRAPHIC in content:
+                self.ground.add(partition, key, content)
+            elif content:
+                self._events.add(content, 1)
+        if (row := content and start + content) != stored:
             self._changed.put(partition, key, row)
 
-    def sweep(self, partition: int, before: int, at_a_time: int) -> Iterator[int]:
-        """Deletes the committed rows stamped before then, and yields how many at each step."""
-        start = b""
-        while True:
-            keys, size = [], 0
-            for key, value in islice(self._store.scan(partition, PREFIX, start), at_a_time):
-                keys.append(key)
-                if (size := size + len(value)) > at_a_time * 1024:
-                    break
-            if not keys:
-                return
-            swept = 0
-            for key in keys:
-                if (stored := self.get(partition, key)) and stamp_of(stored) < before:
-                    self.replace(partition, key, stored, None)
-                    swept += 1
-            start = keys[-1] + b"\0"
-            yield swept
+    def pages(self, partition: int, size: int) -> Iterator[list[tuple[bytes, bytes]]]:
+        """The rows whose keys are committed, with their present values."""
+        for keys in pages(self._store, partition, PREFIX, size):
+            yield [(key, stored) for key in keys if (stored := self.get(partition, key))]
+
+    def any_in(self, partition: int) -> bool:
+        return any(self._store.scan(partition, PREFIX))
 
     def drain(self) -> list[Row]:
         return self._changed.drain()

@@ -25,7 +25,7 @@ async def run(topic: str, flags: Flags, decoder: Decoder, context: Context) -> N
         context.health.report("bridge", f"waiting for the topic {topic} to exist", logging.WARNING)
         await asyncio.sleep(_WATCH_SECONDS)
     context.measurements["bridge"] = partial(_measure_lag, cluster, topic, shown)
-    table = BridgeTable(cluster, topic, flags, decoder)
+    table = BridgeTable(cluster, topic, flags, decoder, context.health)
     # Before it joins the group, where it would take partitions from bridges that are right.
     await asyncio.to_thread(table.check_other_bridges)
     async with asyncio.TaskGroup() as tasks:

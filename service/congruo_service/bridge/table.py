@@ -1,15 +1,20 @@
 """The bridge's transactional table: the user's topic in, and a row for each of its keys."""
 
 import hashlib
+import logging
 from collections.abc import Iterator
 from contextlib import closing
+from functools import cache
+from itertools import islice
 
 from confluent_kafka import TopicPartition
 
 from congruo import Code, Error
 from congruo_schemas.changelog import CHECKPOINT_KEY
+from congruo_service.bridge import claims, doubts, records, systems
 from congruo_service.bridge.announcements import Announcements
 from congruo_service.bridge.checkpoint import FORMAT, Checkpoint
+from congruo_service.bridge.compaction import Compaction
 from congruo_service.bridge.flags import Flags
 from congruo_service.bridge.formats.decoder import Decoder
 from congruo_service.bridge.names import BridgeNames
@@ -18,10 +23,13 @@ from congruo_service.kafka import changelog, clients, topics
 from congruo_service.kafka.cluster import Cluster
 from congruo_service.kafka.topic_spec import WITH_TOMBSTONES, TopicSpec
 from congruo_service.monitoring import metrics
+from congruo_service.monitoring.health import Health
 from congruo_service.state.processor import Output
 from congruo_service.state.store import Store
 from congruo_service.state.table import Position, Table
 
+_ROWS = "bridge rows"
+"""The part that is not ready while the bridge has doubts."""
 _CLIENT_ID = "congruo-bridge@"
 
 
@@ -29,11 +37,15 @@ class BridgeTable(Table):
     name = "bridge"
     folder = "rows"
 
-    def __init__(self, cluster: Cluster, topic: str, flags: Flags, decoder: Decoder) -> None:
-        self._cluster, self._flags, self._decoder = cluster, flags, decoder
+    def __init__(
+        self, cluster: Cluster, topic: str, flags: Flags, decoder: Decoder, health: Health
+    ) -> None:
+        self._cluster, self._flags, self._decoder, self._health = cluster, flags, decoder, health
         own = BridgeNames.of(cluster.names, topic)
         self.input, self.changelog, self.group = topic, own.changelog, own.group
-        self.client_id = _CLIENT_ID + hashlib.sha256(ascii(str(flags)).encode()).hexdigest()[:16]
+        meaning = ascii(f"{flags} {flags.system}".rstrip())
+        self.client_id = _CLIENT_ID + hashlib.sha256(meaning.encode()).hexdigest()[:16]
+        self._claims_sets = flags.has_rows and flags.by is None
         self.points_topic_id = ""
         self._reset = f"stop the bridges and run `congruo bridge {topic} --reset`"
 
@@ -42,7 +54,7 @@ class BridgeTable(Table):
         self._partitions = self._cluster.topic(self.input).partitions
         self._shares_snapshots = self._flags.has_rows and self._partitions > 1
         self.outputs = (names.points, names.dead_letters)
-        self.outputs += (names.bridge_snapshots,) * self._shares_snapshots
+        self.outputs += (names.bridge_snapshots,) * (self._shares_snapshots or self._claims_sets)
         own = TopicSpec(
             self.changelog,
             WITH_TOMBSTONES.preferring(topics.LARGE_RECORDS),
@@ -56,10 +68,21 @@ class BridgeTable(Table):
         self._changelog_id = found[self.changelog].id
 
     def processor(self, store: Store, output: Output) -> Bridge:
-        announcements = None
+        cluster, flags, announcements = self._cluster, self._flags, None
+        if self._claims_sets:
+            claims.claim(cluster, self.input, flags.set_prefix)
+        self._health.report(_ROWS, "being checked", logging.DEBUG)
         if self._shares_snapshots:
             announcements = Announcements(self._cluster, self.input, self._changelog_id)
-        source = Source(self._flags, self._decoder, self._partitions, announcements)
+        source = Source(
+            flags,
+            self._decoder,
+            self._partitions,
+            announcements,
+            Compaction(cluster, self.input) if flags.has_rows else None,
+            cache(self._first_srids),
+            self._report,
+        )
         most_row_bytes = output.most_record_bytes[self.changelog]
         return Bridge(source, self._cluster.names, store, output, most_row_bytes)
 
@@ -89,7 +112,7 @@ class BridgeTable(Table):
                 Code.HISTORY_TRUNCATED,
                 f"{self.input} has grown from {found.input_partitions} partitions to "
                 f"{self._partitions}, so a key may have left its row behind in another; "
-                f"delete the topic, have it filled afresh, {self._reset}",
+                f"{doubts.empty_and_reset(self.input)}",
             )
         return Position(found.input_topic_id, found.changelog_topic_id, found.next_offset)
 
@@ -97,7 +120,7 @@ class BridgeTable(Table):
         return Error(
             Code.HISTORY_TRUNCATED,
             f"the topic {topic} was deleted and made again, so the bridge's rows no longer match "
-            f"it; {self._reset}",
+            f"it; {self._reset}, which says if anything must be done first",
         )
 
     def overtaken(self, partition: int, offset: int, start: int, end: int) -> Error:
@@ -105,7 +128,8 @@ class BridgeTable(Table):
             Code.HISTORY_TRUNCATED,
             f"the bridge has stopped at offset {offset:,} of partition {partition}, but "
             f"{self.input} now holds only {start:,} to {end:,}, so records are lost; "
-            f"{self._reset}, and have every row written again",
+            f"{doubts.SNAPSHOT}, or write every row again; then stop the bridges and run "
+            f"`congruo bridge {self.input} --reset --sweep`",
         )
 
     def first_offset(self, log_start: int) -> int:
@@ -119,8 +143,8 @@ class BridgeTable(Table):
         with closing(changelog.reader(self._cluster)) as consumer:
             for partition, end in ends.items():
                 with closing(changelog.read(consumer, self.changelog, partition, 0, end)) as read:
-                    for records in read:
-                        for record in records:
+                    for batch in read:
+                        for record in batch:
                             if record.key() == CHECKPOINT_KEY:
                                 self.decode_checkpoint(record.value() or b"")
                                 return
@@ -142,6 +166,15 @@ class BridgeTable(Table):
 
     def report_restore(self, remaining_offsets: int) -> None:
         metrics.RESTORE_REMAINING.set(remaining_offsets)
+
+    def _report(self, found: list[str]) -> None:
+        metrics.BRIDGE_DOUBTS.set(len(found))
+        self._health.show(_ROWS, ". Also, ".join(found) or None)
+
+    def _first_srids(self) -> set[int]:
+        with closing(records.all_of(self._cluster, self._cluster.topic(self.input))) as found:
+            first = islice(found, systems.SAMPLE_RECORDS)
+            return systems.srids_in(first, self._decoder, self._flags.geometry or "")
 
     def _group_has_offsets(self) -> bool:
         places = [TopicPartition(self.input, each) for each in range(self._partitions)]

@@ -6,15 +6,26 @@ from confluent_kafka import Message
 
 from congruo import Error
 from congruo.errors import invalid
-from congruo_service.bridge import changes, rows
-from congruo_service.bridge.changes import Change, read_change
+from congruo_service.bridge import doubts, layout
+from congruo_service.bridge.changes import (
+    CREATE,
+    DELETE,
+    READ,
+    TRUNCATE,
+    UPDATE,
+    Change,
+    read_change,
+    run_of,
+    source_of,
+)
 from congruo_service.bridge.events import NO_POINTS, content_of, set_of
 from congruo_service.bridge.fields import Fields, Rejected
 from congruo_service.bridge.formats.decoder import Decoder
 from congruo_service.bridge.null_geometry import NullGeometries
+from congruo_service.bridge.partition_state import PartitionState
 from congruo_service.bridge.partitions import Partitions
-from congruo_service.bridge.rows import STAMP_BYTES, Rows
-from congruo_service.bridge.snapshots import time_of
+from congruo_service.bridge.rows import Rows
+from congruo_service.bridge.snapshots import TableState
 from congruo_service.client.reading import place_of
 
 
@@ -33,22 +44,25 @@ class Upserts:
         key, document, stored = b"", None, None
         if (data := message.key()) is not None:
             name, document = self._decoder.key(data)
-            stored = self._rows.get(partition, key := rows.PREFIX + name)
+            stored = self._rows.get(partition, key := layout.PREFIX + name)
         try:
             change = read_change(self._decoder, message)
         except Error as error:
             # Nothing is known of the row, so it stays as it is.
             set_id = _set_of(stored) or self._fields.known_set(None, document)
             raise Rejected(error, set_id) from None
-        if change.op == changes.TRUNCATE:
+        state, ended = self._partitions[partition], None
+        if change.envelope is None:
+            table = state.no_table
+            if change.row is not None:
+                self._partitions.note_unwrapped(message, partition)
+        elif change.op == TRUNCATE:
             self._partitions.truncate(change, partition)
             return
-        state = self._partitions[partition]
-        if change.envelope is not None:
-            state.note_envelope(change.op, time_of(change))
-        elif change.row is not None:
-            self._partitions.notice_restart(message, partition)
-        ended = change.op == changes.READ and self._partitions.note_snapshot_row(change, partition)
+        else:
+            table, ended = self._partitions.note_envelope(change, partition)
+            if stored is not None or change.op in (UPDATE, DELETE):
+                self._check_place(change, partition, key, stored, table.number)
         try:
             if document is None:
                 reason = invalid("the record has no key to name its row; for events pass --append")
@@ -59,36 +73,58 @@ class Upserts:
                 if None in document.values():
                     self._refuse_key(change, "the key holds null")
             if self._nulls is not None:
-                self._nulls.note(change, stored, state)
+                self._nulls.note(change, stored, table)
             if change.row is None:
                 self._rows.replace(partition, key, stored, None)
             else:
-                self._replace(change, partition, key, document, stored)
+                self._replace(change, (partition, key, stored), document, state, table)
         finally:
             if ended:
                 self._partitions.end_snapshot(partition, ended)
 
     def _replace(
-        self, change: Change, partition: int, key: bytes, document: Any, stored: bytes | None
+        self,
+        change: Change,
+        row: tuple[int, bytes, bytes | None],
+        document: Any,
+        state: PartitionState,
+        table: TableState,
     ) -> None:
-        fields, state, doubt = self._fields, self._partitions[partition], None
+        partition, key, stored = row
+        fields, rows, doubt = self._fields, self._rows, None
         try:
             set_id, label = fields.set_id(change, document), fields.label(change)
             points = fields.points(change)
             if self._nulls is not None and points in (None, NO_POINTS):
-                points, doubt = self._nulls.points(change, key, stored, state)
+                points, doubt = self._nulls.points(change, key, stored, table)
             content = points and content_of(set_id, label, points)
-            self._rows.check_size(key, content)
+            if content:
+                rows.check_size(key, content)
         except Error as error:
             # Whatever the row holds now, it is not what was sent for it.
-            self._rows.replace(partition, key, stored, None)
+            rows.replace(partition, key, stored, None)
             raise Rejected(error, fields.known_set(change, document, _set_of(stored))) from None
-        is_changed = stored and change.op == changes.READ and stored[STAMP_BYTES:] != content
-        if stored and is_changed and state.is_in_snapshot(change, rows.stamp_of(stored)):
-            self._refuse_key(change, "a snapshot has two rows with one key")
-        self._rows.replace(partition, key, stored, content, state.clock)
+        if stored and change.op == READ and layout.content_in(stored) != content:
+            stamp, number = layout.stamp_and_table(stored)
+            lsn = str(source_of(change.envelope or {}).get("lsn"))
+            if number == table.number and table.is_in_snapshot(run_of(change.message), lsn, stamp):
+                self._refuse_key(change, "a snapshot has two rows with one key")
+        rows.replace(partition, key, stored, content, layout.head(state.clock, table.number))
+        if fields.has_seen_degrees:
+            state.may_be_degrees, fields.has_seen_degrees = True, False
         if doubt:
             raise Rejected(doubt, set_id)
+
+    def _check_place(
+        self, change: Change, partition: int, key: bytes, stored: bytes | None, number: int
+    ) -> None:
+        """A key must stay with one table, and in one partition."""
+        if stored is None:
+            for other, state in self._partitions.items():
+                if other != partition and self._rows.get(other, key):
+                    state.distrust_rows(doubts.MOVED_KEY)
+        elif change.op in (CREATE, READ) and layout.stamp_and_table(stored)[1] not in (0, number):
+            self._partitions[partition].distrust_rows(doubts.SHARED_KEY)
 
     @staticmethod
     def _refuse_key(change: Change, evidence: str) -> None:
@@ -100,4 +136,4 @@ class Upserts:
 
 
 def _set_of(stored: bytes | None) -> bytes | None:
-    return stored and set_of(stored[STAMP_BYTES:])
+    return stored and set_of(layout.content_in(stored))

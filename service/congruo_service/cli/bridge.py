@@ -54,27 +54,50 @@ def bridge(
     decimal_strings: Annotated[
         bool, _switch("--decimal-strings", "Strings are numbers, even those that may be base64.")
     ] = False,
-    no_sweep: Annotated[
-        bool, _switch("--no-sweep", "Keep the rows that a repeated snapshot omits.")
-    ] = False,
+    set_prefix: Annotated[str, _field("Starts every set id.", "P")] = "",
+    plane: Annotated[bool, _switch("--plane", "Keep longitude and latitude as degrees.")] = False,
+    srid: Annotated[
+        int | None, _field("The coordinate system of rows that declare none, such as 4326.", "N")
+    ] = None,
+    sweep: Annotated[
+        bool | None, _switch("--sweep/--no-sweep", "Whether rows that a snapshot omits are gone.")
+    ] = None,
     dry_run: Annotated[
-        bool, _switch("--dry-run", "Only show what the first records would become.")
+        bool, _switch("--dry-run", "Only show what the first records, or a repair, would do.")
     ] = False,
     reset: Annotated[
         bool, _switch("--reset", "Delete the points that its rows have sent, and forget the topic.")
     ] = False,
+    resync: Annotated[str | None, _field("Make this set equal to its rows again.", "SET")] = None,
 ) -> None:
     """Turn a topic of rows, such as Debezium's, into point events."""
     own = BridgeNames.of(Names(settings.prefix), topic)
+    if reset and resync is not None:
+        raise invalid("pass either --reset or --resync")
     if reset:
-        if dry_run:
-            raise invalid("pass either --reset or --dry-run")
-        if any((by, columns, geometry, label, append, op, scale, decimal_strings, no_sweep)):
-            raise invalid("--reset reads no record, so leave out the flags that describe them")
-        _reset(settings, topic)
+        given = by, columns, geometry, label, append, op, scale, decimal_strings
+        if any((*given, set_prefix, plane, srid)):
+            raise invalid("--reset uses the stored flags, so leave out those for reading records")
+        _reset(settings, topic, bool(sweep), dry_run)
+        return
+    if resync is not None:
+        _resync(settings, topic, resync, dry_run)
         return
     axes = tuple(name.strip() for name in columns.split(",")) if columns else ()
-    flags = Flags(by, axes, geometry, label, append, op, scale, decimal_strings, not no_sweep)
+    flags = Flags(
+        by,
+        axes,
+        geometry,
+        label,
+        append,
+        op,
+        scale,
+        decimal_strings,
+        sweep,
+        set_prefix,
+        plane,
+        srid,
+    )
     if dry_run:
         _show_first_records(settings, topic, flags)
     else:
@@ -99,14 +122,16 @@ def _run(settings: BridgeSettings, topic: str, flags: Flags) -> None:
     from congruo_service.bridge.formats.decoder import Decoder
 
     logs.configure(settings)
-    worker.run_alone(settings, "bridge", partial(stage.run, topic, flags, Decoder(settings, flags)))
+    worker.run_alone(
+        settings, "bridge", partial(stage.run, topic, flags, Decoder(settings, topic, flags))
+    )
 
 
 def _show_first_records(settings: BridgeSettings, topic: str, flags: Flags) -> None:
     from congruo_service.bridge.dry_run import outcomes
     from congruo_service.bridge.formats.decoder import Decoder
 
-    decoder, shown = Decoder(settings, flags), 0
+    decoder, shown = Decoder(settings, topic, flags), 0
     for record, events, letter in outcomes(
         Cluster(settings), topic, flags, decoder, _DRY_RUN_RECORDS
     ):
@@ -122,10 +147,25 @@ def _show_first_records(settings: BridgeSettings, topic: str, flags: Flags) -> N
     show.line(f"{counted(shown, 'record')} read; nothing was written")
 
 
-def _reset(settings: BridgeSettings, topic: str) -> None:
+def _reset(settings: BridgeSettings, topic: str, sweep: bool, dry_run: bool) -> None:
+    from congruo_service.bridge.formats.decoder import Decoder
     from congruo_service.bridge.reset import reset
 
-    rows = reset(Cluster(settings), topic)
-    show.line(f"deleted the points of {counted(rows, 'row')}; a bridge will read {topic} afresh")
+    rows, lost = reset(Cluster(settings), topic, Decoder(settings, topic), sweep, dry_run)
+    if dry_run:
+        show.line(f"would delete the points of {counted(rows, 'row')}; nothing was written")
+    else:
+        show.line(
+            f"deleted the points of {counted(rows, 'row')}; a bridge will read {topic} afresh"
+        )
+    if lost:
+        show.line(f"the topic will not give back {lost:,} of them")
     if not rows:
         show.line("points sent with --append or --op have no rows, so clear those sets first")
+
+
+def _resync(settings: BridgeSettings, topic: str, name: str, dry_run: bool) -> None:
+    from congruo_service.bridge.resync import resync
+
+    rows = counted(resync(Cluster(settings), topic, name, dry_run), "row")
+    show.line(f"{name} {'would hold' if dry_run else 'now holds'} the points of {rows}")

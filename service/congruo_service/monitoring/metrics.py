@@ -78,6 +78,7 @@ VERDICTS = {True: "near", False: "apart", None: "undecided"}
 
 BRIDGE_RECORDS = Counter("congruo_bridge_records", "Records of a bridge's topic, once committed.")
 BRIDGE_SWEPT = Counter("congruo_bridge_swept_rows", "Rows removed by a snapshot or a truncate.")
+BRIDGE_DOUBTS = Gauge("congruo_bridge_doubts", "Reasons why sets may differ from their rows.")
 BRIDGE_LAG = Gauge("congruo_bridge_lag_offsets", "How far this bridge is behind its topic.")
 BRIDGE_PARTITIONS = Gauge("congruo_bridge_partitions", "The partitions that this bridge reads.")
 

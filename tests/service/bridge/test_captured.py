@@ -76,7 +76,7 @@ def test_a_scale_is_never_guessed(fed):
 @IDENTITIES
 @pytest.mark.parametrize("folder", ["schemas_precise", "bare_precise"])
 def test_geometries(fed, identity, folder):
-    bridge = fed(by="name", geometry="geom")
+    bridge = fed(by="name", geometry="geom", plane=True)
     *changes, truncate = records(f"{folder}/{identity}.shapes")
     bridge.feed(*records(f"{folder}/{identity}.shapes", until="insert-toasted"))
     small = {
@@ -100,7 +100,7 @@ def test_geometries(fed, identity, folder):
 
 @pytest.mark.parametrize("at_a_time", [1, 3, 100])
 def test_a_connector_that_is_killed_twice(fed, at_a_time):
-    bridge, all_records = fed(), records("crash/ri_full.points.kill9-twice")
+    bridge, all_records = fed(sweep=True), records("crash/ri_full.points.kill9-twice")
     for start in range(0, len(all_records), at_a_time):
         bridge.feed(*all_records[start : start + at_a_time]).restart()
     assert bridge.held == {

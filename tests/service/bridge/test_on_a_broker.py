@@ -2,11 +2,17 @@
 
 import json
 import shutil
+import time
 
+import pytest
+
+import congruo
 from tests.support.bridge import (
     XY,
+    await_problem,
     await_sets,
     envelope,
+    in_metres,
     new_topic,
     points,
     produce,
@@ -16,6 +22,7 @@ from tests.support.bridge import (
 )
 from tests.support.catalog import metric, page
 from tests.support.deployment import eventually
+from tests.support.snapshots import get_points
 
 
 def row(x, set_id="a"):
@@ -76,7 +83,9 @@ def test_bridges_share_partitions_sweep_them_all_and_restore_on_a_new_disk(deplo
 
     deployment.create_topics()
     topic = new_topic(deployment, partitions=3)
-    bridges = {name: start_bridge(deployment, topic, name=name) for name in ("one", "two")}
+    bridges = {
+        name: start_bridge(deployment, topic, (*XY, "--sweep"), name) for name in ("one", "two")
+    }
     produce(deployment, topic, snapshot(b"1", 1000, [10, 20, 11, 21, 12, 22]))
     await_sets(deployment, {"a": line(10, 20, 11, 21, 12, 22)}, *bridges.values())
 
@@ -121,6 +130,9 @@ def test_other_flags_are_refused_until_a_reset(deployment):
     bridge.stop()
     assert "bridged with `--by set_id --columns x,y`" in refusal(*swapped)
 
+    shown = deployment.congruo("bridge", topic, "--reset", "--dry-run")
+    assert "would delete the points of 2 rows" in shown.stdout
+    assert sets_in(deployment).held == {"a": line(1, 2)}
     assert "the points of 2 rows" in deployment.congruo("bridge", topic, "--reset").stdout
     assert sets_in(deployment).held == {}
     bridge = start_bridge(deployment, topic, swapped)
@@ -131,3 +143,58 @@ def test_other_flags_are_refused_until_a_reset(deployment):
     produce(deployment, topic, [(b"4", row(4))])
     eventually(lambda: b"would be sent twice" in bridge.get("/readyz")[1])
     assert sets_in(deployment).held == {"a": points((0, 1), (0, 2))}
+
+
+def test_keys_of_two_topics_stay_apart_and_a_replaced_set_is_resynced(deployment):
+    worker, client = deployment.worker(wait=False), deployment.client()
+    first, second = new_topic(deployment, "first"), new_topic(deployment, "second")
+    house, flags = "POLYGON((13.4 52.5,13.4002 52.5,13.4 52.5001,13.4 52.5))", ("--geometry", "g")
+    produce(deployment, first, [(b"1", {"g": "POINT(1 0)"}), (b"b1", {"g": "POINT(2 0)"})])
+    produce(deployment, second, [(b"1", {"g": f"SRID=4326;{house}"})])
+    bridge = start_bridge(deployment, first, flags)
+    await_sets(deployment, {"1": line(1), "b1": line(2)}, bridge)
+    done = deployment.congruo("bridge", second, *flags, "--state-dir", deployment.folder)
+    assert (done.returncode, "--set-prefix" in done.stderr) == (2, True), done.stderr
+    other = start_bridge(deployment, second, (*flags, "--set-prefix", "b"), "other")
+    metres = in_metres(deployment.folder, house)
+    await_sets(deployment, {"1": line(1), "b1": line(2) + metres}, bridge, other)
+
+    client.clear("b1")
+    client.insert("b1", [(9, 9)])
+    client.flush()
+    produce(deployment, first, [(b"b1", {"g": "POINT(3 0)"})])
+    eventually(lambda: get_points(worker, "b1") == "negative_count")
+    with pytest.raises(congruo.Error, match="--resync"):
+        client.sign("b1")
+    assert "of 2 rows" in deployment.congruo("bridge", first, "--resync", "b1").stdout
+    produce(deployment, first, [(b"b1", {"g": "POINT(4 0)"})])
+    eventually(lambda: get_points(worker, "b1") == line(4) + metres)
+    assert "left as it is" in deployment.congruo("bridge", first, "--resync", "b2").stderr
+
+
+def test_a_delete_that_compaction_took_unread_is_owned_up_to(deployment):
+    deployment.create_topics()
+    topic = new_topic(deployment)
+    produce(deployment, topic, [(b"1", row(1)), (b"2", row(2))])
+    bridge = start_bridge(deployment, topic)
+    await_sets(deployment, {"a": line(1, 2)}, bridge)
+    bridge.stop()
+
+    produce(deployment, topic, [(b"1", None)])
+    eager = {"delete.retention.ms": "1", "min.cleanable.dirty.ratio": "0.0", "segment.ms": "1"}
+    deployment.configure(topic, eager | {"cleanup.policy": "compact"})
+
+    def is_compacted():
+        """The cleaner takes only closed segments, and a new record closes one."""
+        produce(deployment, topic, [(b"3", row(3))])
+        time.sleep(0.5)
+        return all(each.key() != b"1" for each in deployment.records(topic))
+
+    eventually(is_compacted, 120)
+    bridge = start_bridge(deployment, topic)
+    await_problem(bridge, "deletes may be lost")
+    await_sets(deployment, {"a": line(1, 2, 3)}, bridge)
+    bridge.stop()
+    assert "will not give back 1" in deployment.congruo("bridge", topic, "--reset").stdout
+    await_sets(deployment, {"a": line(2, 3)}, bridge := start_bridge(deployment, topic))
+    bridge.wait_until(bridge.is_ready)

@@ -1,24 +1,30 @@
 """Real PostgreSQL, PostGIS, Kafka Connect and Debezium, with Connect and the bridges killed."""
 
+import json
 import random
 import re
 import shlex
 import shutil
 from collections import Counter, defaultdict
+from itertools import starmap
 from types import SimpleNamespace
 
 import pytest
+from confluent_kafka.admin import NewPartitions
 
 from tests.support.bridge import (
     XY,
+    await_problem,
     await_sets,
+    expire,
+    in_metres,
     points,
     reasons_in,
     sets_in,
     signature_of,
     start_bridge,
 )
-from tests.support.catalog import WITH_CATALOG
+from tests.support.catalog import WITH_CATALOG, metric
 from tests.support.cdc import JSON_CONVERTER, Connect, postgres
 from tests.support.data import ROOT
 from tests.support.deployment import Deployment, eventually
@@ -31,6 +37,11 @@ create extension postgis;
 create table points (id serial primary key, set_id text, x numeric(12,3), y double precision);
 create table shapes (id serial primary key, set_id text, geom geometry);
 alter table shapes replica identity full;
+create table parts (id serial primary key, set_id text, x int, y int) partition by hash (id);
+create table parts_0 partition of parts for values with (modulus 2, remainder 0);
+create table parts_1 partition of parts for values with (modulus 2, remainder 1);
+insert into parts (set_id, x, y) select 'part-' || i % 8, i, i * i from generate_series(1, 60) i;
+create table signals (id text primary key, type text, data text);
 create publication dbz_publication for all tables;
 """
 SELECT = """
@@ -83,7 +94,7 @@ def random_changes(rng, number):
 
 @pytest.fixture(scope="module")
 def feed(broker, tmp_path_factory):
-    """The docs' connector, and two more like it. Connect has started, and will flush no offsets."""
+    """The docs' connector, and three like it. Connect has started, and will flush no offsets."""
     folder = tmp_path_factory.mktemp("cdc")
     with postgres() as database, Deployment(broker, folder) as deployment:
         deployment.create_topics()
@@ -103,9 +114,17 @@ def feed(broker, tmp_path_factory):
         }
         bare = {f"{part}.converter.schemas.enable": "false" for part in ("key", "value")}
         bare["key.converter"] = JSON_CONVERTER
-        connect = Connect(
-            folder, broker, [documented, connector("points", three), connector("shapes", bare)]
-        )
+        routed = {
+            "table.include.list": "public.parts_.*,public.signals",
+            "signal.data.collection": "public.signals",
+            "transforms": "route",
+            "transforms.route.type": "io.debezium.transforms.ByLogicalTableRouter",
+            "transforms.route.topic.regex": "(.*)parts_.*",
+            "transforms.route.topic.replacement": "$1parts",
+            "transforms.route.key.enforce.uniqueness": "false",
+        }
+        others = {"points": three, "shapes": bare, "parts": routed}
+        connect = Connect(folder, broker, [documented, *starmap(connector, others.items())])
         connect.start(NEVER_MS)
         deployment.callback(connect.kill)
         worker = deployment.worker(**WITH_CATALOG)
@@ -148,6 +167,114 @@ def test_the_docs_go_from_a_table_to_live_classes(feed):
     assert not sets_in(deployment).held.keys() & {"left", "right"}
 
 
+def test_following_the_bridges_advice_ends_as_a_select_gives_it(feed):
+    """On two tables that are routed to one topic."""
+    deployment, sql, bridge = feed.deployment, feed.database.sql, None
+    topic = f"{deployment.cluster.settings.prefix}.parts.public.parts"
+
+    def restart(*flags):
+        nonlocal bridge
+        if bridge:
+            bridge.stop()
+        bridge = start_bridge(deployment, topic, (*XY, *flags), "parts")
+
+    def await_selected(is_ready=True):
+        sets = defaultdict(Counter)
+        for set_id, *point in sql("select set_id, x, y from parts"):
+            sets[set_id] += points(point)
+        await_sets(deployment, sets, bridge, prefix="part-")
+        if is_ready:
+            eventually(bridge.is_ready, explain=lambda: bridge.get("/readyz"))
+
+    def written(script, last):
+        """Until a new record of the topic has these bytes."""
+
+        def count():
+            return sum(last in (each.value() or b"") for each in deployment.records(topic))
+
+        before = count()
+        sql(script)
+        eventually(lambda: count() > before)
+
+    def snapshot(where="true"):
+        tables = ["public.parts_0", "public.parts_1"]
+        filters = [
+            {"data-collection": t, "filter": f"select * from {t} where {where}"} for t in tables
+        ]
+        data = {"type": "blocking", "data-collections": tables, "additional-conditions": filters}
+        signal = f"(gen_random_uuid(), 'execute-snapshot', '{json.dumps(data)}')"
+        written(f"insert into signals values {signal}", b'"snapshot":"last"')
+
+    def change(n):
+        script = f"""
+        delete from parts where x % 11 = {n};
+        update parts set y = -y - 1 where x % 3 = 0;
+        insert into parts (set_id, x, y) select 'part-{n}', i, {n} from generate_series(1, 9) i;
+        insert into parts values (default, 'part-0', 77{n}77, 0);
+        """
+        written(script, b":77%d77," % n)
+
+    def refuses_to_reset(words):
+        bridge.stop()
+        done = deployment.congruo("bridge", topic, "--reset")
+        assert (done.returncode, words in done.stderr) == (2, True), done.stderr
+
+    def run_command_in(advice):
+        done = deployment.congruo(*shlex.split(re.search(r"`congruo (.*?)`", advice)[1]))
+        assert done.returncode == 0, done.stderr
+        restart()
+
+    restart()
+    await_selected()
+    sql("truncate parts_0")
+    change(1)
+    await_selected()
+
+    snapshot("x < 6")
+    await_problem(bridge, "--no-sweep")
+    change(2)
+    await_selected(is_ready=False)
+    assert metric(bridge, "congruo_bridge_doubts") == 1
+    snapshot()
+    await_selected()
+
+    bridge.stop()
+    change(3)
+    expire(deployment, topic)
+    restart()
+    advice = await_problem(bridge, "records are lost")
+    refuses_to_reset("can no longer give back")
+    snapshot()
+    run_command_in(advice)
+    await_selected()
+
+    deployment.cluster.admin.create_partitions([NewPartitions(topic, 3)])[topic].result()
+    advice = await_problem(bridge, "has grown")
+    change(4)
+    snapshot()
+    refuses_to_reset("count twice")
+    expire(deployment, topic)
+    snapshot()
+    run_command_in(advice)
+    await_selected()
+
+    snapshot("x < 6")
+    await_problem(bridge, "a snapshot omitted")
+    restart("--no-sweep")
+    change(5)
+    await_selected()
+    bridge.stop()
+
+
+def test_doctor_reads_the_connectors_from_connect(feed):
+    done = feed.deployment.congruo("doctor", "--connector", feed.connect.url, "--json")
+    found = json.loads(done.stdout.splitlines()[-1])
+    assert (found["check"], found["status"]) == ("connector", "warning")
+    assert [each["problem"][:6] for each in found["findings"] if "route" in each["problem"]] == [
+        "parts:"
+    ]
+
+
 def test_every_set_ends_as_a_select_gives_it(feed):
     deployment, connect, prefix = (
         feed.deployment,
@@ -156,8 +283,9 @@ def test_every_set_ends_as_a_select_gives_it(feed):
     )
     flags = {"points": XY, "shapes": ("--by", "set_id", "--geometry", "geom")}
 
-    def start(table):
-        return start_bridge(deployment, f"{prefix}.{table}.public.{table}", flags[table], table)
+    def start(table, *more):
+        topic = f"{prefix}.{table}.public.{table}"
+        return start_bridge(deployment, topic, (*flags[table], *more), table)
 
     def change(number):
         feed.database.sql("\n".join(random_changes(feed.rng, number)))
@@ -170,12 +298,12 @@ def test_every_set_ends_as_a_select_gives_it(feed):
         await_sets(deployment, sets, *bridges.values(), prefix="set-")
         return sets
 
-    def kill_bridges(wipe):
+    def kill_bridges(*more, wipe):
         for table, bridge in bridges.items():
             bridge.stop(patience=0)
             if wipe:
                 shutil.rmtree(bridge.state_dir)
-            bridges[table] = start(table)
+            bridges[table] = start(table, *more)
 
     bridges = {table: start(table) for table in flags}
     change(150)
@@ -185,9 +313,11 @@ def test_every_set_ends_as_a_select_gives_it(feed):
     connect.kill()
     change(100)
     connect.start(flush_ms=2000)
-    kill_bridges(wipe=False)
     connect.wait_until_streaming()
+    for bridge in bridges.values():
+        await_problem(bridge, "--sweep")
     change(100)
+    kill_bridges("--sweep", wipe=False)
     await_selected()
     assert all("swept" in bridge.log.read_text() for bridge in bridges.values())
 
@@ -210,3 +340,9 @@ def test_every_set_ends_as_a_select_gives_it(feed):
 
     eventually(lambda: published() == signatures, 120, published)
     assert not reasons_in(deployment)
+
+    house = ["POLYGON((13.4 52.5,13.4002 52.5,13.4002 52.5001,13.4 52.5))", "POINT(13.401 52.5)"]
+    for shape in house:
+        feed.database.sql(f"insert into shapes values (default, 'house', 'SRID=4326;{shape}')")
+    await_sets(deployment, {"house": in_metres(deployment.folder, *house)}, prefix="house")
+    eventually(lambda: all(bridge.is_ready() for bridge in bridges.values()))

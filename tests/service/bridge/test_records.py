@@ -1,6 +1,7 @@
 """What single records become."""
 
 import base64
+import json
 import struct
 from fractions import Fraction
 
@@ -58,6 +59,30 @@ def test_a_key_names_one_row_however_it_is_written(fed):
 def test_without_by_the_key_is_the_set(fed, key, name):
     bridge = fed(by=None, append=True).feed((key, row(1)), (key, row(1)))
     assert bridge.held == {name: points((1, 0), (1, 0))}
+
+
+@pytest.mark.parametrize("by", ["set_id", None])
+def test_a_prefix_starts_every_set_id(fed, by):
+    bridge = fed(by=by, set_prefix="t/").feed((b"a", row(1)), (b"a" * 1023, row(1, 0, "a" * 1023)))
+    assert bridge.held == {"t/a": points((1, 0))}
+    assert "with its prefix" in bridge.reasons[0]
+
+
+def test_mongodbs_envelope(fed):
+    def change(op, document, **more):
+        after = document and json.dumps({"_id": {"$oid": "65f0"}} | document)
+        return {"id": '{"$oid": "65f0"}'}, envelope(op, after, collection="pads") | more
+
+    exact = {"$numberDecimal": "0.10000000000000000001"}
+    bridge = fed(by="_id", columns=("x", "at.0", "at.1"))
+    bridge.feed(
+        change("c", {"x": {"$numberLong": "1234"}, "at": [exact, {"$numberDouble": "0.1"}]})
+    )
+    assert bridge.held == {"65f0": points((1234, exact["$numberDecimal"], "0.1"))}
+    bridge.feed(change("u", {"x": 1, "at": [2.5, 3]}), change("u", None, updateDescription={}))
+    assert bridge.held == {"65f0": points((1, "2.5", 3))}
+    assert "capture.mode" in bridge.reasons[0]
+    assert bridge.feed(change("d", None)).held == {}
 
 
 def test_a_field_says_whether_to_insert_or_delete(fed):
@@ -179,6 +204,13 @@ def test_a_geometry_that_an_update_left_out(fed):
     assert (bridge.feed(update(None, "c", {"g": shape})).held, bridge.rejected) == ({}, {"c": 1})
     # A row that had no set was not stored, so its geometry is unknown.
     assert bridge.feed(update(shape, None), update(None, "d")).rejected == {"c": 1, "d": 1}
+
+
+def test_the_advice_for_a_null_geometry_works(fed):
+    emptied = {"set_id": "a", "g": None}
+    bridge = fed(geometry="g").feed((b"k", envelope("c", emptied | {"g": "POINT(1 2)"})))
+    assert bridge.feed((b"k", envelope("u", emptied))).held == {"a": points((1, 2))}
+    assert bridge.feed((b"k", envelope("u", emptied, before=emptied))).held == {}
 
 
 @pytest.mark.parametrize(

@@ -126,6 +126,58 @@ def test_json_schema(fed, client, settings):
         assert bridge.held == {"a": points(("0.50000000000000000001", 2))}
 
 
+@pytest.mark.parametrize("written", ['"FAU="', "5.125"])
+def test_confluents_decimals_in_json_schema(fed, client, settings, written):
+    decimal = {"type": "number", "title": "org.apache.kafka.connect.data.Decimal"}
+    decimal |= {"connect.type": "bytes", "connect.parameters": {"scale": "3"}}
+    row = {"properties": {"x": {"oneOf": [{"type": "null"}, decimal]}, "y": decimal}}
+    schema = {"properties": {"after": {"$ref": "#/definitions/row"}}, "definitions": {"row": row}}
+    schema_id = client.register_schema("decimals", Schema(json.dumps(schema), "JSON"))
+    value = b'{"op":"c","after":{"set_id":"a","x":%s,"y":"1234"}}' % written.encode()
+    bridge = fed(settings=settings).feed((b"k", framed(schema_id, value)))
+    assert bridge.held == {"a": points(("5.125", "-2658.824"))}
+
+
+def test_an_avro_time_that_python_cannot_hold(fed, client, settings):
+    never, day = (
+        {"type": "long", "logicalType": "timestamp-micros"},
+        {"type": "int", "logicalType": "date"},
+    )
+    schema = record_of("Dated", set_id=day, x="int", y="int", until=never, last=day)
+    row = {"set_id": 1, "x": 1, "y": 2, "until": 9223372036825200000, "last": 2**31 - 1}
+    bridge = fed(settings=settings).feed((b"k", avro(client, schema, row, "dated")))
+    assert bridge.held == {"1970-01-02": points((1, 2))}
+
+
+def test_binary_keys_are_not_taken_as_framed(fed, client, settings, monkeypatch):
+    def register(subject, name):
+        return client.register_schema(
+            subject, Schema(json.dumps(record_of(name, id="int")), "AVRO")
+        )
+
+    ids = [
+        register("other-value", "V"),
+        register("other-key", "K"),
+        register("by.Name", "N"),
+        0,
+        999,
+    ]
+    keys = [framed(each, n.to_bytes(3)) for each in ids for n in range(100)]
+    asked, get_schema = [], SchemaRegistryClient.get_schema
+    monkeypatch.setattr(
+        SchemaRegistryClient,
+        "get_schema",
+        lambda *a, **k: asked.append(a[1]) or get_schema(*a, **k),
+    )
+    bridge = fed(settings=settings).feed(*((key, {"set_id": "a", "x": 1, "y": 2}) for key in keys))
+    assert bridge.held["a"].total() == 500
+    assert asked.count(999) == 1
+
+    # The topic's own key may have eight bytes too.
+    old, new = (framed(register("rows-key", name), b"\x80\x80\x01") for name in ("Old", "New"))
+    assert bridge.feed((old, {"set_id": "b", "x": 1, "y": 2}), (new, None)).held.keys() == {"a"}
+
+
 def test_only_a_records_own_fault_sets_it_aside(fed, client, settings):
     value = avro(
         client,

@@ -10,7 +10,7 @@ import pytest
         ("drop-requests --partitions 2", "No such option"),
         ("worker --reflect true", "needs --tolerance"),
         ("doctor --http-host 0.0.0.0", "CONGRUO_HTTP_TOKEN"),
-        ("bridge rows --reset --by id", "reads no record"),
+        ("bridge rows --reset --by id", "uses the stored flags"),
         ("ask sign a --delta 0.5", "the paper's algorithms"),
         ("watch --kafka-linger-ms", "needs a value"),
         ("watch --kafka-client-id --json", "needs a value"),

@@ -1,7 +1,6 @@
 //! The binding to Python. `congruo/_kernel.pyi` gives its types.
 
 mod block;
-mod changes;
 mod field;
 mod fingerprints;
 mod lock;
@@ -21,8 +20,6 @@ mod _kernel {
 
     #[pymodule_export]
     use super::block::PyBlock;
-    #[pymodule_export]
-    use super::changes::read_changes;
     #[pymodule_export]
     use super::field::PyField;
     #[pymodule_export]

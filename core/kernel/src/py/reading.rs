@@ -132,7 +132,7 @@ pub fn parse_rows(
     Ok(released_for(py, text.len() / BYTES_FOR_A_POINT, || layout.read(text)).map(PyBlock))
 }
 
-pub fn checked(dimension: usize) -> PyResult<usize> {
+fn checked(dimension: usize) -> PyResult<usize> {
     match dimension {
         2 | 3 => Ok(dimension),
         _ => Err(PyValueError::new_err("the dimension is 2 or 3")),

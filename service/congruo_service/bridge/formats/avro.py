@@ -1,13 +1,31 @@
 """Avro. Its deserializer widens a 32-bit float to a double, so the schema must find those again."""
 
 import json
+from collections.abc import Callable
 from typing import Any
 
 from confluent_kafka.schema_registry import SchemaRegistryClient
 from confluent_kafka.schema_registry.avro import AvroDeserializer
 from fastavro import parse_schema
+from fastavro.read import LOGICAL_READERS
 
 from congruo_service.bridge.formats.documents import single
+
+
+def _or_as_written(read: Callable[..., Any]) -> Callable[..., Any]:
+    def lenient(data: Any, *schemas: Any) -> Any:
+        try:
+            return read(data, *schemas)
+        except (OverflowError, ValueError):
+            return data
+
+    return lenient
+
+
+# Python has no date after 9999, and PostgreSQL's `infinity` is one. It must not cost the record.
+LOGICAL_READERS.update(
+    {name: _or_as_written(read) for name, read in LOGICAL_READERS.items() if "decimal" not in name}
+)
 
 
 class Reader:

@@ -2,8 +2,10 @@
 
 import binascii
 import codecs
+from collections.abc import Callable
 from contextlib import suppress
 from decimal import Decimal
+from functools import lru_cache, partial
 from typing import Any
 
 import msgspec
@@ -11,7 +13,9 @@ import numpy as np
 
 from congruo.errors import invalid
 
-_CONNECT_DECIMAL = "org.apache.kafka.connect.data.Decimal"
+FRAME_BYTES = 5
+"""A registry's serializers write byte 0 and a schema's id first."""
+CONNECT_DECIMAL = "org.apache.kafka.connect.data.Decimal"
 
 
 class Written(str):
@@ -20,6 +24,13 @@ class Written(str):
     __slots__ = ()
 
 
+class _WithSchema(msgspec.Struct, forbid_unknown_fields=True):
+    schema: msgspec.Raw
+    payload: Any
+
+
+_SCHEMA_FIRST = b'{"schema":'
+_split = msgspec.json.Decoder(_WithSchema, float_hook=Written).decode
 _decode = msgspec.json.Decoder(float_hook=Written).decode
 
 
@@ -34,16 +45,14 @@ def load(data: bytes) -> Any:
 
 def load_connect(data: bytes) -> tuple[Any, bool]:
     """The document, and whether a schema has given its values their types."""
+    # A schema is most of a record, and the same in the next, so it is read once.
+    if data.startswith(_SCHEMA_FIRST):
+        with suppress(ValueError, RecursionError):
+            both = _split(data)
+            return _typed(both.payload, bytes(both.schema))
     document = load(data)
     if type(document) is dict and len(document) == 2 and document.keys() == {"schema", "payload"}:
-        schema, payload = document["schema"], document["payload"]
-        if schema is None:
-            return payload, False
-        if type(schema) is dict:
-            try:
-                return _typed(payload, schema), True
-            except (KeyError, TypeError, ValueError, AttributeError, ArithmeticError):
-                raise invalid("the payload does not fit the schema beside it") from None
+        return _typed(document["payload"], msgspec.json.encode(document["schema"], enc_hook=str))
     return document, False
 
 
@@ -52,30 +61,56 @@ def single(value: float) -> Decimal:
     return Decimal(str(np.float32(value)))
 
 
+def decimal(parameters: Any, value: Any) -> Any:
+    """One of Connect's: base64 with a scale among its schema's parameters, or else a number."""
+    return (
+        {"scale": int(parameters["scale"]), "value": value}
+        if type(value) is str
+        else Decimal(value)
+    )
+
+
 def from_base64(text: str) -> bytes | None:
     with suppress(ValueError):
         return binascii.a2b_base64(text, strict_mode=True)
     return None
 
 
-def _typed(value: Any, schema: dict[str, Any]) -> Any:
+def _typed(payload: Any, schema: bytes) -> tuple[Any, bool]:
+    if not schema.startswith(b"{"):
+        return payload, False
+    try:
+        convert = _converter_of(schema)
+        return payload if convert is None or payload is None else convert(payload), True
+    except (KeyError, TypeError, ValueError, AttributeError, ArithmeticError):
+        raise invalid("the payload does not fit the schema beside it") from None
+
+
+@lru_cache(100)
+def _converter_of(schema: bytes) -> Callable[[Any], Any] | None:
+    return _converter(load(schema))
+
+
+def _converter(schema: dict[str, Any]) -> Callable[[Any], Any] | None:
+    """It gives its type to a value that is not null. None if JSON's own will do."""
     kind = schema["type"]
-    if value is None:
-        return None
     if kind == "struct":
-        for field in schema["fields"]:
-            if (name := field["field"]) in value:
-                value[name] = _typed(value[name], field)
-    elif kind == "array":
-        return [_typed(item, schema["items"]) for item in value]
-    elif kind == "double" and type(value) is Written:
-        return float(value)
-    elif kind == "float" and type(value) is Written:
-        return single(float(value))
-    elif kind == "bytes" and schema.get("name") == _CONNECT_DECIMAL:
-        if type(value) is str:
-            return {"scale": int(schema["parameters"]["scale"]), "value": value}
-        return Decimal(value)
-    elif kind == "bytes":
-        return binascii.a2b_base64(value, strict_mode=True)
-    return value
+        fields = [(each["field"], _converter(each)) for each in schema["fields"]]
+        typed = [(name, convert) for name, convert in fields if convert]
+        return partial(_of_struct, typed) if typed else None
+    if kind == "array" and (of_item := _converter(schema["items"])):
+        return lambda items: [None if each is None else of_item(each) for each in items]
+    if kind == "double":
+        return lambda value: float(value) if type(value) is Written else value
+    if kind == "float":
+        return lambda value: single(float(value)) if type(value) is Written else value
+    if kind == "bytes" and schema.get("name") == CONNECT_DECIMAL:
+        return partial(decimal, schema.get("parameters"))
+    return partial(binascii.a2b_base64, strict_mode=True) if kind == "bytes" else None
+
+
+def _of_struct(typed: list[tuple[str, Callable[[Any], Any]]], struct: dict[str, Any]) -> Any:
+    for name, convert in typed:
+        if (value := struct.get(name)) is not None:
+            struct[name] = convert(value)
+    return struct

@@ -1,0 +1,65 @@
+"""Keeps apart two topics whose keys name their sets, since both may have a key such as 1.
+
+Each claims its `--set-prefix` in one partition of a compacted topic. The earlier claim holds.
+"""
+
+from contextlib import closing
+
+from confluent_kafka import KafkaError
+
+from congruo import Code, Error
+from congruo.errors import quote
+from congruo_service.kafka import changelog, clients
+from congruo_service.kafka.cluster import Cluster
+
+_KEY = b"sets of "
+
+
+def claim(cluster: Cluster, topic: str, prefix: str) -> None:
+    wanted = b"=" + prefix.encode()
+    if (claims := _claims(cluster)).get(topic) != wanted:
+        _write(cluster, topic, wanted)
+        claims = _claims(cluster)
+    if (owner := next(name for name, value in claims.items() if value == wanted)) != topic:
+        release(cluster, topic)
+        how = f"with the prefix {quote(prefix)}" if prefix else "with no prefix"
+        raise Error(
+            Code.INCOMPATIBLE_STATE,
+            f"the keys of {owner} already name sets {how}, and a row of {topic} with the same key "
+            f"would join the same set; pass a --set-prefix of its own, such as {topic}/, or --by. "
+            f"If it has been bridged before, first run `congruo bridge {topic} --reset`",
+        )
+
+
+def release(cluster: Cluster, topic: str) -> None:
+    if cluster.existing([cluster.names.bridge_snapshots]) and topic in _claims(cluster):
+        _write(cluster, topic, None)
+
+
+def _claims(cluster: Cluster) -> dict[str, bytes]:
+    """By topic, the earliest first."""
+    name, found = cluster.names.bridge_snapshots, dict[str, bytes]()
+    with closing(changelog.reader(cluster)) as consumer:
+        for records in changelog.read(consumer, name, 0, 0, cluster.ends(name, [0])[0]):
+            for record in records:
+                if (key := record.key() or b"").startswith(_KEY):
+                    topic, value = key.removeprefix(_KEY).decode(), record.value()
+                    if found.get(topic) != value:
+                        found.pop(topic, None)
+                    if value:
+                        found[topic] = value
+    return found
+
+
+def _write(cluster: Cluster, topic: str, value: bytes | None) -> None:
+    name, producer = cluster.names.bridge_snapshots, clients.producer(cluster.settings)
+    outcomes: list[KafkaError | None] = []
+
+    def note(error: KafkaError | None, _record: object) -> None:
+        outcomes.append(error)
+
+    with clients.trying_to(f"write to {name}"):
+        clients.put(producer, name, _KEY + topic.encode(), value, partition=0, on_delivery=note)
+        producer.flush(clients.TIMEOUT_SECONDS)
+    if outcomes != [None]:
+        raise clients.unavailable(f"write to {name}", next(filter(None, outcomes), "no answer"))

@@ -1,0 +1,45 @@
+"""Notices when compaction may have removed a delete that the bridge had not read.
+
+A compacted topic keeps a tombstone for `delete.retention.ms`. So a gap in the offsets hides none
+while the bridge has been at the partition's end within that time.
+"""
+
+import time
+
+from congruo_service.bridge import doubts
+from congruo_service.bridge.partition_state import PartitionState
+from congruo_service.kafka.cluster import Cluster
+
+_LOOK_MS = 2000
+
+
+class Compaction:
+    def __init__(self, cluster: Cluster, topic: str) -> None:
+        self._cluster, self._topic = cluster, topic
+        self._looked_at, self._ends = 0, dict[int, int]()
+        self._kept_ms: int | None = None
+        """None if the topic is not compacted."""
+
+    def look(self, positions: dict[int, int], states: dict[int, PartitionState]) -> None:
+        """Before each batch."""
+        if (now := now_ms()) - self._looked_at < _LOOK_MS:
+            return
+        for partition, end in self._ends.items():
+            # Each change to the state is a commit, so an idle bridge makes few.
+            is_old = self._looked_at - states[partition].caught_up_at > (self._kept_ms or 0) / 10
+            if positions[partition] >= end and is_old:
+                states[partition].caught_up_at = self._looked_at
+        config = self._cluster.config(self._topic)
+        is_compacted = "compact" in config.get("cleanup.policy", "")
+        self._kept_ms = int(config.get("delete.retention.ms", 0)) if is_compacted else None
+        self._ends = self._cluster.ends(self._topic, positions) if is_compacted else {}
+        self._looked_at = now
+
+    def note_gap(self, state: PartitionState) -> None:
+        if self._kept_ms is not None and (now := now_ms()) - state.caught_up_at > self._kept_ms:
+            state.distrust_rows(doubts.LOST_DELETES)
+            state.caught_up_at = now
+
+
+def now_ms() -> int:
+    return time.time_ns() // 1_000_000

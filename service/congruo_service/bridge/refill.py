@@ -1,0 +1,124 @@
+"""Finds out whether a topic could give its rows back after a reset, by reading all of it.
+
+It notes each key in the scratch store, under `k`: its partition, and whether its row is known.
+"""
+
+import shlex
+from collections.abc import Iterable
+from contextlib import closing, suppress
+from dataclasses import dataclass
+
+from confluent_kafka import Message
+
+from congruo import Code, Error
+from congruo_service.bridge import doubts, layout, records, snapshots
+from congruo_service.bridge.changes import TRUNCATE, UPDATE, Change, read_change, source_of
+from congruo_service.bridge.checkpoint import RESETTING, Checkpoint
+from congruo_service.bridge.events import NO_POINTS
+from congruo_service.bridge.fields import field, is_left_out
+from congruo_service.bridge.formats.decoder import Decoder
+from congruo_service.kafka.cluster import Cluster
+from congruo_service.kafka.scan import partition_of
+from congruo_service.state.store import Store
+from congruo_service.text import counted
+
+_NOTES = b"k"
+_KNOWN, _UNKNOWN = b"+", b"?"
+
+
+@dataclass
+class _Seen:
+    snapshot: bool = False
+    truncate: bool = False
+    moved_key: bool = False
+
+
+def check(
+    cluster: Cluster,
+    name: str,
+    decoder: Decoder,
+    store: Store,
+    checkpoints: dict[int, Checkpoint],
+    sweep: bool,
+) -> int:
+    """Raises unless it can. Returns how many stored rows it lacks, which are known to be gone."""
+    flags = [shlex.split(each.flags) for each in checkpoints.values()]
+    if not flags or any({RESETTING, "--append", "--op"} & set(words) for words in flags):
+        return 0
+    geometry = dict(zip(flags[0][::2], flags[0][1::2], strict=False)).get("--geometry")
+    seen, is_whole, has_skipped = _Seen(), False, False
+    if topic := cluster.existing([name]).get(name):
+        with closing(records.all_of(cluster, topic)) as found:
+            seen = _note_keys(found, decoder, store, geometry)
+        starts = cluster.starts(name, range(topic.partitions))
+        same = {n: at for n, at in checkpoints.items() if at.input_topic_id == topic.id}
+        is_whole = bool(same) and not any(starts.values())
+        has_skipped = any(starts[n] > at.next_offset for n, at in same.items())
+        has_grown = any(at.input_partitions < topic.partitions for at in same.values())
+        if seen.moved_key or (has_grown and any(starts[n] < same[n].next_offset for n in same)):
+            raise _refusal(
+                f"{name} has records from before it gained partitions, so rows would count twice; "
+                f"{doubts.empty_and_reset(name)}"
+            )
+        if seen.truncate and topic.partitions > 1:
+            raise _refusal(
+                f"{name} has a truncate and several partitions; {doubts.empty_and_reset(name)}"
+            )
+    lacking = unknown = 0
+    for partition in checkpoints:
+        for key, stored in store.scan(partition, layout.PREFIX):
+            note = store.get(0, _NOTES + key)
+            lacking += note is None
+            unknown += bool(note and note.startswith(_UNKNOWN) and not stored.endswith(NO_POINTS))
+    # In a log that still starts at 0, only a tombstone can have taken a key away.
+    lost = unknown + (0 if is_whole else lacking)
+    if not sweep and lost:
+        raise _refusal(
+            f"{name} can no longer give back {counted(lost, 'row')}; first {doubts.SNAPSHOT}, or "
+            "write every row again. If that has been done, those rows are gone: add --sweep"
+        )
+    if not sweep and has_skipped and not seen.snapshot:
+        raise _refusal(
+            f"{name} has lost records that were never read; first {doubts.SNAPSHOT}. "
+            "If every row has been written again since, add --sweep"
+        )
+    return unknown + lacking
+
+
+def _note_keys(
+    found: Iterable[Message], decoder: Decoder, store: Store, geometry: str | None
+) -> _Seen:
+    seen = _Seen()
+    for record in found:
+        is_known, data = False, record.key()
+        try:
+            change = read_change(decoder, record)
+            seen.truncate |= change.op == TRUNCATE
+            mark = source_of(change.envelope or {}).get("snapshot")
+            seen.snapshot |= mark in snapshots.LAST_MARKS
+            is_known = not (geometry and _may_omit(change, geometry))
+        except RecursionError:
+            pass
+        except Error as error:
+            if error.code == Code.UNAVAILABLE:
+                raise
+        if data is not None:
+            key = _NOTES + layout.PREFIX + decoder.key(data)[0]
+            place = partition_of(record).to_bytes(4)
+            note = store.get(0, key) or _UNKNOWN + place
+            seen.moved_key |= note[1:] != place
+            store.write([(0, key, _KNOWN + place if is_known else note)], {})
+    return seen
+
+
+def _may_omit(change: Change, geometry: str) -> bool:
+    """See `null_geometry`."""
+    with suppress(Error):
+        if change.row is not None:
+            value = field(change, geometry)
+            return is_left_out(value) or (value is None and change.op == UPDATE)
+    return False
+
+
+def _refusal(why: str) -> Error:
+    return Error(Code.HISTORY_TRUNCATED, f"nothing was reset: {why}")
