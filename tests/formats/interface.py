@@ -71,7 +71,7 @@ def _names(path, thing):
 def commands(command=None, path="congruo"):
     """Each command, with its flags and arguments."""
     command = command or typer.main.get_command(_application([]))
-    found = {path: [flag for each in command.params for flag in each.opts]}
+    found = {path: [flag for each in command.params for flag in (*each.opts, *each.secondary_opts)]}
     for name, inner in getattr(command, "commands", {}).items():
         found |= commands(inner, f"{path} {name}")
     return found
