@@ -2,7 +2,7 @@
 
 Being within T is not transitive, so the groups depend on the order in which sets are taken. That
 order is drawn from the points alone: by spread, the root mean square of the radii. Each set meets
-only the representatives that `index.py` finds for it, at the largest T of any set.
+only the representatives that `variants.Index` finds for it, at the largest T of any set.
 
 Small pairs are far quicker to fit together than one by one. So the sets are first gone through as
 if each fitted its likeliest representative, those pairs are fitted, and then the groups are formed.
@@ -23,11 +23,12 @@ from congruo.figures.figure import Figure, alike
 from congruo.protocol.outcomes import ShapeClass, Verdict
 from congruo.tolerance import decide, quick
 from congruo.tolerance.arrays import Rational, as_float
-from congruo.tolerance.index import Invariants, lengths_of_each
+from congruo.tolerance.index import lengths_of_each
 from congruo.tolerance.invariants import least_residual, obstacle
 from congruo.tolerance.meshes.decide import sharing
 from congruo.tolerance.meshes.index import MeshIndex
 from congruo.tolerance.pair import Pair, any_matching
+from congruo.tolerance.variants import Index, Indexed
 
 
 @dataclass(eq=False, slots=True)
@@ -36,7 +37,7 @@ class _Set:
     """Its place in the input."""
     figure: Figure
     digest: bytes
-    forms: list[tuple[Figure, Invariants]]
+    forms: list[tuple[Figure, Indexed]]
 
 
 class _Fit(NamedTuple):
@@ -80,7 +81,7 @@ def _measured(figures: Sequence[Figure | None], tolerance: Rational) -> list[_Se
         measured = lengths_of_each([forms[place][1].cloud for place in places])
         for place, lengths in zip(places, measured, strict=True):
             each, form = forms[place]
-            each.forms.append((form, Invariants(form.cloud, tolerance, lengths)))
+            each.forms.append((form, Indexed(form.cloud, tolerance, lengths)))
     for each in sets:
         each.forms.sort(key=lambda form: -len(form[0].cloud))
     return sets
@@ -138,18 +139,17 @@ class _Grouping:
     def _go_through(self, joins: Callable[[_Set, list[_Option]], bool]) -> None:
         """A set that does not join becomes a representative. Its likeliest option comes first."""
         stored: list[tuple[_Set, Figure]] = []
-        cells: dict[bytes, list[tuple[int, bytes]]] = {}
+        index = Index()
         for each in self._sets:
             options = [
                 option
-                for form, invariants in each.forms
-                for number in sorted(invariants.candidates(cells.get))
+                for form, indexed in each.forms
+                for number in index.candidates(indexed)
                 if (option := self._option(*stored[number], each, form))
             ]
             if not joins(each, sorted(options, key=lambda option: option.floor)):
-                for form, invariants in each.forms:
-                    cell, lengths = invariants.entry()
-                    cells.setdefault(cell, []).append((len(stored), lengths))
+                for form, indexed in each.forms:
+                    index.add(indexed)
                     stored.append((each, form))
 
     def _option(self, first: _Set, a: Figure, each: _Set, b: Figure) -> _Option | None:
