@@ -59,6 +59,26 @@ class ShapeClass:
     """The largest that was applied to any of the sets."""
 
 
+@dataclass(frozen=True, kw_only=True)
+class Symmetry(Outcome):
+    """A set's point group."""
+
+    group: str
+    """Schoenflies' symbol in 3D, and Cn or Dn in 2D."""
+    order: int
+    """How many motions the group has, reflections included; 0 when infinitely many."""
+    rotations: int
+    """How many of them do not reflect; 0 when infinitely many."""
+    motions: list[Motion] = field(repr=False)
+    """The rotations from the smallest turn up, and then the others. Of a line or a spot, a few."""
+    residual: float
+    """No motion of the group leaves a point farther than this from its partner."""
+    best: bool = True
+    """Whether it is proved that no more motions within the tolerance make a larger group."""
+    tolerance: float | None = None
+    """The one that was applied, where that may have been a file's own precision."""
+
+
 @dataclass(frozen=True, slots=True)
 class Pose:
     """A set's position and orientation, mod p. Two poses in one class give the sets' motion."""

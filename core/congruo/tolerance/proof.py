@@ -35,6 +35,7 @@ _MOST_CONTENDERS = 100_000
 """If more pairs than this may be the farthest apart, the residual is given as a close bound."""
 _MOST_FLOAT_CONTENDERS = 64
 """The same for an array of floats, whose decimals are slow to work out."""
+_CLOSE = 1.001
 _EXACT_COST = 8
 _PRECISE = gmpy2.context(precision=128)
 
@@ -60,7 +61,7 @@ class Match(NamedTuple):
 
     def motion(self, reflected: bool) -> Motion:
         """`reflected` says that the match is one of A's mirror image."""
-        rows = [[fraction(x) for x in row] for row in self.rotation]
+        rows = [[fraction(x) for x in row] for row in self.rotation.tolist()]
         if reflected:
             rows = [[*row[:-1], -row[-1]] for row in rows]
         return Motion(tuple(map(tuple, rows)), tuple(map(fraction, self.translation)), reflected)
@@ -74,8 +75,9 @@ class Match(NamedTuple):
 class Prover:
     """For guesses of one count and dimension. Each gets what it would get alone."""
 
-    def __init__(self, guesses: Sequence[Guess], budget: Budget) -> None:
-        self._guesses, self._budget = guesses, budget
+    def __init__(self, guesses: Sequence[Guess], budget: Budget, closely: bool = False) -> None:
+        """`closely` gives up short numbers, for motions that are as near as their fits."""
+        self._guesses, self._budget, self._closely = guesses, budget, closely
         self._points = stacked([pair.a.points for pair, _, _ in guesses])
         self._partners = stacked([pair.b.points[matching] for pair, matching, _ in guesses])
         self._shifts = stacked([fit.shift for _, _, fit in guesses])
@@ -84,7 +86,8 @@ class Prover:
         self._units = np.array([[pair.a.unit] for pair, _, _ in guesses], dtype=object)
         sizes = [(pair.limit, pair.slack, pair.a.radius, fit.largest) for pair, _, fit in guesses]
         self._limits, self._slacks, self._radii, self._misses = np.array(sizes).T
-        self._goals = np.minimum(self._limits, 2 * self._misses + self._slacks)
+        ease = _CLOSE if closely else 2
+        self._goals = np.minimum(self._limits, ease * self._misses + self._slacks)
         self._is_open = self._misses <= self._limits + self._slacks
         self._matches: list[Match | None] = [None] * len(guesses)
         self.suspects: list[list[int]] = [[] for _ in guesses]
@@ -99,7 +102,7 @@ class Prover:
         gaps = self._partners[:, :8] - self._points[:, :8] - self._shifts[:, None]
         if len(which := self._open(np.abs(gaps).max(axis=(1, 2)) <= goals + slacks)):
             self._try(which, np.array([rational.identity(gaps.shape[2])] * len(which)))
-        for rooms in (goals + slacks, (goals - misses) / 2, 0.0):
+        for rooms in (goals + slacks, (goals - misses) / 2, 0.0)[self._closely :]:
             if not len(which := self._open()):
                 break
             fitted = [self._guesses[place].fit.rotation for place in which]

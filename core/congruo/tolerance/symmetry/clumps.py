@@ -1,0 +1,144 @@
+"""Points that lie too close for a motion to say which of them goes where.
+
+Join the points that a chain of steps up to s connects, for the least s at which steps up to s + 2T
+would join no more. A motion within T changes no distance by more than 2T, so it takes clumps onto
+clumps, and their centroids to within T of centroids. Those propose the motions, and each is then
+proved on the points themselves.
+"""
+
+import math
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+from gmpy2 import mpq
+
+from congruo.errors import Code, Error
+from congruo.protocol import interrupt
+from congruo.tolerance import matching as matchings
+from congruo.tolerance.arrays import Indexes, Rationals, equal_runs, lengths
+from congruo.tolerance.budget import Budget, Exhausted
+from congruo.tolerance.cloud import Cloud
+from congruo.tolerance.decide import WORK, WORK_PER_POINT
+from congruo.tolerance.fit import Fit, least_largest
+from congruo.tolerance.meshes import partners, welding
+from congruo.tolerance.net_points import PointArray
+from congruo.tolerance.pair import Pair
+from congruo.tolerance.proof import Guess, Match, prove
+
+_MOST_WIDENINGS = 64
+
+
+class Clumps:
+    def __init__(self, pair: Pair, is_mesh: bool) -> None:
+        """The pair holds one set twice. A mesh's vertices may share a partner."""
+        self._pairs = pair, replace(pair, a=pair.a.mirrored())
+        self._is_mesh = is_mesh and bool(pair.tolerance)
+        self.centroids = pair
+        """The same, with one point for each clump."""
+        self.is_open = False
+        """Whether some motion of the centroids was neither proved nor ruled out."""
+        cloud = pair.a
+        if not cloud.sites.has_repeats and cloud.sites.separation > 2 * (pair.limit + pair.slack):
+            return
+        self._clumps = _clumps(pair)
+        self._members, self._starts = equal_runs(self._clumps[:, None])
+        sizes = np.diff(self._starts, append=len(cloud))
+        self._exact = cloud.exact(np.arange(len(cloud)))
+        means = np.add.reduceat(self._exact[self._members], self._starts) / sizes[:, None].astype(
+            object
+        )
+        offsets = self._exact - means[self._clumps]
+        self._are_repeats = not offsets.any()
+        kinds = cloud.kinds[self._members[self._starts]]
+        tolerance = pair.tolerance
+        if self._is_mesh:
+            # Shared partners may move a clump's centroid by as much as the clump is wide.
+            width = float(lengths((offsets / cloud.unit).astype(np.float64)).max())
+            tolerance += mpq(width + pair.slack) * cloud.unit
+            self._are_repeats = False
+        else:
+            kinds = np.unique(kinds * len(cloud) + sizes, return_inverse=True)[1]
+        merged = _cloud(means, kinds)
+        self.centroids = Pair.of(merged, merged, tolerance)
+
+    @property
+    def are_points(self) -> bool:
+        return self.centroids is self._pairs[0]
+
+    def confirmed(self, match: Match, reflected: bool) -> Match | None:
+        """A match of the points, from one of the centroids."""
+        if self.are_points:
+            return match
+        pair = self._pairs[reflected]
+        if self._are_repeats:
+            return match._replace(matching=self._in_order(match.matching))
+        if not pair.tolerance:
+            return self._exactly(match, pair)
+        shift = (match.rotation @ pair.a.centre + match.translation - pair.b.centre) / pair.a.unit
+        fit = Fit(match.rotation.astype(np.float64), shift.astype(np.float64), math.inf)
+        budget = Budget(WORK + WORK_PER_POINT * len(pair.a), 1, lambda: 0)
+        try:
+            found = (partners.proved if self._is_mesh else _one_to_one)(pair, fit, budget)
+        except Exhausted:
+            found = None
+        self.is_open |= found is None
+        return found
+
+    def _in_order(self, images: Indexes) -> Indexes:
+        """Each clump's first point goes to its image's first, and so on."""
+        clumps = self._clumps[self._members]
+        ranks = np.arange(len(clumps)) - self._starts[clumps]
+        matching = np.empty_like(clumps)
+        matching[self._members] = self._members[self._starts[images[clumps]] + ranks]
+        return matching
+
+    def _exactly(self, match: Match, pair: Pair) -> Match | None:
+        """Here the points of a clump differ by less than floats can show."""
+        interrupt.check()
+        moved = pair.a.exact(np.arange(len(pair.a))) @ match.rotation.T + match.translation
+        ours, theirs = (Counter(zip(pair.a.kinds, *x.T, strict=True)) for x in (moved, self._exact))
+        return match._replace(matching=self._in_order(match.matching)) if ours == theirs else None
+
+
+def too_crowded(pair: Pair) -> Error:
+    closest = pair.a.sites.separation
+    return Error(
+        Code.UNSUPPORTED,
+        f"the set's points lie as close as {pair.spell(closest)}, so a motion within the tolerance "
+        f"does not say which goes where; give a tolerance below {pair.spell(closest / 2)}",
+    )
+
+
+def _clumps(pair: Pair) -> Indexes:
+    """For each row, the number of its clump."""
+    step, count = 2 * mpq(pair.limit + pair.slack) * pair.a.unit, len(pair.a.sites)
+    for widening in range(1, _MOST_WIDENINGS):
+        interrupt.check()
+        if (firsts := welding.clumps(pair.a, widening * step)) is None:
+            break
+        distinct, numbers = np.unique(firsts, return_inverse=True)
+        if len(distinct) == count:
+            return numbers
+        count = len(distinct)
+    raise too_crowded(pair)
+
+
+def _cloud(points: Rationals, kinds: Indexes) -> Cloud:
+    rows = [
+        [kind, *(int(part) for x in point for part in (x.numerator, x.denominator))]
+        for kind, point in zip(kinds.tolist(), points.tolist(), strict=True)
+    ]
+    labels = tuple(map(str, range(kinds.max() + 1)))
+    return Cloud.of_points(PointArray(np.array(rows, dtype=object), labels))
+
+
+def _one_to_one(pair: Pair, fit: Fit, budget: Budget) -> Match | None:
+    for share in (1 / 4, 1 / 2, 1, 2):
+        matching, _ = matchings.within(pair, fit, share * pair.limit + pair.slack, budget)
+        if matching is not None:
+            ours, theirs = pair.a.points, pair.b.points[matching]
+            better, _ = least_largest(ours, theirs, pair.limit, pair.slack, budget)
+            if match := prove(Guess(pair, matching, better), budget):
+                return match
+    return None

@@ -1,0 +1,46 @@
+"""Runs in a peer's environment: `symmetry_peer.py PEER CASES.json` prints groups and CPU times."""
+
+import json
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+
+NUMBERS = {"C": 6, "N": 7, "O": 8, "F": 9}
+
+
+def with_sofi(points, labels, tolerance):
+    import ira_mod
+
+    kinds, sofi = np.array([NUMBERS[label] for label in labels]), ira_mod.SOFI()
+    return lambda: sofi.compute(len(points), kinds, points, tolerance).pg
+
+
+def with_pymatgen(points, labels, tolerance):
+    from pymatgen.core import Molecule
+    from pymatgen.symmetry.analyzer import PointGroupAnalyzer
+
+    molecule = Molecule(labels, points)
+
+    def group_with_its_motions():
+        return PointGroupAnalyzer(molecule, tolerance).get_pointgroup().sch_symbol
+
+    return group_with_its_motions
+
+
+def main(peer, path):
+    prepare, rows = {"SOFI": with_sofi, "pymatgen": with_pymatgen}[peer], []
+    for points, labels, tolerance in json.loads(Path(path).read_text()):
+        call = prepare(np.array(points), labels, tolerance)
+        start = time.process_time()
+        try:
+            group = str(call()).strip()
+        except (ValueError, ArithmeticError):
+            group = None
+        rows.append((group, time.process_time() - start))
+    print(json.dumps(rows))
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
