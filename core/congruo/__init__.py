@@ -3,6 +3,7 @@
 from congruo.algebra.motion import Motion
 from congruo.api import classes, compare, sign
 from congruo.errors import Code, Error
+from congruo.native import name as kernel_name
 from congruo.protocol.outcomes import Pose, ShapeClass, Signature, Verdict
 from congruo.readers import read
 from congruo.readers.memory.sources import Events, Points
@@ -21,6 +22,7 @@ __all__ = [
     "Verdict",
     "classes",
     "compare",
+    "kernel_name",
     "read",
     "sign",
 ]

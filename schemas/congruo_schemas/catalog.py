@@ -1,4 +1,4 @@
-"""The matches topic, the replies of `/classes`, and the catalog's own records."""
+"""The matches topic, and the replies of `/classes`."""
 
 from pydantic import Field
 
@@ -59,10 +59,3 @@ class ClassList(Outgoing):
     classes: list[ClassSize]
     total_classes: int = Field(description="All that have a member, listed or not.")
     total_sets: int = Field(description="The members of all of those.")
-
-
-class Member(Outgoing):
-    """A set in its class, on the catalog's own topics. The key names both."""
-
-    pose: PoseRecord
-    at: Offsets

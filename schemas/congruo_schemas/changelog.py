@@ -7,12 +7,14 @@ from pydantic import Field
 
 from congruo_schemas.base import Outgoing
 
-FORMAT = 2
-"""Of the topic as a whole. Format 1 has the same rows, but no histories."""
+FORMAT = 3
+"""Of the topic as a whole. Format 2 never drops a row, and format 1 has no histories either."""
 
 # Not UTF-8, so never a set id.
 CHECKPOINT_KEY = b"\xffcheckpoint"
 HISTORY_PREFIX = b"\xffhistory:"
+FORGOTTEN_KEY = b"\xffforgotten"
+"""In decimal: the latest offset at which a piece ended whose row has been dropped."""
 
 
 def is_row_key(key: bytes | None) -> bool:

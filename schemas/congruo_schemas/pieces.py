@@ -1,4 +1,4 @@
-"""What workers ask each other on `POST /internal/pieces`."""
+"""What workers ask each other about the folds' rows, under `POST /internal/`."""
 
 from pydantic import ConfigDict, Field
 
@@ -23,3 +23,25 @@ class PiecesReply(Outgoing):
     positions: dict[int, int]
     rows: list[tuple[str, int, bytes]] = Field(description="Set id, partition and row.")
     histories: list[tuple[str, int, bytes]] = Field([], description="The same for histories.")
+    forgotten: dict[int, int] = Field(
+        {}, description="Where the last piece that was dropped ended."
+    )
+
+
+class IdsQuery(Outgoing):
+    partitions: list[int]
+    after: str
+    limit: int = Field(ge=1, le=10_000)
+
+
+class IdsReply(Outgoing):
+    sets: list[str] = Field([], description="In the order of their bytes.")
+
+
+class ForgetQuery(Outgoing):
+    """Asks the owner of some partitions to drop empty pieces."""
+
+    points_topic_id: str
+    ends: dict[int, dict[str, int]] = Field(
+        description="By partition and set: where the piece ended when the set was seen to be empty."
+    )

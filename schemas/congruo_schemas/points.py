@@ -18,6 +18,9 @@ Count: TypeAlias = Annotated[
     int, Field(ge=1, le=limits.COUNT), BeforeValidator(events.repeat_count)
 ]
 
+COMPLETE_HEADER = "__congruo.complete"
+"""On a point event, with any value: its set is to be signed at once."""
+
 
 class PointEvent(Incoming):
     """Inserts or deletes `point` or `points` in the set that the key names, or clears that set."""

@@ -118,6 +118,9 @@ class Settings(ClientSettings):
     job_memory_mib: int = Field(
         2048, ge=1, description="For the large jobs that run at once. Further ones wait."
     )
+    forget_seconds: float = Field(
+        70, ge=0, description="How long a set stays empty before every trace of it is removed."
+    )
     log_level: Literal["debug", "info", "warning", "error"] = Field(
         "info", description="debug, info, warning or error."
     )

@@ -8,15 +8,14 @@ import logging
 import signal
 import socket
 from collections.abc import AsyncIterator, Awaitable, Callable, Coroutine
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, suppress
 from functools import partial
 from typing import TypeAlias, TypeVar
 
 import aiohttp
 from aiohttp import web
 
-from congruo import Code, Error, __version__, native
-from congruo.algebra.field import base_field
+from congruo import Code, Error, __version__, kernel_name
 from congruo.errors import invalid, quote
 from congruo_service.catalog import stage as catalog
 from congruo_service.context import Context
@@ -27,8 +26,10 @@ from congruo_service.kafka import topics
 from congruo_service.kafka.cluster import Cluster
 from congruo_service.monitoring.health import Health
 from congruo_service.queries.router import Router
+from congruo_service.runtime.executor import POOL
+from congruo_service.runtime.retry import until_available
 from congruo_service.settings import Settings
-from congruo_service.snapshots.reader import SnapshotReader
+from congruo_service.signer import table as signer
 from congruo_service.state import directory
 from congruo_service.tuning import tune_process
 from congruo_service.web.app import application, probes_application
@@ -49,6 +50,7 @@ async def _near(context: Context) -> None:
 STAGES: dict[str, Stage] = {
     "fold": fold.run,
     "jobs": jobs.run,
+    "signer": signer.run,
     "catalog": catalog.run,
     "near": _near,
 }
@@ -82,6 +84,8 @@ def roles_of(settings: Settings) -> list[str]:
     roles = list(dict.fromkeys(role.strip() for role in settings.roles.split(",")))
     if unknown := [role for role in roles if role not in STAGES]:
         raise invalid(f"there is no role {quote(unknown[0])}; there are {', '.join(STAGES)}")
+    if "jobs" in roles:
+        roles = list(dict.fromkeys([*roles, "signer"]))
     if settings.tolerance is not None:
         roles = list(dict.fromkeys([*roles, "near"]))
     elif "near" in roles:
@@ -135,16 +139,15 @@ async def _serve(
     heeded = [number for number in _ALSO_FATAL if signal.getsignal(number) != signal.SIG_IGN]
     for number in (*_ASKED_TO_STOP, *heeded):
         asyncio.get_running_loop().add_signal_handler(number, signals.put_nowait, number)
+    asyncio.get_running_loop().set_default_executor(POOL)
     listener, url = _listen(settings)
     secret = settings.http_token
     headers = {"Authorization": f"Bearer {secret.get_secret_value()}"} if secret else {}
     async with aiohttp.ClientSession(headers=headers, timeout=aiohttp.ClientTimeout(5)) as peers:
-        field = base_field(settings.seed.get_secret_value())
-        cluster = Cluster(settings)
-        router = Router(cluster, url, peers, settings.job_wait_seconds)
-        sets = SnapshotReader(settings, cluster, field)
-        context = Context(settings, field, cluster, Health(), router, sets)
-        log.info("congruo %s (%s) runs %s at %s", __version__, native.name(), what, url)
+        context = Context(
+            settings, Router(Cluster(settings), url, peers, settings.job_wait_seconds)
+        )
+        log.info("congruo %s (%s) runs %s at %s", __version__, kernel_name(), what, url)
         context.health.report("broker", f"connecting to {settings.bootstrap_servers}", logging.INFO)
         server = web.AppRunner(routes(context), access_log=None, shutdown_timeout=0.2)
         await server.setup()
@@ -158,6 +161,7 @@ async def _serve(
         working.cancel()
         await asyncio.wait([working], timeout=_STOP_SECONDS)
         await server.cleanup()
+        context.runner.processes.close()
         if working.done() and not working.cancelled() and (error := working.exception()):
             raise _first_cause(error)
         if not stop.done():
@@ -198,11 +202,15 @@ async def _work(context: Context, roles: list[str]) -> None:
         topic_ids = await _insist(context, checked_topic_ids)
         # Before it joins a group, where a worker of another seed would take others' requests.
         await _insist(context, _check_compatibility)
+        # So that the signer finds them at once. A stage reports any trouble with its own topics.
+        with suppress(Error):
+            own = topics.of_stages(context.cluster.names, roles)
+            await asyncio.to_thread(topics.ensure, context.cluster, own)
         async with asyncio.TaskGroup() as tasks:
             stages = [
                 tasks.create_task(_keep_running(context, role, STAGES[role])) for role in roles
             ]
-            stages.append(tasks.create_task(context.sets.run()))
+            stages.append(tasks.create_task(context.sets.run(context.health)))
             while await _insist(context, checked_topic_ids) == topic_ids:
                 await asyncio.sleep(_WATCH_SECONDS)
             log.warning("a topic was deleted and made again; restarting the stages")
@@ -227,17 +235,12 @@ def _check_compatibility(context: Context) -> None:
 
 async def _insist(context: Context, question: Callable[[Context], T]) -> T:
     """Waits for the broker for as long as it takes, and shows that it does."""
-    while True:
-        try:
-            answer = await asyncio.to_thread(question, context)
-        except Error as error:
-            if error.code in _BEYOND_RETRYING:
-                raise
-            context.health.report("broker", error.message)
-            await asyncio.sleep(_RETRY_SECONDS)
-        else:
-            context.health.clear("broker")
-            return answer
+    show = partial(context.health.report, "broker")
+    answer = await until_available(
+        lambda: asyncio.to_thread(question, context), pause=_RETRY_SECONDS, show=show
+    )
+    context.health.clear("broker")
+    return answer
 
 
 async def _keep_running(context: Context, role: str, stage: Stage) -> None:

@@ -9,8 +9,9 @@ import os
 import threading
 from pathlib import Path
 
-from congruo_service.cli.main import main
 from congruo_service.jobs.late_signatures import LateSignatures
+
+from congruo_service.cli.main import main
 from congruo_service.kafka import clients
 from congruo_service.settings import ClientSettings
 from congruo_service.snapshots.writer import Writer

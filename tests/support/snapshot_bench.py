@@ -5,15 +5,15 @@ from collections import Counter
 from types import SimpleNamespace
 
 import pytest
+from congruo_service.jobs.runner import Runner
+from congruo_service.sets.compute import Compute
 
 from congruo import Error
 from congruo.algebra.field import base_field
 from congruo.points.batch import entries
 from congruo.sketch.history import History
 from congruo.sketch.piece_table import PieceTable
-from congruo_service.jobs.runner import Runner
 from congruo_service.queries.set_rows import SetRows
-from congruo_service.sets.compute import Compute
 from congruo_service.settings import Settings
 from congruo_service.snapshots import chunks
 from congruo_service.snapshots.reader import SnapshotReader

@@ -11,9 +11,9 @@ from congruo_schemas.snapshots import Manifest
 from tests.support.deployment import eventually, patiently
 
 
-def expire(deployment, before=None):
+def expire(deployment, before=None, topic=None):
     """Does at once what retention does: by default, to every record of the points topic."""
-    cluster, topic = deployment.cluster, deployment.names.points
+    cluster, topic = deployment.cluster, topic or deployment.names.points
     before = before or patiently(cluster.ends, topic, range(cluster.topic(topic).partitions))
     places = [TopicPartition(topic, int(partition), at) for partition, at in before.items()]
     for deletion in cluster.admin.delete_records(places).values():

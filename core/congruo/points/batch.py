@@ -65,6 +65,18 @@ def packed(batch: Batch) -> Iterator[Batch]:
         yield batch
 
 
+def joined(batches: Sequence[Batch]) -> Batch:
+    """One batch of all their entries: a block, if the kernel can hold them all."""
+    parts = [part for batch in batches for part in packed(batch)]
+    blocks = [part for part in parts if not isinstance(part, list)]
+    if not blocks or len(blocks) < len(parts):
+        return [entry for part in parts for entry in entries(part)]
+    whole = blocks[0].copy()
+    for block in blocks[1:]:
+        whole.extend(block)
+    return whole
+
+
 def from_values(values: list[bytes | None], wanted_dimension: int) -> tuple[list[Batch], int]:
     """The points of one dimension in values of the points topic, and how many values are bad."""
     batches: list[Batch] = []

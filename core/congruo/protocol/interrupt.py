@@ -1,6 +1,7 @@
 """Cancels a long computation. A thread cannot be killed, so the computation polls `check`."""
 
 import threading
+import time
 from collections.abc import Callable
 from contextvars import ContextVar
 from typing import TypeVar
@@ -12,6 +13,17 @@ _abandoned: ContextVar[threading.Event | None] = ContextVar("abandoned", default
 
 class Abandoned(Exception):
     """The computation was cancelled. It is not an `Error`, so that no algorithm catches it."""
+
+
+class Deadline(threading.Event):
+    """Counts as set once the thread that made it has had so much of the processor's time."""
+
+    def __init__(self, seconds: float) -> None:
+        super().__init__()
+        self._at = time.thread_time() + seconds
+
+    def is_set(self) -> bool:
+        return time.thread_time() > self._at
 
 
 def run(abandoned: threading.Event, work: Callable[..., T], *arguments: object) -> T:

@@ -111,6 +111,11 @@ class PieceTable:
             self._pieces.clear()
         return changes
 
+    def drop_cache(self) -> None:
+        """Call it straight after `drain`, if the loader's rows are changed in any other way."""
+        if self._native is not None:
+            self._native = native.kernel.PieceTable(self._field.kernel, self._load)
+
     def _fold_one(self, record: Record) -> Error | None:
         key = record.key() or b""
         partition, offset = cast(int, record.partition()), cast(int, record.offset())

@@ -102,6 +102,14 @@ def is_outgrown(row: bytes) -> bool:
     return row[reader.position] == _SUMS_TAG
 
 
+def is_blank(row: bytes, field: Field) -> bool:
+    """Whether the piece's events cancel, and none was rejected. Quick, for most rows."""
+    has_no_points = len(row) == _HEADER.size + len(DIMENSIONS) or (
+        is_outgrown(row) and not decode(row, field).sketch.dimensions
+    )
+    return has_no_points and not _HEADER.unpack_from(row)[7]
+
+
 def check_header(row: bytes, field: Field) -> None:
     if len(row) < _HEADER.size and row[:1] <= bytes([FORMAT]):
         raise _incompatible("is damaged; rebuild the state from the log")

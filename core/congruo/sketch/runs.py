@@ -26,6 +26,11 @@ BLOCK_BYTES = 64 * 1024
 """A block ends with the entry that takes it to this size."""
 
 
+def are_quick() -> bool:
+    """Without the kernel, a caller whose time is bounded must read far less."""
+    return native.enabled
+
+
 def encode(batch: Batch, sign: int = 1) -> bytes:
     """Entries in no order, for `net`. A sign of -1 negates their counts."""
     out = bytearray()

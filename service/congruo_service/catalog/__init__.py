@@ -1,6 +1,6 @@
 """The catalog: which sets have which shape. A Faust app, in a child process of the worker.
 
-    signatures ──► sets table ──► moves ──► members table ──► matches
+    catalog-moves ──► members table ──► matches
 
 Only `stage`, `child` and `messages` run in the worker, and they do not load Faust.
 """

@@ -1,4 +1,4 @@
-"""The Faust app: its two agents and two tables, its answers to queries, and its reports."""
+"""The Faust app: its agent and its table, its answers to queries, and its reports."""
 
 import asyncio
 import time
@@ -10,19 +10,17 @@ from faust.auth import OAuthCredentials
 from faust.types import TP
 
 from congruo import Code, Error
-from congruo.algebra.field import base_field
 from congruo_schemas.catalog import ClassList, ClassPage
 from congruo_service.catalog import messages
 from congruo_service.catalog.agents import add_agent
-from congruo_service.catalog.assigner import Assigner
 from congruo_service.catalog.credentials import credentials
 from congruo_service.catalog.matcher import Matcher
 from congruo_service.catalog.outbox import Outbox
-from congruo_service.catalog.store import MemberCopy, TableCopy
 from congruo_service.catalog.tables import ChangelogTable
 from congruo_service.catalog.transport import Consumer, Transport
 from congruo_service.classes import pages
 from congruo_service.classes.index import ClassIndex
+from congruo_service.classes.members import checking_field
 from congruo_service.kafka.names import Names
 from congruo_service.queries.class_placement import OWNER_PREFIX, class_partition
 from congruo_service.queries.class_query import ClassQuery, LargestQuery
@@ -52,7 +50,7 @@ class Catalog:
     ) -> None:
         self._names = names = Names(settings.prefix)
         self._partitions = start.topics.partitions
-        field = base_field(settings.seed.get_secret_value())
+        field = checking_field(settings, start.topics.moves_id)
         group = names.catalog_groups + start.topics.edition
         self.app = app = _App(group, **_configuration(settings, start))
         app.on_failure = on_failure
@@ -60,11 +58,8 @@ class Catalog:
         self._last_awake: float | None = None
         outbox = Outbox(settings, group, start.points_topic_id, lambda: self._consumer.is_member())
         self._outbox = outbox
-        sets = ChangelogTable(app, names.catalog_sets, TableCopy, outbox)
-        self._members = ChangelogTable(app, names.catalog_members, MemberCopy, outbox)
-        assigner = Assigner(sets, (names.catalog_moves, self._partitions), field)
+        self._members = ChangelogTable(app, names.catalog_members, outbox)
         self._matcher = Matcher(self._members, outbox, field)
-        add_agent(app, names.signatures, assigner.assign)
         add_agent(app, names.catalog_moves, self._matcher.move)
         self._consumer = cast(Consumer, app.consumer)
         self._consumer.take_over = self._take_over
@@ -100,8 +95,7 @@ class Catalog:
         if not self._is_serving():
             report.problem = _NOT_SERVING
             return report
-        sources = self._names.signatures, self._names.catalog_moves
-        places = [TP(topic, partition) for topic in sources for partition in self._owned()]
+        places = [TP(self._names.catalog_moves, partition) for partition in self._owned()]
         report.backlog = sum(self._consumer.backlog(tp) or 0 for tp in places)
         report.has_advanced = all(map(self._consumer.has_advanced, places))
         with self._members.store.using() as rows:

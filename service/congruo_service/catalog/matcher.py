@@ -1,4 +1,7 @@
-"""Keeps the members of each class, and names a match for each set that joins one."""
+"""Keeps the members of each class, and names a match for each set that joins one.
+
+Two members match only if their checks agree too: see `classes.members`.
+"""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -7,17 +10,20 @@ from itertools import islice
 
 from congruo.algebra.field import Field
 from congruo.auto.from_poses import motion_between
-from congruo_schemas.catalog import Match, Member
+from congruo_schemas.catalog import Match
 from congruo_schemas.geometry import MotionRecord
 from congruo_service.catalog.outbox import Outbox
-from congruo_service.catalog.store import MemberCopy
 from congruo_service.catalog.tables import ChangelogTable
 from congruo_service.classes.index import Changes, ClassIndex, member_key, split_key
+from congruo_service.classes.members import Member, read_member
 from congruo_service.queries.class_query import hands
+
+_MOST_TRIED = 1000
+"""Members of a class, in the search for a partner. Only crafted sets make more than two fail."""
 
 
 class Matcher:
-    def __init__(self, members: ChangelogTable[MemberCopy], outbox: Outbox, field: Field) -> None:
+    def __init__(self, members: ChangelogTable, outbox: Outbox, field: Field) -> None:
         self._members, self._outbox = members, outbox
         self._field = field
         self.published: Counter[bool] = Counter()
@@ -41,35 +47,43 @@ class Matcher:
         arrivals = Counter(split_key(key)[0] for key in newcomers)
 
         @cache
-        def partners(signature: str) -> dict[str, bytes]:
+        def partners(signature: str, check: str) -> dict[str, Member]:
             # Two are enough: one of them is not the set itself.
             wanted = min(2, index.size(signature) - arrivals[signature])
-            members = index.members(signature)
-            earlier = (each for each in members if member_key(signature, each[0]) not in newcomers)
-            return dict(islice(earlier, wanted))
+            earlier = (
+                (name, read_member(record))
+                for name, record in index.members(signature)
+                if member_key(signature, name) not in newcomers
+            )
+            alike = (
+                (name, member)
+                for name, member in islice(earlier, _MOST_TRIED)
+                if member.check and member.check.signature == check
+            )
+            return dict(islice(alike, wanted))
 
         for key, value in moves.items():
-            if value is not None:
-                signature, name = split_key(key)
-                others = (
-                    (h, each) for h in hands(signature) for each in partners(h) if each != name
-                )
-                for hand, other in islice(others, 1):
-                    theirs = partners(hand)[other]
-                    yield self._match(signature, hand != signature, (name, value), (other, theirs))
-                partners(signature)[name] = value
+            if value is None or (member := read_member(value)).check is None:
+                continue
+            (signature, name), check = split_key(key), member.check.signature
+            others = (
+                (other, theirs)
+                for hand in zip(hands(signature), hands(check), strict=False)
+                for other, theirs in partners(*hand).items()
+                if other != name
+            )
+            for other in islice(others, 1):
+                yield self._match(signature, (name, member), other)
+            partners(signature, check)[name] = member
 
-    def _match(
-        self, signature: str, reflected: bool, own: tuple[str, bytes], other: tuple[str, bytes]
-    ) -> Match:
-        """Each set is its id and its `Member`."""
-        target, source = Member.model_validate_json(own[1]), Member.model_validate_json(other[1])
-        motion = motion_between(
-            source.pose.to_pose(), target.pose.to_pose(), reflected, self._field
-        )
+    def _match(self, signature: str, own: tuple[str, Member], other: tuple[str, Member]) -> Match:
+        (name, target), (other_name, source) = own, other
+        assert source.check is not None and target.check is not None
+        reflected = source.check.signature != target.check.signature
+        motion = motion_between(source.check.pose, target.check.pose, reflected, self._field)
         return Match(
-            set=own[0],
-            matches=other[0],
+            set=name,
+            matches=other_name,
             signature=signature,
             reflected=reflected,
             motion=motion and MotionRecord.of(motion),

@@ -6,7 +6,8 @@ from collections.abc import Awaitable, Callable, Collection
 from functools import partial
 
 from congruo import Code, Error
-from congruo_service.catalog.transactions import Denied, Transactions, Write
+from congruo_service.catalog.transactions import Denied, Transactions
+from congruo_service.classes.index import Changes
 from congruo_service.kafka.names import LOG_HEADER, Names
 from congruo_service.kafka.publisher import Publisher, Record, RetryingWriter
 from congruo_service.settings import Settings
@@ -37,12 +38,12 @@ class Outbox:
         self._transactions = {}
         await asyncio.gather(*map(self._start_transactions, partitions))
 
-    async def commit(self, partition: int, writes: list[Write]) -> int:
+    async def commit(self, partition: int, changes: Changes) -> int:
         """As the partition's owner, in one transaction. Returns the offset of the last write."""
         async with self._turns[partition]:
             while True:
                 try:
-                    offset = await asyncio.to_thread(self._transactions[partition].commit, writes)
+                    offset = await asyncio.to_thread(self._transactions[partition].commit, changes)
                 except Denied as refusal:
                     self._show(partition, refusal.message)
                     await self._start_transactions(partition)
@@ -60,10 +61,8 @@ class Outbox:
         await self._matches.write([Record(*match, headers) for match in matches])
 
     async def _start_transactions(self, partition: int) -> None:
-        names, identity = self._names, f"{self._group}.{partition}"
-        topics = [names.catalog_sets, names.catalog_moves, names.catalog_members]
         self._transactions[partition] = await asyncio.to_thread(
-            Transactions, self._settings, identity, topics, self._points_topic_id
+            Transactions, self._settings, self._group, partition, self._points_topic_id
         )
         # One that has lost the partition, and not yet heard, has just fenced its own successor.
         if not await self._is_member():

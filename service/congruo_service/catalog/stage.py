@@ -8,6 +8,7 @@ import logging
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
 from pydantic import SecretStr
@@ -20,6 +21,7 @@ from congruo_service.kafka.cluster import Topic
 from congruo_service.monitoring import metrics
 from congruo_service.queries.class_placement import CatalogTopics
 from congruo_service.queries.fetch_classes import EXACT
+from congruo_service.runtime.retry import until_available
 from congruo_service.state.directory import locked
 
 _PART = "catalog"
@@ -77,13 +79,14 @@ class _Supervisor:
     async def _topics(self) -> tuple[CatalogTopics, Topic]:
         """A broker that is down is no failure of the catalog's, so this waits for it."""
         cluster = self._context.cluster
-        while True:
-            try:
-                found = await asyncio.to_thread(self._ensure_topics)
-                return found, await asyncio.to_thread(cluster.topic, cluster.names.points)
-            except Error as error:
-                self._context.health.report(_PART, error.message)
-                await asyncio.sleep(_WATCH_SECONDS)
+
+        def find() -> tuple[CatalogTopics, Topic]:
+            return self._ensure_topics(), cluster.topic(cluster.names.points)
+
+        show = partial(self._context.health.report, _PART)
+        return await until_available(
+            lambda: asyncio.to_thread(find), pause=_WATCH_SECONDS, show=show
+        )
 
     async def _until_changed(self, found: CatalogTopics) -> None:
         while True:
@@ -97,7 +100,7 @@ class _Supervisor:
 
     def _ensure_topics(self) -> CatalogTopics:
         cluster = self._context.cluster
-        topics.ensure(cluster, [cluster.names.signatures, *topics.catalog_configs(cluster.names)])
+        topics.ensure(cluster, topics.of_stages(cluster.names, ["catalog"]))
         return CatalogTopics.find(cluster)
 
     def _start_message(

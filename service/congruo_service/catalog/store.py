@@ -1,8 +1,7 @@
-"""The local copy of a Faust table, kept in the same RocksDB store as every other stage's.
+"""The local copy of the Faust table, kept in the same RocksDB store as every other stage's.
 
-The sets table has each set's signatures, by set id. The members table is a `classes.index`, whose
-counts are not in the changelog. They are derived from it, in the same atomic write as the records
-and their offset, so no crash or repeated record can make a count wrong.
+It is a `classes.index`, whose counts are not in the changelog. They are derived from it, in the
+same atomic write as the records and their offset, so no crash or repeat can make a count wrong.
 """
 
 from collections.abc import Collection, Iterable, Iterator
@@ -47,8 +46,8 @@ class TableCopy(memory.Store[bytes, bytes]):
 
     def apply(self, partition: int, changes: Changes, offset: int) -> None:
         """The changelog's records up to this offset. None deletes."""
-        every = {**changes, **self._derived(partition, changes)}
         with self.using() as rows:
+            every = {**changes, **derived_rows(partial(rows.get, partition), changes)}
             rows.write(((partition, *change) for change in every.items()), {partition: offset + 1})
 
     def apply_changelog_batch(
@@ -61,9 +60,6 @@ class TableCopy(memory.Store[bytes, bytes]):
             # Faust would log it, and go on with a table that lacks these records.
             self.app._crash(error)
             raise
-
-    def _derived(self, partition: int, changes: Changes) -> Changes:
-        return {}
 
     async def on_stop(self) -> None:
         self.close()
@@ -80,9 +76,3 @@ class TableCopy(memory.Store[bytes, bytes]):
             self.close()
             self.app._crash(failure)
             raise
-
-
-class MemberCopy(TableCopy):
-    def _derived(self, partition: int, changes: Changes) -> Changes:
-        with self.using() as rows:
-            return derived_rows(partial(rows.get, partition), changes)

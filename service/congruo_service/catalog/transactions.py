@@ -1,30 +1,23 @@
-"""The catalog's writes to its own topics. Kafka refuses them from a partition's earlier owner.
+"""The catalog's writes to its changelog. Kafka refuses them from a partition's earlier owner.
 
 Each partition has a `transactional.id`. Its new owner starts that id's next epoch before it
 restores the partition, which aborts an open transaction and fences every earlier producer.
 """
 
 from collections.abc import Iterable
-from typing import NamedTuple
 
 from confluent_kafka import KafkaError, KafkaException, Message
 
 from congruo import Error
+from congruo_service.classes.index import Changes
 from congruo_service.kafka import clients
 from congruo_service.kafka.clients import TIMEOUT_SECONDS
-from congruo_service.kafka.names import LOG_HEADER
+from congruo_service.kafka.names import LOG_HEADER, Names
 from congruo_service.kafka.publisher import BATCH_BYTES
 from congruo_service.kafka.scan import offset_of
 from congruo_service.settings import ClientSettings
 
 _PATIENCE_SECONDS = 30
-
-
-class Write(NamedTuple):
-    topic: str
-    partition: int
-    key: bytes
-    value: bytes | None
 
 
 class Denied(Error):
@@ -35,8 +28,10 @@ class Transactions:
     """Of one partition. Each method blocks, and raises `unavailable`, after which it is spent."""
 
     def __init__(
-        self, settings: ClientSettings, identity: str, topics: list[str], points_topic_id: str
+        self, settings: ClientSettings, group: str, partition: int, points_topic_id: str
     ) -> None:
+        self._topic, self._partition = Names(settings.prefix).catalog_members, partition
+        identity = f"{group}.{partition}"
         self._headers = [(LOG_HEADER, points_topic_id)]
         defaults = {
             "transaction.timeout.ms": _PATIENCE_SECONDS * 1000,
@@ -45,27 +40,25 @@ class Transactions:
         }
         self._producer = clients.producer(settings, defaults, {"transactional.id": identity})
         with clients.trying_to(f"start transactions as {identity}"):
-            for topic in topics:
-                # Otherwise the first write to it waits for the client's next look at the cluster.
-                self._producer.list_topics(topic, TIMEOUT_SECONDS)
+            # Otherwise the first write waits for the client's next look at the cluster.
+            self._producer.list_topics(self._topic, TIMEOUT_SECONDS)
             self._producer.init_transactions(_PATIENCE_SECONDS)
 
-    def commit(self, writes: list[Write]) -> int:
+    def commit(self, changes: Changes) -> int:
         """All of them or none. Returns the offset of the last."""
-        topics = " or ".join(sorted({write.topic for write in writes}))
-        with clients.trying_to(f"write to {topics}"):
+        with clients.trying_to(f"write to {self._topic}"):
             self._producer.begin_transaction()
             try:
-                return self._commit(writes)
+                return self._commit(list(changes.items()))
             except KafkaException as exception:
                 error = exception.args[0]
                 if error.code() != KafkaError.TOPIC_AUTHORIZATION_FAILED:
                     raise
                 # An abort would be a fatal error if the broker has not yet begun the transaction.
-                refusal = clients.unavailable(f"write to {topics}", KafkaError(error.code()))
+                refusal = clients.unavailable(f"write to {self._topic}", KafkaError(error.code()))
                 raise Denied(refusal.code, refusal.message) from None
 
-    def _commit(self, writes: list[Write]) -> int:
+    def _commit(self, writes: list[tuple[bytes, bytes | None]]) -> int:
         delivered: list[Message] = []
         try:
             self._produce(writes[:-1])
@@ -77,7 +70,7 @@ class Transactions:
         self._producer.commit_transaction(_PATIENCE_SECONDS)
         return offset_of(delivered[0])
 
-    def _produce(self, writes: Iterable[Write], **rest: object) -> None:
-        producer, headers = self._producer, self._headers
-        for topic, partition, key, value in writes:
-            clients.put(producer, topic, key, value, partition=partition, headers=headers, **rest)
+    def _produce(self, writes: Iterable[tuple[bytes, bytes | None]], **rest: object) -> None:
+        rest |= {"partition": self._partition, "headers": self._headers}
+        for key, value in writes:
+            clients.put(self._producer, self._topic, key, value, **rest)

@@ -11,7 +11,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from congruo import Code, Error, __version__, native
+from congruo import Code, Error, __version__, kernel_name
 from congruo.errors import invalid, quote
 from congruo_service.cli import files, show
 from congruo_service.cli.advice import in_flags
@@ -69,7 +69,7 @@ def _application(arguments: list[str]) -> typer.Typer:
 
 def _show_version(wanted: bool) -> None:
     if wanted:
-        print(f"congruo {__version__} ({native.name()})")
+        print(f"congruo {__version__} ({kernel_name()})")
         raise typer.Exit
 
 

@@ -18,6 +18,7 @@ from congruo.points.numbers import Point
 from congruo.readers.memory.sources import PointsLike
 from congruo_schemas.catalog import Match
 from congruo_schemas.near import NEAR_CLASSES_OFF, Membership, NearMember, NoNearClass
+from congruo_schemas.points import COMPLETE_HEADER
 from congruo_schemas.requests import Request, parse_request
 from congruo_schemas.results import RESULT, CompareResult, ErrorResult, Result, SignResult
 from congruo_service.client import encoding, near, routes
@@ -71,21 +72,39 @@ class Client:
         self.close()
 
     def insert(
-        self, set: str, points: PointsLike, label: str | None = None, count: int = 1
+        self,
+        set: str,
+        points: PointsLike,
+        label: str | None = None,
+        count: int = 1,
+        *,
+        complete: bool = False,
     ) -> None:
-        """Add what `congruo.sign` reads in `points`, `count` times. If any is bad, none is sent."""
-        self.write(set, entries_of(points, label, count))
+        """Add what `congruo.sign` reads in `points`, `count` times. If any is bad, none is sent.
+
+        With `complete`, the set is signed at once, without waiting for it to be quiet.
+        """
+        self.write(set, entries_of(points, label, count), complete)
 
     def delete(
-        self, set: str, points: PointsLike, label: str | None = None, count: int = 1
+        self,
+        set: str,
+        points: PointsLike,
+        label: str | None = None,
+        count: int = 1,
+        *,
+        complete: bool = False,
     ) -> None:
-        self.write(set, ((point, -n, text) for point, n, text in entries_of(points, label, count)))
+        taken = ((point, -n, text) for point, n, text in entries_of(points, label, count))
+        self.write(set, taken, complete)
 
-    def write(self, set: str, entries: Iterable[Entry]) -> None:
+    def write(self, set: str, entries: Iterable[Entry], complete: bool = False) -> None:
         """Send validated entries of one dimension. With no entries, it only creates the set."""
-        key = set_id(set).encode()
-        for value in list(encoding.events(entries)) or [encoding.NO_POINTS]:
-            self._put(self._names.points, key, value)
+        key, topic = set_id(set).encode(), self._names.points
+        *values, last = list(encoding.events(entries)) or [encoding.NO_POINTS]
+        for value in values:
+            self._put(topic, key, value)
+        self._put(topic, key, last, headers=[(COMPLETE_HEADER, b"")] if complete else None)
 
     def clear(self, *sets: str) -> None:
         """Empty the sets in every partition, whichever partitioner put their points there."""
@@ -207,13 +226,13 @@ class Client:
             self._following.add(following)
         return following
 
-    def _put(self, topic: str, key: bytes, value: bytes, **place: int) -> None:
+    def _put(self, topic: str, key: bytes, value: bytes, **rest: object) -> None:
         self._raise_failure()
         self._undelivered.add(ticket := next(self._tickets))
         report = partial(self._delivered, ticket)
         with clients.trying_to(f"write to {topic}"):
             try:
-                clients.put(self._producer, topic, key, value, on_delivery=report, **place)
+                clients.put(self._producer, topic, key, value, on_delivery=report, **rest)
             except BaseException:
                 self._undelivered.discard(ticket)
                 raise

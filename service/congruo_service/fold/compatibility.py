@@ -14,11 +14,10 @@ from congruo import Code, Error
 from congruo.algebra.field import Field
 from congruo.sketch import row
 from congruo.sketch.history import History
-from congruo_schemas.changelog import CHECKPOINT_KEY, FORMAT, HISTORY_PREFIX
+from congruo_schemas.changelog import CHECKPOINT_KEY, FORGOTTEN_KEY, FORMAT, HISTORY_PREFIX
 from congruo_service.kafka import changelog
 from congruo_service.kafka.cluster import Cluster, Topic
 from congruo_service.kafka.names import LOG_HEADER
-from congruo_service.kafka.topics import catalog_configs
 
 
 def check_record(key: bytes, value: bytes, field: Field) -> None:
@@ -26,7 +25,7 @@ def check_record(key: bytes, value: bytes, field: Field) -> None:
         check_checkpoint(value, field)
     elif key.startswith(HISTORY_PREFIX):
         History.decode(value)
-    else:
+    elif key != FORGOTTEN_KEY:
         row.check_header(value, field)
 
 
@@ -78,7 +77,7 @@ def _check_no_leftovers(cluster: Cluster) -> Generator[None, None, None]:
     """Nothing would ever take an earlier log's sets out of the signatures, or the catalog."""
     names = cluster.names
     ours = cluster.topic(names.points).id.encode()
-    for topic in cluster.existing([names.signatures, *catalog_configs(names)]).values():
+    for topic in cluster.existing([names.signatures, names.catalog_members]).values():
         with closing(_first_records(cluster, topic)) as records:
             for record in records:
                 headers = {} if record is None else dict(record.headers() or ())

@@ -1,9 +1,9 @@
 """Measures how near to expiring the oldest event is that no snapshot holds yet.
 
-The fold knows which offset of the points topic each offset of its changelog stands for. The signer
-commits an offset of the changelog only when every set before it is saved. Together they give, for
-each partition, the offset before which the log may expire. That is committed in a group of its own,
-so that it outlasts a restart, and so that ordinary lag tools can show it.
+The fold knows how far the changes topic had got when it had folded up to an offset. The signers
+commit an offset of that topic only when every set before it is saved. Together they give, for each
+partition, the offset before which the log may expire. That is committed in a group of its own, so
+that it outlasts a restart, and so that ordinary lag tools can show it.
 """
 
 import logging
@@ -32,8 +32,8 @@ _WAIT_SECONDS = 2
 class ExpiryWatch:
     def __init__(self, cluster: Cluster, shown: CommittedRows) -> None:
         self._cluster, self._names, self._shown = cluster, cluster.names, shown
-        self._marks: dict[int, tuple[int, int]] = {}
-        """By partition: once the signer has reached the first offset, the second is safe."""
+        self._marks: dict[int, tuple[dict[int, int], int]] = {}
+        """By partition: once the signers have reached these offsets, this one is safe."""
         self._oldest: dict[int, tuple[int, float]] = {}
         """By partition: a safe offset, and the time of the first event from there on."""
 
@@ -78,17 +78,18 @@ class ExpiryWatch:
 
     def _safe_offsets(self, folded: dict[int, int]) -> dict[int, int]:
         names = self._names
-        # After `folded`, so that the changelog up to here has the rows of all those events.
-        written = self._cluster.ends(names.sketches, folded)
+        homes = range(self._cluster.topic(names.changes).partitions)
+        # After `folded`, so that every set with an event before that is announced before these.
+        announced = self._cluster.ends(names.changes, homes)
         # Offsets from before there were snapshots, or from before a reset, prove nothing.
         stamp = self._cluster.topic(names.snapshot_manifests).id
-        signed = _committed(self._signer, names.sketches, folded, stamp)
-        safe = _committed(self._own, names.points, folded, stamp)
+        signed = _stamped(self._signer, names.changes, homes, stamp)
+        safe = dict.fromkeys(folded, 0) | _stamped(self._own, names.points, folded, stamp)
         self._marks = {each: mark for each, mark in self._marks.items() if each in folded}
         for partition, offset in folded.items():
-            now = written[partition], offset
+            now = announced, offset
             for needed, then_safe in (self._marks.setdefault(partition, now), now):
-                if signed[partition] >= needed:
+                if all(signed.get(home, -1) >= end for home, end in needed.items()):
                     safe[partition] = max(safe[partition], then_safe)
                     self._marks[partition] = now
         if safe:
@@ -111,9 +112,8 @@ class ExpiryWatch:
         return math.inf
 
 
-def _committed(
+def _stamped(
     consumer: Consumer, topic: str, partitions: Iterable[int], stamp: str
 ) -> dict[int, int]:
-    places = [TopicPartition(topic, partition) for partition in partitions]
-    found = consumer.committed(places, _WAIT_SECONDS) if places else []
-    return {each.partition: each.offset if stamp in (each.metadata or "") else 0 for each in found}
+    found = clients.committed(consumer, topic, partitions)
+    return {each.partition: each.offset for each in found if stamp in (each.metadata or "")}

@@ -1,18 +1,6 @@
-"""Knows records that the bridge is for, and those that it has already set aside."""
+"""Knows records that the bridge is for."""
 
-from contextlib import suppress
-
-from confluent_kafka import Message
-
-from congruo_service.kafka.names import SET_ASIDE_HEADER
 from congruo_service.state.dead_letters import DeadLetter
-
-
-def is_set_aside(record: Message) -> bool:
-    """Whether it only stands for a dead letter, so that its set counts that."""
-    with suppress(UnicodeDecodeError, SystemError):  # A header's name is not UTF-8.
-        return SET_ASIDE_HEADER in dict(record.headers() or ())
-    return False
 
 
 def advice_on(letter: DeadLetter) -> str:

@@ -6,6 +6,7 @@ from congruo import Code, Error
 from congruo_schemas.changelog import FORMAT, Checkpoint
 from congruo_service.context import Context
 from congruo_service.fold import compatibility, foreign
+from congruo_service.fold.forgetting import Forgetting
 from congruo_service.fold.processor import Fold
 from congruo_service.kafka import topics
 from congruo_service.kafka.cluster import FoldMember
@@ -21,11 +22,12 @@ class SketchTable(Table):
     name = "fold"
     folder = "sketches"
 
-    def __init__(self, context: Context) -> None:
+    def __init__(self, context: Context, forgetting: Forgetting) -> None:
+        self._context, self._forgetting = context, forgetting
         self._cluster, self._field = context.cluster, context.field
         names = context.cluster.names
         self.input, self.changelog, self.group = names.points, names.sketches, names.fold_group
-        self.outputs = (names.dead_letters,)
+        self.outputs = (names.changes, names.dead_letters)
         self.if_input_lost = f"to give up every set, {how_to_start_over(names)}"
         self.client_id = FoldMember.client_id(context.field.seed_id.hex(), context.router.url)
 
@@ -35,7 +37,7 @@ class SketchTable(Table):
         topics.check_policies(self._cluster, own)
 
     def processor(self, store: Store, output: Output) -> Fold:
-        return Fold(self._field, store, output, self._cluster.names.dead_letters)
+        return Fold(self._context, store, output, self._forgetting)
 
     def encode_checkpoint(self, position: Position) -> bytes:
         return Checkpoint(

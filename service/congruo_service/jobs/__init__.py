@@ -1,1 +1,1 @@
-"""Jobs: answers requests and keeps signatures current, from sketches and replays."""
+"""Answers the requests topic."""

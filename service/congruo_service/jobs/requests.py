@@ -2,7 +2,6 @@
 
 import asyncio
 import logging
-import math
 import time
 from contextlib import suppress
 from functools import partial
@@ -13,48 +12,40 @@ from congruo import Code, Error
 from congruo.algorithms import COMPARERS, SIGNERS
 from congruo.errors import invalid
 from congruo.points import exact_json, limits
-from congruo_schemas.requests import Request, parse_request, request_id
+from congruo_schemas.requests import parse_request, request_id
 from congruo_schemas.results import ErrorResult, Result
 from congruo_service.context import Context
+from congruo_service.jobs.answering import answer
 from congruo_service.jobs.dropping import Dropping
-from congruo_service.jobs.runner import Runner
 from congruo_service.kafka.publisher import Publisher, Record, RetryingWriter
 from congruo_service.kafka.scan import offset_of, partition_of
-from congruo_service.kafka.subscription import Pending, Source, Subscription
+from congruo_service.kafka.subscription import Pending, Subscription
 from congruo_service.monitoring import metrics
-from congruo_service.queries.fetch_pieces import PieceFetcher
 
 log = logging.getLogger(__name__)
 
 _MOST_UNANSWERED = 2000
-_RETRY_SECONDS = 0.5
 
 
 class Requests:
-    def __init__(self, context: Context, runner: Runner, publisher: Publisher) -> None:
+    def __init__(self, context: Context, publisher: Publisher) -> None:
         self._context = context
-        self._runner = runner
         show = partial(context.health.show, "results")
         self._writer = RetryingWriter(publisher, context.cluster.names.results, show)
         self._dropping = Dropping(context.cluster)
-        self._fetcher = PieceFetcher(context.cluster, context.router, urgent=True)
 
     async def run(self) -> None:
-        names = self._context.cluster.names
         arrivals: asyncio.Queue[tuple[Message, Pending]] = asyncio.Queue()
         subscription = Subscription(
             self._context.cluster,
             self._context.health,
             self._context.settings.job_wait_seconds,
-            "requests",
-            Source(names.requests, names.jobs_group),
             lambda *arrival: arrivals.put_nowait(arrival),
             _MOST_UNANSWERED,
         )
         async with asyncio.TaskGroup() as tasks:
             tasks.create_task(subscription.run())
             tasks.create_task(self._dropping.run())
-            tasks.create_task(self._fetcher.report_stalls(self._context.health, "answers"))
             while True:
                 tasks.create_task(self._serve(*await arrivals.get()))
 
@@ -81,27 +72,13 @@ class Requests:
             if request.algorithm in COMPARERS or request.algorithm in SIGNERS:
                 algorithm = request.algorithm
             async with self._dropping.unless_dropped(partition_of(record), offset_of(record)):
-                return await self._answer(request), algorithm
+                return await answer(self._context, request), algorithm
         except Error as error:
             return _refusal(error, document), algorithm
         except Exception as error:
             log.exception("a job failed")
             message = f"the job failed with {type(error).__name__}; the worker's log has more"
             return _refusal(Error(Code.INTERNAL, message), document), algorithm
-
-    async def _answer(self, request: Request) -> Result:
-        """A replay that an outage breaks off is tried again, for as long as jobs wait."""
-        at = None if request.at is None else {int(k): v for k, v in request.at.items()}
-        fetch, deadline = partial(self._fetcher.rows, request.sets, at), math.inf
-        while True:
-            rows = await fetch()
-            try:
-                return await self._runner.answer(request, rows, fetch)
-            except Error as error:
-                if error.code != Code.UNAVAILABLE or time.monotonic() > deadline:
-                    raise
-            deadline = min(deadline, time.monotonic() + self._context.settings.job_wait_seconds)
-            await asyncio.sleep(_RETRY_SECONDS)
 
 
 def _refusal(error: Error, document: object) -> ErrorResult:

@@ -1,11 +1,11 @@
 """Kafka clients with safe settings. Ours are defaults, then come the user's, then the reserved."""
 
 import logging
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
-from confluent_kafka import Consumer, KafkaError, KafkaException, Message, Producer
+from confluent_kafka import Consumer, KafkaError, KafkaException, Message, Producer, TopicPartition
 from confluent_kafka.admin import AdminClient
 
 from congruo import Code, Error
@@ -28,6 +28,8 @@ DENIED = (
     KafkaError.CLUSTER_AUTHORIZATION_FAILED,
 )
 
+_OFFSETS_SECONDS = 3
+"""Short, since a worker that is stopping waits for it."""
 _SESSION_MS = 10_000
 _POLL_INTERVAL_MS = 30_000
 
@@ -104,6 +106,14 @@ def take(source: Consumer, most: int, timeout: float) -> list[Message]:
         return messages
     first = source.poll(timeout)
     return [] if first is None else [first, *source.consume(most, 0)]
+
+
+def committed(source: Consumer, topic: str, partitions: Iterable[int]) -> list[TopicPartition]:
+    """The offsets of its group, for those partitions that have one."""
+    places = [TopicPartition(topic, partition) for partition in partitions]
+    with trying_to(f"read a group's offsets in {topic}"):
+        found = source.committed(places, _OFFSETS_SECONDS) if places else []
+    return [place for place in found if place.offset >= 0]
 
 
 def put(sink: Producer, topic: str, key: bytes | None, value: bytes | None, **rest: Any) -> None:

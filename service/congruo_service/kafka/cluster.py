@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from hashlib import blake2b
 from typing import NamedTuple
 
 from confluent_kafka import (
@@ -37,6 +38,12 @@ class Topic(NamedTuple):
     id: str
     """Tells a topic from an earlier one of the same name."""
     partitions: int
+
+
+def tag_of(*topics: Topic) -> int:
+    """A short digest of their ids. It is never 0."""
+    ids = ",".join(topic.id for topic in topics)
+    return int.from_bytes(blake2b(ids.encode(), digest_size=4).digest()) or 1
 
 
 class FoldMember(NamedTuple):
@@ -92,7 +99,7 @@ class Cluster:
 
     def existing(self, names: Iterable[str]) -> dict[str, Topic]:
         found = {}
-        if not (wanted := list(names)):
+        if not (wanted := list(dict.fromkeys(names))):
             return {}
         answers = self.admin.describe_topics(
             TopicCollection(wanted), request_timeout=_TIMEOUT_SECONDS

@@ -24,10 +24,8 @@ def drop_all(cluster: Cluster) -> dict[int, int]:
 
 def read_mark(cluster: Cluster) -> dict[int, int]:
     topic = cluster.topic(cluster.names.requests)
-    wanted = [TopicPartition(topic.name, each) for each in range(topic.partitions)]
-    action = f"read the offsets of {cluster.names.dropped_group}"
-    with closing(_consumer(cluster)) as consumer, clients.trying_to(action):
-        places = consumer.committed(wanted, clients.TIMEOUT_SECONDS)
+    with closing(_consumer(cluster)) as consumer:
+        places = clients.committed(consumer, topic.name, range(topic.partitions))
     return {place.partition: place.offset for place in places if place.metadata == topic.id}
 
 

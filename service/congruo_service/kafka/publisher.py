@@ -11,6 +11,7 @@ from confluent_kafka import KafkaError, KafkaException, Message
 from congruo import Error
 from congruo_service.kafka import clients
 from congruo_service.kafka.threads import run_until_cancelled
+from congruo_service.runtime.retry import until_available
 from congruo_service.settings import ClientSettings
 
 BATCH_BYTES = 64 * 1024
@@ -88,12 +89,15 @@ class RetryingWriter:
     async def write(self, records: Sequence[Record]) -> None:
         if not (refused := await self._publisher.attempt(self._topic, records)):
             return
+
+        async def write_the_refused() -> None:
+            refused[:] = await self._publisher.attempt(self._topic, [each for each, _ in refused])
+            if refused:
+                raise refused[0][1]
+
         self._retrying += 1
         try:
-            while refused:
-                self._show(refused[0][1].message)
-                await asyncio.sleep(_RETRY_SECONDS)
-                refused = await self._publisher.attempt(self._topic, [each for each, _ in refused])
+            await until_available(write_the_refused, pause=_RETRY_SECONDS, show=self._show)
         finally:
             self._retrying -= 1
             if not self._retrying:

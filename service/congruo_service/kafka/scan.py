@@ -23,6 +23,12 @@ def partition_of(message: Message) -> int:
     return cast(int, message.partition())
 
 
+def has_header(record: Message, name: str) -> bool:
+    with suppress(UnicodeDecodeError, SystemError):  # Some header's name is not UTF-8.
+        return name in dict(record.headers() or ())
+    return False
+
+
 def is_end_of_partition(message: Message) -> bool:
     """False for a record. A consumer returns errors among its records, and those are raised."""
     error = message.error()

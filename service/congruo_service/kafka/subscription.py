@@ -1,8 +1,7 @@
-"""A group consumer whose records may be finished in any order, at least once.
+"""The consumer of the requests topic, whose records may be finished in any order, at least once.
 
-An offset is committed only when every record before it is finished. Its metadata is a stamp: the
-ids of the topic and of those made from it. An offset with another stamp was reset by hand, or a
-topic has been made again. Reading then starts over, which repeats answers and skips none.
+An offset is committed only when every record before it is finished. Its metadata is the topic's id.
+One without that was reset by hand. Reading then starts over, which repeats answers and skips none.
 """
 
 import asyncio
@@ -11,11 +10,11 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import closing
+from functools import partial
 from typing import NamedTuple
 
 from confluent_kafka import OFFSET_BEGINNING, Consumer, KafkaException, Message, TopicPartition
 
-from congruo import Code, Error
 from congruo_service.kafka import clients
 from congruo_service.kafka.cluster import Cluster
 from congruo_service.kafka.fetches import SMALL_FETCHES
@@ -24,9 +23,11 @@ from congruo_service.kafka.stalled_input import report_stalled_input
 from congruo_service.kafka.threads import run_until_cancelled
 from congruo_service.monitoring import metrics
 from congruo_service.monitoring.health import Health
+from congruo_service.runtime.retry import until_available
 
 log = logging.getLogger(__name__)
 
+_NAME = "requests"
 _COMMIT_SECONDS = 0.5
 _RETRY_SECONDS = 1
 _BATCH_RECORDS = 1000
@@ -37,7 +38,6 @@ class PartitionProgress:
     """The progress in one partition, for as long as it stays assigned."""
 
     def __init__(self) -> None:
-        self.is_over = False
         self.next: int | None = None
         self._lock = threading.Lock()
         self._unfinished: dict[int, int] = {}
@@ -47,7 +47,7 @@ class PartitionProgress:
     def __len__(self) -> int:
         return len(self._unfinished)
 
-    def begin(self, offset: int, size: int = 0) -> None:
+    def begin(self, offset: int, size: int) -> None:
         with self._lock:
             self.size += size - self._unfinished.get(offset, 0)
             self._unfinished[offset] = size
@@ -73,13 +73,6 @@ class Pending(NamedTuple):
         self.progress.finish(self.offset)
 
 
-class Source(NamedTuple):
-    topic: str
-    group: str
-    keeps: tuple[str, ...] = ()
-    """The topics that would have to be filled afresh, were they made again."""
-
-
 class Subscription:
     """`receive` runs on the event loop. Reading pauses while too much is unfinished."""
 
@@ -88,52 +81,36 @@ class Subscription:
         cluster: Cluster,
         health: Health,
         patience: float,
-        name: str,
-        source: Source,
         receive: Callable[[Message, Pending], None],
         most_unfinished: int,
     ) -> None:
         self._cluster, self._health, self._patience = cluster, health, patience
-        self._name = name
-        self._topic, self._group, self._keeps = source
-        self._is_from_users = self._topic == cluster.names.requests
-        """If so, it may be compressed, and `receive` keeps each record until it is finished."""
-        self._receive = receive
-        self._most_unfinished = most_unfinished
+        self._topic, self._group = cluster.names.requests, cluster.names.jobs_group
+        self._receive, self._most_unfinished = receive, most_unfinished
         self._progress: dict[int, PartitionProgress] = {}
         self._paused = self._has_failed = False
 
     async def run(self) -> None:
         self._loop = asyncio.get_running_loop()
-        health, name = self._health, self._name
-        health.report(name, "joining its group", logging.INFO)
+        health = self._health
+        health.report(_NAME, "joining its group", logging.INFO)
         watch = asyncio.create_task(
             report_stalled_input(
-                self._cluster, health, self._patience, (name, self._topic), self._positions
+                self._cluster, health, self._patience, (_NAME, self._topic), self._positions
             )
         )
         try:
-            while True:
-                await self._consume_until_failure()
-                await asyncio.sleep(_RETRY_SECONDS)
+            consume = partial(run_until_cancelled, _NAME, self._consume)
+            await until_available(consume, pause=_RETRY_SECONDS, show=self._note_failure)
         finally:
             watch.cancel()
-            health.retire(name)
+            health.retire(_NAME)
 
-    async def _consume_until_failure(self) -> None:
+    def _note_failure(self, cause: str) -> None:
         """The cause is shown until a new consumer can read. The rest of the stage goes on."""
-        try:
-            await run_until_cancelled(self._name, self._consume)
-        except Error as error:
-            task = asyncio.current_task()
-            if error.code != Code.UNAVAILABLE or (task and task.cancelling()):
-                raise
-            self._has_failed = True
-            self._health.report(self._name, error.message)
-            self._health.beat(self._name)
-        for progress in self._progress.values():
-            progress.is_over = True
-        self._progress, self._paused = {}, False
+        self._has_failed, self._progress, self._paused = True, {}, False
+        self._health.report(_NAME, cause)
+        self._health.beat(_NAME)
 
     def _positions(self) -> dict[int, int]:
         progresses = {} if self._paused else self._progress.copy()
@@ -143,24 +120,24 @@ class Subscription:
 
     def _consume(self, stopping: threading.Event) -> None:
         cluster = self._cluster
-        self._stamp = ",".join(cluster.topic(name).id for name in (self._topic, *self._keeps))
+        self._stamp = cluster.topic(self._topic).id
         # Reading a record again repeats an answer, which is better than skipping one.
         fixed = {
             "auto.offset.reset": "earliest",
             "partition.assignment.strategy": "cooperative-sticky",
-            **(SMALL_FETCHES if self._is_from_users else {}),
+            **SMALL_FETCHES,
         }
         consumer = clients.consumer(cluster.settings, self._group, fixed=fixed)
         with closing(consumer), clients.trying_to(f"read {self._topic}"):
             consumer.subscribe([self._topic], self._assigned, self._revoked, self._lost)
             commit_due = 0.0
             while not stopping.is_set():
-                self._health.beat(self._name)
+                self._health.beat(_NAME)
                 self._hold_back(consumer)
                 self._hand_over(clients.take(consumer, _BATCH_RECORDS, 0.1))
                 if time.monotonic() >= commit_due:
                     self._commit(consumer, wait=False)
-                    metrics.BACKLOG.labels(self._name).set(self._backlog(consumer))
+                    metrics.BACKLOG.labels(_NAME).set(self._backlog(consumer))
                     commit_due = time.monotonic() + _COMMIT_SECONDS
 
     def _hand_over(self, messages: list[Message]) -> None:
@@ -173,11 +150,11 @@ class Subscription:
             if is_end:
                 progress.next = offset
             else:
-                progress.begin(offset, len(message) if self._is_from_users else 0)
+                progress.begin(offset, len(message))
                 arrivals.append((message, Pending(progress, offset)))
         if messages and self._has_failed:
             self._has_failed = False
-            self._health.clear(self._name)
+            self._health.clear(_NAME)
         if arrivals:
             self._loop.call_soon_threadsafe(self._deliver, arrivals)
 
@@ -218,7 +195,7 @@ class Subscription:
             elif offsets:
                 consumer.commit(offsets=offsets, asynchronous=True)
         except KafkaException as error:
-            log.warning("%s: some records will be read again: %s", self._name, error.args[0].str())
+            log.warning("%s: some records will be read again: %s", _NAME, error.args[0].str())
 
     def _assigned(self, consumer: Consumer, partitions: list[TopicPartition]) -> None:
         places = consumer.committed(partitions, clients.TIMEOUT_SECONDS) if partitions else []
@@ -234,7 +211,7 @@ class Subscription:
         # A partition stays paused from an earlier assignment.
         consumer.resume(partitions)
         if not (self._has_failed and self._progress):
-            self._health.clear(self._name)
+            self._health.clear(_NAME)
 
     def _revoked(self, consumer: Consumer, partitions: list[TopicPartition]) -> None:
         self._commit(consumer, wait=True)
@@ -242,5 +219,4 @@ class Subscription:
 
     def _lost(self, _consumer: Consumer, partitions: list[TopicPartition]) -> None:
         for each in partitions:
-            if (progress := self._progress.pop(each.partition, None)) is not None:
-                progress.is_over = True
+            self._progress.pop(each.partition, None)

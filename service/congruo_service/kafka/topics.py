@@ -36,9 +36,9 @@ _SNAPSHOTS = COMPACTED.needing(
 )
 _DEAD_LETTERS = log("a bad event with no key could not be set aside").preferring(LARGE_RECORDS)
 _MESSAGES = log("a record is dropped unread if a later one has its key", is_vital=False)
-_MOVES = log("a set's moves must all be read, in turn").preferring(
-    {"retention.ms": TOMBSTONE_SECONDS * 1000, "retention.bytes": -1}
-)
+_FOR_A_WEEK = {"retention.ms": TOMBSTONE_SECONDS * 1000, "retention.bytes": -1}
+_CHANGES = log("its records have no keys, and could not be written").preferring(_FOR_A_WEEK)
+_MOVES = log("a set's moves must all be read, in turn").preferring(_FOR_A_WEEK)
 
 
 def specs(names: Names) -> list[TopicSpec]:
@@ -60,8 +60,9 @@ def specs(names: Names) -> list[TopicSpec]:
         TopicSpec(names.requests, _MESSAGES),
         TopicSpec(names.results, _MESSAGES),
         TopicSpec(names.signatures, WITH_TOMBSTONES, reset=Reset.FULL),
+        TopicSpec(names.changes, _CHANGES, sized_like=names.signatures, reset=Reset.FULL),
+        TopicSpec(names.homes, COMPACTED, sized_like=names.signatures, reset=Reset.FULL),
         TopicSpec(names.matches, _MESSAGES),
-        of_catalog(names.catalog_sets),
         of_catalog(names.catalog_moves),
         of_catalog(names.catalog_members),
         of_near(names.near_sets, COMPACTED),
@@ -80,10 +81,6 @@ def of_stages(names: Names, stages: Collection[str | None]) -> list[TopicSpec]:
 def emptied_by_reset(names: Names, catalog_only: bool) -> list[TopicSpec]:
     resets = {Reset.ANY} if catalog_only else {Reset.ANY, Reset.FULL}
     return [spec for spec in specs(names) if spec.reset in resets]
-
-
-def catalog_configs(names: Names) -> dict[str, dict[str, str]]:
-    return {spec.name: spec.config for spec in of_stages(names, ["catalog"])}
 
 
 def ensure(cluster: Cluster, wanted: Iterable[str | TopicSpec] | None = None) -> dict[str, Topic]:

@@ -9,8 +9,14 @@ from congruo_schemas.near import NearMember
 from congruo_service.classes import pages
 from congruo_service.classes.index import ClassIndex, Totals, member_key
 from congruo_service.near.rows import STANDING, Standing, chunk_key, class_key, read_class
+from congruo_service.queries import fetch_near
 from congruo_service.queries.class_query import ClassQuery, LargestQuery
-from congruo_service.queries.fetch_near import ChunkQuery, ChunkReply, StandingQuery, StandingReply
+from congruo_service.queries.fetch_near import (
+    ChunkQuery,
+    ChunkReply,
+    StandingsQuery,
+    StandingsReply,
+)
 from congruo_service.queries.near_placement import class_partition
 from congruo_service.state.committed import CommittedRows
 from congruo_service.state.store import Store
@@ -37,18 +43,16 @@ class Answers:
             chunk = store.get(partition, chunk_key(name, query.number)) or b""
             return ChunkReply(chunks=read_class(row).chunks, chunk=chunk)
 
-    async def standing(self, query: StandingQuery) -> StandingReply:
-        name = query.set
+    async def standings(self, query: StandingsQuery) -> StandingsReply:
+        keys = [STANDING + name.encode() for name in query.sets]
         with self._owning(query.partitions) as store:
-            for partition in query.partitions:
-                if row := store.get(partition, STANDING + name.encode()):
-                    found = Standing.model_validate_json(row)
-                    if found.near_class is None:
-                        return StandingReply(number=found.number, no_class=found.no_class)
-                    record = store.get(partition, member_key(found.near_class, name)) or b""
-                    member = NearMember.model_validate_json(record)
-                    return StandingReply(number=found.number, member=member)
-        return StandingReply()
+            found = {
+                name: _in_full(store, partition, name, Standing.model_validate_json(row))
+                for partition in query.partitions
+                for name, row in zip(query.sets, store.get_each(partition, keys), strict=True)
+                if row
+            }
+        return StandingsReply(sets=found)
 
     def totals(self) -> list[Totals]:
         with self._shown.reading() as (store, _, positions):
@@ -60,3 +64,12 @@ class Answers:
             if others := [each for each in partitions if each not in positions]:
                 raise Error(Code.UNAVAILABLE, f"it does not own partition {others[0]}")
             yield store
+
+
+def _in_full(store: Store, partition: int, name: str, standing: Standing) -> fetch_near.Standing:
+    if standing.near_class is None:
+        return fetch_near.Standing(number=standing.number, no_class=standing.no_class)
+    record = store.get(partition, member_key(standing.near_class, name)) or b""
+    return fetch_near.Standing(
+        number=standing.number, member=NearMember.model_validate_json(record)
+    )

@@ -14,6 +14,7 @@ import msgspec
 from confluent_kafka import Message
 
 from congruo_schemas.near import NearMember, NoNearClass
+from congruo_service.classes.moves import Move, read_move
 from congruo_service.kafka.names import Names
 from congruo_service.kafka.scan import offset_of, partition_of
 from congruo_service.monitoring import metrics
@@ -21,7 +22,6 @@ from congruo_service.near.grouping import Grouping
 from congruo_service.near.jobs import Jobs
 from congruo_service.near.lanes import Lane
 from congruo_service.near.loader import Loader
-from congruo_service.near.moves import Move, read_move
 from congruo_service.near.placing import Placing
 from congruo_service.near.rows import PENDING, NearRows, Standing, early_key
 from congruo_service.state.dead_letters import Headers
@@ -44,6 +44,7 @@ class Classifier(Processor):
         grouping: Grouping,
         loader: Loader,
         lanes: Sequence[Lane],
+        topic_tag: int,
     ) -> None:
         self.positions = {}
         self._store, self._output, self._names = store, output, names
@@ -52,7 +53,7 @@ class Classifier(Processor):
         self.jobs = Jobs(Placing(self._rows, loader, grouping), lanes, self._finish)
         self._unsaved: dict[str, Move] = {}
         """Those under way that have no row yet."""
-        self._has_resumed = False
+        self._has_resumed, self._topic_tag = False, topic_tag
 
     def __len__(self) -> int:
         return len(self._rows) + len(self._unsaved)
@@ -110,6 +111,8 @@ class Classifier(Processor):
         except (msgspec.DecodeError, UnicodeDecodeError, RecursionError):
             log.warning("near: offset %d of partition %d is no move", record.offset(), partition)
             return
+        if move.topic not in (0, self._topic_tag):
+            return
         if not move.hands_over and self._last_number(partition, move.set) != move.number - 1:
             self._rows.put(partition, early_key(move.set, move.number), move.to_bytes())
             return
@@ -133,6 +136,9 @@ class Classifier(Processor):
         if self.jobs.move_of(name):
             self.jobs.cancel(name)
             self._forget_move(partition, name)
+        if move.forgets:
+            self._settle(partition, name, None)
+            return False
         if move.partition != partition:
             self._settle(partition, name, None)
             value = msgspec.structs.replace(move, hands_over=True).to_bytes()

@@ -1,6 +1,6 @@
 """The tolerance and `reflect` that the classes were made under, on which all workers must agree.
 
-A worker that finds none on record writes its own, at the head of the dispatcher's changelog. Each
+A worker that finds none on record writes its own, at the head of the near-sets topic. Each
 such claim has a key of its own, so compaction keeps them all, and the first one counts. A claim
 is passed over if its topics were replaced before anything was stored under it.
 """
@@ -56,11 +56,11 @@ def ensure_agreement(cluster: Cluster, own: Grouping) -> None:
     topics.check_policies(cluster, wanted)
     _check_sizes(found[names.signatures], [found[n] for n in wanted if n != names.near_classes])
     ids = {name: topic.id for name, topic in found.items()}
-    # In this order, since a worker writes moves only after it has seen a claim.
-    moves = found[names.near_moves]
-    has_moves = any(cluster.ends(moves.name, range(moves.partitions)).values())
+    # In this order, since a worker writes rows only after it has seen a claim.
+    state = found[names.near_state]
+    has_rows = any(cluster.ends(state.name, range(state.partitions)).values())
     first, is_in_force = _claim_for(cluster, ids)
-    if not (is_in_force or has_moves):
+    if not (is_in_force or has_rows):
         _write(cluster, _Claim(format=FORMAT, grouping=own, topic_ids=ids))
         first, _ = _claim_for(cluster, ids)
     if first is None:

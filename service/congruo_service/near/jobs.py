@@ -12,9 +12,9 @@ from typing import Any
 from congruo import Code, Error
 from congruo.errors import quote
 from congruo_schemas.near import NearMember, NoNearClass
+from congruo_service.classes.moves import Bucket, Move
 from congruo_service.near.lanes import Lane, Steps
 from congruo_service.near.loader import NOT_THE_SETS_FAULT
-from congruo_service.near.moves import Bucket, Move
 from congruo_service.near.placing import Placing
 
 log = logging.getLogger(__name__)

@@ -5,8 +5,6 @@ worked on by the table's own thread, which is quicker, unless a step takes too l
 """
 
 import asyncio
-import threading
-import time
 from collections.abc import Callable, Generator
 from concurrent.futures import Future
 from typing import Any, TypeAlias, TypeVar
@@ -16,7 +14,7 @@ from congruo.points.limits import KEPT_POINTS
 from congruo.protocol import interrupt
 from congruo.tolerance.net_points import MOST_POINTS
 from congruo_service.near.loader import Loader
-from congruo_service.sets.compute import Compute
+from congruo_service.runtime.executor import Compute
 
 T = TypeVar("T")
 Steps: TypeAlias = Generator[Future[Any] | None, Any, T]
@@ -39,21 +37,18 @@ class Lane:
     def __init__(self, number: int, loader: Loader, time_limit: float) -> None:
         self.most_points, self.most_sets = SIZES[number]
         self.is_inline = self.most_points <= _INLINE_POINTS
-        self._compute = Compute("near", 2, urgent=False)
+        self._compute = Compute(2, urgent=False)
         self._loader, self._time_limit = loader, time_limit
 
     def run(self, work: Callable[..., T], *arguments: object) -> Steps[T]:
         """The clock only chooses the thread. The work starts afresh there, to the same result."""
         if self.is_inline:
             try:
-                return interrupt.run(Deadline(_INLINE_SECONDS), work, *arguments)
+                return interrupt.run(interrupt.Deadline(_INLINE_SECONDS), work, *arguments)
             except interrupt.Abandoned:
                 pass
         result: T = yield self._loader.start(self._in_thread(work, *arguments))
         return result
-
-    def close(self) -> None:
-        self._compute.close()
 
     async def _in_thread(self, work: Callable[..., T], *arguments: object) -> T:
         try:
@@ -65,13 +60,3 @@ class Lane:
                 f"a comparison took more than {self._time_limit:g} s; "
                 "raise CONGRUO_JOB_TIME_SECONDS",
             ) from None
-
-
-class Deadline(threading.Event):
-    """Counts as set once the step has had its time."""
-
-    def __init__(self, seconds: float) -> None:
-        self._end = time.monotonic() + seconds
-
-    def is_set(self) -> bool:
-        return time.monotonic() > self._end

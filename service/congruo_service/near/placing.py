@@ -9,22 +9,22 @@ from gmpy2 import mpq
 
 from congruo import Code, Error, Motion
 from congruo.errors import quote
+from congruo.sketch import runs
 from congruo.tolerance.arrays import Rational
 from congruo.tolerance.cloud import Cloud
 from congruo.tolerance.decide import decide
-from congruo.tolerance.net_points import check_size
+from congruo.tolerance.net_points import NetPoints, check_size
 from congruo.tolerance.proof import Match
 from congruo.tolerance.shape import Shape, unpack
 from congruo_schemas.geometry import MotionRecord
 from congruo_schemas.near import NearMember, NoNearClass
+from congruo_service.classes.moves import Bucket, Move
 from congruo_service.monitoring import metrics
 from congruo_service.near.grouping import Grouping
 from congruo_service.near.lanes import Lane, Steps
 from congruo_service.near.loader import Loaded, Loader
-from congruo_service.near.moves import Bucket, Move
 from congruo_service.near.rows import NearClass, NearRows
 from congruo_service.near.small_pairs import SmallPairs
-from congruo_service.near.small_sets import Measured, SmallSets
 from congruo_service.queries.near_placement import bucket_tag, class_name
 from congruo_service.queries.set_rows import offsets_record
 
@@ -34,6 +34,11 @@ MOST_PACKED_BYTES = 64 * 1024 * 1024
 _CACHE_BYTES = 32 * 1024 * 1024
 _PAIRS = {verdict: metrics.NEAR_PAIRS.labels(word) for verdict, word in metrics.VERDICTS.items()}
 _CHANGED = "it changed again before it could be read, and will be given a class after that change"
+
+
+class Measured(NamedTuple):
+    shape: Shape
+    at: dict[str, int]
 
 
 class _Proof(NamedTuple):
@@ -51,7 +56,6 @@ class Placing:
     def __init__(self, rows: NearRows, loader: Loader, grouping: Grouping) -> None:
         self._rows, self._loader = rows, loader
         self._tolerance, self._reflect = mpq(grouping.tolerance), grouping.reflect
-        self._small_sets = SmallSets(loader, self._tolerance)
         self._small_pairs = SmallPairs(self._tolerance)
         self._salt = grouping.model_dump_json().encode()
         self._clouds: OrderedDict[str, Cloud] = OrderedDict()
@@ -77,8 +81,12 @@ class Placing:
         )
 
     def _measure(self, move: Move, bucket: Bucket, lane: Lane) -> Steps[Measured | None]:
-        if measured := (yield from self._small_sets.measure(move.set, bucket, lane)):
-            return measured
+        if move.points:
+            net = NetPoints(move.set, bucket.dimension)
+            for batch in runs.decode(move.points):
+                net.absorb(batch)
+            shape = yield from lane.run(Shape.of, net.array(), self._tolerance)
+            return Measured(shape, offsets_record(move.at))
         loaded: Loaded | None = yield self._loader.points(move)
         if loaded is None:
             return None

@@ -10,7 +10,7 @@ from congruo.tolerance.cloud import Cloud
 from congruo.tolerance.pair import Pair
 from congruo.tolerance.proof import Match
 from congruo.tolerance.quick import MOST_POINTS, matches
-from congruo_service.near.lanes import Deadline, Lane, Steps
+from congruo_service.near.lanes import Lane, Steps
 
 log = logging.getLogger(__name__)
 
@@ -54,7 +54,7 @@ def _together(pairs: list[Pair]) -> dict[int, Match | None]:
     found: dict[int, Match | None] = {}
     try:
         with suppress(interrupt.Abandoned):
-            interrupt.run(Deadline(_BATCH_SECONDS), found.update, matches(pairs))
+            interrupt.run(interrupt.Deadline(_BATCH_SECONDS), found.update, matches(pairs))
     except Exception:
         # In the search, only the set at fault will fail.
         log.exception("%d pairs could not be fitted together", len(pairs))

@@ -2,12 +2,10 @@
 
 import zlib
 from dataclasses import dataclass
-from hashlib import blake2b
 from typing import Self
 
 from congruo import Code, Error
-from congruo_service.kafka import topics
-from congruo_service.kafka.cluster import Cluster
+from congruo_service.kafka.cluster import Cluster, tag_of
 from congruo_service.queries.router import Owners
 
 OWNER_PREFIX = "congruo-catalog@"
@@ -21,17 +19,18 @@ def class_partition(signature: str, partitions: int) -> int:
 
 @dataclass(frozen=True)
 class CatalogTopics:
-    """The signatures topic and the catalog's own three, as they now stand."""
+    """The catalog's two topics, as they now stand."""
 
     partitions: int
+    moves_id: str
     edition: str
     """Digests their ids, and names the group and the local state. So if one of them is made
-    again, the catalog reads every signature again, and trusts nothing on its disk."""
+    again, the catalog reads every move again, and trusts nothing on its disk."""
 
     @classmethod
     def find(cls, cluster: Cluster) -> Self:
         names = cluster.names
-        wanted = [names.signatures, *topics.catalog_configs(names)]
+        wanted = [names.signatures, names.catalog_moves, names.catalog_members]
         found = cluster.existing(wanted)
         if missing := [name for name in wanted if name not in found]:
             raise Error(
@@ -46,8 +45,8 @@ class CatalogTopics:
                     f"{names.signatures} has {partitions} partitions and {topic.name} has "
                     f"{topic.partitions}; stop the workers and run `congruo reset`",
                 )
-        ids = ",".join(found[name].id for name in wanted)
-        return cls(partitions, blake2b(ids.encode(), digest_size=4).hexdigest())
+        moves, members = found[names.catalog_moves], found[names.catalog_members]
+        return cls(partitions, moves.id, f"{tag_of(moves, members):08x}")
 
 
 def owners(cluster: Cluster) -> Owners:

@@ -27,42 +27,17 @@ EXACT = ClassRoutes(
 
 
 async def class_page(router: Router, routes: ClassRoutes, query: ClassQuery) -> ClassPage:
-    (page,) = await router.ask(routes.members, _PageQuestion(router, routes, query))
+    (page,) = await router.ask(
+        routes.members, lambda _: query, lambda count: [routes.partition_of(query.signature, count)]
+    )
     return page
 
 
 async def largest_classes(router: Router, routes: ClassRoutes, limit: int) -> ClassList:
-    shares = await router.ask(routes.largest, _LargestQuestion(router, routes, limit))
+    shares = await router.ask(routes.largest, lambda own: LargestQuery(partitions=own, limit=limit))
     classes = [each for share in shares for each in share.classes]
     return ClassList(
         classes=sorted(classes, key=lambda each: (-each.size, each.signature))[:limit],
         total_classes=sum(share.total_classes for share in shares),
         total_sets=sum(share.total_sets for share in shares),
     )
-
-
-@dataclass(frozen=True)
-class _PageQuestion:
-    router: Router
-    routes: ClassRoutes
-    wanted: ClassQuery
-
-    async def partitions(self) -> list[int]:
-        known = await self.router.owners(self.routes.members)
-        return [self.routes.partition_of(self.wanted.signature, known.partitions)]
-
-    def query(self, partitions: list[int]) -> ClassQuery:
-        return self.wanted
-
-
-@dataclass(frozen=True)
-class _LargestQuestion:
-    router: Router
-    routes: ClassRoutes
-    limit: int
-
-    async def partitions(self) -> range:
-        return range((await self.router.owners(self.routes.largest)).partitions)
-
-    def query(self, partitions: list[int]) -> LargestQuery:
-        return LargestQuery(partitions=partitions, limit=self.limit)

@@ -1,9 +1,5 @@
 """Fetches a set's near class, or a class's representative, from the worker that holds it."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Generic, TypeVar
-
 from pydantic import ConfigDict, Field
 
 from congruo_schemas.base import Outgoing
@@ -13,8 +9,6 @@ from congruo_service.queries.class_query import ClassQuery, LargestQuery
 from congruo_service.queries.fetch_classes import ClassRoutes
 from congruo_service.queries.near_placement import class_partition, owners
 from congruo_service.queries.router import Route, Router
-
-Query = TypeVar("Query", bound=Outgoing)
 
 
 class ChunkQuery(Outgoing):
@@ -30,16 +24,20 @@ class ChunkReply(Outgoing):
     chunk: bytes = b""
 
 
-class StandingQuery(Outgoing):
-    set: str
+class StandingsQuery(Outgoing):
+    sets: list[str]
     partitions: list[int]
 
 
-class StandingReply(Outgoing):
+class Standing(Outgoing):
     number: int = 0
     """Of the set's last finished move. 0 if none of the partitions has one."""
     member: NearMember | None = None
     no_class: NoNearClass | None = None
+
+
+class StandingsReply(Outgoing):
+    sets: dict[str, Standing]
 
 
 NEAR = ClassRoutes(
@@ -48,15 +46,18 @@ NEAR = ClassRoutes(
     class_partition,
 )
 CHUNK = Route("near-chunk", ChunkQuery, ChunkReply, "near", owners)
-STANDING = Route("near-standing", StandingQuery, StandingReply, "near", owners)
+STANDINGS = Route("near-standings", StandingsQuery, StandingsReply, "near", owners)
 
 
 async def representative(router: Router, name: str) -> bytes | None:
     """As `congruo.tolerance.shape` packs it. None if the class has no member."""
     chunks: list[bytes] = []
-    question = _Question(router, name, lambda _: ChunkQuery(near_class=name, number=len(chunks)))
     while True:
-        (reply,) = await router.ask(CHUNK, question)
+        (reply,) = await router.ask(
+            CHUNK,
+            lambda _: ChunkQuery(near_class=name, number=len(chunks)),
+            lambda count: [class_partition(name, count)],
+        )
         if not reply.chunks:
             return None
         chunks.append(reply.chunk)
@@ -64,23 +65,10 @@ async def representative(router: Router, name: str) -> bytes | None:
             return b"".join(chunks)
 
 
-async def standing(router: Router, name: str) -> StandingReply:
-    """Any partition may hold the set. Two can answer if it changes hands between their replies."""
-    question = _Question(router, None, lambda own: StandingQuery(set=name, partitions=own))
-    return max(await router.ask(STANDING, question), key=lambda reply: reply.number)
-
-
-@dataclass(frozen=True)
-class _Question(Generic[Query]):
-    router: Router
-    near_class: str | None
-    """None asks every partition."""
-    make: Callable[[list[int]], Query]
-
-    async def partitions(self) -> list[int]:
-        route = STANDING if self.near_class is None else CHUNK
-        count = (await self.router.owners(route)).partitions
-        return [class_partition(self.near_class, count)] if self.near_class else list(range(count))
-
-    def query(self, partitions: list[int]) -> Query:
-        return self.make(partitions)
+async def standings(router: Router, names: list[str]) -> dict[str, Standing]:
+    """Any partition may hold a set. Two can answer if it changes hands between their replies."""
+    replies = await router.ask(STANDINGS, lambda own: StandingsQuery(sets=names, partitions=own))
+    found = sorted(
+        (it for reply in replies for it in reply.sets.items()), key=lambda it: it[1].number
+    )
+    return dict.fromkeys(names, Standing()) | dict(found)

@@ -5,7 +5,8 @@ from collections import defaultdict
 from collections.abc import Awaitable, Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from typing import Any, Generic, NamedTuple, Protocol, TypeVar
+from functools import partial
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import aiohttp
 from pydantic import ValidationError
@@ -15,10 +16,10 @@ from congruo.errors import invalid
 from congruo_schemas.base import Outgoing
 from congruo_schemas.results import ErrorResult
 from congruo_service.kafka.cluster import Cluster
+from congruo_service.runtime.retry import until_available
 
 Query = TypeVar("Query", bound=Outgoing)
 Reply = TypeVar("Reply", bound=Outgoing)
-AnyQuery = TypeVar("AnyQuery", bound=Outgoing, covariant=True)
 
 PATH = "/internal/"
 
@@ -42,14 +43,6 @@ class Route(Generic[Query, Reply]):
     """It blocks, and raises `unavailable`."""
 
 
-class Question(Protocol[AnyQuery]):
-    async def partitions(self) -> Collection[int]:
-        """Those whose owners must answer. It is asked again at each attempt."""
-
-    def query(self, partitions: list[int]) -> AnyQuery:
-        """What to ask the owner of these."""
-
-
 class _Server(NamedTuple):
     route: Route[Any, Any]
     answer: Callable[[Any], Awaitable[Any]]
@@ -63,7 +56,7 @@ class Router:
         self.url = url
         """Where other workers reach this one."""
         self.patience = patience
-        self._cluster, self._session = cluster, session
+        self.cluster, self._session = cluster, session
         self._servers: dict[str, _Server] = {}
         self._owners: dict[str, Owners] = {}
         """Kept until a query fails. A worker that has lost a partition refuses queries for it."""
@@ -95,26 +88,41 @@ class Router:
 
     async def owners(self, route: Route[Any, Any]) -> Owners:
         if (known := self._owners.get(route.name)) is None:
-            known = await asyncio.to_thread(route.find_owners, self._cluster)
+            known = await asyncio.to_thread(route.find_owners, self.cluster)
             self._owners[route.name] = known
         return known
 
-    async def ask(self, route: Route[Query, Reply], question: Question[Query]) -> list[Reply]:
-        """A reply from each owner. Raises `unavailable` once the patience has run out."""
+    async def ask(
+        self,
+        route: Route[Query, Reply],
+        query: Callable[[list[int]], Query],
+        partitions: Collection[int] | Callable[[int], Collection[int]] = range,
+    ) -> list[Reply]:
+        """A reply from each owner. Raises `unavailable` once the patience has run out.
+
+        `query` says what to ask the owner of some partitions. `partitions` are those that must
+        answer, or picks them given how many there are.
+        """
+
+        async def attempt() -> list[Reply]:
+            try:
+                wanted = partitions
+                if callable(wanted):
+                    wanted = wanted((await self.owners(route)).partitions)
+                shares = await self._shares(route, wanted)
+                return await asyncio.gather(*(self._ask(u, route, query(own)) for u, own in shares))
+            except Error:
+                self._owners.pop(route.name, None)
+                raise
+
         with suppress(TimeoutError):
             async with asyncio.timeout(self.patience):
-                while True:
-                    try:
-                        shares = await self._shares(route, await question.partitions())
-                        asked = (self._ask(url, route, question.query(own)) for url, own in shares)
-                        return await asyncio.gather(*asked)
-                    except Error as error:
-                        self._owners.pop(route.name, None)
-                        if error.code != Code.UNAVAILABLE:
-                            raise
-                        self._obstacles[route.name] = error.message
-                    await asyncio.sleep(_RETRY_SECONDS)
+                show = partial(self.note, route)
+                return await until_available(attempt, pause=_RETRY_SECONDS, show=show)
         raise self.gave_up(route)
+
+    def note(self, route: Route[Any, Any], obstacle: str) -> None:
+        self._obstacles[route.name] = obstacle
 
     def obstacle(self, route: Route[Any, Any]) -> str:
         """Why the last attempt failed."""

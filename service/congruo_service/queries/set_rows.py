@@ -2,16 +2,21 @@
 
 from dataclasses import dataclass, replace
 from dataclasses import field as dataclass_field
+from hashlib import blake2b
 
 from congruo import Code, Error
 from congruo.algebra.field import Field
 from congruo.errors import quote
 from congruo.sketch import row
-from congruo.sketch.clears import latest_clear
-from congruo.sketch.clears import missed_clear as missed_clear
+from congruo.sketch.clears import latest_clear, missed_clear
 from congruo.sketch.live import Sketch
 from congruo.sketch.piece import Piece
 from congruo_service.kafka.cluster import Topic
+
+_NO_EVENTS = (
+    "a set's id is the key of its records on the points topic, "
+    "and one that stays empty is forgotten"
+)
 
 
 @dataclass(frozen=True)
@@ -19,27 +24,38 @@ class SetRows:
     """Rows that hold exactly the events before `positions`."""
 
     topic: Topic
+    field: Field
     positions: dict[int, int]
     rows: dict[str, dict[int, bytes]]
     """By set, then partition."""
     histories: dict[str, dict[int, bytes]] = dataclass_field(default_factory=dict)
     """The same. Only a piece that has outgrown its row can have one."""
+    forgotten: dict[int, int] = dataclass_field(default_factory=dict)
+    """By partition: the offset before which some set's events may have no row any more."""
 
     def of(self, name: str) -> "SetRows":
         """One set's, so that a long job does not keep the others' in memory."""
-        rows, histories = ({name: each.get(name, {})} for each in (self.rows, self.histories))
+        rows, histories = (
+            {name: each[name]} if name in each else {} for each in (self.rows, self.histories)
+        )
         return replace(self, rows=rows, histories=histories)
 
     def keep_all_points(self, name: str) -> bool:
         """Whether the set's rows hold all its points. It decodes none of them."""
         return not any(map(row.is_outgrown, self.rows.get(name, {}).values()))
 
-    def were_cleared(self, name: str) -> bool:
-        return any(map(row.was_cleared, self.rows.get(name, {}).values()))
+    def are_blank(self, name: str) -> bool:
+        """Whether each of the set's pieces is empty by itself, and has no rejected event."""
+        return all(row.is_blank(each, self.field) for each in self.rows.get(name, {}).values())
 
-    def pieces(self, name: str, field: Field) -> dict[int, Piece]:
+    def version(self, name: str) -> int:
+        """A digest of where the set's pieces end, which changes with each of its events."""
+        ends = sorted((each, row.span(it)[1]) for each, it in self.rows.get(name, {}).items())
+        return int.from_bytes(blake2b(f"{self.topic.id}{ends}".encode(), digest_size=8).digest())
+
+    def pieces(self, name: str) -> dict[int, Piece]:
         rows = sorted(self.rows.get(name, {}).items())
-        return {partition: row.decode(stored, field) for partition, stored in rows}
+        return {partition: row.decode(stored, self.field) for partition, stored in rows}
 
 
 def offsets_record(positions: dict[int, int]) -> dict[str, int]:
@@ -51,7 +67,7 @@ def merge(name: str, pieces: dict[int, Piece], field: Field) -> Sketch:
     if not any(piece.accepted for piece in pieces.values()):
         rejected = sum(piece.rejected for piece in pieces.values())
         why = f"its {rejected:,} events all went to the dead letters"
-        hint = why if rejected else "a set's id is the key of its records on the points topic"
+        hint = why if rejected else _NO_EVENTS
         raise Error(Code.UNKNOWN_SET, f"there is no set {quote(name)}; {hint}")
     if missed := missed_clear(pieces):
         raise Error(

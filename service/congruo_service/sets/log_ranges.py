@@ -98,15 +98,18 @@ class _Counted(_Whole):
 class Refold(LogRange):
     """Folds a piece again from its very first event, to see it as it stood before a clear."""
 
-    def __init__(self, name: str, partition: int, piece: Piece, at: int, field: Field) -> None:
-        super().__init__(name, partition, piece.first_offset, at)
-        self._field = field
+    def __init__(self, name: str, partition: int, first: int | None, at: int, field: Field) -> None:
+        """If the offset of its `first` event is not known, this needs the whole log."""
+        super().__init__(name, partition, first or 0, at)
+        self.has_events = False
+        self._first, self._field = first, field
         self._table = PieceTable(field, lambda _partition, _key: None)
 
     def receive(self, found: KeyRecords) -> None:
         # Retention and compaction both take a key's oldest record first.
-        if not len(self._table) and offset_of(found.records[0]) != self.start:
+        if not self.has_events and self._first not in (None, offset_of(found.records[0])):
             raise lost(self.name, self.partition, self.start)
+        self.has_events = True
         for _ in self._table.fold(found.records):
             pass  # The piece counts its bad records, and the fold has already set them aside.
 

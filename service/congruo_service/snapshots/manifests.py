@@ -1,10 +1,11 @@
 """Finds a set's manifest, in a local copy of the whole snapshot-manifests topic.
 
-Two signers can meet on a set that is spread over partitions, and a signer that was frozen can
-write late. So no manifest ever replaces another: each has a key of its own, and the order of the
-topic's first partition decides between them. **The manifest in force is the complete one with the
-highest version, and of those the earliest.** A writer takes the version after the one in force, so
-its manifest comes into force only if no other has meanwhile.
+A signer that was frozen can write late, outside its transaction. So no manifest ever replaces
+another: each has a key of its own, and the order of the topic's first partition decides between
+them. **A complete manifest comes into force if its version is higher than that of the one in force,
+and its rows are no older.** A writer takes the version after the one in force, so its manifest
+comes into force only if no other has meanwhile. Versions start again after a set's last manifest
+is deleted, which is why a late one is also known by its rows.
 """
 
 import threading
@@ -36,6 +37,7 @@ class Versions(NamedTuple):
     obsolete: list[Manifest]
     """Those that can never come into force, whether they are complete or not."""
     snapshots_topic_id: str
+    unfinished: list[Manifest]
 
 
 def manifest_key(manifest: Manifest) -> bytes:
@@ -79,13 +81,15 @@ class ManifestIndex:
         assert self._store is not None
         stored = (value for _, value in self._store.scan(PARTITION, _set_prefix(name)))
         found = [_decode(value[8:]) for value in sorted(stored)]
-        complete = (each for each in found if each.is_complete)
-        # Of equal versions, `max` takes the first, and they are sorted by their offsets.
-        best = max(complete, key=lambda each: each.version, default=None)
-        obsolete = [
-            each for each in found if best and each is not best and each.version <= best.version
-        ]
-        return Versions(best, obsolete, self._topic_ids[1])
+        best = None
+        for each in found:
+            if each.is_complete and (best is None or _follows(best, each)):
+                best = each
+        # The latest first, since one that came late would come into force if it outlasted another.
+        others = [each for each in reversed(found) if each is not best]
+        obsolete = [e for e in others if e.is_complete or (best and e.version <= best.version)]
+        unfinished = [each for each in others if each not in obsolete]
+        return Versions(best, obsolete, self._topic_ids[1], unfinished)
 
     def _catch_up(self) -> None:
         cluster, began = self._cluster, time.monotonic()
@@ -118,6 +122,12 @@ class ManifestIndex:
                     if records:
                         store.write(rows, {PARTITION: offset_of(records[-1]) + 1})
         self._complete_at = began
+
+
+def _follows(in_force: Manifest, later: Manifest) -> bool:
+    is_older = sum(later.at.values()) < sum(in_force.at.values())
+    is_late = is_older and later.points_topic_id == in_force.points_topic_id
+    return later.version > in_force.version and not is_late
 
 
 def _set_prefix(name: str) -> bytes:

@@ -1,6 +1,5 @@
 """A set's pieces as they stood at earlier offsets: as they are now, less the events since."""
 
-from congruo.algebra.field import Field
 from congruo.points import batch as batches
 from congruo.points.batch import Batch
 from congruo.sketch.history import History
@@ -14,19 +13,23 @@ from congruo_service.snapshots.contents import histories_of
 
 
 async def pieces_at(
-    name: str, rows: SetRows, at: dict[int, int], field: Field, replays: Replays, urgent: bool
+    name: str, rows: SetRows, at: dict[int, int], replays: Replays, urgent: bool
 ) -> tuple[dict[int, Piece], bool]:
     """The pieces, and whether any had events taken out of it.
 
     Such a piece's heights, and its `saw_labels`, may still cover those events.
     """
-    pieces = {p: each for p, each in rows.pieces(name, field).items() if each.first_offset < at[p]}
+    field = rows.field
+    pieces = {p: each for p, each in rows.pieces(name).items() if each.first_offset < at[p]}
     newer = {p: each for p, each in pieces.items() if each.end > at[p]}
+    pieces |= await _forgotten_since(name, rows, at.keys() - pieces.keys(), at, replays, urgent)
     if not newer:
         return pieces, False
     # A clear cannot be taken back, so a piece that has had one since is folded again.
     refolds = [
-        Refold(name, p, each, at[p], field) for p, each in newer.items() if each.start >= at[p]
+        Refold(name, p, each.first_offset, at[p], field)
+        for p, each in newer.items()
+        if each.start >= at[p]
     ]
     rewinds = [_Rewind(name, p, each, at[p]) for p, each in newer.items() if each.start < at[p]]
     histories, ranges = histories_of(name, rows), list[LogRange](refolds)
@@ -38,6 +41,26 @@ async def pieces_at(
     for each in rewinds:
         each.finish()
     return pieces | {each.partition: each.piece() for each in refolds}, bool(rewinds)
+
+
+async def _forgotten_since(
+    name: str, rows: SetRows, lacking: set[int], at: dict[int, int], replays: Replays, urgent: bool
+) -> dict[int, Piece]:
+    """The pieces that had points at these offsets, and have since been emptied and dropped.
+
+    Only the log can show them: the events that emptied one lie before the last drop's offset.
+    """
+    since = [
+        Events(name, each, (at[each], rows.forgotten[each]), [2], lambda _: None)
+        for each in lacking
+        if 0 < at[each] < rows.forgotten.get(each, 0)
+    ]
+    ranges = [it for each in since for it in each.ranges(History(), are_counted=False)]
+    await replays.read(rows.topic, ranges, 0, urgent)
+    touched = (each.partition for each in since if each.records)
+    refolds = [Refold(name, each, None, at[each], rows.field) for each in touched]
+    await replays.read(rows.topic, refolds, 0, urgent)
+    return {each.partition: each.piece() for each in refolds if each.has_events}
 
 
 class _Rewind:

@@ -6,8 +6,8 @@ a few columns. The points are therefore picked at random, from chunks all along 
 
 import random
 from collections.abc import Sequence
+from typing import NamedTuple
 
-from congruo import native
 from congruo.points import batch as batches
 from congruo.points.events import Entry
 from congruo.protocol import interrupt
@@ -19,8 +19,15 @@ from congruo_service.snapshots.chunks import ChunkReader
 from congruo_service.snapshots.pool import Pool
 from congruo_service.snapshots.recipe import Recipe
 
-_MOST_CHUNKS, _MOST_CHUNKS_WITHOUT_KERNEL = 32, 4
 _MOST_OFFSETS = _MOST_NEWER_POINTS = 20_000
+
+
+class Sample(NamedTuple):
+    entries: list[Entry]
+    is_whole: bool
+    """Whether they are all the points."""
+    is_current: bool
+    """False if they leave out the latest events, which are not in the set's snapshot yet."""
 
 
 def reads_little_log(recipe: Recipe, newer_points: int) -> bool:
@@ -61,7 +68,7 @@ def _chunks_to_read(
     stored: Sequence[StoredRun], saw_deletes: bool
 ) -> list[tuple[StoredRun, range]]:
     """A later run may delete points of an earlier one, so then only the first can be thinned."""
-    most = _MOST_CHUNKS if native.enabled else _MOST_CHUNKS_WITHOUT_KERNEL
+    most = 32 if runs.are_quick() else 4
     step = -(-sum(run.chunks for run in stored) // most)
     return [
         (run, range(0, run.chunks, 1 if index and saw_deletes else step))

@@ -2,7 +2,8 @@
 
 import logging
 import uuid
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 
 from congruo import Code, Error
@@ -11,36 +12,45 @@ from congruo.errors import quote
 from congruo.protocol.passes import Tally
 from congruo.protocol.sorter import Sorter, SortingSpace
 from congruo.sketch import row
+from congruo.sketch.clears import missed_clear
 from congruo.sketch.live import Sketch
 from congruo.sketch.piece import Piece
 from congruo_schemas.snapshots import Manifest
 from congruo_service.kafka.cluster import Cluster
 from congruo_service.monitoring import metrics
-from congruo_service.queries.set_rows import SetRows, missed_clear
-from congruo_service.sets.batches import Batches
-from congruo_service.sets.compute import Compute
-from congruo_service.sets.reader import Sample, Superseded
+from congruo_service.queries.set_rows import SetRows
+from congruo_service.runtime.batches import Batches
+from congruo_service.runtime.executor import Compute
 from congruo_service.sets.replays import Replays
 from congruo_service.snapshots.chunks import ChunkReader, Damaged
 from congruo_service.snapshots.contents import Contents, fetch_together, histories_of, sort_newer
 from congruo_service.snapshots.manifests import Versions
 from congruo_service.snapshots.pool import Pool
 from congruo_service.snapshots.recipe import cover, recipe_for
-from congruo_service.snapshots.sample import pick, reads_little_log
+from congruo_service.snapshots.sample import Sample, pick, reads_little_log
 from congruo_service.snapshots.storage import Storage
 from congruo_service.snapshots.writer import Draft
 
 log = logging.getLogger(__name__)
 
 
+class Superseded(Error):
+    """The set's snapshot has just changed. That is no fault: try again."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__(Code.UNAVAILABLE, f"the snapshot of set {quote(name)} has just changed")
+
+
 class Snapshots:
-    def __init__(self, cluster: Cluster, field: Field, folder: Path, patience: float) -> None:
+    def __init__(
+        self, cluster: Cluster, field: Field, folder: Path, patience: float, quick: Compute
+    ) -> None:
         self.replays = Replays(cluster, patience)
         self._field = field
-        self._storage = Storage(cluster, folder / "manifests")
+        self._storage = Storage(cluster, folder / "manifests", quick)
         self._sorting = SortingSpace(folder / "sorting")
         self._readers = Pool(lambda: ChunkReader(cluster, patience))
-        self._small_reads = Batches(Compute("small reads", 1, urgent=False), fetch_together)
+        self._small_reads = Batches(partial(quick, fetch_together))
 
     def close(self) -> None:
         self._readers.close()
@@ -48,11 +58,6 @@ class Snapshots:
 
     async def manifest(self, name: str, rows: SetRows, compute: Compute) -> Manifest | None:
         return _usable(await self._storage.versions(name, compute), rows)
-
-    def stored_among(self, names: Sequence[str]) -> list[str]:
-        """The sets that have runs, in force or left to delete. It blocks."""
-        found = zip(names, self._storage.versions_of(names), strict=True)
-        return [name for name, each in found if _has_runs(each.in_force) or each.obsolete]
 
     async def contents(
         self,
@@ -122,9 +127,7 @@ class Snapshots:
         Returns the contents that it checked, and showed to the onlooker, if they are the whole set
         and have no negative count.
         """
-        if rows.keep_all_points(name) and not rows.were_cleared(name):
-            return None
-        pieces = rows.pieces(name, self._field)
+        pieces = rows.pieces(name)
         large = {partition: piece for partition, piece in pieces.items() if piece.is_outgrown}
         # Points that missed a clear can only be cleared or deleted, so they need no snapshot.
         wanted = {each: large[each] for each in large.keys() - missed_clear(pieces)}
@@ -132,9 +135,11 @@ class Snapshots:
             return None
         versions = await self._storage.versions(name, compute)
         manifest = _usable(versions, rows)
-        if damaged and manifest and manifest.id == damaged.id:
+        if not large:
+            await self._storage.delete_obsolete(_outdated(versions, rows), compute)
+        elif damaged and manifest and manifest.id == damaged.id:
             await self._write(name, rows, wanted, versions, None, compute)
-        elif not _has_all(manifest, rows, name) and (wanted or _has_runs(versions.in_force)):
+        elif not _has_all(manifest, rows, name):
             # A snapshot leaves out the pieces that fit in their rows.
             is_whole = not any(pieces[each].sketch.dimensions for each in pieces.keys() - wanted)
             try:
@@ -144,8 +149,9 @@ class Snapshots:
                 return contents if is_whole and contents.negative is None else None
             except Damaged as damage:
                 await self.repair(name, rows, manifest, damage, compute)
-        elif versions.obsolete:
-            await self._storage.delete_obsolete(name, compute)
+                raise Superseded(name) from None
+        else:
+            await self._storage.delete_obsolete(versions, compute)
         return None
 
     async def repair(
@@ -220,8 +226,13 @@ def _is_ahead(manifest: Manifest | None, rows: SetRows) -> bool:
     return any(at > rows.positions.get(partition, 0) for partition, at in offsets)
 
 
-def _has_runs(manifest: Manifest | None) -> bool:
-    return manifest is not None and bool(manifest.runs)
+def _outdated(versions: Versions, rows: SetRows) -> Versions:
+    """For a set that fits in these rows, every manifest is obsolete that is not from later ones."""
+    best, obsolete = versions.in_force, list(versions.obsolete)
+    for each in (*versions.unfinished, *([best] if best else ())):
+        if each.points_topic_id != rows.topic.id or not _is_ahead(each, rows):
+            obsolete.append(each)
+    return versions._replace(in_force=None if best in obsolete else best, obsolete=obsolete)
 
 
 def _has_all(manifest: Manifest | None, rows: SetRows, name: str) -> bool:

@@ -6,25 +6,24 @@ ones are written in batches.
 
 import time
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 from congruo_schemas.snapshots import Manifest
 from congruo_service.kafka.cluster import Cluster
-from congruo_service.sets.batches import Batches
-from congruo_service.sets.compute import Compute
+from congruo_service.runtime.batches import Batches
+from congruo_service.runtime.executor import Compute
 from congruo_service.snapshots.manifests import ManifestIndex, Versions
 from congruo_service.snapshots.pool import Pool
 from congruo_service.snapshots.writer import Draft, Writer
 
 
 class Storage:
-    def __init__(self, cluster: Cluster, folder: Path) -> None:
+    def __init__(self, cluster: Cluster, folder: Path, quick: Compute) -> None:
         self._index = ManifestIndex(cluster, folder)
         self._writers = Pool(lambda: Writer(cluster))
-        # A thread for each kind of batch, so that neither waits behind a large set.
-        threads = Compute("small snapshots", 2, urgent=False)
-        self._look_ups = Batches(threads, self.versions_of)
-        self._small_writes = Batches(threads, self._store_the_sound)
+        self._look_ups = Batches(partial(quick, self._versions_of))
+        self._small_writes = Batches(partial(quick, self._store_the_sound))
 
     def close(self) -> None:
         self._writers.close()
@@ -36,25 +35,25 @@ class Storage:
         # Timed here, so that the requests which wait for a thread share one look at the topic.
         return await compute(self._index.versions, name, time.monotonic())
 
-    def versions_of(self, names: Sequence[str]) -> list[Versions]:
-        """It blocks."""
-        now = time.monotonic()
-        return [self._index.versions(name, now) for name in names]
-
     async def store(self, draft: Draft, compute: Compute) -> Versions:
         """Returns the versions after the write, which another writer's may have beaten.
 
         It deletes what is then obsolete. Raises `Damaged` if the contents fail their check.
         """
+        if draft.contents.is_small:
+            return await self._small_writes(draft)
         if draft.contents.stored_runs:
             # Before any write, so that damage to them leaves no stray chunks.
             await compute(draft.contents.check)
-        if draft.contents.is_small:
-            return await self._small_writes(draft)
         return (await compute(self._store, [draft]))[0]
 
-    async def delete_obsolete(self, name: str, compute: Compute) -> None:
-        await compute(lambda: self._delete(self.versions_of([name])))
+    async def delete_obsolete(self, versions: Versions, compute: Compute) -> None:
+        if versions.obsolete:
+            await compute(self._delete, [versions])
+
+    def _versions_of(self, names: Sequence[str]) -> list[Versions]:
+        now = time.monotonic()
+        return [self._index.versions(name, now) for name in names]
 
     def _store_the_sound(self, drafts: list[Draft]) -> list[Versions | Exception]:
         """Each is checked first, so that one set's fault does not fail the others."""
@@ -66,7 +65,9 @@ class Storage:
     def _store(self, drafts: list[Draft]) -> list[Versions]:
         with self._writers.borrowed() as writer:
             written = writer.write(drafts)
-        found = list(map(_after_writing, written, self.versions_of([each.set for each in written])))
+        found = list(
+            map(_after_writing, written, self._versions_of([each.set for each in written]))
+        )
         self._delete(found)
         return found
 

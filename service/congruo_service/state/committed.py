@@ -6,7 +6,7 @@ positions. That holds even on a worker that has lost its partitions and not yet 
 
 import asyncio
 import threading
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from typing import NamedTuple
 
@@ -36,6 +36,9 @@ class CommittedRows:
     def positions(self) -> dict[int, int]:
         with self._lock:
             return self._positions
+
+    def owned(self) -> Collection[int]:
+        return self.positions
 
     def open(self, topic_id: str, positions: Mapping[int, int], store: Store) -> None:
         with self.advancing(positions):

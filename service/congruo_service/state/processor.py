@@ -57,6 +57,8 @@ class Processor(ABC):
     """For each partition, the offset after the last record processed. The table sets the first."""
     notices = 0
     """How many messages `skip_notice` has skipped."""
+    is_urgent = False
+    """Set it when someone waits for what is uncommitted. The next commit clears it."""
 
     @abstractmethod
     def __len__(self) -> int:
@@ -75,6 +77,10 @@ class Processor(ABC):
     @abstractmethod
     def drain(self) -> list[Row]:
         """The changed rows. The store has them before the next `process`."""
+
+    def finished(self, partition: int) -> int | None:
+        """The offset before which no record's work still waits. None if that is not known."""
+        return self.positions[partition]
 
     def committed(self, seconds: float) -> None:  # noqa: B027
         """Called after each commit, before the output is cleared, for the stage's metrics."""

@@ -46,14 +46,15 @@ def resume_offsets(
     """
     cluster.check_same(*topics)
     starts, ends = cluster.starts(table.input, partitions), cluster.ends(table.input, partitions)
-    offsets = {}
+    (source, own), offsets = topics, {}
     for partition in partitions:
         offset = table.first_offset(starts[partition])
         if stored := store.get(partition, CHECKPOINT_KEY):
-            *topic_ids, offset = table.decode_checkpoint(stored)
-            for topic, named in zip(topics, topic_ids, strict=True):
-                if topic.id != named:
-                    raise table.replaced(topic.name)
+            checkpoint = table.decode_checkpoint(stored)
+            held = range(starts[partition], ends[partition] + 1)
+            offset = table.resume_at(partition, checkpoint, source, held)
+            if checkpoint.changelog_topic_id != own.id:
+                raise table.replaced(own.name)
         offsets[partition] = offset
     for partition, offset in offsets.items():
         if not starts[partition] <= offset <= ends[partition]:

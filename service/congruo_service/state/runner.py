@@ -5,14 +5,17 @@ import logging
 import threading
 import time
 from contextlib import closing
+from typing import Protocol
 
 from confluent_kafka import KafkaError, KafkaException
 
 from congruo import Code, Error
-from congruo_service.context import Context
+from congruo_service.kafka.cluster import Cluster
 from congruo_service.kafka.fetches import FetchSizes
 from congruo_service.kafka.stalled_input import report_stalled_input
 from congruo_service.kafka.threads import run_until_cancelled
+from congruo_service.monitoring.health import Health
+from congruo_service.settings import Settings
 from congruo_service.state.committed import CommittedRows
 from congruo_service.state.directory import StateDirectory, claimed
 from congruo_service.state.membership import Assignment, Membership
@@ -27,7 +30,13 @@ _PROBATION_SECONDS = 2
 """After a failure the stage is ready at its next commit or, if it has no work, after this long."""
 
 
-async def run_table(context: Context, table: Table, shown: CommittedRows) -> None:
+class Worker(Protocol):
+    settings: Settings
+    cluster: Cluster
+    health: Health
+
+
+async def run_table(context: Worker, table: Table, shown: CommittedRows) -> None:
     """Runs until it is cancelled, and keeps `shown` at the rows of its last commit."""
     watch = report_stalled_input(
         context.cluster,
@@ -45,7 +54,7 @@ async def run_table(context: Context, table: Table, shown: CommittedRows) -> Non
 
 class _Runner:
     def __init__(
-        self, context: Context, table: Table, shown: CommittedRows, stopping: threading.Event
+        self, context: Worker, table: Table, shown: CommittedRows, stopping: threading.Event
     ) -> None:
         self._context = context
         self._health = context.health

@@ -4,7 +4,10 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from congruo import Error
+import msgspec
+
+from congruo import Code, Error
+from congruo_service.kafka.cluster import Topic
 from congruo_service.state.dead_letters import DeadLetter
 from congruo_service.state.processor import Output, Processor
 from congruo_service.state.store import Store
@@ -28,10 +31,12 @@ class Table(ABC):
     input: str
     changelog: str
     outputs: tuple[str, ...]
-    """Every other topic that it writes."""
+    """Every other topic that it writes. If `ensure_topics` changes them, a new task starts."""
     group: str
     client_id: str
     """Other workers read it in the group's description: see `Cluster.owners`."""
+    stamp = ""
+    """The metadata of its group's offsets, where `Processor.finished` vouches for them."""
     if_input_lost: str | None = None
     """If it needs every record of its input: the remedy once compaction has removed some."""
     hot_prefix_bytes: int | None = None
@@ -48,20 +53,32 @@ class Table(ABC):
     def processor(self, store: Store, output: Output) -> Processor:
         """A new one, after each restore. The store has every committed row."""
 
-    @abstractmethod
-    def encode_checkpoint(self, position: Position) -> bytes: ...
+    def encode_checkpoint(self, position: Position) -> bytes:
+        return msgspec.json.encode(position)
 
-    @abstractmethod
     def decode_checkpoint(self, stored: bytes) -> Position:
         """Raises `incompatible_state` if it was written with other settings or a later format."""
+        try:
+            return msgspec.json.decode(stored, type=Position)
+        except msgspec.DecodeError:
+            raise Error(
+                Code.INCOMPATIBLE_STATE,
+                f"a checkpoint in {self.changelog} is damaged, or has a later format; upgrade",
+            ) from None
 
     @abstractmethod
     def replaced(self, topic: str) -> Error:
         """The `history_truncated` for an input or changelog that was deleted and made again."""
 
-    @abstractmethod
     def overtaken(self, partition: int, offset: int, start: int, end: int) -> Error:
         """The `history_truncated` for a checkpoint outside the offsets that the input holds."""
+        return Error(Code.HISTORY_TRUNCATED, f"{self.input} has lost records that were not read")
+
+    def resume_at(self, partition: int, checkpoint: Position, source: Topic, held: range) -> int:
+        """Where to go on, in an input that now holds these offsets."""
+        if checkpoint.input_topic_id != source.id:
+            raise self.replaced(source.name)
+        return checkpoint.next_offset
 
     def first_offset(self, log_start: int) -> int:
         """Where to begin in a partition with no checkpoint. By default nothing may have expired."""

@@ -13,7 +13,7 @@ from confluent_kafka import Consumer, Message, TopicPartition
 from congruo import Code, Error
 from congruo_schemas.changelog import CHECKPOINT_KEY
 from congruo_service.kafka import clients
-from congruo_service.kafka.cluster import Cluster
+from congruo_service.kafka.cluster import Cluster, Topic
 from congruo_service.kafka.fetches import SMALL_FETCHES, FetchSizes
 from congruo_service.kafka.scan import BATCH_RECORDS
 from congruo_service.state.committed import CommittedRows
@@ -37,6 +37,8 @@ A table that is resting does not wait for that.
 """
 _REST_SECONDS = 0.05
 """With nothing to process. It is longer than the gap between two fetches of a busy table."""
+_FULL_SECONDS = 0.005
+"""A processor that has no room for a record is left alone for so long."""
 _CHECK_TOPICS_SECONDS = 5
 
 
@@ -57,7 +59,7 @@ class Task:
         self._directory = directory
         self._assignment, self._pace, self._fetches = assignment, pace, fetches
         self._committed: dict[int, int] = {}
-        self._committed_at, self._commit_interval = -math.inf, _COMMIT_SECONDS
+        self._committed_at, self._commit_took = -math.inf, 0.0
         self._dead_letters = DeadLetterLog(table, cluster.names.dead_letters)
 
     @property
@@ -74,10 +76,11 @@ class Task:
         return self._processor.notices >= len(self._committed) and self.is_idle
 
     def steps(self) -> Generator[None, None, None]:
-        """Restores, then processes for ever, yielding often. Closing drops what is uncommitted."""
+        """Restores, then processes until its topics change. Closing drops what is uncommitted."""
         cluster, table, partitions = self._cluster, self._table, self._assignment.partitions
         table.ensure_topics()
-        self._topics = source, own = cluster.topic(table.input), cluster.topic(table.changelog)
+        self._topics = self._find_topics()
+        source, own = self._topics[:2]
         with ExitStack() as stack:
             self._transactions = self._start_transactions()
             stack.callback(lambda: self._transactions.abandon())
@@ -85,7 +88,7 @@ class Task:
             self._store = Store(folder, own.id, hot_prefix_bytes=table.hot_prefix_bytes)
             stack.callback(self._store.close)
             yield from restore(cluster, table, self._store, partitions)
-            self._committed = resume_offsets(cluster, table, self._store, partitions, self._topics)
+            self._committed = resume_offsets(cluster, table, self._store, partitions, (source, own))
             self._audit = InputAudit(cluster, table, self._committed, self._fetches)
             # Retention may have run during the restore, which would have skipped what it removed.
             table.ensure_topics()
@@ -121,13 +124,18 @@ class Task:
             yield
             if time.monotonic() - checked_at > _CHECK_TOPICS_SECONDS:
                 self._table.ensure_topics()
+                if self._find_topics() != self._topics:
+                    return
                 checked_at = time.monotonic()
             # A query may come to wait for what is uncommitted, so then the poll is short.
             timeout = 0.1 if self.is_idle and not processor.has_work else 0.002
             with clients.trying_to(f"read {self._table.input}"):
                 waiting = waiting or clients.take(reader, BATCH_RECORDS, timeout)
                 is_busy = bool(waiting) or processor.has_work
-                del waiting[: self._take(self._pace.portion(waiting))]
+                taken = self._take(self._pace.portion(waiting))
+                del waiting[:taken]
+            if waiting and not taken and not processor.has_work:
+                time.sleep(_FULL_SECONDS)
             if self._audit.is_due:
                 yield from self._audit.steps(self._committed)
             if self._should_commit(not is_busy and time.monotonic() - busy_at > _REST_SECONDS):
@@ -164,19 +172,21 @@ class Task:
         checkpoints = self._checkpoints(moved)
         self._pace.before_commit(changed_rows, rows, output)
 
-        # 1. The records came from the topic that the rows describe, not one made in its place.
+        # 1. The topics are those that the rows describe, not others made in their place.
         self._cluster.check_same(*self._topics)
         self._audit.check_policy()
         with transactions.watched(self._pace.after_commit):
-            # 2. Rows, output and checkpoints are in the log, where a new owner will wait on them.
+            # 2. Rows and checkpoints are in the log, where a new owner will wait on them.
             transactions.begin()
-            transactions.write(rows, output.records)
+            transactions.write(rows)
             changelog_positions = transactions.write_checkpoints(checkpoints)
             # 3. Only then does the group confirm that there is no new owner yet.
-            transactions.fence(moved)
-            # 4. All of it becomes real at once.
+            transactions.fence(list(map(self._group_offset, moved)))
+            # 4. So the output precedes any new owner's, even for a reader of aborted records.
+            transactions.publish(output.records)
+            # 5. All of it becomes real at once.
             transactions.commit()
-        # 5. The local copy follows, and queries see its new rows and positions together.
+        # 6. The local copy follows, and queries see its new rows and positions together.
         with self._shown.advancing(positions):
             self._store.write(rows + checkpoints, changelog_positions)
 
@@ -185,25 +195,41 @@ class Task:
         self._processor.committed(took)
         self._dead_letters.add(output.dead_letters)
         output.clear()
-        self._committed_at = time.monotonic()
-        self._commit_interval = min(
-            max(_COMMIT_SECONDS, _WORK_TO_COMMIT_TIME * took), _LONGEST_COMMIT_SECONDS
-        )
+        self._processor.is_urgent = False
+        self._committed_at, self._commit_took = time.monotonic(), took
 
     def _should_commit(self, is_resting: bool) -> bool:
-        interval = _COMMIT_SECONDS if is_resting else self._commit_interval
+        if self._processor.is_urgent:
+            interval = 2 * self._commit_took
+        elif is_resting:
+            interval = _COMMIT_SECONDS
+        else:
+            interval = max(_COMMIT_SECONDS, _WORK_TO_COMMIT_TIME * self._commit_took)
         return (
-            time.monotonic() - self._committed_at >= interval
+            time.monotonic() - self._committed_at >= min(interval, _LONGEST_COMMIT_SECONDS)
             or self._pace.is_full(len(self._processor), self._output)
             or self._shown.would_answer(self._processor.positions)
         )
+
+    def _group_offset(self, partition: int) -> TopicPartition:
+        table, processor = self._table, self._processor
+        if (finished := processor.finished(partition)) is None or not table.stamp:
+            return TopicPartition(table.input, partition, processor.positions[partition])
+        return TopicPartition(table.input, partition, finished, table.stamp)
+
+    def _find_topics(self) -> list[Topic]:
+        """Its input, its changelog and its outputs."""
+        cluster, table = self._cluster, self._table
+        names = table.input, table.changelog, *table.outputs
+        found = cluster.existing(names)
+        return [found.get(name) or cluster.topic(name) for name in names]
 
     def _start_transactions(self) -> Transactions:
         identity, seconds = self._directory.identity, self._pace.transaction_seconds
         return Transactions(self._cluster, self._table, identity, self._assignment, seconds)
 
     def _checkpoints(self, positions: dict[int, int]) -> list[Row]:
-        source, own = self._topics
+        source, own = self._topics[:2]
         return [
             (each, CHECKPOINT_KEY, self._table.encode_checkpoint(Position(source.id, own.id, at)))
             for each, at in positions.items()

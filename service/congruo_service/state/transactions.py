@@ -1,7 +1,7 @@
 """A table's writes to Kafka. Each commits whole or not at all."""
 
 import time
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 
 from confluent_kafka import KafkaError, Message, TopicPartition
@@ -82,7 +82,7 @@ class Transactions:
         with clients.trying_to("begin a transaction"):
             self._producer.begin_transaction()
 
-    def write(self, rows: Iterable[Row], output: Iterable[OutputRecord]) -> None:
+    def write(self, rows: Iterable[Row]) -> None:
         producer, changelog = self._producer, self._table.changelog
         with clients.trying_to(f"write to {changelog}"):
             for partition, key, row in rows:
@@ -90,6 +90,9 @@ class Transactions:
                     producer.produce(changelog, row, key, partition)
                 except BufferError:
                     put(producer, changelog, key, row, partition=partition)
+
+    def publish(self, output: Iterable[OutputRecord]) -> None:
+        producer = self._producer
         with clients.trying_to(f"write to {' or '.join(self._table.outputs)}"):
             for topic, name, value, headers, partition, timestamp in output:
                 put(
@@ -114,9 +117,8 @@ class Transactions:
                 )
         return self._changelog_ends
 
-    def fence(self, positions: Mapping[int, int]) -> None:
+    def fence(self, offsets: list[TopicPartition]) -> None:
         """Adds the group's offsets. The broker refuses them from a member that was replaced."""
-        offsets = [TopicPartition(self._table.input, *each) for each in positions.items()]
         with clients.trying_to(f"commit the offsets of {self._table.group}"):
             self._producer.send_offsets_to_transaction(
                 offsets, self._assignment.group_metadata, self.seconds

@@ -12,9 +12,7 @@ from congruo_service.context import Context
 from congruo_service.queries import class_query, near_placement, router
 from congruo_service.queries.fetch_classes import EXACT, class_page, largest_classes
 from congruo_service.queries.fetch_near import NEAR
-from congruo_service.queries.fetch_pieces import PieceFetcher
 from congruo_service.queries.set_rows import merge, offsets_record
-from congruo_service.sets.compute import Compute
 from congruo_service.web import hosts, parameters, token
 from congruo_service.web.gauges import Gauges
 from congruo_service.web.near import NearRoutes
@@ -55,9 +53,7 @@ def application(context: Context) -> web.Application:
 class _Routes:
     def __init__(self, context: Context) -> None:
         self._context = context
-        self._fetcher = PieceFetcher(context.cluster, context.router, urgent=True)
         self._gauges = Gauges(context)
-        self._compute = Compute("points", 2, urgent=True)
 
     async def live(self, _: web.Request) -> web.Response:
         return _probe(self._context.health.stalls())
@@ -72,7 +68,7 @@ class _Routes:
     async def points(self, request: web.Request) -> web.StreamResponse:
         name = set_id(request.match_info["id"])
         try:
-            return await set_points(request, name, self._context, self._fetcher, self._compute)
+            return await set_points(request, name, self._context)
         except Error as error:
             # A slash in an id need not be encoded, so this may ask for the set "<name>/points".
             if error.code == Code.UNKNOWN_SET and not request.query:
@@ -85,8 +81,8 @@ class _Routes:
 
     async def _summary(self, name: str) -> web.Response:
         field = self._context.field
-        rows = await self._fetcher.rows([name])
-        pieces = rows.pieces(name, field)
+        rows = await self._context.sets.fetch([name], urgent=True)
+        pieces = rows.pieces(name)
         sketch = merge(name, pieces, field)
         summary = SetSummary(
             set=name,

@@ -1,6 +1,5 @@
 """The routes for a near class's representative, and for the classes that a set is in."""
 
-import asyncio
 from collections.abc import AsyncIterator
 
 from aiohttp import web
@@ -12,13 +11,10 @@ from congruo.points.events import set_id
 from congruo_schemas.near import Membership, NoNearClass
 from congruo_service.context import Context
 from congruo_service.queries import fetch_near
-from congruo_service.queries.fetch_pieces import PieceFetcher
 from congruo_service.queries.near_placement import checked_tag
-from congruo_service.sets.compute import Compute
-from congruo_service.sets.retrying import until_available
-from congruo_service.sets.signing import signature_of
 from congruo_service.web.points import streamed
 from congruo_service.web.replies import reply
+from congruo_service.web.signing import signature_of
 
 _NO_ANSWER = (Code.UNKNOWN_SET, Code.UNAVAILABLE, Code.INCOMPATIBLE_STATE)
 
@@ -26,8 +22,7 @@ _NO_ANSWER = (Code.UNKNOWN_SET, Code.UNAVAILABLE, Code.INCOMPATIBLE_STATE)
 class NearRoutes:
     def __init__(self, context: Context) -> None:
         self._context = context
-        self._fetcher = PieceFetcher(context.cluster, context.router, urgent=True)
-        self._compute = Compute("web", 2, urgent=True)
+        self._compute = context.executor.urgent
 
     async def representative(self, request: web.Request) -> web.StreamResponse:
         checked_tag(name := request.match_info["name"])
@@ -49,11 +44,11 @@ class NearRoutes:
         name = set_id(request.match_info["id"])
         signature = await self._signature(name)
         try:
-            found = await fetch_near.standing(self._context.router, name)
+            found = (await fetch_near.standings(self._context.router, [name]))[name]
         except Error as error:
             if error.code != Code.UNSUPPORTED:
                 raise
-            found = fetch_near.StandingReply(
+            found = fetch_near.Standing(
                 no_class=NoNearClass(set=name, reason=error.code, message=error.message)
             )
         return reply(
@@ -64,17 +59,9 @@ class NearRoutes:
 
     async def _signature(self, name: str) -> str | None:
         """Of the set as it is now."""
-        sets, settings, compute = self._context.sets, self._context.settings, self._compute
-
-        async def sign() -> str | None:
-            signed = await signature_of(name, await self._fetcher.rows([name]), sets, compute)
-            return signed.signature if signed.count else None
-
         try:
-            async with asyncio.timeout(settings.job_time_seconds):
-                return await until_available(sign, settings.job_wait_seconds)
-        except TimeoutError:
-            return None
+            signed = await signature_of(self._context, name, self._compute)
+            return signed.signature if signed.count else None
         except Error as error:
             if error.code in _NO_ANSWER:
                 raise

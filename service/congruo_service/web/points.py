@@ -12,25 +12,21 @@ from congruo.points.batch import Batch
 from congruo_schemas.requests import SignRequest
 from congruo_service.client import encoding
 from congruo_service.context import Context
-from congruo_service.queries.fetch_pieces import PieceFetcher
 from congruo_service.queries.set_rows import offsets_record
-from congruo_service.sets.compute import Compute
-from congruo_service.sets.retrying import until_available
+from congruo_service.runtime.executor import Compute
+from congruo_service.runtime.retry import until_available
 
 
-async def set_points(
-    request: web.Request, name: str, context: Context, fetcher: PieceFetcher, compute: Compute
-) -> web.StreamResponse:
+async def set_points(request: web.Request, name: str, context: Context) -> web.StreamResponse:
     """The points are checked before the first is sent, so a set's error is an ordinary reply."""
+    compute = context.executor.urgent
     pin = _offsets(request.query["at"]) if "at" in request.query else None
 
     async def begin() -> tuple[Batch, AsyncIterator[Batch], dict[str, str]]:
-        rows = await fetcher.rows([name], pin)
-        at = rows.positions if pin is None else {each: pin.get(each, 0) for each in rows.positions}
-        stored = await context.sets.open(name, rows, compute, at)
+        (stored,) = await context.sets.open([name], compute, pin)
         rest = context.sets.stream(stored, compute)
         headers = {
-            "Congruo-At": json.dumps(offsets_record(at), separators=(",", ":")),
+            "Congruo-At": json.dumps(offsets_record(stored.at), separators=(",", ":")),
             "Congruo-Count": str(stored.count),
         }
         return await anext(rest, []), rest, headers

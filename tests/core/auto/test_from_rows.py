@@ -4,6 +4,7 @@ import json
 from fractions import Fraction
 
 import pytest
+from congruo.auto.from_rows import sign_rows
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -12,7 +13,6 @@ from congruo import native
 from congruo.algebra.field import base_field
 from congruo.auto import certify
 from congruo.auto.from_poses import motion_between
-from congruo.auto.from_rows import sign_rows
 from congruo.auto.sign import sign
 from congruo.protocol.passes import Task
 from congruo.protocol.sketched_set import SketchedSet

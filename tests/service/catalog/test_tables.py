@@ -9,6 +9,7 @@ from collections import defaultdict
 
 import faust
 import pytest
+from congruo_service.catalog.assigner import Assigner
 from faust.types import TP
 from hypothesis import given
 from hypothesis import strategies as st
@@ -16,7 +17,6 @@ from hypothesis import strategies as st
 import congruo
 from congruo.algebra.field import base_field
 from congruo_schemas.catalog import Match
-from congruo_service.catalog.assigner import Assigner
 from congruo_service.catalog.matcher import Matcher
 from congruo_service.catalog.store import MemberCopy, TableCopy
 from congruo_service.catalog.tables import ChangelogTable

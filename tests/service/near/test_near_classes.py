@@ -6,9 +6,9 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
+from congruo_service.near.moves import Move
 
 import congruo
-from congruo_service.near.moves import Move
 from tests.support import catalog, data, near, rounded
 from tests.support.deployment import Deployment, eventually
 from tests.support.near import T

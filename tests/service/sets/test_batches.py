@@ -3,10 +3,10 @@ import threading
 import time
 
 import pytest
-
-from congruo.protocol import interrupt
 from congruo_service.sets.batches import Batches
 from congruo_service.sets.compute import Compute
+
+from congruo.protocol import interrupt
 
 COMPUTE = Compute("test", 2, urgent=False)
 

@@ -45,14 +45,10 @@ def of_groups(cluster: Cluster, roles: list[str]) -> Iterator[Finding]:
     names = cluster.names
     by_role = {
         "fold": [names.fold_group, names.snapshots_group],
-        "jobs": [
-            names.jobs_group,
-            names.dropped_group,
-            names.signer_group,
-            names.signature_check_group,
-        ],
+        "jobs": [names.jobs_group, names.dropped_group],
+        "signer": [names.signer_group],
         "catalog": [f"{names.catalog_groups}*"],
-        "near": [names.near_group, names.near_dispatcher_group],
+        "near": [names.near_group],
     }
     groups = [names.reader_group, *(group for role in roles for group in by_role[role])]
     if denied := [group for group in groups if not _may_read(cluster, group)]:
@@ -64,8 +60,9 @@ def of_transactions(cluster: Cluster, roles: list[str]) -> Iterator[Finding]:
     names = cluster.names
     by_role = {
         "fold": [f"{names.fold_group}."],
+        "signer": [f"{names.signer_group}."],
         "catalog": [names.catalog_groups],
-        "near": [f"{names.near_group}.", f"{names.near_dispatcher_group}."],
+        "near": [f"{names.near_group}."],
     }
     denied = []
     for start in (start for role in roles for start in by_role.get(role, ())):

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from congruo_service.monitoring import metrics
-from congruo_service.sets.compute import Compute
+from congruo_service.runtime.executor import Compute
 
 T = TypeVar("T")
 
@@ -26,8 +26,8 @@ _LOOK_SECONDS = 0.25
 class Budget(Compute):
     """One thread, whose processor time is charged."""
 
-    def __init__(self, name: str) -> None:
-        super().__init__(name, threads=1, urgent=False)
+    def __init__(self) -> None:
+        super().__init__(threads=1, urgent=False)
         self._turn = asyncio.Lock()
         self._updated = self._looked = time.monotonic()
         self._credit = IDLE_SHARE * _SAVED_SECONDS

@@ -10,7 +10,6 @@ from congruo.errors import quote
 from congruo.tolerance.cloud import Cloud
 from congruo_schemas.catalog import ClassMember
 from congruo_service import in_words
-from congruo_service.queries import fetch_near
 from congruo_service.web.page.cache import Cached
 from congruo_service.web.page.camera import View
 from congruo_service.web.page.figures import Figure, Figures
@@ -97,8 +96,7 @@ async def _overlay(
                 raise _not_a_member(name)
             motion = motion_between(first, signed.value.pose, False, shapes.context.field)
         else:
-            query = fetch_near.standing(shapes.context.router, name)
-            near = (await shapes.ask(fetch_near.STANDING, query)).member
+            near = (await shapes.standing(name)).member
             if near is None or near.near_class != class_name:
                 raise _not_a_member(name)
             if not shapes.is_unchanged(name, rows, near.at):

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from congruo import Code, Error, Signature
 from congruo.protocol.sketched_set import SketchedSet
 from congruo_schemas.near import NearMember, NoNearClass
-from congruo_service.queries import fetch_near
 from congruo_service.queries.class_query import hands
 from congruo_service.queries.set_rows import SetRows, merge
 from congruo_service.web.page.cache import Cached
@@ -40,7 +39,7 @@ class SetView:
 async def set_view(shapes: Shapes, figures: Figures, name: str, view: View) -> SetView:
     """Raises the set's error, if its sketch shows one."""
     rows, field = await shapes.rows(name), shapes.context.field
-    pieces = rows.pieces(name, field)
+    pieces = rows.pieces(name)
     point_set = SketchedSet(name, merge(name, pieces, field))
     shape = await shapes.of_set(name, rows)
     is_current = not shape.is_outdated and shape.value is not None and shape.value.is_current
@@ -67,8 +66,7 @@ async def _sizes(shapes: Shapes, signed: Signature | None) -> Cached[list[int]]:
 async def _near(shapes: Shapes, name: str, rows: SetRows) -> Near:
     """With neither a member nor a reason, the set is on its way to a class."""
     try:
-        query = fetch_near.standing(shapes.context.router, name)
-        found = await shapes.ask(fetch_near.STANDING, query)
+        found = await shapes.standing(name)
         if (member := found.member) and shapes.is_unchanged(name, rows, member.at):
             return Near(member, (await shapes.members(member.near_class, 1)).size)
     except Error as error:

@@ -20,13 +20,13 @@ from congruo_service.context import Context
 from congruo_service.queries import fetch_near
 from congruo_service.queries.class_query import NEAR_PREFIX, ClassQuery
 from congruo_service.queries.fetch_classes import EXACT, class_page
-from congruo_service.queries.fetch_pieces import PIECES, PieceFetcher
+from congruo_service.queries.fetch_pieces import PIECES
 from congruo_service.queries.router import Route
 from congruo_service.queries.set_rows import SetRows, merge
-from congruo_service.sets.signing import signature_of
 from congruo_service.web.page.budget import Budget
 from congruo_service.web.page.cache import Cache, Cached
 from congruo_service.web.page.cloud import MOST_POINTS, cloud_of
+from congruo_service.web.signing import signature_of
 
 T = TypeVar("T")
 
@@ -50,9 +50,8 @@ class Shape:
 class Shapes:
     def __init__(self, context: Context) -> None:
         self.context = context
-        self.replying, self.drawing = Budget("page"), Budget("page-drawing")
+        self.replying, self.drawing = Budget(), Budget()
         """Two budgets, so that a reply never waits behind a large set."""
-        self._fetcher = PieceFetcher(context.cluster, context.router, urgent=False)
         self._sets = Cache[Shape](32, 2, lambda shape: math.inf if shape.is_current else 2)
         self._classes = Cache[Shape](32, 2)
         self._signatures = Cache[Signature](256, 2)
@@ -67,15 +66,19 @@ class Shapes:
             raise Error(Code.UNAVAILABLE, self.context.router.obstacle(route)) from None
 
     async def rows(self, name: str) -> SetRows:
-        return (await self.ask(PIECES, self._fetcher.rows([name]))).of(name)
+        return (await self.ask(PIECES, self.context.sets.fetch([name], urgent=False))).of(name)
 
     async def members(self, name: str, limit: int, after: str = "") -> ClassPage:
         routes = fetch_near.NEAR if name.startswith(NEAR_PREFIX) else EXACT
         query = ClassQuery(signature=name, limit=limit, after=after, members=True)
         return await self.ask(routes.members, class_page(self.context.router, routes, query))
 
+    async def standing(self, name: str) -> fetch_near.Standing:
+        query = fetch_near.standings(self.context.router, [name])
+        return (await self.ask(fetch_near.STANDINGS, query))[name]
+
     def is_unchanged(self, name: str, rows: SetRows, at: dict[str, int]) -> bool:
-        pieces = rows.pieces(name, self.context.field)
+        pieces = rows.pieces(name)
         return all(piece.end <= at.get(str(partition), 0) for partition, piece in pieces.items())
 
     async def of_set(self, name: str, rows: SetRows) -> Cached[Shape]:
@@ -110,13 +113,13 @@ class Shapes:
 
     async def _set(self, name: str, rows: SetRows, most: int) -> Shape:
         sample = await self.context.sets.sample(name, rows, most, self.drawing)
-        count = merge(name, rows.pieces(name, self.context.field), self.context.field).count
+        count = merge(name, rows.pieces(name), self.context.field).count
         shape = await self.drawing(_shape, sample.entries, count, sample.is_whole)
         return replace(shape, is_current=sample.is_current)
 
     async def _sign(self, name: str, rows: SetRows) -> Signature:
         """Passes run on the reader's own threads, so they are charged by the clock."""
-        pieces = rows.pieces(name, self.context.field).values()
+        pieces = rows.pieces(name).values()
         if sum(each.sketch.count for each in pieces if each.is_outgrown) > _MOST_SIGNED_POINTS:
             raise Error(
                 Code.LIMIT_EXCEEDED,
@@ -126,7 +129,7 @@ class Shapes:
         await self.drawing.spend(0)
         began, cpu = time.monotonic(), time.process_time()
         try:
-            return await signature_of(name, rows, self.context.sets, self.drawing)
+            return await signature_of(self.context, name, self.drawing, rows.positions)
         finally:
             self.drawing.charge(min(time.monotonic() - began, time.process_time() - cpu))
 

@@ -1,0 +1,56 @@
+"""The records of the near-moves topic, and the order in which they take effect.
+
+One partition at a time holds a set, and only that one gives it a class or writes its record on the
+near-classes topic. The signer numbers a set's moves, and sends each to the partition that the
+move before it named. If the new move names another, the holder takes the set out of its class and
+passes the move on, in one transaction. So a set is never in two classes, and the last holder's
+records are in the log before the next holder hears of the set.
+
+A later move, which comes straight from the signer, can overtake the one that is passed on. It
+then waits in a row until its turn.
+"""
+
+from typing import NamedTuple
+
+import msgspec
+
+from congruo_schemas.near import NoNearClass
+from congruo_service.queries.set_rows import offsets_record
+
+MOST_CARRIED_POINTS, MOST_CARRIED_BYTES = 500, 32 * 1024
+
+
+class Bucket(NamedTuple):
+    dimension: int
+    points: int
+
+
+class Move(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
+    """A set has changed."""
+
+    set: str
+    number: int
+    hands_over: bool = False
+    """No partition holds the set, so the one that reads this move does from now on."""
+    partition: int
+    """The one that is to hold it."""
+    bucket: Bucket | None = None
+    """None if the set can have no class. `reason` and `message` then say why."""
+    reason: str = ""
+    message: str = ""
+    at: dict[int, int] = {}
+    points: bytes = b""
+    """The set as of `at`, as a run, if it is small. Otherwise the holder reads the set itself."""
+    forgets: bool = False
+    """The set is gone, and its holder is to drop its row. Its next move, if any, is number 1."""
+    topic: int = 0
+    """The `tag_of` the topic that it is for, since numbers start afresh in a new one."""
+
+    def no_class(self, reason: str, message: str = "") -> NoNearClass:
+        return NoNearClass(set=self.set, reason=reason, message=message, at=offsets_record(self.at))
+
+    def to_bytes(self) -> bytes:
+        return msgspec.json.encode(self)
+
+
+read_move = msgspec.json.Decoder(Move).decode

@@ -1,0 +1,97 @@
+"""Runs an algorithm on sets that the service holds, within the limits of time and memory.
+
+A job that nearly always takes a moment starts on a thread. If it does not, it starts again in a
+process, where every other job runs.
+"""
+
+import asyncio
+import time
+from collections.abc import Awaitable, Callable
+from contextlib import suppress
+from functools import partial
+from typing import Any, NamedTuple, TypeAlias
+
+from congruo import Code, Error
+from congruo.protocol import interrupt
+from congruo.protocol.passes import Algorithm, Reading, Task
+from congruo_service.processes.pool import ProcessPool
+from congruo_service.processes.process import RemoteTask
+from congruo_service.processes.sizes import memory_of
+from congruo_service.runtime.executor import Compute
+from congruo_service.runtime.retry import until_available
+from congruo_service.settings import Settings
+from congruo_service.snapshots.reader import Sets, StoredSet
+
+_THREAD_SECONDS = 0.2
+_STALE_SECONDS = 1
+_MOST_GROWTH = 1.2
+"""A job whose sets have grown by more while it waited must ask for its memory again."""
+
+Opener: TypeAlias = Callable[[], Awaitable[list[StoredSet]]]
+
+
+class Job(NamedTuple):
+    algorithm: Callable[..., Algorithm[Any]]
+    """It is called with the sets, and may be pickled."""
+    is_brief: bool = True
+    holds_points: bool = False
+
+
+class Runner:
+    def __init__(self, sets: Sets, processes: ProcessPool, settings: Settings) -> None:
+        self.processes, self._sets = processes, sets
+        self._time_limit, self._patience = settings.job_time_seconds, settings.job_wait_seconds
+
+    async def run(
+        self, job: Job, open_sets: Opener, compute: Compute
+    ) -> tuple[list[StoredSet], Any]:
+        """The sets and the outcome, or an `Error`. After an outage, the job starts again."""
+        return await until_available(
+            partial(self.run_once, job, open_sets, compute), self._patience
+        )
+
+    async def run_once(
+        self, job: Job, open_sets: Opener, compute: Compute
+    ) -> tuple[list[StoredSet], Any]:
+        """The wait for a process is not the job's time."""
+        began = time.monotonic()
+        try:
+            async with asyncio.timeout(self._time_limit):
+                sets = await open_sets()
+                if job.is_brief:
+                    with suppress(interrupt.Abandoned):
+                        return sets, await self._finish(_BriefTask(job.algorithm(*sets)), compute)
+            time_left = self._time_limit - (time.monotonic() - began)
+            return await self._in_a_process(job, sets, open_sets, compute.urgent, time_left)
+        except TimeoutError:
+            raise Error(
+                Code.LIMIT_EXCEEDED,
+                f"the job took more than {self._time_limit:g} s; raise CONGRUO_JOB_TIME_SECONDS",
+            ) from None
+
+    async def _in_a_process(
+        self, job: Job, sets: list[StoredSet], open_sets: Opener, urgent: bool, seconds: float
+    ) -> tuple[list[StoredSet], Any]:
+        while True:
+            memory, asked = memory_of(sets, job.holds_points), time.monotonic()
+            async with self.processes.lent(memory, urgent) as process, asyncio.timeout(seconds):
+                # The log that old rows speak of may have expired meanwhile.
+                if time.monotonic() - asked > _STALE_SECONDS:
+                    sets = await open_sets()
+                    now = memory_of(sets, job.holds_points)
+                    if now and (not memory or now.most > _MOST_GROWTH * memory.most):
+                        continue
+                task = RemoteTask(process, job.algorithm, sets)
+                return sets, await self._finish(task, Compute(1, urgent))
+
+    async def _finish(self, task: Task[Any] | RemoteTask, compute: Compute) -> Any:
+        while readings := await compute(task.advance):
+            await self._sets.read(readings, compute)
+        return task.outcome()
+
+
+class _BriefTask(Task[Any]):
+    """Raises `Abandoned` if a step between passes takes too much of the processor's time."""
+
+    def advance(self) -> list[Reading]:
+        return interrupt.run(interrupt.Deadline(_THREAD_SECONDS), super().advance)

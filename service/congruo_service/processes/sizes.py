@@ -1,0 +1,42 @@
+"""What a job will take, judged from its sets' sketches before any point is read."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from congruo.points.limits import TOLERANCE_POINTS
+from congruo.protocol.sketched_set import SketchedSet
+
+_SMALL_POINTS = 20_000
+_SMALL_MIB = 32
+
+# Measured on comparisons under a tolerance, with a margin.
+_PROCESS_MIB = 90
+_POINT_BYTES = {2: 340, 3: 460}
+_LONG_POINT_BYTES = {2: 850, 3: 1100}
+"""If some number does not fit in 63 bits. The bits themselves come on top, three times."""
+
+
+class Memory(NamedTuple):
+    """For a job's process, in MiB. A sketch only bounds how long a set's numbers are."""
+
+    usual: int
+    most: int
+
+
+def memory_of(sets: Sequence[SketchedSet], holds_points: bool) -> Memory | None:
+    """None for a small job. An exact job holds no points, but on large sets it takes long."""
+    # A set with too many points is refused, in words of its own, before any is held.
+    held = [each for each in sets if holds_points and 0 < each.count <= TOLERANCE_POINTS]
+    usual = sum(each.count * _POINT_BYTES[each.dimension] for each in held) >> 20
+    most = sum(each.count * _most_point_bytes(each) for each in held) >> 20
+    is_small = most <= _SMALL_MIB and all(each.count <= _SMALL_POINTS for each in sets)
+    return None if is_small else Memory(_PROCESS_MIB + usual, _PROCESS_MIB + most)
+
+
+def _most_point_bytes(each: SketchedSet) -> int:
+    heights, dimension = each.sums.heights, each.dimension
+    numerator_bits = heights.magnitude_bits + heights.denominator_bits
+    if numerator_bits < 63:
+        return _POINT_BYTES[dimension]
+    bits = dimension * (numerator_bits + heights.denominator_bits)
+    return _LONG_POINT_BYTES[dimension] + 3 * bits // 8

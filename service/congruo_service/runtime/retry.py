@@ -1,0 +1,31 @@
+"""Tries again after `unavailable`, the one error that waiting can cure."""
+
+import asyncio
+import math
+import time
+from collections.abc import Awaitable, Callable
+from typing import TypeVar
+
+from congruo import Code, Error
+
+T = TypeVar("T")
+
+
+async def until_available(
+    attempt: Callable[[], Awaitable[T]],
+    patience: float = math.inf,
+    pause: float = 0.2,
+    show: Callable[[str], None] = lambda cause: None,
+) -> T:
+    """`show` is told why each attempt failed. After `patience` seconds, a failure is raised."""
+    deadline, caller = time.monotonic() + patience, asyncio.current_task()
+    while True:
+        try:
+            return await attempt()
+        except Error as error:
+            # An attempt that fails while it is being cancelled raises its failure instead.
+            is_cancelled = caller is not None and caller.cancelling()
+            if error.code != Code.UNAVAILABLE or time.monotonic() > deadline or is_cancelled:
+                raise
+            show(error.message)
+        await asyncio.sleep(pause)

@@ -1,0 +1,84 @@
+"""The signer's transactional table: changes in, and a home for each set."""
+
+from collections.abc import Iterator
+from contextlib import closing
+
+from congruo import Code, Error
+from congruo_service.context import Context
+from congruo_service.kafka import clients, topics
+from congruo_service.kafka.cluster import Topic
+from congruo_service.monitoring import metrics
+from congruo_service.signer.home import resized
+from congruo_service.signer.processor import Signer
+from congruo_service.state.committed import CommittedRows
+from congruo_service.state.processor import Output
+from congruo_service.state.runner import run_table
+from congruo_service.state.store import Store
+from congruo_service.state.table import Position, Table
+
+
+async def run(context: Context) -> None:
+    table, shown = HomeTable(context), CommittedRows()
+    context.measurements[table.name] = lambda: metrics.BACKLOG.labels("changes").set(
+        table.waiting_sets + context.cluster.lag(table.input, shown.positions)
+    )
+    await run_table(context, table, shown)
+
+
+class HomeTable(Table):
+    name = "signer"
+    folder = "homes"
+
+    def __init__(self, context: Context) -> None:
+        self._context, self._cluster = context, context.cluster
+        self._names = names = context.cluster.names
+        self.input, self.changelog, self.group = names.changes, names.homes, names.signer_group
+        self.client_id = f"congruo-signer@{context.router.url}"
+        self._topics: dict[str, Topic] = {}
+        self._skipped: set[int] = set()
+        self._signer: Signer | None = None
+
+    @property
+    def waiting_sets(self) -> int:
+        return len(self._signer.due) if self._signer else 0
+
+    def ensure_topics(self) -> None:
+        """A stage gets moves once its topic exists, whichever worker has made that."""
+        names, found = self._names, topics.ensure(self._cluster)
+        topics.check_policies(self._cluster, [self.input, self.changelog])
+        if found[self.input].partitions != found[self.changelog].partitions:
+            raise resized(f"{self.input} or {self.changelog}")
+        moves = self._cluster.existing([names.catalog_moves, names.near_moves])
+        self._topics, self.outputs = found | moves, (names.signatures, *moves)
+        self.stamp = found[names.snapshot_manifests].id
+
+    def processor(self, store: Store, output: Output) -> Signer:
+        skipped, self._skipped = self._skipped, set()
+        self._signer = Signer(self._context, store, output, self._topics, skipped)
+        return self._signer
+
+    def resume_at(self, partition: int, checkpoint: Position, source: Topic, held: range) -> int:
+        """Changes that are lost cost only a sweep, since the folds know every set."""
+        if checkpoint.input_topic_id == source.id and checkpoint.next_offset in held:
+            return checkpoint.next_offset
+        self._skipped.add(partition)
+        return held.start
+
+    def first_offset(self, log_start: int) -> int:
+        return log_start
+
+    def check_first_write(self) -> Iterator[None]:
+        """Offsets commit with checkpoints, so a group that has some shows that homes were lost."""
+        partitions = range(self._topics[self.input].partitions)
+        with closing(clients.consumer(self._cluster.settings, self.group)) as consumer:
+            offsets = clients.committed(consumer, self.input, partitions)
+        if offsets and not any(self._cluster.ends(self.changelog, partitions).values()):
+            raise self.replaced(self.changelog)
+        yield
+
+    def replaced(self, topic: str) -> Error:
+        return Error(
+            Code.HISTORY_TRUNCATED,
+            f"the topic {topic} was deleted and made again, so nothing says which classes the "
+            "sets were sent to; stop the workers and run `congruo reset`",
+        )
