@@ -1,19 +1,16 @@
-"""Small sets a second, from the points topic to their matches, beside the first release.
+"""Small sets a second, from the points topic to their matches, beside commit e599cee.
 
 Each side is one worker with every role, ready before the first event is sent. The clock stops at
 the last match. Every copy is turned and shifted, and every match's motion is then checked.
 In 3D every other shape is symmetric about its centre, so that its moments give it no frame, and
 each set is cleared before its points are sent, as when it is replaced. Sets of over 64 points each
-need a snapshot, which the first release did not write.
+need a snapshot. Last, one set at a time is timed to its match, with the header that completes it.
 """
 
 import json
-import os
 import random
 import shutil
-import subprocess
-import sys
-import sysconfig
+import statistics
 import tempfile
 import time
 from fractions import Fraction
@@ -24,12 +21,12 @@ from typing import NamedTuple
 import psutil
 
 from congruo import native
+from congruo_schemas.points import COMPLETE_HEADER
 from congruo_service.client.encoding import CLEAR
 from congruo_service.kafka.clients import put
 from congruo_service.local.broker import LocalBroker
 from tests.bench import report
 from tests.support import catalog, released
-from tests.support.data import ROOT
 from tests.support.deployment import Deployment, eventually
 
 
@@ -41,11 +38,11 @@ class Load(NamedTuple):
     target: float
 
 
-COPIES = 3
+COPIES, DELAYS = 3, 20
 LOADS = [
-    Load("Small 2D sets", 15_000, 2, (8, 40), target=4),
-    Load("Small 3D sets", 15_000, 3, (8, 40), target=4),
-    Load("Sets of 65 to 300 points", 3000, 2, (65, 300), target=0.7),
+    Load("Small 2D sets", 15_000, 2, (8, 40), target=1.5),
+    Load("Small 3D sets", 15_000, 3, (8, 40), target=1.5),
+    Load("Sets of 65 to 300 points", 3000, 2, (65, 300), target=1),
 ]
 _SHORT_TURNS = [(1, 0, 1), (0, 1, 1), (3, 4, 5), (-4, 3, 5)]
 TURNS = {2: [*_SHORT_TURNS, (7, -24, 25), (-44, -117, 125)], 3: _SHORT_TURNS}
@@ -55,13 +52,41 @@ TURNS = {2: [*_SHORT_TURNS, (7, -24, 25), (-44, -117, 125)], 3: _SHORT_TURNS}
 def main():
     with tempfile.TemporaryDirectory() as temporary:
         folder = Path(temporary)
-        if not (native.enabled and shutil.which("cargo") and released.unpack(folder / "released")):
+        can_build = native.enabled and shutil.which("cargo")
+        if not (can_build and released.unpack(folder / "released", released.FORMAT_2)):
             print("skipped: needs the kernel, cargo and the repository's history")
             return
-        _build_kernel(folder / "released")
+        released.build_kernel(folder / "released")
         with LocalBroker(folder / "kafka") as kafka:
             for load in LOADS:
                 _side_by_side(kafka.address, folder, load)
+            program = released.program(folder / "released")
+            theirs = delay("e599cee", kafka.address, folder / "delay-first", program)
+            ratio = delay("now", kafka.address, folder / "delay-now") / theirs
+            report.ratio("Time from a complete set to its match", "e599cee", [ratio], at_most=0.2)
+
+
+def delay(title, address, folder, program=("-m", "congruo_service")):
+    """The median of `DELAYS` sets."""
+    with Deployment(address, folder) as deployment:
+        deployment.worker(program=program, **catalog.WITH_CATALOG)
+        producer, names = deployment.producer(linger_ms=0), deployment.names
+        matches, times = deployment.tail(names.matches), []
+        for number in range(DELAYS + 1):
+            event = json.dumps(
+                {"op": "insert", "points": [[number, 0], [number + 2, 0], [number, 1]]}
+            )
+            time.sleep(random.uniform(0, 0.3))
+            began = time.perf_counter()
+            producer.produce(names.points, event, str(number), headers={COMPLETE_HEADER: ""})
+            if not number:
+                eventually(lambda: deployment.records(names.catalog_members))
+                continue
+            while not matches.poll(0.005):
+                assert time.perf_counter() - began < 60
+            times.append(time.perf_counter() - began)
+    print(f"{title}: {statistics.median(times) * 1000:.0f} ms to a match", flush=True)
+    return statistics.median(times)
 
 
 def _side_by_side(address, folder, load):
@@ -69,10 +94,10 @@ def _side_by_side(address, folder, load):
     program, ratios = released.program(folder / "released"), []
     for run in range(report.RUNS):
         home = folder / f"{LOADS.index(load)}-{run}"
-        theirs = rate("first release", address, home / "first", sets, program)
+        theirs = rate("e599cee", address, home / "first", sets, program)
         ratios.append(rate("now", address, home / "now", sets) / theirs)
     work = f"{load.title} to their matches"
-    report.ratio(work, "the first release", ratios, at_least=load.target)
+    report.ratio(work, "e599cee", ratios, at_least=load.target)
 
 
 def copies(shapes, dimension, sizes):
@@ -144,17 +169,6 @@ def _check(matches, sets, expected):
             for name in (match.matches, match.set)
         )
         assert catalog.maps_onto(match.motion, source, target)
-
-
-def _build_kernel(release):
-    """Cargo's folder is kept between runs."""
-    target = ROOT / "build" / "released-kernel"
-    command = ["cargo", "build", "--quiet", "--release", "--target-dir", target]
-    environment = os.environ | {"PYO3_PYTHON": sys.executable, "PYO3_BUILD_EXTENSION_MODULE": "1"}
-    subprocess.run(command, cwd=release / "core" / "kernel", env=environment, check=True)
-    (library,) = (each for each in target.glob("release/lib_kernel.*") if each.suffix != ".d")
-    suffix = sysconfig.get_config_var("EXT_SUFFIX")
-    shutil.copy(library, release / "core" / "congruo" / f"_kernel{suffix}")
 
 
 def _cpu(process):

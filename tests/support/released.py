@@ -1,19 +1,22 @@
-"""The first release, from this repository's history, as a program that a test can run."""
+"""An earlier release, from this repository's history, as a program that a test can run."""
 
 import io
 import os
+import shutil
 import subprocess
+import sys
+import sysconfig
 import tarfile
 
 from tests.support.data import ROOT
 
-FIRST_RELEASE = "a96a8b9"
+FORMAT_1, FORMAT_2 = "a96a8b9", "e599cee"
 
 
-def unpack(folder):
+def unpack(folder, commit=FORMAT_1):
     """False where the history is missing, as in a shallow clone."""
     try:
-        command = ["git", "-C", ROOT, "archive", FIRST_RELEASE]
+        command = ["git", "-C", ROOT, "archive", commit]
         archive = subprocess.run(command, capture_output=True, check=True).stdout
     except (OSError, subprocess.CalledProcessError):
         return False
@@ -30,3 +33,14 @@ def program(folder):
         "os.execv(sys.executable, [sys.executable, '-m', 'congruo_service', *sys.argv[1:]])"
     )
     return "-c", start
+
+
+def build_kernel(release):
+    """Without it, that release runs on its Python twin. Cargo's folder is kept between runs."""
+    target = ROOT / "build" / "released-kernel"
+    command = ["cargo", "build", "--quiet", "--release", "--target-dir", target]
+    environment = os.environ | {"PYO3_PYTHON": sys.executable, "PYO3_BUILD_EXTENSION_MODULE": "1"}
+    subprocess.run(command, cwd=release / "core" / "kernel", env=environment, check=True)
+    (library,) = (each for each in target.glob("release/lib_kernel.*") if each.suffix != ".d")
+    suffix = sysconfig.get_config_var("EXT_SUFFIX")
+    shutil.copy(library, release / "core" / "congruo" / f"_kernel{suffix}")
