@@ -24,7 +24,7 @@ class CoveredPiece(Outgoing):
     end: int
     accepted: int
     rejected: int
-    dimensions: list[int] = Field(description="Those in which these events do not cancel.")
+    dimensions: list[int] = Field(description="Those in which these events may not cancel.")
 
 
 class Manifest(Outgoing):

@@ -29,7 +29,7 @@ class Verdict(Outcome):
     motion: Motion | None = None
     """Takes a onto b. None after a "no"."""
     error_bound: float = 0.0
-    """A bound on the chance, over the seed, that this verdict is wrong."""
+    """A bound on the chance that this verdict is wrong, whatever the input."""
     residual: float | None = None
     """After a "yes" under a tolerance, the largest distance between matched points."""
     matching: tuple[int | None, ...] | None = field(default=None, repr=False)
@@ -91,7 +91,7 @@ class Pose:
 
 @dataclass(frozen=True, kw_only=True)
 class Signature(Outcome):
-    """Two sets are congruent when their `signature`s are equal."""
+    """Congruent sets have equal `signature`s. Other sets do not, unless they were made to."""
 
     signature: str
     mirror_signature: str

@@ -169,7 +169,7 @@ class Sets:
         stored = StoredSet(name, merge(name, pieces, self._field), rows, pieces, at)
         if is_rewound:
             return await self._sketched_afresh(stored, compute)
-        if stored.kept is None and stored.sketch.saw_deletes:
+        if stored.sketch.may_hide_a_delete:
             # No sketch can show that one point has a negative count. Only the net points can.
             contents = await self._contents(stored, compute)
             saved = stored.manifest
@@ -205,8 +205,9 @@ class Sets:
     async def _sketched_afresh(self, rewound: StoredSet, compute: Compute) -> StoredSet:
         """From its points, so that nothing in the sketch comes from events that are yet to be."""
         sketch = Sketch(self._field)
-        if rewound.kept is None:
-            await self.read([Reading(rewound, sketch)], compute)
+        if rewound.kept is None or any(piece.is_outgrown for piece in rewound.pieces.values()):
+            contents = await self._contents(rewound, compute)
+            await self._scan(rewound, compute, _show, contents, [sketch])
         else:
             sketch.merge(rewound.sketch)
             sketch.saw_labels = any(label is not None for _, _, label in rewound.kept)

@@ -41,12 +41,14 @@ class Recipe:
 
 
 def cover(piece: Piece) -> CoveredPiece:
+    # Events can be written whose sums cancel although their points do not.
+    parts = piece.sketch.parts.items()
     return CoveredPiece(
         start=piece.start,
         end=piece.end,
         accepted=piece.accepted,
         rejected=piece.rejected,
-        dimensions=piece.sketch.dimensions,
+        dimensions=[each for each, part in parts if isinstance(part, Sums) or part],
     )
 
 

@@ -4,6 +4,7 @@ import pytest
 
 from tests.support import collisions
 from tests.support.events import event
+from tests.support.paper import refusal
 
 
 def send(service, name, points, partition=0, op="insert"):
@@ -22,3 +23,14 @@ def test_sets_with_equal_sketches_are_told_apart(service, client, dimension, lab
     result = client.compare(a, b, reflect=True)
     assert (result.congruent, result.replays) == (False, 1)
     assert client.compare(a, a).congruent
+
+
+def test_events_that_only_seem_to_cancel_in_one_partition_count(service, client):
+    a, b = collisions.equal_sketches(2)
+    send(service, "b", b)
+    for name in ("turned into a", "overdrawn"):
+        send(service, name, a, partition=1)
+        send(service, name, b, partition=1, op="delete")
+    send(service, "turned into a", b, partition=0)
+    assert client.compare("turned into a", "b").congruent is False
+    assert refusal(client.compare, "overdrawn", "overdrawn").code == "negative_count"
