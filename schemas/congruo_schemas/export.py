@@ -9,14 +9,14 @@ from congruo_schemas.catalog import ClassList, ClassPage, Match
 from congruo_schemas.changelog import Checkpoint
 from congruo_schemas.near import Membership, NearMember
 from congruo_schemas.points import PointEvent
-from congruo_schemas.requests import Request
-from congruo_schemas.results import ClassRecord, Result, SignResult
+from congruo_schemas.questions import ANY_REQUEST, ANY_RESULT
+from congruo_schemas.results import ClassRecord, SignResult
 from congruo_schemas.sets import SetSummary
 
 RECORDS: dict[str, Any] = {
     "point-event": PointEvent,
-    "request": Request,
-    "result": Result,
+    "request": ANY_REQUEST,
+    "result": ANY_RESULT,
     "signature": SignResult,
     "match": Match,
     "near-member": NearMember,

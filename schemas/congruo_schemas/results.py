@@ -1,16 +1,23 @@
 """The results and signatures topics, which the commands' `--json` also prints."""
 
-from typing import Any, Literal, Self, TypeAlias
+from typing import Annotated, Any, Literal, Self, TypeAlias
 
-from pydantic import Field, TypeAdapter
+from pydantic import BeforeValidator, Field
 
-from congruo import Error, Signature, Verdict
+from congruo import Error, Motion, Signature
 from congruo.protocol.outcomes import ShapeClass
 from congruo_schemas.base import Offsets, Outgoing, Sparse
 from congruo_schemas.geometry import Anchors, MotionRecord, PoseRecord
 
+AnyMotion: TypeAlias = Annotated[
+    MotionRecord, BeforeValidator(lambda x: MotionRecord.of(x) if isinstance(x, Motion) else x)
+]
+"""A field that `Answer.of` fills from an outcome's `Motion`."""
 
-class _Answer(Sparse):
+
+class Answer(Sparse):
+    """A subclass adds `type`, a name for each of its request's sets, and its outcome's fields."""
+
     omitted_when_null = ("id", "at", "peak_state_bits", "residual", "anchors", "mirror_anchors")
 
     id: str | None = Field(None, description="The request's id. Absent if there was no request.")
@@ -21,26 +28,35 @@ class _Answer(Sparse):
     peak_state_bits: int | None = Field(None, description="Only the paper's algorithms report it.")
     rejected_events: int = Field(0, description="The sets' dead letters since their last clear.")
     at: Offsets | None = None
+    type: str
+
+    @classmethod
+    def of(cls, outcome: Any, **context: Any) -> Self:
+        return cls.model_validate(vars(outcome) | context, from_attributes=True)
+
+    @property
+    def is_yes(self) -> bool | None:
+        """It decides a command's exit status. None is "undecided"."""
+        return True
 
 
-class CompareResult(_Answer):
+class CompareResult(Answer):
     """Whether set b is a rigid copy of set a, and by what motion."""
 
     type: Literal["compare"] = "compare"
     a: str
     b: str
     congruent: bool | None
-    motion: MotionRecord | None
+    motion: AnyMotion | None
     reason: str
     error_bound: float = Field(description="A bound on the chance that the verdict is wrong.")
     residual: float | None = Field(
         None, description="Under a tolerance, the largest distance between matched points."
     )
 
-    @classmethod
-    def of(cls, verdict: Verdict, **context: Any) -> Self:
-        motion = verdict.motion and MotionRecord.of(verdict.motion)
-        return cls.model_validate(vars(verdict) | context | {"motion": motion})
+    @property
+    def is_yes(self) -> bool | None:
+        return self.congruent
 
 
 class MatchedResult(CompareResult):
@@ -52,7 +68,7 @@ class MatchedResult(CompareResult):
     )
 
 
-class SignResult(_Answer):
+class SignResult(Answer):
     """A set's signature. On the signatures topic it has no `id`."""
 
     type: Literal["sign"] = "sign"
@@ -69,9 +85,9 @@ class SignResult(_Answer):
     mirror_anchors: Anchors | None = Field(None, description="Those that gave `mirror_signature`.")
 
     @classmethod
-    def of(cls, signature: Signature, **context: Any) -> Self:
-        pose = signature.pose and PoseRecord.of(signature.pose)
-        return cls.model_validate(vars(signature) | context | {"pose": pose})
+    def of(cls, outcome: Signature, **context: Any) -> Self:
+        pose = outcome.pose and PoseRecord.of(outcome.pose)
+        return cls.model_validate(vars(outcome) | context | {"pose": pose})
 
 
 class Problem(Outgoing):
@@ -103,8 +119,3 @@ class ClassRecord(Outgoing):
     def of(cls, found: ShapeClass) -> Self:
         motions = list(map(MotionRecord.of, found.motions))
         return cls(signature=found.signature, sets=found.sets, motions=motions)
-
-
-Result: TypeAlias = CompareResult | SignResult | ErrorResult
-
-RESULT: TypeAdapter[Result] = TypeAdapter(Result)

@@ -7,7 +7,7 @@ from contextlib import suppress
 
 import psutil
 
-from congruo_service.client.client import new_request
+from congruo_service.client.questions import new_request
 from tests.bench import load, report
 from tests.support.catalog import metric
 from tests.support.deployment import eventually

@@ -14,7 +14,8 @@ from itertools import count, cycle, islice
 from confluent_kafka import Consumer, Producer, TopicPartition
 from confluent_kafka.admin import NewTopic
 
-from congruo_service.client.client import Client, new_request
+from congruo_service.client import Client
+from congruo_service.client.questions import new_request
 from congruo_service.kafka.clients import put
 from tests.bench import load, report
 from tests.bench.bench_replay import settled

@@ -6,7 +6,7 @@ The fold has finished before the clock starts. The signer's wait for a quiet sec
 import json
 import time
 
-from congruo_service.client.client import new_request
+from congruo_service.client.questions import new_request
 from tests.bench import load, report
 from tests.support.catalog import metric
 from tests.support.deployment import eventually

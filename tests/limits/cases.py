@@ -11,7 +11,7 @@ import congruo
 from congruo.algebra.field import base_field
 from congruo.points import exact_json, limits
 from congruo.sketch.piece_table import PieceTable
-from congruo_schemas.requests import parse_request
+from congruo_schemas.questions import parse_request
 from tests.support import space
 from tests.support.events import Record
 

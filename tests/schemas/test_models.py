@@ -10,7 +10,8 @@ from congruo.points.events import parse_event
 from congruo_schemas import export
 from congruo_schemas.geometry import MotionRecord
 from congruo_schemas.points import PointEvent
-from congruo_schemas.results import RESULT, CompareResult, ErrorResult, SignResult
+from congruo_schemas.questions import RESULT
+from congruo_schemas.results import CompareResult, ErrorResult, SignResult
 from tests.support.events import any_values
 
 

@@ -11,10 +11,11 @@ from confluent_kafka import Message
 from congruo import Code, Error
 from congruo_schemas.catalog import Match
 from congruo_schemas.near import NearMember, NoNearClass
-from congruo_schemas.results import RESULT, CompareResult, ErrorResult, Result, SignResult
+from congruo_schemas.questions import RESULT, Result
+from congruo_schemas.results import Answer, ErrorResult
 from congruo_service import in_words
+from congruo_service.cli import ask, show, show_near
 from congruo_service.cli import options as opt
-from congruo_service.cli import show, show_near
 from congruo_service.client.following import match_feed
 from congruo_service.client.near import NearRecord, has_near_classes, near_record
 from congruo_service.client.reading import Tail, place_of
@@ -65,10 +66,8 @@ def watch(
 
 def _for_people(record: Result | Match | NearRecord) -> None:
     match record:
-        case CompareResult():
-            show.verdict(record)
-        case SignResult():
-            show.signature(record)
+        case Answer():
+            ask.for_people(record)
         case ErrorResult(error=error):
             request = f"request {record.id}" if record.id else "a request"
             show.line(("error", "bold red"), f": {request}: {error.message} [{error.code}]")

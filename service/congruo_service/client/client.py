@@ -3,10 +3,9 @@
 import itertools
 import threading
 import time
-import uuid
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
-from typing import Any, NamedTuple, Self, cast
+from typing import Any, NamedTuple, Self
 from weakref import WeakSet
 
 from confluent_kafka import KafkaError, Message
@@ -19,17 +18,17 @@ from congruo.readers.memory.sources import PointsLike
 from congruo_schemas.catalog import Match
 from congruo_schemas.near import NEAR_CLASSES_OFF, Membership, NearMember, NoNearClass
 from congruo_schemas.points import COMPLETE_HEADER
-from congruo_schemas.requests import Request, parse_request
-from congruo_schemas.results import RESULT, CompareResult, ErrorResult, Result, SignResult
+from congruo_schemas.questions import QUESTIONS, RESULT, Result
+from congruo_schemas.requests import Request
+from congruo_schemas.results import CompareResult, ErrorResult, SignResult
 from congruo_service.client import encoding, near, routes
 from congruo_service.client.contents import entries_of
 from congruo_service.client.following import Feed, Following, Record, match_feed
+from congruo_service.client.questions import DEFAULT_TIMEOUT, method_for, new_request
 from congruo_service.client.results import Results
 from congruo_service.kafka import clients, topics
 from congruo_service.kafka.cluster import Cluster
 from congruo_service.settings import ClientSettings
-
-DEFAULT_TIMEOUT = 120.0
 
 _NO_EXACT_CLASS = (Code.LIMIT_EXCEEDED, Code.UNSUPPORTED)
 """The set is sound, and may still have a near class."""
@@ -47,6 +46,10 @@ class Client:
     Settings given here override those of the environment: `Client(bootstrap_servers=…, prefix=…,
     kafka={"security.protocol": …})`. Every method raises `congruo.Error`.
     """
+
+    # Each question has a method, which is added below. These lines are for type checkers.
+    compare: Callable[..., CompareResult]
+    sign: Callable[..., SignResult]
 
     def __init__(self, settings: ClientSettings | None = None, **given: Any) -> None:
         self.cluster = Cluster(settings or ClientSettings.load(**given))
@@ -131,27 +134,21 @@ class Client:
                 self._producer.flush(0.02)
         self._raise_failure()
 
-    def compare(
-        self, a: str, b: str, *, timeout: float = DEFAULT_TIMEOUT, **options: Any
-    ) -> CompareResult:
-        """The options are a request's: `reflect`, `algorithm`, `delta`, `tolerance` and `at`."""
-        request = new_request({"type": "compare", "a": a, "b": b, **options})
-        return cast(CompareResult, _answer(self.ask(request, timeout)))
-
-    def sign(self, set: str, *, timeout: float = DEFAULT_TIMEOUT, **options: Any) -> SignResult:
-        """The options are a request's: `algorithm`, `delta` and `at`."""
-        request = new_request({"type": "sign", "set": set, **options})
-        return cast(SignResult, _answer(self.ask(request, timeout)))
-
     def ask(self, request: Request, timeout: float = DEFAULT_TIMEOUT) -> Result:
         """Returns the result, even an error result. It covers all that this client has sent."""
+        key, value = request.id.encode(), request.to_bytes()
+        if len(value) > clients.USUAL_RECORD_BYTES:
+            raise Error(
+                Code.LIMIT_EXCEEDED,
+                f"the request has {len(value):,} bytes, and the limit is "
+                f"{clients.USUAL_RECORD_BYTES:,}; insert its points, and ask by the set's id",
+            )
         self.flush()
         with self._lock:
             results = self._results = self._results or Results(self.cluster)
-        key = request.id.encode()
 
         def send() -> None:
-            self._put(self._names.requests, key, request.to_bytes())
+            self._put(self._names.requests, key, value)
             self.flush()
 
         if (record := results.after(send, key, timeout)) is not None:
@@ -196,7 +193,7 @@ class Client:
 
         now = sign(None)
         if isinstance(now, ErrorResult) and now.error.code not in _NO_EXACT_CLASS:
-            _answer(now)
+            raise routes.error_of(now)
         signature = now.signature if isinstance(now, SignResult) and now.count else None
         found: near.NearRecord
         if near.has_near_classes(self.cluster):
@@ -252,11 +249,5 @@ class Client:
             raise self._failure
 
 
-def new_request(fields: Mapping[str, object]) -> Request:
-    return parse_request({"id": uuid.uuid4().hex, **fields})
-
-
-def _answer(result: Result) -> CompareResult | SignResult:
-    if isinstance(result, ErrorResult):
-        raise routes.error_of(result)
-    return result
+for _name, _question in QUESTIONS.items():
+    setattr(Client, _name, method_for(_name, _question))

@@ -11,7 +11,8 @@ from confluent_kafka import Message
 from congruo import Code, Error
 from congruo.errors import quote
 from congruo_schemas.near import NearMember, NoNearClass
-from congruo_schemas.results import ErrorResult, Result, SignResult
+from congruo_schemas.questions import Result
+from congruo_schemas.results import ErrorResult, SignResult
 from congruo_service.client.following import Feed, parsed
 from congruo_service.client.reading import Tail
 from congruo_service.kafka import changelog

@@ -20,6 +20,8 @@ AnyClient = TypeVar("AnyClient")
 TIMEOUT_SECONDS = 10
 RECORD_BYTES = limits.EVENT_BYTES + 1024 * 1024
 """The largest event, with room for its key and headers."""
+USUAL_RECORD_BYTES = 1_000_000
+"""What a topic takes by default, less room for those."""
 
 DENIED = (
     KafkaError.TOPIC_AUTHORIZATION_FAILED,

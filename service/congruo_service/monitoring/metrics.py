@@ -3,7 +3,7 @@
 from prometheus_client import Counter, Gauge, Histogram, Info, disable_created_metrics
 
 from congruo import Code, __version__, native
-from congruo.algorithms import COMPARERS, SIGNERS
+from congruo_schemas.questions import QUESTIONS
 
 disable_created_metrics()  # type: ignore[no-untyped-call]
 
@@ -91,8 +91,8 @@ for _part in PARTS:
     PROBLEM.labels(_part)
 for _reason in (Code.INVALID_REQUEST, Code.LIMIT_EXCEEDED, Code.MIXED_DIMENSIONS, Code.UNSUPPORTED):
     DEAD_LETTERS.labels(_reason)
-for _type, _algorithms in (("compare", COMPARERS), ("sign", SIGNERS), ("unknown", ["auto"])):
-    for _algorithm in _algorithms:
+for _type in (*QUESTIONS, "unknown"):
+    for _algorithm in QUESTIONS[_type].methods if _type in QUESTIONS else ["auto"]:
         for _outcome in ("ok", *Code):
             JOBS.labels(_type, _algorithm, _outcome)
 for _queue in ("requests", "changes", "signature-checks", "catalog", "near"):

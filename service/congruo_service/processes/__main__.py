@@ -17,10 +17,6 @@ from congruo_service.processes import messages
 _NICENESS = 5
 
 
-class _PipedSet(SketchedSet):
-    has_net_passes = True
-
-
 def main() -> None:
     os.nice(_NICENESS)
     with suppress(OSError):  # If memory runs out, Linux is to end this process, not the worker.
@@ -34,12 +30,11 @@ def main() -> None:
 
 def _last_word(job: messages.Start, requests: IO[bytes], answers: IO[bytes]) -> object:
     try:
-        sets = {name: _PipedSet(name, sketch) for name, sketch in job.sketches.items()}
-        task = Task(job.algorithm(*(sets[name] for name in job.names)))
+        task = Task(job.algorithm(*job.sets))
         while readings := task.advance():
-            names = dict.fromkeys(each.name for each, _ in readings)
-            messages.send(answers, messages.Wanted(list(names)))
-            _take_pass(readings, requests)
+            places = dict.fromkeys(job.sets.index(each) for each, _ in readings)
+            messages.send(answers, messages.Wanted(list(places)))
+            _take_pass(job.sets, readings, requests)
             del readings  # The tallies may be large, and the algorithm may be done with them.
         return task.outcome()
     except Error as error:
@@ -48,14 +43,14 @@ def _last_word(job: messages.Start, requests: IO[bytes], answers: IO[bytes]) -> 
         return messages.Fault(traceback.format_exc())
 
 
-def _take_pass(readings: list[Reading], requests: IO[bytes]) -> None:
+def _take_pass(sets: list[SketchedSet], readings: list[Reading], requests: IO[bytes]) -> None:
     """Reads to the end of the pass whatever happens, since the worker listens only then."""
     arriving = iter(lambda: pickle.load(requests), None)
     try:
-        for name, entries in arriving:
+        for place, entries in arriving:
             for batch in runs.decode(entries):
                 for each, tally in readings:
-                    if each.name == name:
+                    if each is sets[place]:
                         tally.absorb(batch)
     finally:
         for _ in arriving:

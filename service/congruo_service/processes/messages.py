@@ -11,25 +11,30 @@ from typing import IO, Any, NamedTuple
 
 from congruo.algebra.field import Field
 from congruo.protocol.passes import Algorithm
-from congruo.sketch.live import Sketch
+from congruo.protocol.sketched_set import SketchedSet
 
 # Without what it has cached, some of which belongs to the kernel.
 copyreg.pickle(Field, lambda field: (Field, (field.prime, field.key)))
 
 
+class PipedSet(SketchedSet):
+    """Stands in the process for a stored set, whose points the worker sends."""
+
+    has_net_passes = True
+
+
 class Start(NamedTuple):
     algorithm: Callable[..., Algorithm[Any]]
-    names: tuple[str, ...]
-    """Of the sets that it takes. Two may be the same."""
-    sketches: dict[str, Sketch]
+    sets: list[SketchedSet]
+    """Its arguments. Two may be one object, or only share a name, so each goes by its index."""
 
 
 class Wanted(NamedTuple):
-    names: list[str]
+    places: list[int]
 
 
 class Points(NamedTuple):
-    name: str
+    place: int
     entries: bytes
     """As `runs.encode` gives them."""
 

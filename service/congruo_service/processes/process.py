@@ -10,6 +10,7 @@ from typing import IO, Any, NamedTuple, cast
 
 from congruo import Code, Error
 from congruo.points.batch import Batch
+from congruo.protocol.driver import LocalSet
 from congruo.protocol.passes import Algorithm, Reading
 from congruo.protocol.sketched_set import SketchedSet
 from congruo.sketch import runs
@@ -70,10 +71,10 @@ class JobProcess:
 
 class _Forwarder(NamedTuple):
     process: JobProcess
-    name: str
+    place: int
 
     def absorb(self, batch: Batch) -> None:
-        self.process.send(messages.Points(self.name, runs.encode(batch)))
+        self.process.send(messages.Points(self.place, runs.encode(batch)))
 
 
 class RemoteTask:
@@ -85,10 +86,13 @@ class RemoteTask:
         algorithm: Callable[..., Algorithm[Any]],
         sets: Sequence[SketchedSet],
     ) -> None:
-        self._process, self._sets = process, {each.name: each for each in sets}
-        sketches = {each.name: each.sketch for each in sets}
-        names = tuple(each.name for each in sets)
-        self._to_send: messages.Start | None = messages.Start(algorithm, names, sketches)
+        self._process, self._sets = process, sets
+        # An inline set goes whole, since its source has the order of its points.
+        sent = {
+            each: each if isinstance(each, LocalSet) else messages.PipedSet(each.name, each.sketch)
+            for each in sets
+        }
+        self._to_send: messages.Start | None = messages.Start(algorithm, [sent[x] for x in sets])
         process.is_between_jobs = False
 
     def advance(self) -> list[Reading]:
@@ -96,7 +100,7 @@ class RemoteTask:
         process.send(self._to_send)
         self._to_send, self._heard = None, process.receive()
         if isinstance(self._heard, messages.Wanted):
-            return [Reading(self._sets[n], _Forwarder(process, n)) for n in self._heard.names]
+            return [Reading(self._sets[n], _Forwarder(process, n)) for n in self._heard.places]
         process.is_between_jobs = not isinstance(self._heard, messages.Fault)
         return []
 

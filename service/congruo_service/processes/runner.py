@@ -6,7 +6,7 @@ process, where every other job runs.
 
 import asyncio
 import time
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Sequence
 from contextlib import suppress
 from functools import partial
 from typing import Any, NamedTuple, TypeAlias
@@ -14,20 +14,22 @@ from typing import Any, NamedTuple, TypeAlias
 from congruo import Code, Error
 from congruo.protocol import interrupt
 from congruo.protocol.passes import Algorithm, Reading, Task
+from congruo.protocol.sketched_set import SketchedSet
 from congruo_service.processes.pool import ProcessPool
 from congruo_service.processes.process import RemoteTask
 from congruo_service.processes.sizes import memory_of
 from congruo_service.runtime.executor import Compute
 from congruo_service.runtime.retry import until_available
 from congruo_service.settings import Settings
-from congruo_service.snapshots.reader import Sets, StoredSet
+from congruo_service.snapshots.reader import Sets
 
 _THREAD_SECONDS = 0.2
 _STALE_SECONDS = 1
 _MOST_GROWTH = 1.2
 """A job whose sets have grown by more while it waited must ask for its memory again."""
 
-Opener: TypeAlias = Callable[[], Awaitable[list[StoredSet]]]
+Opener: TypeAlias = Callable[[], Awaitable[Sequence[SketchedSet]]]
+"""Each set is a `StoredSet`, or keeps all its points."""
 
 
 class Job(NamedTuple):
@@ -44,7 +46,7 @@ class Runner:
 
     async def run(
         self, job: Job, open_sets: Opener, compute: Compute
-    ) -> tuple[list[StoredSet], Any]:
+    ) -> tuple[Sequence[SketchedSet], Any]:
         """The sets and the outcome, or an `Error`. After an outage, the job starts again."""
         return await until_available(
             partial(self.run_once, job, open_sets, compute), self._patience
@@ -52,7 +54,7 @@ class Runner:
 
     async def run_once(
         self, job: Job, open_sets: Opener, compute: Compute
-    ) -> tuple[list[StoredSet], Any]:
+    ) -> tuple[Sequence[SketchedSet], Any]:
         """The wait for a process is not the job's time."""
         began = time.monotonic()
         try:
@@ -70,8 +72,8 @@ class Runner:
             ) from None
 
     async def _in_a_process(
-        self, job: Job, sets: list[StoredSet], open_sets: Opener, urgent: bool, seconds: float
-    ) -> tuple[list[StoredSet], Any]:
+        self, job: Job, sets: Sequence[SketchedSet], open_sets: Opener, urgent: bool, seconds: float
+    ) -> tuple[Sequence[SketchedSet], Any]:
         while True:
             memory, asked = memory_of(sets, job.holds_points), time.monotonic()
             async with self.processes.lent(memory, urgent) as process, asyncio.timeout(seconds):

@@ -5,7 +5,7 @@ import json
 import psutil
 
 import congruo
-from congruo_service.client.client import new_request
+from congruo_service.client.questions import new_request
 from congruo_service.kafka import topics
 from tests.support.catalog import WITH_CATALOG, matches, members
 from tests.support.deployment import eventually

@@ -5,7 +5,7 @@ import json
 import pytest
 
 import congruo
-from congruo_service.client.client import new_request
+from congruo_service.client.questions import new_request
 from tests.support.catalog import children, metric
 from tests.support.deployment import Deployment, eventually
 

@@ -7,7 +7,7 @@ from contextlib import suppress
 import pytest
 
 import congruo
-from congruo_service.client.client import new_request
+from congruo_service.client.questions import new_request
 from tests.support.deployment import eventually
 
 # The worker's replays go on for as long as a file stands beside its state.

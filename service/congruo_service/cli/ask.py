@@ -1,0 +1,103 @@
+"""`congruo ask`: a command for each question in the registry."""
+
+import inspect
+import pkgutil
+from collections.abc import Callable
+from typing import Annotated, Any, TypeAlias
+
+import typer
+from pydantic.fields import FieldInfo
+
+from congruo.points import exact_json
+from congruo_schemas.questions import QUESTIONS
+from congruo_schemas.results import Answer, ErrorResult
+from congruo_service.cli import options as opt
+from congruo_service.cli import show, show_near
+from congruo_service.cli.setting_flags import with_settings
+from congruo_service.cli.status import OF_VERDICT, TROUBLE
+from congruo_service.client import Client
+from congruo_service.client.questions import DEFAULT_TIMEOUT, new_request
+from congruo_service.settings import ClientSettings
+
+Timeout: TypeAlias = Annotated[float, typer.Option(help="Seconds to wait for the result.")]
+
+
+def commands(without: set[str]) -> typer.Typer:
+    """They have a flag for each setting but those."""
+    ask = typer.Typer(no_args_is_help=True, help="Send a request, and wait for its result.")
+    for name in QUESTIONS:
+        ask.command(name)(with_settings(_command(name), without))
+    ask.command("class")(with_settings(membership, without))
+    return ask
+
+
+def for_people(result: Answer) -> None:
+    pkgutil.resolve_name(f"{__package__}.{QUESTIONS[result.type].wording}")(result)
+
+
+def membership(
+    settings: ClientSettings, set: str, timeout: Timeout = DEFAULT_TIMEOUT, json: opt.Json = False
+) -> None:
+    """Which exact class, and which near class, is a set in?"""
+    with Client(settings) as client:
+        found = client.membership(set, timeout=timeout)
+    if json:
+        show.records([found])
+    else:
+        show_near.membership(found)
+
+
+def _command(name: str) -> Callable[..., None]:
+    model = QUESTIONS[name].request
+    # With one set, `--at` is enough.
+    with_own_at = model.set_fields if len(model.set_fields) > 1 else ()
+
+    def command(settings: ClientSettings, timeout: float, json: bool, **fields: Any) -> None:
+        for each in with_own_at:
+            if (at := _offsets(fields.pop(f"{each}_at"))) is not None:
+                fields[each] = {"set": fields[each], "at": at}
+        request = new_request(fields | {"type": name, "at": _offsets(fields["at"])})
+        with Client(settings) as client:
+            result = client.ask(request, timeout)
+        if json:
+            show.records([result])
+        if isinstance(result, ErrorResult):
+            show.problem(result.error.code, result.error.message)
+            raise typer.Exit(TROUBLE)
+        if not json:
+            for_people(result)
+        raise typer.Exit(OF_VERDICT[result.is_yes])
+
+    command.__doc__ = model.__doc__
+    command.__dict__["__signature__"] = inspect.Signature(
+        [
+            _parameter("settings", ClientSettings),
+            *(_parameter(each, str) for each in model.set_fields),
+            *(_flag(each, model.model_fields[each]) for each in model.option_fields),
+            _at_flag("at", "An earlier result's at, to ask as of then."),
+            *(_at_flag(f"{x}_at", f"The same, for {x.upper()} alone.") for x in with_own_at),
+            _parameter("timeout", Timeout, DEFAULT_TIMEOUT),
+            _parameter("json", opt.Json, False),
+        ]
+    )
+    return command
+
+
+def _flag(name: str, field: FieldInfo) -> inspect.Parameter:
+    """Any value but a switch's stays text, which the request's model reads exactly."""
+    kind = bool if field.annotation is bool else str | None
+    metavar = None if kind is bool else name.upper()
+    option = typer.Option(f"--{name.replace('_', '-')}", metavar=metavar, help=field.description)
+    return _parameter(name, Annotated[kind, option], field.default)
+
+
+def _at_flag(name: str, help: str) -> inspect.Parameter:
+    return _parameter(name, Annotated[str | None, typer.Option(metavar="JSON", help=help)], None)
+
+
+def _parameter(name: str, kind: Any, default: Any = inspect.Parameter.empty) -> inspect.Parameter:
+    return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=kind)
+
+
+def _offsets(text: str | None) -> object:
+    return None if text is None else exact_json.load(text.encode())
