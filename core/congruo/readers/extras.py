@@ -11,7 +11,7 @@ from congruo.readers.faults import Fault
 
 EXTRAS = {
     "molecules": ("gemmi>=0.7", "rdkit>=2024.9"),
-    "geo": ("pyarrow>=21", "pyogrio>=0.10", "pyproj>=3.6", "shapely>=2.1"),
+    "geo": ("pyarrow>=21", "pyogrio>=0.11", "pyproj>=3.6", "shapely>=2.1"),
     "registry": (
         "confluent-kafka[avro,json,protobuf,schemaregistry]>=2.14",
         "grpcio-tools>=1.72.1",
