@@ -1,0 +1,234 @@
+"""Copies are found however they were saved, and nothing that a file can tell apart is merged."""
+
+import json
+import math
+
+import numpy as np
+import pyproj
+import pytest
+import shapely
+import trimesh
+from scipy.spatial import Delaunay
+from scipy.spatial.transform import Rotation
+
+import congruo
+from tests.support import data
+from tests.support.files import written
+from tests.support.parts import TETRAHEDRON, gltf, grouped, three_mf
+
+
+def moved(rng, points, shift=5.0):
+    if points.shape[1] == 3:
+        return Rotation.random(random_state=rng).apply(points) + rng.uniform(-shift, shift, 3)
+    cosine, sine = math.cos(angle := rng.uniform(0, 7)), math.sin(angle)
+    return points @ [[cosine, sine], [-sine, cosine]] + rng.uniform(-shift, shift, 2)
+
+
+def obj(points, faces, digits="%.6f"):
+    lines = ["v " + " ".join(digits % x for x in point) for point in points]
+    return "\n".join(lines + ["f " + " ".join(str(k + 1) for k in face) for face in faces]) + "\n"
+
+
+def verdict(folder, a, b, suffix="obj", **options):
+    paths = written(folder, f"a.{suffix}", a), written(folder, f"b.{suffix}", b)
+    found = congruo.compare(*map(congruo.read, paths), **options)
+    together = congruo.classes({k: congruo.read(x) for k, x in enumerate(paths)}, **options)
+    assert (len(together) == 1) == bool(found), found.reason
+    return found
+
+
+def hull(points):
+    return Delaunay(points).convex_hull
+
+
+def exported(kind, **options):
+    return lambda p, f: trimesh.Trimesh(p, f, process=False).export(file_type=kind, **options)
+
+
+def xyz(points, _):
+    return f"{len(points)}\n\n" + "".join("C {:.5f} {:.5f} {:.5f}\n".format(*p) for p in points)
+
+
+def pdb(points, _):
+    return "".join(
+        "HETATM    1  O   HOH A   1    {:8.3f}{:8.3f}{:8.3f}\n".format(*p) for p in points
+    )
+
+
+def sdf(points, _):
+    atoms = "".join("{:10.4f}{:10.4f}{:10.4f} C   0  0\n".format(*p) for p in points)
+    return f"\n\n\n{len(points):3}  0  0  0  0  0  0  0  0  0999 V2000\n{atoms}M  END\n"
+
+
+# Each has its extension, its writer, and the step of its numbers where those are under 32.
+WRITERS = {
+    "decimals": ("obj", obj, 1e-6),
+    "digits": ("obj", lambda p, f: obj(p, f, "%g"), 1e-4),
+    "exponents": ("obj", lambda p, f: obj(p, f, "%e"), 1e-5),
+    "singles as decimals": ("obj", lambda p, f: obj(p.astype("f4"), f, "%.9f"), 2e-6),
+    "singles as doubles": ("obj", lambda p, f: obj(p.astype("f4").tolist(), f, "%r"), 2e-6),
+    "doubles": ("obj", lambda p, f: obj(p.tolist(), f, "%r"), 3e-11),
+    "stl": ("stl", exported("stl"), 2e-6),
+    "ply": ("ply", exported("ply"), 2e-6),
+    "glb": ("glb", exported("glb"), 2e-6),
+    "xyz": ("xyz", xyz, 1e-5),
+    "sdf": ("sdf", sdf, 1e-4),
+    "pdb": ("pdb", pdb, 1e-3),
+}
+
+
+@pytest.mark.parametrize("writer", WRITERS)
+@pytest.mark.parametrize("seed", range(4))
+def test_a_file_s_precision_joins_copies_and_nothing_else(tmp_path, writer, seed):
+    suffix, write, step = WRITERS[writer]
+    rng = np.random.default_rng(seed)
+    # Round numbers look coarser than they are, in half of the cases.
+    points = rng.uniform(-9, 9, (14, 3)).round(0 if seed % 2 else 15)
+    faces, changed = hull(points), points.copy()
+    far = np.linalg.norm(points - points.mean(axis=0), axis=1).argmax()
+    away = points[far] - points.mean(axis=0)
+    changed[far] += 20 * step * away / np.linalg.norm(away)
+    saved = write(points if writer != "digits" else moved(rng, points), faces)
+    assert verdict(tmp_path, saved, write(moved(rng, points), faces), suffix)
+    if writer in ("doubles", "singles as doubles") and seed % 2:
+        saved = write(moved(rng, points), faces)
+    other = write(moved(rng, changed), faces)
+    assert verdict(tmp_path, saved, other, suffix).congruent is False
+
+
+@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("decimals", [7, 9])
+def test_ground_precision_joins_copies_and_nothing_else(tmp_path, seed, decimals):
+    rng = np.random.default_rng(seed)
+
+    def placed(ring):
+        east, north = moved(rng, np.array(ring, float)).T
+        origin = np.tile(rng.uniform([-170, -70], [170, 70]), (len(ring), 1)).T
+        away = np.degrees(np.arctan2(east, north)), np.hypot(east, north)
+        found = np.column_stack(pyproj.Geod(ellps="WGS84").fwd(*origin, *away)[:2]).round(decimals)
+        ring = np.roll(found, rng.integers(9), axis=0)[:: rng.choice([-1, 1])].tolist()
+        shape = {"type": "Polygon", "coordinates": [[*ring, ring[0]]]}
+        return json.dumps(shape, sort_keys=bool(rng.integers(2)))
+
+    house = [(0, 0), (16, 0), (16, 6), (7, 6), (7, 11), (0, 11)]
+    with_doors = [(0, 0), (3, 0), (3.5, 0), *house[1:], (0, 2)]
+    longer = [(0, 0), (16 + 20 * 111_000 / 10**decimals, 0), *house[2:]]
+    assert verdict(tmp_path, placed(house), placed(with_doors), "geojson")
+    assert verdict(tmp_path, placed(house), placed(longer), "geojson").congruent is False
+
+
+def test_a_coarse_file_does_not_merge_two_fine_ones(tmp_path):
+    points = np.array(TETRAHEDRON, float)
+    contents = [obj(points, []), obj(points * 1.0001, []), obj(points * 3, [], "%d")]
+    paths = [written(tmp_path, f"{k}.obj", each) for k, each in enumerate(contents)]
+    assert len(grouped(*map(congruo.read, paths))) == 3
+
+
+@pytest.mark.parametrize("digits", [5, 7])
+def test_rounded_matrices_place_copies_and_stretching_ones_do_not(tmp_path, digits):
+    turn = Rotation.from_rotvec([0.3, 0.5, 0.9]).as_matrix()
+    matrices = [each.round(digits).T for each in (np.eye(3), turn, turn * (1.01, 1, 1))]
+    nodes = [
+        {"mesh": 0, "matrix": [*np.pad(m, ((0, 0), (0, 1))).flat, 9, 0, 0, 1]} for m in matrices
+    ]
+    items = [
+        f'<item objectid="1" transform="{" ".join(map(str, m.flat))} 9 0 0"/>' for m in matrices
+    ]
+    for name, content in [("a.gltf", gltf(nodes)), ("a.3mf", three_mf("".join(items)))]:
+        assert grouped(congruo.read(written(tmp_path, name, content))) == [["1", "2"], ["3"]]
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_triangles_match_just_where_they_cover_the_same_area(tmp_path, seed):
+    """Two triangulations of points in a square, which may each lack a triangle."""
+    rng = np.random.default_rng(seed)
+    flat = np.vstack([[(0, 0), (9, 0), (9, 9), (0, 9)], rng.uniform(1, 8, (10, 2))])
+    ours, theirs = (Delaunay(flat * (1, k)).simplices for k in (1, 9))
+    if seed % 3 == 1:
+        theirs = np.delete(theirs, rng.integers(len(theirs)), axis=0)
+    elif seed % 3 == 2:
+        # One face over the others leaves no patch to pair up.
+        ours = np.vstack([ours, [(0, 1, 2)]])
+    points = np.pad(flat, ((0, 0), (0, 1)))
+    found = verdict(
+        tmp_path, obj(moved(rng, points), ours), obj(moved(rng, points), theirs[:, ::-1])
+    )
+    areas = [shapely.union_all(shapely.polygons(flat[each])).area for each in (ours, theirs)]
+    assert found.congruent is math.isclose(*areas)
+    assert ("surfaces match" if found else "only their faces differ") in found.reason
+
+
+def test_polygons_match_their_triangles(tmp_path):
+    rng = np.random.default_rng(0)
+    bent = np.array([(0, 0, 0), (4, 0, 0), (4, 3, 1), (0, 2, 0)], float)
+    quad, one_way, other_way = [(0, 1, 2, 3)], [(0, 1, 2), (0, 2, 3)], [(0, 1, 3), (1, 2, 3)]
+    hook = np.array([(9, 0, 0), (9, 2, 0), (2, 2, 0), (2, 5, 0), (0, 5, 0), (0, 0, 0)], float)
+    whole, cut = [range(6)], [(0, 1, 2), (0, 2, 5), (2, 3, 4), (2, 4, 5)]
+    fan = [(0, k, k + 1) for k in range(1, 5)]
+    for points, a, b, expected in [
+        (bent, quad, one_way, True),
+        (bent, quad, other_way, True),
+        (bent, one_way, other_way, False),
+        (hook, whole, cut, True),
+        (hook, whole, [*cut, (0, 1, 5)], True),
+        (hook, whole, fan, False),
+    ]:
+        assert verdict(tmp_path, obj(points, a), obj(moved(rng, points), b)).congruent is expected
+
+
+@pytest.mark.parametrize("hair", [0, 1e-6])
+def test_the_motion_is_the_one_symmetry_that_fits_the_faces(tmp_path, hair):
+    rng, ball = np.random.default_rng(1), trimesh.creation.icosphere(1)
+    points, faces = np.array(ball.vertices) * 5, np.delete(ball.faces, [0, 7, 33], axis=0)
+    split = faces.copy()
+    split[9, 0] = len(points)
+    copy = moved(rng, np.vstack([points, points[faces[9, 0]] + hair]))
+    found = verdict(tmp_path, obj(points, faces), obj(copy, split))
+    placed = np.array([found.motion.apply(point) for point in points], float)
+    assert np.allclose(placed, copy[:-1], atol=1e-4)
+    assert verdict(tmp_path, obj(points, faces[1:]), obj(copy, split)).congruent is False
+
+
+@pytest.mark.parametrize(
+    ("a", "b", "expected"),
+    [
+        ("POLYGON((0 0,4 0,4 3,0 0))", "LINESTRING(2 0,4 0,4 3,0 0,2 0)", True),
+        ("POLYGON((0 0,4 0,4 3,0 0))", "POLYGON((0 0,4 0,4 0,4 3,0 0))", True),
+        ("POLYGON((0 0,4 0,4 3,0 0))", "LINESTRING(0 0,4 0,4 3)", False),
+        ("POLYGON((0 0,4 0,4 3,0 0))", "MULTIPOINT(0 0,4 0,4 3)", False),
+        ("POLYGON((0 0,4 0,4 3,0 0))", "POLYGON((0 0,2 1e-20,4 0,4 3,0 0))", False),
+        ("LINESTRING(0 0,4 0,4 3)", "LINESTRING(4 3,4 1,4 0,0 0)", True),
+        ("LINESTRING(0 0,4 0,4 3)", "LINESTRING(0 0,5 0,4 0,4 3)", False),
+        ("LINESTRING(0 0,4 0,4 3,0 1)", "MULTILINESTRING((0 0,4 0),(4 3,0 1))", False),
+        ("LINESTRING Z(0 0 0,4 0 2,4 3 9)", "LINESTRING Z(0 0 0,2 0 1,4 0 2,4 3 9)", True),
+    ],
+)
+def test_outlines(tmp_path, a, b, expected):
+    assert verdict(tmp_path, a, b, "wkt").congruent is expected
+    shapes = (shapely.geometry.mapping(shapely.from_wkt(x)) for x in (a, b))
+    paths = [written(tmp_path, f"{k}.json", json.dumps(x)) for k, x in enumerate(shapes)]
+    assert congruo.compare(*(congruo.read(x, plane=True) for x in paths)).congruent is expected
+
+
+def test_a_finely_drawn_curve_stays_a_curve(tmp_path):
+    rng, angles = np.random.default_rng(2), np.linspace(0, 2 * np.pi, 400, endpoint=False)
+    circle = 9 * np.column_stack([np.cos(angles), np.sin(angles)])
+    shapes = [circle, np.roll(moved(rng, circle), 7, axis=0), circle * (1, 0.98)]
+    a, b, oval = (shapely.Polygon(each).wkt for each in shapes)
+    assert verdict(tmp_path, a, b, "wkt", tolerance=0.01)
+    assert verdict(tmp_path, a, oval, "wkt", tolerance=0.01).congruent is False
+
+
+def test_lines_that_are_left_out_take_their_edges_along(tmp_path):
+    rows = ['a,"LINESTRING(0 0,4 0,4 3)"\n', 'b,"LINESTRING(9 9,7 7,9 1)"\n']
+    both, one = (written(tmp_path, f"{k}.csv", "kind,wkt\n" + "".join(rows[k:])) for k in (0, 1))
+    found = congruo.compare(
+        congruo.read(both, label="kind", without="a"), congruo.read(one, label="kind")
+    )
+    assert "edges match" in found.reason
+
+
+def test_one_real_part_in_two_formats():
+    paths = [data.shared(f"data/meshes/octagonal_pocket.{kind}") for kind in ("stl", "ply")]
+    assert "match" in (found := congruo.compare(*map(congruo.read, paths))).reason
+    assert found
