@@ -4,14 +4,14 @@ Being within T is not transitive, so the groups depend on the order in which set
 order is drawn from the points alone: by spread, the root mean square of the radii. Each set meets
 only the representatives that `variants.Index` finds for it, at the largest T of any set.
 
-Small pairs are far quicker to fit together than one by one. So the sets are first gone through as
-if each fitted its likeliest representative, those pairs are fitted, and then the groups are formed.
+Small pairs are far quicker to fit together than one by one. So the sets are first gone through
+with a guess at which will join, the pairs that this gives are fitted, and then the groups are formed.
 """
 
 import math
 from base64 import b32encode
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from hashlib import blake2b
 from typing import NamedTuple
 
@@ -21,7 +21,7 @@ from congruo.algebra.motion import Motion
 from congruo.figures.decide import face_test, have_faces, tolerance_between
 from congruo.figures.figure import Figure, alike
 from congruo.protocol.outcomes import ShapeClass, Verdict
-from congruo.tolerance import decide, quick
+from congruo.tolerance import close_calls, decide, quick
 from congruo.tolerance.arrays import Rational, as_float
 from congruo.tolerance.index import lengths_of_each
 from congruo.tolerance.invariants import least_residual, obstacle
@@ -29,6 +29,10 @@ from congruo.tolerance.meshes.decide import sharing
 from congruo.tolerance.meshes.index import MeshIndex
 from congruo.tolerance.pair import Pair, any_matching
 from congruo.tolerance.variants import Index, Indexed
+
+_MOST_EXPECTED = 3
+"""How many representatives a set is fitted to beforehand, if it is a plain copy of none."""
+_MOST_AHEAD = 8
 
 
 @dataclass(eq=False, slots=True)
@@ -52,8 +56,10 @@ class _Option:
     first: _Set
     pair: Pair
     floor: Rational
-    quick: Verdict | None = None
     was_fitted: bool = False
+    verdict: Verdict | None = None
+    """A "yes", if fitting it with other pairs gave one."""
+    is_ruled_out: bool = False
 
 
 def classes(
@@ -111,14 +117,16 @@ class _Grouping:
 
     def groups(self) -> dict[_Set, dict[int, _Fit]]:
         """For each representative, its other members by their places in the input."""
-        likeliest: list[_Option] = []
+        expected: list[_Option] = []
 
         def is_likely_to_join(each: _Set, options: list[_Option]) -> bool:
-            likeliest.extend(x for x in options[:1] if x.first.digest != each.digest)
-            return bool(options)
+            is_plain = bool(options) and options[0].floor <= options[0].pair.tolerance / 16
+            tried = options[: 1 if is_plain else _MOST_EXPECTED]
+            expected.extend(x for x in tried if x.first.digest != each.digest)
+            return is_plain or len(options) >= _MOST_EXPECTED
 
         self._go_through(is_likely_to_join)
-        self._fit_quickly(likeliest)
+        self._fit_together(expected)
 
         groups: dict[_Set, dict[int, _Fit]] = {}
         meshes = {each.index: each for each in self._sets if each.figure.is_mesh}
@@ -164,12 +172,19 @@ class _Grouping:
             )
         return self._known[a, b]
 
-    def _fit_quickly(self, options: Sequence[_Option]) -> None:
+    def _fit_together(self, options: Sequence[_Option]) -> None:
         for place, match in quick.matches([each.pair for each in options]):
             option = options[place]
             option.was_fitted = True
             if match and option.pair.accepts(match.matching):
-                option.quick = decide.yes(match, reflected=False)
+                option.verdict = decide.yes(match, reflected=False)
+        left = [each for each in options if each.verdict is None]
+        for reflected in (False, True) if self._reflect else (False,):
+            pairs = [replace(x.pair, a=x.pair.a.mirrored()) if reflected else x.pair for x in left]
+            for place, (match, is_ruled_out) in close_calls.settled(pairs):
+                left[place].verdict = match and decide.yes(match, reflected)
+                left[place].is_ruled_out = is_ruled_out
+            left = [each for each in left if each.is_ruled_out]
 
     def _fits(
         self, each: _Set, options: list[_Option], with_seams: Iterator[_Set]
@@ -177,10 +192,12 @@ class _Grouping:
         for option in options:
             if option.first.digest == each.digest:
                 yield option.first, _unmoved(each.figure.cloud.dimension)
-        for option in options:
+        for place, option in enumerate(options):
             if not option.was_fitted:
-                self._fit_quickly([option])
-            verdict = option.quick or decide.searched(option.pair, self._reflect)[0]
+                self._fit_together([x for x in options[place:][:_MOST_AHEAD] if not x.was_fitted])
+            if option.is_ruled_out:
+                continue
+            verdict = option.verdict or decide.searched(option.pair, self._reflect)[0]
             if verdict.motion:
                 yield option.first, _Fit(verdict.motion, verdict.residual or 0.0)
         for first in with_seams:

@@ -16,6 +16,8 @@ from congruo.tolerance.budget import CALL, Budget
 _ROUNDS = 12
 _STEPS = 60
 _NEWCOMERS = 16
+_CANCELLATION = 2.0**-40
+"""Far more than the rounding of a small set's sums of squares, relative to their size."""
 
 
 class Fit(NamedTuple):
@@ -38,13 +40,13 @@ def least_squares(a: Floats, b: Floats, weights: Floats | None = None) -> tuple[
     """The best proper motion for weights that add up to 1, and each pair's distance under it."""
     if weights is None:
         weights = np.full(len(a), 1 / len(a))
-    rotation, shift, distances = _fitted(a, b, weights)
+    rotation, shift, distances = fitted(a, b, weights)
     return Fit(rotation, shift, float(distances.max())), distances
 
 
 def least_squares_of_each(a: Floats, b: Floats) -> list[Fit]:
     """For stacks of sets, with equal weights."""
-    rotations, shifts, distances = _fitted(a, b, np.full(a.shape[1], 1 / a.shape[1]))
+    rotations, shifts, distances = fitted(a, b, np.full(a.shape[1], 1 / a.shape[1]))
     return list(map(Fit, rotations, shifts, distances.max(axis=1).tolist()))
 
 
@@ -90,13 +92,35 @@ def _lawson(
     return min(fits, key=lambda fit: fit.largest), weights, bound
 
 
-def _fitted(a: Floats, b: Floats, weights: Floats) -> tuple[Floats, Floats, Floats]:
+def fitted(a: Floats, b: Floats, weights: Floats) -> tuple[Floats, Floats, Floats]:
     """The rotation, shift and distances, for one pair of sets or a stack of them."""
-    centred_a, centred_b = (x - (weights @ x)[..., None, :] for x in (a, b))
-    rotation = _rotation(centred_a * weights[:, None], centred_b)
+    rotation = _rotation(_centred(a, weights) * weights[..., None], _centred(b, weights))
     gaps = b - a @ rotation.swapaxes(-1, -2)
-    shift = weights @ gaps
+    shift = _mean(gaps, weights)
     return rotation, shift, lengths(gaps - shift[..., None, :])
+
+
+def least_mean_squares(a: Floats, b: Floats, weights: Floats) -> Floats:
+    """For stacks of sets: no proper motion has a smaller weighted mean of squared distances."""
+    sizes = ((a * a + b * b).sum(axis=2) * weights).sum(axis=1)
+    a, b = _centred(a, weights), _centred(b, weights)
+    m = (a * weights[..., None]).swapaxes(1, 2) @ b
+    if a.shape[2] == 2:
+        overlaps = np.hypot(m[:, 0, 0] + m[:, 1, 1], m[:, 0, 1] - m[:, 1, 0])
+    else:
+        first, second, third = np.linalg.svd(m, compute_uv=False).T
+        overlaps = first + second + np.where(np.linalg.det(m) < 0, -third, third)
+    spreads = ((a * a + b * b).sum(axis=2) * weights).sum(axis=1)
+    least: Floats = spreads - 2 * overlaps - _CANCELLATION * sizes
+    return least
+
+
+def _mean(points: Floats, weights: Floats) -> Floats:
+    return weights @ points if weights.ndim == 1 else (weights[:, None] @ points)[:, 0]
+
+
+def _centred(points: Floats, weights: Floats) -> Floats:
+    return points - _mean(points, weights)[..., None, :]
 
 
 def _rotation(a: Floats, b: Floats) -> Floats:
