@@ -22,8 +22,8 @@ from congruo.tolerance.cloud import Cloud
 from congruo.tolerance.decide import tolerance_of
 from congruo.tolerance.net_points import NetPoints, PointArray, array_of, check_size
 
-_STRAIGHT_WITHIN = (mpq(1, 2), mpq(1))
-"""Shares of T. A vertex close to one threshold may fall on either side of it in two copies."""
+_STRAIGHT_WITHIN = (1, 2)
+"""Divisors of T. A vertex close to one threshold may fall on either side of it in two copies."""
 
 
 @dataclass(eq=False)
@@ -146,10 +146,11 @@ def _straightened(figure: Figure) -> Iterator[tuple[Indexes, Faces]]:
     if within > 64 * cloud.error:
         places, unit = cloud.points[figure.rows].tolist(), within
     else:
-        places, unit = cloud.exact(figure.rows).tolist(), figure.tolerance
+        places, unit = cloud.exact(figure.rows).tolist(), mpq(figure.tolerance)
+    places = [[*place, unit * 0] for place in places] if cloud.dimension == 2 else places
     forms = [lines]
-    for share in reversed(_STRAIGHT_WITHIN):
-        near = type(unit)((share * unit) ** 2)
+    for share in _STRAIGHT_WITHIN:
+        near = (unit / share) ** 2
         if (straight := [outlines.corners(line, places, near) for line in lines]) == lines:
             break
         forms += [straight] * (straight != forms[-1])

@@ -4,12 +4,12 @@ A vertex that is not near the segment between its neighbours is a corner. Betwee
 farthest vertex from their segment is kept for as long as it is not near it (Douglas and Peucker).
 So every vertex that goes is near the edge that replaces it, and a finely drawn curve stays a curve.
 
-Points are floats, or rationals for an exact test, and distances are squared.
+Points have three coordinates. Those are floats, or rationals for an exact test, and distances are
+squared.
 """
 
 from collections.abc import Sequence
 from itertools import pairwise
-from operator import mul, sub
 from typing import Any, TypeAlias
 
 Place: TypeAlias = Sequence[Any]
@@ -67,8 +67,9 @@ def _outermost(ring: list[Place]) -> int:
 
 
 def _off_segment(point: Place, start: Place, end: Place) -> Any:
-    along, offset = list(map(sub, end, start)), list(map(sub, point, start))
-    if (ahead := sum(map(mul, offset, along))) > 0:
-        share = min(ahead / sum(map(mul, along, along)), 1)
-        offset = [x - share * y for x, y in zip(offset, along, strict=True)]
-    return sum(map(mul, offset, offset))
+    x, y, z = point[0] - start[0], point[1] - start[1], point[2] - start[2]
+    u, v, w = end[0] - start[0], end[1] - start[1], end[2] - start[2]
+    if (ahead := x * u + y * v + z * w) > 0:
+        share = min(ahead / (u * u + v * v + w * w), 1)
+        x, y, z = x - share * u, y - share * v, z - share * w
+    return x * x + y * y + z * z

@@ -38,12 +38,15 @@ def send(
         check_one_unit(sources)
     if replace:
         client.clear(*sizes)
+    unsent = sizes.copy()
     for source in sources:
         for name, batch, clears in held.get(source) or source.read():
             if clears:
                 client.clear(rename or name)
             if len(batch) or not sizes[rename or name]:
-                client.write(rename or name, batches.entries(batch))
+                unsent[rename or name] -= len(batch)
+                is_last = not unsent[rename or name]
+                client.write(rename or name, batches.entries(batch), complete=is_last)
     client.flush()
     return sizes
 

@@ -143,9 +143,10 @@ class Recorder:
     """Takes what `send` would write. What is tested here is the reading alone."""
 
     def __init__(self):
-        self.points = []
+        self.points, self.marks = [], []
 
-    def write(self, name, found):
+    def write(self, name, found, complete):
+        self.marks.append(complete)
         self.points += [point for point, _, _ in found]
 
     def flush(self):
@@ -167,3 +168,9 @@ def test_send_welds_seams_and_gives_metres(tmp_path):
     assert congruo.compare(*map(sent, paths))
     (chunk,) = [x for x in congruo.read("degrees.geojson#1", metres=True).read() if x.batch]
     assert sent("degrees.geojson#1") == [point for point, _, _ in entries(chunk.batch)]
+
+
+def test_send_marks_only_each_set_s_last_event_as_complete(tmp_path):
+    lines = (json.dumps({"set": name, "point": [k, 0]}) for k, name in enumerate("abab"))
+    send(client := Recorder(), [congruo.read(written(tmp_path, "a.jsonl", "\n".join(lines)))])
+    assert client.marks == [False, False, True, True]
