@@ -5,7 +5,7 @@ order is drawn from the points alone: by spread, the root mean square of the rad
 only the representatives that `variants.Index` finds for it, at the largest T of any set.
 
 Small pairs are far quicker to fit together than one by one. So the sets are first gone through
-with a guess at which will join, the pairs that this gives are fitted, and then the groups are formed.
+with a guess at which will join, the pairs that this gives are fitted, and then groups are formed.
 """
 
 import math

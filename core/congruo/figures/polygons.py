@@ -71,9 +71,14 @@ class Polygons:
 
 
 def edge_keys(edges: Indexes, owners: Indexes, count: int) -> list[bytes]:
-    """For each owner, its edges in order."""
+    """For each owner, its edges in order. The owners are sorted."""
+    sizes = np.bincount(owners, minlength=count)
+    if len(edges) and (sizes == sizes[0]).all():
+        rows = np.sort(edges.reshape(count, -1), axis=1)
+        keys: list[bytes] = rows.view(f"V{rows[0].nbytes}").ravel().tolist()
+        return keys
     ordered = edges[np.lexsort((edges, owners))].tobytes()
-    ends = (np.bincount(owners, minlength=count).cumsum() * edges.itemsize).tolist()
+    ends = (sizes.cumsum() * edges.itemsize).tolist()
     return [ordered[start:end] for start, end in zip([0, *ends], ends, strict=False)]
 
 

@@ -45,6 +45,9 @@ class Cursor:
 
     def peek(self) -> str:
         """The next character that is not a space; "" at the end."""
+        at = self._at
+        if at < len(self._text) - _LOOKAHEAD and (found := self._text[at]) not in " \t\n\r":
+            return found
         while True:
             self._at = _SPACE.match(self._text, self._at).end()  # type: ignore[union-attr]
             if len(self._text) - self._at >= _LOOKAHEAD or not self._refill():

@@ -72,7 +72,8 @@ class _Settling:
     def _matchings(self) -> tuple[Indexes, Indexes]:
         """Those that their root mean square does not rule out."""
         each, b = np.arange(len(self._pairs)), self._b
-        order = _spread_out(self._a)
+        # The outermost points come first, since they pin the rotation.
+        order = np.argsort(-lengths(self._a), axis=1, kind="stable")
         a, gaps = self._a[each[:, None], order], 2 * self._hopeless[:, None, None]
         kinds = stacked([pair.a.kinds for pair in self._pairs])[each[:, None], order]
         allowed = kinds[:, :, None] == stacked([pair.b.kinds for pair in self._pairs])[:, None]
@@ -98,8 +99,9 @@ class _Settling:
                 # The last pair stays at the origin, and stands for the centroids.
                 sides = np.zeros((2, len(owners), count + 2, a.shape[2]))
                 sides[:, :, :-1] = a[owners, : count + 1], b[owners[:, None], chosen]
-                kept = self._may_fit(owners, *sides, np.full(count + 2, 1 / (count + 2)))
-                owners, chosen = owners[kept], chosen[kept]
+                weights = np.full(count + 2, 1 / (count + 2))
+                fitting = self._may_fit(owners, sides[0], sides[1], weights)
+                owners, chosen = owners[fitting], chosen[fitting]
             if not len(owners):
                 return owners, np.empty((0, a.shape[1]), np.intp)
         matchings = np.empty_like(chosen)
@@ -147,8 +149,3 @@ class _Settling:
             prover = Prover(list(guesses.values()), Budget(_AMPLE_WORK, 1, lambda: 0))
             for owner, match in zip(guesses, prover.matches(), strict=True):
                 self._matches[owner] = match
-
-
-def _spread_out(points: Floats) -> Indexes:
-    """For each set, its rows in an order that pins the rotation early: the outermost first."""
-    return np.argsort(-lengths(points), axis=1, kind="stable")

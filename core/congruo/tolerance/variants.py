@@ -30,6 +30,8 @@ Name = TypeVar("Name", bound=Hashable)
 CROWD = 16
 """With more candidates than this, their marks are quicker than comparing each."""
 
+_TINY = 6
+"""The grid of `index.py` has every radius of so few points, and marks would add little."""
 _CELL_STEPS = 10
 _ERROR_STEPS = 1 / 16
 _STRIDES = np.array(
@@ -159,6 +161,7 @@ class Indexed:
     ) -> None:
         self._cloud, self._tolerance = cloud, tolerance
         self.invariants = Invariants(cloud, tolerance, measured)
+        self.is_tiny = len(cloud) <= _TINY
 
     @cached_property
     def marks(self) -> Marks:
@@ -180,7 +183,7 @@ class Index:
         entries = self._cells.setdefault(cell, [])
         entries.append((len(self._sets), lengths))
         self._sets.append(each)
-        if cell in self._crowded or len(entries) > CROWD:
+        if cell in self._crowded or (len(entries) > CROWD and not each.is_tiny):
             self._crowded.add(cell)
             for number, _ in self._cells.pop(cell):
                 self._variants.add(number, self._sets[number].marks)

@@ -5,20 +5,27 @@ that its faces, lines and points use, wherever they are listed.
 """
 
 import re
+from array import array
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import pairwise
+from typing import TypeAlias
 
 from congruo.errors import quote
+from congruo.points.batch import BATCH_POINTS
 from congruo.readers import text
 from congruo.readers.faults import Fault
 from congruo.readers.file import Opened
-from congruo.readers.meshes import distinct, pieces, surface
+from congruo.readers.meshes import distinct, surface
 from congruo.readers.meshes.distinct import Vertex, three
 from congruo.readers.parts import Item, StartOfPart
 from congruo.sources.details import Faces
 
+_Statement: TypeAlias = tuple[int, list[str]]
+
 _STATEMENT = re.compile(r"[A-Za-z][A-Za-z_]*2?")
+_AFTER_VERTEX = re.compile(r"/\S*")
+_CORNER = re.compile(r"[-+]?[0-9]{1,18}(/.*)?")
 _NAMING = ("o", "g", "mtllib", "usemtl")
 
 
@@ -31,15 +38,6 @@ class _Part:
     listed: list[int] = field(default_factory=list)
     """This and `used` are filled only when the file is split."""
     faces: Faces = field(default_factory=Faces)
-
-    def add(self, keyword: str, corners: list[int], splits: bool) -> None:
-        if splits:
-            self.used.update(corners)
-        if keyword == "f" and len(corners) > 1:
-            self.faces.add(corners)
-        elif keyword == "l":
-            for segment in pairwise(corners):
-                self.faces.add(segment)
 
 
 def read(file: Opened) -> Iterator[Item]:
@@ -80,8 +78,11 @@ def _chosen(objects: list[_Part], groups: list[_Part]) -> tuple[str, list[_Part]
 
 def _vertices(file: Opened, objects: list[_Part], groups: dict[str, _Part]) -> Iterator[Vertex]:
     count, last_face, group, splits = 0, (0, [""]), groups[""], file.hints.split
+    wants_faces, run = splits or file.keeps_faces, list[_Statement]()
     for line, words in _statements(file):
         keyword = words[0].lower()
+        if run and (keyword != run[0][1][0] or len(run) >= BATCH_POINTS):
+            _add(run, count, [objects[-1], group], splits)
         if keyword == "v":
             for part in (objects[-1], group):
                 part.has_vertices = True
@@ -92,24 +93,44 @@ def _vertices(file: Opened, objects: list[_Part], groups: dict[str, _Part]) -> I
         elif keyword in ("f", "l", "p"):
             last_face = (line, words) if keyword == "f" else last_face
             objects[-1].has_faces = group.has_faces = True
-            if splits or file.keeps_faces:
-                numbers = pieces.corners(line, [word.partition("/")[0] for word in words[1:]])
-                indexes = [count + number if number < 0 else number - 1 for number in numbers]
-                for part in (objects[-1], group) if splits else objects[-1:]:
-                    part.add(keyword, indexes, splits)
+            if wants_faces:
+                run.append((line, words))
         elif keyword == "o":
             objects.append(_Part(" ".join(words[1:])))
         elif keyword == "g":
             group = groups.setdefault(name := " ".join(words[1:]), _Part(name))
         elif not _STATEMENT.fullmatch(words[0]):
             raise Fault(line, f"{quote(text.legible(words[0]))} starts no OBJ statement")
+    if run:
+        _add(run, count, [objects[-1], group], splits)
     line, words = last_face
     corners = [word.partition("/")[0] for word in words[1:]]
     if line and (len(corners) < 3 or any(c.isdecimal() and int(c[:20]) > count for c in corners)):
         raise Fault(line, "the last face lacks a vertex, so the file is cut short or damaged")
 
 
-def _statements(file: Opened) -> Iterator[tuple[int, list[str]]]:
+def _add(run: list[_Statement], count: int, parts: list[_Part], splits: bool) -> None:
+    """Empties a run of faces, lines or points, which follow so many vertices."""
+    words = [word for _, statement in run for word in statement[1:]]
+    try:
+        numbers = map(int, _AFTER_VERTEX.sub("", " ".join(words)).split(" ") if words else ())
+        corners = array("q", [count + each if each < 0 else each - 1 for each in numbers])
+    except (ValueError, OverflowError):
+        line = next(line for line, its in run if not all(map(_CORNER.fullmatch, its[1:])))
+        raise Fault(line, "a face's corners are whole numbers") from None
+    faces = Faces(corners=corners, sizes=array("q", [len(its) - 1 for _, its in run]))
+    if (keyword := run[0][1][0].lower()) != "f" or min(faces.sizes) < 2:
+        lists, faces = faces.lists() if keyword != "p" else (), Faces()
+        for each in lists:
+            for face in [each] if keyword == "f" and len(each) > 1 else pairwise(each):
+                faces.add(face)
+    for part in parts if splits else parts[:1]:
+        part.faces.extend(faces)
+        part.used.update(corners if splits else ())
+    run.clear()
+
+
+def _statements(file: Opened) -> Iterator[_Statement]:
     held: list[str] = []
     line = 0
     for line, words in text.words(file):
