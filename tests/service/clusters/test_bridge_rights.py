@@ -53,7 +53,7 @@ def test_a_client_follows_near_classes(deployment):
         ("topic", "points", "write"),
         ("topic", "requests", "write"),
         *(("topic", name, "read") for name in ("results", "matches", "near-classes")),
-        ("topic", "near-state", "describe"),
+        *(("topic", name, "describe") for name in ("near-state", "signatures")),
         ("group", "reader", "read"),
     )
     names = deployment.names
