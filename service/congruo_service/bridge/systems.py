@@ -39,7 +39,8 @@ def adopt(
         return
     found = {flags.srid} if flags.srid else srids()
     if len(found) == 1:
-        state.converting_from = srid if (srid := found.pop()) and globe_of(srid) else 0
+        (srid,) = found
+        state.converting_from = srid if srid and globe_of(srid) else 0
     elif not found or any(srid and globe_of(srid) for srid in found):
         sample = next(rows.pages(partition, SAMPLE_RECORDS))
         points = (events.points_of(layout.content_in(stored)) for _, stored in sample)

@@ -7,6 +7,8 @@ import time
 import pytest
 
 import congruo
+from congruo_service.kafka import topics
+from congruo_service.kafka.topic_spec import WITH_TOMBSTONES, TopicSpec
 from tests.support.bridge import (
     XY,
     await_problem,
@@ -198,3 +200,31 @@ def test_a_delete_that_compaction_took_unread_is_owned_up_to(deployment):
     assert "will not give back 1" in deployment.congruo("bridge", topic, "--reset").stdout
     await_sets(deployment, {"a": line(2, 3)}, bridge := start_bridge(deployment, topic))
     bridge.wait_until(bridge.is_ready)
+
+
+def test_degrees_that_format_1_stored_become_metres_in_every_partition(deployment):
+    cluster, topic = deployment.cluster, new_topic(deployment, partitions=2)
+    changelog = TopicSpec(deployment.names.bridge_changelogs + topic, WITH_TOMBSTONES, None, topic)
+    made = topics.ensure(cluster, [deployment.names.points, changelog])
+    checkpoint = {
+        "format": 1,
+        "flags": "--by s --geometry g",
+        "input_topic_id": cluster.topic(topic).id,
+        "input_partitions": 2,
+        "changelog_topic_id": made[changelog.name].id,
+        "points_topic_id": made[deployment.names.points].id,
+        "next_offset": 1,
+    }
+    for n in (0, 1):
+        key, point = b"%d" % n, b"[13.%d,52]" % (n + 1)
+        produce(
+            deployment, topic, [(key, {"s": "a", "g": f"SRID=4326;POINT(13.{n + 1} 52)"}, [], n)]
+        )
+        stored = {b"rb" + key: bytes(8) + b"a\xff\xff2\xff" + point, b"\xffcheckpoint": checkpoint}
+        produce(deployment, changelog.name, [(*each, [], n) for each in stored.items()])
+    client = deployment.client()
+    client.insert("a", [(13.1, 52), (13.2, 52)])
+    client.flush()
+    bridge = start_bridge(deployment, topic, ("--by", "s", "--geometry", "g"))
+    metres = in_metres(deployment.folder, "POINT(13.1 52)", "POINT(13.2 52)")
+    await_sets(deployment, {"a": metres}, bridge)
