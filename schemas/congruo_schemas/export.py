@@ -9,9 +9,10 @@ from congruo_schemas.catalog import ClassList, ClassPage, Match
 from congruo_schemas.changelog import Checkpoint
 from congruo_schemas.near import Membership, NearMember
 from congruo_schemas.points import PointEvent
+from congruo_schemas.probes import Probe
 from congruo_schemas.questions import ANY_REQUEST, ANY_RESULT
 from congruo_schemas.results import ClassRecord, SignResult
-from congruo_schemas.sets import SetSummary
+from congruo_schemas.sets import SetList, SetSummary
 
 RECORDS: dict[str, Any] = {
     "point-event": PointEvent,
@@ -25,6 +26,8 @@ RECORDS: dict[str, Any] = {
     "class-list": ClassList,
     "class-page": ClassPage,
     "set": SetSummary,
+    "set-list": SetList,
+    "probe": Probe,
     "checkpoint": Checkpoint,
 }
 

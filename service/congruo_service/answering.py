@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from congruo import Code, Error
 from congruo.algebra.field import Field
 from congruo.errors import invalid, quote
-from congruo.points import exact_json
+from congruo.points import exact_json, limits
 from congruo.protocol.listed_set import listed_set
 from congruo.protocol.sketched_set import SketchedSet
 from congruo_schemas.questions import QUESTIONS, Result, parse_request, type_of
@@ -64,10 +64,10 @@ class Answerer:
                 async with scope:
                     reply = self._encoded(await _answer(self._context, request, heard.id))
         except Error as error:
-            log.info("request %s failed: %s [%s]", quote(heard.id), error.message, error.code)
+            log.info("request %s failed: %s [%s]", heard.name, error.message, error.code)
             reply = self._encoded(ErrorResult.of(error, heard.id, heard.type))
         except Exception as error:
-            log.exception("request %s failed", quote(heard.id))
+            log.exception("request %s failed", heard.name)
             message = f"the job failed with {type(error).__name__}; the worker's log has more"
             fault = Error(Code.INTERNAL, message)
             reply = self._encoded(ErrorResult.of(fault, heard.id, heard.type))
@@ -93,6 +93,10 @@ class _Heard:
     id: str | None = None
     type: str | None = None
     method = "unknown"
+
+    @property
+    def name(self) -> str:
+        return "with no id" if self.id is None else quote(self.id, limits.TEXT_BYTES)
 
     def read(self, value: bytes, needs_id: bool) -> Request:
         document = exact_json.load(value)

@@ -59,6 +59,19 @@ SAVED_SHARE = Gauge(
 )
 SIGNATURES = Counter("congruo_signatures", "Records written to the signatures topic.")
 
+HTTP_CALLS = Counter(
+    "congruo_http_calls",
+    "Calls of each route's pattern, or of `none`, by status: `2xx` to `5xx`.",
+    ["route", "status"],
+)
+HTTP_TIME = Histogram(
+    "congruo_http_seconds",
+    "How long those take.",
+    ["route"],
+    buckets=(0.005, 0.025, 0.1, 0.25, 1, 10, 60),
+)
+NO_ROUTE = "none"
+
 MATCHES = Counter("congruo_matches", "Matches, with an `exact` or a `null` motion.", ["motion"])
 CATALOG_SETS = Gauge("congruo_catalog_sets", "Sets in this worker's share of the catalog.")
 CATALOG_CLASSES = Gauge("congruo_catalog_classes", "Their classes, with mirror images joined.")
@@ -84,6 +97,14 @@ BRIDGE_PARTITIONS = Gauge("congruo_bridge_partitions", "The partitions that this
 
 PARTS = ("broker", "fold", "jobs", "catalog", "near", "bridge", "worker")
 
+
+def start_route(pattern: str) -> None:
+    HTTP_TIME.labels(pattern)
+    for status in ("2xx", "3xx", "4xx", "5xx"):
+        HTTP_CALLS.labels(pattern, status)
+
+
+start_route(NO_ROUTE)
 EXPIRY_MARGIN.set(float("inf"))
 SAVED_SHARE.set(1)
 BUILD.info({"version": __version__, "kernel": native.name()})

@@ -3,6 +3,8 @@
 'h' set id              its `Home`
 'p' set id              it waits to be signed: the offset of the change that said so, or −1
 'f' u64 time ‖ set id   it has been empty since then, in milliseconds, and is to be forgotten
+'e' set id              the code of its error, as in its `Home`
+'n'                     how many of those there are, in decimal
 'swept'                 the partition's `Swept`
 """
 
@@ -11,6 +13,7 @@ import msgspec
 from congruo import Code, Error
 
 HOME, PENDING, TO_FORGET, SWEPT = b"h", b"p", b"f", b"swept"
+ERROR, ERROR_COUNT = b"e", b"n"
 
 
 class Tags(msgspec.Struct, frozen=True, array_like=True):
@@ -36,6 +39,8 @@ class Home(msgspec.Struct, frozen=True, array_like=True):
     has_snapshot: bool = False
     empty_since: int = 0
     """In milliseconds. 0 unless it is to be forgotten."""
+    error: str = ""
+    """The code of the error that kept it from being signed."""
 
     def to_bytes(self) -> bytes:
         return msgspec.msgpack.encode(self)

@@ -143,6 +143,7 @@ class Outputs:
             count=signed.bucket.points if signed.bucket else 0,
             has_snapshot=not rows.keep_all_points(name),
             empty_since=now_ms() if is_empty else 0,
+            error="" if signed.reason == "empty" else str(signed.reason),
         )
         return Update(name, after, records)
 

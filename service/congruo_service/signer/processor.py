@@ -21,6 +21,8 @@ from congruo_service.monitoring import metrics
 from congruo_service.signer import forgetting
 from congruo_service.signer.due import DueSets
 from congruo_service.signer.home import (
+    ERROR,
+    ERROR_COUNT,
     HOME,
     PENDING,
     SWEPT,
@@ -243,6 +245,10 @@ class Signer(Processor):
             rows.put(partition, forgetting_key(name, before.empty_since), None)
         if after and after.empty_since:
             rows.put(partition, forgetting_key(name, after.empty_since), b"")
+        if (error := after.error if after else "") != before.error:
+            count = int(rows.get(partition, ERROR_COUNT) or 0) + bool(error) - bool(before.error)
+            rows.put(partition, ERROR + name.encode(), error.encode() or None)
+            rows.put(partition, ERROR_COUNT, b"%d" % count)
 
     def _home(self, name: str) -> Home:
         return read_home(self._rows.get(self._partition(name), HOME + name.encode()))

@@ -2,12 +2,15 @@
 
 from collections.abc import Iterator
 from contextlib import closing
+from functools import partial
 
 from congruo import Code, Error
 from congruo_service.context import Context
 from congruo_service.kafka import clients, topics
 from congruo_service.kafka.cluster import Topic
 from congruo_service.monitoring import metrics
+from congruo_service.queries.fetch_errors import ERRORS
+from congruo_service.signer.errors import list_errors
 from congruo_service.signer.home import resized
 from congruo_service.signer.processor import Signer
 from congruo_service.state.committed import CommittedRows
@@ -22,7 +25,8 @@ async def run(context: Context) -> None:
     context.measurements[table.name] = lambda: metrics.BACKLOG.labels("changes").set(
         table.waiting_sets + context.cluster.lag(table.input, shown.positions)
     )
-    await run_table(context, table, shown)
+    with context.router.serving(ERRORS, partial(list_errors, shown), shown.owned):
+        await run_table(context, table, shown)
 
 
 class HomeTable(Table):

@@ -6,25 +6,30 @@ from aiohttp import web
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
 from congruo import Code, Error
+from congruo.points import limits
 from congruo.points.events import set_id
+from congruo_schemas.probes import Probe
 from congruo_schemas.sets import SetSummary
 from congruo_service.context import Context
 from congruo_service.queries import class_query, near_placement, router
 from congruo_service.queries.fetch_classes import EXACT, class_page, largest_classes
 from congruo_service.queries.fetch_near import NEAR
 from congruo_service.queries.set_rows import merge, offsets_record
-from congruo_service.web import hosts, parameters, token
+from congruo_service.web import hosts, measuring, openapi, parameters, token
 from congruo_service.web.gauges import Gauges
 from congruo_service.web.near import NearRoutes
 from congruo_service.web.page import access
 from congruo_service.web.points import set_points
-from congruo_service.web.replies import errors_as_records, reply
-
-_MOST_BODY_BYTES = 8 * 1024 * 1024
+from congruo_service.web.replies import errors_as_records, json_reply, reply
+from congruo_service.web.requests import RequestRoute
+from congruo_service.web.set_list import set_list
 
 
 def probes_application(context: Context) -> web.Application:
-    app = web.Application(middlewares=[errors_as_records], client_max_size=_MOST_BODY_BYTES)
+    app = web.Application(
+        middlewares=[measuring.measured, errors_as_records], client_max_size=limits.EVENT_BYTES
+    )
+    app.on_startup.append(measuring.start_series)
     app.middlewares.append(hosts.checking(context.settings))
     if secret := context.settings.http_token:
         app.middlewares.append(token.requiring(secret.get_secret_value()))
@@ -38,6 +43,9 @@ def probes_application(context: Context) -> web.Application:
 
 def application(context: Context) -> web.Application:
     app, routes = probes_application(context), _Routes(context)
+    app.router.add_get("/openapi.json", routes.description)
+    app.router.add_post("/requests", RequestRoute(context).post)
+    app.router.add_get("/sets", routes.sets)
     app.router.add_get(r"/sets/{id:[\s\S]+}/points", routes.points)
     app.router.add_get(r"/sets/{id:[\s\S]+}", routes.set)
     app.router.add_get("/classes", routes.classes)
@@ -64,6 +72,12 @@ class _Routes:
     async def metrics(self, _: web.Request) -> web.Response:
         await self._gauges.refresh()
         return web.Response(body=generate_latest(), headers={"Content-Type": CONTENT_TYPE_LATEST})
+
+    async def description(self, _: web.Request) -> web.Response:
+        return json_reply(await self._context.executor.urgent(openapi.document))
+
+    async def sets(self, request: web.Request) -> web.Response:
+        return reply(await set_list(self._context, request.query))
 
     async def points(self, request: web.Request) -> web.StreamResponse:
         name = set_id(request.match_info["id"])
@@ -114,5 +128,5 @@ class _Routes:
 
 
 def _probe(problems: dict[str, str]) -> web.Response:
-    body = {"status": "failing" if problems else "ok", "problems": problems}
-    return web.json_response(body, status=503 if problems else 200)
+    probe = Probe(status="failing" if problems else "ok", problems=problems)
+    return reply(probe, 503 if problems else 200)

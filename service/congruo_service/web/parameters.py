@@ -6,6 +6,7 @@ from aiohttp.typedefs import Handler
 from congruo.errors import invalid, quote
 
 OF_ROUTE = {
+    "/sets": ("contains", "errors", "after", "limit"),
     "/sets/{id}/points": ("at",),
     "/classes": ("limit", "near"),
     "/classes/{signature}": ("reflect", "limit", "after", "members"),

@@ -7,7 +7,7 @@ from congruo import Code, Error
 from congruo_schemas.base import Outgoing
 from congruo_schemas.results import ErrorResult
 
-_STATUS = {
+_STATUS: dict[str, int] = {
     Code.INVALID_REQUEST: 400,
     Code.LIMIT_EXCEEDED: 400,
     Code.UNSUPPORTED: 400,
@@ -21,16 +21,20 @@ _STATUS = {
 
 
 def reply(record: Outgoing, status: int = 200) -> web.Response:
+    return json_reply(record.to_bytes(), status)
+
+
+def json_reply(body: bytes, status: int = 200) -> web.Response:
     return web.Response(
-        body=record.to_bytes(),
+        body=body,
         status=status,
         content_type="application/json",
         headers={"X-Content-Type-Options": "nosniff"},
     )
 
 
-def status_of(error: Error) -> int:
-    return _STATUS.get(error.code, 500)
+def status_of(code: str) -> int:
+    return _STATUS.get(code, 500)
 
 
 @web.middleware
@@ -38,4 +42,4 @@ async def errors_as_records(request: web.Request, handler: Handler) -> web.Strea
     try:
         return await handler(request)
     except Error as error:
-        return reply(ErrorResult.of(error), status_of(error))
+        return reply(ErrorResult.of(error), status_of(error.code))

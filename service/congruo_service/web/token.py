@@ -21,7 +21,7 @@ OPEN_ROUTES = frozenset({"/healthz", "/readyz", "/metrics"})
 def requiring(token: str) -> Middleware:
     @web.middleware
     async def check(request: web.Request, handler: Handler) -> web.StreamResponse:
-        if request.path in OPEN_ROUTES or _is_the_pages(request) or is_bearer(request, token):
+        if request.path in OPEN_ROUTES or is_the_pages(request) or is_bearer(request, token):
             return await handler(request)
         error = invalid("send CONGRUO_HTTP_TOKEN as 'Authorization: Bearer <token>'")
         refusal = reply(ErrorResult.of(error), 401)
@@ -53,7 +53,7 @@ def _session(expiry: str, token: str) -> str:
     return f"{expiry}.{hmac.new(token.encode(), f'page {expiry}'.encode(), 'sha256').hexdigest()}"
 
 
-def _is_the_pages(request: web.Request) -> bool:
+def is_the_pages(request: web.Request) -> bool:
     """The page checks for itself, since it answers with a form. This goes by the matched route."""
     resource = request.match_info.route.resource
     return resource is not None and (

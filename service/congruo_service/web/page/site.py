@@ -61,7 +61,7 @@ class Site:
         try:
             content = await self._content(request.path, request.query)
         except Error as error:
-            content = _Content("error.html", error.code, {"error": error}, status_of(error))
+            content = _Content("error.html", error.code, {"error": error}, status_of(error.code))
         search = request.query.get("id", "")
         render = partial(rendering.render, settings=self._context.settings, search=search)
         main = await self._shapes.replying(partial(render, content.template, **content.values))

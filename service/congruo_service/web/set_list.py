@@ -1,0 +1,57 @@
+"""`GET /sets`: a page of the sets, in the order of their ids' bytes."""
+
+from collections.abc import Mapping
+from urllib.parse import quote as percent_encode
+from urllib.parse import urlencode
+
+from congruo.points.events import bounded_text
+from congruo_schemas.sets import ListedSet, SetList
+from congruo_service.context import Context
+from congruo_service.queries.class_query import parse_flag, parse_limit
+from congruo_service.queries.fetch_errors import sets_with_errors
+from congruo_service.queries.fetch_pieces import set_ids
+from congruo_service.queries.set_rows import SetRows
+
+_IDS_AT_ONCE = 10_000
+_MOST_ROUNDS = 10
+"""A search for `contains` then ends its page, and the next one goes on."""
+
+
+async def set_list(context: Context, given: Mapping[str, str]) -> SetList:
+    """`given` has the route's parameters."""
+    limit, only_errors = parse_limit(given), parse_flag(given, "errors")
+    wanted = bounded_text(given.get("contains", ""), "'contains'").casefold()
+    after: str | None = bounded_text(given.get("after", ""), "set id")
+    # This has the folds commit every event that has been acknowledged.
+    await context.sets.fetch([], urgent=True)
+    found: dict[str, str | None] = {}
+    most, total = _IDS_AT_ONCE if wanted else limit + 1, None
+    for _ in range(_MOST_ROUNDS):
+        if after is None or len(found) > limit:
+            break
+        codes: Mapping[str, str | None]
+        if only_errors:
+            codes, total = await sets_with_errors(context.router, after, most)
+        else:
+            codes = dict.fromkeys(await set_ids(context.router, after, most))
+        found |= {name: code for name, code in codes.items() if wanted in name.casefold()}
+        after = max(codes) if len(codes) == most else None
+    names = list(found)[:limit]
+    after = names[-1] if len(found) > limit else after
+    rows = await context.sets.fetch(names, urgent=True)
+    counts = await context.executor.urgent(_counts, rows, names)
+    query = after and urlencode({**given, "after": after}, quote_via=percent_encode)
+    return SetList(
+        sets=[ListedSet(set=name, count=n, error=found[name]) for name, n in counts.items()],
+        next=query and f"/sets?{query}",
+        total=total,
+    )
+
+
+def _counts(rows: SetRows, names: list[str]) -> dict[str, int]:
+    """A set that has been cleared, and is yet to be forgotten, is left out."""
+    return {
+        name: sum(piece.sketch.count for piece in rows.pieces(name).values())
+        for name in names
+        if not rows.are_blank(name)
+    }
