@@ -17,7 +17,7 @@ LARGE = {"type": "compare", "a": "large", "b": "large", "tolerance": "0.001"}
 
 NO_TIME = """
 from congruo_service.cli.main import main
-from congruo_service.jobs import runner
+from congruo_service.processes import runner
 
 runner._THREAD_SECONDS = -1
 main()
@@ -55,7 +55,7 @@ def results(deployment, ids):
 
 
 def job_processes(worker):
-    return children(worker, "congruo_service.jobs.processes")
+    return children(worker, "congruo_service.processes")
 
 
 def test_a_job_that_cannot_fit_is_refused(running):
