@@ -9,10 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_hex
 
 from congruo.protocol.driver import LocalSet
-from congruo.tolerance.arrays import Floats
 from congruo_service.cli.plots import panel
 from congruo_service.cli.plots.clouds import clouds
-from congruo_service.cli.plots.outline import sharp_edges
+from congruo_service.cli.plots.outline import edges
 from congruo_service.cli.plots.panel import BLUE, Layer
 from congruo_service.cli.plots.pictures import saved_figure, short
 from congruo_service.text import counted
@@ -45,12 +44,13 @@ def draw(path: str, classes: Sequence[tuple[Sequence[LocalSet], int]], in_place:
         grid = figure.add_gridspec(
             rows, in_place + columns, width_ratios=[whole] * in_place + [side] * columns
         )
-        firsts = clouds([members[0] for members, _ in shown])
-        for index, ((members, size), cloud) in enumerate(zip(shown, firsts, strict=True)):
+        firsts = [members[0] for members, _ in shown]
+        drawn = zip(shown, clouds(firsts), edges(firsts), strict=True)
+        for index, ((members, size), cloud, lines) in enumerate(drawn):
             axes = figure.add_subplot(grid[index // columns, in_place + index % columns])
             colour = _COLOURS[index] if in_place else BLUE
             first, points = members[0], cloud.points if cloud else np.empty((0, 2))
-            _panel(axes, [_layer(first, points, colour)], 0.5)
+            _panel(axes, [Layer(points, colour, edges=lines)], 0.5)
             name = first.name.removeprefix(first.source.name) if in_place else first.name
             about = f"{counted(size, 'set')} of {counted(first.count, 'point')}"
             axes.set_title(f"{about}\n{short(name, 24 if in_place else 30)}", size=7.5)
@@ -71,9 +71,9 @@ def _can_stand_together(sets: Sequence[LocalSet]) -> bool:
 def _together(axes: Axes, sets: Sequence[LocalSet], colours: Sequence[str]) -> None:
     found = [cloud for cloud in clouds(sets) if cloud]
     by_colour: dict[str, list[Layer]] = {}
-    for point_set, cloud, colour in zip(sets, found, colours, strict=True):
+    for lines, cloud, colour in zip(edges(sets), found, colours, strict=True):
         place = (cloud.centre - found[0].centre).astype(float)
-        layer = _layer(point_set, cloud.points + place, colour)
+        layer = Layer(cloud.points + place, colour, edges=lines + place)
         by_colour.setdefault(colour, []).append(layer)
     layers = [
         Layer(
@@ -88,12 +88,6 @@ def _together(axes: Axes, sets: Sequence[LocalSet], colours: Sequence[str]) -> N
     axes.margins(0.02)
     axes.autoscale()
     axes.set_title(short(sets[0].source.name, 60), size=9)
-
-
-def _layer(point_set: LocalSet, points: Floats, colour: str) -> Layer:
-    return Layer(
-        points, colour, edges=sharp_edges(points if point_set.source.is_mesh else points[:0])
-    )
 
 
 def _panel(axes: Axes, layers: Sequence[Layer], scale: float) -> None:

@@ -1,29 +1,37 @@
-"""The edges of a convex hull. A mesh's bare vertices are hard to recognise without them."""
+"""The lines that make a set recognisable: an outline, or a mesh's borders and creases."""
+
+from collections.abc import Sequence
 
 import numpy as np
-from scipy.spatial import ConvexHull, QhullError
 
-from congruo.tolerance.arrays import Floats
+from congruo.figures.figure import Figure, load
+from congruo.protocol.driver import LocalSet
+from congruo.protocol.options import Options
+from congruo.tolerance.arrays import Floats, lengths
 
 _MOST_POINTS = 5000
-_SHARP = np.cos(np.radians(10))
+_SHARP = np.cos(np.radians(25))
 
 
-def sharp_edges(points: Floats) -> Floats:
-    """Pairs of 3D points. There are none for a set that is flat or large."""
-    none = np.empty((0, 2, 3))
-    if not 4 <= len(points) <= _MOST_POINTS or points.shape[1] != 3:
-        return none
-    try:
-        hull = ConvexHull(points - points[0])
-    except QhullError:
-        return none
-    normals = hull.equations[:, :3]
-    edges = []
-    # A facet's neighbour at some index lies across from its corner at that index.
-    for corner in range(3):
-        neighbours = hull.neighbors[:, corner]
-        is_sharp = (normals * normals[neighbours]).sum(axis=1) < _SHARP
-        is_first = np.arange(len(normals)) < neighbours
-        edges.append(np.delete(hull.simplices[is_sharp & is_first], corner, axis=1))
-    return np.asarray(points[np.concatenate(edges)])
+def edges(sets: Sequence[LocalSet]) -> list[Floats]:
+    """For each set, pairs of points about its centroid. None for a large set, or bare points."""
+    drawn = [x for x in sets if x.count <= _MOST_POINTS and x.source.details(x.name).faces]
+    figures = dict(zip(drawn, load(drawn, Options(), as_written=True), strict=True))
+    return [
+        _of_figure(figure) if (figure := figures.get(x)) else np.empty((0, 2, x.dimension or 2))
+        for x in sets
+    ]
+
+
+def _of_figure(figure: Figure) -> Floats:
+    faces, points = figure.polygons, figure.cloud.points * float(figure.cloud.unit)
+    order = np.argsort(faces.edges)
+    is_repeat = np.diff(faces.edges[order]) == 0
+    is_shown = np.append(True, ~is_repeat)
+    if figure.is_mesh and figure.cloud.dimension == 3:
+        normals = faces.normals(points)[faces.owners[order]]
+        products = np.abs((normals[:-1] * normals[1:]).sum(axis=1))
+        is_smooth = products > _SHARP * lengths(normals[:-1]) * lengths(normals[1:])
+        is_shown[:-1] &= ~(is_repeat & is_smooth)
+    ends: Floats = points[np.column_stack([faces.corners, faces.nexts])[order[is_shown]]]
+    return ends

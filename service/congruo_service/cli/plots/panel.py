@@ -29,11 +29,13 @@ class Layer(NamedTuple):
     """Rings, so that another layer's dots show inside them."""
     labels: Sequence[str | None] = ()
     edges: Floats = np.empty((0, 2, 3))
-    """Lines between pairs of 3D points, which are drawn in place of the box."""
+    """Lines between pairs of points. In 3D they are drawn in place of the box."""
 
 
 def flat(axes: Axes, layers: Sequence[Layer], reach: float, scale: float = 1) -> None:
     """Draws x and y, in a square that extends `reach` to each side of the points' middle."""
+    for layer in layers:
+        _lines(axes, layer, layer.edges[..., :2])
     _draw(
         axes, layers, [layer.points[:, :2] for layer in layers], _middle(layers)[:2], reach, scale
     )
@@ -50,8 +52,7 @@ def solid(axes: Axes, layers: Sequence[Layer], reach: float, scale: float = 1) -
     corners = np.array(list(itertools.product(*zip(low, high, strict=True))))
     has_edges = any(len(layer.edges) for layer in layers)
     for layer in layers:
-        lines = list(layer.edges @ _VIEW)
-        axes.add_collection(LineCollection(lines, colors=layer.colour, linewidths=0.7, zorder=1))
+        _lines(axes, layer, layer.edges @ _VIEW)
     for first, second in itertools.combinations(range(8), 2):
         if (first ^ second).bit_count() == 1 and not has_edges:
             edge = corners[[first, second]] @ _VIEW
@@ -87,6 +88,12 @@ def reach_of(panels: Sequence[Sequence[Layer]], is_solid: bool) -> float:
     sides = [high - low for low, high in (bounds([e.points for e in each]) for each in panels)]
     seen = [side @ np.abs(_VIEW) if is_solid else side[:2] for side in sides]
     return 0.55 * float(np.max(seen)) or 1.0
+
+
+def _lines(axes: Axes, layer: Layer, seen: Floats) -> None:
+    if len(seen):
+        lines = LineCollection(list(seen), colors=layer.colour, linewidths=0.7, zorder=1)
+        axes.add_collection(lines)
 
 
 def _middle(layers: Sequence[Layer]) -> Floats:
