@@ -12,6 +12,7 @@ from scipy.spatial import Delaunay
 from scipy.spatial.transform import Rotation
 
 import congruo
+from congruo.figures import seams
 from tests.support import data
 from tests.support.files import written
 from tests.support.parts import TETRAHEDRON, gltf, grouped, three_mf
@@ -232,3 +233,16 @@ def test_one_real_part_in_two_formats():
     paths = [data.shared(f"data/meshes/octagonal_pocket.{kind}") for kind in ("stl", "ply")]
     assert "match" in (found := congruo.compare(*map(congruo.read, paths))).reason
     assert found
+
+
+@pytest.mark.parametrize("name", ["octagonal_pocket.stl", "tube.obj"])
+def test_welded_copies_pair_off_one_to_one(tmp_path, name):
+    rng, path = np.random.default_rng(3), data.shared(f"data/meshes/{name}")
+    mesh = trimesh.load(path, process=False)
+    paths = [path]
+    for suffix, write in [("obj", obj), ("stl", exported("stl"))]:
+        copy = write(moved(rng, np.array(mesh.vertices), shift=1), mesh.faces)
+        paths.append(written(tmp_path, f"a.{suffix}", copy))
+    welded = (seams.welded(congruo.read(each))[0] for each in paths)
+    sets = {k: [x[0] for chunk in chunks for x in chunk.batch] for k, chunks in enumerate(welded)}
+    assert len(congruo.classes(sets, tolerance=1e-4)) == 1
