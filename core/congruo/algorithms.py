@@ -37,7 +37,7 @@ SIGNERS: dict[str, Callable[[SketchedSet, Options], Algorithm[Signature]]] = {
 
 
 def comparison(a: SketchedSet, b: SketchedSet, options: Options) -> Algorithm[Verdict]:
-    if options.tolerance is not None:
+    if options.tolerance is not None or options.scale:
         return (yield from tolerant_comparison(a, b, options))
     check_dimensions((a.name, b.name), a.dimension, b.dimension)
     return (yield from _choose(COMPARERS, options.algorithm, "compare")(a, b, options))

@@ -26,8 +26,13 @@ def sign_all(sets: Sequence[LocalSet], options: Options) -> list[Signature]:
 
 def classes(sets: Sequence[LocalSet], options: Options) -> list[ShapeClass]:
     """The classes, in the order of their first sets. Every motion is confirmed and certified."""
+    return list(by_first_set(sets, options).values())
+
+
+def by_first_set(sets: Sequence[LocalSet], options: Options) -> dict[LocalSet, ShapeClass]:
+    """The same. Two sets may have one name, so a class alone does not tell which is its first."""
     if not sets:
-        return []
+        return {}
     held = _placed(sets, options)
     texts = held.texts if held else [None] * len(sets)
     rest = [index for index, text in enumerate(texts) if text is None]
@@ -51,7 +56,7 @@ def classes(sets: Sequence[LocalSet], options: Options) -> list[ShapeClass]:
     found |= _confirmed(
         sets, left, lambda i: (held and held.signature(i)) or signed[i], options, fresh
     )
-    return [found[first] for first in sorted(found)]
+    return {sets[first]: found[first] for first in sorted(found)}
 
 
 def _signed(sets: Sequence[LocalSet], options: Options) -> list[Signature]:

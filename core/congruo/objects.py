@@ -15,25 +15,29 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from congruo import grouping
 from congruo.algebra.field import Field
 from congruo.algorithms import Options, comparison
-from congruo.errors import Argument, Code, Error
+from congruo.errors import Argument, Code, Error, invalid, quote
 from congruo.protocol import driver
 from congruo.protocol.driver import LocalSet
 from congruo.protocol.options import read_tolerance
-from congruo.protocol.outcomes import ShapeClass, Verdict
+from congruo.protocol.outcomes import Hit, Hits, ShapeClass, Symmetry, Verdict
 from congruo.protocol.sketched_set import check_dimensions
 from congruo.readers.formats import PointFile, check_no_degrees, check_one_unit
 from congruo.sources.source import Source
+from congruo.tolerance.symmetry.job import empty
+
+if TYPE_CHECKING:
+    from congruo.figures.figure import Figure
 
 _Source = TypeVar("_Source", PointFile, Source)
 
 OWN_PRECISION = "auto"
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000
-_MOST_POINTS_FOR_A_HINT = 500_000
+MOST_POINTS_FOR_A_HINT = 500_000
 
 
 def options(tolerance: object, **others: Any) -> Options:
@@ -60,6 +64,15 @@ def one_set_each(sources: Sequence[Source], field: Field, asked: Options) -> lis
         return [driver.only_set(source, field) for source in sources]
 
 
+def query_and_sets(
+    query: Source, library: Sequence[Source], field: Field, asked: Options
+) -> tuple[LocalSet, list[LocalSet]]:
+    """Raises `Error` for a query of several sets."""
+    with _reading([query, *library], asked):
+        own = driver.only_set(query, field)
+        return own, [each for source in library for each in driver.survey(source, field)]
+
+
 @contextmanager
 def _reading(sources: Sequence[Source], asked: Options) -> Iterator[None]:
     if asked.algorithm == "auto":
@@ -77,10 +90,12 @@ def compare(a: LocalSet, b: LocalSet, asked: Options) -> Verdict:
     replays = int(a.kept is None or b.kept is None)
     if asked.has_tolerance:
         return _as_figures(a, b, asked, None).counted(2, replays)
-    exact = driver.run(comparison(a, b, asked))
     details = [each.source.details(each.name) for each in (a, b)]
     is_rounded = any(each.is_rounded for each in details)
     has_faces = all(x.faces is not None for x in details) and any(x.faces for x in details)
+    if asked.scale and (has_faces or is_rounded):
+        return _as_figures(a, b, asked, None).counted(2, replays)
+    exact = driver.run(comparison(a, b, asked))
     if asked.algorithm != "auto" or not (has_faces or (is_rounded and not exact)):
         return exact
     with _by_default():
@@ -89,16 +104,68 @@ def compare(a: LocalSet, b: LocalSet, asked: Options) -> Verdict:
 
 def classes(found: Sequence[LocalSet], asked: Options) -> list[ShapeClass]:
     """In the order of their earliest sets."""
+    if _is_exact(found, asked):
+        return list(_exact_classes(found, asked))
+    from congruo.figures import classes as of_figures
+
+    names = [each.name for each in found]
+    return of_figures.classes(names, _figures(found, asked), asked.reflect, asked.scale)
+
+
+def search(query: LocalSet, sets: Sequence[LocalSet], asked: Options, limit: int | None) -> Hits:
+    """Those that `compare` finds to be copies of the query."""
+    if limit is not None and (not hasattr(limit, "__index__") or limit < 1):
+        raise invalid(Argument("limit"), f" is a whole number from 1, not {quote(limit)}")
+    if others := [each for each in sets if each.dimension]:
+        alike = next((each for each in others if each.dimension == query.dimension), others[0])
+        check_dimensions((query.name, alike.name), query.dimension, alike.dimension)
+    possible = [each for each in sets if _may_fit(query, each)]
+    if not possible:
+        return Hits()
+    if _is_exact([query, *possible], asked):
+        own = next(_exact_classes([query, *possible], asked))
+        hits = [Hit(name, motion, 0.0) for name, motion in zip(own.sets, own.motions, strict=True)]
+        return Hits(hits[1:], limit)
+    from congruo.figures.search import verdicts
+
+    ours, *theirs = _figures([query, *possible], asked)
+    found = list(zip(possible, verdicts(ours, theirs, asked.reflect, asked.scale), strict=True))
+    fitting = Hits([Hit(x.name, v.motion, v.residual or 0.0) for x, v in found if v.motion], limit)
+    fitting.undecided = [each.name for each, verdict in found if verdict.congruent is None]
+    fitting.tolerances = {verdict.tolerance for _, verdict in found if verdict.tolerance}
+    return fitting
+
+
+def symmetry(point_set: LocalSet, asked: Options) -> Symmetry:
+    from congruo.figures.figure import load
+    from congruo.figures.symmetry import symmetry as of_figure
+
+    if (figure := load([point_set], asked)[0]) is None:
+        raise empty(point_set.name)
+    return of_figure(figure).counted(2, int(point_set.kept is None))
+
+
+def _is_exact(found: Sequence[LocalSet], asked: Options) -> bool:
+    """Whether the sets' points alone count, with no tolerance."""
     details = (each.source.details(each.name) for each in found)
     is_plain = asked.algorithm != "auto" or not any(x.is_rounded or x.faces for x in details)
-    if is_plain and not asked.has_tolerance:
-        return grouping.classes(found, asked)
-    from congruo.figures import classes as of_figures
+    return is_plain and not asked.has_tolerance
+
+
+def _exact_classes(found: Sequence[LocalSet], asked: Options) -> Iterator[ShapeClass]:
+    rigid = grouping.by_first_set(found, replace(asked, scale=False))
+    if not asked.scale:
+        return iter(rigid.values())
+    from congruo.tolerance.scaled.exact import merged
+
+    return merged(rigid, asked.reflect)
+
+
+def _figures(found: Sequence[LocalSet], asked: Options) -> "list[Figure | None]":
     from congruo.figures.figure import load
 
-    with _by_default(not asked.has_tolerance):
-        figures = load(found, asked)
-    return of_figures.classes([each.name for each in found], figures, asked.reflect)
+    with _by_default(not (asked.has_tolerance or asked.scale)):
+        return load(found, asked)
 
 
 def tolerance_to_try(found: Sequence[LocalSet], reflect: bool) -> float | None:
@@ -111,7 +178,7 @@ def tolerance_to_try(found: Sequence[LocalSet], reflect: bool) -> float | None:
         or each.source.is_mesh
         or each.source.details(each.name).faces
     ]
-    if len(possible) < 2 or sum(each.count for each in possible) > _MOST_POINTS_FOR_A_HINT:
+    if len(possible) < 2 or sum(each.count for each in possible) > MOST_POINTS_FOR_A_HINT:
         return None
     from congruo.figures import hints
 
@@ -132,6 +199,15 @@ def collecting_seldom() -> Iterator[None]:
             gc.set_threshold(*before)
 
 
+def _may_fit(a: LocalSet, b: LocalSet) -> bool:
+    """Counts must agree, but meshes may share vertices, and outlines may have extra ones."""
+    if a.dimension != b.dimension:
+        return False
+    if a.count == b.count or (a.source.is_mesh and b.source.is_mesh):
+        return True
+    return all(each.source.details(each.name).faces for each in (a, b))
+
+
 def _as_figures(a: LocalSet, b: LocalSet, asked: Options, exact: Verdict | None) -> Verdict:
     from congruo.figures import decide
     from congruo.figures.figure import load
@@ -140,7 +216,7 @@ def _as_figures(a: LocalSet, b: LocalSet, asked: Options, exact: Verdict | None)
     ours, theirs = load([a, b], asked)
     if exact is not None and (verdict := decide.from_exact(ours, theirs, exact)) is not None:
         return verdict
-    verdict = decide.decide(ours, theirs, asked.reflect)
+    verdict = decide.decide(ours, theirs, asked.reflect, asked.scale)
     reason = verdict.reason
     if verdict.tolerance and asked.tolerance is None:
         reason += f"; the tolerance is the files' own precision, {verdict.tolerance:g}"

@@ -4,11 +4,12 @@ This measures in floats, and only adds to the reason. No verdict rests on it.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import repeat
 from operator import mul
 
+from congruo.errors import Argument
 from congruo.points.batch import Batch
 from congruo.protocol import census, driver
 from congruo.protocol.driver import LocalSet
@@ -33,7 +34,13 @@ _AGREEMENT, _LEAST_DIFFERENCE = 2e-3, 5e-3
 _LARGEST_BITS = 100
 
 
-def explained(verdict: Verdict, a: LocalSet, b: LocalSet) -> Verdict:
+def explained(
+    verdict: Verdict,
+    a: LocalSet,
+    b: LocalSet,
+    *,
+    spell: Callable[[Argument], str] = Argument.as_keyword,
+) -> Verdict:
     """The verdict, with the ratio in its reason if there is one. Reads each set at most twice."""
     if verdict.reason == census.UNMATCHED:
         # Their sizes agree, so a label is the likelier cause.
@@ -49,7 +56,8 @@ def explained(verdict: Verdict, a: LocalSet, b: LocalSet) -> Verdict:
     for known, units in _UNITS.items():
         if math.isclose(factor, known, rel_tol=_AGREEMENT):
             words += f", so their units may be {units}"
-    return replace(verdict, reason=f"{verdict.reason}; {words}")
+    advice = f"{spell(Argument('scale', True))} allows another size"
+    return replace(verdict, reason=f"{verdict.reason}; {words}; {advice}")
 
 
 def ratio_of(a: LocalSet, b: LocalSet) -> float | None:

@@ -1,6 +1,8 @@
 """Motions and poses, as they appear in records."""
 
+import math
 import re
+from dataclasses import replace
 from fractions import Fraction
 from typing import Annotated, Self, TypeAlias
 
@@ -63,10 +65,27 @@ class MotionRecord(Outgoing):
         return Motion(matrix, tuple(map(_fraction, self.translation)), self.reflected)
 
 
+class ScaledMotionRecord(MotionRecord):
+    """The matrix is a rotation or a reflection, times `scale`."""
+
+    scale: float | None = Field(description="b's size over a's. Null if too large for a float.")
+
+    @classmethod
+    def of(cls, motion: Motion) -> Self:
+        return cls(**vars(MotionRecord.of(motion)), scale=motion.scale)
+
+    def to_motion(self) -> Motion:
+        return replace(super().to_motion(), scale=self.scale or math.inf)
+
+
+def motion_record(motion: Motion) -> MotionRecord:
+    return (MotionRecord if motion.scale is None else ScaledMotionRecord).of(motion)
+
+
 class PoseRecord(Outgoing):
     """A set's position and orientation, modulo the seed's prime, with bounds on its numbers."""
 
-    centroid: list[Natural]
+    centroid: list[Natural] = Field(description="Residues modulo the prime, not coordinates.")
     frame: list[Natural]
     mirror_frame: list[Natural]
     magnitude_bits: int
@@ -91,3 +110,11 @@ class PoseRecord(Outgoing):
             tuple(map(int, self.mirror_frame)),
             Heights(self.magnitude_bits, self.denominator_bits, int(self.common_denominator)),
         )
+
+
+class _Noted(Outgoing):
+    note: str = "these are residues modulo the seed's prime, not coordinates"
+
+
+class NotedPose(PoseRecord, _Noted):
+    """For a command's output, which people read. The note comes first."""

@@ -14,8 +14,10 @@ from pydantic import TypeAdapter
 from congruo.algorithms import COMPARERS, SIGNERS, comparison, signing
 from congruo.errors import invalid, quote
 from congruo.protocol.passes import Algorithm
+from congruo.tolerance.symmetry.job import symmetry
 from congruo_schemas.requests import CompareRequest, Request, SignRequest
 from congruo_schemas.results import Answer, CompareResult, ErrorResult, SignResult
+from congruo_schemas.symmetry import SymmetryRequest, SymmetryResult
 
 
 class Question(NamedTuple):
@@ -32,6 +34,7 @@ class Question(NamedTuple):
 QUESTIONS = {
     "compare": Question(CompareRequest, CompareResult, comparison, "show:verdict", COMPARERS),
     "sign": Question(SignRequest, SignResult, signing, "show:signature", SIGNERS),
+    "symmetry": Question(SymmetryRequest, SymmetryResult, symmetry, "symmetry:result"),
 }
 
 Result: TypeAlias = Answer | ErrorResult

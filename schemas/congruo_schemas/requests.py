@@ -65,6 +65,7 @@ RequestId: TypeAlias = Annotated[
 ]
 At: TypeAlias = Annotated[Offsets, PLAIN]
 Reflect: TypeAlias = Annotated[StrictBool, Field(description="A mirror image counts too.")]
+Scale: TypeAlias = Annotated[StrictBool, Field(description="A copy of another size counts too.")]
 Tolerance: TypeAlias = Annotated[
     ExactNumber | None, Field(description="Let matched points lie up to this far apart.")
 ]
@@ -186,7 +187,7 @@ class _WithAlgorithms(Request):
 
     @property
     def holds_points(self) -> bool:
-        return self.options.tolerance is not None
+        return self.options.tolerance is not None or self.options.scale
 
 
 class CompareRequest(_WithAlgorithms):
@@ -196,6 +197,7 @@ class CompareRequest(_WithAlgorithms):
     a: GivenSet
     b: GivenSet
     reflect: Reflect = False
+    scale: Scale = False
     tolerance: Tolerance = None
 
 

@@ -1,16 +1,25 @@
 """The results and signatures topics, which the commands' `--json` also prints."""
 
-from typing import Annotated, Any, Literal, Self, TypeAlias
+from typing import Annotated, Any, ClassVar, Literal, Self, TypeAlias
 
 from pydantic import BeforeValidator, Field
 
 from congruo import Error, Motion, Signature
-from congruo.protocol.outcomes import ShapeClass
+from congruo.protocol.outcomes import Hit, ShapeClass
 from congruo_schemas.base import Offsets, Outgoing, Sparse
-from congruo_schemas.geometry import Anchors, MotionRecord, PoseRecord
+from congruo_schemas.geometry import (
+    Anchors,
+    MotionRecord,
+    NotedPose,
+    PoseRecord,
+    ScaledMotionRecord,
+    motion_record,
+)
 
 AnyMotion: TypeAlias = Annotated[
-    MotionRecord, BeforeValidator(lambda x: MotionRecord.of(x) if isinstance(x, Motion) else x)
+    ScaledMotionRecord | MotionRecord,
+    Field(union_mode="left_to_right"),
+    BeforeValidator(lambda x: motion_record(x) if isinstance(x, Motion) else x),
 ]
 """A field that `Answer.of` fills from an outcome's `Motion`."""
 
@@ -18,7 +27,14 @@ AnyMotion: TypeAlias = Annotated[
 class Answer(Sparse):
     """A subclass adds `type`, a name for each of its request's sets, and its outcome's fields."""
 
-    omitted_when_null = ("id", "at", "peak_state_bits", "residual", "anchors", "mirror_anchors")
+    omitted_when_null: ClassVar[tuple[str, ...]] = (
+        "id",
+        "at",
+        "peak_state_bits",
+        "residual",
+        "anchors",
+        "mirror_anchors",
+    )
 
     id: str | None = Field(None, description="The request's id. Absent if there was no request.")
     status: Literal["ok"] = "ok"
@@ -90,6 +106,17 @@ class SignResult(Answer):
         return cls.model_validate(vars(outcome) | context | {"pose": pose})
 
 
+class NotedSignResult(SignResult):
+    """What `congruo sign --json` prints."""
+
+    pose: NotedPose | None
+
+    @classmethod
+    def of(cls, outcome: Signature, **context: Any) -> Self:
+        pose = outcome.pose and NotedPose.of(outcome.pose)
+        return cls.model_validate(vars(outcome) | context | {"pose": pose})
+
+
 class Problem(Outgoing):
     code: str
     message: str
@@ -113,9 +140,21 @@ class ClassRecord(Outgoing):
 
     signature: str
     sets: list[str]
-    motions: list[MotionRecord]
+    motions: list[AnyMotion]
 
     @classmethod
     def of(cls, found: ShapeClass) -> Self:
-        motions = list(map(MotionRecord.of, found.motions))
+        motions = list(map(motion_record, found.motions))
         return cls(signature=found.signature, sets=found.sets, motions=motions)
+
+
+class HitRecord(Outgoing):
+    """A set that `congruo search` found. The motion takes the query onto it."""
+
+    set: str
+    motion: AnyMotion
+    residual: float | None
+
+    @classmethod
+    def of(cls, hit: Hit) -> Self:
+        return cls(set=hit.set, motion=motion_record(hit.motion), residual=hit.residual)

@@ -32,10 +32,46 @@ def equations(motion: Motion, as_decimals: bool = False) -> list[str]:
 def steps(motion: Motion) -> str:
     """The turn or mirror, which leaves the origin in place, and then the shift."""
     describe = _in_the_plane if len(motion.matrix) == 2 else _in_space
-    parts = describe(motion.matrix, motion.reflected)
+    matrix, parts = motion.matrix, []
+    if (square := sum(each * each for each in matrix[0])) != 1:
+        # The scale is irrational only in the plane, where the angles do not depend on it.
+        size = Fraction(math.isqrt(square.numerator), math.isqrt(square.denominator))
+        matrix = tuple(tuple(each / size for each in row) for row in matrix)
+        parts.append(f"scale by {motion.scale:.9g}")
+    parts += describe(matrix, motion.reflected)
     if any(motion.translation):
         parts.append(f"shift by ({', '.join(map(_decimal, motion.translation))})")
     return ", then ".join(parts) or "leave it where it is"
+
+
+def symmetry(motion: Motion) -> str:
+    """A motion about a set's centre, to the few digits that a tolerance leaves it."""
+    m, sign = motion.matrix, -1 if motion.reflected else 1
+    if len(m) == 2:
+        angle = round(math.degrees(math.atan2(m[1][0], m[0][0])), 2) % 360
+        if motion.reflected:
+            return f"mirror in the line at {angle / 2:g}°"
+        return f"turn {angle:g}°" if angle else "leave it where it is"
+    # Minus a reflection is a rotation. These are the multiples of the rotation's quaternion.
+    (xx, xy, xz), (yx, yy, yz), (zx, zy, zz) = ([sign * float(x) for x in row] for row in m)
+    multiples = [
+        [1 + xx + yy + zz, zy - yz, xz - zx, yx - xy],
+        [zy - yz, 1 + xx - yy - zz, xy + yx, xz + zx],
+        [xz - zx, xy + yx, 1 - xx + yy - zz, yz + zy],
+        [yx - xy, xz + zx, yz + zy, 1 - xx - yy + zz],
+    ]
+    real, *axis = multiples[max(range(4), key=lambda k: multiples[k][k])]
+    angle = round(math.degrees(2 * math.atan2(math.hypot(*axis), abs(real))), 2)
+    if not angle:
+        return "invert through the centre" if motion.reflected else "leave it where it is"
+    if angle < 180:
+        axis = [each * sign * math.copysign(1, real) for each in axis]
+    about = _direction(list(map(Fraction, axis)), digits=4)
+    if not motion.reflected:
+        return f"turn {angle:g}° about {about}"
+    if angle == 180:
+        return f"mirror in the plane normal to {about}"
+    return f"turn {180 - angle:g}° about {about}, then mirror in the plane normal to that"
 
 
 def _in_the_plane(matrix: Matrix, reflected: bool) -> list[str]:
@@ -69,9 +105,9 @@ def _in_space(matrix: Matrix, reflected: bool) -> list[str]:
     return [f"turn {angle:.6g}° about {about}", "mirror in the plane normal to that"]
 
 
-def _direction(axis: Sequence[Fraction]) -> str:
+def _direction(axis: Sequence[Fraction], digits: int = 6) -> str:
     scaled = [float(each / max(map(abs, axis))) for each in axis]
-    unit = [round(each / math.hypot(*scaled), 6) + 0.0 for each in scaled]
+    unit = [round(each / math.hypot(*scaled), digits) + 0.0 for each in scaled]
     if unit.count(0) == 2:
         index = next(index for index, each in enumerate(unit) if each)
         return f"the {'-' * (unit[index] < 0)}{'xyz'[index]} axis"

@@ -24,7 +24,7 @@ def scaled(points, factor):
 def test_a_scaled_copy_gets_its_ratio(engine, tolerance, factor, words):
     verdict = congruo.compare(SHAPE, scaled(SHAPE, Fraction(factor)), tolerance=tolerance)
     assert verdict.congruent is False
-    assert verdict.reason.endswith(words)
+    assert verdict.reason.endswith(f"{words}; scale=True allows another size")
 
 
 def test_other_shapes_get_none():

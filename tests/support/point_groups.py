@@ -89,14 +89,3 @@ def _closed(generators, dimension):
                 seen.add(key(product))
                 group.append(product)
     return np.array(group)
-
-
-def symmetry(points, tolerance=None):
-    from congruo.algebra.field import DEFAULT_SEED, base_field
-    from congruo.protocol import driver
-    from congruo.protocol.options import Options, read_tolerance
-    from congruo.readers.memory.sources import as_source
-    from congruo.tolerance.symmetry import job
-
-    point_set = driver.only_set(as_source(points, "points"), base_field(DEFAULT_SEED))
-    return driver.run(job.symmetry(point_set, Options(tolerance=read_tolerance(tolerance))))

@@ -14,11 +14,14 @@ Residues: TypeAlias = tuple[int, ...]
 
 @dataclass(frozen=True, slots=True)
 class Motion:
-    """b = matrix · a + translation. The matrix is orthogonal; `reflected` if it mirrors."""
+    """b = matrix · a + translation. The matrix is orthogonal, or that times `scale`."""
 
     matrix: Matrix
     translation: tuple[Fraction, ...]
     reflected: bool = False
+    """Whether it mirrors."""
+    scale: float | None = None
+    """How many times larger it makes a set, if the question allowed that."""
 
     @classmethod
     @cache
@@ -26,6 +29,10 @@ class Motion:
         axes = range(dimension)
         matrix = tuple(tuple(Fraction(row == column) for column in axes) for row in axes)
         return cls(matrix, (Fraction(0),) * dimension)
+
+    def with_scale(self) -> "Motion":
+        """As the answer to a question that allows a scale."""
+        return self if self.scale else Motion(self.matrix, self.translation, self.reflected, 1.0)
 
     def apply(self, point: Iterable[object]) -> tuple[Fraction, ...]:
         coordinates = exact_point(point)

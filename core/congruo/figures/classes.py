@@ -2,33 +2,28 @@
 
 Being within T is not transitive, so the groups depend on the order in which sets are taken. That
 order is drawn from the points alone: by spread, the root mean square of the radii. Each set meets
-only the representatives that `variants.Index` finds for it, at the largest T of any set.
+only the representatives that an index finds for it, at the largest T of any set (`sizes.py`).
 
 Small pairs are far quicker to fit together than one by one. So the sets are first gone through
 with a guess at which will join, the pairs that this gives are fitted, and then groups are formed.
 """
 
-import math
 from base64 import b32encode
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from hashlib import blake2b
-from typing import NamedTuple
-
-from gmpy2 import mpq
+from typing import Any, NamedTuple
 
 from congruo.algebra.motion import Motion
-from congruo.figures.decide import face_test, have_faces, tolerance_between
-from congruo.figures.figure import Figure, alike
+from congruo.figures.decide import have_faces, tolerance_between
+from congruo.figures.figure import Figure
+from congruo.figures.sizes import AnySize, SameSize, Trial
 from congruo.protocol.outcomes import ShapeClass, Verdict
 from congruo.tolerance import close_calls, decide, quick
 from congruo.tolerance.arrays import Rational, as_float
-from congruo.tolerance.index import lengths_of_each
-from congruo.tolerance.invariants import least_residual, obstacle
-from congruo.tolerance.meshes.decide import sharing
-from congruo.tolerance.meshes.index import MeshIndex
-from congruo.tolerance.pair import Pair, any_matching
-from congruo.tolerance.variants import Index, Indexed
+from congruo.tolerance.invariants import least_residual
+from congruo.tolerance.proof import Match
+from congruo.tolerance.scaled.decide import scaled_by
 
 _MOST_EXPECTED = 3
 """How many representatives a set is fitted to beforehand, if it is a plain copy of none."""
@@ -41,7 +36,8 @@ class _Set:
     """Its place in the input."""
     figure: Figure
     digest: bytes
-    forms: list[tuple[Figure, Indexed]]
+    forms: list[tuple[Figure, Any]]
+    """Each with what the index knows it by."""
 
 
 class _Fit(NamedTuple):
@@ -54,56 +50,44 @@ class _Option:
     """A form of a set and a form of a representative, with no plain obstacle between them."""
 
     first: _Set
-    pair: Pair
+    trial: Trial
     floor: Rational
     was_fitted: bool = False
     verdict: Verdict | None = None
     """A "yes", if fitting it with other pairs gave one."""
     is_ruled_out: bool = False
 
+    def accept(self, match: Match, reflected: bool) -> None:
+        answer, factor = (decide.yes(match, reflected), None), self.trial.factor
+        self.verdict = (answer if factor is None else scaled_by(factor, answer))[0]
+
 
 def classes(
-    names: Sequence[str], figures: Sequence[Figure | None], reflect: bool
+    names: Sequence[str], figures: Sequence[Figure | None], reflect: bool, scale: bool = False
 ) -> list[ShapeClass]:
     """In the order of their earliest sets. In each, the representative comes first."""
-    tolerance = max((each.tolerance for each in figures if each), default=mpq(0))
-    sets = _measured(figures, mpq(tolerance))
+    sizes = (AnySize if scale else SameSize)([each for each in figures if each])
+    sets = _measured(figures, sizes)
     # Bare points match on their points alone, so they must not stand for sets that have faces.
-    sets.sort(key=lambda x: (x.figure.faces is None, _spread(x.figure), x.digest, names[x.index]))
+    sets.sort(
+        key=lambda x: (x.figure.faces is None, sizes.rank(x.figure), x.digest, names[x.index])
+    )
     found = []
-    for first, members in _Grouping(sets, mpq(tolerance), reflect).groups().items():
+    for first, members in _Grouping(sets, sizes, reflect).groups().items():
         fits = {first.index: _unmoved(first.figure.cloud.dimension)} | dict(sorted(members.items()))
         found.append((first.digest, fits))
     if empty := [index for index, each in enumerate(figures) if each is None]:
         found.append((b"", dict.fromkeys(sorted(empty, key=names.__getitem__), _unmoved(2))))
     found.sort(key=lambda each: min(each[1]))
-    return [_shape_class(digest, fits, names, figures, reflect) for digest, fits in found]
+    return [_shape_class(digest, fits, names, figures, reflect, scale) for digest, fits in found]
 
 
-def _measured(figures: Sequence[Figure | None], tolerance: Rational) -> list[_Set]:
-    sets = [_Set(index, each, _digest(each), []) for index, each in enumerate(figures) if each]
+def _measured(figures: Sequence[Figure | None], sizes: SameSize) -> list[_Set]:
+    sets = [_Set(index, each, each.digest, []) for index, each in enumerate(figures) if each]
     forms = [(each, form) for each in sets for form in each.figure.forms]
-    for places in alike(form.cloud.points.shape for _, form in forms):
-        measured = lengths_of_each([forms[place][1].cloud for place in places])
-        for place, lengths in zip(places, measured, strict=True):
-            each, form = forms[place]
-            each.forms.append((form, Indexed(form.cloud, tolerance, lengths)))
-    for each in sets:
-        each.forms.sort(key=lambda form: -len(form[0].cloud))
+    for (each, form), indexed in zip(forms, sizes.indexed([x for _, x in forms]), strict=True):
+        each.forms.append((form, indexed))
     return sets
-
-
-def _digest(figure: Figure) -> bytes:
-    """Equal for two sets of the very same points and faces."""
-    digest = blake2b(ascii((figure.table.labels, figure.table.rows.tolist())).encode())
-    if faces := figure.faces:
-        digest.update(figure.rows[faces.corners].astype("<i8").tobytes() + faces.sizes.tobytes())
-    return digest.digest()
-
-
-def _spread(figure: Figure) -> Rational:
-    cloud = figure.cloud
-    return mpq(math.sqrt(math.fsum((cloud.radii**2).data) / len(cloud))) * cloud.unit
 
 
 def _unmoved(dimension: int) -> _Fit:
@@ -111,8 +95,8 @@ def _unmoved(dimension: int) -> _Fit:
 
 
 class _Grouping:
-    def __init__(self, sets: list[_Set], tolerance: Rational, reflect: bool) -> None:
-        self._sets, self._tolerance, self._reflect = sets, tolerance, reflect
+    def __init__(self, sets: list[_Set], sizes: SameSize, reflect: bool) -> None:
+        self._sets, self._sizes, self._reflect = sets, sizes, reflect
         self._known: dict[tuple[Figure, Figure], _Option | None] = {}
 
     def groups(self) -> dict[_Set, dict[int, _Fit]]:
@@ -120,7 +104,7 @@ class _Grouping:
         expected: list[_Option] = []
 
         def is_likely_to_join(each: _Set, options: list[_Option]) -> bool:
-            is_plain = bool(options) and options[0].floor <= options[0].pair.tolerance / 16
+            is_plain = bool(options) and options[0].floor <= options[0].trial.pair.tolerance / 16
             tried = options[: 1 if is_plain else _MOST_EXPECTED]
             expected.extend(x for x in tried if x.first.digest != each.digest)
             return is_plain or len(options) >= _MOST_EXPECTED
@@ -130,7 +114,7 @@ class _Grouping:
 
         groups: dict[_Set, dict[int, _Fit]] = {}
         meshes = {each.index: each for each in self._sets if each.figure.is_mesh}
-        seams = MeshIndex({k: each.figure.cloud for k, each in meshes.items()}, self._tolerance)
+        seams = self._sizes.seams({k: each.figure for k, each in meshes.items()})
 
         def joins(each: _Set, options: list[_Option]) -> bool:
             with_seams = (meshes[index] for index in seams.candidates(each.index))
@@ -147,7 +131,7 @@ class _Grouping:
     def _go_through(self, joins: Callable[[_Set, list[_Option]], bool]) -> None:
         """A set that does not join becomes a representative. Its likeliest option comes first."""
         stored: list[tuple[_Set, Figure]] = []
-        index = Index()
+        index = self._sizes.index()
         for each in self._sets:
             options = [
                 option
@@ -162,27 +146,26 @@ class _Grouping:
 
     def _option(self, first: _Set, a: Figure, each: _Set, b: Figure) -> _Option | None:
         if (a, b) not in self._known:
-            pair = Pair.of(
-                a.cloud, b.cloud, tolerance_between(a, b), face_test(a, b) or any_matching
-            )
             counts = have_faces(a, b) or (a is first.figure and b is each.figure)
-            is_possible = counts and obstacle(pair) is None
-            self._known[a, b] = (
-                _Option(first, pair, least_residual(pair) * pair.a.unit) if is_possible else None
+            trial = self._sizes.trial(a, b) if counts else None
+            self._known[a, b] = trial and _Option(
+                first, trial, least_residual(trial.pair) * trial.pair.a.unit
             )
         return self._known[a, b]
 
     def _fit_together(self, options: Sequence[_Option]) -> None:
-        for place, match in quick.matches([each.pair for each in options]):
+        for place, match in quick.matches([each.trial.pair for each in options]):
             option = options[place]
             option.was_fitted = True
-            if match and option.pair.accepts(match.matching):
-                option.verdict = decide.yes(match, reflected=False)
+            if match and option.trial.pair.accepts(match.matching):
+                option.accept(match, reflected=False)
         left = [each for each in options if each.verdict is None]
         for reflected in (False, True) if self._reflect else (False,):
-            pairs = [replace(x.pair, a=x.pair.a.mirrored()) if reflected else x.pair for x in left]
+            pairs = [each.trial.pair for each in left]
+            pairs = [replace(each, a=each.a.mirrored()) for each in pairs] if reflected else pairs
             for place, (match, is_ruled_out) in close_calls.settled(pairs):
-                left[place].verdict = match and decide.yes(match, reflected)
+                if match:
+                    left[place].accept(match, reflected)
                 left[place].is_ruled_out = is_ruled_out
             left = [each for each in left if each.is_ruled_out]
 
@@ -195,18 +178,15 @@ class _Grouping:
         for place, option in enumerate(options):
             if not option.was_fitted:
                 self._fit_together([x for x in options[place:][:_MOST_AHEAD] if not x.was_fitted])
-            if option.is_ruled_out:
+            if option.is_ruled_out and option.trial.factor is None:
                 continue
-            verdict = option.verdict or decide.searched(option.pair, self._reflect)[0]
+            verdict = option.verdict or option.trial.searched(self._reflect)[0]
             if verdict.motion:
                 yield option.first, _Fit(verdict.motion, verdict.residual or 0.0)
         for first in with_seams:
-            a, b = first.figure, each.figure
-            test = face_test(a, b) or any_matching
-            if tolerance := tolerance_between(a, b):
-                answer = sharing(a.cloud, b.cloud, tolerance, self._reflect, test)
-                if answer and answer[0].motion:
-                    yield first, _Fit(answer[0].motion, answer[0].residual or 0.0)
+            answer = self._sizes.sharing(first.figure, each.figure, self._reflect)
+            if answer and answer[0].motion:
+                yield first, _Fit(answer[0].motion, answer[0].residual or 0.0)
 
 
 def _shape_class(
@@ -215,12 +195,15 @@ def _shape_class(
     names: Sequence[str],
     figures: Sequence[Figure | None],
     reflect: bool,
+    scale: bool,
 ) -> ShapeClass:
     tolerance = max(tolerance_between(figures[index], None) for index in fits)
-    short = blake2b(digest + f"{tolerance},{reflect}".encode(), digest_size=10).digest()
+    asked = f"{tolerance},{reflect}" + ",scale" * scale
+    short = blake2b(digest + asked.encode(), digest_size=10).digest()
     # It has no method, seed or hand, so it can neither equal an exact signature nor pass for one.
     name = f"near-{b32encode(short).decode().lower()}"
-    motions, residuals = map(list, zip(*fits.values(), strict=True))
+    motions = [each.motion.with_scale() if scale else each.motion for each in fits.values()]
+    residuals = [each.residual for each in fits.values()]
     return ShapeClass(
         name, [names[index] for index in fits], motions, residuals, as_float(tolerance)
     )

@@ -7,13 +7,16 @@ import numpy as np
 from gmpy2 import mpq
 
 from congruo.algebra.motion import Motion
+from congruo.figures import precision
 from congruo.figures.faces import FaceTest
-from congruo.figures.figure import Figure
+from congruo.figures.figure import Figure, simplify
 from congruo.protocol.outcomes import Verdict
 from congruo.tolerance import decide as one_to_one
-from congruo.tolerance.arrays import Indexes, Rational, as_float, rationals
+from congruo.tolerance.arrays import Indexes, Rational, as_float, exactly, rationals
 from congruo.tolerance.meshes import decide as sharing
 from congruo.tolerance.pair import Pair, any_matching
+from congruo.tolerance.scaled import decide as scaled
+from congruo.tolerance.scaled import meshes as scaled_meshes
 
 
 def tolerance_between(a: Figure | None, b: Figure | None) -> Rational:
@@ -41,19 +44,44 @@ def forms(a: Figure, b: Figure) -> Iterator[tuple[Figure, Figure]]:
     return ((ours, theirs) for ours in a.forms for theirs in b.forms)
 
 
-def decide(a: Figure | None, b: Figure | None, reflect: bool) -> Verdict:
+def facing(a: Figure, b: Figure) -> Figure:
+    """The first, with its own precision in the unit of the second, which may be of another size."""
+    if not a.is_own_precision:
+        return a
+    tolerance = precision.resized(a.tolerance, _rough_scale(a, b))
+    simpler = [replace(form, tolerance=tolerance) for form in a.simpler]
+    return replace(a, tolerance=tolerance, simpler=simpler)
+
+
+def decide(a: Figure | None, b: Figure | None, reflect: bool, scale: bool = False) -> Verdict:
     """None is an empty set. A "yes" has a `matching`."""
+    if scale and a and b:
+        a = _straightened_for(a, b) if a.faces and not a.is_own_precision else facing(a, b)
     tolerance = tolerance_between(a, b)
-    return replace(_decide(a, b, tolerance, reflect), tolerance=as_float(tolerance))
+    return replace(_decide(a, b, tolerance, reflect, scale), tolerance=as_float(tolerance))
 
 
-def _decide(a: Figure | None, b: Figure | None, tolerance: Rational, reflect: bool) -> Verdict:
+def _rough_scale(a: Figure, b: Figure) -> Rational:
+    ours, theirs = (exactly(each.cloud.radius) * each.cloud.unit for each in (a, b))
+    return theirs / ours if ours and theirs else mpq(1)
+
+
+def _straightened_for(a: Figure, b: Figure) -> Figure:
+    """Whether a vertex lies on a straight edge is judged at the size of the second."""
+    own = replace(a, tolerance=a.tolerance / _rough_scale(a, b), simpler=[])
+    simplify([own])
+    return replace(a, simpler=[replace(form, tolerance=a.tolerance) for form in own.simpler])
+
+
+def _decide(
+    a: Figure | None, b: Figure | None, tolerance: Rational, reflect: bool, scale: bool
+) -> Verdict:
+    method = scaled.decide if scale else one_to_one.decide
     if a is None or b is None:
-        verdict, _ = one_to_one.decide(
-            a.cloud if a else None, b.cloud if b else None, tolerance, reflect
-        )
+        verdict, _ = method(a.cloud if a else None, b.cloud if b else None, tolerance, reflect)
         return replace(verdict, matching=() if verdict else None)
-    method = sharing.decide if a.is_mesh and b.is_mesh else one_to_one.decide
+    if a.is_mesh and b.is_mesh:
+        method = scaled_meshes.decide if scale else sharing.decide
     failures: list[tuple[bool, bool, int, Verdict]] = []
     for ours, theirs in forms(a, b):
         test = face_test(ours, theirs)

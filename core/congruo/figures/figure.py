@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from hashlib import blake2b
 from itertools import pairwise
 
 import numpy as np
@@ -39,12 +40,21 @@ class Figure:
     """Their corners are points' numbers."""
     tolerance: Rational = 0
     """The one asked for, or else the file's own precision, or 0. Of two, the larger holds."""
+    is_own_precision: bool = False
     simpler: list["Figure"] = field(default_factory=list)
     """An outline without the vertices on its straight edges, if any. The simplest is last."""
 
     @property
     def forms(self) -> list["Figure"]:
         return [self, *self.simpler]
+
+    @cached_property
+    def digest(self) -> bytes:
+        """Equal for two sets of the very same points and faces."""
+        digest = blake2b(ascii((self.table.labels, self.table.rows.tolist())).encode())
+        if faces := self.faces:
+            digest.update(self.rows[faces.corners].astype("<i8").tobytes() + faces.sizes.tobytes())
+        return digest.digest()
 
     @cached_property
     def rows(self) -> Indexes:
@@ -76,6 +86,7 @@ def load(
         if options.tolerance is not None:
             figure.tolerance = given
         elif options.own_precision or details.is_rounded:
+            figure.is_own_precision = True
             figure.tolerance = precision.own_tolerance(figure.cloud, details, figure.is_mesh)
     if not as_written:
         simplify(figures.values())
@@ -134,7 +145,11 @@ def simplify(figures: Iterable[Figure]) -> None:
     tables = [PointArray(each.table.rows[rows], each.table.labels) for each, rows, _ in found]
     for (whole, rows, faces), form in zip(found, _of_tables(tables), strict=True):
         numbers = whole.numbers[rows[form.numbers]]
-        whole.simpler.append(replace(form, numbers=numbers, faces=faces, tolerance=whole.tolerance))
+        whole.simpler.append(
+            replace(
+                whole, table=form.table, cloud=form.cloud, numbers=numbers, faces=faces, simpler=[]
+            )
+        )
 
 
 def _straightened(figure: Figure) -> Iterator[tuple[Indexes, Faces]]:

@@ -32,6 +32,11 @@ def tolerance(cloud: Cloud, step: float, coarsest: float = COARSEST_STEP) -> Rat
     return wanted if wanted <= most else _two_digits(most, ROUND_DOWN)
 
 
+def resized(tolerance: Rational, ratio: Rational) -> Rational:
+    """That of a copy which is so many times as large."""
+    return _two_digits(float(min(tolerance * ratio, _LARGEST)), ROUND_UP)
+
+
 def own_tolerance(cloud: Cloud, details: Details, is_mesh: bool) -> Rational:
     if details.step is not None:
         return tolerance(cloud, details.step, math.inf)

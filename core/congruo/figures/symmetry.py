@@ -15,15 +15,15 @@ from congruo.tolerance.symmetry.decide import decide
 _FINER = (1, mpq(1, 4), mpq(1, 16), mpq(1, 256))
 
 
-def symmetry(figure: Figure, is_own_precision: bool) -> Symmetry:
+def symmetry(figure: Figure) -> Symmetry:
     """A file's own precision is narrowed, where its points lie too close for that."""
-    for share in _FINER if is_own_precision and figure.tolerance else ():
+    for share in _FINER if figure.is_own_precision and figure.tolerance else ():
         try:
             return _largest(figure, share)
         except Error as error:
             if error.code is not Code.UNSUPPORTED:
                 raise
-    return _largest(figure, 0 if is_own_precision else 1)
+    return _largest(figure, 0 if figure.is_own_precision else 1)
 
 
 def _largest(figure: Figure, share: Rational) -> Symmetry:

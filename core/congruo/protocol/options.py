@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from congruo.errors import Argument, Error, invalid, quote
+from congruo.errors import Argument, Code, Error, invalid, quote
 from congruo.points.numbers import Number, exact
 
 DEFAULT_DELTA = 1e-9
@@ -12,6 +12,8 @@ DEFAULT_DELTA = 1e-9
 class Options:
     algorithm: str = "auto"
     reflect: bool = False
+    scale: bool = False
+    """Whether a copy may have another size. A tolerance is then in the second set's unit."""
     delta: float = DEFAULT_DELTA
     tolerance: Number | None = None
     own_precision: bool = False
@@ -26,6 +28,12 @@ class Options:
             raise invalid(f"delta is a float between 0 and 1, not {quote(self.delta)}")
         if self.tolerance is not None and self.tolerance < 0:
             raise invalid("a tolerance is a distance, so it cannot be negative")
+        if self.scale and self.algorithm != "auto":
+            raise Error(
+                Code.UNSUPPORTED,
+                f"the algorithm {quote(self.algorithm)} finds rigid copies alone; leave out it or ",
+                Argument("scale", True),
+            )
 
 
 def read_tolerance(given: object) -> Number | None:

@@ -1,5 +1,6 @@
 """What the algorithms return."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Self
 
@@ -57,6 +58,30 @@ class ShapeClass:
     """Under a tolerance, the largest distance between matched points for each motion."""
     tolerance: float | None = None
     """The largest that was applied to any of the sets."""
+
+
+@dataclass(frozen=True, slots=True)
+class Hit:
+    """A set that a search found."""
+
+    set: str
+    motion: Motion
+    """Takes the query onto the set."""
+    residual: float
+    """The largest distance between matched points, for the nearest motion that was found."""
+
+
+class Hits(list[Hit]):
+    """The nearest first."""
+
+    def __init__(self, hits: Sequence[Hit] = (), limit: int | None = None) -> None:
+        super().__init__(sorted(hits, key=lambda hit: hit.residual)[:limit])
+        self.total = len(hits)
+        """How many there were before the limit."""
+        self.undecided: list[str] = []
+        """The sets that were neither shown to fit nor ruled out."""
+        self.tolerances: set[float] = set()
+        """Those above 0 that were applied, which may have been files' own precisions."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -23,6 +23,7 @@ from congruo.tolerance.arrays import (
     Indexes,
     Rational,
     Rationals,
+    exactly,
     lengths,
     rationals,
     ratios,
@@ -170,10 +171,29 @@ class Cloud:
         matrix = np.array([list(map(mpq, row)) for row in motion.matrix])
         shift = np.array(list(map(mpq, motion.translation)))
         if backwards:
-            matrix, shift = matrix.T, -shift @ matrix
+            matrix = matrix.T / (matrix[0] @ matrix[0])
+            shift = -matrix @ shift
         start = (matrix @ self.centre + shift - onto.centre) / onto.unit
-        turned = np.ldexp(self.points @ matrix.T.astype(float), self.exponent - onto.exponent)
+        turned = self.points @ (matrix.T * (self.unit / onto.unit if self.radius else 0)).astype(
+            float
+        )
         return np.asarray(turned + start.astype(float))
+
+    def resized(self, factor: Rational | Rationals) -> "Cloud":
+        """Under a factor above 0, or a matrix that is one times a rotation."""
+        is_matrix = isinstance(factor, np.ndarray)
+        turned, size = (factor.T, np.abs(factor).max()) if is_matrix else (factor, factor)
+        exponent = _exponent_of(size * self.unit * exactly(self.radius)) if self.radius else None
+        change = turned * (0 if exponent is None else self.unit / _unit(exponent))
+        floats = change.astype(np.float64) if is_matrix else float(change)
+        return replace(
+            self,
+            points=np.dot(self.points, floats),
+            centre=np.dot(self.centre, turned),
+            exponent=self.exponent if exponent is None else exponent,
+            exact=lambda indexes: np.dot(self.exact(indexes), turned),
+            reading_error=self.reading_error and 2 * self.reading_error * np.abs(floats).max(),
+        )
 
     def mirrored(self) -> "Cloud":
         """With its last coordinate negated."""
@@ -233,9 +253,13 @@ def _by_rationals(table: PointArray) -> tuple[Floats, int]:
 def _scaled(offsets: Rationals) -> tuple[Floats, int]:
     if not (largest := np.abs(offsets).max()):
         return np.zeros(offsets.shape), _EXPONENT_OF_ZERO
-    bits = largest.numerator.bit_length() - largest.denominator.bit_length()
-    exponent = round(bits / _EXPONENT_STEP) * _EXPONENT_STEP
+    exponent = _exponent_of(largest)
     return (offsets / mpq(2) ** exponent if exponent else offsets).astype(np.float64), exponent
+
+
+def _exponent_of(size: Rational) -> int:
+    bits: int = size.numerator.bit_length() - size.denominator.bit_length()
+    return round(bits / _EXPONENT_STEP) * _EXPONENT_STEP
 
 
 def _centred(offsets: Floats) -> tuple[Floats, Floats]:

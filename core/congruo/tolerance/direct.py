@@ -13,6 +13,7 @@ from congruo.tolerance.arrays import Rational
 from congruo.tolerance.cloud import Cloud
 from congruo.tolerance.decide import decide, tolerance_of
 from congruo.tolerance.net_points import NetPoints, check_size
+from congruo.tolerance.scaled.decide import decide as decide_scaled
 
 
 def compare(a: PointsLike, b: PointsLike, options: Options) -> Verdict:
@@ -20,7 +21,8 @@ def compare(a: PointsLike, b: PointsLike, options: Options) -> Verdict:
     (name_a, ours), (name_b, theirs) = _cloud(a, "a", tolerance), _cloud(b, "b", tolerance)
     if ours and theirs:
         check_dimensions((name_a, name_b), ours.dimension, theirs.dimension)
-    verdict, matching = decide(ours, theirs, tolerance, options.reflect)
+    method = decide_scaled if options.scale else decide
+    verdict, matching = method(ours, theirs, tolerance, options.reflect)
     if not verdict:
         return verdict
     return replace(verdict, matching=() if matching is None else tuple(matching.tolist()))

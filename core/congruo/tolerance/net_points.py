@@ -14,6 +14,9 @@ from congruo.points import limits
 from congruo.points.batch import BATCH_POINTS, Batch
 from congruo.points.events import Entry
 from congruo.points.numbers import spell
+from congruo.protocol.driver import HeldSet
+from congruo.protocol.passes import Algorithm, Reading
+from congruo.protocol.sketched_set import SketchedSet
 from congruo.tolerance.arrays import Indexes, Rationals, equal_runs, ratios, stacked
 
 MOST_POINTS = limits.TOLERANCE_POINTS
@@ -24,8 +27,9 @@ def check_size(name: str, count: int) -> None:
     if count > MOST_POINTS:
         raise Error(
             Code.LIMIT_EXCEEDED,
-            f"set {quote(name)} has {count:,} points, and a comparison with a tolerance holds at "
-            f"most {MOST_POINTS:,} of a set in memory; compare exactly, or in parts",
+            f"set {quote(name)} has {count:,} points, and a tolerance, a scale or a point group "
+            f"needs the set in memory, which holds at most {MOST_POINTS:,}; compare exactly, or "
+            "in parts",
         )
 
 
@@ -66,6 +70,21 @@ def array_of(name: str, batch: Batch) -> PointArray:
     net = NetPoints(name, dimension)
     net.absorb(batch)
     return net.array()
+
+
+def reading(sets: Sequence[SketchedSet]) -> Algorithm[dict[SketchedSet, PointArray]]:
+    """The pass that holds these sets in memory. Empty ones are left out."""
+    filled = [each for each in sets if each.dimension]
+    for each in filled:
+        check_size(each.name, each.count)
+    nets = {x: NetPoints(x.name, x.dimension) for x in filled if not isinstance(x, HeldSet)}
+    yield [Reading(each, net) for each, net in nets.items()]
+    return {
+        each: array_of(each.name, each.block)
+        if isinstance(each, HeldSet)
+        else nets.pop(each).array()
+        for each in dict.fromkeys(filled)
+    }
 
 
 class NetPoints:

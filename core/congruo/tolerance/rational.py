@@ -52,6 +52,16 @@ def rotation_taking(ours: Rationals, theirs: Rationals) -> Rationals | None:
     return matrix if is_proper else _reflected(matrix, _normal_to(theirs))
 
 
+def number_near(value: Rational, share: float) -> Rational:
+    """A fraction of few digits, within that share of a value that is above 0."""
+    if value < 1:
+        return 1 / number_near(1 / value, share / 2)
+    power = mpq(10) ** max(0, int(value.numerator // value.denominator).bit_length() * 3 // 10 - 15)
+    ratio = float(value / power)
+    denominator = _denominator_near(ratio, ratio * share)
+    return round(mpq(ratio) * denominator) * power / denominator
+
+
 def _decimal_near(value: Rational, room: Rational) -> Rational:
     if abs(value) <= room:
         return mpq(0)

@@ -6,21 +6,26 @@ than most files take to compare, so each is imported where it is used.
 
 import os
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from congruo import grouping, objects, scale
+from congruo import grouping, objects
 from congruo.algebra.field import DEFAULT_SEED, base_field
 from congruo.algorithms import DEFAULT_DELTA, Options
 from congruo.errors import invalid, quote
 from congruo.protocol import driver
 from congruo.protocol.driver import LocalSet
+from congruo.scale import explained
 from congruo_service.cli import account, progress, show
 from congruo_service.cli import options as opt
+from congruo_service.cli.advice import as_flag
 from congruo_service.cli.reading import Reader, with_reader
+from congruo_service.cli.search import search
 from congruo_service.cli.status import OF_VERDICT
+from congruo_service.cli.symmetry import symmetry
 from congruo_service.text import counted
 
 _Matching = Annotated[
@@ -43,6 +48,7 @@ def compare(
     a: str,
     b: str,
     reflect: opt.Reflect = False,
+    scale: opt.Scale = False,
     algorithm: opt.AlgorithmName = "auto",
     delta: opt.Delta = DEFAULT_DELTA,
     tolerance: opt.FileTolerance = None,
@@ -52,7 +58,9 @@ def compare(
     matching: _Matching = False,
 ) -> None:
     """Is file B a rigid copy of file A, and by what motion? Either may be -, for standard input."""
-    options = objects.options(tolerance, algorithm=algorithm, reflect=reflect, delta=delta)
+    options = objects.options(
+        tolerance, algorithm=algorithm, reflect=reflect, scale=scale, delta=delta
+    )
     _check_plot(plot)
     if matching and not (json and options.has_tolerance):
         raise invalid("--matching needs both --tolerance and --json")
@@ -60,10 +68,11 @@ def compare(
     with progress.watching(files) as bar:
         set_a, set_b = objects.one_set_each(files, base_field(seed), options)
         bar.step("comparing")
-        verdict = scale.explained(objects.compare(set_a, set_b, options), set_a, set_b)
+        verdict = objects.compare(set_a, set_b, options)
+        verdict = verdict if scale else explained(verdict, set_a, set_b, spell=as_flag)
         is_exact_no = verdict.congruent is False and not (verdict.tolerance or verdict.try_reflect)
         wants_hint = is_exact_no and not (json or options.has_tolerance)
-        hint = _hint([set_a, set_b], reflect, "they are copies") if wants_hint else None
+        hint = _hint([set_a, set_b], options, "they are copies") if wants_hint else None
         if plot is not None:
             from congruo_service.cli.plots import pictures
 
@@ -99,9 +108,9 @@ def sign(
         bar.step(f"signing {counted(len(sets), 'set')}")
         signed = zip(sets, grouping.sign_all(sets, options), strict=True)
     if json:
-        from congruo_schemas.results import SignResult
+        from congruo_schemas.results import NotedSignResult
 
-        show.records(SignResult.of(signature, set=each.name) for each, signature in signed)
+        show.records(NotedSignResult.of(signature, set=each.name) for each, signature in signed)
     else:
         for each, signature in signed:
             show.signed(signature.signature, each.name, account.of_set(each, with_advice=True))
@@ -112,6 +121,7 @@ def classes(
     reader: Reader,
     paths: opt.Files,
     reflect: opt.Reflect = False,
+    scale: opt.Scale = False,
     algorithm: opt.AlgorithmName = "auto",
     delta: opt.Delta = DEFAULT_DELTA,
     tolerance: opt.FileTolerance = None,
@@ -122,7 +132,9 @@ def classes(
     min_size: _MinSize = 1,
 ) -> None:
     """Sort sets into classes of rigid copies, the largest first. A single file is split."""
-    options = objects.options(tolerance, algorithm=algorithm, reflect=reflect, delta=delta)
+    options = objects.options(
+        tolerance, algorithm=algorithm, reflect=reflect, scale=scale, delta=delta
+    )
     _check_plot(plot)
     files = reader.files(paths)
     files = files if Path(paths[0]).is_dir() else objects.in_parts(files)
@@ -139,7 +151,7 @@ def classes(
         hint = None
         if not (json or options.has_tolerance):
             exact = (named[each.sets[0]] for each in every if not each.tolerance)
-            hint = _hint(list(filter(None, exact)), reflect, "some of the classes are one")
+            hint = _hint(list(filter(None, exact)), options, "some of the classes are one")
         if out is not None:
             bar.step(f"writing {out}")
             writing.write(out, found, files)
@@ -160,7 +172,7 @@ def classes(
         show.classes(found, read, notes, hidden=every[len(found) :])
 
 
-COMMANDS = (compare, sign, classes)
+COMMANDS = (compare, sign, classes, search, symmetry)
 
 
 def _by_name(sets: Sequence[LocalSet]) -> dict[str, LocalSet | None]:
@@ -178,8 +190,15 @@ def _drawn(names: Sequence[str], named: dict[str, LocalSet | None]) -> list[Loca
     raise invalid(f"two files hold a set named {quote(names[0])}; rename one for --plot")
 
 
-def _hint(sets: Sequence[LocalSet], reflect: bool, claim: str) -> str | None:
-    if within := objects.tolerance_to_try(sets, reflect):
+def _hint(sets: Sequence[LocalSet], options: Options, claim: str) -> str | None:
+    if options.scale:
+        # A tolerance is in one set's unit, so no one number suits sets of several sizes.
+        is_small = 0 < sum(each.count for each in sets) <= objects.MOST_POINTS_FOR_A_HINT
+        if is_small and len(objects.classes(sets, replace(options, own_precision=True))) < len(
+            sets
+        ):
+            return f"within the precision of their numbers, {claim}; try --tolerance auto"
+    elif within := objects.tolerance_to_try(sets, options.reflect):
         return f"but for the rounding of their last digits, {claim}; try --tolerance {within:g}"
     return None
 

@@ -7,6 +7,7 @@ import typer
 Files: TypeAlias = Annotated[list[str], typer.Argument(metavar="FILE…", show_default=False)]
 Json: TypeAlias = Annotated[bool, typer.Option("--json", help="Print records, one on each line.")]
 Reflect: TypeAlias = Annotated[bool, typer.Option("--reflect", help="A mirror image counts too.")]
+Scale: TypeAlias = Annotated[bool, typer.Option("--scale", help="Another size counts too.")]
 AlgorithmName: TypeAlias = Annotated[str, typer.Option(metavar="NAME", help="The method.")]
 Delta: TypeAlias = Annotated[
     float, typer.Option(help="The chance of failure allowed to the paper's algorithms.")

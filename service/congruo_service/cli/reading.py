@@ -77,12 +77,30 @@ class Reader:
         self._check_labels(files, is_one_file=len(uses) == 1)
         return self._with_own_flags(files)
 
+    def query_and_library(
+        self, query: str, paths: Sequence[str]
+    ) -> tuple[PointFile, list[PointFile]]:
+        """The query is one set, so what cuts every file into sets need not apply to it."""
+        if Path(query).is_dir():
+            raise invalid(f"the query is one file, and {query} is a folder")
+        sought, *library = self.files([query, *paths])
+        by = sought.hints.by
+        if len(self._given.get("by", ())) == 1 and not _has(sought, by=by):
+            by = None
+        sought = sought.with_hints(by=by, split=False)
+        return sought, [each.in_parts() for each in library]
+
     def _check_labels(self, files: list[PointFile], is_one_file: bool) -> None:
         """`--label Ref --label Val` is one for each file, yet looks like two for both."""
         given = self._given.get("label", [])
         both = ",".join(dict.fromkeys(given))
         is_by_name = is_one_file or not any(map(str.isdecimal, given))
-        if len(set(given)) > 1 and all(given) and is_by_name and all(_has(x, both) for x in files):
+        if (
+            len(set(given)) > 1
+            and all(given)
+            and is_by_name
+            and all(_has(x, label=both) for x in files)
+        ):
             raise invalid(
                 f"each file has all of the columns {quote(both)}; pass --label {shlex.quote(both)} "
                 "to match on all of them, or give each file its own column by number"
@@ -142,9 +160,9 @@ def _flag(name: str, metavar: str | None, help: str, panel: str = _PANEL) -> ins
     )
 
 
-def _has(file: PointFile, label: str) -> bool:
+def _has(file: PointFile, **columns: Any) -> bool:
     try:
-        return any(len(chunk.batch) for chunk in file.with_hints(label=label).read())
+        return any(len(chunk.batch) for chunk in file.with_hints(**columns).read())
     except Error:
         return False
 

@@ -4,7 +4,7 @@ import sys
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
-from congruo import Verdict
+from congruo import Motion, Verdict
 from congruo.protocol.outcomes import ShapeClass
 from congruo_service import in_words
 from congruo_service.text import counted as counted
@@ -48,7 +48,7 @@ def answer(
     notes: Sequence[str] = (),
 ) -> None:
     """`read` says how each set was read."""
-    word, style, relation = _HEADLINES[found.congruent]
+    word, style, relation = _headline(found)
     line((word, style), f": {b} {relation} {a}")
     detail("reason", found.reason)
     if found.motion:
@@ -67,9 +67,18 @@ def answer(
         detail("hint", hint)
 
 
+def _headline(found: Verdict) -> tuple[str, str, str]:
+    word, style, relation = _HEADLINES[found.congruent]
+    return word, style, relation.replace("rigid", "scaled") if _size(found.motion) else relation
+
+
+def _size(motion: Motion | None) -> str:
+    return "" if motion is None or motion.scale in (None, 1) else f"scaled by {motion.scale:.6g}"
+
+
 def caption(found: Verdict, hint: str | None = None) -> list[str]:
     """A picture's headline, and the lines under it."""
-    word, _, relation = _HEADLINES[found.congruent]
+    word, _, relation = _headline(found)
     within = "" if found.residual is None else f", to within {found.residual:.3g}"
     words = in_words.steps(found.motion) if found.congruent and found.motion else found.reason
     return [f"{word}: B {relation} A{within}", words, *filter(None, [hint])]
@@ -88,7 +97,7 @@ def verdict(result: "CompareResult") -> None:
         peak_state_bits=result.peak_state_bits,
     )
     answer(result.a, result.b, found)
-    _warn_of_rejected(result.rejected_events)
+    warn_of_rejected(result.rejected_events)
 
 
 def signed(signature: str, name: str, read: str | None = None) -> None:
@@ -97,7 +106,7 @@ def signed(signature: str, name: str, read: str | None = None) -> None:
 
 def signature(result: "SignResult") -> None:
     signed(result.signature, result.set)
-    _warn_of_rejected(result.rejected_events)
+    warn_of_rejected(result.rejected_events)
 
 
 def classes(
@@ -111,7 +120,9 @@ def classes(
         size = f"  {counted(len(each.sets), 'set')}"
         lines.append(((each.signature or f"class {number}", "bold"), (size, "")))
         for name, motion in zip(each.sets, each.motions, strict=True):
-            about = "; ".join(filter(None, ["mirrored" * motion.reflected, read.get(name)]))
+            about = "; ".join(
+                filter(None, [_size(motion), "mirrored" * motion.reflected, read.get(name)])
+            )
             lines.append(((f"  {name}", ""), (f"  ({about})" if about else "", "dim")))
     lines += [(("note: ", "bold yellow"), (each, "")) for each in notes]
     sets, count = sum(len(each.sets) for each in (*found, *hidden)), len(found) + len(hidden)
@@ -136,6 +147,6 @@ def detail(name: str, *texts: str) -> None:
         line((f"  {'' if index else name:<8}", "dim"), text)
 
 
-def _warn_of_rejected(count: int) -> None:
+def warn_of_rejected(count: int) -> None:
     if count:
         detail("warning", f"{counted(count, 'event')} went to the dead letters, and did not count")

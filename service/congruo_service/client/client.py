@@ -21,6 +21,7 @@ from congruo_schemas.points import COMPLETE_HEADER
 from congruo_schemas.questions import QUESTIONS, RESULT, Result
 from congruo_schemas.requests import Request
 from congruo_schemas.results import CompareResult, ErrorResult, SignResult
+from congruo_schemas.symmetry import SymmetryResult
 from congruo_service.client import encoding, near, routes
 from congruo_service.client.contents import entries_of
 from congruo_service.client.following import Feed, Following, Record, match_feed
@@ -50,6 +51,7 @@ class Client:
     # Each question has a method, which is added below. These lines are for type checkers.
     compare: Callable[..., CompareResult]
     sign: Callable[..., SignResult]
+    symmetry: Callable[..., SymmetryResult]
 
     def __init__(self, settings: ClientSettings | None = None, **given: Any) -> None:
         self.cluster = Cluster(settings or ClientSettings.load(**given))

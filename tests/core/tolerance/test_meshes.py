@@ -7,7 +7,7 @@ import pytest
 from scipy.spatial import cKDTree
 
 import congruo
-from congruo.figures import classes
+from congruo.figures import sizes
 from congruo.tolerance import decide
 from tests.support import data
 from tests.support import rounded as sets
@@ -130,8 +130,8 @@ def test_classes_join_copies_in_any_order_and_compare_no_others(tmp_path, monkey
         for seams, hair in enumerate([0, 1e-9, 1e-6, 0.9 * T]):
             copy = sets.moved(rng, with_seam(rng, vertices, seams, hair))
             files[f"{shape}-{seams}"] = congruo.read(obj(tmp_path, f"{shape}-{seams}", copy))
-    calls, sharing = [], classes.sharing
-    monkeypatch.setattr(classes, "sharing", lambda *given: calls.append(1) or sharing(*given))
+    calls, sharing = [], sizes.sharing
+    monkeypatch.setattr(sizes, "sharing", lambda *given: calls.append(1) or sharing(*given))
     found = congruo.classes(files, tolerance=T)
     expected = {frozenset(f"{shape}-{seams}" for seams in range(4)) for shape in range(12)}
     assert {frozenset(each.sets) for each in found} == expected

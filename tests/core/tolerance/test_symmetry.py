@@ -9,9 +9,9 @@ from scipy.spatial import cKDTree
 from scipy.spatial.transform import Rotation
 
 import congruo
+from congruo import symmetry
 from congruo.tolerance.symmetry import motions
 from tests.support import brute_force, data, point_groups, rounded
-from tests.support.point_groups import symmetry
 
 T = 0.01
 GROUPS = {
@@ -193,7 +193,7 @@ def test_too_many_symmetries_are_refused(monkeypatch):
 
 @pytest.mark.parametrize(
     ("name", "tolerance", "group"),
-    [("c2v", 1e-5, "C2v"), ("c3v", 1e-5, "C3v"), ("cube", None, "Oh"), ("benzene", T, "D6h")],
+    [("c2v", None, "C2v"), ("c3v", None, "C3v"), ("cube", None, "Oh"), ("benzene", T, "D6h")],
 )
 def test_users_molecules(name, tolerance, group):
     molecule = congruo.read(data.shared(f"jobs/symmetry/{name}.xyz"))

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import congruo
-from tests.support.rounded import mirrored, rounded, stretched, uniform
+from tests.support.rounded import mirrored, polygon, rounded, stretched, uniform
 
 TRIANGLE = "0,0\n5,0\n0,10\n"
 
@@ -76,3 +76,22 @@ def test_a_residual_beyond_floats_is_still_json(tmp_path):
     b.write_text("0,0\n1.0002e390,0\n")
     status, (yes,) = command("compare", a, b, "--tolerance", "1e387")
     assert (status, yes.get("residual"), "1e+386" in yes["reason"]) == (0, None, True)
+
+
+def test_the_service_names_point_groups_and_finds_copies_of_another_size(client):
+    rng = np.random.default_rng(2)
+    ring = polygon(rng, 400)
+    client.insert("ring", [*rounded(rng, ring).tolist(), (0, 0)])
+    client.delete("ring", [(0, 0)])
+    found = client.symmetry("ring", tolerance=1e-4)
+    assert (found.group, found.order, found.best, len(found.motions)) == ("D400", 800, True, 720)
+    assert client.symmetry([(0, 0, 0), (1, 1, 1)]).group == "D∞h"
+    with pytest.raises(congruo.Error, match="empty"):
+        client.symmetry("never sent")
+
+    larger = rounded(rng, 25.4 * ring).tolist()
+    motion = client.compare("ring", larger, scale=True, tolerance=1e-3).motion.to_motion()
+    assert motion.scale == pytest.approx(25.4)
+    assert client.compare("ring", larger, scale=True).congruent is False
+    exact = client.compare([(0, 0), (1, 0)], [(5, 5), (6, 6)], scale=True).motion
+    assert exact.scale == pytest.approx(2**0.5) and exact.matrix[0][0] in ("1", "-1")

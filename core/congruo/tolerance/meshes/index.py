@@ -32,7 +32,7 @@ class MeshIndex:
         self._cells: dict[bytes, list[tuple[int, bytes]]] = {}
         self._numbers = np.array(list(tidy) if None in tidy.values() else [], dtype=np.intp)
         self._places = {n: place for place, n in enumerate(self._numbers.tolist())}
-        bounds = [_diameter(meshes[n], tolerance) for n in self._places]
+        bounds = [diameter(meshes[n], tolerance) for n in self._places]
         self._least, self._most = np.array(bounds).reshape(-1, 2).T
         self._stored = np.zeros(len(bounds), dtype=bool)
         self._stored_untidy = self._stored.copy()
@@ -57,7 +57,7 @@ class MeshIndex:
         return found
 
 
-def _diameter(mesh: Cloud, tolerance: Rational) -> tuple[float, float]:
+def diameter(mesh: Cloud, tolerance: Rational) -> tuple[float, float]:
     """Bounds on it, each widened by T."""
     least = float(lengths(mesh.points - mesh.points[mesh.radii.argmax()]).max())
     most = 2 * mesh.radius

@@ -90,7 +90,7 @@ def _infinite(found: Symmetry, residual: float, pair: Pair) -> Symmetry:
 def _symmetry(name: str, group: dict[Element, Match], pair: Pair, best: bool) -> Symmetry:
     ordered = sorted(group.items(), key=lambda each: (each[0].reflected, -round(_trace(*each), 6)))
     return Symmetry(
-        algorithm="tolerance",
+        algorithm="symmetry",
         group=name,
         order=len(group),
         rotations=sum(not each.reflected for each in group),

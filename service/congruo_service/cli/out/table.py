@@ -31,7 +31,7 @@ def columns(classes: Sequence[ShapeClass]) -> dict[str, list[Any]]:
                 len(each.sets),
                 each.sets[0],
                 motion.reflected,
-                1.0,
+                motion.scale or 1.0,
                 residual,
             ]
             found: dict[str, Any] = dict(zip(names, row, strict=False))

@@ -1,0 +1,73 @@
+"""Every figure within the tolerance of a given one, each with the nearest motion that was found."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+from gmpy2 import mpq
+
+from congruo.figures.decide import decide
+from congruo.figures.figure import Figure
+from congruo.protocol.outcomes import Verdict
+from congruo.tolerance.arrays import Floats, exactly, rationals
+from congruo.tolerance.budget import Budget
+from congruo.tolerance.fit import Fit, least_squares
+from congruo.tolerance.meshes.welding import of_rows
+from congruo.tolerance.pair import Pair
+from congruo.tolerance.proof import Guess, Prover
+from congruo.tolerance.scaled.factor import after, rational_root
+
+_STEPS = 40
+_CLOSE_ENOUGH = 1.01
+_AMPLE_WORK = 10**9
+
+
+def verdicts(
+    query: Figure | None, figures: Sequence[Figure | None], reflect: bool, scale: bool
+) -> Iterator[Verdict]:
+    """One for each figure. A library holds many that are the very same, and those share it."""
+    known: dict[object, Verdict] = {}
+    for each in figures:
+        if (key := each and (each.digest, each.is_mesh, each.tolerance)) not in known:
+            verdict = decide(query, each, reflect, scale)
+            known[key] = _nearer(query, each, verdict) if query and each else verdict
+        yield known[key]
+
+
+def _nearer(a: Figure, b: Figure, verdict: Verdict) -> Verdict:
+    """A comparison's motion is a plain one, which may be twice as far off as the best fit."""
+    if not (verdict.motion and verdict.residual and verdict.matching):
+        return verdict
+    pairs = np.array([each for each in enumerate(verdict.matching) if each[1] is not None])
+    if a.is_mesh and b.is_mesh and not len(np.unique(pairs[:, 1])) == len(a.cloud) == len(b.cloud):
+        # Where partners are shared, the matching holds only half of the pairs.
+        return verdict
+    motion = verdict.motion
+    row = rationals(np.array(motion.matrix[0], dtype=object))
+    factor = rational_root(row @ row) or mpq(1)
+    ours = a.cloud if motion.scale is None else a.cloud.resized(factor)
+    ours = ours.mirrored() if motion.reflected else ours
+    pair = Pair.of(ours, b.cloud, exactly(min(verdict.residual, 1e308)))
+    rows = a.rows[pairs[:, 0]], b.rows[pairs[:, 1]]
+    pair = replace(pair, a=of_rows(pair.a, rows[0]), b=of_rows(pair.b, rows[1]))
+    guess = Guess(pair, np.arange(len(pairs)), _best_fit(pair.a.points, pair.b.points, pair.slack))
+    (match,) = Prover([guess], Budget(_AMPLE_WORK, 1, lambda: 0), closely=True).matches()
+    if match is None or float(match.residual) >= verdict.residual:
+        return verdict
+    nearer = match.motion(motion.reflected)
+    nearer = nearer if motion.scale is None else after(nearer, factor)
+    return replace(verdict, motion=nearer, residual=float(match.residual))
+
+
+def _best_fit(a: Floats, b: Floats, slack: float) -> Fit:
+    """By Lawson's reweighting, until the largest distance is close to its lower bound."""
+    weights, fits = np.full(len(a), 1 / len(a)), []
+    for _ in range(_STEPS):
+        fit, distances = least_squares(a, b, weights)
+        fits.append(fit)
+        if fit.largest <= _CLOSE_ENOUGH * math.sqrt(weights @ distances**2) + slack:
+            break
+        weights = weights * (distances / fit.largest + 1e-9)
+        weights /= weights.sum()
+    return min(fits, key=lambda fit: fit.largest)

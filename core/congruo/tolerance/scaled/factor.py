@@ -1,0 +1,128 @@
+"""The one size at which A could be exactly B, as a matrix of rationals.
+
+A copy takes a point that is farthest from the centroid onto another, so their radii give the scale.
+In 2D the ratio of the two, as complex numbers, is rational even where the scale is not. In 3D both
+the scale's square and its cube are rational, and so it is too, unless the set is flat.
+"""
+
+import math
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import gmpy2
+import numpy as np
+from gmpy2 import mpq
+from numpy.typing import NDArray
+
+from congruo.algebra.motion import Motion
+from congruo.errors import Argument, Code, Error
+from congruo.tolerance.arrays import Rational, Rationals, as_float, fraction, lengths, ratios
+from congruo.tolerance.net_points import PointArray
+
+INT64 = 2**62
+_LARGEST_DENOMINATOR = 2**256
+_PRECISE = gmpy2.context(precision=128)
+
+
+class Whole:
+    """A set's points as integers over one denominator, or as fractions if that would be huge."""
+
+    def __init__(self, numerators: NDArray[Any], denominators: NDArray[Any]) -> None:
+        common = 1
+        while common < _LARGEST_DENOMINATOR and (remainders := common % denominators).any():
+            common = math.lcm(common, int(denominators[remainders > 0].max()))
+            if common >= INT64:
+                denominators = denominators.astype(object)
+        self.count, self.dimension = numerators.shape
+        self.bound = max(int(numerators.max()), -int(numerators.min()), 1) * common
+        """No number is larger."""
+        if self.bound * self.count >= INT64:
+            numerators, denominators = numerators.astype(object), denominators.astype(object)
+        self.denominator = common if common < _LARGEST_DENOMINATOR else 1
+        self.numbers: NDArray[Any] = (
+            numerators * (common // denominators)
+            if common < _LARGEST_DENOMINATOR
+            else np.frompyfunc(Fraction, 2, 1)(numerators, denominators)
+        )
+
+    @classmethod
+    def of_table(cls, table: PointArray) -> "Whole":
+        return cls(table.rows[:, 1::2], table.rows[:, 2::2])
+
+    @classmethod
+    def of_rationals(cls, points: Rationals) -> "Whole":
+        return cls(*np.frompyfunc(lambda x: tuple(map(int, x.as_integer_ratio())), 1, 2)(points))
+
+    @cached_property
+    def farthest(self) -> Rationals:
+        """From the centroid to a point that is farthest from it."""
+        rows = self.numbers
+        if rows.dtype != object:
+            offsets = (rows - rows[0]).astype(np.float64)
+            radii = lengths(offsets - offsets.sum(axis=0) / self.count)
+            rows = rows[radii >= radii.max() * (1 - 1e-6)]
+        vectors = rows.astype(object) * self.count - self.numbers.sum(axis=0).astype(object)
+        vector = vectors[(vectors * vectors).sum(axis=1).argmax()]
+        return np.array([mpq(x) / (self.count * self.denominator) for x in vector], dtype=object)
+
+    @cached_property
+    def shape(self) -> bytes:
+        """Equal for two exact copies of any size, mirror images included: their radii's ratios."""
+        # Below 2⁵³ floats hold the squares, so either way a ratio is rounded just once.
+        is_small = self.numbers.dtype != object and self.bound * self.count < 2**24
+        offsets = self._offsets(self.numbers if is_small else self.numbers.astype(object))
+        squares = (offsets * offsets).sum(axis=1)
+        shares = (squares / (squares.max() or 1)).astype(np.float64)
+        return bytes([self.dimension]) + np.sort(shares).tobytes()
+
+    @property
+    def is_flat(self) -> bool:
+        offsets = self._offsets(self.numbers.astype(object))
+        x, y, z = offsets.T @ offsets
+        return not x @ np.cross(y, z)
+
+    def _offsets(self, numbers: NDArray[Any]) -> NDArray[Any]:
+        offsets: NDArray[Any] = numbers * self.count - numbers.sum(axis=0)
+        return offsets
+
+
+def exact_factor(a: Whole, b: Whole) -> Rationals | str:
+    """For sets of one count and dimension: the matrix, or why no scale fits."""
+    u, v = a.farthest, b.farthest
+    ours, theirs = u @ u, v @ v
+    if not ours or not theirs:
+        if ours or theirs:
+            return "one has all its points at one spot, and the other does not"
+        ours = theirs = mpq(1)
+    if scale := rational_root(theirs / ours):
+        matrix: Rationals = ratios(np.eye(a.dimension, dtype=object), 1) * scale
+        return matrix
+    if a.dimension == 2:
+        cosine, sine = u @ v / ours, (u[0] * v[1] - u[1] * v[0]) / ours
+        return np.array([[cosine, -sine], [sine, cosine]], dtype=object)
+    scale = f"{as_float(_PRECISE.sqrt(theirs / ours)):.6g}"
+    if a.shape == b.shape and a.is_flat and b.is_flat:
+        raise Error(
+            Code.UNSUPPORTED,
+            f"two flat 3D sets could be copies only at a scale of about {scale}, which is "
+            "irrational, so that no exact motion can show it; give a small ",
+            Argument("tolerance"),
+        )
+    return f"their radii allow only a scale of about {scale}, and no exact copy has that"
+
+
+def rational_root(square: Rational) -> Rational | None:
+    (top, is_top), (bottom, is_bottom) = (gmpy2.iroot(x, 2) for x in square.as_integer_ratio())
+    return mpq(top, bottom) if is_top and is_bottom else None
+
+
+def scale_of(matrix: Rationals) -> float:
+    return as_float(_PRECISE.sqrt(matrix[0] @ matrix[0]))
+
+
+def after(motion: Motion, factor: Rationals | Rational) -> Motion:
+    """The motion that first applies the factor, which is a number or a scaled rotation."""
+    matrix = np.dot(np.array([list(map(mpq, row)) for row in motion.matrix], dtype=object), factor)
+    rows = tuple(tuple(map(fraction, row)) for row in matrix.tolist())
+    return Motion(rows, motion.translation, motion.reflected, scale_of(matrix))
