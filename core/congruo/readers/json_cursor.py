@@ -3,6 +3,8 @@
 import json
 import re
 from collections.abc import Iterator
+from contextlib import suppress
+from itertools import repeat
 
 from congruo.errors import Code, quote
 from congruo.points import limits
@@ -11,6 +13,7 @@ from congruo.readers.faults import Fault
 from congruo.readers.text import Slab
 
 _SPACE = re.compile(r"[ \t\n\r]*")
+_SHORT_ARRAYS = re.compile(r"\[(?:[ ,]*+\[[-+.0-9eE, ]*+\]){1,1000}+ *\]")
 # Longer than any number within the limits, so that none is read from the half of it in hand.
 _LOOKAHEAD = 4096
 
@@ -46,8 +49,10 @@ class Cursor:
     def peek(self) -> str:
         """The next character that is not a space; "" at the end."""
         at = self._at
-        if at < len(self._text) - _LOOKAHEAD and (found := self._text[at]) not in " \t\n\r":
-            return found
+        if at < len(self._text) - _LOOKAHEAD:
+            self._at = at = at + (self._text[at] == " ")
+            if (found := self._text[at]) not in " \t\n\r":
+                return found
         while True:
             self._at = _SPACE.match(self._text, self._at).end()  # type: ignore[union-attr]
             if len(self._text) - self._at >= _LOOKAHEAD or not self._refill():
@@ -81,6 +86,19 @@ class Cursor:
     def items(self) -> Iterator[None]:
         """Stops before each item of the array here, which the caller must consume."""
         return self._each("[", "]")
+
+    def values(self) -> Iterator[tuple[int, object]]:
+        """Each item of the array here, with its line. An array on one line is decoded at once."""
+        self.peek()
+        if found := _SHORT_ARRAYS.match(self._text, self._at):
+            line = self.line
+            with suppress(json.JSONDecodeError):
+                items, self._at = _DECODER.decode(found[0]), found.end()
+                yield from zip(repeat(line), items)
+                return
+        for _ in self.items():
+            self.peek()
+            yield self.line, self.value()
 
     def members(self) -> Iterator[str]:
         """Gives each name of the object here, and stops before its value."""

@@ -15,8 +15,8 @@ from congruo.readers.json_cursor import Cursor
 from congruo.readers.rows import Numerals
 from congruo.readers.table import names
 
-_POLYGONS = ("polygon", "multipolygon")
-_OPEN = ("point", "multipoint", "linestring", "multilinestring")
+_HAS_RINGS = dict.fromkeys(["polygon", "multipolygon"], True)
+_HAS_RINGS |= dict.fromkeys(["point", "multipoint", "linestring", "multilinestring"], False)
 
 _Coordinates: TypeAlias = Callable[[object], list[str]]
 _OPENINGS = re.compile(r"[\[\s]*")
@@ -24,8 +24,7 @@ _OPENINGS = re.compile(r"[\[\s]*")
 
 def has_rings(kind: object) -> bool | None:
     """None if this is no type of geometry."""
-    name = str(kind).strip().lower()
-    return name in _POLYGONS if name in (*_POLYGONS, *_OPEN) else None
+    return _HAS_RINGS.get(str(kind).strip().lower())
 
 
 def depth_of(cursor: Cursor) -> int:
@@ -53,11 +52,10 @@ def positions(
     else:
         start = StartOfLine()
         last: Numerals | None = None
-        for _ in cursor.items():
+        for line, item in cursor.values():
             if last is not None:
                 yield last
-            cursor.peek()
-            line, position = cursor.line, coordinates(cursor.value())
+            position = coordinates(item)
             if last is None:
                 position = start = StartOfLine(position)
             start.points += 1
