@@ -2,7 +2,7 @@
 
 from prometheus_client import Counter, Gauge, Histogram, Info, disable_created_metrics
 
-from congruo import Code, __version__, native
+from congruo import Code, __version__, kernel_name
 from congruo_schemas.questions import QUESTIONS
 
 disable_created_metrics()  # type: ignore[no-untyped-call]
@@ -36,7 +36,7 @@ JOB_TIME = Histogram(
 JOBS_WAITING = Gauge("congruo_jobs_waiting", "Jobs that wait for a process, or for memory.")
 BACKLOG = Gauge(
     "congruo_backlog_records",
-    "Records not yet finished: `requests`, the signer's `changes` and `signature-checks`, "
+    "Records not yet finished: `requests`, the signer's `changes` with its waiting sets, "
     "`catalog` and `near`.",
     ["queue"],
 )
@@ -107,7 +107,7 @@ def start_route(pattern: str) -> None:
 start_route(NO_ROUTE)
 EXPIRY_MARGIN.set(float("inf"))
 SAVED_SHARE.set(1)
-BUILD.info({"version": __version__, "kernel": native.name()})
+BUILD.info({"version": __version__, "kernel": kernel_name()})
 for _part in PARTS:
     PROBLEM.labels(_part)
 for _reason in (Code.INVALID_REQUEST, Code.LIMIT_EXCEEDED, Code.MIXED_DIMENSIONS, Code.UNSUPPORTED):
@@ -116,7 +116,7 @@ for _type in (*QUESTIONS, "unknown"):
     for _algorithm in QUESTIONS[_type].methods if _type in QUESTIONS else ["auto"]:
         for _outcome in ("ok", *Code):
             JOBS.labels(_type, _algorithm, _outcome)
-for _queue in ("requests", "changes", "signature-checks", "catalog", "near"):
+for _queue in ("requests", "changes", "catalog", "near"):
     BACKLOG.labels(_queue)
 for _kind in ("member", "tombstone"):
     NEAR_RECORDS.labels(_kind)
