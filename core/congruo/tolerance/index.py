@@ -72,6 +72,11 @@ class Invariants:
         steps = steps_for(exactly(cloud.radius) * cloud.unit, tolerance)
         self._places = [_place(cloud, measured, step, tolerance) for step in steps]
 
+    @property
+    def cells(self) -> list[bytes]:
+        """Those that `candidates` reads."""
+        return [cell for place in self._places for cell in place.cells]
+
     def entry(self) -> Entry:
         own = self._places[0]
         return Entry(own.cells[0], _LENGTHS.pack(*own.lengths))

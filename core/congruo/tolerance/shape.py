@@ -9,10 +9,11 @@ where one of their numbers is too large for an int64 do they stand in the JSON i
 import json
 import zlib
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from functools import lru_cache
 from hashlib import blake2b
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,25 +24,12 @@ from congruo.tolerance.cloud import Cloud
 from congruo.tolerance.index import Invariants, lengths_of_each
 from congruo.tolerance.net_points import PointArray, each_sorted
 
-_PACKED_LATE_BYTES = 16 * 1024
 
-
-class Shape:
-    __slots__ = ("_bytes", "_is_packed", "cloud", "digest", "invariants")
-
-    def __init__(self, cloud: Cloud, invariants: Invariants, plain: bytes) -> None:
-        self.cloud, self.invariants = cloud, invariants
-        self.digest = blake2b(plain, digest_size=32).digest()
-        """Equal for two sets of the very same points."""
-        # A small set is compressed only if it founds a class. A large one cannot wait for that.
-        self._is_packed = len(plain) > _PACKED_LATE_BYTES
-        self._bytes = _compressed(plain) if self._is_packed else plain
-
-    @property
-    def packed(self) -> bytes:
-        if not self._is_packed:
-            self._bytes, self._is_packed = _compressed(self._bytes), True
-        return self._bytes
+class Shape(NamedTuple):
+    digest: bytes
+    """Equal for two sets of the very same points."""
+    packed: bytes
+    invariants: Invariants
 
     @classmethod
     def of(cls, table: PointArray, tolerance: Rational) -> "Shape":
@@ -50,18 +38,25 @@ class Shape:
     @classmethod
     def of_each(cls, tables: Sequence[PointArray], tolerance: Rational) -> list["Shape"]:
         """Sets of one size are measured together. Small ones cost little but NumPy's calls."""
-        alike: dict[object, list[int]] = defaultdict(list)
-        for place, table in enumerate(tables):
-            alike[table.rows.shape, table.rows.dtype].append(place)
         shapes: dict[int, Shape] = {}
-        for places in alike.values():
+        for places in _alike(tables):
             ordered = each_sorted([tables[place] for place in places])
             clouds = Cloud.of_each(ordered)
             facts = zip(places, ordered, clouds, lengths_of_each(clouds), strict=True)
             for place, table, cloud, measured in facts:
-                invariants = Invariants(cloud, tolerance, measured)
-                shapes[place] = cls(cloud, invariants, _plain_bytes(table))
+                plain, invariants = _plain_bytes(table), Invariants(cloud, tolerance, measured)
+                digest = blake2b(plain, digest_size=32).digest()
+                shapes[place] = cls(digest, _compressed(plain), invariants)
         return [shapes[place] for place in range(len(tables))]
+
+
+def unpacked_clouds(packed: Iterable[bytes]) -> dict[bytes, Cloud]:
+    tables = {each: unpack(each) for each in dict.fromkeys(packed)}
+    keys, clouds = list(tables), dict[bytes, Cloud]()
+    for places in _alike(tables.values()):
+        some = [keys[place] for place in places]
+        clouds.update(zip(some, Cloud.of_each([tables[each] for each in some]), strict=True))
+    return clouds
 
 
 def unpack(packed: bytes) -> PointArray:
@@ -69,7 +64,8 @@ def unpack(packed: bytes) -> PointArray:
     end = 4 + int.from_bytes(plain[:4], "little")
     labels, columns, large = json.loads(plain[4:end])
     numbers = np.frombuffer(plain, "<i8", offset=end) if large is None else np.array(large, object)
-    return PointArray(numbers.reshape(columns, -1).T, tuple(labels))
+    # Floats are summed in the order of their memory, so every table must have the same one.
+    return PointArray(np.ascontiguousarray(numbers.reshape(columns, -1).T), tuple(labels))
 
 
 def unpacked_entries(packed: bytes) -> Iterator[list[Entry]]:
@@ -84,6 +80,14 @@ def unpacked_entries(packed: bytes) -> Iterator[list[Entry]]:
             (tuple(map(Fraction, row[1::2], row[2::2])), count, table.labels[row[0]])
             for row, count in rows
         ]
+
+
+def _alike(tables: Iterable[PointArray]) -> Iterable[list[int]]:
+    """The places of those whose rows have one shape and type."""
+    places: dict[object, list[int]] = defaultdict(list)
+    for place, table in enumerate(tables):
+        places[table.rows.shape, table.rows.dtype].append(place)
+    return places.values()
 
 
 def _plain_bytes(table: PointArray) -> bytes:

@@ -11,7 +11,7 @@ sets that remain are checked against the rarest marks themselves. It never misse
 
 import itertools
 import operator
-from collections.abc import Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, reduce
 from typing import Generic, NamedTuple, TypeVar
@@ -22,7 +22,7 @@ from numpy.typing import NDArray
 from congruo.protocol import interrupt
 from congruo.tolerance.arrays import Rational, exactly
 from congruo.tolerance.cloud import Cloud
-from congruo.tolerance.index import Invariants, steps_for
+from congruo.tolerance.index import Entry, Invariants, steps_for
 from congruo.tolerance.sites import Sites
 
 Name = TypeVar("Name", bound=Hashable)
@@ -30,7 +30,7 @@ Name = TypeVar("Name", bound=Hashable)
 CROWD = 16
 """With more candidates than this, their marks are quicker than comparing each."""
 
-_TINY = 6
+TINY = 6
 """The grid of `index.py` has every radius of so few points, and marks would add little."""
 _CELL_STEPS = 10
 _ERROR_STEPS = 1 / 16
@@ -153,6 +153,58 @@ class Variants(Generic[Name]):
         return found
 
 
+class Found(NamedTuple, Generic[Name]):
+    names: list[Name]
+    unmarked: list[Name]
+    """Those of them that their marks might rule out."""
+    is_crowded: bool
+    """If so, `names` is whole only if the set's own marks were given."""
+
+
+class Finder(Generic[Name]):
+    """Looks in the grid of `index.py`, wherever that is stored, and in crowded cells by marks.
+
+    It never works out a mark itself, and misses no set however few it is given.
+    """
+
+    def __init__(self, in_cell: Callable[[bytes], Sequence[tuple[Name, bytes]] | None]) -> None:
+        self._in_cell = in_cell
+        self._crowded: dict[bytes, dict[Name, bytes]] = {}
+        """For each crowded cell, the lengths of the sets that have no marks."""
+        self._unmarked: dict[Name, bytes] = {}
+        """The cell of each of those."""
+        self.variants = Variants[Name]()
+
+    def note(self, name: Name, entry: Entry) -> None:
+        """Call it for each set that is added to the grid."""
+        if (crowd := self._crowded.get(entry.cell)) is not None:
+            crowd[name], self._unmarked[name] = entry.lengths, entry.cell
+
+    def mark(self, name: Name, marks: Marks) -> None:
+        if cell := self._unmarked.pop(name, None):
+            del self._crowded[cell][name]
+            self.variants.add(name, marks)
+
+    def find_class(
+        self, invariants: Invariants, marks: Marks | None, may_crowd: bool
+    ) -> Found[Name]:
+        """Every set within T of this one or of its mirror image, and few others."""
+        names, cells = invariants.candidates(self._listed), invariants.cells
+        if may_crowd and len(names) > CROWD:
+            for cell in cells:
+                if cell not in self._crowded:
+                    self._crowded[cell] = dict(self._in_cell(cell) or ())
+                    self._unmarked.update(dict.fromkeys(self._crowded[cell], cell))
+        if self._crowded.keys().isdisjoint(cells):
+            return Found(names, [], False)
+        unmarked = [name for name in names if name in self._unmarked]
+        return Found([*(self.variants.candidates(marks) if marks else ()), *names], unmarked, True)
+
+    def _listed(self, cell: bytes) -> Sequence[tuple[Name, bytes]] | None:
+        crowd = self._crowded.get(cell)
+        return self._in_cell(cell) if crowd is None else list(crowd.items())
+
+
 class Indexed:
     """A cloud with what an `Index` knows it by. Its marks are worked out only if it needs them."""
 
@@ -161,7 +213,7 @@ class Indexed:
     ) -> None:
         self._cloud, self._tolerance = cloud, tolerance
         self.invariants = Invariants(cloud, tolerance, measured)
-        self.is_tiny = len(cloud) <= _TINY
+        self.is_tiny = len(cloud) <= TINY
 
     @cached_property
     def marks(self) -> Marks:
@@ -169,37 +221,28 @@ class Indexed:
 
 
 class Index:
-    """The grid of `index.py` in memory. The sets of a cell that gets crowded go by their marks."""
+    """A `Finder` with its grid in memory."""
 
     def __init__(self) -> None:
         self._sets: list[Indexed] = []
         self._cells: dict[bytes, list[tuple[int, bytes]]] = {}
-        self._crowded: set[bytes] = set()
-        self._variants = Variants[int]()
+        self._finder = Finder(self._cells.get)
 
     def add(self, each: Indexed) -> None:
         """Sets are numbered from 0, as they are added."""
-        cell, lengths = each.invariants.entry()
-        entries = self._cells.setdefault(cell, [])
-        entries.append((len(self._sets), lengths))
+        number, entry = len(self._sets), each.invariants.entry()
+        self._cells.setdefault(entry.cell, []).append((number, entry.lengths))
+        self._finder.note(number, entry)
         self._sets.append(each)
-        if cell in self._crowded or (len(entries) > CROWD and not each.is_tiny):
-            self._crowded.add(cell)
-            for number, _ in self._cells.pop(cell):
-                self._variants.add(number, self._sets[number].marks)
 
     def candidates(self, each: Indexed) -> list[int]:
         """In order, every set within T of this one or of its mirror image, and few others."""
-        asked: list[bytes] = []
-
-        def in_cell(cell: bytes) -> list[tuple[int, bytes]]:
-            asked.append(cell)
-            return self._cells.get(cell, [])
-
-        found = each.invariants.candidates(in_cell)
-        if not self._crowded.isdisjoint(asked):
-            found += self._variants.candidates(each.marks)
-        return sorted(found)
+        found = self._finder.find_class(each.invariants, None, not each.is_tiny)
+        if found.is_crowded:
+            for number in found.unmarked:
+                self._finder.mark(number, self._sets[number].marks)
+            found = self._finder.find_class(each.invariants, each.marks, False)
+        return sorted(found.names)
 
 
 def _cell_numbers(marks: NDArray[np.float32], offset: float) -> NDArray[np.int64]:

@@ -4,4 +4,7 @@
 
 The classifier is a transactional table, partitioned by bucket: the dimension and count that two
 sets must share to be near. `classes.moves` keeps a set in one bucket.
+
+`classifier` takes the moves in turn. For each, `placing` alternates between `choosing`, which reads
+and writes classes on the table's thread, and `arithmetic`, which has the `work` done elsewhere.
 """

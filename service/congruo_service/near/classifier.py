@@ -6,9 +6,8 @@ into a row, from which the next owner starts it again. So no set holds up a comm
 
 import json
 import logging
-import time
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 import msgspec
 from confluent_kafka import Message
@@ -18,21 +17,19 @@ from congruo_service.classes.moves import Move, read_move
 from congruo_service.kafka.names import Names
 from congruo_service.kafka.scan import offset_of, partition_of
 from congruo_service.monitoring import metrics
-from congruo_service.near.grouping import Grouping
-from congruo_service.near.jobs import Jobs
-from congruo_service.near.lanes import Lane
-from congruo_service.near.loader import Loader
+from congruo_service.near.arithmetic import Arithmetic
+from congruo_service.near.choosing import Chooser
 from congruo_service.near.placing import Placing
 from congruo_service.near.rows import PENDING, NearRows, Standing, early_key
 from congruo_service.state.dead_letters import Headers
-from congruo_service.state.processor import STEP_SECONDS, Output, OutputRecord, Processor, within
+from congruo_service.state.processor import Output, OutputRecord, Processor, within
 from congruo_service.state.store import Row, Store
 
 log = logging.getLogger(__name__)
 
 _CHUNK_BYTES = 256 * 1024
 _COMMIT_BYTES = 16 * 1024 * 1024
-_WAIT_SECONDS = 0.02
+"""So many bytes of new representatives are committed before any more are added."""
 
 
 class Classifier(Processor):
@@ -41,16 +38,14 @@ class Classifier(Processor):
         store: Store,
         output: Output,
         names: Names,
-        grouping: Grouping,
-        loader: Loader,
-        lanes: Sequence[Lane],
+        arithmetic: Arithmetic,
         topic_tag: int,
     ) -> None:
         self.positions = {}
         self._store, self._output, self._names = store, output, names
         chunk_bytes = min(_CHUNK_BYTES, output.most_record_bytes[names.near_state] // 2)
         self._rows = NearRows(store, chunk_bytes)
-        self.jobs = Jobs(Placing(self._rows, loader, grouping), lanes, self._finish)
+        self.placing = Placing(Chooser(self._rows, arithmetic.grouping), arithmetic)
         self._unsaved: dict[str, Move] = {}
         """Those under way that have no row yet."""
         self._has_resumed, self._topic_tag = False, topic_tag
@@ -60,24 +55,23 @@ class Classifier(Processor):
 
     @property
     def has_work(self) -> bool:
-        return self.jobs.can_advance
+        return self.placing.has_work
 
     def process(self, messages: list[Message], most_bytes: int) -> int:
         messages = within(most_bytes, messages)
         if not self._has_resumed:
             self._resume(self.positions)
+        for move, outcome in self.placing.outcomes(self._must_commit):
+            self._finish(move, outcome)
+            self.is_urgent |= not self.placing
+        self.is_urgent |= self._must_commit()
         taken = 0
-        while taken < len(messages) and not self.jobs.is_full:
+        while taken < len(messages) and not self.placing.is_full:
             message, taken = messages[taken], taken + 1
             if not self.skip_notice(message):
                 self._receive(message)
                 self.positions[partition_of(message)] = offset_of(message) + 1
-        if self._rows.founded_bytes >= _COMMIT_BYTES:
-            time.sleep(_WAIT_SECONDS)
-            return taken
-        for _ in self.jobs.advance(STEP_SECONDS, _WAIT_SECONDS if taken < len(messages) else 0):
-            if self._rows.founded_bytes >= _COMMIT_BYTES:
-                break
+        self.placing.start_added()
         return taken
 
     def drain(self) -> list[Row]:
@@ -95,14 +89,17 @@ class Classifier(Processor):
             metrics.NEAR_RECORDS.labels(kind).inc(count)
 
     def close(self) -> None:
-        self.jobs.close()
+        self.placing.close()
+
+    def _must_commit(self) -> bool:
+        return self._rows.founded_bytes >= _COMMIT_BYTES
 
     def _resume(self, partitions: Iterable[int]) -> None:
         self._has_resumed = True
         for partition in partitions:
             for _, row in self._store.scan(partition, PENDING):
                 if (move := read_move(row)).bucket:
-                    self.jobs.add(move, move.bucket)
+                    self.placing.add(move, move.bucket)
 
     def _receive(self, record: Message) -> None:
         partition = partition_of(record)
@@ -125,7 +122,7 @@ class Classifier(Processor):
 
     def _last_number(self, partition: int, name: str) -> int | None:
         """None unless the partition holds the set."""
-        if (move := self.jobs.move_of(name)) and move.partition == partition:
+        if (move := self.placing.move_of(name)) and move.partition == partition:
             return move.number
         standing = self._rows.standing(partition, name)
         return standing.number if standing else None
@@ -133,8 +130,8 @@ class Classifier(Processor):
     def _take(self, partition: int, move: Move) -> bool:
         """It takes the place of any move under way. Returns whether the set stays here."""
         name = move.set
-        if self.jobs.move_of(name):
-            self.jobs.cancel(name)
+        if self.placing.move_of(name):
+            self.placing.cancel(name)
             self._forget_move(partition, name)
         if move.forgets:
             self._settle(partition, name, None)
@@ -147,7 +144,7 @@ class Classifier(Processor):
             return False
         self._unsaved[name] = move
         if move.bucket:
-            self.jobs.add(move, move.bucket)
+            self.placing.add(move, move.bucket)
         else:
             self._finish(move, move.no_class(move.reason, move.message))
         return True

@@ -1,184 +1,169 @@
-"""Finds a set's class, or founds one. It runs on the table's thread, and pauses at each wait."""
+"""The moves that are under way. Each has a task on the event loop.
 
-import math
-from collections import OrderedDict
-from functools import cache, partial
-from typing import NamedTuple
+The task reads its set, and then asks the table's thread what to work out next, until the set has
+a class. Only the table's thread reads or changes rows, so no two sets found the same class.
+"""
 
-from gmpy2 import mpq
+import asyncio
+import logging
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from operator import attrgetter
 
-from congruo import Code, Error, Motion
+from congruo import Code, Error
 from congruo.errors import quote
-from congruo.sketch import runs
-from congruo.tolerance.arrays import Rational
-from congruo.tolerance.cloud import Cloud
-from congruo.tolerance.decide import decide
-from congruo.tolerance.net_points import NetPoints, check_size
-from congruo.tolerance.proof import Match
-from congruo.tolerance.shape import Shape, unpack
-from congruo_schemas.geometry import MotionRecord
 from congruo_schemas.near import NearMember, NoNearClass
-from congruo_service.classes.moves import Bucket, Move
+from congruo_service.classes.moves import MOST_CARRIED_POINTS, Bucket, Move
 from congruo_service.monitoring import metrics
-from congruo_service.near.grouping import Grouping
-from congruo_service.near.lanes import Lane, Steps
-from congruo_service.near.loader import Loaded, Loader
-from congruo_service.near.rows import NearClass, NearRows
-from congruo_service.near.small_pairs import SmallPairs
-from congruo_service.queries.near_placement import bucket_tag, class_name
-from congruo_service.queries.set_rows import offsets_record
+from congruo_service.near.arithmetic import Arithmetic
+from congruo_service.near.choosing import Chooser, Compare, Known, Mark
+from congruo_service.state.errands import Errands
+from congruo_service.state.processor import STEP_SECONDS
 
-MOST_PACKED_BYTES = 64 * 1024 * 1024
-"""A representative is written in one transaction."""
+log = logging.getLogger(__name__)
 
-_CACHE_BYTES = 32 * 1024 * 1024
+_MOST_SETS = 50_000
+_MOST_CARRIED_POINTS, _LEAST_POINTS = 300_000, 100
+"""In all the moves under way, where each counts as having at least so many."""
+_ROOMS = {MOST_CARRIED_POINTS: 3000, 20_000: 32, 200_000: 4}
+_ROOM_FOR_LARGER = 2
+"""How many sets of up to so many points are in memory at once."""
+_HURRIED_SECONDS = 1
+"""For so long after it has given a task something to do, the table looks for the next one often."""
 _PAIRS = {verdict: metrics.NEAR_PAIRS.labels(word) for verdict, word in metrics.VERDICTS.items()}
 _CHANGED = "it changed again before it could be read, and will be given a class after that change"
 
 
-class Measured(NamedTuple):
-    shape: Shape
-    at: dict[str, int]
+@dataclass(slots=True, eq=False)
+class _Turn:
+    move: Move
+    bucket: Bucket
+    task: asyncio.Task[None] | None = None
+    answer: asyncio.Future[Compare | Mark | None] | None = None
 
-
-class _Proof(NamedTuple):
-    motion: MotionRecord
-    residual: float | None
-
-
-class _Fit(NamedTuple):
-    near_class: str
-    founder: str
-    proof: _Proof
+    @property
+    def weight(self) -> int:
+        return max(self.bucket.points, _LEAST_POINTS) if self.move.points else 0
 
 
 class Placing:
-    def __init__(self, rows: NearRows, loader: Loader, grouping: Grouping) -> None:
-        self._rows, self._loader = rows, loader
-        self._tolerance, self._reflect = mpq(grouping.tolerance), grouping.reflect
-        self._small_pairs = SmallPairs(self._tolerance)
-        self._salt = grouping.model_dump_json().encode()
-        self._clouds: OrderedDict[str, Cloud] = OrderedDict()
-        """Of small representatives. A name digests the points, so none is ever out of date."""
-        self._cached_bytes = 0
+    """For the table's thread. A set has one move at most, since only its holder starts them."""
 
-    def place(self, move: Move, bucket: Bucket, lane: Lane) -> Steps[NearMember | NoNearClass]:
-        """The class exists when this returns, and the caller must put the set in it at once."""
-        check_size(move.set, bucket.points)
-        if (measured := (yield from self._measure(move, bucket, lane))) is None:
-            return move.no_class("changed", _CHANGED)
-        shape, at = measured
-        own_name = class_name(bucket_tag(*bucket), shape.digest + self._salt)
-        fit = yield from self._search(move, shape, own_name, lane)
-        fit = fit or self._found(move, shape, own_name, lane)
-        return NearMember(
-            set=move.set,
-            near_class=fit.near_class,
-            founder=fit.founder,
-            motion=fit.proof.motion,
-            residual=fit.proof.residual if math.isfinite(fit.proof.residual or 0) else None,
-            at=at,
-        )
+    def __init__(self, chooser: Chooser, arithmetic: Arithmetic) -> None:
+        self._chooser, self._arithmetic, self._loop = chooser, arithmetic, arithmetic.loop
+        self._errands = Errands[tuple[_Turn, Known | NoNearClass]](self._loop)
+        self._turns: dict[str, _Turn] = {}
+        self._added: list[_Turn] = []
+        self._weight, self._hurried_until = 0, 0.0
+        self._rooms = {points: asyncio.Semaphore(sets) for points, sets in _ROOMS.items()}
+        self._room_for_larger = asyncio.Semaphore(_ROOM_FOR_LARGER)
 
-    def _measure(self, move: Move, bucket: Bucket, lane: Lane) -> Steps[Measured | None]:
-        if move.points:
-            net = NetPoints(move.set, bucket.dimension)
-            for batch in runs.decode(move.points):
-                net.absorb(batch)
-            shape = yield from lane.run(Shape.of, net.array(), self._tolerance)
-            return Measured(shape, offsets_record(move.at))
-        loaded: Loaded | None = yield self._loader.points(move)
-        if loaded is None:
-            return None
-        shape = yield from lane.run(Shape.of, loaded.points, self._tolerance)
-        return Measured(shape, offsets_record(loaded.at))
+    def __len__(self) -> int:
+        return len(self._turns)
 
-    def _search(self, move: Move, shape: Shape, own_name: str, lane: Lane) -> Steps[_Fit | None]:
-        """Classes come and go during a comparison, so it ends only on a look that finds no more."""
-        rows, partition = self._rows, move.partition
-        standing = rows.standing(partition, move.set)
-        present = standing and standing.near_class
-        refused: set[str] = set()
-        while True:
-            found = shape.invariants.candidates(partial(rows.in_cell, partition))
-            has_compared = False
-            # A set stays in its class for as long as it fits.
-            for name in sorted(found, key=lambda name: name != present):
-                if name in refused or not (record := rows.near_class(partition, name)):
-                    continue
-                if name == own_name:
-                    return _Fit(name, record.founder, _unmoved(shape.cloud.dimension))
-                has_compared = True
-                proof = yield from self._compare(partition, name, record, shape, lane)
-                if proof is None:
-                    refused.add(name)
-                elif record := rows.near_class(partition, name):
-                    return _Fit(name, record.founder, proof)
-            if not has_compared:
-                return None
+    @property
+    def is_full(self) -> bool:
+        """Small sets are soon done, so they can wait in the topic. Others must let them pass."""
+        return self._weight >= _MOST_CARRIED_POINTS or len(self._turns) >= _MOST_SETS
 
-    def _compare(
-        self, partition: int, name: str, record: NearClass, shape: Shape, lane: Lane
-    ) -> Steps[_Proof | None]:
-        if (cloud := self._clouds.get(name)) is None:
-            packed = self._rows.representative(partition, name, record.chunks)
-            cloud = yield from lane.run(_cloud, packed)
-        self._remember(name, cloud, lane)
-        if match := (yield from self._small_pairs.match(cloud, shape.cloud, lane)):
-            _PAIRS[True].inc()
-            return _proof(match)
-        congruent, proof = yield from lane.run(
-            _searched, cloud, shape.cloud, self._tolerance, self._reflect
-        )
-        _PAIRS[congruent].inc()
-        return proof
+    @property
+    def has_work(self) -> bool:
+        is_hurried = bool(self._turns) and time.monotonic() < self._hurried_until
+        return self._errands.have_reported or (is_hurried and not self.is_full)
 
-    def _found(self, move: Move, shape: Shape, name: str, lane: Lane) -> _Fit:
-        if len(shape.packed) > MOST_PACKED_BYTES:
-            raise Error(
-                Code.LIMIT_EXCEEDED,
-                f"set {quote(move.set)} takes {len(shape.packed):,} bytes when compressed, and a "
-                f"class holds at most {MOST_PACKED_BYTES:,}; send it with fewer digits",
-            )
-        self._rows.found(move.partition, name, move.set, shape)
-        self._remember(name, shape.cloud, lane)
-        return _Fit(name, move.set, _unmoved(shape.cloud.dimension))
+    def move_of(self, name: str) -> Move | None:
+        turn = self._turns.get(name)
+        return turn.move if turn else None
 
-    def _remember(self, name: str, cloud: Cloud, lane: Lane) -> None:
-        if name in self._clouds:
-            self._clouds.move_to_end(name)
-        elif lane.is_inline:
-            self._clouds[name] = cloud
-            self._cached_bytes += _rough_bytes(cloud)
-            while self._cached_bytes > _CACHE_BYTES:
-                self._cached_bytes -= _rough_bytes(self._clouds.popitem(last=False)[1])
+    def add(self, move: Move, bucket: Bucket) -> None:
+        self._turns[move.set] = turn = _Turn(move, bucket)
+        self._weight += turn.weight
+        self._added.append(turn)
 
+    def start_added(self) -> None:
+        if self._added:
+            # Sets of one size are quicker in one batch.
+            self._errands.start(self._place_each(sorted(self._added, key=attrgetter("bucket"))))
+            self._added, self._hurried_until = [], time.monotonic() + _HURRIED_SECONDS
 
-def _searched(
-    a: Cloud, b: Cloud, tolerance: Rational, reflect: bool
-) -> tuple[bool | None, _Proof | None]:
-    """Whether they are congruent, and how."""
-    verdict, _ = decide(a, b, tolerance, reflect)
-    if verdict.motion is None:
-        return verdict.congruent, None
-    return True, _Proof(MotionRecord.of(verdict.motion), verdict.residual)
+    def cancel(self, name: str) -> None:
+        turn = self._remove(name)
+        self._loop.call_soon_threadsafe(lambda: turn.task and turn.task.cancel())
 
+    def close(self) -> None:
+        self._errands.close()
 
-def _proof(match: Match) -> _Proof:
-    matrix = [list(map(str, row)) for row in match.rotation.tolist()]
-    shift = list(map(str, match.translation.tolist()))
-    motion = MotionRecord(matrix=matrix, translation=shift, reflected=False)
-    return _Proof(motion, float(match.residual))
+    def outcomes(
+        self, must_pause: Callable[[], bool]
+    ) -> Iterator[tuple[Move, NearMember | NoNearClass]]:
+        """Answers the tasks that wait. Put each outcome in the rows before taking the next."""
+        answers: list[tuple[_Turn, Compare | Mark | None]] = []
+        end = time.monotonic() + STEP_SECONDS
+        for turn, known in () if must_pause() else self._errands.reports():
+            if self._turns.get(turn.move.set) is not turn:
+                continue
+            step = self._chooser.choose(known) if isinstance(known, Known) else known
+            if isinstance(step, Compare | Mark):
+                answers.append((turn, step))
+            else:
+                answers.append((self._remove(turn.move.set), None))
+                yield turn.move, step
+            if must_pause() or time.monotonic() > end:
+                break
+        if answers:
+            self._loop.call_soon_threadsafe(_resume, answers)
+            self._hurried_until = time.monotonic() + _HURRIED_SECONDS
+
+    def _remove(self, name: str) -> _Turn:
+        turn = self._turns.pop(name)
+        self._weight -= turn.weight
+        return turn
+
+    async def _place_each(self, turns: list[_Turn]) -> None:
+        async with asyncio.TaskGroup() as tasks:
+            for turn in turns:
+                if self._turns.get(turn.move.set) is turn:
+                    turn.task = tasks.create_task(self._place(turn))
+            turns.clear()
+
+    async def _place(self, turn: _Turn) -> None:
+        move, points = turn.move, turn.bucket.points
+        fitting = (room for most, room in self._rooms.items() if points <= most)
+        try:
+            async with next(fitting, self._room_for_larger):
+                if read := await self._arithmetic.read(move, turn.bucket):
+                    await self._work_out(turn, Known(move, turn.bucket, read))
+                    return
+            failure = move.no_class("changed", _CHANGED)
+        except Error as error:
+            if error.code in (Code.UNAVAILABLE, Code.INCOMPATIBLE_STATE):
+                raise
+            failure = move.no_class(error.code, error.message)
+        except Exception:
+            log.exception("set %s could not be given a near class", quote(move.set))
+            failure = move.no_class(Code.INTERNAL)
+        self._errands.report([(turn, failure)])
+
+    async def _work_out(self, turn: _Turn, known: Known) -> None:
+        arithmetic, (shape, size, _) = self._arithmetic, known.read
+        while step := await self._ask(turn, known):
+            if isinstance(step, Compare):
+                comparison = await arithmetic.compare((step.representative, shape.packed), size)
+                _PAIRS[comparison.congruent].inc()
+                known.comparisons[step.name] = comparison
+            else:
+                marks = (arithmetic.mark(each, size) for each in step.packed.values())
+                known.marks.update(zip(step.packed, await asyncio.gather(*marks), strict=True))
+
+    def _ask(self, turn: _Turn, known: Known) -> asyncio.Future[Compare | Mark | None]:
+        """None once the set's outcome is in the rows."""
+        turn.answer = self._loop.create_future()
+        self._errands.report([(turn, known)])
+        return turn.answer
 
 
-@cache
-def _unmoved(dimension: int) -> _Proof:
-    return _Proof(MotionRecord.of(Motion.identity(dimension)), 0.0)
-
-
-def _rough_bytes(cloud: Cloud) -> int:
-    return 2500 + 150 * len(cloud)
-
-
-def _cloud(packed: bytes) -> Cloud:
-    return Cloud.of_points(unpack(packed))
+def _resume(answers: list[tuple[_Turn, Compare | Mark | None]]) -> None:
+    for turn, step in sorted(answers, key=lambda each: each[0].bucket):
+        if turn.answer and not turn.answer.done():
+            turn.answer.set_result(step)

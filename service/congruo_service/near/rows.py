@@ -15,7 +15,7 @@ from collections import defaultdict
 import msgspec
 from pydantic import BaseModel
 
-from congruo.tolerance.index import CELL_BYTES
+from congruo.tolerance.index import CELL_BYTES, Entry
 from congruo.tolerance.shape import Shape
 from congruo_schemas.near import NoNearClass
 from congruo_service.classes.index import MemberRows
@@ -88,17 +88,18 @@ class NearRows(MemberRows):
         committed = [(key[CELL_PREFIX_BYTES:].decode(), lengths) for key, lengths in stored]
         return committed + self._new_entries.get((partition, cell), [])
 
-    def found(self, partition: int, name: str, founder: str, shape: Shape) -> None:
+    def found(self, partition: int, name: str, founder: str, shape: Shape) -> Entry:
         starts = range(0, len(shape.packed), self._chunk_bytes)
         for number, start in enumerate(starts):
             chunk = shape.packed[start : start + self._chunk_bytes]
             self.put(partition, chunk_key(name, number), chunk)
         self.founded_bytes += len(shape.packed)
-        cell, lengths = shape.invariants.entry()
+        cell, lengths = entry = shape.invariants.entry()
         self.put(partition, _INDEX + cell + name.encode(), lengths)
         self._new_entries[partition, cell].append((name, lengths))
         record = NearClass(founder=founder, cell=cell.hex(), chunks=len(starts))
         self.put(partition, class_key(name), msgspec.json.encode(record))
+        return entry
 
     def leave(self, partition: int, name: str, member: str) -> None:
         self.set_member(partition, name, member, None)

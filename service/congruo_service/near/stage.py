@@ -5,8 +5,6 @@ import asyncio
 from congruo_service.context import Context
 from congruo_service.monitoring import metrics
 from congruo_service.near.answers import Answers
-from congruo_service.near.lanes import SIZES, Lane
-from congruo_service.near.loader import Loader
 from congruo_service.near.tables import ClassTable
 from congruo_service.queries.fetch_near import CHUNK, NEAR, STANDINGS
 from congruo_service.state.committed import CommittedRows
@@ -15,9 +13,7 @@ from congruo_service.state.runner import run_table
 
 async def run(context: Context) -> None:
     cluster, serving = context.cluster, context.router.serving
-    loader = Loader(context)
-    lanes = [Lane(n, loader, context.settings.job_time_seconds) for n in range(len(SIZES))]
-    table, shown = ClassTable(context, loader, lanes), CommittedRows()
+    table, shown = ClassTable(context), CommittedRows()
     # Before it joins a group, where a worker with another tolerance would take partitions.
     await asyncio.to_thread(table.ensure_topics)
     moves = await asyncio.to_thread(cluster.topic, table.input)

@@ -1,14 +1,11 @@
 """The classifier's transactional table: moves in, and the rows of the near classes."""
 
-from collections.abc import Sequence
-
 from congruo import Code, Error
 from congruo_service.context import Context
 from congruo_service.kafka.cluster import tag_of
 from congruo_service.near import grouping
+from congruo_service.near.arithmetic import Arithmetic
 from congruo_service.near.classifier import Classifier
-from congruo_service.near.lanes import Lane
-from congruo_service.near.loader import Loader
 from congruo_service.near.rows import CELL_PREFIX_BYTES
 from congruo_service.state.processor import Output
 from congruo_service.state.store import Store
@@ -20,7 +17,7 @@ class ClassTable(Table):
     folder = "near-state"
     hot_prefix_bytes = CELL_PREFIX_BYTES
 
-    def __init__(self, context: Context, loader: Loader, lanes: Sequence[Lane]) -> None:
+    def __init__(self, context: Context) -> None:
         self._cluster = context.cluster
         self._names = names = context.cluster.names
         self.input, self.changelog, self.group = (
@@ -30,8 +27,7 @@ class ClassTable(Table):
         )
         self.outputs = (names.near_classes, names.near_moves)
         self.client_id = f"congruo-near@{context.router.url}"
-        self._grouping, self._loader = grouping.Grouping.of(context.settings), loader
-        self._lanes = lanes
+        self._context, self._grouping = context, grouping.Grouping.of(context.settings)
         self._classifier: Classifier | None = None
 
     def ensure_topics(self) -> None:
@@ -49,16 +45,10 @@ class ClassTable(Table):
 
     @property
     def moves_under_way(self) -> int:
-        return 0 if self._classifier is None else len(self._classifier.jobs)
+        return 0 if self._classifier is None else len(self._classifier.placing)
 
     def processor(self, store: Store, output: Output) -> Classifier:
-        self._classifier = Classifier(
-            store,
-            output,
-            self._names,
-            self._grouping,
-            self._loader,
-            self._lanes,
-            tag_of(self._cluster.topic(self.input)),
-        )
+        arithmetic = Arithmetic(self._context, self._grouping)
+        tag = tag_of(self._cluster.topic(self.input))
+        self._classifier = Classifier(store, output, self._names, arithmetic, tag)
         return self._classifier

@@ -28,8 +28,12 @@ def main() -> None:
             messages.send(answers, _last_word(pickle.load(requests), requests, answers))
 
 
-def _last_word(job: messages.Start, requests: IO[bytes], answers: IO[bytes]) -> object:
+def _last_word(
+    job: messages.Start | messages.Call, requests: IO[bytes], answers: IO[bytes]
+) -> object:
     try:
+        if isinstance(job, messages.Call):
+            return job.work()
         task = Task(job.algorithm(*job.sets))
         while readings := task.advance():
             places = dict.fromkeys(job.sets.index(each) for each, _ in readings)

@@ -29,6 +29,12 @@ class Start(NamedTuple):
     """Its arguments. Two may be one object, or only share a name, so each goes by its index."""
 
 
+class Call(NamedTuple):
+    """In place of a `Start`, for work that reads no set."""
+
+    work: Callable[[], object]
+
+
 class Wanted(NamedTuple):
     places: list[int]
 

@@ -43,9 +43,17 @@ class JobProcess:
         with self._talking():
             messages.send(self._input, message)
 
-    def receive(self) -> Any:
+    def ask(self, message: object) -> Any:
+        """Blocks until the process wants a pass or has an outcome. Raises the job's failure."""
+        self.send(message)
         with self._talking():
-            return pickle.load(self._output)
+            heard = pickle.load(self._output)
+        if isinstance(heard, messages.Fault):
+            raise RuntimeError(f"in a job's process: {heard.traceback}")
+        self.is_between_jobs = not isinstance(heard, messages.Wanted)
+        if isinstance(heard, Error):
+            raise heard
+        return heard
 
     def kill(self) -> None:
         """A thread that waits on it then gets an error."""
@@ -97,16 +105,9 @@ class RemoteTask:
 
     def advance(self) -> list[Reading]:
         process = self._process
-        process.send(self._to_send)
-        self._to_send, self._heard = None, process.receive()
-        if isinstance(self._heard, messages.Wanted):
-            return [Reading(self._sets[n], _Forwarder(process, n)) for n in self._heard.places]
-        process.is_between_jobs = not isinstance(self._heard, messages.Fault)
-        return []
+        self._to_send, self._heard = None, process.ask(self._to_send)
+        places = self._heard.places if isinstance(self._heard, messages.Wanted) else ()
+        return [Reading(self._sets[n], _Forwarder(process, n)) for n in places]
 
     def outcome(self) -> Any:
-        if isinstance(self._heard, messages.Fault):
-            raise RuntimeError(f"in a job's process: {self._heard.traceback}")
-        if isinstance(self._heard, Error):
-            raise self._heard
         return self._heard

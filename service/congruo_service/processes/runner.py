@@ -6,22 +6,25 @@ process, where every other job runs.
 
 import asyncio
 import time
-from collections.abc import Awaitable, Callable, Sequence
-from contextlib import suppress
+from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
+from contextlib import asynccontextmanager, suppress
 from functools import partial
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 from congruo import Code, Error
 from congruo.protocol import interrupt
 from congruo.protocol.passes import Algorithm, Reading, Task
 from congruo.protocol.sketched_set import SketchedSet
+from congruo_service.processes.messages import Call
 from congruo_service.processes.pool import ProcessPool
 from congruo_service.processes.process import RemoteTask
-from congruo_service.processes.sizes import memory_of
+from congruo_service.processes.sizes import Memory, memory_of
 from congruo_service.runtime.executor import Compute
 from congruo_service.runtime.retry import until_available
 from congruo_service.settings import Settings
 from congruo_service.snapshots.reader import Sets
+
+T = TypeVar("T")
 
 _THREAD_SECONDS = 0.2
 _STALE_SECONDS = 1
@@ -57,14 +60,26 @@ class Runner:
     ) -> tuple[Sequence[SketchedSet], Any]:
         """The wait for a process is not the job's time."""
         began = time.monotonic()
+        async with self._timed(self._time_limit):
+            sets = await open_sets()
+            if job.is_brief:
+                with suppress(interrupt.Abandoned):
+                    return sets, await self._finish(_BriefTask(job.algorithm(*sets)), compute)
+        time_left = self._time_limit - (time.monotonic() - began)
+        return await self._in_a_process(job, sets, open_sets, compute.urgent, time_left)
+
+    async def call(self, work: Callable[[], T], memory: Memory | None, urgent: bool) -> T:
+        """In a process, so the work and its outcome are pickled. See `ProcessPool.lent`."""
+        async with self.processes.lent(memory, urgent) as process, self._timed(self._time_limit):
+            process.is_between_jobs = False
+            outcome: T = await Compute(1, urgent)(process.ask, Call(work))
+            return outcome
+
+    @asynccontextmanager
+    async def _timed(self, seconds: float) -> AsyncIterator[None]:
         try:
-            async with asyncio.timeout(self._time_limit):
-                sets = await open_sets()
-                if job.is_brief:
-                    with suppress(interrupt.Abandoned):
-                        return sets, await self._finish(_BriefTask(job.algorithm(*sets)), compute)
-            time_left = self._time_limit - (time.monotonic() - began)
-            return await self._in_a_process(job, sets, open_sets, compute.urgent, time_left)
+            async with asyncio.timeout(seconds):
+                yield
         except TimeoutError:
             raise Error(
                 Code.LIMIT_EXCEEDED,
@@ -76,7 +91,7 @@ class Runner:
     ) -> tuple[Sequence[SketchedSet], Any]:
         while True:
             memory, asked = memory_of(sets, job.holds_points), time.monotonic()
-            async with self.processes.lent(memory, urgent) as process, asyncio.timeout(seconds):
+            async with self.processes.lent(memory, urgent) as process, self._timed(seconds):
                 # The log that old rows speak of may have expired meanwhile.
                 if time.monotonic() - asked > _STALE_SECONDS:
                     sets = await open_sets()

@@ -23,6 +23,10 @@ class Memory(NamedTuple):
     most: int
 
 
+LONG_JOB = Memory(_PROCESS_MIB, _PROCESS_MIB + _SMALL_MIB)
+"""For a job on small sets that is known to take long, and so must count as a large one."""
+
+
 def memory_of(sets: Sequence[SketchedSet], holds_points: bool) -> Memory | None:
     """None for a small job. An exact job holds no points, but on large sets it takes long."""
     # A set with too many points is refused, in words of its own, before any is held.

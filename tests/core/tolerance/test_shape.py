@@ -14,7 +14,7 @@ from congruo import Error
 from congruo.points.batch import packed
 from congruo.tolerance.cloud import Cloud
 from congruo.tolerance.net_points import NetPoints, array_of
-from congruo.tolerance.shape import Shape, unpacked_entries
+from congruo.tolerance.shape import Shape, unpacked_clouds, unpacked_entries
 
 T = mpq(1, 10_000)
 
@@ -91,12 +91,15 @@ def test_so_do_many_of_one_size_with_and_without_labels(dimension, count):
 
 
 def check_together_as_alone(tables):
-    def facts(shape):
-        cloud, entry = shape.cloud, shape.invariants.entry()
+    def facts(shapes):
+        clouds = unpacked_clouds(shape.packed for shape in shapes)
+        return [facts_of(shape, clouds[shape.packed]) for shape in shapes]
+
+    def facts_of(shape, cloud):
         exact = cloud.exact(np.arange(len(cloud))).tolist()
         return (
             shape.packed,
-            entry,
+            shape.invariants.entry(),
             cloud.points.tolist(),
             cloud.centre.tolist(),
             cloud.census,
@@ -104,4 +107,4 @@ def check_together_as_alone(tables):
             exact,
         )
 
-    assert list(map(facts, Shape.of_each(tables, T))) == [facts(Shape.of(x, T)) for x in tables]
+    assert facts(Shape.of_each(tables, T)) == [facts([Shape.of(x, T)])[0] for x in tables]

@@ -1,7 +1,7 @@
 import pytest
-from congruo_service.near.moves import Bucket, Move, read_move
 
 from congruo import Code
+from congruo_service.classes.moves import Bucket, Move, read_move
 
 STORED = {
     b'{"set":"\xc2\xb5\\n","number":1,"hands_over":true,"partition":0,'

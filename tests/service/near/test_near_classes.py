@@ -6,7 +6,6 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from congruo_service.near.moves import Move
 
 import congruo
 from tests.support import catalog, data, near, rounded
@@ -73,6 +72,21 @@ def test_rounded_copies_share_a_class_with_motions_that_hold(live):
         assert membership["signature"] == live.sender.sign("flat/1").signature
         page = catalog.page(worker, f"/classes/{found['flat/1']['class']}?members=true")
         assert page["members"][1]["motion"] == found["flat/1"]["motion"]
+
+
+def test_sets_that_are_read_from_snapshots_together_each_get_their_own_points(live):
+    rng = np.random.default_rng(5)
+    shapes = [rounded.uniform(rng, *each) for each in [(70, 2), (70, 2), (600, 2), (600, 2)]]
+    sets = {f"{k}/{n}": rounded.rounded(rng, x) for n in range(3) for k, x in enumerate(shapes)}
+    send(live, sets)
+    found = near.settled(live, sets)
+    classes = near.groups({name: found[name] for name in sets})
+    expected = [[f"{k}/{n}" for n in range(3)] for k in range(len(shapes))]
+    assert sorted(map(sorted, classes.values())) == expected
+    for name, members in classes.items():
+        stored = near.representative(live.workers[0], name)
+        for member in members:
+            near.check_motion(found[member], stored, sets[member].tolist())
 
 
 def test_labels_must_agree(live):
@@ -172,34 +186,6 @@ def test_the_client_and_the_commands_follow_a_set(live):
     watched = live.congruo("watch", "--from-start", "--count", count).stdout
     assert f"near: asked/1 joins {first.near_class}" in watched
     assert "near: asked/0 has no class: it is empty" in watched
-
-
-def history(live, name):
-    records = live.records(live.names.near_classes)
-    return [near.latest([each])[name] for each in records if each.key() == name.encode()]
-
-
-def test_moves_take_effect_in_turn_whichever_arrives_first(live):
-    """The set goes from partition 0 to 1 and back, and its moves are written last one first."""
-    producer = live.producer()
-    for number, first_stop, target in [(5, 0, 0), (4, 1, 0), (3, 1, 1), (2, 0, 1), (1, 0, 0)]:
-        place = {"number": number, "hands_over": number == 1, "partition": target}
-        move = Move(set="overtaken", reason=str(number), **place)
-        producer.produce(live.names.near_moves, move.to_bytes(), b"overtaken", first_stop)
-        assert not producer.flush(60)
-    eventually(lambda: len(history(live, "overtaken")) == 5)
-    assert history(live, "overtaken") == list("12345")
-
-
-def test_a_set_that_cannot_be_signed_keeps_its_class(live):
-    send(live, {"unsigned": [(0, 0), (17, 0)]})
-    name = near.settled(live, ["unsigned"])["unsigned"]["class"]
-    (signed,) = [r for r in live.records(live.names.signatures) if r.key() == b"unsigned"][-1:]
-    producer, headers = live.producer(), [*signed.headers(), ("reason", "limit_exceeded")]
-    producer.produce(signed.topic(), None, signed.key(), signed.partition(), headers=headers)
-    assert not producer.flush(60)
-    eventually(lambda: len(history(live, "unsigned")) > 1)
-    assert {each["class"] for each in history(live, "unsigned")} == {name}
 
 
 def test_an_undecided_pair_is_counted_and_not_grouped(live):

@@ -1,0 +1,38 @@
+"""Decides many small pairs together, which is far quicker than a search for each."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from congruo.tolerance import close_calls, quick
+from congruo.tolerance.pair import Pair
+from congruo.tolerance.proof import Match
+
+
+class Decision(NamedTuple):
+    match: Match | None
+    """None if it is proved that there is none."""
+    reflected: bool = False
+    """The match is one of A's mirror image."""
+
+
+def decide_many(pairs: Sequence[Pair], reflect: bool) -> Iterator[tuple[int, Decision]]:
+    """For pairs with no plain obstacle, by place. Those that it omits need `decide.searched`."""
+    left = []
+    for place, match in quick.matches(pairs):
+        if match and pairs[place].accepts(match.matching):
+            yield place, Decision(match)
+        else:
+            left.append(place)
+    for reflected in (False, True) if reflect else (False,):
+        tried, left = left, []
+        facing = [
+            replace(pairs[k], a=pairs[k].a.mirrored()) if reflected else pairs[k] for k in tried
+        ]
+        for at, (match, is_ruled_out) in close_calls.settled(facing):
+            if match:
+                yield tried[at], Decision(match, reflected)
+            elif is_ruled_out:
+                left.append(tried[at])
+    for place in left:
+        yield place, Decision(None)

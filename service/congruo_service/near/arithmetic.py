@@ -1,0 +1,148 @@
+"""Where the arithmetic runs, so that a hard set holds up neither other sets nor the commit.
+
+1. Small sets go in batches, which have a moment each: in the job processes or, if the batch is
+   tiny, on a thread.
+2. What a batch leaves undone, and any set of middle size, has a moment of its own in a process.
+3. What is still undone, and any large set, is a large job. Those leave a process for the others.
+
+The clock only chooses the place. The work starts afresh there, to the same result.
+"""
+
+import asyncio
+import logging
+import math
+from contextlib import suppress
+from functools import partial
+from typing import Generic, NamedTuple, TypeVar, cast
+
+from gmpy2 import mpq
+
+from congruo import Code, Error
+from congruo.tolerance.net_points import check_size
+from congruo.tolerance.shape import Shape
+from congruo.tolerance.variants import Marks
+from congruo_service.classes.moves import MOST_CARRIED_POINTS, Bucket, Move
+from congruo_service.context import Context
+from congruo_service.near import work
+from congruo_service.near.grouping import Grouping
+from congruo_service.processes.runner import Job
+from congruo_service.processes.sizes import LONG_JOB, Memory, memory_of
+from congruo_service.runtime.batches import Batches
+from congruo_service.runtime.retry import until_available
+from congruo_service.snapshots.reader import StoredSet
+
+log = logging.getLogger(__name__)
+
+Item = TypeVar("Item")
+Outcome = TypeVar("Outcome")
+
+_BATCH_SETS, _BATCHES_AT_ONCE = 500, 2
+_THREAD_SETS, _THREAD_POINTS = 16, 5000
+_THREAD_SECONDS, _PROCESS_SECONDS = 0.1, 0.5
+
+
+class Size(NamedTuple):
+    points: int
+    memory: Memory | None = None
+    """For a comparison, if that is a large job."""
+
+
+class Read(NamedTuple):
+    shape: Shape
+    size: Size
+    at: dict[int, int]
+
+
+class _LeftBucket(Exception):
+    pass
+
+
+class Arithmetic:
+    """Its coroutines wait out `unavailable`."""
+
+    def __init__(self, context: Context, grouping: Grouping) -> None:
+        self.loop, self.grouping, self._context = context.loop, grouping, context
+        self._tolerance = tolerance = mpq(grouping.tolerance)
+        self._measure = _Tiers[bytes, Shape](context, partial(work.measure, tolerance))
+        self.mark = _Tiers[bytes, Marks](context, partial(work.mark, tolerance))
+        self.compare = _Tiers[tuple[bytes, bytes], work.Comparison](
+            context, partial(work.compare, tolerance, grouping.reflect)
+        )
+
+    async def read(self, move: Move, bucket: Bucket) -> Read | None:
+        """As the move has the set; or else as it is now; or, in another bucket now, as it was.
+
+        None if the log no longer has that. A later move is then on its way.
+        """
+        if move.points:
+            size = Size(bucket.points)
+            return Read(await self._measure(move.points, size), size, move.at)
+        check_size(move.set, bucket.points)
+        try:
+            with suppress(_LeftBucket):
+                return await self._read_stored(move, bucket, None)
+        except Error as error:
+            if error.code in (Code.INCOMPATIBLE_STATE, Code.LIMIT_EXCEEDED):
+                raise
+        # A set that never rests would otherwise never get a class.
+        try:
+            with suppress(_LeftBucket):
+                return await self._read_stored(move, bucket, move.at)
+        except Error as error:
+            if error.code != Code.HISTORY_TRUNCATED:
+                raise
+        return None
+
+    async def _read_stored(self, move: Move, bucket: Bucket, at: dict[int, int] | None) -> Read:
+        context, compute = self._context, self._context.executor.slow
+
+        async def opened() -> list[StoredSet]:
+            (stored,) = await context.sets.open([move.set], compute, at)
+            if (stored.dimension, stored.count) != bucket:
+                raise _LeftBucket
+            return [stored]
+
+        algorithm = partial(work.measuring, self._tolerance)
+        job = Job(algorithm, is_brief=bucket.points <= _THREAD_POINTS, holds_points=True)
+        sets, found = await until_available(partial(context.runner.run_once, job, opened, compute))
+        size = Size(bucket.points, memory_of([*sets, *sets], holds_points=True))
+        return Read(found.shape, size, cast(StoredSet, sets[0]).at)
+
+
+class _Tiers(Generic[Item, Outcome]):
+    """Does one kind of work for one item, in the first of the three places that is enough."""
+
+    def __init__(self, context: Context, job: work.Work) -> None:
+        self._runner, self._thread, self._work = context.runner, context.executor.quick, job
+        self._together = Batches[Item, Outcome | None](
+            self._do_batch, _BATCH_SETS, _BATCHES_AT_ONCE
+        )
+        # So that the next batch never waits for a process behind many single items.
+        self._singles = asyncio.Semaphore(_BATCHES_AT_ONCE)
+
+    async def __call__(self, item: Item, size: Size) -> Outcome:
+        if size.points <= MOST_CARRIED_POINTS and (outcome := await self._together(item)):
+            return outcome
+        if size.memory is None:
+            async with self._singles:
+                if done := await self._in_a_process([item], _PROCESS_SECONDS, None):
+                    return done[0]
+        return (await self._in_a_process([item], math.inf, size.memory or LONG_JOB))[0]
+
+    async def _do_batch(self, items: list[Item]) -> list[Outcome | None]:
+        try:
+            if len(items) <= _THREAD_SETS:
+                done = await self._thread(work.within, _THREAD_SECONDS, self._work, items)
+            else:
+                done = await self._in_a_process(items, _PROCESS_SECONDS, None)
+        except Exception:
+            # One by one, only the set at fault will fail.
+            log.exception("near: a batch of %d sets failed", len(items))
+            done = {}
+        return list(map(done.get, range(len(items))))
+
+    async def _in_a_process(
+        self, items: list[Item], seconds: float, memory: Memory | None
+    ) -> dict[int, Outcome]:
+        timed = partial(work.within, seconds, self._work, items)
+        return await self._runner.call(timed, memory, urgent=False)

@@ -1,0 +1,145 @@
+"""Chooses a set's class, or founds one, from what is known of it. For the table's thread alone.
+
+It does no arithmetic, and says instead what must be worked out next. Classes come and go meanwhile,
+so a set founds one only straight after a look that finds no class left to try.
+"""
+
+import time
+from dataclasses import dataclass, field
+from functools import cache, partial
+from typing import NamedTuple
+
+from congruo import Code, Motion
+from congruo.errors import quote
+from congruo.tolerance.variants import TINY, Finder, Marks
+from congruo_schemas.geometry import MotionRecord
+from congruo_schemas.near import NearMember, NoNearClass
+from congruo_service.classes.moves import Bucket, Move
+from congruo_service.near.arithmetic import Read
+from congruo_service.near.grouping import Grouping
+from congruo_service.near.rows import NearRows
+from congruo_service.near.work import Comparison
+from congruo_service.queries.near_placement import bucket_tag, class_name
+from congruo_service.queries.set_rows import offsets_record
+
+MOST_PACKED_BYTES = 64 * 1024 * 1024
+"""A representative is written in one transaction."""
+
+_MOST_MARKED_POINTS = 100_000
+"""In one step, since marks are added and searched on this thread."""
+_MOST_MARK_BYTES = 128 * 1024 * 1024
+_FULL_SECONDS = 600
+"""Marks that have filled their memory are dropped this often, to make room for newer crowds."""
+
+
+@dataclass(slots=True)
+class Known:
+    """What has been worked out for one set, by the names of classes."""
+
+    move: Move
+    bucket: Bucket
+    read: Read
+    comparisons: dict[str, Comparison] = field(default_factory=dict)
+    marks: dict[str, Marks] = field(default_factory=dict)
+    """Its own are under the name of the class that it would found."""
+
+
+class Compare(NamedTuple):
+    name: str
+    representative: bytes
+
+
+class Mark(NamedTuple):
+    packed: dict[str, bytes]
+
+
+class Chooser:
+    def __init__(self, rows: NearRows, grouping: Grouping) -> None:
+        self._rows, self._salt = rows, grouping.model_dump_json().encode()
+        self._forget_marks()
+
+    def choose(self, known: Known) -> NearMember | NoNearClass | Compare | Mark:
+        """A member's class exists when this returns, and the caller must put it there at once."""
+        rows, partition, shape = self._rows, known.move.partition, known.read.shape
+        for name, comparison in known.comparisons.items():
+            if comparison.congruent and (record := rows.near_class(partition, name)):
+                return _member(known, name, record.founder, comparison)
+        own = class_name(bucket_tag(*known.bucket), shape.digest + self._salt)
+        names = self._candidates(known, own)
+        if isinstance(names, Mark):
+            return names
+        if len(names) > 1 and (standing := rows.standing(partition, known.move.set)):
+            # A set stays in its class for as long as it fits.
+            names.sort(key=lambda name: name != standing.near_class)
+        for name in names:
+            if name not in known.comparisons and (record := rows.near_class(partition, name)):
+                if name == own:
+                    return _member(known, name, record.founder, _unmoved(known.bucket.dimension))
+                return Compare(name, rows.representative(partition, name, record.chunks))
+        return self._found(known, own)
+
+    def _candidates(self, known: Known, own: str) -> list[str] | Mark:
+        if not self._has_room and time.monotonic() > self._marks_since + _FULL_SECONDS:
+            self._forget_marks()
+        partition, points = known.move.partition, known.bucket.points
+        finder, marks = self._finder(partition), known.marks.get(own)
+        for name, each in known.marks.items():
+            self._mark(finder, name, each)
+        known.marks = {own: marks} if marks else {}
+        may_mark = self._has_room and TINY < points <= _MOST_MARKED_POINTS
+        found = finder.find_class(known.read.shape.invariants, marks, may_mark)
+        wanted = {own: known.read.shape.packed} if found.is_crowded and not marks else {}
+        for name in found.unmarked if may_mark else ():
+            if len(wanted) * points >= _MOST_MARKED_POINTS:
+                break
+            if name not in self._asked and (record := self._rows.near_class(partition, name)):
+                self._asked.add(name)
+                wanted[name] = self._rows.representative(partition, name, record.chunks)
+        return Mark(wanted) if wanted else found.names
+
+    def _found(self, known: Known, name: str) -> NearMember | NoNearClass:
+        move, shape = known.move, known.read.shape
+        if len(shape.packed) > MOST_PACKED_BYTES:
+            return move.no_class(
+                Code.LIMIT_EXCEEDED,
+                f"set {quote(move.set)} takes {len(shape.packed):,} bytes when compressed, and a "
+                f"class holds at most {MOST_PACKED_BYTES:,}; send it with fewer digits",
+            )
+        finder = self._finder(move.partition)
+        finder.note(name, self._rows.found(move.partition, name, move.set, shape))
+        if marks := known.marks.get(name):
+            self._mark(finder, name, marks)
+        return _member(known, name, move.set, _unmoved(known.bucket.dimension))
+
+    @property
+    def _has_room(self) -> bool:
+        return self._mark_bytes < _MOST_MARK_BYTES
+
+    def _mark(self, finder: Finder[str], name: str, marks: Marks) -> None:
+        if self._has_room:
+            before = finder.variants.size
+            finder.mark(name, marks)
+            self._mark_bytes += finder.variants.size - before
+
+    def _forget_marks(self) -> None:
+        self._finder = cache(lambda partition: Finder(partial(self._rows.in_cell, partition)))
+        self._mark_bytes, self._marks_since = 0, time.monotonic()
+        self._asked: set[str] = set()
+        """The classes whose marks some set has been told to work out, so that no other is."""
+
+
+def _member(known: Known, name: str, founder: str, comparison: Comparison) -> NearMember:
+    assert comparison.motion is not None
+    return NearMember(
+        set=known.move.set,
+        near_class=name,
+        founder=founder,
+        motion=comparison.motion,
+        residual=comparison.residual,
+        at=offsets_record(known.read.at),
+    )
+
+
+@cache
+def _unmoved(dimension: int) -> Comparison:
+    return Comparison(True, MotionRecord.of(Motion.identity(dimension)), 0.0)

@@ -1,0 +1,103 @@
+"""The arithmetic itself, on packed points. It runs in a job's process, or on a thread.
+
+Each function for many items yields the outcomes by place, as they come, so that those which are
+done are kept when the time runs out.
+"""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any, NamedTuple, TypeAlias
+
+from congruo.points.batch import joined
+from congruo.protocol import interrupt
+from congruo.protocol.outcomes import Outcome
+from congruo.protocol.passes import Algorithm, Reading
+from congruo.protocol.sketched_set import SketchedSet
+from congruo.sketch import runs
+from congruo.tolerance.arrays import Rational
+from congruo.tolerance.decide import searched
+from congruo.tolerance.invariants import obstacle
+from congruo.tolerance.many import decide_many
+from congruo.tolerance.net_points import NetPoints, array_of, check_size
+from congruo.tolerance.pair import Pair
+from congruo.tolerance.proof import Match
+from congruo.tolerance.shape import Shape, unpacked_clouds
+from congruo.tolerance.variants import Marks
+from congruo_schemas.geometry import MotionRecord
+
+Work: TypeAlias = Callable[[Sequence[Any]], Iterator[tuple[int, Any]]]
+
+
+class Comparison(NamedTuple):
+    congruent: bool | None
+    motion: MotionRecord | None = None
+    residual: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Measured(Outcome):
+    shape: Shape
+
+
+def within(seconds: float, work: Work, items: Sequence[Any]) -> dict[int, Any]:
+    """The outcomes for which so much of the processor's time was enough."""
+    done: dict[int, Any] = {}
+    with suppress(interrupt.Abandoned):
+        interrupt.run(interrupt.Deadline(seconds), done.update, work(items))
+    return done
+
+
+def measuring(tolerance: Rational, each: SketchedSet) -> Algorithm[Measured]:
+    check_size(each.name, each.count)
+    net = NetPoints(each.name, each.dimension)
+    yield [Reading(each, net)]
+    return Measured(shape=Shape.of(net.array(), tolerance))
+
+
+def measure(tolerance: Rational, carried: Sequence[bytes]) -> Iterator[tuple[int, Shape]]:
+    """Takes the points that moves carry."""
+    tables = [array_of("", joined(runs.decode(each))) for each in carried]
+    yield from enumerate(Shape.of_each(tables, tolerance))
+
+
+def mark(tolerance: Rational, packed: Sequence[bytes]) -> Iterator[tuple[int, Marks]]:
+    clouds = unpacked_clouds(packed)
+    for place, each in enumerate(packed):
+        interrupt.check()
+        yield place, Marks(clouds[each], tolerance)
+
+
+def compare(
+    tolerance: Rational, reflect: bool, packed: Sequence[tuple[bytes, bytes]]
+) -> Iterator[tuple[int, Comparison]]:
+    """The easy pairs come first."""
+    clouds, left = unpacked_clouds(each for pair in packed for each in pair), dict[int, Pair]()
+    for place, (a, b) in enumerate(packed):
+        if obstacle(pair := Pair.of(clouds[a], clouds[b], tolerance)):
+            yield place, Comparison(False)
+        else:
+            left[place] = pair
+    places = list(left)
+    for at, (match, reflected) in decide_many(list(left.values()), reflect):
+        del left[places[at]]
+        yield places[at], _proved(match, reflected) if match else Comparison(False)
+    for place, pair in left.items():
+        verdict, _ = searched(pair, reflect)
+        motion = MotionRecord.of(verdict.motion) if verdict.motion else None
+        yield place, Comparison(verdict.congruent, motion, _finite(verdict.residual))
+
+
+def _proved(match: Match, reflected: bool) -> Comparison:
+    rotation = match.rotation.copy()
+    if reflected:
+        rotation[:, -1] *= -1
+    matrix = [list(map(str, row)) for row in rotation.tolist()]
+    shift = list(map(str, match.translation.tolist()))
+    motion = MotionRecord(matrix=matrix, translation=shift, reflected=reflected)
+    return Comparison(True, motion, _finite(float(match.residual)))
+
+
+def _finite(residual: float | None) -> float | None:
+    return residual if math.isfinite(residual or 0) else None
