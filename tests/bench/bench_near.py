@@ -1,25 +1,30 @@
-"""Sets a second from the points topic to their near classes, beside exact matches.
+"""Small sets a second from the points topic to their near classes, beside commit e599cee.
 
-Two workers are ready before the first event is sent, and the clock stops when the last set is
-listed in a class. The exact catalog gets the footprints as they are, and the near stage gets them
-turned and rounded. The second load has one size of set, so that a single partition decides for all.
+Each side is two workers, which have grouped a few hundred other sets before the clock starts. It
+stops when the last set is listed in a class. The sets are turned and rounded. One load has one size
+of set, so that a single partition decides for all.
 """
 
 import json
+import shutil
+import tempfile
 import time
+from pathlib import Path
 
 import numpy as np
+import psutil
 
+from congruo import native
+from congruo_service.local.broker import LocalBroker
 from tests.bench import load, report
 from tests.bench.bench_near_index import normalised_shapes
-from tests.support import catalog, data, near, rounded
-from tests.support.deployment import eventually
+from tests.support import catalog, data, near, released, rounded
+from tests.support.deployment import Deployment, eventually
 
 FOOTPRINTS = data.SHARED / "data" / "footprints" / "footprints.jsonl"
-ONE_BUCKET_SETS = 6000
+ONE_BUCKET_SETS, FIRST_SETS = 12_000, 800
 
-EXACT = {"roles": "fold,jobs,catalog"}
-NEAR = {"roles": "fold,jobs", "tolerance": near.T}
+NEAR = {"roles": "fold,jobs", "tolerance": near.T, "kafka_session_timeout_ms": 30_000}
 
 
 def as_events(sets):
@@ -39,13 +44,11 @@ def one_bucket(count):
     return {f"set-{k}": shapes[k // 2] for k in range(count)}
 
 
-def start(deployment, settings, names="ab"):
-    given = settings | {"kafka_session_timeout_ms": 30_000}
-    workers = [deployment.worker(name, False, **given) for name in names]
-    path = f"/classes?limit=1&near={'tolerance' in settings}"
+def start(deployment, names="ab", **options):
+    workers = [deployment.worker(name, False, **NEAR, **options) for name in names]
     for worker in workers * 2:
         worker.wait_until(worker.is_ready, 900)
-    return workers, lambda: catalog.page(workers[0], path)
+    return workers, lambda: catalog.page(workers[0], "/classes?limit=1&near=true")
 
 
 def sets_a_second(deployment, listing, sets):
@@ -58,28 +61,52 @@ def sets_a_second(deployment, listing, sets):
     return rate, listing()["total_classes"] - before["total_classes"]
 
 
-def _measure(holding, settings, sets):
-    with holding([], partitions=4) as deployment:
-        workers, listing = start(deployment, settings)
-        rate, classes = sets_a_second(deployment, listing, sets)
-        return rate, classes, max(map(load.peak_memory, workers)) / 2**20
+def _cpu(workers):
+    """Seconds in the workers themselves, and in their jobs' processes."""
+    own = [psutil.Process(worker.process.pid) for worker in workers]
+    jobs = [child for each in own for child in each.children()]
+    return np.array([sum(sum(each.cpu_times()[:2]) for each in some) for some in (own, jobs)])
+
+
+def rate(title, address, folder, sets, shapes, **options):
+    rng = np.random.default_rng(2)
+    first = {f"first-{k}": rounded.uniform(rng, 8 + k % 8, 2) for k in range(FIRST_SETS)}
+    with Deployment(address, folder, partitions=4) as deployment:
+        workers, listing = start(deployment, **options)
+        sets_a_second(deployment, listing, turned(first))
+        idle = _cpu(workers)
+        speed, classes = sets_a_second(deployment, listing, sets)
+        own, jobs = (_cpu(workers) - idle) / len(sets) * 1e6
+    assert classes == shapes, classes
+    print(
+        f"{title}: {speed:,.0f} sets a second; for each, {own:.0f} µs of CPU in the workers and "
+        f"{jobs:.0f} µs in their jobs' processes",
+        flush=True,
+    )
+    return speed
+
+
+def loads():
+    """Each with the number of its shapes."""
+    yield "one bucket", turned(one_bucket(ONE_BUCKET_SETS)), ONE_BUCKET_SETS // 2
+    if FOOTPRINTS.exists():
+        rows = map(json.loads, FOOTPRINTS.read_text().splitlines())
+        yield "footprints", turned({row["set"]: row["points"] for row in rows}), 6278
 
 
 def main():
-    loads = {"one bucket": (one_bucket(ONE_BUCKET_SETS), ONE_BUCKET_SETS // 2)}
-    if FOOTPRINTS.exists():
-        rows = map(json.loads, FOOTPRINTS.read_text().splitlines())
-        loads["footprints"] = {row["set"]: row["points"] for row in rows}, 6278
-    with load.deployments() as holding:
-        for name, (sets, shapes) in loads.items():
-            ratios = []
-            for _ in range(report.RUNS):
-                exact, _, _ = _measure(holding, EXACT, sets)
-                rate, classes, memory = _measure(holding, NEAR, turned(sets))
-                assert classes == shapes, classes
-                print(
-                    f"{name}: exact {exact:,.0f} sets/s; near {rate:,.0f} sets/s, "
-                    f"{classes:,} classes, {memory:.0f} MiB a worker"
-                )
-                ratios.append(rate / exact)
-            report.ratio(f"Near classes, {name}", "exact matches", ratios, at_least=0.5)
+    with tempfile.TemporaryDirectory() as temporary:
+        folder, can_build = Path(temporary), native.enabled and shutil.which("cargo")
+        if not (can_build and released.unpack(folder / "released", released.FORMAT_2)):
+            print("skipped: needs the kernel, cargo and the repository's history")
+            return
+        released.build_kernel(folder / "released")
+        program = released.program(folder / "released")
+        with LocalBroker(folder / "kafka") as kafka:
+            for name, *given in loads():
+                ratios = []
+                for run in range(report.RUNS):
+                    home = folder / f"{name}-{run}"
+                    theirs = rate("e599cee", kafka.address, home / "first", *given, program=program)
+                    ratios.append(rate("now", kafka.address, home / "now", *given) / theirs)
+                report.ratio(f"Near classes, {name}", "e599cee", ratios, at_least=2)

@@ -52,11 +52,11 @@ def main():
     with load.deployments() as holding:
         for is_full in (False, True):
             with holding([], PARTITIONS) as deployment:
-                (worker,), listing = bench_near.start(deployment, bench_near.NEAR, "a")
+                (worker,), listing = bench_near.start(deployment, "a")
                 if is_full:
                     worker.stop()
                     fill(deployment)
-                    (worker,), listing = bench_near.start(deployment, bench_near.NEAR, "a")
+                    (worker,), listing = bench_near.start(deployment, "a")
                     assert listing()["total_classes"] == CLASSES
                 for each in loads:
                     rate, classes = bench_near.sets_a_second(deployment, listing, each)
