@@ -78,7 +78,8 @@ def _reading(sources: Sequence[Source], asked: Options) -> Iterator[None]:
     if asked.algorithm == "auto":
         for source in sources:
             source.keep_details()
-    yield
+    with collecting_seldom():
+        yield
     files = [source.original for source in sources]
     check_one_unit(files)
     if asked.tolerance:
