@@ -8,6 +8,8 @@ from congruo import objects
 from congruo.algebra.field import DEFAULT_SEED, base_field
 from congruo.algorithms import DEFAULT_DELTA, Options, signing
 from congruo.errors import invalid, quote
+from congruo.partial import bounds
+from congruo.partial.outcomes import Difference, Occurrences
 from congruo.points import limits
 from congruo.protocol import driver
 from congruo.protocol.outcomes import Hits, ShapeClass, Signature, Symmetry, Verdict
@@ -67,6 +69,55 @@ def _pair(a: PointsLike, b: PointsLike, seed: str, options: Options) -> list[dri
 def _is_worth_measuring(points: PointsLike) -> bool:
     """Measuring a large array's size would cost more than the "no" itself."""
     return isinstance(points, Sized) and len(points) <= limits.KEPT_POINTS
+
+
+def diff(
+    a: PointsLike,
+    b: PointsLike,
+    reflect: bool = False,
+    *,
+    tolerance: SupportsFloat | str | None = None,
+    key: str | int | None = None,
+    limit: int = bounds.DEFAULT_CHANGES,
+) -> Difference:
+    """What was added, removed and changed from a to b, under the motion that keeps the most points.
+
+    `key` is a column of two files or data frames that names their rows. Rows are then paired by
+    name, which also tells what moved, and every other column is compared. `limit` cuts each list.
+    Both sets are held in memory. Raises `Error`.
+    """
+    from congruo.partial import direct
+
+    options = objects.options(tolerance, reflect=reflect)
+    limit = bounds.read_limit(limit, bounds.MOST_CHANGES)
+    sources = direct.with_key(as_source(a, "a"), key), direct.with_key(as_source(b, "b"), key)
+    return direct.diff(sources, direct.loaded(*sources, options), reflect, key, limit)
+
+
+def find(
+    pattern: PointsLike,
+    whole: PointsLike,
+    reflect: bool = False,
+    *,
+    tolerance: SupportsFloat | str | None = None,
+    clearance: SupportsFloat | str | None = None,
+    limit: int = bounds.DEFAULT_OCCURRENCES,
+) -> Occurrences:
+    """Every rigid copy of the pattern among the points of the whole, each with a proved motion.
+
+    `finished` says that there is no other. With a `clearance`, no other point of the whole may lie
+    within that distance of an occurrence's points. Both sets are held in memory. Raises `Error`.
+    """
+    from congruo.partial import direct
+    from congruo.partial.find import find as search
+
+    options = objects.options(tolerance, reflect=reflect)
+    apart, limit = (
+        bounds.read_clearance(clearance),
+        bounds.read_limit(limit, bounds.MOST_OCCURRENCES),
+    )
+    sets = direct.loaded(as_source(pattern, "pattern"), as_source(whole, "whole"), options)
+    return search(*sets, reflect, apart, limit)
 
 
 def sign(

@@ -10,6 +10,7 @@ from typing import BinaryIO, TypeAlias
 from congruo.errors import Argument, Error, Part
 from congruo.readers.faults import Fault
 from congruo.readers.hints import Hints
+from congruo.readers.keys import Record
 from congruo.readers.rereadable import Rereadable
 from congruo.sources.digits import Digits
 from congruo.sources.source import Chunk, Source
@@ -55,6 +56,7 @@ class Opened:
     digits: Digits = field(default_factory=Digits)
     step: float | None = None
     """Between neighbouring numbers, in the points' unit, if those were converted."""
+    records: list[Record] = field(default_factory=list)
     kept_points: dict[str, bytearray] = field(default_factory=dict)
     """For each set with lines, a byte for each point, which is 0 if that was left out."""
 

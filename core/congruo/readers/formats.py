@@ -18,6 +18,7 @@ from congruo.readers.file import Advice, File, Opened, file_name
 from congruo.readers.gathering import Gathering
 from congruo.readers.hints import NEEDS, Hints
 from congruo.readers.holding import Holding
+from congruo.readers.keys import Record
 from congruo.readers.units import METRES
 from congruo.sources.details import Details
 from congruo.sources.source import Chunk
@@ -40,6 +41,7 @@ class PointFile(File):
         self.unit: str | None = None
         self.shared_names: dict[str, str] = {}
         """The own name of each part that goes by its number, since others have that name too."""
+        self.records: list[Record] = []
         self.parts: list[parts.Part] = []
         self.is_on_ground = self.may_be_degrees = False
         self.is_split_by_default = False
@@ -83,7 +85,7 @@ class PointFile(File):
                 if name is not None
             }
         if not self._was_read:
-            self.notes, self.advice = file.notes, file.advice
+            self.notes, self.advice, self.records = file.notes, file.advice, file.records
             self.unit, self.is_mesh, self._was_read = file.unit, file.is_mesh, True
             self.is_on_ground, self.may_be_degrees = file.is_on_ground, file.may_be_degrees
 
@@ -180,6 +182,8 @@ class PointFile(File):
     def _again(self, file: Opened) -> Iterator[tuple[int, Batch]]:
         with self.content.open() as stream:
             again = Opened(stream, self.content, file.hints, file.format, is_repeat=True)
+            again.records = file.records
+            again.records.clear()
             again.part, again.keeps_faces = file.part, file.keeps_faces
             yield from _numbered(again, [], Gathering(again))
 

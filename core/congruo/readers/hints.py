@@ -47,6 +47,8 @@ class Hints:
     exact: bool = False
     points_only: bool = False
     whole: bool = False
+    key: str | int | None = None
+    """This one is an argument of `diff`. `keys.py` tells what it does."""
 
     def __post_init__(self) -> None:
         if self.columns is not None and len(self.columns) not in (2, 3):

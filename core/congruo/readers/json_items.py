@@ -1,11 +1,12 @@
 """One item of a JSON array as a point: an array of numbers, or an object with named fields."""
 
 from collections.abc import Sequence
+from itertools import count
 from typing import NamedTuple
 
 from congruo.errors import Argument, invalid, quote
 from congruo.points.exact_json import Numeral
-from congruo.readers import geometry
+from congruo.readers import geometry, keys
 from congruo.readers.geo import geojson
 from congruo.readers.hints import Hints
 from congruo.readers.rows import Numerals
@@ -22,21 +23,22 @@ class _Places(NamedTuple):
     axes: list[int]
     labels: list[int]
     by: int | None
+    key: int | None
 
 
 class Items:
-    def __init__(self, hints: Hints, notes: dict[str, None]) -> None:
+    def __init__(self, hints: Hints, notes: dict[str, None], records: list[keys.Record]) -> None:
         self.header: tuple[str, ...] = ()
         """The names of an array's numbers, where the document lists them apart, as pandas does."""
         self._hints = hints
-        self._notes = notes
+        self._notes, self._records = notes, records
         self._places: dict[tuple[str, ...], _Places] = {}
 
     @property
     def are_plain(self) -> bool:
         """Whether an array of numbers is a point as it stands."""
         hints = self._hints
-        return not self.header and hints.columns is hints.label is hints.by is None
+        return not self.header and hints.columns is hints.label is hints.by is hints.key is None
 
     def point(self, line: int, item: object) -> tuple[str | None, Numerals]:
         """Its value in the field that `by` names, and the point."""
@@ -50,9 +52,14 @@ class Items:
             header, cells = self.header, item
             if header and len(cells) != len(header):
                 raise invalid(f"this row has {len(cells)} values, for {len(header)} columns")
-        axes, labels, by = self._places.get(header) or self._chosen(header, cells)
+        axes, labels, by, key = self._places.get(header) or self._chosen(header, cells)
         numerals = [geometry.numeral(cells[axis]) for axis in axes]
         label = geojson.label(*(cells[at] for at in labels)) if labels else None
+        if key is not None:
+            texts = [*map(keys.as_cell, cells)]
+            named = enumerate(zip(header or map(str, count(1)), texts, strict=False))
+            others = (each for at, each in named if at not in (*axes, key))
+            label = keys.noted(self._records, texts[key], label, others)
         return None if by is None else geojson.label(cells[by]), (line, numerals, label)
 
     def coordinates(self, item: object) -> list[str]:
@@ -71,18 +78,19 @@ class Items:
         hints, width = self._hints, len(cells)
         labels = names.labels(hints.label, header, width)
         by = None if hints.by is None else names.column(hints.by, header, width, "by")
-        rest = [column for column in range(width) if column not in (*labels, by)]
+        key = None if hints.key is None else names.column(hints.key, header, width, "key")
+        rest = [column for column in range(width) if column not in (*labels, by, key)]
         if hints.columns is not None:
             axes = [names.column(each, header, width, "columns") for each in hints.columns]
         elif not header or (self.header and len(rest) < 4 and all(map(str.isdecimal, header))):
             axes = rest
         else:
             axes = self._named(header, cells)
-        places = _Places(axes, labels, by)
+        places = _Places(axes, labels, by, key)
         if header and len(self._places) < _MOST_HEADERS:
             self._places[header] = places
             self._notes[f"fields {', '.join(header[axis] for axis in axes)}"] = None
-            if others := [header[column] for column in rest if column not in axes]:
+            if others := [header[column] for column in rest if column not in axes and key is None]:
                 self._notes[f"left out {', '.join(others)}"] = None
         return places
 

@@ -62,7 +62,7 @@ class _Document:
         self.cursor = Cursor(pieces)
         self.notes: dict[str, None] = {}
         self._file, self._hints = file, file.hints
-        self._items = Items(file.hints, self.notes)
+        self._items = Items(file.hints, self.notes, file.records)
         self._splits = file.hints.split or self._is_lines
         self._features = 0
         self._is_typed = self._is_in_feature = False
@@ -230,7 +230,7 @@ class _Document:
         hints, line = self._hints, self.cursor.line
         self._features += 1
         was_in_feature, self._is_in_feature = self._is_in_feature, True
-        if was_in_feature or (hints.label is hints.by is None and not self._splits):
+        if was_in_feature or (hints.label is hints.by is hints.key is None and not self._splits):
             yield from self._geometry()
         else:
             fields: dict[str, object] = {}
@@ -241,6 +241,8 @@ class _Document:
                 elif self._splits:
                     yield StartOfPart(geojson.name(fields))
                 label = None if hints.label is None else geojson.property_of(fields, hints, "label")
+                if hints.key is not None:
+                    label = geojson.noted(self._file.records, fields, str(hints.key), label)
             except Error as error:
                 raise Fault.of(line, error) from None
             yield from ((*each[:2], label) if isinstance(each, tuple) else each for each in found)

@@ -19,11 +19,12 @@ def without(chunks: Iterable[Chunk], file: Opened) -> Iterator[Chunk]:
     for chunk in chunks:
         entries = batches.entries(chunk.batch)
         dropped = as_elements if elements.NOTE in file.notes else unwanted
-        kept = [entry for entry in entries if entry[2] not in dropped]
+        own = [file.records[int(x)].label if x and file.records else x for _, _, x in entries]
+        kept = [entry for entry, label in zip(entries, own, strict=True) if label not in dropped]
         points, left_out = points + len(entries), left_out + len(entries) - len(kept)
-        labelled += any(entry[2] is not None for entry in entries)
+        labelled += any(label is not None for label in own)
         if file.keeps_faces and file.has_geometries:
-            marks = (entry[2] not in dropped for entry in entries)
+            marks = (label not in dropped for label in own)
             file.kept_points.setdefault(chunk.set, bytearray()).extend(marks)
         yield chunk._replace(batch=rows.in_order(kept))
     if points and not labelled:

@@ -18,7 +18,7 @@ from congruo.tolerance.scaled.decide import decide as decide_scaled
 
 def compare(a: PointsLike, b: PointsLike, options: Options) -> Verdict:
     tolerance = tolerance_of(options)
-    (name_a, ours), (name_b, theirs) = _cloud(a, "a", tolerance), _cloud(b, "b", tolerance)
+    (name_a, ours), (name_b, theirs) = cloud_of(a, "a", tolerance), cloud_of(b, "b", tolerance)
     if ours and theirs:
         check_dimensions((name_a, name_b), ours.dimension, theirs.dimension)
     method = decide_scaled if options.scale else decide
@@ -28,7 +28,7 @@ def compare(a: PointsLike, b: PointsLike, options: Options) -> Verdict:
     return replace(verdict, matching=() if matching is None else tuple(matching.tolist()))
 
 
-def _cloud(points: PointsLike, name: str, tolerance: Rational) -> tuple[str, Cloud | None]:
+def cloud_of(points: PointsLike, name: str, tolerance: Rational) -> tuple[str, Cloud | None]:
     source = as_source(points, name)
     if isinstance(source, Points) and source.array is not None and len(source.array):
         check_size(source.name, len(source.array))

@@ -40,7 +40,8 @@ class Sites:
     @cached_property
     def starts(self) -> Indexes:
         """Where each site's rows start in `members`."""
-        return self.weights.cumsum() - self.weights
+        starts: Indexes = self.weights.cumsum() - self.weights
+        return starts
 
     @cached_property
     def radii(self) -> Floats:

@@ -115,7 +115,7 @@ def test_every_flag_has_its_effect_or_is_refused(files):
     assert {each[0] for each in plain.values()} == set(FORMATS)
     # `split` gives a file with no parts as its one part. The tests of parts cover the others.
     others = {each.name for each in dataclasses.fields(Hints)} - set(VALUES)
-    assert others <= {"split", "plane", "whole", "exact", "points_only"}
+    assert others <= {"split", "plane", "whole", "exact", "points_only", "key"}
     ignored = [
         (name, flag, value)
         for name, path in files.items()

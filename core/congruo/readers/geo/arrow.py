@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from congruo.errors import Argument, Code, Error, invalid, quote
 from congruo.points.batch import Batch
-from congruo.readers import geometry, rows, text
+from congruo.readers import geometry, keys, rows, text
 from congruo.readers.extras import library
 from congruo.readers.faults import Fault
 from congruo.readers.file import LON_LAT, Opened
@@ -57,12 +57,14 @@ def _features(
     try:
         labels = names.labels(hints.label, header, len(header))
         by = [] if hints.by is None else [names.column(hints.by, header, len(header), "by")]
+        key = None if hints.key is None else names.column(hints.key, header, len(header), "key")
     except Error as error:
         raise Fault.of(None, error) from None
     own = list(map(header.index, geometry_rows.name_columns(header)))
+    fields = [at for at, name in enumerate(header) if key is not None and name != declared.column]
     lines = count(1)
     for batch in batches:
-        texts = {at: _texts(batch.column(at)) for at in own + labels + by}
+        texts = {at: _texts(batch.column(at)) for at in own + labels + by + fields}
         for row, shape in enumerate(batch.column(declared.column).to_pylist()):
             if hints.skips(line := next(lines), line):
                 continue
@@ -72,6 +74,9 @@ def _features(
                     problem = "the label or the set's name is empty; pass the row over with "
                     raise invalid(problem, Argument("skip", str(line)))
                 label, value = (text.label(*cells) if cells else None for cells in chosen)
+                if key in fields:
+                    others = ((header[at], texts[at][row]) for at in fields if at != key)
+                    label = keys.noted(file.records, texts[key][row], label, others)
                 name = next(filter(None, named), None)
                 yield Feature(line, _positions(shape, declared.encoding), name, label, value or "")
             except Error as error:
@@ -139,7 +144,7 @@ def _plain(table: Table, batch: Any) -> "Batch | None":
     """The batch's points, if reading it row by row could give nothing else."""
     layout = table.layout
     columns = [batch.column(axis) for axis in layout.axes]
-    if layout.columns.by is not None or layout.columns.labels:
+    if layout.columns.by is not None or layout.columns.key is not None or layout.columns.labels:
         return None
     if not all(_is_number(each) and not each.null_count for each in columns):
         return None

@@ -6,7 +6,7 @@ from typing import TypeAlias
 
 from congruo.errors import Argument, invalid, quote
 from congruo.points.exact_json import Numeral
-from congruo.readers import geometry, text
+from congruo.readers import geometry, keys, text
 from congruo.readers.file import LON_LAT
 from congruo.readers.geo.rows import name_columns
 from congruo.readers.geometry import StartOfLine
@@ -93,6 +93,16 @@ def property_of(feature: Mapping[str, object], hints: Hints, argument: str) -> s
     if absent := [each for each in wanted if str(each) not in given]:
         raise invalid(f"this feature has no property {quote(absent[0])} for ", Argument(argument))
     return label(*(given[str(each)] for each in wanted))
+
+
+def noted(
+    records: list[keys.Record], feature: Mapping[str, object], key: str, label: str | None
+) -> str:
+    given = ({"id": feature["id"]} if "id" in feature else {}) | _properties(feature)
+    if key not in given:
+        raise invalid(f"this feature has no property {quote(key)} for ", Argument("key"))
+    cells = {name: keys.as_cell(value) for name, value in given.items()}
+    return keys.noted(records, cells.pop(key), label, cells.items())
 
 
 def label(*values: object) -> str:

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from congruo.errors import Error, either, invalid
 from congruo.points import events
-from congruo.readers import geometry, text
+from congruo.readers import geometry, keys, text
 from congruo.readers.hints import Hints
 from congruo.readers.memory import shapes
 from congruo.readers.table import names
@@ -47,8 +47,8 @@ def table_of(held: Any) -> Table | None:
     first = held[0] if isinstance(held, list | tuple) and held else None
     is_record = isinstance(first, Mapping) and not shapes.is_shape(first)
     if is_record and all(isinstance(each, Mapping) for each in held):
-        keys = list(dict.fromkeys(key for record in held for key in record))
-        return Table(keys, [[record.get(key) for record in held] for key in keys])
+        fields = list(dict.fromkeys(key for record in held for key in record))
+        return Table(fields, [[record.get(key) for record in held] for key in fields])
     return None
 
 
@@ -61,9 +61,7 @@ def points_and_labels(
     if not table.columns or not len(table.columns[0]):
         return [], None if isinstance(labels, str) else labels
     label = labels if isinstance(labels, str) else None
-    # A heading may be a number, as pandas' own are, and then that is what the user means.
-    given = wanted and [table.header.index(x) + 1 if x in table.header else x for x in wanted]
-    hints = Hints(columns=given, label=label)
+    hints = Hints(columns=_numbered(table, wanted), label=label)
     columns = _sampled(table, hints)
     if chosen := [list(map(_label, table.columns[column])) for column in columns.labels]:
         labels = chosen[0] if len(chosen) == 1 else list(map(_joined, *chosen))
@@ -75,6 +73,25 @@ def points_and_labels(
     if numpy and len(kinds) == 1 and all(type(each) is numpy.ndarray for each in axes):
         return numpy.column_stack(axes), labels
     return list(zip(*axes, strict=True)), labels
+
+
+def records(
+    table: Table, key: str | int, wanted: Sequence[str | int] | None, labels: Iterable[str | None]
+) -> list[keys.Record]:
+    """`labels` are those that the points were given."""
+    hints = Hints(columns=_numbered(table, wanted), key=key)
+    columns, found = _sampled(table, hints), list[keys.Record]()
+    others = columns.others(_axes(table, columns, hints))
+    chosen = (table.columns[at] for at in (columns.key or 0, *others.values()))
+    for label, *values in zip(labels, *chosen, strict=False):
+        name, *cells = map(keys.as_cell, values)
+        keys.noted(found, name, label, zip(others, cells, strict=True))
+    return found
+
+
+def _numbered(table: Table, wanted: Sequence[str | int] | None) -> Sequence[str | int] | None:
+    """A heading may be a number, as pandas' own are, and then that is what the user means."""
+    return wanted and [table.header.index(x) + 1 if x in table.header else x for x in wanted]
 
 
 def _axes(table: Table, columns: Columns, hints: Hints) -> list[int]:

@@ -10,6 +10,7 @@ from congruo import native
 from congruo.errors import Error, invalid, quote
 from congruo.points import events
 from congruo.points.batch import BATCH_POINTS, Batch, entries
+from congruo.readers.keys import Record
 from congruo.sources.source import Chunk, Source
 
 
@@ -67,6 +68,15 @@ class Points(Source):
             batches = self._row_batches(points, labels)
         for batch in batches:
             yield Chunk(self.name, batch)
+
+    def records(self, key: str | int, labels: Iterable[str | None]) -> list[Record]:
+        """The rows of its table, with the labels that they were read with. None without a table."""
+        frames = _containers().frames
+        try:
+            table = frames.table_of(self._points)
+            return frames.records(table, key, self._columns, labels) if table else []
+        except Error as error:
+            raise error.about(self.name) from None
 
     def _contents(self) -> Contents:
         if self._columns is None and not isinstance(self._labels, str) and _is_rows(self._points):

@@ -26,6 +26,9 @@ def of_columns(file: Opened, layout: Layout) -> None:
     }
     for column, reason in sorted((texts | choice.left_out).items()):
         by_reason[reason].append(columns.name(column))
+    if columns.key is not None:
+        file.notes.append(f"names from column {columns.name(columns.key)}")
+        by_reason.clear()
     for reason, left_out in by_reason.items():
         file.notes.append(f"left out {_listed(left_out)} ({reason})")
 

@@ -28,8 +28,10 @@ class Columns:
         self.header, self.data, self.width, self.is_whole = header, data, width, is_whole
         self.labels = names.labels(hints.label, header, width)
         self.by = None if hints.by is None else names.column(hints.by, header, width, "by")
+        self.key = None if hints.key is None else names.column(hints.key, header, width, "key")
         self._cells: dict[int, list[str]] = {}
-        self._free = [column for column in range(width) if column not in (*self.labels, self.by)]
+        taken = *self.labels, self.by, self.key
+        self._free = [column for column in range(width) if column not in taken]
 
     def __getitem__(self, column: int) -> list[str]:
         if column not in self._cells:
@@ -44,6 +46,10 @@ class Columns:
         heading = self.heading(column)
         is_named = heading and not heading.isdecimal() and self.header.count(heading) == 1
         return text.legible(heading) if is_named else str(column + 1)
+
+    def others(self, axes: Sequence[int]) -> dict[str, int]:
+        """By name, the columns that `diff` compares between rows of one key."""
+        return {self.name(at): at for at in range(self.width) if at not in (*axes, self.key)}
 
     def argument(self, columns: Sequence[int], name: str = "columns") -> Argument:
         spelled = [self.name(column) for column in columns]

@@ -73,7 +73,7 @@ def _plain(
     separator, label = splitter.separator, next(iter(layout.columns.labels), None)
     if len(layout.columns.labels) > 1 or layout.columns.by is not None:
         return None
-    if splitter.is_mixed or layout.choice.is_geometry:
+    if layout.columns.key is not None or splitter.is_mixed or layout.choice.is_geometry:
         return None
     if file.hints.skip and file.hints.skips(slab.line, slab.line + body.count("\n")):
         return None

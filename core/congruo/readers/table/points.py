@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import TypeVar
 
 from congruo.errors import Argument, Error, Part, either, invalid, quote
-from congruo.readers import geometry, parts, text
+from congruo.readers import geometry, keys, parts, text
 from congruo.readers.faults import Fault
 from congruo.readers.file import Opened
 from congruo.readers.parts import Item, StartOfPart
@@ -32,7 +32,7 @@ class Table:
         if self.layout.choice.is_geometry:
             file.hints.refuse("geometries", ["decimal", "unit"])
         account.of_system(file, self.layout)
-        self._file = file
+        self._file, self._others = file, self.layout.columns.others(self.layout.axes)
         self._passed_over = 0
         self._shapes = 0
 
@@ -119,6 +119,9 @@ class Table:
         if given and not any(given):
             self._filled(row, layout.columns.labels[0], "label")
         label = text.label(*given) if given else None
+        if (key := layout.columns.key) is not None:
+            others = ((heading, cells[at]) for heading, at in self._others.items())
+            label = keys.noted(self._file.records, self._filled(row, key, "key"), label, others)
         return [(row.line, position, label) for position in positions]
 
     def _coordinates(self, row: Row, cells: list[str]) -> list[str]:

@@ -1,0 +1,31 @@
+"""The limits on what `find` and `diff` return."""
+
+from typing import SupportsIndex
+
+from congruo.errors import Argument, Error, invalid, quote
+from congruo.points.numbers import Number, exact
+
+DEFAULT_OCCURRENCES = 1_000
+MOST_OCCURRENCES = 100_000
+MOST_MATCHED = 2_000_000
+"""Points in all the occurrences together."""
+DEFAULT_CHANGES = 100_000
+MOST_CHANGES = 2_000_000
+"""In each of a diff's lists."""
+
+
+def read_limit(given: object, most: int) -> int:
+    if isinstance(given, SupportsIndex) and 1 <= (limit := given.__index__()) <= most:
+        return limit
+    raise invalid(Argument("limit"), f" is a whole number from 1 to {most:,}, not {quote(given)}")
+
+
+def read_clearance(given: object) -> Number | None:
+    """It is read exactly, as a coordinate is."""
+    try:
+        clearance = None if given is None else exact(given)
+    except Error as error:
+        raise Error(error.code, Argument("clearance"), ": ", *error.parts) from None
+    if clearance is not None and clearance < 0:
+        raise invalid(Argument("clearance"), " is a distance, so it cannot be negative")
+    return clearance

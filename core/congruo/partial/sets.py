@@ -1,0 +1,140 @@
+"""Two sets made ready for a search: in one unit, with one list of labels, as distinct sites."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from congruo.protocol import interrupt
+from congruo.tolerance.arrays import CHUNK, Floats, Indexes, Rational
+from congruo.tolerance.budget import Budget
+from congruo.tolerance.cloud import Cloud
+from congruo.tolerance.pair import Pair
+from congruo.tolerance.sites import Sites
+
+_FIRST_COUNT = 8
+_MOST_NEIGHBOURS_HELD = 1 << 17
+_SAMPLE = 32
+
+
+def unlimited() -> Budget:
+    """For work that the number of points bounds."""
+    return Budget(1 << 62, 1, lambda: 0)
+
+
+def paired(a: Cloud, b: Cloud, tolerance: Rational) -> Pair:
+    """Equal `kinds` mean equal labels, although either set may lack some."""
+    if a.labels != b.labels:
+        kinds = {label: kind for kind, label in enumerate(dict.fromkeys(b.labels + a.labels))}
+        renumbered = np.array([kinds[label] for label in a.labels])[a.kinds]
+        a, b = replace(a, kinds=renumbered, labels=(*kinds,)), replace(b, labels=(*kinds,))
+    return Pair.of(a, b, tolerance)
+
+
+def subset(cloud: Cloud, rows: Indexes) -> Cloud:
+    """It keeps the centre of the whole cloud, and so needs that cloud's `Pair.slack`."""
+    return replace(
+        cloud,
+        points=cloud.points[rows],
+        kinds=cloud.kinds[rows],
+        exact=lambda indexes: cloud.exact(rows[indexes]),
+    )
+
+
+def unlabelled(cloud: Cloud) -> Cloud:
+    return replace(cloud, kinds=np.zeros_like(cloud.kinds), labels=(None,))
+
+
+def distinct(cloud: Cloud) -> Sites:
+    """Sites whose points are exactly equal. Those of `cloud.sites` are equal as floats."""
+    sites = cloud.sites
+    if not sites.has_repeats:
+        return sites
+    firsts = sites.rows.repeat(sites.weights)
+    rows, firsts = sites.members[sites.members != firsts], firsts[sites.members != firsts]
+    sorts, others = cloud.kinds.copy(), dict[tuple[Rational, ...], int]()
+    for start in range(0, len(rows), CHUNK):
+        interrupt.check()
+        some = rows[start : start + CHUNK]
+        points = cloud.exact(some)
+        differs = (points != cloud.exact(firsts[start : start + CHUNK])).any(axis=1)
+        for row, point in zip(some[differs], points[differs], strict=True):
+            sorts[row] = -1 - others.setdefault((cloud.kinds[row], *point), len(others))
+    return Sites(cloud.points, cloud.kinds, sorts=sorts) if others else sites
+
+
+def rows_of(sites: Sites, chosen: Indexes) -> Indexes:
+    """A row for each choice of a site. A site that is chosen again gives its next row."""
+    if not sites.has_repeats:
+        return sites.rows[chosen]
+    order = np.argsort(chosen, kind="stable")
+    ordered, rows = chosen[order], np.empty_like(chosen)
+    ranks = np.arange(len(chosen)) - np.searchsorted(ordered, ordered)
+    rows[order] = sites.members[sites.starts[ordered] + ranks]
+    return rows
+
+
+class Edges(NamedTuple):
+    """Pairs that may be partners, and how far apart each is under some motion."""
+
+    ours: Indexes
+    theirs: Indexes
+    gaps: Floats
+
+    def at(self, which: Indexes) -> "Edges":
+        return Edges(self.ours[which], self.theirs[which], self.gaps[which])
+
+    @classmethod
+    def joined(cls, pieces: "list[Edges]") -> "Edges":
+        none = cls(np.empty(0, np.intp), np.empty(0, np.intp), np.empty(0))
+        return cls(*map(np.concatenate, zip(none, *pieces, strict=True)))
+
+
+class Whole:
+    """The set in which partners are sought."""
+
+    def __init__(self, cloud: Cloud, budget: Budget) -> None:
+        self.sites, self.budget = distinct(cloud), budget
+        self.counts = np.bincount(self.sites.kinds, minlength=len(cloud.labels))
+        """How many sites have each label."""
+        self._error = cloud.error
+
+    @cached_property
+    def spacings(self) -> Floats:
+        """For each label, roughly the radius that holds four of its sites."""
+        sites, sample = self.sites, slice(None, None, len(self.sites) // _SAMPLE + 1)
+        radii = sites.nearest(sites.points[sample], sites.kinds[sample], 5)[0][:, -1]
+        power = 1 / sites.points.shape[1]
+        alone = np.median(radii * self.counts[sites.kinds[sample]] ** power) + self._error
+        spacings: Floats = alone / np.maximum(self.counts, 1) ** power
+        return spacings
+
+    def crowd(self, radius: float) -> float:
+        """How many sites lie within the radius of a typical one, itself included."""
+        sites, sample = self.sites, slice(None, None, len(self.sites) // _SAMPLE + 1)
+        gaps, _ = sites.nearest(sites.points[sample], sites.kinds[sample], _SAMPLE, radius)
+        return float(np.exp(np.log(np.isfinite(gaps).sum(axis=1)).mean()))
+
+    def around(
+        self, places: Floats, kinds: Indexes, radius: float, is_complete: bool = True
+    ) -> Iterator[Edges]:
+        """From each place to every site of its label within the radius, in pieces of bounded size.
+
+        Unless it has to be complete, a place gets only its nearest few.
+        """
+        waiting, count = np.flatnonzero(self.counts[kinds]), _FIRST_COUNT
+        while len(waiting):
+            crowded, step = [], max(1, _MOST_NEIGHBOURS_HELD // count)
+            for start in range(0, len(waiting), step):
+                which = waiting[start : start + step]
+                gaps, sites = self.sites.nearest(places[which], kinds[which], count, radius)
+                is_edge = np.isfinite(gaps)
+                self.budget.spend(len(which) + int(np.count_nonzero(is_edge)) // 6)
+                is_full = is_edge[:, -1] & is_complete
+                crowded.append(which[is_full])
+                is_edge[is_full] = False
+                found = np.flatnonzero(is_edge)
+                yield Edges(which[found // count], sites.take(found), gaps.take(found))
+            waiting, count = np.concatenate(crowded), 4 * count
