@@ -15,6 +15,8 @@ _LABEL_GAP = 2.0**100
 FAR = _LABEL_GAP / 2
 """Beyond any distance between points of one label."""
 _PROFILE_RANKS = 7
+_CELLS = 32.0
+"""Along each axis."""
 
 
 class Sites:
@@ -30,7 +32,7 @@ class Sites:
         self.rows = self.members[starts]
         """A row for each site."""
         self.weights = np.diff(starts, append=len(points))
-        self.points = points[self.rows]
+        self.points = points.take(self.rows, axis=0)
         self.kinds = kinds[self.rows]
         self.has_repeats = len(starts) < len(points)
 
@@ -106,8 +108,14 @@ class Sites:
 
 
 def _grouped(places: Floats, kinds: Indexes) -> tuple[Indexes, Indexes]:
-    """Sorted along some direction, which also keeps successive queries close in the tree."""
+    """Sorted along some direction, which also keeps successive queries close in the tree.
+
+    A large set is sorted cell by cell, so that its tree is built and searched within the cache.
+    """
     heights = places[:, 0] + places[:, 1] / np.pi + places[:, -1] / np.e**2
+    if len(places) > CHUNK and (size := max(places.max(), -places.min())):
+        cells = np.floor(places / size * (_CELLS / 2)) @ _CELLS ** np.arange(places.shape[1])
+        heights = cells + heights / (4 * size)
     order = np.argsort(heights)
     if np.diff(heights[order]).all():
         return order, np.arange(len(places))
