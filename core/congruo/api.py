@@ -78,7 +78,7 @@ def diff(
     *,
     tolerance: SupportsFloat | str | None = None,
     key: str | int | None = None,
-    limit: int = bounds.DEFAULT_CHANGES,
+    limit: int | None = None,
 ) -> Difference:
     """What was added, removed and changed from a to b, under the motion that keeps the most points.
 
@@ -89,7 +89,7 @@ def diff(
     from congruo.partial import direct
 
     options = objects.options(tolerance, reflect=reflect)
-    limit = bounds.read_limit(limit, bounds.MOST_CHANGES)
+    limit = bounds.read_limit(limit, bounds.MOST_CHANGES) or bounds.DEFAULT_CHANGES
     sources = direct.with_key(as_source(a, "a"), key), direct.with_key(as_source(b, "b"), key)
     return direct.diff(sources, direct.loaded(*sources, options), reflect, key, limit)
 
@@ -101,7 +101,7 @@ def find(
     *,
     tolerance: SupportsFloat | str | None = None,
     clearance: SupportsFloat | str | None = None,
-    limit: int = bounds.DEFAULT_OCCURRENCES,
+    limit: int | None = None,
 ) -> Occurrences:
     """Every rigid copy of the pattern among the points of the whole, each with a proved motion.
 

@@ -6,9 +6,11 @@ root mean square below which none is; between the two, the answer is left open.
 """
 
 import math
+from collections import Counter
 from fractions import Fraction
 
 import numpy as np
+from gmpy2 import mpq
 from scipy.spatial.transform import Rotation
 
 from tests.support.brute_force import determinant, dot
@@ -102,3 +104,21 @@ def _are_congruent(ours, theirs, reflect):
 
 def _minus(u, v):
     return [x - y for x, y in zip(u, v, strict=True)]
+
+
+def most_kept_on_a_lattice(a, b):
+    """For distinct points of whole numbers in 2D. Each pair of points votes for a shift."""
+    ours, theirs = ({tuple(_minus(p, q)) for p in each for q in each if p != q} for each in (a, b))
+    turns = {
+        (mpq(dot(u, v), dot(u, u)), mpq(determinant([u, v]), dot(u, u)))
+        for u in ours
+        for v in theirs
+        if dot(u, u) == dot(v, v)
+    }
+    votes = Counter(
+        (cos, sin, *_minus(q, turned))
+        for cos, sin in turns
+        for turned in [(cos * x - sin * y, sin * x + cos * y) for x, y in a]
+        for q in b
+    )
+    return max(votes.values())

@@ -13,8 +13,17 @@ DEFAULT_CHANGES = 100_000
 MOST_CHANGES = 2_000_000
 """In each of a diff's lists."""
 
+MOST_IN_A_RESULT = 10_000
+CHANGES_IN_A_RESULT = 1_000
+MOST_POINTS_IN_A_RESULT = 100_000
+USUAL_POINTS_IN_A_RESULT = 10_000
+"""So many fit in a Kafka record, if a motion counts as `POINTS_OF_A_MOTION`."""
+POINTS_OF_A_MOTION = 8
 
-def read_limit(given: object, most: int) -> int:
+
+def read_limit(given: object, most: int) -> int | None:
+    if given is None:
+        return None
     if isinstance(given, SupportsIndex) and 1 <= (limit := given.__index__()) <= most:
         return limit
     raise invalid(Argument("limit"), f" is a whole number from 1 to {most:,}, not {quote(given)}")

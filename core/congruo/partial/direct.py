@@ -5,6 +5,8 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from gmpy2 import mpq
+from congruo.protocol.driver import LocalSet
 
 from congruo import objects
 from congruo.algebra.field import DEFAULT_SEED, base_field
@@ -38,16 +40,20 @@ class Loaded(NamedTuple):
 def loaded(a: Source, b: Source, options: Options) -> Loaded:
     """The tolerance is the one asked for, or else the files' own precision, or 0."""
     if options.own_precision or isinstance(a, PointFile) or isinstance(b, PointFile):
-        sets = objects.one_set_each([a, b], base_field(DEFAULT_SEED), options)
-        figures = load(sets, options, as_written=True)
-        ours, theirs = (subset(each.cloud, each.rows) if each else None for each in figures)
-        tolerance = tolerance_between(*figures)
-    else:
-        tolerance = tolerance_of(replace(options, tolerance=options.tolerance or 0))
-        ours, theirs = (cloud_of(each, each.name, tolerance)[1] for each in (a, b))
+        return of_sets(objects.one_set_each([a, b], base_field(DEFAULT_SEED), options), options)
+    tolerance = mpq(options.tolerance or 0)
+    ours, theirs = (cloud_of(each, each.name, tolerance)[1] for each in (a, b))
     if ours and theirs:
         check_dimensions((a.name, b.name), ours.dimension, theirs.dimension)
     return Loaded(ours, theirs, tolerance)
+
+
+def of_sets(sets: Sequence[LocalSet], options: Options) -> Loaded:
+    a, b = sets
+    check_dimensions((a.name, b.name), a.dimension, b.dimension)
+    figures = load(sets, options, as_written=True)
+    ours, theirs = (subset(each.cloud, each.rows) if each else None for each in figures)
+    return Loaded(ours, theirs, tolerance_between(*figures))
 
 
 def with_key(source: Source, key: str | int | None) -> Source:

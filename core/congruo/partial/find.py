@@ -40,14 +40,16 @@ def find(
     tolerance: Rational,
     reflect: bool,
     clearance: Number | None,
-    limit: int,
+    limit: int | None,
+    most: int | None = None,
 ) -> Occurrences:
-    """None is an empty set."""
+    """None is an empty set. `limit` is the user's, and `most` is what the caller has room for."""
     if pattern is None:
         raise invalid("the pattern has no points, so it would occur everywhere")
-    limit = max(1, min(limit, bounds.MOST_MATCHED // len(pattern)))
-    found = _find(pattern, whole, tolerance, reflect, mpq(clearance or 0), limit)
-    return replace(found, tolerance=as_float(tolerance))
+    most = bounds.MOST_MATCHED // len(pattern) if most is None else most
+    most = max(1, min(limit or bounds.DEFAULT_OCCURRENCES, most))
+    found = _find(pattern, whole, tolerance, reflect, mpq(clearance or 0), most)
+    return replace(found, tolerance=as_float(tolerance), limited=found.limited and most == limit)
 
 
 def _find(

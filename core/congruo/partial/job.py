@@ -7,6 +7,8 @@ points alone, and each that is listed comes with its coordinates. A source's poi
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from gmpy2 import mpq
+
 from congruo.partial import bounds
 from congruo.partial.outcomes import Difference, Occurrences
 from congruo.points.numbers import Number
@@ -22,7 +24,7 @@ if TYPE_CHECKING:
 
 
 def difference(
-    a: SketchedSet, b: SketchedSet, options: Options, limit: int = bounds.DEFAULT_CHANGES
+    a: SketchedSet, b: SketchedSet, options: Options, limit: int = bounds.CHANGES_IN_A_RESULT
 ) -> Algorithm[Difference]:
     from congruo.partial.diff import diff
 
@@ -35,15 +37,20 @@ def occurrences(
     whole: SketchedSet,
     options: Options,
     clearance: Number | None = None,
-    limit: int = bounds.DEFAULT_OCCURRENCES,
+    limit: int | None = None,
 ) -> Algorithm[Occurrences]:
     import numpy as np
 
     from congruo.partial.diff import coordinates
     from congruo.partial.find import find
 
+    clearance = bounds.read_clearance(clearance)
     sets = yield from _loaded(pattern, whole, options)
-    found = find(*sets, options.reflect, clearance, limit)
+    room = bounds.MOST_POINTS_IN_A_RESULT if limit else bounds.USUAL_POINTS_IN_A_RESULT
+    most = room // (pattern.count + bounds.POINTS_OF_A_MOTION)
+    found = find(*sets, options.reflect, clearance, limit, most)
+    if not most:
+        return found
     placed = [
         replace(each, points=tuple(coordinates(sets.b.exact(np.array(each.matching)))))
         for each in found
@@ -55,11 +62,10 @@ def occurrences(
 def _loaded(a: SketchedSet, b: SketchedSet, options: Options) -> Algorithm["Loaded"]:
     from congruo.partial.direct import Loaded
     from congruo.tolerance.cloud import Cloud
-    from congruo.tolerance.decide import tolerance_of
     from congruo.tolerance.direct import cloud_of
     from congruo.tolerance.net_points import NetPoints, check_size
 
-    tolerance = tolerance_of(replace(options, tolerance=options.tolerance or 0))
+    tolerance = mpq(options.tolerance or 0)
     check_dimensions((a.name, b.name), a.dimension, b.dimension)
     for each in (a, b):
         check_size(each.name, each.count)

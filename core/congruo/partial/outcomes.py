@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import TypeAlias
 
@@ -35,10 +35,15 @@ class Occurrences(Outcome):
     finished: bool
     """Whether it is proved that there are no others."""
     limited: bool = False
-    """Whether there are more than the limit allowed."""
+    """Whether it stopped at a `limit` that the caller gave, and there are more."""
     tolerance: float = 0.0
     """The one that was applied."""
     reason: str
+
+    @property
+    def is_yes(self) -> bool | None:
+        """None if the search ended before it had done what was asked."""
+        return bool(self.occurrences) if self.finished or self.limited else None
 
     def __len__(self) -> int:
         return len(self.occurrences)
@@ -96,3 +101,6 @@ class Difference(Outcome):
 
     def __bool__(self) -> bool:
         return any(self.counts.values())
+
+    def cut(self, limit: int) -> "Difference":
+        return replace(self, **{kind: getattr(self, kind)[:limit] for kind in KINDS})

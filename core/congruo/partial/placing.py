@@ -28,13 +28,14 @@ from congruo.tolerance.pair import Pair
 
 MOST_PLACED = 16
 """So many points pin a motion well. The others are then looked up all at once."""
-MOST_EDGES = 8_000_000
+MOST_EDGES = 150_000
+"""At one time, with 2 more for each point that is looked up."""
 
 _NEARLY_EMPTY = 0.3
 """The radius of a ball that seldom holds a site by chance, as a share of the spacing."""
 _MOST_ALIKE = 32
 _MOST_PARTNERS_HELD = 1 << 19
-_MOST_PROBES_HELD = 1 << 17
+_MOST_PROBES_HELD = 1 << 13
 
 
 def distance_error(pair: Pair) -> float:
@@ -144,7 +145,7 @@ class Placing:
             which, at = np.divmod(edges.ours, len(rows))
             spans = lengths(points[at, None] - self._points[self.order])
             pieces.append(edges.at(self._agreeing(candidates[which], edges.theirs, spans)))
-            if (held := held + len(pieces[-1].ours)) > MOST_EDGES:
+            if (held := held + len(pieces[-1].ours)) > MOST_EDGES + 2 * len(places):
                 raise Exhausted
         return Edges.joined(pieces)
 

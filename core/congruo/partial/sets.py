@@ -15,7 +15,7 @@ from congruo.tolerance.pair import Pair
 from congruo.tolerance.sites import Sites
 
 _FIRST_COUNT = 8
-_MOST_NEIGHBOURS_HELD = 1 << 17
+_MOST_NEIGHBOURS_HELD = 1 << 15
 _SAMPLE = 32
 
 

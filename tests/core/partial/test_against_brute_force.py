@@ -124,3 +124,13 @@ def test_the_proof_alone_finds_the_best_motion(question):
         patch.setattr(aligning, "_QUICK_GROUPS", 0)
         patch.setattr(aligning.Refiner, "refine", lambda *_: None)
         check_diff(*question)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_diff_of_larger_parts_of_a_lattice_keeps_as_many_points_as_a_vote_does(seed):
+    rng = np.random.default_rng(seed)
+    lattice = np.array(list(itertools.product(range(7), repeat=2)))
+    a = lattice[rng.random(len(lattice)) < 0.7]
+    b = lattice[rng.random(len(lattice)) < 0.7] if seed % 2 else a[rng.random(len(a)) < 0.8, ::-1]
+    found, most = congruo.diff(a, b), brute.most_kept_on_a_lattice(a.tolist(), b.tolist())
+    assert (found.kept, found.best) == (most, True)

@@ -94,7 +94,7 @@ def test_any_size_at_any_distance(unit):
 def test_two_points_in_a_grid_stop_at_the_limit_and_say_why():
     grid = sets.grid(None, 300**2, 2)
     found = congruo.find([(0, 0), (1, 0)], grid)
-    assert (len(found), found.finished, found.limited) == (bounds.DEFAULT_OCCURRENCES, False, True)
+    assert (len(found), found.finished, found.limited) == (bounds.DEFAULT_OCCURRENCES, False, False)
     assert "limit of 1,000 occurrences" in found.reason
     assert "so few points" in found.reason
 
