@@ -38,9 +38,11 @@ SIGNERS: dict[str, Callable[[SketchedSet, Options], Algorithm[Signature]]] = {
 
 def comparison(a: SketchedSet, b: SketchedSet, options: Options) -> Algorithm[Verdict]:
     if options.tolerance is not None or options.scale:
-        return (yield from tolerant_comparison(a, b, options))
-    check_dimensions((a.name, b.name), a.dimension, b.dimension)
-    return (yield from _choose(COMPARERS, options.algorithm, "compare")(a, b, options))
+        verdict = yield from tolerant_comparison(a, b, options)
+    else:
+        check_dimensions((a.name, b.name), a.dimension, b.dimension)
+        verdict = yield from _choose(COMPARERS, options.algorithm, "compare")(a, b, options)
+    return verdict if options.scale else verdict.between(a.count, b.count)
 
 
 def signing(point_set: SketchedSet, options: Options) -> Algorithm[Signature]:

@@ -109,7 +109,7 @@ def find(
     within that distance of an occurrence's points. Both sets are held in memory. Raises `Error`.
     """
     from congruo.partial import direct
-    from congruo.partial.find import find as search
+    from congruo.partial.find import find as occurrences
 
     options = objects.options(tolerance, reflect=reflect)
     apart, limit = (
@@ -117,7 +117,7 @@ def find(
         bounds.read_limit(limit, bounds.MOST_OCCURRENCES),
     )
     sets = direct.loaded(as_source(pattern, "pattern"), as_source(whole, "whole"), options)
-    return search(*sets, reflect, apart, limit)
+    return occurrences(*sets, reflect, apart, limit)
 
 
 def sign(

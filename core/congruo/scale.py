@@ -57,7 +57,7 @@ def explained(
         if math.isclose(factor, known, rel_tol=_AGREEMENT):
             words += f", so their units may be {units}"
     advice = f"{spell(Argument('scale', True))} allows another size"
-    return replace(verdict, reason=f"{verdict.reason}; {words}; {advice}")
+    return replace(verdict, reason=f"{verdict.reason}; {words}; {advice}", try_diff=None)
 
 
 def ratio_of(a: LocalSet, b: LocalSet) -> float | None:

@@ -13,8 +13,10 @@ from pydantic import TypeAdapter
 
 from congruo.algorithms import COMPARERS, SIGNERS, comparison, signing
 from congruo.errors import invalid, quote
+from congruo.partial.job import difference, occurrences
 from congruo.protocol.passes import Algorithm
 from congruo.tolerance.symmetry.job import symmetry
+from congruo_schemas.partial import DiffRequest, DiffResult, FindRequest, FindResult
 from congruo_schemas.requests import CompareRequest, Request, SignRequest
 from congruo_schemas.results import Answer, CompareResult, ErrorResult, SignResult
 from congruo_schemas.symmetry import SymmetryRequest, SymmetryResult
@@ -35,6 +37,8 @@ QUESTIONS = {
     "compare": Question(CompareRequest, CompareResult, comparison, "show:verdict", COMPARERS),
     "sign": Question(SignRequest, SignResult, signing, "show:signature", SIGNERS),
     "symmetry": Question(SymmetryRequest, SymmetryResult, symmetry, "symmetry:result"),
+    "diff": Question(DiffRequest, DiffResult, difference, "show_partial:diff_result"),
+    "find": Question(FindRequest, FindResult, occurrences, "show_partial:find_result"),
 }
 
 Result: TypeAlias = Answer | ErrorResult

@@ -32,6 +32,7 @@ class Answer(Sparse):
         "at",
         "peak_state_bits",
         "residual",
+        "try_diff",
         "anchors",
         "mirror_anchors",
     )
@@ -68,6 +69,9 @@ class CompareResult(Answer):
     error_bound: float = Field(description="A bound on the chance that the verdict is wrong.")
     residual: float | None = Field(
         None, description="Under a tolerance, the largest distance between matched points."
+    )
+    try_diff: bool | None = Field(
+        None, description="After a no between sets of about one size: `diff` tells what differs."
     )
 
     @property

@@ -16,7 +16,7 @@ def equations(motion: Motion, as_decimals: bool = False) -> list[str]:
     axes = "xyz"[: len(motion.translation)]
     numbers = [*motion.translation, *(each for row in motion.matrix for each in row)]
     is_exact = all(max(map(abs, n.as_integer_ratio())) < 2**_LONGEST_EXACT_BITS for n in numbers)
-    spell = str if is_exact and not as_decimals else _decimal
+    spell = str if is_exact and not as_decimals else decimal
     is_exact = is_exact and all(Fraction(spell(each)) == each for each in numbers)
     lines = []
     for axis, row, shift in zip(axes, motion.matrix, motion.translation, strict=True):
@@ -40,7 +40,7 @@ def steps(motion: Motion) -> str:
         parts.append(f"scale by {motion.scale:.9g}")
     parts += describe(matrix, motion.reflected)
     if any(motion.translation):
-        parts.append(f"shift by ({', '.join(map(_decimal, motion.translation))})")
+        parts.append(f"shift by ({', '.join(map(decimal, motion.translation))})")
     return ", then ".join(parts) or "leave it where it is"
 
 
@@ -114,6 +114,6 @@ def _direction(axis: Sequence[Fraction], digits: int = 6) -> str:
     return f"the axis ({', '.join(f'{each:g}' for each in unit)})"
 
 
-def _decimal(number: Fraction) -> str:
+def decimal(number: Fraction) -> str:
     value = _ROUNDED.divide(Decimal(number.numerator), number.denominator).normalize(_ROUNDED)
     return f"{value:f}" if -7 < value.adjusted() < 9 else f"{value:e}"

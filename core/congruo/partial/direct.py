@@ -1,12 +1,10 @@
 """The library's questions. They read each set in order, so that points keep their numbers."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from gmpy2 import mpq
-from congruo.protocol.driver import LocalSet
 
 from congruo import objects
 from congruo.algebra.field import DEFAULT_SEED, base_field
@@ -17,6 +15,7 @@ from congruo.partial import keyed
 from congruo.partial.diff import diff as plain_diff
 from congruo.partial.outcomes import Difference
 from congruo.partial.sets import subset
+from congruo.protocol.driver import LocalSet
 from congruo.protocol.options import Options
 from congruo.protocol.sketched_set import check_dimensions
 from congruo.readers.formats import PointFile
@@ -25,7 +24,6 @@ from congruo.readers.memory.sources import Points
 from congruo.sources.source import Source
 from congruo.tolerance.arrays import Rational
 from congruo.tolerance.cloud import Cloud
-from congruo.tolerance.decide import tolerance_of
 from congruo.tolerance.direct import cloud_of
 
 

@@ -7,6 +7,8 @@ from typing import Self
 from congruo.algebra.motion import Motion, Residues
 from congruo.sketch.heights import Heights
 
+_ALIKE = 0.75
+
 
 @dataclass(frozen=True, kw_only=True)
 class Outcome:
@@ -42,6 +44,13 @@ class Verdict(Outcome):
     """The one that was applied, where that may have been a file's own precision."""
     try_reflect: bool = field(default=False, repr=False, compare=False)
     """After a "no", whether a mirror image might fit, which `reflect` would settle."""
+    try_diff: bool | None = field(default=None, repr=False, compare=False)
+    """True after a "no" between sets of about one size, where `diff` may tell more."""
+
+    def between(self, count_a: int, count_b: int) -> Self:
+        is_alike = min(count_a, count_b) >= _ALIKE * max(count_a, count_b) > 0
+        is_plain_no = self.congruent is False and not self.try_reflect
+        return replace(self, try_diff=True) if is_plain_no and is_alike else self
 
     def __bool__(self) -> bool:
         return bool(self.congruent)

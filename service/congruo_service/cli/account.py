@@ -23,7 +23,10 @@ def of_set(point_set: LocalSet, with_advice: bool = False) -> str:
 
 
 def defaults(
-    sets: Sequence[LocalSet], options: Options, tolerances: Iterable[float | None]
+    sets: Sequence[LocalSet],
+    options: Options,
+    tolerances: Iterable[float | None],
+    heeds_faces: bool = True,
 ) -> list[str]:
     """Those that were applied, each with the flag that turns it off."""
     files = [each for each in {x.source for x in sets} if isinstance(each, PointFile)]
@@ -33,6 +36,9 @@ def defaults(
     if any(each.is_on_ground and not each.hints.metres for each in files):
         lines.append("longitude and latitude were converted to metres; --plane keeps degrees")
     faces = [found for x in sets if (found := x.source.details(x.name).faces) is not None]
+    if any(faces) and not heeds_faces:
+        lines.append("only the points are compared, and no outlines or faces")
+        faces = []
     if len(faces) > 1 and any(faces):
         kinds = sorted({"outlines" if each.is_outline else "faces" for each in faces})
         lines.append(

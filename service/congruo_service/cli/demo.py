@@ -13,9 +13,9 @@ from typing import TypeAlias
 
 from congruo import Code, Error, Motion
 from congruo_schemas.near import NearMember, NoNearClass
-from congruo_schemas.results import CompareResult, SignResult
+from congruo_schemas.results import Answer, SignResult
+from congruo_service.cli import ask, show, show_near
 from congruo_service.cli import options as opt
-from congruo_service.cli import show, show_near
 from congruo_service.client import Client
 from congruo_service.client.reading import Tail
 from congruo_service.local.broker import SHORT_LIVED, LocalBroker
@@ -28,7 +28,7 @@ _PADS = [(0.0, 0.0), (2.54, 0.0), (5.08, 0.0), (0.0, 7.62), (5.08, 3.81)]
 _TOLERANCE = "0.0001"
 _WAIT_SECONDS = 60
 
-_Results: TypeAlias = Sequence[CompareResult | SignResult | NearMember | NoNearClass]
+_Results: TypeAlias = Sequence[Answer | NearMember | NoNearClass]
 
 
 def demo(json: opt.Json = False) -> None:
@@ -62,7 +62,8 @@ def _tell(client: Client, say: Callable[[str, _Results], None]) -> None:
     say("Its mirror image", [client.compare("bracket", "mirrored")])
     say("Signatures, published unasked", _signatures(client, ["bracket", "turned", "mirrored"]))
     client.delete("turned", [_TURN.apply(_BRACKET[0])])
-    say("After one point of the copy is deleted", [client.compare("bracket", "turned")])
+    answers = [client.compare("bracket", "turned"), client.diff("bracket", "turned")]
+    say("After one point of the copy is deleted", answers)
 
     # The copy is sent only now, so that the same set always founds the class.
     pads = (each for each in near_classes if each.set.startswith("pads"))
@@ -95,10 +96,8 @@ def _for_people(heading: str, results: _Results) -> None:
     show.line()
     show.line((f"# {heading}", "cyan"))
     for result in results:
-        if isinstance(result, CompareResult):
-            show.verdict(result)
-        elif isinstance(result, SignResult):
-            show.signature(result)
+        if isinstance(result, Answer):
+            ask.for_people(result)
         else:
             show_near.record(result)
 

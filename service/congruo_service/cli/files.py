@@ -4,7 +4,6 @@ Records need pydantic, and hints and pictures need NumPy and matplotlib. Each ta
 than most files take to compare, so each is imported where it is used.
 """
 
-import os
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -22,6 +21,7 @@ from congruo.scale import explained
 from congruo_service.cli import account, progress, show
 from congruo_service.cli import options as opt
 from congruo_service.cli.advice import as_flag
+from congruo_service.cli.partial import diff, find
 from congruo_service.cli.reading import Reader, with_reader
 from congruo_service.cli.search import search
 from congruo_service.cli.status import OF_VERDICT
@@ -61,7 +61,7 @@ def compare(
     options = objects.options(
         tolerance, algorithm=algorithm, reflect=reflect, scale=scale, delta=delta
     )
-    _check_plot(plot)
+    opt.check_plot(plot)
     if matching and not (json and options.has_tolerance):
         raise invalid("--matching needs both --tolerance and --json")
     files = reader.files([a, b], folders=False)
@@ -69,7 +69,9 @@ def compare(
         set_a, set_b = objects.one_set_each(files, base_field(seed), options)
         bar.step("comparing")
         verdict = objects.compare(set_a, set_b, options)
-        verdict = verdict if scale else explained(verdict, set_a, set_b, spell=as_flag)
+        if not scale:
+            verdict = verdict.between(set_a.count, set_b.count)
+            verdict = explained(verdict, set_a, set_b, spell=as_flag)
         is_exact_no = verdict.congruent is False and not (verdict.tolerance or verdict.try_reflect)
         wants_hint = is_exact_no and not (json or options.has_tolerance)
         hint = _hint([set_a, set_b], options, "they are copies") if wants_hint else None
@@ -87,6 +89,7 @@ def compare(
         notes = account.defaults([set_a, set_b], options, [verdict.tolerance]) + account.advice(
             files
         )
+        hint = hint or show.diff_hint(verdict, "congruo diff")
         show.answer(set_a.name, set_b.name, verdict, read, hint, notes)
     raise typer.Exit(OF_VERDICT[verdict.congruent])
 
@@ -135,7 +138,7 @@ def classes(
     options = objects.options(
         tolerance, algorithm=algorithm, reflect=reflect, scale=scale, delta=delta
     )
-    _check_plot(plot)
+    opt.check_plot(plot)
     files = reader.files(paths)
     files = files if Path(paths[0]).is_dir() else objects.in_parts(files)
     if out is not None:
@@ -172,7 +175,7 @@ def classes(
         show.classes(found, read, notes, hidden=every[len(found) :])
 
 
-COMMANDS = (compare, sign, classes, search, symmetry)
+COMMANDS = (compare, diff, find, sign, classes, search, symmetry)
 
 
 def _by_name(sets: Sequence[LocalSet]) -> dict[str, LocalSet | None]:
@@ -201,11 +204,3 @@ def _hint(sets: Sequence[LocalSet], options: Options, claim: str) -> str | None:
     elif within := objects.tolerance_to_try(sets, options.reflect):
         return f"but for the rounding of their last digits, {claim}; try --tolerance {within:g}"
     return None
-
-
-def _check_plot(path: str | None) -> None:
-    """Before the work, which may be long."""
-    if path is not None and Path(path).suffix.lower() not in (".png", ".svg"):
-        raise invalid(f"--plot writes PNG or SVG, so {path} must end in .png or .svg")
-    if path is not None and not os.access(Path(path).parent, os.W_OK):
-        raise invalid(f"--plot cannot write {path}: its folder is missing or read-only")

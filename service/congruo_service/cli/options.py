@@ -1,8 +1,12 @@
 """Arguments that several commands share."""
 
+import os
+from pathlib import Path
 from typing import Annotated, TypeAlias
 
 import typer
+
+from congruo.errors import invalid
 
 Files: TypeAlias = Annotated[list[str], typer.Argument(metavar="FILE…", show_default=False)]
 Json: TypeAlias = Annotated[bool, typer.Option("--json", help="Print records, one on each line.")]
@@ -27,3 +31,11 @@ Plot: TypeAlias = Annotated[
 Seed: TypeAlias = Annotated[
     str, typer.Option(envvar="CONGRUO_SEED", help="Keys every sketch and signature.")
 ]
+
+
+def check_plot(path: str | None) -> None:
+    """Before the work, which may be long."""
+    if path is not None and Path(path).suffix.lower() not in (".png", ".svg"):
+        raise invalid(f"--plot writes PNG or SVG, so {path} must end in .png or .svg")
+    if path is not None and not os.access(Path(path).parent, os.W_OK):
+        raise invalid(f"--plot cannot write {path}: its folder is missing or read-only")

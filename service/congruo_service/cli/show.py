@@ -67,6 +67,10 @@ def answer(
         detail("hint", hint)
 
 
+def diff_hint(found: "Verdict | CompareResult", command: str) -> str | None:
+    return f"{command} lists the points that differ" if found.try_diff else None
+
+
 def _headline(found: Verdict) -> tuple[str, str, str]:
     word, style, relation = _HEADLINES[found.congruent]
     return word, style, relation.replace("rigid", "scaled") if _size(found.motion) else relation
@@ -96,7 +100,7 @@ def verdict(result: "CompareResult") -> None:
         replays=result.replays,
         peak_state_bits=result.peak_state_bits,
     )
-    answer(result.a, result.b, found)
+    answer(result.a, result.b, found, hint=diff_hint(result, "congruo ask diff"))
     warn_of_rejected(result.rejected_events)
 
 

@@ -17,6 +17,7 @@ from congruo.points.numbers import Point
 from congruo.readers.memory.sources import PointsLike
 from congruo_schemas.catalog import Match
 from congruo_schemas.near import NEAR_CLASSES_OFF, Membership, NearMember, NoNearClass
+from congruo_schemas.partial import DiffResult, FindResult
 from congruo_schemas.points import COMPLETE_HEADER
 from congruo_schemas.questions import QUESTIONS, RESULT, Result
 from congruo_schemas.requests import Request
@@ -50,6 +51,8 @@ class Client:
 
     # Each question has a method, which is added below. These lines are for type checkers.
     compare: Callable[..., CompareResult]
+    diff: Callable[..., DiffResult]
+    find: Callable[..., FindResult]
     sign: Callable[..., SignResult]
     symmetry: Callable[..., SymmetryResult]
 

@@ -19,7 +19,7 @@ _MOST_DOTS = 6000
 _PIXELS = 420
 _ONE_SPOT = 0.02
 _CAMERA = View(turn=32, tilt=24).matrix()
-_VIEW, _TOWARDS = _CAMERA[:, :2], _CAMERA[:, 2]
+VIEW, _TOWARDS = _CAMERA[:, :2], _CAMERA[:, 2]
 
 
 class Layer(NamedTuple):
@@ -52,22 +52,22 @@ def solid(axes: Axes, layers: Sequence[Layer], reach: float, scale: float = 1) -
     corners = np.array(list(itertools.product(*zip(low, high, strict=True))))
     has_edges = any(len(layer.edges) for layer in layers)
     for layer in layers:
-        _lines(axes, layer, layer.edges @ _VIEW)
+        _lines(axes, layer, layer.edges @ VIEW)
     for first, second in itertools.combinations(range(8), 2):
         if (first ^ second).bit_count() == 1 and not has_edges:
-            edge = corners[[first, second]] @ _VIEW
+            edge = corners[[first, second]] @ VIEW
             axes.plot(*edge.T, color="#d0d3d8", linewidth=0.6, zorder=0)
     if scale == 1:
         for axis, ends, shift in zip(
             "xyz", ([0, 4], [4, 6], [0, 1]), ((-8, -9), (9, -8), (-9, 0)), strict=True
         ):
-            place = tuple(corners[ends].mean(axis=0) @ _VIEW)
+            place = tuple(corners[ends].mean(axis=0) @ VIEW)
             axes.annotate(axis, place, shift, textcoords="offset points", color=GREY, fontsize=8)
     _draw(
         axes,
         layers,
-        [layer.points @ _VIEW for layer in layers],
-        _middle(layers) @ _VIEW,
+        [layer.points @ VIEW for layer in layers],
+        _middle(layers) @ VIEW,
         reach,
         scale,
         depth=True,
@@ -86,7 +86,7 @@ def bounds(clouds: Sequence[Floats]) -> tuple[Floats, Floats]:
 def reach_of(panels: Sequence[Sequence[Layer]], is_solid: bool) -> float:
     """One reach for several panels, so that equal lengths look equal."""
     sides = [high - low for low, high in (bounds([e.points for e in each]) for each in panels)]
-    seen = [side @ np.abs(_VIEW) if is_solid else side[:2] for side in sides]
+    seen = [side @ np.abs(VIEW) if is_solid else side[:2] for side in sides]
     return 0.55 * float(np.max(seen)) or 1.0
 
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib import rc_context
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, SubFigure
 
 from congruo import Verdict
 from congruo.errors import invalid
@@ -42,10 +42,10 @@ def verdict(path: str, a: LocalSet, b: LocalSet, found: Verdict, lines: Sequence
     first, second = clouds([a, b])
     dimension = max(a.dimension, b.dimension, 2)
     centred = [each.points if each else np.empty((0, dimension)) for each in (first, second)]
-    own = [centred[0] + _place(first), centred[1] + _place(second)]
+    own = [centred[0] + place(first), centred[1] + place(second)]
     if found.motion and first and second:
         title = "A moved onto B"
-        together = [first.moved(found.motion, second) + _place(second), own[1]]
+        together = [first.moved(found.motion, second) + place(second), own[1]]
     else:
         title, together = "A and B about their centroids", centred
     panels = [
@@ -55,20 +55,7 @@ def verdict(path: str, a: LocalSet, b: LocalSet, found: Verdict, lines: Sequence
     ]
     titles = [_title("A", a, first), _title("B", b, second), f"{title}\n"]
     with saved_figure(path, 10.5, 4.5 if dimension == 2 else 7.8) as figure:
-        words = [part for line in lines[1:] for part in textwrap.wrap(printable(line), 140)]
-        heights = [0.32 + 0.17 * len(words), 3.9 if dimension == 2 else 7.2]
-        parts = figure.add_gridspec(2, 1, height_ratios=heights)
-        head, body = figure.add_subfigure(parts[0]), figure.add_subfigure(parts[1])
-        head.text(
-            0.012,
-            0.9,
-            lines[0],
-            va="top",
-            size=12,
-            weight="bold",
-            color=_INKS[found.congruent],
-        )
-        head.text(0.012, 0, "\n".join(words), va="bottom", color="#333333")
+        body = under_caption(figure, lines, found.congruent, 3.9 if dimension == 2 else 7.2)
         grid = body.subplots(dimension - 1, 3, squeeze=False)
         for column, layers in enumerate(panels):
             panel.flat(grid[-1, column], layers, panel.reach_of(panels, is_solid=False))
@@ -78,6 +65,18 @@ def verdict(path: str, a: LocalSet, b: LocalSet, found: Verdict, lines: Sequence
             grid[0, column].set_title(
                 titles[column], size=9, color=(BLUE, "#c46a06", "black")[column]
             )
+
+
+def under_caption(
+    figure: Figure, lines: Sequence[str], is_yes: bool | None, height: float
+) -> SubFigure:
+    """Writes a headline and the words under it, and returns the rest of the figure."""
+    words = [part for line in lines[1:] for part in textwrap.wrap(printable(line), 140)]
+    parts = figure.add_gridspec(2, 1, height_ratios=[0.32 + 0.17 * len(words), height])
+    head, body = figure.add_subfigure(parts[0]), figure.add_subfigure(parts[1])
+    head.text(0.012, 0.9, lines[0], va="top", size=12, weight="bold", color=_INKS[is_yes])
+    head.text(0.012, 0, "\n".join(words), va="bottom", color="#333333")
+    return body
 
 
 @contextmanager
@@ -99,14 +98,14 @@ def _is_far(cloud: Cloud) -> bool:
     return bool(np.abs(cloud.centre).max() > _FAR)
 
 
-def _place(cloud: Cloud | None) -> Floats | float:
+def place(cloud: Cloud | None) -> Floats | float:
     """Where its centre is drawn."""
     return cloud.centre.astype(float) if cloud and not _is_far(cloud) else 0.0
 
 
 def _title(letter: str, point_set: LocalSet, cloud: Cloud | None) -> str:
-    place = ", measured from their centroid" if cloud and _is_far(cloud) else ""
-    return f"{letter}: {short(point_set.name, 40)}\n{counted(point_set.count, 'point')}{place}"
+    origin = ", measured from their centroid" if cloud and _is_far(cloud) else ""
+    return f"{letter}: {short(point_set.name, 40)}\n{counted(point_set.count, 'point')}{origin}"
 
 
 def _labels(point_set: LocalSet) -> list[str | None]:

@@ -1,0 +1,102 @@
+"""The answers of `diff` and `find`, for people. Each takes an outcome, or the service's result."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import TYPE_CHECKING, TypeAlias
+
+from congruo import Change, Difference, Motion, Occurrence, Occurrences
+from congruo.partial.outcomes import KINDS
+from congruo_service import in_words
+from congruo_service.cli import show
+from congruo_service.text import counted
+
+if TYPE_CHECKING:
+    from congruo_schemas.geometry import MotionRecord
+    from congruo_schemas.partial import ChangeRecord, DiffResult, FindResult, OccurrenceRecord
+
+_Differing: TypeAlias = "Difference | DiffResult"
+_Found: TypeAlias = "Occurrences | FindResult"
+
+MOST_LISTED = 50
+"""Of each kind of change, unless the user gives a limit."""
+_MOST_POINTS_NAMED = 12
+_STYLES = {True: "bold green", False: "bold red", None: "bold yellow"}
+
+
+def diff_result(result: "DiffResult") -> None:
+    difference(result.a, result.b, result, is_numbered=False)
+    show.warn_of_rejected(result.rejected_events)
+
+
+def find_result(result: "FindResult") -> None:
+    occurrences(result.pattern, result.set, result)
+    show.warn_of_rejected(result.rejected_events)
+
+
+def diff_headline(a: str, b: str, found: _Differing) -> tuple[str, str]:
+    if not any(found.counts.values()):
+        return "same", f"{b} has the {counted(found.kept, 'point')} of {a}, and no other"
+    counts = (f"{found.counts[kind]:,} {kind}" for kind in KINDS if found.counts[kind])
+    return "different", f"from {a} to {b}, {found.kept:,} kept, {', '.join(counts)}"
+
+
+def difference(a: str, b: str, found: _Differing, is_numbered: bool = True) -> None:
+    word, words = diff_headline(a, b, found)
+    show.line((word, _STYLES[word == "same"]), f": {words}")
+    show.detail("motion", _steps(found.motion, found.residual))
+    for kind in KINDS:
+        lines = [_change(each, is_numbered) for each in getattr(found, kind)]
+        if more := found.counts[kind] - len(lines):
+            lines.append(f"and {more:,} more; --limit lists them")
+        show.detail(kind, *lines)
+    claim, *notes = found.reason.split("; ", 1)
+    if word != "same":
+        show.detail("proved" if found.best else "unsure", claim)
+    show.detail("note", *notes)
+
+
+def find_headline(pattern: str, whole: str, found: _Found) -> tuple[str, str]:
+    if count := len(found.occurrences):
+        times = {1: "once", 2: "twice"}.get(count, f"{count:,} times")
+        word = "unfinished" if found.is_yes is None else "found"
+        return word, f"{pattern} occurs {'' if found.finished else 'at least '}{times} in {whole}"
+    if found.finished:
+        return "none", f"{pattern} does not occur in {whole}"
+    return "unfinished", f"{pattern} may or may not occur in {whole}"
+
+
+def occurrences(pattern: str, whole: str, found: _Found) -> None:
+    word, words = find_headline(pattern, whole, found)
+    show.line((word, _STYLES[found.is_yes]), f": {words}")
+    listed: Sequence[Occurrence | OccurrenceRecord] = found.occurrences
+    for number, each in enumerate(listed, 1):
+        places = each.points or each.matching
+        names = [_point(x) if isinstance(x, tuple) else str(x) for x in places[:_MOST_POINTS_NAMED]]
+        more = f" and {len(places) - len(names):,} more" * (len(places) > len(names))
+        start = "at" if each.points else "points" if len(places) > 1 else "point"
+        steps = _steps(each.motion, each.residual)
+        show.detail(str(number), f"{start} {', '.join(names)}{more}", steps)
+    show.detail("reason", found.reason)
+
+
+def _steps(motion: "Motion | MotionRecord", residual: float | None) -> str:
+    steps = in_words.steps(motion if isinstance(motion, Motion) else motion.to_motion())
+    return f"{steps}; within {residual:.3g}" if residual else steps
+
+
+def _change(change: "Change | ChangeRecord", is_numbered: bool) -> str:
+    number = change.b if change.a is None else change.a
+    who = change.name or (f"point {number}" if is_numbered else "the point")
+    if change.by is not None:
+        return f"{who} by {change.distance:.6g}, along {_point(change.by)}"
+    where = f"{who} at {_point(change.point)}"
+    if change.columns is None:
+        return where if change.label is None else f"{where}, labelled {change.label}"
+    cells = []
+    for heading, (old, new) in change.columns.items():
+        cells.append(f"{heading} {old or '(none)'} → {new or '(none)'}")
+    return f"{change.name or where}: {'; '.join(cells)}"
+
+
+def _point(coordinates: Sequence[Fraction | float]) -> str:
+    return f"({', '.join(in_words.decimal(Fraction(each)) for each in coordinates)})"
