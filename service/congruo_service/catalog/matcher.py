@@ -48,32 +48,26 @@ class Matcher:
 
         @cache
         def partners(signature: str, check: str) -> dict[str, Member]:
+            found: dict[str, Member] = {}
             # Two are enough: one of them is not the set itself.
-            wanted = min(2, index.size(signature) - arrivals[signature])
-            earlier = (
-                (name, read_member(record))
-                for name, record in index.members(signature)
-                if member_key(signature, name) not in newcomers
-            )
-            alike = (
-                (name, member)
-                for name, member in islice(earlier, _MOST_TRIED)
-                if member.check and member.check.signature == check
-            )
-            return dict(islice(alike, wanted))
+            if wanted := min(2, index.size(signature) - arrivals[signature]):
+                members = index.members(signature)
+                earlier = (it for it in members if member_key(signature, it[0]) not in newcomers)
+                for name, record in islice(earlier, _MOST_TRIED):
+                    if (member := read_member(record)).check and member.check.signature == check:
+                        found[name] = member
+                    if len(found) == wanted:
+                        break
+            return found
 
         for key, value in moves.items():
             if value is None or (member := read_member(value)).check is None:
                 continue
             (signature, name), check = split_key(key), member.check.signature
-            others = (
-                (other, theirs)
-                for hand in zip(hands(signature), hands(check), strict=False)
-                for other, theirs in partners(*hand).items()
-                if other != name
-            )
-            for other in islice(others, 1):
-                yield self._match(signature, (name, member), other)
+            for hand in zip(hands(signature), hands(check), strict=False):
+                if other := next((it for it in partners(*hand).items() if it[0] != name), None):
+                    yield self._match(signature, (name, member), other)
+                    break
             partners(signature, check)[name] = member
 
     def _match(self, signature: str, own: tuple[str, Member], other: tuple[str, Member]) -> Match:

@@ -9,13 +9,10 @@ import time
 from collections.abc import Mapping
 from typing import NamedTuple
 
-import msgspec
-
 from congruo import Signature
 from congruo_schemas.changes import home_partition
-from congruo_schemas.results import SignResult
 from congruo_service.classes.index import member_key
-from congruo_service.classes.members import Check, Member, checking_field
+from congruo_service.classes.members import checking_field
 from congruo_service.classes.moves import Bucket, Move
 from congruo_service.kafka.cluster import Topic, tag_of
 from congruo_service.kafka.names import LOG_HEADER, Names
@@ -24,6 +21,7 @@ from congruo_service.queries.near_placement import bucket_partition, bucket_tag
 from congruo_service.queries.set_rows import SetRows, offsets_record
 from congruo_service.settings import Settings
 from congruo_service.signer.home import Home, Tags
+from congruo_service.signer.records import values_of
 from congruo_service.state.dead_letters import Headers
 from congruo_service.state.processor import OutputRecord
 
@@ -70,8 +68,8 @@ class Outputs:
         )
         self.checking_field = self.catalog and checking_field(settings, self.catalog.id)
 
-    def are_current(self, home: Home, version: int) -> bool:
-        return home.version == version and home.sent_to == self.tags
+    def are_current(self, name: str, home: Home, rows: SetRows) -> bool:
+        return home.sent_to == self.tags and home.version == rows.version(name)
 
     def updates(
         self, rows: SetRows, homes: Mapping[str, Home], signed: Mapping[str, Signed]
@@ -108,26 +106,27 @@ class Outputs:
     ) -> Update:
         version, records = rows.version(name), []
         sent = home.sent_to if version == home.version else Tags()
-        result = signed.signature and SignResult.of(
-            signed.signature, set=name, rejected_events=signed.rejected_events, at=at
-        )
+        signature = signed.signature
+        values = None
+        if signature:
+            values = values_of(name, signature, signed.check, signed.rejected_events, at)
         if sent.signatures != self.tags.signatures:
-            value, why = (result.to_bytes(), []) if result else (None, _reason_headers(signed))
+            value, why = (values.signature, []) if values else (None, _reason_headers(signed))
             records.append(OutputRecord(self._signatures, name.encode(), value, why + headers))
         classes, holder, number = home.classes, home.near_partition, home.near_number
         if self.catalog and sent.catalog != self.tags.catalog:
-            classes = (result.signature,) if result else ()
-            members: dict[str, bytes | None] = dict.fromkeys(home.classes)
-            if result:
-                members[result.signature] = _member(result, signed.check, at)
+            classes = (signature.signature,) if signature else ()
+            members = dict.fromkeys(home.classes) | dict.fromkeys(
+                classes, values.member if values else None
+            )
             records += (
                 OutputRecord(
                     self.catalog.name,
-                    member_key(signature, name),
+                    member_key(each, name),
                     member,
-                    partition=class_partition(signature, self.catalog.partitions),
+                    partition=class_partition(each, self.catalog.partitions),
                 )
-                for signature, member in members.items()
+                for each, member in members.items()
             )
         if self.near and sent.near != self.tags.near:
             move = self._move(name, home, signed, rows.positions, self.near)
@@ -180,9 +179,3 @@ def now_ms() -> int:
 def _reason_headers(signed: Signed) -> Headers:
     why = {"reason": signed.reason, "message": signed.message}
     return [(name, text.encode(errors="backslashreplace")) for name, text in why.items() if text]
-
-
-def _member(result: SignResult, check: Signature | None, at: dict[str, int]) -> bytes:
-    assert result.pose is not None
-    proof = Check(check.signature, check.pose) if check and check.pose else None
-    return Member(msgspec.Raw(result.pose.to_bytes()), at, proof).to_bytes()

@@ -72,6 +72,9 @@ class Signer(Processor):
         """By partition and set: the offset of the first change that has not been signed."""
         self._unsaved: set[str] = set()
         """Those whose pending rows have not been written."""
+        self._saved: set[str] = set()
+        self._homes: dict[str, Home] = {}
+        """Of the sets under way, as they were when they started."""
         self._urgent: set[str] = set()
         self._obstacles: dict[str, str] = {}
         self._urgent_until = self._forget_at = 0.0
@@ -113,6 +116,7 @@ class Signer(Processor):
             self._rows.put(
                 partition, PENDING + name.encode(), b"%d" % self._pending[partition][name]
             )
+        self._saved |= self._unsaved
         self._unsaved.clear()
         return self._rows.drain()
 
@@ -147,6 +151,7 @@ class Signer(Processor):
             for key, offset in self._store.scan(partition, PENDING):
                 name = key[len(PENDING) :].decode()
                 self._pending[partition][name] = int(offset)
+                self._saved.add(name)
                 self.due.note(name, int(offset))
 
     def _receive(self, record: Message) -> None:
@@ -188,6 +193,7 @@ class Signer(Processor):
                 self._urgent.update(complete)
                 self._urgent_until = time.monotonic() + _URGENT_SECONDS
             homes = {name: self._home(name) for name in taken}
+            self._homes |= homes
             self._errands.start(self._signing.sign(homes, bool(complete)))
 
     def _start_forgetting(self) -> None:
@@ -197,6 +203,7 @@ class Signer(Processor):
         for partition in self.positions:
             names = islice(self._long_empty(partition), _BATCH_SETS)
             if homes := {name: self._home(name) for name in names}:
+                self._homes |= homes
                 self.due.under_way.update(homes)
                 self._errands.start(self._forget(homes))
 
@@ -233,11 +240,12 @@ class Signer(Processor):
             pending[name] = later.offset
         elif pending.pop(name, None) is not None:
             self._unsaved.discard(name)
-            if self._rows.get(partition, PENDING + name.encode()) is not None:
+            if name in self._saved:
+                self._saved.remove(name)
                 self._rows.put(partition, PENDING + name.encode(), None)
 
     def _replace_home(self, partition: int, name: str, after: Home | None) -> None:
-        before, rows = self._home(name), self._rows
+        before, rows = self._homes.pop(name), self._rows
         if (after or Home()) == before:
             return
         rows.put(partition, HOME + name.encode(), after.to_bytes() if after else None)

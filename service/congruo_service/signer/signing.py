@@ -65,7 +65,7 @@ class Signing:
         for name, home in homes.items():
             if name not in rows.rows and not home.version:
                 unchanged.append(Update(name, None, []))  # It has been forgotten.
-            elif self._outputs.are_current(home, rows.version(name)):
+            elif self._outputs.are_current(name, home, rows):
                 unchanged.append(Update(name, home, []))
             elif name in rows.rows and (home.has_snapshot or not rows.keep_all_points(name)):
                 continue
