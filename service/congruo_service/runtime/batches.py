@@ -50,15 +50,17 @@ class Batches(Generic[Item, Outcome]):
         self._serving -= {asyncio.current_task()}
 
     async def _serve_one(self, batch: dict[asyncio.Future[Outcome], Item]) -> None:
-        settled: list[tuple[asyncio.Future[Outcome], Outcome | Exception]]
+        settled: list[tuple[asyncio.Future[Outcome], Outcome | BaseException]]
         try:
             settled = list(zip(batch, await self._work(list(batch.values())), strict=True))
-        except Exception as error:
+        except asyncio.CancelledError:
+            raise
+        except BaseException as error:  # A panic of the kernel is no `Exception`.
             settled = [(outcome, error) for outcome in batch]
         for outcome, value in settled:
             if outcome.cancelled():
                 continue
-            if isinstance(value, Exception):
+            if isinstance(value, BaseException):
                 outcome.set_exception(value)
             else:
                 outcome.set_result(value)

@@ -1,14 +1,17 @@
 import asyncio
 import threading
 import time
+from functools import partial
 
 import pytest
-from congruo_service.sets.batches import Batches
-from congruo_service.sets.compute import Compute
 
 from congruo.protocol import interrupt
+from congruo_service.runtime.batches import Batches
+from congruo_service.runtime.executor import Compute
 
-COMPUTE = Compute("test", 2, urgent=False)
+
+def on_threads(work):
+    return Batches(partial(Compute(2, urgent=False), work))
 
 
 def gathered(batches, items):
@@ -25,7 +28,7 @@ def test_callers_share_calls_of_a_bounded_size_and_each_gets_its_own_outcome():
         sizes.append(len(items))
         return [fault if each == 7 else each**2 for each in items]
 
-    found = gathered(Batches(COMPUTE, squares), range(450))
+    found = gathered(on_threads(squares), range(450))
     assert found == [fault if each == 7 else each**2 for each in range(450)]
     assert sizes == [200, 200, 50]
 
@@ -41,7 +44,7 @@ def test_work_that_raises_fails_its_own_batch_only(fault):
             raise fault
         return items
 
-    found = gathered(Batches(COMPUTE, failing), range(201))
+    found = gathered(on_threads(failing), range(201))
     assert [type(each) for each in found] == [fault] * 200 + [int]
 
 
@@ -59,7 +62,7 @@ def test_work_goes_on_for_any_caller_that_is_left_and_stops_for_none():
         return items
 
     async def scenario():
-        batches = Batches(COMPUTE, waiting)
+        batches = on_threads(waiting)
         lone = asyncio.create_task(batches("lone"))
         await asyncio.to_thread(began.acquire)
         lone.cancel()
