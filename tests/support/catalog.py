@@ -5,13 +5,17 @@ from collections import Counter
 from contextlib import suppress
 from fractions import Fraction
 
+import msgspec
 import psutil
 from prometheus_client.parser import text_string_to_metric_families
 
 import congruo
 from congruo_schemas.catalog import Match
-from congruo_schemas.results import SignResult
+from congruo_schemas.geometry import PoseRecord
+from congruo_service.classes.index import member_key
+from congruo_service.classes.members import Check, Member
 from congruo_service.kafka.clients import put
+from congruo_service.queries.class_placement import class_partition
 
 # The catalog ends when it is starved for as long as its session.
 WITH_CATALOG = {"roles": "fold,jobs,catalog", "kafka_session_timeout_ms": 6000}
@@ -64,13 +68,39 @@ def children(worker, module):
     return found
 
 
-def signature_record(name, points):
-    return SignResult.of(congruo.sign(points), set=name, at={"0": 1}).to_bytes()
+def place(client, sets):
+    """Makes each set hold these points alone. None leaves it empty."""
+    client.clear(*sets)
+    for name, points in sets.items():
+        if points:
+            client.insert(name, points, complete=True)
+    client.flush()
 
 
-def write_signatures(deployment, records):
-    """Pairs of a set id and a value, as if from the signer."""
-    producer = deployment.producer()
-    for name, value in records:
-        put(producer, deployment.names.signatures, name.encode(), value)
-    assert producer.flush(60) == 0
+def member_of(points, checked=None):
+    """A signature, and the value of a move into its class. Its check is in the usual field."""
+    signed, check = congruo.sign(points), congruo.sign(checked or points)
+    pose = msgspec.Raw(PoseRecord.of(signed.pose).to_bytes())
+    return signed.signature, Member(pose, {"0": 1}, Check(check.signature, check.pose)).to_bytes()
+
+
+class Mover:
+    """Stands in for the signer, where only the catalog runs."""
+
+    def __init__(self, deployment, **properties):
+        self.classes = {}
+        self._topic = deployment.cluster.topic(deployment.names.catalog_moves)
+        self._producer = deployment.producer(enable_idempotence=True, **properties)
+
+    def move(self, name, member=None):
+        """Into the class that `member_of` gave, and out of any other."""
+        moves = {self.classes.pop(name): None} if name in self.classes else {}
+        if member:
+            self.classes[name], moves[member[0]] = member
+        for signature, value in moves.items():
+            partition = class_partition(signature, self._topic.partitions)
+            key = member_key(signature, name)
+            put(self._producer, self._topic.name, key, value, partition=partition)
+
+    def flush(self):
+        assert self._producer.flush(60) == 0

@@ -110,22 +110,23 @@ class Deployment(ExitStack):
     def tail(self, topic):
         return self.enter_context(closing(Tail(self.cluster, [topic])))
 
-    def records(self, topic):
+    def records(self, topic, isolation="read_committed"):
         """Everything committed to the topic so far. One that is new may have no leader yet."""
-        return patiently(self._records, topic)
+        return patiently(self._records, topic, isolation)
 
-    def _records(self, topic):
+    def _records(self, topic, isolation):
         partitions = range(self.cluster.topic(topic).partitions)
         starts, ends = self.cluster.starts(topic, partitions), self.cluster.ends(topic, partitions)
-        consumer = clients.consumer(self.cluster.settings, "test", {"fetch.wait.max.ms": 10})
-        with closing(consumer):
+        own = {"fetch.wait.max.ms": 10, "isolation.level": isolation}
+        with closing(clients.consumer(self.cluster.settings, "test", fixed=own)) as consumer:
             scans = (scan(consumer, topic, each, starts[each], ends[each]) for each in partitions)
             return [record for batches in scans for batch in batches for record in batch]
 
-    def signatures(self):
+    def signatures(self, isolation="read_committed"):
         """What compaction would leave of the signatures topic, by set."""
-        latest = {r.key().decode(): r.value() for r in self.records(self.names.signatures)}
+        records = self.records(self.names.signatures, isolation)
+        latest = {record.key().decode(): record.value() for record in records}
         return {name: json.loads(value) for name, value in latest.items() if value is not None}
 
-    def signature_texts(self):
-        return {name: record["signature"] for name, record in self.signatures().items()}
+    def signature_texts(self, isolation="read_committed"):
+        return {name: record["signature"] for name, record in self.signatures(isolation).items()}

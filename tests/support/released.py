@@ -28,8 +28,12 @@ def unpack(folder, commit=FORMAT_1):
 def program(folder):
     """Python's arguments for the `congruo` command of the release in that folder."""
     path = os.pathsep.join(str(folder / part) for part in ("core", "schemas", "service"))
+    environment = {"PYTHONPATH": path}
+    if not any(folder.glob("core/congruo/_kernel*.so")):
+        # An editable install would give it today's kernel.
+        environment["CONGRUO_KERNEL"] = "python"
     start = (
-        f"import os, sys; os.environ['PYTHONPATH'] = {path!r}; "
+        f"import os, sys; os.environ.update({environment!r}); "
         "os.execv(sys.executable, [sys.executable, '-m', 'congruo_service', *sys.argv[1:]])"
     )
     return "-c", start

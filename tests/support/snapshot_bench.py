@@ -5,23 +5,21 @@ from collections import Counter
 from types import SimpleNamespace
 
 import pytest
-from congruo_service.jobs.runner import Runner
-from congruo_service.sets.compute import Compute
 
 from congruo import Error
 from congruo.algebra.field import base_field
 from congruo.points.batch import entries
 from congruo.sketch.history import History
 from congruo.sketch.piece_table import PieceTable
+from congruo_service.monitoring.health import Health
 from congruo_service.queries.set_rows import SetRows
+from congruo_service.runtime.executor import Executor
 from congruo_service.settings import Settings
 from congruo_service.snapshots import chunks
-from congruo_service.snapshots.reader import SnapshotReader
+from congruo_service.snapshots.reader import Sets
 from tests.support.deployment import eventually
 from tests.support.events import event
 from tests.support.snapshots import counted, live_records, manifests
-
-COMPUTE = Compute("test", 4, urgent=True)
 
 
 class Onlooker:
@@ -42,14 +40,14 @@ class Bench:
         self._table = PieceTable(base_field(), lambda partition, _: self._rows.get(partition))
         self._table.positions.update(dict.fromkeys(range(self._topic.partitions), 0))
         settings = Settings.load(state_dir=deployment.folder, **deployment.settings)
-        self.readers = [SnapshotReader(settings, deployment.cluster, base_field()) for _ in "ab"]
-        context = SimpleNamespace(sets=self.readers[0], settings=settings)
-        self.runner = Runner(context, COMPUTE, processes=None)
+        router, self._executor = SimpleNamespace(cluster=deployment.cluster), Executor()
+        self.readers = [Sets(settings, router, base_field(), self._executor) for _ in "ab"]
+        self._log = []
 
     def run(self, scenario):
         async def beside_the_readers():
             async with asyncio.TaskGroup() as tasks:
-                running = [tasks.create_task(reader.run()) for reader in self.readers]
+                running = [tasks.create_task(reader.run(Health())) for reader in self.readers]
                 await asyncio.sleep(0)
                 await scenario()
                 for task in running:
@@ -73,6 +71,7 @@ class Bench:
                 on_delivery=lambda _, record: records.append(record),
             )
         self._producer.flush()
+        self._log += records
         assert not list(self._table.fold(records))
         for each, _, row in self._table.drain().rows:
             if each in self._rows:
@@ -82,21 +81,38 @@ class Bench:
         if op == "clear":
             self.held.clear()
         (self.held.subtract if op == "delete" else self.held.update)(counted(points))
+        return self.rows()
+
+    def rows(self):
         positions, histories = dict(self._table.positions), {"a": dict(self._histories)}
-        return SetRows(self._topic, positions, {"a": dict(self._rows)}, histories)
+        return SetRows(self._topic, base_field(), positions, {"a": dict(self._rows)}, histories)
+
+    def forget(self):
+        self._rows.clear()
+        self._histories.clear()
+        self._table.drop_cache()
+
+    def fold_afresh(self):
+        self.forget()
+        table = PieceTable(base_field(), lambda *_: None)
+        list(table.fold(self._log))
+        self._rows |= {partition: row for partition, _, row in table.drain().rows}
+        return self.rows()
 
     async def save(self, rows, worker=0):
-        """Returns the points that an onlooker saw, if they are said to be the whole set."""
+        """Returns the points that an onlooker saw."""
         onlooker = Onlooker()
-        is_whole = await self.readers[worker].save("a", rows, COMPUTE, onlooker)
-        return onlooker.seen if is_whole else None
-
-    async def save_and_sign(self, rows):
-        return await self.runner.save_and_sign("a", rows)
+        await self.readers[worker].save("a", rows, onlooker)
+        return sorted(onlooker.seen)
 
     async def points(self, rows, at=None, worker=1):
-        stored, found = await self.readers[worker].open("a", rows, COMPUTE, at), Counter()
-        async for batch in self.readers[worker].stream(stored, COMPUTE):
+        async def fetch(*_):
+            return rows
+
+        reader, compute, found = self.readers[worker], self._executor.urgent, Counter()
+        reader.fetch = fetch
+        (stored,) = await reader.open(["a"], compute, at)
+        async for batch in reader.stream(stored, compute):
             found.update({(point, label): count for point, count, label in entries(batch)})
         return found
 

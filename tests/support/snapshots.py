@@ -2,12 +2,14 @@
 
 import json
 from collections import Counter
+from contextlib import closing
 from fractions import Fraction
 from urllib.parse import quote
 
 from confluent_kafka import TopicPartition
 
 from congruo_schemas.snapshots import Manifest
+from congruo_service.kafka import clients
 from tests.support.deployment import eventually, patiently
 
 
@@ -18,6 +20,16 @@ def expire(deployment, before=None, topic=None):
     places = [TopicPartition(topic, int(partition), at) for partition, at in before.items()]
     for deletion in cluster.admin.delete_records(places).values():
         deletion.result()
+
+
+def safe_offsets(deployment):
+    """Before which the workers say that the log may expire. Older ones have another stamp."""
+    names, cluster = deployment.names, deployment.cluster
+    partitions = range(patiently(cluster.topic, names.points).partitions)
+    with closing(clients.consumer(cluster.settings, names.snapshots_group)) as consumer:
+        found = patiently(clients.committed, consumer, names.points, partitions)
+    stamp = patiently(cluster.topic, names.snapshot_manifests).id
+    return {each.partition: each.offset for each in found if each.metadata == stamp and each.offset}
 
 
 def await_published(deployment):
@@ -60,3 +72,18 @@ def get_points(worker, name):
 
 def counted(points, label=None):
     return Counter((tuple(map(Fraction, point)), label) for point in points)
+
+
+def traces(deployment, sets):
+    """Each topic and key that compaction would leave, and that ends in one of these ids."""
+    names, ids = deployment.names, tuple(name.encode() for name in sets)
+    compacted = [names.sketches, names.homes, names.signatures, names.snapshot_manifests]
+    compacted += [names.catalog_moves, names.catalog_members, names.near_state, names.near_classes]
+    found = set()
+    for topic in patiently(deployment.cluster.existing, compacted):
+        latest = {(r.partition(), r.key()): r.value() for r in deployment.records(topic)}
+        keys = [key for (_, key), value in latest.items() if value is not None]
+        if topic == names.snapshot_manifests:
+            keys = [key[: 2 + int.from_bytes(key[:2])] for key in keys]
+        found |= {(topic, key) for key in keys if key.endswith(ids)}
+    return found

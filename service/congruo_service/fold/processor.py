@@ -3,6 +3,7 @@
 from confluent_kafka import Message
 
 from congruo.sketch.piece_table import Changes, PieceTable
+from congruo_schemas.changelog import is_row_key
 from congruo_service.context import Context
 from congruo_service.fold.announcing import announcements, completed_keys
 from congruo_service.fold.forgetting import Forgetting
@@ -44,13 +45,16 @@ class Fold(Processor):
         self._drained = self._pieces.drain()
         changed = self._drained.rows
         keys = dict.fromkeys(key for _, key, _ in changed)
+        rows: list[Row] = [*changed, *changed_histories(self._store, changed)]
+        if self._forgetting.asked:
+            dropped = list(self._forgetting.rows(self._store, self.positions, rows))
+            rows += dropped
+            self._pieces.drop_cache()
+            # If the set has new points by now, a drop can change it: it may end a partial clear.
+            keys |= dict.fromkeys(key for _, key, _ in dropped if is_row_key(key))
         for record in announcements(keys, self._complete, self._changes):
             self._output.send(record)
         self._complete = set()
-        rows: list[Row] = [*changed, *changed_histories(self._store, changed)]
-        if self._forgetting.asked:
-            rows += list(self._forgetting.rows(self._store, self.positions, rows))
-            self._pieces.drop_cache()
         return rows
 
     def committed(self, seconds: float) -> None:

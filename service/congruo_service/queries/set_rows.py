@@ -49,9 +49,12 @@ class SetRows:
         return all(row.is_blank(each, self.field) for each in self.rows.get(name, {}).values())
 
     def version(self, name: str) -> int:
-        """A digest of where the set's pieces end, which changes with each of its events."""
-        ends = sorted((each, row.span(it)[1]) for each, it in self.rows.get(name, {}).items())
-        return int.from_bytes(blake2b(f"{self.topic.id}{ends}".encode(), digest_size=8).digest())
+        """A digest of the offsets that the set's pieces span, so it changes with each event.
+
+        Their starts move too if the log is folded afresh, which brings back what was forgotten.
+        """
+        spans = sorted((each, row.span(it)) for each, it in self.rows.get(name, {}).items())
+        return int.from_bytes(blake2b(f"{self.topic.id}{spans}".encode(), digest_size=8).digest())
 
     def pieces(self, name: str) -> dict[int, Piece]:
         rows = sorted(self.rows.get(name, {}).items())

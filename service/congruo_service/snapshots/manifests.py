@@ -10,6 +10,7 @@ is deleted, which is why a late one is also known by its rows.
 
 import threading
 import time
+from collections.abc import Sequence
 from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 from typing import NamedTuple
@@ -42,6 +43,19 @@ class Versions(NamedTuple):
 
 def manifest_key(manifest: Manifest) -> bytes:
     return _set_prefix(manifest.set) + manifest.id.encode()
+
+
+def versions_among(found: Sequence[Manifest], snapshots_topic_id: str) -> Versions:
+    """Takes one set's manifests, in the order of the topic."""
+    best = None
+    for each in found:
+        if each.is_complete and (best is None or _follows(best, each)):
+            best = each
+    # The latest first, since one that came late would come into force if it outlasted another.
+    others = [each for each in reversed(found) if each is not best]
+    obsolete = [e for e in others if e.is_complete or (best and e.version <= best.version)]
+    unfinished = [each for each in others if each not in obsolete]
+    return Versions(best, obsolete, snapshots_topic_id, unfinished)
 
 
 class ManifestIndex:
@@ -80,16 +94,7 @@ class ManifestIndex:
     def _look_up(self, name: str) -> Versions:
         assert self._store is not None
         stored = (value for _, value in self._store.scan(PARTITION, _set_prefix(name)))
-        found = [_decode(value[8:]) for value in sorted(stored)]
-        best = None
-        for each in found:
-            if each.is_complete and (best is None or _follows(best, each)):
-                best = each
-        # The latest first, since one that came late would come into force if it outlasted another.
-        others = [each for each in reversed(found) if each is not best]
-        obsolete = [e for e in others if e.is_complete or (best and e.version <= best.version)]
-        unfinished = [each for each in others if each not in obsolete]
-        return Versions(best, obsolete, self._topic_ids[1], unfinished)
+        return versions_among([_decode(value[8:]) for value in sorted(stored)], self._topic_ids[1])
 
     def _catch_up(self) -> None:
         cluster, began = self._cluster, time.monotonic()

@@ -139,7 +139,7 @@ class Snapshots:
             await self._storage.delete_obsolete(_outdated(versions, rows), compute)
         elif damaged and manifest and manifest.id == damaged.id:
             await self._write(name, rows, wanted, versions, None, compute)
-        elif not _has_all(manifest, rows, name):
+        elif not _has_all(manifest, rows, name, wanted):
             # A snapshot leaves out the pieces that fit in their rows.
             is_whole = not any(pieces[each].sketch.dimensions for each in pieces.keys() - wanted)
             try:
@@ -210,7 +210,7 @@ class Snapshots:
             if contents.stored_runs:
                 raise
             raise Error(Code.INTERNAL, f"set {quote(name)} could not be saved: {damage}") from None
-        if not _has_all(_usable(versions, rows), rows, name):
+        if not _has_all(_usable(versions, rows), rows, name, pieces):
             raise Superseded(name)
         return contents
 
@@ -235,7 +235,13 @@ def _outdated(versions: Versions, rows: SetRows) -> Versions:
     return versions._replace(in_force=None if best in obsolete else best, obsolete=obsolete)
 
 
-def _has_all(manifest: Manifest | None, rows: SetRows, name: str) -> bool:
+def _has_all(
+    manifest: Manifest | None, rows: SetRows, name: str, wanted: Mapping[int, Piece]
+) -> bool:
     """Whether it was made from these rows of the set, or from later ones."""
     ends = {partition: row.span(stored)[1] for partition, stored in rows.rows[name].items()}
-    return manifest is not None and all(manifest.at.get(p, 0) >= end for p, end in ends.items())
+    if manifest is None or any(manifest.at.get(each, 0) < end for each, end in ends.items()):
+        return False
+    # A piece that is folded afresh starts earlier, if its id was forgotten and then used again.
+    starts = {partition: base.start for partition, base in manifest.pieces.items()}
+    return _is_ahead(manifest, rows) or all(starts.get(p) == it.start for p, it in wanted.items())

@@ -48,8 +48,7 @@ def test_random_edits_saves_and_expiry_keep_the_set_at_every_offset_since(bench)
             rows = bench.send(op, points.get(op, ()), rng.randrange(3))
             earlier = [] if op == "clear" else earlier
             if rng.random() < 0.4:
-                seen = await bench.save(rows, rng.randrange(2))
-                assert seen is None or sorted(seen) == listed(bench.held)
+                assert await bench.save(rows, rng.randrange(2)) == listed(bench.held)
                 if rng.random() < 0.5:
                     expire(bench.deployment)
                     earlier = []
@@ -62,23 +61,44 @@ def test_random_edits_saves_and_expiry_keep_the_set_at_every_offset_since(bench)
     bench.run(scenario)
 
 
-def test_an_onlooker_is_trusted_only_when_it_has_seen_a_sound_set_whole(bench):
+def test_whoever_saves_a_set_sees_it_whole_and_once_or_gets_an_error(bench):
     points = cloud(random.Random(2), 1200)
 
     async def scenario():
         for op, some in ("insert", points), ("delete", points[:100]):
-            assert sorted(await bench.save(rows := bench.send(op, some))) == listed(bench.held)
-        assert await bench.save(rows) is None, "there was nothing to save"
-        assert await bench.save(bench.send("delete", [(-1, -1)])) is None
-        assert sorted(await bench.save(bench.send("insert", [(-1, -1)]))) == listed(bench.held)
+            assert await bench.save(rows := bench.send(op, some)) == listed(bench.held)
+        assert await bench.save(rows) == listed(bench.held), "there was nothing to save"
+        assert await code_of(bench.save(bench.send("delete", [(-1, -1)]))) == "negative_count"
+        assert await bench.save(bench.send("insert", [(-1, -1)])) == listed(bench.held)
 
         def no_chunk(*_):
             raise chunks.Damaged("for the test")
 
         with pytest.MonkeyPatch.context() as patch:
             patch.setattr(chunks.ChunkReader, "_fetch", no_chunk)
-            assert await bench.save(bench.send("insert", [(-2, -2)])) is None, "it was repaired"
-        assert await bench.save(rows := bench.send("insert", [(-3, -3)], partition=1)) is None
+            rows = bench.send("insert", [(-2, -2)])
+            assert await code_of(bench.save(rows)) == "unavailable", "it was repaired"
+        assert await bench.save(rows) == listed(bench.held)
+        rows = bench.send("insert", [(-3, -3)], partition=1)
+        assert await bench.save(rows) == listed(bench.held)
+        assert await bench.points(rows) == +bench.held
+
+    bench.run(scenario)
+
+
+@pytest.mark.parametrize("op", ["clear", "delete"])
+def test_a_set_under_a_forgotten_id_is_saved_again_if_its_log_is_folded_afresh(bench, op):
+    first, second = (cloud(random.Random(seed), 100) for seed in (7, 8))
+
+    async def scenario():
+        bench.send("insert", first)
+        bench.send(op, first if op == "delete" else ())
+        bench.forget()
+        await bench.save(before := bench.send("insert", second))
+        rows = bench.fold_afresh()
+        assert rows.version("a") != before.version("a"), "so its signer saves it"
+        await bench.save(rows)
+        expire(bench.deployment)
         assert await bench.points(rows) == +bench.held
 
     bench.run(scenario)
@@ -103,7 +123,8 @@ def test_storage_follows_the_live_points_under_churn_and_after_a_clear(bench):
         bench.compact(lambda records: sum(len(r.value() or b"") for r in records) < 2 * fresh)
         assert await bench.points(rows) == +bench.held
         await bench.save(bench.send("clear"))
-        assert bench.check_nothing_is_left_over() == 0
+        assert not bench.stored_chunks()
+        assert not manifests(bench.deployment, "a")
 
     bench.run(scenario)
 
@@ -139,7 +160,7 @@ def test_two_writers_that_meet_and_one_that_is_late_lose_nothing(bench):
             await bench.save(both[1])
             expire(bench.deployment)
             assert await bench.points(both[1]) == bench.held
-        await bench.save(first)
+        assert await code_of(bench.save(first)) == "unavailable"
         assert await code_of(bench.points(first)) == "unavailable"
         assert await bench.points(both[1]) == bench.held
         bench.check_nothing_is_left_over()
