@@ -61,10 +61,11 @@ def _why_unfit(cluster: Cluster, points: Topic, starts: dict[int, int], kept: li
 
 def _known_sets(cluster: Cluster) -> str:
     names = cluster.names
-    keys = {
-        key
+    are_there = {
+        (key, topic, record.partition()): record.value() is not None
         for topic in (names.sketches, names.signatures)
         for record in stored_sets.records(cluster, topic)
         if (key := record.key()) and is_row_key(key)
     }
+    keys = {key for (key, _, _), is_there in are_there.items() if is_there}
     return f"up to {stored_sets.in_words(keys)}" if keys else "sets that nothing names any more"

@@ -41,7 +41,8 @@ def plan(
     specs = topics.emptied_by_reset(names, catalog_only)
     emptied = [spec.name for spec in specs]
     source = names.signatures if catalog_only else names.points
-    found = cluster.existing({source, names.signatures, names.sketches, *emptied})
+    wanted = {source, names.signatures, names.sketches, names.catalog_sets, *emptied}
+    found = cluster.existing(wanted)
     if source not in found:
         raise invalid(f"there is no topic {source} to rebuild from; check CONGRUO_PREFIX")
     groups = _catalog_groups(cluster)
@@ -53,7 +54,8 @@ def plan(
     _check_idle(cluster, groups)
     kept = [] if catalog_only else topics_to_keep(cluster, found[source])
     lost = set() if catalog_only else _lost_sets(cluster, found[source], kept, seed, discard_sets)
-    emptied = [name for name in emptied if name not in kept]
+    # New homes would take over what an earlier release left in that one.
+    emptied = [name for name in (*emptied, names.catalog_sets) if name not in kept]
     sizes = {name: topic.partitions for name, topic in found.items()}
     sizes |= {spec.name: sizes[spec.sized_like] for spec in specs if spec.sized_like in sizes}
     copies = [_copy_of(cluster, name, sizes[name]) for name in emptied if name in found]

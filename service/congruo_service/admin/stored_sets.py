@@ -8,6 +8,8 @@ topic. If not, the log is folded again, and each stored row must come out of it.
 import json
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import closing, suppress
+from functools import partial
+from typing import TypeAlias
 
 from confluent_kafka import Message
 
@@ -15,8 +17,10 @@ from congruo import Error
 from congruo.algebra.field import Field
 from congruo.errors import quote
 from congruo.sketch import row
+from congruo.sketch.live import Sketch
+from congruo.sketch.piece import Piece
 from congruo.sketch.piece_table import PieceTable, by_key
-from congruo_schemas.changelog import CHECKPOINT_KEY, Checkpoint, is_row_key
+from congruo_schemas.changelog import CHECKPOINT_KEY, FORGOTTEN_KEY, Checkpoint, is_row_key
 from congruo_schemas.snapshots import Manifest
 from congruo_service.kafka import changelog, clients
 from congruo_service.kafka.cluster import Cluster, Topic
@@ -26,24 +30,34 @@ from congruo_service.text import counted
 
 _SETS_NAMED = 5
 
+_Rows: TypeAlias = dict[bytes | None, bytes]
+_Events: TypeAlias = Iterator[tuple[bytes | None, list[Message]]]
+
 
 def not_in_the_log(cluster: Cluster, points: Topic, field: Field) -> set[bytes]:
     """For a log that has neither expired nor been compacted."""
     folded, ends = checkpoints(cluster), cluster.ends(points.name, range(points.partitions))
-    others: dict[int | None, dict[bytes | None, bytes]] = {
+    others: dict[int | None, _Rows] = {
         partition: {}
         for partition, each in folded.items()
         if not each
         or each.points_topic_id != points.id
         or each.next_offset > ends.get(partition, 0)
     }
+    has_forgotten = set()
     for record in records(cluster, cluster.names.sketches) if others else ():
         if record.partition() in others and is_row_key(record.key()):
             others[record.partition()][record.key()] = record.value() or b""
+        elif record.key() == FORGOTTEN_KEY:
+            has_forgotten.add(record.partition())
     lost = set()
     for partition in folded.keys() & others.keys():
-        rows = _not_refolded(cluster, partition, ends.get(partition, 0), others[partition], field)
-        lost |= {key for key, stored in rows.items() if key and not _is_empty(stored, field)}
+        log = partial(_events, cluster, partition, ends.get(partition, 0))
+        rows = {key: it for key, it in others[partition].items() if not _is_empty(it, field)}
+        _drop_refolded(log(rows), rows, field)
+        if partition in has_forgotten:
+            _drop_reused(log(rows), rows, field)
+        lost |= {key for key in rows if key}
     # The rows answer for a signature or a snapshot only if they are at least as new.
     with_rows = {key for rows in others.values() for key in rows}
     reached = {partition: each.next_offset for partition, each in folded.items() if each}
@@ -58,10 +72,11 @@ def not_in_snapshots(cluster: Cluster, points: Topic, starts: dict[int, int]) ->
     """The signed sets that need a snapshot, since their log has expired, and have none."""
     names, needs_one = cluster.names, dict[tuple[bytes | None, int], bool]()
     for record in records(cluster, names.sketches):
-        if is_row_key(key := record.key()) and (stored := record.value()):
-            partition = record.partition() or 0
-            has_expired = row.span(stored)[0] < starts.get(partition, 0)
-            needs_one[key, partition] = has_expired and row.is_outgrown(stored)
+        if is_row_key(key := record.key()):
+            partition, stored = record.partition() or 0, record.value()
+            needs_one[key, partition] = stored is not None and (
+                row.span(stored)[0] < starts.get(partition, 0) and row.is_outgrown(stored)
+            )
     ids = [(points.id, topic.id) for topic in cluster.existing([names.snapshots]).values()]
     saved = {
         each.set.encode()
@@ -111,31 +126,56 @@ def in_words(keys: Collection[bytes]) -> str:
     return f"{counted(len(keys), 'set')} ({some}{', …' * (len(keys) > _SETS_NAMED)})"
 
 
-def _not_refolded(
-    cluster: Cluster, partition: int, end: int, stored: dict[bytes | None, bytes], field: Field
-) -> dict[bytes | None, bytes]:
-    """The rows that the fold of this partition never comes to. The log may go on after one."""
-    wanted, refolded = dict(stored), dict[bytes | None, bytes]()
-    table = PieceTable(field, lambda _, key: refolded.get(key))
+def _events(cluster: Cluster, partition: int, end: int, wanted: _Rows) -> _Events:
+    """Those of the keys that are still wanted, some at a time."""
+    if not (end and wanted):
+        return
     reader = clients.consumer(cluster.settings, cluster.names.reader_group, fixed=SMALL_FETCHES)
     with closing(reader):
-        for batch in changelog.read(reader, cluster.names.points, partition, 0, end) if end else ():
-            for key, own in by_key(batch, wanted).items():
-                while own and key in wanted:
-                    # A clear starts the count again, so no longer step could be sure to stop there.
-                    target, count = row.events(wanted[key]), row.events(refolded.get(key, b""))
-                    step = max(1, target - count if count < target else target)
-                    list(table.fold(own[:step]))
-                    del own[:step]
-                    refolded |= {each: now for _, each, now in table.drain().rows}
-                    if row.hold_the_same(wanted[key], refolded.get(key, b"")):
-                        del wanted[key]
-    return wanted
+        for batch in changelog.read(reader, cluster.names.points, partition, 0, end):
+            yield from by_key(batch, wanted).items()
+
+
+def _drop_refolded(events: _Events, wanted: _Rows, field: Field) -> None:
+    """Drops each row that the fold comes to. The log may go on after it."""
+    refolded: _Rows = {}
+    table = PieceTable(field, lambda _, key: refolded.get(key))
+    for key, own in events:
+        while own and key in wanted:
+            # A clear starts the count again, so no longer step could be sure to stop there.
+            target, count = row.events(wanted[key]), row.events(refolded.get(key, b""))
+            step = max(1, target - count if count < target else target)
+            list(table.fold(own[:step]))
+            del own[:step]
+            refolded |= {each: now for _, each, now in table.drain().rows}
+            if row.hold_the_same(wanted[key], refolded.get(key, b"")):
+                del wanted[key]
+
+
+def _drop_reused(events: _Events, wanted: _Rows, field: Field) -> None:
+    """The same for ids that were forgotten: such a row may begin wherever its piece was empty."""
+    folds: dict[bytes | None, list[Piece]] = {}
+    for key, own in events:
+        pieces = folds.setdefault(key, [])
+        for record in own:
+            if not pieces or not pieces[0].sketch.dimensions:
+                pieces.append(Piece.starting_at(Sketch(field), 0))
+            for piece in pieces:
+                piece.fold(record.value(), 0, 0)
+            # The first has every event, and the second is the next longest.
+            if pieces[-1].cleared_at is not None:
+                del pieces[1:]
+            events_in_second = sum(each.accepted + each.rejected for each in pieces[1:2])
+            is_over = pieces[1:] and events_in_second >= row.events(wanted[key])
+            if is_over and row.hold_the_same(wanted[key], row.encode(pieces.pop(1))):
+                del wanted[key]
+                break
 
 
 def _is_empty(stored: bytes, field: Field) -> bool:
+    """A row that was deleted is."""
     with suppress(Error):
-        return not row.decode(stored, field).sketch.dimensions
+        return not (stored and row.decode(stored, field).sketch.dimensions)
     return False
 
 

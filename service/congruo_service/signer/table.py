@@ -13,6 +13,7 @@ from congruo_service.queries.fetch_errors import ERRORS
 from congruo_service.signer.errors import list_errors
 from congruo_service.signer.home import resized
 from congruo_service.signer.processor import Signer
+from congruo_service.signer.upgrade import has_later_moves
 from congruo_service.state.committed import CommittedRows
 from congruo_service.state.processor import Output
 from congruo_service.state.runner import run_table
@@ -72,13 +73,20 @@ class HomeTable(Table):
         return log_start
 
     def check_first_write(self) -> Iterator[None]:
-        """Offsets commit with checkpoints, so a group that has some shows that homes were lost."""
+        """Offsets and moves commit with homes. If there are some and no home, homes were lost."""
         partitions = range(self._topics[self.input].partitions)
+
+        def has_homes() -> bool:
+            return any(self._cluster.ends(self.changelog, partitions).values())
+
+        if has_homes():
+            return
         with closing(clients.consumer(self._cluster.settings, self.group)) as consumer:
             offsets = clients.committed(consumer, self.input, partitions)
-        if offsets and not any(self._cluster.ends(self.changelog, partitions).values()):
+        # Kafka drops a group's offsets along with their topic.
+        has_signed = offsets or (yield from has_later_moves(self._cluster))
+        if has_signed and not has_homes():
             raise self.replaced(self.changelog)
-        yield
 
     def replaced(self, topic: str) -> Error:
         return Error(

@@ -7,8 +7,9 @@ They kept that in two topics, which nothing writes any more:
 """
 
 from collections.abc import Collection, Generator, Iterator
-from contextlib import closing
+from contextlib import closing, suppress
 
+import msgspec
 from confluent_kafka import Message
 from msgspec.structs import replace
 
@@ -19,6 +20,8 @@ from congruo_service.kafka import changelog
 from congruo_service.kafka.cluster import Cluster
 from congruo_service.signer.home import HOME, Tags, read_home
 from congruo_service.state.processor import ChangedRows
+
+_read_fields = msgspec.json.Decoder(dict[str, msgspec.Raw]).decode
 
 
 def seed_homes(
@@ -51,6 +54,21 @@ def seed_homes(
                     )
                 rows.put(partition, HOME + key, home.to_bytes())
             yield
+
+
+def has_later_moves(cluster: Cluster) -> Generator[None, None, bool]:
+    """Whether a signer has sent any. Those of formats 1 and 2 lack a check, or a topic's tag."""
+    names = cluster.names
+    marks = {names.catalog_moves: "check", names.near_moves: "topic"}
+    for topic in cluster.existing(marks).values():
+        ends = cluster.ends(topic.name, range(topic.partitions))
+        for records in _batches(cluster, topic.name, ends):
+            for record in records:
+                with suppress(msgspec.DecodeError):
+                    if marks[topic.name] in _read_fields(record.value() or b""):
+                        return True
+            yield
+    return False
 
 
 def _batches(cluster: Cluster, topic: str, ends: dict[int, int]) -> Iterator[list[Message]]:

@@ -9,7 +9,7 @@ from congruo_service.admin.reset import plan
 from tests.support import catalog
 from tests.support.deployment import Deployment, eventually
 from tests.support.events import event
-from tests.support.snapshots import await_published, expire
+from tests.support.snapshots import await_published, expire, traces
 
 SHAPE = [(0, 0), (3, 0), (0, 1)]
 CURVE = [(k, k * k) for k in range(299)]
@@ -18,12 +18,15 @@ CURVE = [(k, k * k) for k in range(299)]
 def test_a_reset_rebuilds_everything_from_the_log(deployment):
     cluster, names = deployment.cluster, deployment.names
     own = NewTopic(names.signatures, 2, config={"cleanup.policy": "compact", "segment.ms": "77000"})
-    cluster.admin.create_topics([own])[names.signatures].result()
+    for creation in cluster.admin.create_topics([own, NewTopic(names.catalog_sets, 2)]).values():
+        creation.result()
     worker, client = deployment.worker(**catalog.WITH_CATALOG), deployment.client()
     signature = congruo.sign(SHAPE).signature
     client.insert("real", SHAPE)
     assert client.sign("real").signature == signature
-    catalog.write_signatures(deployment, [("ghost", catalog.signature_record("ghost", SHAPE))])
+    mover = catalog.Mover(deployment)
+    mover.move("ghost", catalog.member_of(SHAPE))
+    mover.flush()
     eventually(lambda: catalog.members(worker, signature) == ["ghost", "real"])
     with pytest.raises(congruo.Error, match="stop every worker"):
         plan(cluster, catalog_only=True)
@@ -34,11 +37,12 @@ def test_a_reset_rebuilds_everything_from_the_log(deployment):
         return done.returncode == 0 and json.loads(done.stdout)
 
     derived = [names.sketches, names.snapshots, names.snapshot_manifests, names.signatures]
-    derived += [names.catalog_sets, names.catalog_moves, names.catalog_members]
+    derived += [names.changes, names.homes]
+    derived += [names.catalog_moves, names.catalog_members, names.catalog_sets]
     kept = [names.points, names.requests, names.results, names.matches, names.dead_letters]
     before = cluster.existing(derived + kept)
     assert eventually(can_start)["topics"] == derived
-    assert [each.topic for each in plan(cluster, catalog_only=True).topics] == derived[4:]
+    assert [each.topic for each in plan(cluster, catalog_only=True).topics] == derived[6:]
     assert cluster.existing(derived + kept) == before
     assert deployment.congruo("reset").returncode == 0
     after = cluster.existing(derived + kept)
@@ -50,6 +54,16 @@ def test_a_reset_rebuilds_everything_from_the_log(deployment):
     eventually(lambda: catalog.members(worker, signature) == ["real"])
     assert len(deployment.records(names.results)) == 1
     assert client.sign("real").signature == signature
+    worker.stop()
+
+    # Without homes, nothing could take a set out of its class. The group's offsets go too.
+    lost = [names.changes, names.homes]
+    for deletion in cluster.admin.delete_topics(lost).values():
+        deletion.result()
+    eventually(lambda: not cluster.existing(lost))
+    worker = deployment.worker(wait=False)
+    worker.wait_until(lambda: f"{names.homes} was deleted and made again" in worker.log.read_text())
+    assert not deployment.records(names.homes)
 
 
 def test_a_reset_is_refused_when_events_expired_before_they_were_folded(deployment):
@@ -92,13 +106,28 @@ def test_a_reset_must_show_that_it_can_rebuild_every_set(broker, tmp_path):
         Deployment(broker, tmp_path / str(number), partitions=1) for number in range(4)
     )
     with original, whole, expired, without_rows:
-        worker, client = original.worker(), original.client()
+        worker, client = original.worker(forget_seconds=0), original.client()
+        gone = ["gone", "reused", "reused after deletes"]
+        for name in gone:
+            client.insert(name, CURVE)
+        client.flush()
+        await_published(original)
+        client.clear(*gone[:2])
+        client.delete(gone[2], CURVE)
+        client.flush()
+        eventually(lambda: not traces(original, gone))
+        for name in gone[1:]:
+            client.insert(name, SHAPE)
+            client.insert(name, [(5, 5)])
         for points in (SHAPE, CURVE[1:], CURVE[:2], CURVE):
             client.clear("large")
             client.insert("large", points)
         client.insert("small", SHAPE)
-        client.insert("emptied", SHAPE)
-        client.clear("emptied")
+        # Its bad event keeps it from being forgotten.
+        producer = original.producer()
+        for value in (event("insert", points=SHAPE), event("clear"), b"no event"):
+            producer.produce(original.names.points, value, "emptied")
+        producer.flush()
         client.flush()
         await_published(original)
         mirror(original, whole, ["points", *derived])
@@ -114,10 +143,10 @@ def test_a_reset_must_show_that_it_can_rebuild_every_set(broker, tmp_path):
 
         before, refused = expired.create_topics(), expired.congruo("reset")
         assert (refused.returncode, expired.create_topics()) == (2, before)
-        assert "would lose 2 sets ('large', 'small')" in refusal_of(expired)
-        assert "would lose 3 sets" in refusal_of(without_rows)
+        assert "would lose 4 sets ('large', 'reused', 'reused after" in refusal_of(expired)
+        assert "would lose 5 sets" in refusal_of(without_rows)
         done = expired.congruo("reset", "--discard-sets", "--json")
-        assert json.loads(done.stdout)["discarded"] == ["large", "small"]
+        assert json.loads(done.stdout)["discarded"] == ["large", *gone[1:], "small"]
         assert not expired.signatures()
 
         # A copy of the whole log will do, also if it goes on after the stored rows.
