@@ -69,21 +69,12 @@ def load(deployment, rows, checkpoint):
     producer.flush()
 
 
-def test_a_worker_answers_from_a_stored_changelog(broker, tmp_path):
-    with Deployment(broker, tmp_path, partitions=1) as deployment:
-        load(deployment, ROWS, STORED["checkpoint"])
-        worker, client = deployment.worker(), deployment.client()
-        signed = {name: client.sign(name).signature for name in STORED["signatures"]}
-        assert signed == STORED["signatures"]
-        assert b"\ncongruo_fold_events_total 0.0" in worker.get("/metrics")[1]
-
-
 def test_a_changelog_that_goes_on_in_a_later_format_is_refused_untouched(broker, tmp_path):
     with Deployment(broker, tmp_path, partitions=1) as deployment:
-        load(deployment, ROWS, '{"format":3,"seed_id":[]}')
+        load(deployment, ROWS, '{"format":4,"seed_id":[]}')
         worker = deployment.worker(wait=False)
         assert worker.process.wait(120) == 2
-        assert "has format 3, and this release reads 2; upgrade" in worker.log.read_text()
+        assert "has format 4, and this release reads 3; upgrade" in worker.log.read_text()
         assert deployment.cluster.ends(deployment.names.sketches, [0]) == {0: len(ROWS) + 1}
 
 

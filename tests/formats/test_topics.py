@@ -11,7 +11,7 @@ from tests.formats import topics
 from tests.formats.test_formats import STORED
 from tests.support import bridge, catalog, near
 from tests.support.deployment import Deployment, eventually
-from tests.support.snapshots import counted, get_points
+from tests.support.snapshots import counted, get_points, traces
 
 
 @pytest.mark.parametrize("sample", sorted(Path(__file__).parent.glob("*/topics.json")))
@@ -20,7 +20,8 @@ def test_every_stage_goes_on_from_its_stored_topics_without_the_log(sample, brok
         source = topics.load(deployment, json.loads(sample.read_bytes()))
         before, signed = near.outcomes(deployment), deployment.signature_texts()
         bridge.start_bridge(deployment, source)
-        worker, client = deployment.worker(**topics.EVERY_STAGE), deployment.client()
+        worker = deployment.worker(**topics.EVERY_STAGE, forget_seconds=5)
+        client = deployment.client()
 
         assert {name: client.sign(name).signature for name in STORED["signatures"]} == (
             STORED["signatures"]
@@ -43,3 +44,4 @@ def test_every_stage_goes_on_from_its_stored_topics_without_the_log(sample, brok
         bridge.produce(deployment, source, [({"id": 1}, {"set_id": "bridged", "x": 6, "y": 0})])
         expected = congruo.sign([(0, 0), (6, 0), (0, 10.5)]).signature
         eventually(lambda: client.sign("bridged").signature == expected)
+        eventually(lambda: not traces(deployment, ["emptied"]))

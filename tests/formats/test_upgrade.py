@@ -30,6 +30,8 @@ def test_format_1_needs_its_log_for_one_start_and_never_again(broker, tmp_path):
 
         worker = deployment.worker()
         await_published(deployment)
+        assert deployment.signature_texts().items() <= STORED["signatures"].items()
+        assert b"\ncongruo_fold_events_total 0.0" in worker.get("/metrics")[1]
         worker.stop()
         expire(deployment)
         shutil.rmtree(worker.state_dir)

@@ -7,16 +7,17 @@ import json
 import tempfile
 from pathlib import Path
 
-from congruo_schemas.snapshots import FORMAT
+from congruo_schemas.changelog import FORGOTTEN_KEY, FORMAT
 from congruo_service.bridge.names import BridgeNames
 from congruo_service.kafka import topics
+from congruo_service.kafka.cluster import tag_of
 from congruo_service.kafka.topic_spec import WITH_TOMBSTONES, TopicSpec
-from congruo_service.local.broker import LocalBroker
 from tests.formats.write import SETS
 from tests.support import bridge, catalog, near
 from tests.support.deployment import Deployment, eventually
 from tests.support.events import event
-from tests.support.snapshots import await_published, expire, manifests
+from tests.support.fixtures import chosen_broker
+from tests.support.snapshots import await_published, expire, live_records, manifests
 
 EVERY_STAGE = catalog.WITH_CATALOG | {"tolerance": near.T}
 ROWS = [
@@ -54,11 +55,17 @@ def load(deployment, stored):
     cluster, names, prefix = deployment.cluster, deployment.names, deployment.settings["prefix"]
     source = bridge.new_topic(deployment)
     changelog = TopicSpec(BridgeNames.of(names, source).changelog, WITH_TOMBSTONES)
-    created = topics.ensure(cluster, [*topics.specs(names), changelog])
+    retired = TopicSpec(names.catalog_sets, WITH_TOMBSTONES)
+    created = topics.ensure(cluster, [*topics.specs(names), changelog, retired])
     created[source] = cluster.topic(source)
     old = {name.replace(stored["prefix"], prefix): each for name, each in stored["topics"].items()}
     renamed = {each["id"]: created[name].id for name, each in old.items()}
     renamed[stored["prefix"]] = prefix
+    # Moves and homes name the topic of the near moves by a digest, in JSON and in MessagePack.
+    now = created[names.near_moves]
+    tags = tag_of(now._replace(id=old[now.name]["id"])), tag_of(now)
+    for spell in ('"topic":{}'.format, lambda tag: "\xce" + tag.to_bytes(4).decode("latin-1")):
+        renamed[spell(tags[0])] = spell(tags[1])
 
     def data(text):
         for before, after in renamed.items():
@@ -84,9 +91,14 @@ def _fill(deployment):
     source, producer = bridge.new_topic(deployment), deployment.producer()
     bridge.produce(deployment, source, ROWS)
     process = bridge.start_bridge(deployment, source)
-    worker = deployment.worker(**EVERY_STAGE)
+    worker = deployment.worker(**EVERY_STAGE, forget_seconds=0)
     eventually(lambda: deployment.records(deployment.names.points))
+    producer.produce(deployment.names.points, event("clear"), "forgotten")
+    eventually(lambda: FORGOTTEN_KEY in live_records(deployment, deployment.names.sketches))
+    worker.stop()
+    worker = deployment.worker(**EVERY_STAGE)
     first = SETS | {"two runs": [event("insert", points=LARGE)]}
+    first["overdrawn"] = [event("delete", point=[1, 1])]
     for sets in (first, {"two runs": [event("delete", point=[1, 1])]}):
         for name, values in sets.items():
             for value in values:
@@ -109,9 +121,10 @@ def _fill(deployment):
 if __name__ == "__main__":
     with (
         tempfile.TemporaryDirectory() as folder,
-        LocalBroker(Path(folder, "kafka")) as kafka,
-        Deployment(kafka.address, Path(folder), partitions=1) as filled,
+        chosen_broker(Path(folder, "kafka")) as address,
+        Deployment(address, Path(folder), partitions=1) as filled,
     ):
         _fill(filled)
-        with Path(__file__).with_name(str(FORMAT)).joinpath("topics.json").open("x") as file:
+        (sample := Path(__file__).with_name(str(FORMAT))).mkdir(exist_ok=True)
+        with (sample / "topics.json").open("x") as file:
             json.dump(dump(filled), file)
