@@ -1,12 +1,14 @@
 """Holds the output topics to the expected sets, with the library as the judge of each answer."""
 
 import json
+from functools import partial
 
 import congruo
 from congruo_service.client.reading import Tail
 from tests.faults.audit_catalog import CatalogAudit
-from tests.faults.expected import Expected, moves_onto, offsets, require
-from tests.support.deployment import eventually, patiently
+from tests.faults.expected import Expected, WrongAnswer, moves_onto, offsets, require
+from tests.support.deployment import eventually
+from tests.support.snapshots import safe_offsets, traces
 
 
 class Audit:
@@ -17,7 +19,7 @@ class Audit:
         if catalog_workers is not None:
             self._catalog = CatalogAudit(deployment, catalog_workers, self._expected, tally)
         self.near = None
-        self._unchecked = []
+        self._unchecked, self._signed_at = [], {}
         self.expired = {}
         """For each partition, the offset before which the log has been deleted."""
         self.answers = {}
@@ -39,12 +41,32 @@ class Audit:
             held = [name for name in self._traffic.sets if self._expected.contents(name, None)[0]]
             expected = {name: self._expected.signature(name, None) for name in held}
             signed = self._deployment.signature_texts
-            eventually(lambda: patiently(signed) == expected, 120, lambda: "signatures are stale")
+            eventually(lambda: signed() == expected, 120, lambda: _stale(signed(), expected))
+            if (seen := signed("read_uncommitted")) != expected:
+                raise WrongAnswer(f"with aborted records, {_stale(seen, expected)}")
             self._tally["signatures checked"] += len(expected)
             if self._catalog:
                 self._catalog.everything(expected)
             if self.near:
                 self.near.everything(self._traffic.sets)
+            self._check_forgotten(set(self._traffic.sets) - set(held))
+            self.margin()
+
+    def margin(self):
+        """No event may be called safe before its set's signature or tombstone counts it."""
+        with self._traffic.paused():
+            events = {name: list(logged) for name, logged in self._traffic.events.items()}
+        safe = safe_offsets(self._deployment)
+        # What was once published stays saved, even if the topic has since been deleted.
+        records = self._deployment.records(self._deployment.names.signatures)
+        self._signed_at |= {record.key().decode(): record for record in records}
+        for name, logged in events.items():
+            record = self._signed_at.get(name)
+            at = offsets(json.loads(dict(record.headers())["at"])) if record else {}
+            for partition, offset, _, _ in logged:
+                is_early = at.get(partition, 0) <= offset < safe.get(partition, 0)
+                require(not is_early, f"{safe} may expire, but {name} is saved only up to {at}")
+        self._tally["margins checked"] += bool(safe)
 
     def await_answers(self, *names):
         """Asks for these sets' signatures until the workers are in a state to give them."""
@@ -87,6 +109,8 @@ class Audit:
             allowed = {
                 "unavailable": True,
                 "partial_clear": in_flight,
+                # Sets that stay empty are asked for only in a pause.
+                "unknown_set": not self._expected.contents(names[0], None)[0],
                 "history_truncated": "at" in request and is_gone,
             }.get(code)
             require(allowed, f"{request} was refused: {result['error']}")
@@ -111,6 +135,11 @@ class Audit:
         if expected and a:
             require(moves_onto(result["motion"], a, b), f"the motion of {result} is wrong")
 
+    def _check_forgotten(self, names):
+        left = partial(traces, self._deployment, names)
+        eventually(lambda: not (names and left()), 120, lambda: f"empty sets have left {left()}")
+        self._tally["forgotten sets checked"] += len(names)
+
     def _check_dead_letters(self):
         letters = self._deployment.records(self._deployment.names.dead_letters)
         found = sorted(
@@ -120,6 +149,10 @@ class Audit:
         logged_sets = self._traffic.events.values()
         expected = sorted(each[:2] for events in logged_sets for each in events if each.op == "bad")
         require(found == expected, f"the dead letters are {found}, not {expected}")
+
+
+def _stale(found, expected):
+    return f"these signatures are stale: {sorted(found.items() ^ expected.items())}"
 
 
 def _code(result):

@@ -35,7 +35,7 @@ class NearAudit:
             if isinstance(outcome, dict):
                 if sorted(self._points(name, offsets(outcome["at"]))) != sorted(points):
                     return f"{name} is as it was: {outcome}"
-            elif points or outcome != "empty":
+            elif points or outcome not in ("empty", None):
                 return f"{name} has {outcome}"
         classes = {name: sorted(members) for name, members in near.groups(found).items()}
         # A class that was founded twice shows here, and a set in two classes in the listing.

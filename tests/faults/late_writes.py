@@ -7,10 +7,11 @@ import os
 import runpy
 import signal
 import sys
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 
-SIGNATURE, CLASS = "late-signature", "late-class"
+TRAPS = SIGNING, SIGNATURE, CLASS = "late-signer-commit", "late-signature", "late-class"
+"""A signer freezes before its transaction, or just after its fence; a catalog before its own."""
 
 
 @contextmanager
@@ -19,28 +20,37 @@ def _trap(name):
     try:
         trap.unlink()
     except FileNotFoundError:
-        yield
+        yield False
         return
     signal.raise_signal(signal.SIGSTOP)
     try:
-        yield
+        yield True
     finally:
         signal.raise_signal(signal.SIGKILL)
 
 
+def _has_signature(records):
+    return any(record.topic.endswith(".signatures") for record in records)
+
+
 def set_traps():
     from congruo_service.catalog import child
-    from congruo_service.kafka.publisher import Publisher
+    from congruo_service.state.task import Task
+    from congruo_service.state.transactions import Transactions
 
-    original = Publisher.attempt
+    commit, publish = Task.commit, Transactions.publish
 
-    async def attempt(self, topic, records):
-        if not (records and topic.endswith(".signatures")):
-            return await original(self, topic, records)
-        with _trap(SIGNATURE):
-            return await original(self, topic, records)
+    def late_commit(self):
+        with _trap(SIGNING) if _has_signature(self._output.records) else nullcontext():
+            commit(self)
 
-    Publisher.attempt = attempt
+    def late_publish(self, records):
+        with _trap(SIGNATURE) if _has_signature(records) else nullcontext() as is_sprung:
+            publish(self, records)
+            if is_sprung:
+                self.commit()
+
+    Task.commit, Transactions.publish = late_commit, late_publish
     child.PROGRAM = ("-P", __file__, child.PROGRAM[-1])
 
 
@@ -50,11 +60,9 @@ def _run_catalog():
 
     original, start = Transactions.commit, Transactions.__init__
 
-    def commit(self, writes):
-        if not writes[0].topic.endswith(".catalog-moves"):
-            return original(self, writes)
+    def commit(self, changes):
         with _trap(CLASS):
-            return original(self, writes)
+            return original(self, changes)
 
     def start_unfenced(self, settings, identity, *rest):
         start(self, settings, f"{identity}.{os.getpid()}", *rest)

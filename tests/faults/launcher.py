@@ -5,15 +5,20 @@ worker removes it and sends itself that signal.
 CONGRUO_TEST_MUTANT names a deliberate fault to build in.
 """
 
+import asyncio
 import os
 import threading
 from pathlib import Path
 
-from congruo_service.jobs.late_signatures import LateSignatures
-
 from congruo_service.cli.main import main
 from congruo_service.kafka import clients
+from congruo_service.queries import fetch_pieces
 from congruo_service.settings import ClientSettings
+from congruo_service.signer.home import PENDING
+from congruo_service.signer.outputs import Outputs
+from congruo_service.signer.processor import Signer
+from congruo_service.signer.table import HomeTable
+from congruo_service.snapshots.reader import Sets
 from congruo_service.snapshots.writer import Writer
 from congruo_service.state.store import Store
 from congruo_service.state.task import Task
@@ -24,6 +29,7 @@ STEPS = {
     "rows": (Transactions, "write"),
     "checkpoint": (Transactions, "write_checkpoints"),
     "fence": (Transactions, "fence"),
+    "publish": (Transactions, "publish"),
     "commit": (Transactions, "commit"),
     "local-copy": (Store, "write"),
     "all": (Task, "commit"),
@@ -33,24 +39,60 @@ SNAPSHOT_STEPS = {
     "chunk": (Writer, "write_runs"),
     "snapshot": (Writer, "write"),
 }
+FORGETTING_STEPS = _DECIDING, _DROPPING, _UNSAVING = "deciding", "dropping", "unsaving"
+"""A signer has found sets to be empty; the folds have dropped them; their snapshots are gone."""
+
+TABLES = ("signer", "near")
+"""Each has traps of its own, named `<table>-<step>`. The plain ones catch any other table."""
+
+SLOW = "slow"
+"""While a file of this name is beside the workers' folders, sets named so cannot be saved."""
 
 
-TABLES = ("near", "near dispatcher")
-"""Each has traps of its own, named `<table>-<step>`. The plain ones catch any table."""
+def spring(name):
+    trap = Path(os.environ["CONGRUO_STATE_DIR"]).with_name(name)
+    if trap.exists():
+        number = int(trap.read_text())
+        trap.unlink()
+        os.kill(os.getpid(), number)
 
 
-def set_trap(trap, owner, method, table=None):
+def set_trap(step, owner, method):
     original = getattr(owner, method)
 
-    def trapped(*arguments):
-        outcome = original(*arguments)
-        if table in (None, threading.current_thread().name) and trap.exists():
-            number = int(trap.read_text())
-            trap.unlink()
-            os.kill(os.getpid(), number)
+    def trapped(self, *arguments):
+        outcome = original(self, *arguments)
+        if step == "publish":
+            if not any(arguments):
+                return outcome
+            # So that a reader of aborted records gets them.
+            with clients.trying_to("publish"):
+                self._producer.flush(self.seconds)
+        table = threading.current_thread().name
+        spring(f"{table}-{step}" if table in TABLES else step)
         return outcome
 
     setattr(owner, method, trapped)
+
+
+def set_signers_traps():
+    forget, forgotten, save = fetch_pieces.forget, Outputs.forgotten, Sets.save
+
+    async def trapped_forget(router, rows, names):
+        if names:
+            spring(f"signer-{_DECIDING}")
+        await forget(router, rows, names)
+        if names:
+            spring(f"signer-{_DROPPING}")
+
+    async def slow_save(self, name, *rest):
+        stall = Path(os.environ["CONGRUO_STATE_DIR"]).parent.with_name(SLOW)
+        while name.startswith(SLOW) and stall.exists():
+            await asyncio.sleep(0.1)
+        return await save(self, name, *rest)
+
+    fetch_pieces.forget, Sets.save = trapped_forget, slow_save
+    Outputs.forgotten = lambda *given: spring(f"signer-{_UNSAVING}") or forgotten(*given)
 
 
 def checkpoint_outside_the_transaction():
@@ -72,8 +114,32 @@ def no_fence():
     Transactions.fence = lambda *_: None
 
 
-def no_signature_check():
-    LateSignatures.note = lambda _self, _record, pending: pending.finish()
+def output_before_the_fence():
+    fence, publish = Transactions.fence, Transactions.publish
+
+    def publish_and_fence(self, records):
+        publish(self, records)
+        with clients.trying_to("publish"):
+            self._producer.flush(self.seconds)
+        fence(self, self.offsets)
+
+    Transactions.fence = lambda self, offsets: setattr(self, "offsets", offsets)
+    Transactions.publish = publish_and_fence
+
+
+def no_pending_rows():
+    drain = Signer.drain
+    Signer.drain = lambda self: [row for row in drain(self) if not row[1].startswith(PENDING)]
+
+
+def margin_without_pending_sets():
+    Signer.finished = lambda self, partition: self.positions[partition]
+
+
+def no_sweep_for_lost_changes():
+    HomeTable.resume_at = lambda _self, _partition, checkpoint, source, held: (
+        max(checkpoint.next_offset, held.start) if checkpoint.input_topic_id == source.id else 0
+    )
 
 
 def forgotten_moves():
@@ -86,8 +152,11 @@ def forgotten_moves():
 MUTANTS = {
     "checkpoint-outside": checkpoint_outside_the_transaction,
     "no-fence": no_fence,
+    "early-output": output_before_the_fence,
+    "no-pending-rows": no_pending_rows,
+    "hasty-margin": margin_without_pending_sets,
+    "no-sweep": no_sweep_for_lost_changes,
     "forgotten-moves": forgotten_moves,
-    "no-signature-check": no_signature_check,
     "unfenced-catalog": lambda: None,  # The catalog's own process builds it in.
 }
 
@@ -95,11 +164,8 @@ if __name__ == "__main__":
     if mutant := os.environ.get("CONGRUO_TEST_MUTANT"):
         MUTANTS[mutant]()
     for step, place in (STEPS | SNAPSHOT_STEPS).items():
-        set_trap(Path(os.environ["CONGRUO_STATE_DIR"]).with_name(step), *place)
-    for table in TABLES:
-        for step, place in STEPS.items():
-            trap = Path(os.environ["CONGRUO_STATE_DIR"]).with_name(f"{table}-{step}")
-            set_trap(trap, *place, table)
+        set_trap(step, *place)
+    set_signers_traps()
     import late_writes  # As a script, this file finds only those beside it.
 
     late_writes.set_traps()

@@ -1,6 +1,7 @@
 """A signer or a catalog writes after its successor has, and is killed at once."""
 
 import signal
+import time
 
 import psutil
 
@@ -15,11 +16,11 @@ def late_write(trap, run):
     worker, first_new = run.workers[name], len(traffic.sets)
     with traffic.paused():
         run.audit.everything()
-        is_signer = trap == late_writes.SIGNATURE
+        is_signer = trap != late_writes.CLASS
         writer = psutil.Process(worker.process.pid) if is_signer else catalog_process(worker)
         worker.state_dir.with_name(trap).touch()
         # Their ids decide who owns them, so it may take several.
-        eventually(lambda: writer.status() == psutil.STATUS_STOPPED or traffic.add_set())
+        eventually(lambda: _add_sets_until_stopped(traffic, writer))
         run.signal(name, signal.SIGSTOP)
         del run.workers[name]
         for each in traffic.sets[first_new:]:
@@ -31,3 +32,9 @@ def late_write(trap, run):
         run.start(name)
         run.await_ready()
         run.audit.everything()
+
+
+def _add_sets_until_stopped(traffic, writer):
+    traffic.add_set()
+    time.sleep(0.3)
+    return writer.status() == psutil.STATUS_STOPPED

@@ -3,19 +3,23 @@
 import signal
 import time
 
-from confluent_kafka import TopicPartition
-
-from congruo_service.kafka import clients
 from congruo_service.snapshots.chunks import chunk_key
 from tests.faults.expected import require
 from tests.support.deployment import eventually, patiently
-from tests.support.snapshots import counted, expire, get_points, live_records, manifests
+from tests.support.snapshots import (
+    counted,
+    expire,
+    get_points,
+    live_records,
+    manifests,
+    safe_offsets,
+)
 
 
 def log_expired(run):
     """Under traffic, up to the very offsets that the workers say may expire."""
     run.await_ready()
-    safe = eventually(lambda: _safe_offsets(run), 120)
+    safe = eventually(lambda: safe_offsets(run.deployment), 120)
     run.audit.expired |= safe
     expire(run.deployment, safe)
 
@@ -27,7 +31,6 @@ def kill_in_snapshot(step, run):
     due = [time.monotonic()]
 
     def grow():
-        # A set that never rests is not signed for a minute.
         if time.monotonic() > due[0] + 2.5:
             due[0] = time.monotonic()
             for partition, each in growing.items():
@@ -60,7 +63,7 @@ def chunk_delayed(run):
     """It is missing after the log has expired, and turns up later."""
     name, chunk, points = _saved_set(run)
     (last,) = (logged.offset for logged in run.traffic.events[name])
-    eventually(lambda: _safe_offsets(run).get(0, 0) > last, 180)
+    eventually(lambda: safe_offsets(run.deployment).get(0, 0) > last, 180)
     log_expired(run)
     _replace(run, chunk, None)
     found = _points(run, name)
@@ -69,23 +72,6 @@ def chunk_delayed(run):
     _require_points(run, name, points)
     # A worker that signed it meanwhile has published the error.
     run.traffic.add_points(name, 0, 1)
-
-
-def _safe_offsets(run):
-    """Offsets from an earlier era, or from before a reset, have another stamp."""
-    names, cluster = run.names, run.cluster
-    consumer = clients.consumer(cluster.settings, names.snapshots_group)
-    places = [TopicPartition(names.points, each) for each in range(run.traffic.partitions)]
-
-    def committed():
-        with clients.trying_to("find what may expire"):
-            return consumer.committed(places, 10)
-
-    try:
-        found, stamp = patiently(committed), patiently(cluster.topic, names.snapshot_manifests).id
-    finally:
-        consumer.close()
-    return {each.partition: each.offset for each in found if each.metadata == stamp and each.offset}
 
 
 def _saved_set(run):

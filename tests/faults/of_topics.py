@@ -96,12 +96,12 @@ def oversized_bad_record(run):
 def offsets_reset(run):
     """Each group's go to the start or to the end, past events and requests that are unread."""
     names = run.names
-    _stop_all(run)
+    stop_all(run)
     run.traffic.ask(type="sign", set=STEADY)
     with run.traffic.paused():
         for group, topic in [
             (names.fold_group, names.points),
-            (names.signer_group, names.sketches),
+            (names.signer_group, names.changes),
             (names.jobs_group, names.requests),
         ]:
             places = _places(run, topic, run.rng.choice([run.cluster.starts, run.cluster.ends]))
@@ -113,7 +113,7 @@ def offsets_reset(run):
 
 def groups_deleted(run):
     names = run.names
-    _stop_all(run)
+    stop_all(run)
     _done(
         run.cluster.admin.delete_consumer_groups(
             [names.fold_group, names.jobs_group, names.signer_group]
@@ -126,7 +126,7 @@ def changelog_deleted(run):
     """The log, which must be whole, is folded afresh. That sets its bad events aside again."""
     if run.audit.expired:
         all_topics_deleted(run)
-    _stop_all(run)
+    stop_all(run)
     run.delete_topics(run.names.sketches, run.names.dead_letters)
     run.start(*USUAL_WORKERS)
     run.await_ready()
@@ -143,7 +143,7 @@ def signatures_deleted(run):
 
 
 def regrouped(run):
-    _stop_all(run)
+    stop_all(run)
     reset = run.deployment.congruo("reset", "--near")
     assert reset.returncode == 0, reset.stderr
     run.start(*USUAL_WORKERS)
@@ -171,7 +171,7 @@ def sources_deleted(run):
 def history_deleted_under_a_set(run):
     """Its events are folded, but go before any signer has saved them."""
     _close_the_books(run)
-    _stop_all(run)
+    stop_all(run)
     run.start("first", roles="fold")
     client, points = run.deployment.client(), [(k, k * k) for k in range(100)]
     ask = partial(patiently, client.sign)
@@ -197,7 +197,7 @@ def history_deleted_under_a_set(run):
 
 def history_deleted_under_the_fold(run):
     _close_the_books(run)
-    _stop_all(run)
+    stop_all(run)
     client = run.deployment.client()
     client.insert(STEADY, [(0, 0)])
     client.flush()
@@ -214,7 +214,7 @@ def _replace_the_log(run, *others):
     """The remedy for lost events, step by step as the workers give it."""
     run.delete_topics(run.names.points, *others)
     run.await_problem("deleted and made again", "`congruo reset`")
-    _stop_all(run)
+    stop_all(run)
     reset = run.deployment.congruo("reset", "--discard-sets")
     assert reset.returncode == 0, reset.stderr
     run.start(*USUAL_WORKERS)
@@ -233,16 +233,16 @@ def _close_the_books(run):
 
 def _start_afresh(run):
     """The workers stop first. A commit under way could land in the new topics, and need a reset."""
-    _stop_all(run)
+    stop_all(run)
     run.delete_topics()
     run.start(*USUAL_WORKERS)
     run.begin_era()
 
 
-def _stop_all(run):
+def stop_all(run):
     """A worker that was killed or frozen earlier may take its session to leave the groups."""
     eventually(lambda: all(run.problems(name) is not None for name in run.workers), 120)
-    run.terminate(*USUAL_WORKERS)
+    run.terminate(*run.workers)
 
     def all_empty():
         with suppress(KafkaException, congruo.Error):

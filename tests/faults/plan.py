@@ -8,13 +8,14 @@ from tests.faults import (
     of_bridges,
     of_brokers,
     of_late_writes,
-    of_near,
     of_network,
+    of_signers,
     of_snapshots,
+    of_tables,
     of_topics,
     of_workers,
 )
-from tests.faults.launcher import SNAPSHOT_STEPS, STEPS
+from tests.faults.launcher import FORGETTING_STEPS, SNAPSHOT_STEPS, STEPS
 from tests.faults.proxy import REPLIES, REQUESTS
 
 KINDS = {
@@ -22,11 +23,20 @@ KINDS = {
     **{f"kill-after-{step}": (partial(of_workers.kill_after, step), 2) for step in STEPS},
     "freeze": (of_workers.freeze, 5),
     "late-commit": (of_workers.late_commit, 1),
-    "late-signature": (partial(of_late_writes.late_write, late_writes.SIGNATURE), 1),
-    "late-class": (partial(of_late_writes.late_write, late_writes.CLASS), 1),
+    **{trap: (partial(of_late_writes.late_write, trap), 1) for trap in late_writes.TRAPS},
+    **{
+        f"signer-{how}-after-{step}": (partial(fault, f"signer-{step}"), 1)
+        for how, fault in [("killed", of_tables.kill_at), ("frozen", of_tables.freeze_at)]
+        for step in (*STEPS, *FORGETTING_STEPS)
+    },
+    "slow-set": (of_signers.slow_set, 2),
+    "changes-expired": (partial(of_signers.changes_lost, True), 1),
+    "changes-deleted": (partial(of_signers.changes_lost, False), 1),
+    "changes-deleted-under-workers": (of_signers.changes_deleted_under_workers, 1),
+    "homes-deleted": (of_signers.homes_lost, 1),
     "catalog-killed": (of_workers.kill_catalog, 3),
-    "near-killed": (of_near.kill_in_commit, 6),
-    "near-frozen": (of_near.freeze_in_commit, 3),
+    "near-killed": (partial(of_tables.at_any_step, of_tables.kill_at, "near"), 4),
+    "near-frozen": (partial(of_tables.at_any_step, of_tables.freeze_at, "near"), 2),
     "near-regrouped": (of_topics.regrouped, 1),
     "terminate": (of_workers.terminate, 2),
     "one-three-one": (of_workers.one_three_one, 1),
@@ -96,6 +106,7 @@ def inject(run, order, faults_an_audit=4):
         print(f"{number:4} {kind}", end="", flush=True)
         run.traffic.rest_some()
         KINDS[kind][0](run)
+        run.audit.margin()
         if number % faults_an_audit == 0 or number == len(order):
             run.await_ready()
             run.audit.everything()

@@ -17,6 +17,7 @@ from congruo_service.kafka import topics
 from tests.faults import launcher
 from tests.faults.audit import Audit
 from tests.faults.audit_near import NearAudit
+from tests.faults.brief_sets import FORGET_SECONDS, BriefSets
 from tests.faults.near_traffic import TOLERANCE, NearTraffic
 from tests.faults.traffic import STEADY, Traffic
 from tests.support.catalog import WITH_CATALOG
@@ -32,6 +33,7 @@ QUICK = {
     "kafka_transaction_timeout_ms": 4000,
     "kafka_topic_metadata_refresh_interval_ms": 1000,
     "job_wait_seconds": 6,
+    "forget_seconds": FORGET_SECONDS,
 }
 
 
@@ -57,6 +59,7 @@ class Run(ExitStack):
         patiently(self.deployment.create_topics)
         self.await_ready()
         self.traffic = Traffic(self.deployment, random.Random(self.rng.random()), PARTITIONS)
+        BriefSets(self.traffic, random.Random(self.rng.random()))
         catalogs = self.workers if self.has_catalog else None
         self.audit = patiently(Audit, self.deployment, self.traffic, self.tally, catalogs)
         if self.has_near:
@@ -87,7 +90,7 @@ class Run(ExitStack):
     def start(self, *names, prelude=(), **settings):
         for name in names:
             program = (*prelude, launcher.__file__)
-            given = self._settings | settings
+            given = {key: it for key, it in (self._settings | settings).items() if it is not None}
             self.workers[name] = self.deployment.worker(name, False, program, **given)
 
     def kill(self, name):

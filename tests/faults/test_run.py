@@ -11,11 +11,12 @@ SHORT = [
     "kill-after-checkpoint",
     "aborted-points",
     "aborted-requests",
-    "kill-after-commit",
+    "signer-killed-after-publish",
     "freeze",
     "late-commit",
     "kill-after-chunk",
     "log-expired",
+    "signer-killed-after-dropping",
     "damaged-state",
     "bridge-killed",
     "oversized-bad-record",
@@ -48,5 +49,5 @@ def test_a_broken_commit_is_caught(broker, tmp_path, mutant, kind):
 
 def test_near_classes_come_through_kills_and_rebalances(broker, tmp_path):
     with Run(broker, tmp_path, seed=1, near=True) as run:
-        plan.inject(run, ["terminate", "near-killed"])
+        plan.inject(run, ["slow-set", "near-killed"])
     assert run.tally["right near members"] > 20

@@ -15,6 +15,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from congruo.sketch.clears import CLOCK_MARGIN_MS
+from congruo_schemas.changes import home_partition
 from tests.support.events import event
 
 STEADY = "steady"
@@ -56,7 +57,7 @@ class _Pair:
 
 class Traffic:
     def __init__(self, deployment, rng, partitions):
-        self.partitions = partitions
+        self.partitions = self.homes = partitions
         self.events, self.asked, self.failures = defaultdict(list), {}, []
         self.earlier_ats = []
         self.others = []
@@ -81,7 +82,6 @@ class Traffic:
         self.sets = [name for pair in self._pairs for name in pair.names]
         self._active = self._pairs
         self._acknowledged = {}
-        self._cleared_at = None
         self._ids = itertools.count()
         # A broker forgets a producer whose timestamps are a day old, and takes its retries twice.
         self._clock = itertools.count(time.time_ns() // 1_000_000)
@@ -126,10 +126,13 @@ class Traffic:
             self._flush()
             self.sets.append(name)
 
-    def add_large_set(self, partition):
+    def home_of(self, name):
+        return home_partition(name, self.homes)
+
+    def add_large_set(self, partition, kind="large"):
         """A new set in one partition, too large for its row. Returns its name."""
         with self._lock:
-            name = f"large {len(self.sets)}"
+            name = f"{kind} {len(self.sets)}"
             self.add_points(name, partition, 80)
             self.sets.append(name)
             return name
@@ -151,7 +154,18 @@ class Traffic:
                 self.partitions = known
             return known >= partitions
 
-    def send(self, name, partition, op, points=(), value=None):
+    def clear(self, names, is_long_ago=False):
+        """The copies of a clear share a timestamp, and all that follows has a later one.
+
+        A set is usually forgotten only once its clear is older than clocks may differ by. To stand
+        for that wait, a clear can be dated back.
+        """
+        with self._lock:
+            timestamp = next(self._clock) - is_long_ago * CLOCK_MARGIN_MS
+            for name, partition in itertools.product(names, range(self.partitions)):
+                self.send(name, partition, "clear", timestamp=timestamp)
+
+    def send(self, name, partition, op, points=(), value=None, timestamp=None):
         def delivered(error, record):
             if error:
                 self.failures.append(error)
@@ -160,8 +174,7 @@ class Traffic:
 
         value = value or (event(op) if op == "clear" else event(op, points=points))
         with self._lock:
-            # The copies of a clear share a timestamp, and all that follows has a later one.
-            timestamp = self._cleared_at if op == "clear" else next(self._clock)
+            timestamp = timestamp or next(self._clock)
             place = {"partition": partition, "timestamp": timestamp, "on_delivery": delivered}
             self._producer.produce(self._names.points, value, name, **place)
 
@@ -202,9 +215,8 @@ class Traffic:
         if draw < 0.02:
             self.send(pair.name, self._place(pair), "bad", value=b'{"op":"insert","point":[1]}')
         elif draw < 0.04 and pair.clears:
-            self._cleared_at, pair.held = next(self._clock), []
-            for name, partition in itertools.product(pair.names, range(self.partitions)):
-                self.send(name, partition, "clear")
+            pair.held = []
+            self.clear(pair.names)
             self._refill(pair)
         elif len(pair.held) > pair.size * rng.uniform(0.7, 1.3):
             # From the partition of its insert, so that no snapshot can see the delete alone.
