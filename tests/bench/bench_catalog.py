@@ -1,10 +1,9 @@
 """What it costs to add a set to a class of 100,000 members, beside a class of 10.
 
-A real catalog on a real broker is filled through the signatures topic. Then a set is added to each
+A real catalog on a real broker is filled through its topic of moves. Then a set is added to each
 class in turn, timed until its match arrives, and taken out again, so the classes keep their sizes.
 """
 
-import json
 import random
 import statistics
 import tempfile
@@ -28,8 +27,9 @@ def main():
         Deployment(kafka.address, Path(folder), partitions=1) as deployment,
     ):
         worker = deployment.worker(roles="catalog", kafka_session_timeout_ms=60_000)
-        _fill(deployment, worker)
-        waits, work = _measure(deployment, catalog.catalog_process(worker))
+        mover = catalog.Mover(deployment, linger_ms=0)
+        _fill(mover, worker)
+        waits, work = _measure(deployment, mover, catalog.catalog_process(worker))
         for size, shape in SHAPES.items():
             path = f"/classes/{congruo.sign(shape).signature}?limit=1"
             eventually(lambda path=path, size=size: catalog.page(worker, path)["size"] == size)
@@ -44,16 +44,17 @@ def main():
 
 def _records(shape, count, rng):
     """Random ids, so that they fall all over the class."""
-    template = json.loads(catalog.signature_record("", shape))
-    names = (f"{rng.getrandbits(64):016x}" for _ in range(count))
-    return [(name, json.dumps(template | {"set": name}).encode()) for name in names]
+    member = catalog.member_of(shape)
+    return [(f"{rng.getrandbits(64):016x}", member) for _ in range(count)]
 
 
-def _fill(deployment, worker):
+def _fill(mover, worker):
     rng, total = random.Random(0), sum(SHAPES)
     records = [record for size, shape in SHAPES.items() for record in _records(shape, size, rng)]
     child, began = catalog.catalog_process(worker), time.perf_counter()
-    catalog.write_signatures(deployment, records)
+    for record in records:
+        mover.move(*record)
+    mover.flush()
     eventually(lambda: catalog.metric(worker, "congruo_matches_total") >= total - 2, timeout=3600)
     disk = catalog.metric(worker, "congruo_state_bytes")
     print(
@@ -64,22 +65,21 @@ def _fill(deployment, worker):
     )
 
 
-def _measure(deployment, child):
-    rng, topic = random.Random(1), deployment.names.signatures
-    producer = deployment.producer(linger_ms=0)
+def _measure(deployment, mover, child):
+    rng = random.Random(1)
     waits, work = {size: [] for size in SHAPES}, dict.fromkeys(SHAPES, 0)
     with closing(deployment.client().matches(timeout=60)) as matches:
         for _ in range(ROUNDS):
             for size, shape in SHAPES.items():
                 records, before = _records(shape, ADDITIONS, rng), _cpu(child)
-                for name, value in records:
+                for name, member in records:
                     began = time.perf_counter()
-                    producer.produce(topic, value, name)
+                    mover.move(name, member)
                     assert next(matches).set == name
                     waits[size].append(time.perf_counter() - began)
-                    producer.produce(topic, None, name)
+                    mover.move(name)
                 work[size] += (_cpu(child) - before) / (ROUNDS * ADDITIONS)
-    producer.flush()
+    mover.flush()
     return {size: statistics.median(each) for size, each in waits.items()}, work
 
 

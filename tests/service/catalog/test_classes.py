@@ -10,7 +10,7 @@ import pytest
 from confluent_kafka import ConsumerGroupTopicPartitions
 
 import congruo
-from congruo_service.kafka.topics import catalog_configs
+from congruo_service.classes.index import member_key
 from congruo_service.queries.class_placement import CatalogTopics, owners
 from tests.support import catalog
 from tests.support.catalog import catalog_process, maps_onto, members, metric, page
@@ -48,9 +48,7 @@ def becomes(worker, points, sets, query=""):
 
 def test_a_class_outlives_its_first_member_and_matches_name_the_latest_pose(running, sender):
     def place(name, points):
-        sender.clear(name)
-        sender.insert(name, points)
-        sender.flush()
+        catalog.place(sender, {name: points})
 
     def next_match(name):
         return next(match for match in following if match.set == name)
@@ -85,21 +83,19 @@ def test_a_class_outlives_its_first_member_and_matches_name_the_latest_pose(runn
     assert page(running.other, f"/classes/{signature}")["size"] == 0
 
 
-def test_pages_cover_a_class_once_under_any_ids(running):
+def test_pages_cover_a_class_once_under_any_ids(running, sender):
     names = sorted(["a&b=c", "a/b?#", "+ ", "%41", "\0", "\0\0", "a", "a\0b", "部品", "\n", "😀"])
     shapes = [hook(3), [(-x, y) for x, y in hook(3)]]
-    records = [(n, catalog.signature_record(n, shapes[i % 2])) for i, n in enumerate(names)]
-    catalog.write_signatures(running, records)
+    catalog.place(sender, {name: shapes[k % 2] for k, name in enumerate(names)})
     becomes(running.other, hook(3), names, "?reflect=true&limit=1")
     becomes(running.owner, hook(3), names[::2], "?limit=4")
     first = page(running.other, f"/classes/{congruo.sign(hook(3)).signature}?limit=2")
     assert (first["size"], first["sets"]) == (6, names[:4:2])
 
 
-def test_the_largest_classes_come_first_and_members_have_their_poses(running):
+def test_the_largest_classes_come_first_and_members_have_their_poses(running, sender):
     shapes = {f"big {size} {n}": hook(size, n) for size in (21, 22, 23) for n in range(size)}
-    records = {name: catalog.signature_record(name, shape) for name, shape in shapes.items()}
-    catalog.write_signatures(running, records.items())
+    catalog.place(sender, shapes)
     largest = [{"signature": congruo.sign(hook(n)).signature, "size": n} for n in (23, 22, 21)]
     eventually(lambda: page(running.other, "/classes?limit=3")["classes"] == largest)
     everything = page(running.other, "/classes")
@@ -108,22 +104,25 @@ def test_the_largest_classes_come_first_and_members_have_their_poses(running):
     first = page(running.other, f"/classes/{largest[0]['signature']}?members=true&limit=20")
     listed = first["members"] + page(running.other, first["next"])["members"]
     assert len(listed) == 23
+    records = running.signatures()
     for member in listed:
-        assert member["pose"] == json.loads(records[member["set"]])["pose"]
+        assert member.keys() == {"set", "pose", "at"}, "its check is a secret"
+        assert member["pose"] == records[member["set"]]["pose"]
     assert running.other.get("/classes?limit=1001")[0] == running.other.get("/classes?a")[0] == 400
 
 
-def test_an_empty_class_leaves_only_tombstones(running):
+def test_an_empty_class_leaves_only_tombstones(running, sender):
     signature = congruo.sign(hook(10)).signature.encode()
-    catalog.write_signatures(running, [(n, catalog.signature_record(n, hook(10))) for n in "xy"])
+    catalog.place(sender, dict.fromkeys("xy", hook(10)))
     becomes(running.other, hook(10), ["x", "y"])
-    catalog.write_signatures(running, [("x", None), ("y", catalog.signature_record("y", hook(11)))])
+    catalog.place(sender, {"x": None, "y": hook(11)})
 
     def is_mentioned(topic):
         compacted = {(r.partition(), r.key()): r.value() for r in running.records(topic)}
         return any(value and signature in key + value for (_, key), value in compacted.items())
 
-    eventually(lambda: not any(map(is_mentioned, catalog_configs(running.names))))
+    own = running.names.homes, running.names.catalog_moves, running.names.catalog_members
+    eventually(lambda: not any(map(is_mentioned, own)))
     assert signature not in running.other.get("/classes?limit=1000")[1]
 
 
@@ -135,16 +134,6 @@ def test_poses_that_cannot_certify_a_motion_give_null(running, sender):
     match = next(match for match in following if match.set in ("near", "far"))
     assert ({match.set, match.matches}, match.motion) == ({"near", "far"}, None)
     eventually(lambda: metric(running.owner, "congruo_matches_total", motion="null"))
-
-
-def test_a_record_that_is_no_signature_takes_its_set_out_and_stops_nothing(running):
-    record = catalog.signature_record("spoilt", hook(5))
-    catalog.write_signatures(running, [("spoilt", record)])
-    becomes(running.owner, hook(5), ["spoilt"])
-    after = catalog.signature_record("after", hook(5))
-    junk = [("spoilt", b"\xff{"), ("", record), ("not its key", record), ("after", after)]
-    catalog.write_signatures(running, junk)
-    becomes(running.owner, hook(5), ["after"])
 
 
 @pytest.mark.parametrize(
@@ -205,11 +194,12 @@ def test_the_child_opens_no_port_and_its_trouble_stops_no_other_stage(running, s
 
 def test_gaps_in_the_offsets_hold_no_commit_back(running):
     """Transaction markers leave the same gaps as compaction."""
-    topic, producer = running.names.signatures, running.producer(transactional_id="gaps")
+    topic, signature = running.names.catalog_moves, congruo.sign(hook(12)).signature
+    producer = running.producer(transactional_id=topic, retry_backoff_ms=5)
     producer.init_transactions()
     for index in range(20):
         producer.begin_transaction()
-        producer.produce(topic, None, b"gap %d" % index, partition=0)
+        producer.produce(topic, None, member_key(signature, f"gap {index}"), partition=0)
         producer.commit_transaction()
     last = max(record.offset() for record in running.records(topic) if record.partition() == 0)
     group = running.names.catalog_groups + CatalogTopics.find(running.cluster).edition
@@ -222,15 +212,18 @@ def test_gaps_in_the_offsets_hold_no_commit_back(running):
     eventually(lambda: committed() > last, timeout=15)
 
 
-def test_a_deleted_changelog_is_rebuilt_from_the_signatures(running):
-    catalog.write_signatures(running, [("kept", catalog.signature_record("kept", hook(9)))])
-    becomes(running.other, hook(9), ["kept"])
-    topic = running.names.catalog_members
+@pytest.mark.parametrize(("kind", "length"), [("catalog_members", 9), ("catalog_moves", 13)])
+def test_a_deleted_topic_is_filled_again(running, sender, kind, length):
+    catalog.place(sender, {kind: hook(length)})
+    becomes(running.other, hook(length), [kind])
+    topic, key = getattr(running.names, kind), f"\0{kind}".encode()
     deleted = running.cluster.topic(topic)
     running.cluster.admin.delete_topics([topic])[topic].result()
     eventually(lambda: running.cluster.existing([topic]).get(topic, deleted).id != deleted.id)
-    eventually(lambda: any(record.key().endswith(b"\0kept") for record in running.records(topic)))
-    becomes(running.other, hook(9), ["kept"])
+    eventually(lambda: any(record.key().endswith(key) for record in running.records(topic)))
+    becomes(running.other, hook(length), [kind])
+    catalog.place(sender, {f"{kind} too": hook(length, shift=1)})
+    eventually(lambda: any(match.set == f"{kind} too" for match in catalog.matches(running)))
 
 
 def test_a_worker_ends_in_time_though_its_catalog_hangs(running):

@@ -31,19 +31,18 @@ def test_every_codec_works_whether_the_broker_or_a_client_chooses_it(deployment)
         compress_every_topic(deployment, codec)
         expected[number] = [f"{codec} a", f"{codec} b"]
         for name in expected[number]:
-            client.insert(name, shape(number))
+            client.insert(name, shape(number), complete=True)
         assert client.compare(*expected[number]).congruent
         next(match for match in matches if match.set in expected[number])
 
     # librdkafka frames snappy in another way than the broker does.
     compress_every_topic(deployment, "producer")
     for number, codec in enumerate(CODECS):
-        producer = deployment.producer(compression_type=codec, linger_ms=1000)
+        mover = catalog.Mover(deployment, compression_type=codec, linger_ms=1000)
         for name in (f"{codec} c", f"{codec} d"):
-            record = catalog.signature_record(name, shape(number))
-            producer.produce(deployment.names.signatures, record, name, partition=0)
+            mover.move(name, catalog.member_of(shape(number)))
             expected[number].append(name)
-        assert producer.flush(60) == 0
+        mover.flush()
     worker.stop()
 
     # Its disk is empty, so it restores from changelogs that hold every codec.

@@ -20,7 +20,7 @@ def test_the_footprints_keep_their_classes_through_a_kill_and_a_lost_disk(deploy
     path = data.shared("data/footprints/footprints.jsonl")
     workers = [deployment.worker(name, wait=False, **catalog.WITH_CATALOG) for name in "ab"]
     sets = driver.survey(congruo.read(path), base_field())
-    signed = zip(sets, grouping.sign_all(sets, Options()), strict=True)
+    signed = list(zip(sets, grouping.sign_all(sets, Options()), strict=True))
     classes = defaultdict(list)
     for each, signature in sorted(signed, key=lambda pair: pair[0].name):
         classes[min(signature.signature, signature.mirror_signature)].append(each.name)
@@ -53,6 +53,9 @@ def test_the_footprints_keep_their_classes_through_a_kill_and_a_lost_disk(deploy
     shutil.rmtree(deployment.folder / "b" / "state")
     workers.append(deployment.worker("b", **catalog.WITH_CATALOG))
     check_members(list(classes))
+    published = deployment.signature_texts()
+    assert published == {each.name: signature.signature for each, signature in signed}
+    assert len(set(published.values())) == 6280
 
     points = defaultdict(Counter)
     for chunk in congruo.read(path).read():

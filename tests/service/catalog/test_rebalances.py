@@ -1,8 +1,6 @@
-import json
 import random
 import threading
 
-import congruo
 from tests.support import catalog
 from tests.support.deployment import eventually
 
@@ -10,22 +8,18 @@ SHAPES = [[(0, 0), (length, 0), (0, 1)] for length in range(2, 8)]
 
 
 def test_no_record_is_lost_in_rebalances_under_load(deployment):
-    deployment.create_topics()
-    records = [json.loads(catalog.signature_record("", shape)) for shape in SHAPES]
-    producer, latest, enough = deployment.producer(enable_idempotence=True), {}, threading.Event()
+    shapes, enough = list(map(catalog.member_of, SHAPES)), threading.Event()
 
     def keep_changing():
         rng = random.Random(0)
         while not enough.wait(0.01):
-            name = str(rng.randrange(2 * len(latest) + 1))
-            latest[name] = record = rng.choice([*records, None])
-            value = record and json.dumps(record | {"set": name})
-            producer.produce(deployment.names.signatures, value, name)
+            mover.move(str(rng.randrange(2 * len(mover.classes) + 1)), rng.choice([*shapes, None]))
 
     def start(name):
         return deployment.worker(name, **catalog.WITH_CATALOG | {"roles": "catalog"})
 
     steady, feeder = start("steady"), threading.Thread(target=keep_changing)
+    mover = catalog.Mover(deployment)
     feeder.start()
     try:
         for _ in range(2):
@@ -34,7 +28,7 @@ def test_no_record_is_lost_in_rebalances_under_load(deployment):
     finally:
         enough.set()
         feeder.join()
-    assert producer.flush(60) == 0
-    expected = [sorted(name for name in latest if latest[name] is each) for each in records]
-    signatures = [congruo.sign(shape).signature for shape in SHAPES]
+    mover.flush()
+    signatures = [signature for signature, _ in shapes]
+    expected = [sorted(n for n, own in mover.classes.items() if own == each) for each in signatures]
     eventually(lambda: [catalog.members(steady, each) for each in signatures] == expected)

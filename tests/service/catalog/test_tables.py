@@ -9,7 +9,6 @@ from collections import defaultdict
 
 import faust
 import pytest
-from congruo_service.catalog.assigner import Assigner
 from faust.types import TP
 from hypothesis import given
 from hypothesis import strategies as st
@@ -18,16 +17,15 @@ import congruo
 from congruo.algebra.field import base_field
 from congruo_schemas.catalog import Match
 from congruo_service.catalog.matcher import Matcher
-from congruo_service.catalog.store import MemberCopy, TableCopy
 from congruo_service.catalog.tables import ChangelogTable
 from congruo_service.classes.index import ClassIndex, member_key
 from congruo_service.kafka.topics import TOMBSTONE_SECONDS
-from tests.support.catalog import maps_onto, signature_record
+from tests.support.catalog import maps_onto, member_of
 from tests.support.damage import damaged_copies
 
 HOOK = [(0, 0), (2, 0), (0, 1)]
 SHAPES = [HOOK, [(y + 5, -x) for x, y in HOOK], [(-x, y) for x, y in HOOK], [(0, 0), (1, 0)]]
-SIGNATURES = [congruo.sign(shape).signature for shape in SHAPES]
+SIGNATURES, MEMBERS = zip(*map(member_of, SHAPES), strict=True)
 
 
 class Crash(Exception):
@@ -40,13 +38,12 @@ class Recorder:
     def __init__(self):
         self.sent, self.crash = defaultdict(list), None
 
-    async def commit(self, partition, writes):
+    async def commit(self, partition, changes):
         if self.crash != "before":
-            for write in writes:
-                self.sent[write.topic].append(write)
+            self.sent["members"] += changes.items()
         if self.crash:
             raise Crash
-        return len(self.sent[writes[-1].topic])
+        return len(self.sent["members"])
 
     async def publish_matches(self, matches):
         self.sent["matches"] += [value for _, value in matches]
@@ -57,7 +54,7 @@ def new_table(tmp_path_factory):
     with contextlib.closing(asyncio.new_event_loop()) as loop:
         app = faust.App("test", store="memory://", datadir=tmp_path_factory.mktemp("t"), loop=loop)
         numbers = itertools.count()
-        yield lambda kind, outbox: ChangelogTable(app, f"table-{next(numbers)}", kind, outbox)
+        yield lambda outbox: ChangelogTable(app, f"table-{next(numbers)}", outbox)
 
 
 BATCH = st.dictionaries(st.sampled_from("abcd"), st.sampled_from([0, 1, 2, 3, None]), min_size=1)
@@ -67,68 +64,59 @@ BATCH = st.dictionaries(st.sampled_from("abcd"), st.sampled_from([0, 1, 2, 3, No
     st.lists(st.tuples(BATCH, st.sampled_from([None, "before", "after"])), min_size=1, max_size=6)
 )
 def test_no_crash_leaves_a_ghost_or_a_wrong_count(new_table, batches):
-    outbox, field = Recorder(), base_field()
-    sets, members = new_table(TableCopy, outbox), new_table(MemberCopy, outbox)
-    assigner = Assigner(sets, ("moves", 1), field)
-    matcher = Matcher(members, outbox, field)
-    latest, unfinished = {}, {}
+    outbox, latest, unfinished = Recorder(), {}, {}
+    members = new_table(outbox)
+    matcher = Matcher(members, outbox, base_field())
     for batch, crash in [*batches, ({}, None)]:
-        # What was not acknowledged comes again, perhaps under a later record for the same set.
-        latest, unfinished, outbox.crash = latest | batch, unfinished | batch, crash
-        records = {
-            name.encode(): None if shape is None else signature_record(name, SHAPES[shape])
-            for name, shape in unfinished.items()
-        }
+        # What was not acknowledged comes again, perhaps under a later move of the same set.
+        for name, shape in batch.items():
+            if latest.get(name) is not None:
+                unfinished[member_key(SIGNATURES[latest[name]], name)] = None
+            if shape is not None:
+                unfinished[member_key(SIGNATURES[shape], name)] = MEMBERS[shape]
+        latest, outbox.crash, outbox.sent["matches"] = latest | batch, crash, []
         with contextlib.suppress(Crash):
-            asyncio.run(assigner.assign(0, records))
+            asyncio.run(matcher.move(0, unfinished))
             unfinished = {}
-        restored = {
-            write.key: write.value
-            for write in outbox.sent[sets.store.table.changelog_topic.topics[0]]
-        }
-        sets.store.apply(0, restored, 0)
-    moves = {record.key: record.value for record in outbox.sent["moves"]}
-    asyncio.run(matcher.move(0, moves))
+        members.store.apply(0, dict(outbox.sent["members"]), 0)
+        for match in map(Match.model_validate_json, outbox.sent["matches"]):
+            assert match.set != match.matches
+            assert maps_onto(match.motion, SHAPES[latest[match.matches]], SHAPES[latest[match.set]])
 
     held = {name: SIGNATURES[shape] for name, shape in latest.items() if shape is not None}
     classes = len({signature[:-1] for signature in held.values()})
-    assert len(outbox.sent["matches"]) == len(held) - classes
-    asyncio.run(matcher.move(0, moves))
     index = ClassIndex(members.store.rows, 0)
     assert index.totals() == (len(held), len(set(held.values())), classes)
     for signature in SIGNATURES:
         expected = sorted(name for name in held if held[name] == signature)
         assert [name for name, _ in index.members(signature)] == expected
         assert index.size(signature) == len(expected)
-    for match in map(Match.model_validate_json, outbox.sent["matches"]):
-        assert match.set != match.matches
-        assert maps_onto(match.motion, SHAPES[latest[match.matches]], SHAPES[latest[match.set]])
-    for table in (sets, members):
-        table.store.close()
-        shutil.rmtree(table.store.path)
+    members.store.close()
+    shutil.rmtree(members.store.path)
 
 
-def test_a_set_leaves_every_class_that_format_1_had_on_record(new_table):
+def test_all_but_the_first_of_a_class_get_a_match_if_their_checks_agree(new_table):
     outbox = Recorder()
-    sets = new_table(TableCopy, outbox)
-    sets.store.apply(0, {b"a": " ".join(SIGNATURES[2:]).encode()}, 0)
-    asyncio.run(Assigner(sets, ("moves", 1), base_field()).assign(0, {b"a": None}))
-    left = {move.key: move.value for move in outbox.sent["moves"]}
-    assert left == {member_key(signature, "a"): None for signature in SIGNATURES[2:]}
-    assert sets.store.read(0, [b"a"]) == {b"a": None}
+    moves = {member_key(SIGNATURES[shape], str(shape)): MEMBERS[shape] for shape in range(4)}
+    moves[member_key(SIGNATURES[0], "crafted")] = member_of(HOOK, checked=SHAPES[3])[1]
+    moves[member_key(SIGNATURES[0], "of format 2")] = b'{"pose":{},"at":{}}'
+    asyncio.run(Matcher(new_table(outbox), outbox, base_field()).move(0, moves))
+    found = map(Match.model_validate_json, outbox.sent["matches"])
+    assert [(each.set, each.matches) for each in found] == [("1", "0"), ("2", "0")]
 
 
 def test_a_write_that_fails_leaves_the_local_copy_as_it_was(new_table):
     outbox = Recorder()
-    table, outbox.crash = new_table(TableCopy, outbox), "before"
+    table, outbox.crash = new_table(outbox), "before"
+    key = member_key(SIGNATURES[0], "a")
     with pytest.raises(Crash):
-        asyncio.run(table.write(0, {b"a": b"1"}))
-    assert table.store.read(0, [b"a"]) == {b"a": None}
+        asyncio.run(table.write(0, {key: b"{}"}))
+    assert table.store.read(0, [key]) == {key: None}
 
 
 @pytest.mark.parametrize(("age", "size"), [(60, 1), (TOMBSTONE_SECONDS, 0)])
 def test_a_copy_that_may_have_missed_tombstones_is_dropped(new_table, monkeypatch, age, size):
-    store, now = new_table(MemberCopy, Recorder()).store, time.time()
+    store, now = new_table(Recorder()).store, time.time()
     store.apply(0, {member_key(SIGNATURES[0], "a"): b"{}"}, 0)
     store.close()
     monkeypatch.setattr(time, "time", lambda: now + age)
@@ -138,8 +126,8 @@ def test_a_copy_that_may_have_missed_tombstones_is_dropped(new_table, monkeypatc
 
 def test_a_damaged_copy_is_an_earlier_one_or_is_dropped(new_table, tmp_path):
     """What must never survive is an offset without the records before it."""
-    store, killed = new_table(TableCopy, Recorder()).store, tmp_path / "killed"
-    path, keys = store.path, [b"%d" % offset for offset in range(60)]
+    store, killed = new_table(Recorder()).store, tmp_path / "killed"
+    path, keys = store.path, [member_key(SIGNATURES[0], str(offset)) for offset in range(60)]
 
     def written():
         offset = store.persisted_offset(TP("changelog", 0))
@@ -165,9 +153,3 @@ def test_a_damaged_copy_is_an_earlier_one_or_is_dropped(new_table, tmp_path):
             assert [key for key, row in store.read(0, keys).items() if row] == keys[: written()]
         except congruo.Error:
             assert not path.exists()
-
-
-def test_a_signature_from_another_seed_stops_the_catalog(new_table):
-    assigner = Assigner(new_table(TableCopy, Recorder()), ("moves", 1), base_field("another"))
-    with pytest.raises(congruo.Error, match="CONGRUO_SEED"):
-        asyncio.run(assigner.assign(0, {b"a": signature_record("a", HOOK)}))

@@ -4,7 +4,6 @@ import json
 from fractions import Fraction
 
 import pytest
-from congruo.auto.from_rows import sign_rows
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -13,6 +12,7 @@ from congruo import native
 from congruo.algebra.field import base_field
 from congruo.auto import certify
 from congruo.auto.from_poses import motion_between
+from congruo.auto.many import sign_many, small_sets
 from congruo.auto.sign import sign
 from congruo.protocol.passes import Task
 from congruo.protocol.sketched_set import SketchedSet
@@ -51,6 +51,13 @@ RARE = [
 ]
 
 
+def sign_rows(field, rows):
+    """Each set's signature and rejected events, or None."""
+    small = small_sets(field, rows)
+    signatures = sign_many(field, [each[0] if each else [] for each in small])
+    return [found and (found, each[1]) for found, each in zip(signatures, small, strict=True)]
+
+
 def folded(events):
     pieces = {}
     for offset, (partition, event) in enumerate(events):
@@ -78,8 +85,8 @@ def test_the_kernel_signs_a_set_whose_deletes_went_to_another_partition(rest):
     *kept, gone = [[x, y, *rest] for x, y in [(0, 0), (2, 0), (0, 1), (7, 7)]]
     inserted = {"op": "insert", "points": [*kept, gone]}
     pieces = folded([(0, inserted), (1, {"op": "delete", "points": [gone]})])
-    (signed,) = sign_rows(FIELD, [list(map(row.encode, pieces.values()))])
-    assert signed.signature.signature == congruo.sign(kept).signature
+    ((signed, _),) = sign_rows(FIELD, [list(map(row.encode, pieces.values()))])
+    assert signed.signature == congruo.sign(kept).signature
 
 
 @given(points_in(2), NUMBER, st.fractions(-9, 9, max_denominator=9), st.booleans())
