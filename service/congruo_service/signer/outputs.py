@@ -116,17 +116,16 @@ class Outputs:
         classes, holder, number = home.classes, home.near_partition, home.near_number
         if self.catalog and sent.catalog != self.tags.catalog:
             classes = (signature.signature,) if signature else ()
-            members = dict.fromkeys(home.classes) | dict.fromkeys(
-                classes, values.member if values else None
-            )
+            member = values.member if values else None
+            members = dict.fromkeys(home.classes) | dict.fromkeys(classes, member)
             records += (
                 OutputRecord(
                     self.catalog.name,
                     member_key(each, name),
-                    member,
+                    value,
                     partition=class_partition(each, self.catalog.partitions),
                 )
-                for each, member in members.items()
+                for each, value in members.items()
             )
         if self.near and sent.near != self.tags.near:
             move = self._move(name, home, signed, rows.positions, self.near)
