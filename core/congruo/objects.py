@@ -106,7 +106,7 @@ def compare(a: LocalSet, b: LocalSet, asked: Options) -> Verdict:
 def classes(found: Sequence[LocalSet], asked: Options) -> list[ShapeClass]:
     """In the order of their earliest sets."""
     if _is_exact(found, asked):
-        return list(_exact_classes(found, asked))
+        return _exact_classes(found, asked)
     from congruo.figures import classes as of_figures
 
     names = [each.name for each in found]
@@ -124,7 +124,7 @@ def search(query: LocalSet, sets: Sequence[LocalSet], asked: Options, limit: int
     if not possible:
         return Hits()
     if _is_exact([query, *possible], asked):
-        own = next(_exact_classes([query, *possible], asked))
+        own = _exact_classes([query, *possible], asked, only_first=True)[0]
         hits = [Hit(name, motion, 0.0) for name, motion in zip(own.sets, own.motions, strict=True)]
         return Hits(hits[1:], limit)
     from congruo.figures.search import verdicts
@@ -153,13 +153,14 @@ def _is_exact(found: Sequence[LocalSet], asked: Options) -> bool:
     return is_plain and not asked.has_tolerance
 
 
-def _exact_classes(found: Sequence[LocalSet], asked: Options) -> Iterator[ShapeClass]:
-    rigid = grouping.by_first_set(found, replace(asked, scale=False))
+def _exact_classes(found: Sequence[LocalSet], asked: Options, only_first: bool = False) -> list[ShapeClass]:
     if not asked.scale:
-        return iter(rigid.values())
-    from congruo.tolerance.scaled.exact import merged
+        return grouping.classes(found, asked)
+    from congruo.tolerance.scaled.classes import merged
 
-    return merged(rigid, asked.reflect)
+    rigid = replace(asked, scale=False)
+    classes = grouping.by_first_set(found, rigid)
+    return merged(classes, lambda sets: grouping.classes(sets, rigid), only_first)
 
 
 def _figures(found: Sequence[LocalSet], asked: Options) -> "list[Figure | None]":

@@ -3,6 +3,7 @@
 import json
 import sys
 import time
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -17,20 +18,29 @@ def with_sofi(points, labels, tolerance):
     return lambda: sofi.compute(len(points), kinds, points, tolerance).pg
 
 
-def with_pymatgen(points, labels, tolerance):
+def with_pymatgen(points, labels, tolerance, motions=False):
+    """Its motions are asked for only of clean sets: under noise their products may never end."""
     from pymatgen.core import Molecule
     from pymatgen.symmetry.analyzer import PointGroupAnalyzer
 
     molecule = Molecule(labels, points)
 
-    def group_with_its_motions():
-        return PointGroupAnalyzer(molecule, tolerance).get_pointgroup().sch_symbol
+    def group():
+        analyzer = PointGroupAnalyzer(molecule, tolerance)
+        return (analyzer.get_pointgroup() if motions else analyzer).sch_symbol
 
-    return group_with_its_motions
+    return group
+
+
+PEERS = {
+    "SOFI": with_sofi,
+    "pymatgen": with_pymatgen,
+    "pymatgen's motions": partial(with_pymatgen, motions=True),
+}
 
 
 def main(peer, path):
-    prepare, rows = {"SOFI": with_sofi, "pymatgen": with_pymatgen}[peer], []
+    prepare, rows = PEERS[peer], []
     for points, labels, tolerance in json.loads(Path(path).read_text()):
         call = prepare(np.array(points), labels, tolerance)
         start = time.process_time()

@@ -124,15 +124,15 @@ class NetPoints:
             numbers = absent[0].tolist()
             point = map(Fraction, numbers[1::2], numbers[2::2])
             raise overdrawn(self._name, f"({', '.join(map(spell, point))})")
-        check_size(self._name, sum(weights.tolist()))
+        is_each_once = bool((weights == 1).all())
+        check_size(self._name, len(weights) if is_each_once else sum(weights.tolist()))
         names, kinds = list(self._labels), rows[:, 0].astype(np.intp)
-        used = sorted(set(kinds.tolist()), key=lambda k: (names[k] is not None, names[k]))
+        used = sorted(np.flatnonzero(np.bincount(kinds)).tolist(), key=lambda k: (names[k] is not None, names[k]))
         ranks = np.zeros(len(names), dtype=np.int64)
         ranks[used] = np.arange(len(used))
         rows[:, 0] = ranks[kinds]
-        return PointArray(
-            rows.repeat(weights.astype(np.intp), axis=0), tuple(names[k] for k in used)
-        )
+        rows = rows if is_each_once else rows.repeat(weights.astype(np.intp), axis=0)
+        return PointArray(rows, tuple(names[k] for k in used))
 
     def _store(self) -> None:
         if not self._waiting:

@@ -36,6 +36,8 @@ _MOST_CONTENDERS = 100_000
 _MOST_FLOAT_CONTENDERS = 64
 """The same for an array of floats, whose decimals are slow to work out."""
 _CLOSE = 1.001
+_UNSEEN = 1e-5
+"""A share of the residual that is of no account, beside the ease that `_CLOSE` gives."""
 _EXACT_COST = 8
 _PRECISE = gmpy2.context(precision=128)
 
@@ -132,7 +134,8 @@ class Prover:
             if rotation is not None:
                 motions.append((place, rotation, theirs[0] - rotation @ ours[0]))
         if motions:
-            self._check(*map(np.array, zip(*motions, strict=True)))
+            which, rotations, translations = map(np.array, zip(*motions, strict=True))
+            self._check(which, rotations, translations, self._drifts(which, rotations))
 
     def _try(self, which: Indexes, rotations: Rationals) -> None:
         """Gives each rotation the shortest decimals for a translation that it has room for."""
@@ -142,17 +145,18 @@ class Prover:
             return
         which, rotations, rooms = which[has_room], rotations[has_room], rooms[has_room]
         slacks, units = self._slacks[which], self._units[which]
-        translations = rationals(self._shifts[which]) * units - self._drifts(which, rotations)
+        drifts = self._drifts(which, rotations)
+        translations = rationals(self._shifts[which]) * units - drifts
         is_roomy, is_tight = rooms > 4 * slacks, rooms <= 4 * slacks
         for fits, errors in ((is_roomy, rooms / 2), (is_tight, slacks), (is_tight, slacks / 256)):
             if (kept := fits & self._is_open[which]).any():
                 allowed = rationals(errors[kept, None]) * units[kept]
                 digits = rational.decimals_near(translations[kept], allowed)
-                self._check(which[kept], rotations[kept], digits)
+                self._check(which[kept], rotations[kept], digits, drifts[kept])
 
-    def _check(self, which: Indexes, rotations: Rationals, translations: Rationals) -> None:
+    def _check(self, which: Indexes, rotations: Rationals, translations: Rationals, drifts: Rationals) -> None:
         """Notes the motions that are within T. No other method notes a match."""
-        shifts = (self._drifts(which, rotations) + translations) / self._units[which]
+        shifts = (drifts + translations) / self._units[which]
         distances = self._distances(which, rotations, shifts.astype(np.float64))
         largest, slacks = distances.max(axis=1), self._slacks[which]
         contends = distances >= (largest - 2 * slacks)[:, None]
@@ -182,7 +186,8 @@ class Prover:
         a, b = pair.a, pair.b
         most = _MOST_FLOAT_CONTENDERS if a.reading_error or b.reading_error else _MOST_CONTENDERS
         bound = exactly(largest + pair.slack) * a.unit
-        if len(contenders) > most and bound <= pair.tolerance:
+        is_close = self._closely and pair.slack < largest * _UNSEEN
+        if (is_close or len(contenders) > most) and bound <= pair.tolerance:
             return bound**2
         worst = mpq(0)
         for start in range(0, len(contenders), CHUNK):

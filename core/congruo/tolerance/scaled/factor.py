@@ -8,6 +8,7 @@ the scale's square and its cube are rational, and so it is too, unless the set i
 import math
 from fractions import Fraction
 from functools import cached_property
+from operator import mul
 from typing import Any
 
 import gmpy2
@@ -29,7 +30,8 @@ class Whole:
     """A set's points as integers over one denominator, or as fractions if that would be huge."""
 
     def __init__(self, numerators: NDArray[Any], denominators: NDArray[Any]) -> None:
-        common = 1
+        numerators, denominators = numerators.copy(), denominators.copy()
+        common = int(denominators.max())
         while common < _LARGEST_DENOMINATOR and (remainders := common % denominators).any():
             common = math.lcm(common, int(denominators[remainders > 0].max()))
             if common >= INT64:
@@ -57,33 +59,35 @@ class Whole:
     @cached_property
     def farthest(self) -> Rationals:
         """From the centroid to a point that is farthest from it."""
-        rows = self.numbers
-        if rows.dtype != object:
-            offsets = (rows - rows[0]).astype(np.float64)
-            radii = lengths(offsets - offsets.sum(axis=0) / self.count)
-            rows = rows[radii >= radii.max() * (1 - 1e-6)]
-        vectors = rows.astype(object) * self.count - self.numbers.sum(axis=0).astype(object)
-        vector = vectors[(vectors * vectors).sum(axis=1).argmax()]
+        offsets = self._offsets
+        if offsets.dtype != object:
+            radii = lengths(offsets.astype(np.float64))
+            offsets = offsets[radii >= radii.max() * (1 - 1e-12)]
+        vector = max(offsets.tolist(), key=lambda row: sum(map(mul, row, row)))
         return np.array([mpq(x) / (self.count * self.denominator) for x in vector], dtype=object)
 
     @cached_property
     def shape(self) -> bytes:
         """Equal for two exact copies of any size, mirror images included: their radii's ratios."""
         # Below 2⁵³ floats hold the squares, so either way a ratio is rounded just once.
-        is_small = self.numbers.dtype != object and self.bound * self.count < 2**24
-        offsets = self._offsets(self.numbers if is_small else self.numbers.astype(object))
+        offsets = self._offsets
+        if offsets.dtype != object and self.bound * self.count >= 2**24:
+            offsets = offsets // (np.gcd.reduce(offsets, axis=None) or 1)
+            offsets = offsets if np.abs(offsets).max() < 2**25 else offsets.astype(object)
         squares = (offsets * offsets).sum(axis=1)
         shares = (squares / (squares.max() or 1)).astype(np.float64)
         return bytes([self.dimension]) + np.sort(shares).tobytes()
 
     @property
     def is_flat(self) -> bool:
-        offsets = self._offsets(self.numbers.astype(object))
+        offsets = self._offsets.astype(object)
         x, y, z = offsets.T @ offsets
         return not x @ np.cross(y, z)
 
-    def _offsets(self, numbers: NDArray[Any]) -> NDArray[Any]:
-        offsets: NDArray[Any] = numbers * self.count - numbers.sum(axis=0)
+    @cached_property
+    def _offsets(self) -> NDArray[Any]:
+        """From the centroid, times the count."""
+        offsets: NDArray[Any] = self.numbers * self.count - np.einsum("ij->j", self.numbers)
         return offsets
 
 

@@ -47,12 +47,13 @@ def decide(
         if coarse.spot() or (not line and coarse.line()):
             raise too_crowded(pair)
     motions = Motions(clumps.centroids)
-    fitting: dict[Element, Match] = {}
+    (identity, _), *others = motions.proved.items()
+    fitting = {identity: unmoved(cloud.dimension, np.arange(len(cloud)))}
     is_open = axes.is_open or motions.is_open
-    for element, proposed in motions.proved.items():
+    for element, proposed in others:
         interrupt.check()
         if match := clumps.confirmed(proposed, element.reflected):
-            if is_accepted := not fitting or accepts(match.matching):
+            if is_accepted := accepts(match.matching):
                 fitting[element] = match
             is_open |= is_accepted is None
     if not motions.is_closed or len(fitting) < len(motions.proved):

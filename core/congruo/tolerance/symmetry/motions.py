@@ -87,7 +87,7 @@ class Motions:
         """Whether a point group has room for no more motions of this hand."""
         rotations = [each for each in self.proved if not each.reflected]
         has_both = len(rotations) < len(self.proved)
-        return self.is_closed and is_maximal(rotations) and (has_both or not reflected)
+        return self.is_closed and (has_both or not reflected) and is_maximal(rotations)
 
     def _with_products(self, generator: Element, match: Match) -> list[Element]:
         """Adds the element and those of its products that fit, and returns what was added."""
