@@ -153,7 +153,9 @@ def _is_exact(found: Sequence[LocalSet], asked: Options) -> bool:
     return is_plain and not asked.has_tolerance
 
 
-def _exact_classes(found: Sequence[LocalSet], asked: Options, only_first: bool = False) -> list[ShapeClass]:
+def _exact_classes(
+    found: Sequence[LocalSet], asked: Options, only_first: bool = False
+) -> list[ShapeClass]:
     if not asked.scale:
         return grouping.classes(found, asked)
     from congruo.tolerance.scaled.classes import merged

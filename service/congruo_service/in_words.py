@@ -52,15 +52,13 @@ def symmetry(motion: Motion) -> str:
         if motion.reflected:
             return f"mirror in the line at {angle / 2:g}°"
         return f"turn {angle:g}°" if angle else "leave it where it is"
-    # Minus a reflection is a rotation. These are the multiples of the rotation's quaternion.
-    (xx, xy, xz), (yx, yy, yz), (zx, zy, zz) = ([sign * float(x) for x in row] for row in m)
-    multiples = [
-        [1 + xx + yy + zz, zy - yz, xz - zx, yx - xy],
-        [zy - yz, 1 + xx - yy - zz, xy + yx, xz + zx],
-        [xz - zx, xy + yx, 1 - xx + yy - zz, yz + zy],
-        [yx - xy, xz + zx, yz + zy, 1 - xx - yy + zz],
-    ]
-    real, *axis = multiples[max(range(4), key=lambda k: multiples[k][k])]
+    # Every command on files loads this module, and NumPy is slow to load.
+    import numpy as np
+
+    from congruo.tolerance.rational import quaternion_of
+
+    # Minus a reflection is a rotation.
+    real, *axis = quaternion_of(sign * np.array(m, dtype=float))
     angle = round(math.degrees(2 * math.atan2(math.hypot(*axis), abs(real))), 2)
     if not angle:
         return "invert through the centre" if motion.reflected else "leave it where it is"

@@ -1,7 +1,7 @@
 """`scale=True`: the CPU time of each question, beside that of the same question without it.
 
-For `compare`, the rigid question gets a copy of the same size, and the other a larger one. `classes`
-and `search` get KiCad's footprints as they are, where a scale finds many more copies.
+For `compare`, the rigid question gets a copy of the same size, and the other a larger one.
+`classes` and `search` get KiCad's footprints as they are, where a scale finds many more copies.
 """
 
 import time
@@ -54,7 +54,12 @@ def footprints():
             def question(scale, ask=ask, tolerance=tolerance):
                 ask(congruo.read(path), tolerance=tolerance, scale=scale)
 
-            yield name + ("" if tolerance else " exactly"), partial(question, False), partial(question, True), 1
+            yield (
+                name + ("" if tolerance else " exactly"),
+                partial(question, False),
+                partial(question, True),
+                1,
+            )
 
 
 def main():

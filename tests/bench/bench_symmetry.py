@@ -57,8 +57,8 @@ def theirs(peer, cases):
 
 
 def spelled(group):
-    """The peers write infinity in ASCII."""
-    return group and group.replace("*", "∞").replace("nh", "∞h").replace("nv", "∞v")
+    """pymatgen writes infinity as a star."""
+    return group and group.replace("*", "∞")
 
 
 def count_wrong_answers(rng):

@@ -127,7 +127,10 @@ class NetPoints:
         is_each_once = bool((weights == 1).all())
         check_size(self._name, len(weights) if is_each_once else sum(weights.tolist()))
         names, kinds = list(self._labels), rows[:, 0].astype(np.intp)
-        used = sorted(np.flatnonzero(np.bincount(kinds)).tolist(), key=lambda k: (names[k] is not None, names[k]))
+        used = sorted(
+            np.flatnonzero(np.bincount(kinds)).tolist(),
+            key=lambda k: (names[k] is not None, names[k]),
+        )
         ranks = np.zeros(len(names), dtype=np.int64)
         ranks[used] = np.arange(len(used))
         rows[:, 0] = ranks[kinds]

@@ -36,8 +36,6 @@ _MOST_CONTENDERS = 100_000
 _MOST_FLOAT_CONTENDERS = 64
 """The same for an array of floats, whose decimals are slow to work out."""
 _CLOSE = 1.001
-_UNSEEN = 1e-5
-"""A share of the residual that is of no account, beside the ease that `_CLOSE` gives."""
 _EXACT_COST = 8
 _PRECISE = gmpy2.context(precision=128)
 
@@ -77,8 +75,18 @@ class Match(NamedTuple):
 class Prover:
     """For guesses of one count and dimension. Each gets what it would get alone."""
 
-    def __init__(self, guesses: Sequence[Guess], budget: Budget, closely: bool = False) -> None:
-        """`closely` gives up short numbers, for motions that are as near as their fits."""
+    def __init__(
+        self,
+        guesses: Sequence[Guess],
+        budget: Budget,
+        closely: bool = False,
+        seeks_exact: bool = True,
+    ) -> None:
+        """`closely` gives up short numbers, for motions that are as near as their fits.
+
+        Their residuals are close bounds, except that of an exact motion, if one is sought.
+        """
+        self._seeks_exact = seeks_exact
         self._guesses, self._budget, self._closely = guesses, budget, closely
         self._points = stacked([pair.a.points for pair, _, _ in guesses])
         self._partners = stacked([pair.b.points[matching] for pair, matching, _ in guesses])
@@ -98,7 +106,7 @@ class Prover:
     def matches(self) -> list[Match | None]:
         """The plainest motion tried that is within T, and at most twice as far off as the fit."""
         goals, slacks, misses = self._goals, self._slacks, self._misses
-        if len(which := self._open(misses <= slacks)):
+        if self._seeks_exact and len(which := self._open(misses <= slacks)):
             self._try_exact_motions(which)
         # A straight set leaves its fit free to spin, so no turn at all may do as well as any.
         gaps = self._partners[:, :8] - self._points[:, :8] - self._shifts[:, None]
@@ -154,7 +162,9 @@ class Prover:
                 digits = rational.decimals_near(translations[kept], allowed)
                 self._check(which[kept], rotations[kept], digits, drifts[kept])
 
-    def _check(self, which: Indexes, rotations: Rationals, translations: Rationals, drifts: Rationals) -> None:
+    def _check(
+        self, which: Indexes, rotations: Rationals, translations: Rationals, drifts: Rationals
+    ) -> None:
         """Notes the motions that are within T. No other method notes a match."""
         shifts = (drifts + translations) / self._units[which]
         distances = self._distances(which, rotations, shifts.astype(np.float64))
@@ -186,8 +196,8 @@ class Prover:
         a, b = pair.a, pair.b
         most = _MOST_FLOAT_CONTENDERS if a.reading_error or b.reading_error else _MOST_CONTENDERS
         bound = exactly(largest + pair.slack) * a.unit
-        is_close = self._closely and pair.slack < largest * _UNSEEN
-        if (is_close or len(contenders) > most) and bound <= pair.tolerance:
+        is_inexact = largest > pair.slack or not self._seeks_exact
+        if (len(contenders) > most or (self._closely and is_inexact)) and bound <= pair.tolerance:
             return bound**2
         worst = mpq(0)
         for start in range(0, len(contenders), CHUNK):

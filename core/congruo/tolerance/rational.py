@@ -26,7 +26,7 @@ def identity(dimension: int) -> Rationals:
 
 def rotations_near(rotations: Sequence[Floats], angles: Floats) -> Rationals:
     """For each, a plain rotation within about that angle of it."""
-    quaternions, errors = list(map(_quaternion, rotations)), np.maximum(angles, 2.0**-56) / 2
+    quaternions, errors = list(map(quaternion_of, rotations)), np.maximum(angles, 2.0**-56) / 2
     scales = _small_scales(np.array(quaternions), errors)
     integers = list(map(_integers_along, quaternions, errors.tolist(), scales))
     w, x, y, z = np.array(integers, dtype=object).T
@@ -76,7 +76,7 @@ decimals_near = np.frompyfunc(_decimal_near, 2, 1)
 """For each value, the decimal of fewest digits within so much room of it."""
 
 
-def _quaternion(rotation: Floats) -> list[float]:
+def quaternion_of(rotation: Floats) -> list[float]:
     """Scaled so that its largest part is 1."""
     rows = rotation.tolist()
     if len(rows) == 2:

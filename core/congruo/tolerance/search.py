@@ -27,6 +27,8 @@ _HALVING_COST = 16
 
 
 class Search:
+    _proves_closely = False
+
     def __init__(
         self,
         pair: Pair,
@@ -110,7 +112,7 @@ class Search:
         partners = pair.b.points[matching]
         fit, _ = least_largest(pair.a.points, partners, pair.limit, pair.slack, self._budget)
         self.closest = min(self.closest, fit.largest)
-        prover = Prover([Guess(pair, matching, fit)], self._budget)
+        prover = Prover([Guess(pair, matching, fit)], self._budget, self._proves_closely)
         (match,), (self._suspects,) = prover.matches(), prover.suspects
         return match, fit
 

@@ -77,7 +77,8 @@ def _headline(found: Verdict) -> tuple[str, str, str]:
 
 
 def _size(motion: Motion | None) -> str:
-    return "" if motion is None or motion.scale in (None, 1) else f"scaled by {motion.scale:.6g}"
+    scale = f"{(motion and motion.scale) or 1:.6g}"
+    return "" if scale == "1" else f"scaled by {scale}"
 
 
 def caption(found: Verdict, hint: str | None = None) -> list[str]:

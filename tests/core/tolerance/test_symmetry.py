@@ -175,8 +175,43 @@ def test_points_closer_than_the_tolerance_go_together():
 
 
 def test_a_tolerance_that_blurs_the_whole_set_is_refused():
-    with pytest.raises(congruo.Error, match=r"as close as 1, .* below 0\.5"):
+    with pytest.raises(congruo.Error, match=r"which goes where.* such as 0\.1$"):
         symmetry(rounded.grid(None, 27), tolerance=0.6)
+    assert symmetry(rounded.grid(None, 27), tolerance=0.1).group == "Oh"
+
+
+def cube(path, sides, more=()):
+    """A turned cube with some of its sides, each cut into two triangles. `more` are vertices."""
+    corners = np.array([*itertools.product((-1, 1), repeat=3), *more], float)
+    rows = (corners @ Rotation.from_rotvec([1, 2, 3]).as_matrix()).round(6)
+    quads = ["1 2 4 3", "5 6 8 7", "1 2 6 5", "3 4 8 7", "1 3 7 5", "2 4 8 6"][:sides]
+    faces = [f"f {a} {b} {c}\nf {a} {c} {d}\n" for a, b, c, d in map(str.split, quads)]
+    path.write_text("".join([f"v {x} {y} {z}\n" for x, y, z in rows] + faces))
+    return path
+
+
+@pytest.mark.parametrize(("sides", "group"), [(6, "Oh"), (5, "C4v"), (4, "D4h"), (3, "C2v")])
+def test_faces_count_however_they_are_cut(tmp_path, sides, group):
+    path = cube(tmp_path / "box.obj", sides)
+    assert symmetry(congruo.read(path)).group == group
+    assert symmetry(congruo.read(path, points_only=True)).group == "Oh"
+
+
+def test_a_seam_does_not_spoil_a_meshs_symmetry(tmp_path):
+    path = cube(tmp_path / "box.obj", 6, more=[(1, 1, 1 + 2e-6)])
+    found = symmetry(congruo.read(path))
+    assert (found.group, found.best) == ("Oh", True) and found.residual <= found.tolerance
+
+
+def test_an_outlines_edges_count_but_not_the_vertices_on_them(tmp_path):
+    lines = {
+        "D4": "0 0, 1 0, 4 0, 4 4, 0 4, 0 0",
+        "D1": "0 0, 4 0, 4 4, 0 4",
+        "C2": "0 0, 4 0, 0 4, 4 4",
+    }
+    for group, line in lines.items():
+        (tmp_path / "line.wkt").write_text(f"LINESTRING({line})")
+        assert symmetry(congruo.read(tmp_path / "line.wkt")).group == group
 
 
 def test_an_empty_set_has_no_group():
@@ -198,3 +233,12 @@ def test_too_many_symmetries_are_refused(monkeypatch):
 def test_users_molecules(name, tolerance, group):
     molecule = congruo.read(data.shared(f"jobs/symmetry/{name}.xyz"))
     assert symmetry(molecule, tolerance=tolerance).group == group
+
+
+def test_users_docking_poses_are_grouped_as_a_search_finds_them():
+    path = data.shared("jobs/symmetry/1cbr_docking.sdf")
+    found = congruo.classes(congruo.read(path), tolerance=1)
+    assert sum(len(each.sets) for each in found) == 10 > len(found)
+    first, *others = max((each.sets for each in found), key=len)
+    poses = [congruo.read(name) for name in others]
+    assert len(congruo.search(congruo.read(first), poses, tolerance=1)) == len(others)

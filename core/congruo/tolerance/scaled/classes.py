@@ -94,6 +94,9 @@ def _through(
 
 
 def _as_arrays(motion: Motion) -> tuple[Rationals, Rationals]:
-    rows = [[mpq(x.numerator, x.denominator) for x in row] for row in (*motion.matrix, motion.translation)]
+    rows = [
+        [mpq(x.numerator, x.denominator) for x in row]
+        for row in (*motion.matrix, motion.translation)
+    ]
     numbers = np.array(rows, dtype=object)
     return numbers[:-1], numbers[-1]

@@ -156,8 +156,8 @@ class Scales:
             return
         unit, middle = b.unit / a.unit, exactly(likeliest)
         self._interval = (middle + exactly(low)) * unit, (middle + exactly(high)) * unit
-        # A plain number is taken if it moves the points by less than their noise.
-        error = (min(math.sqrt(max(left, 0)), limit / 4) / 4 + slack) / a.radius
+        # A plain number is taken if it moves the points by no more than their noise.
+        error = (min(math.sqrt(max(left, 0)), limit / 16) + slack) / a.radius
         ratio = likeliest + min(max(0, low), high) or likeliest
         self.factor = rational.number_near(exactly(ratio) * unit, min(error / ratio, 0.01))
 

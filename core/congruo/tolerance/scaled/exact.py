@@ -42,7 +42,7 @@ class Held:
         self.whole = Whole.of_table(table)
 
     def denominator(self, factor: Rationals) -> int:
-        """One that the points have in common under the factor, unless they are held as fractions."""
+        """A common one for the points under the factor, unless they are held as fractions."""
         return math.lcm(*(mpq(each / self.whole.denominator).denominator for each in factor.flat))
 
     def resized(self, factor: Rationals, name: str) -> driver.LocalSet:

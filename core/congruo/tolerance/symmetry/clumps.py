@@ -25,23 +25,24 @@ from congruo.tolerance.meshes import partners, welding
 from congruo.tolerance.net_points import PointArray
 from congruo.tolerance.pair import Pair
 from congruo.tolerance.proof import Guess, Match, prove
+from congruo.tolerance.symmetry.axis import Axes
 
 _MOST_WIDENINGS = 64
+_MOST_POWERS = 6
 
 
 class Clumps:
-    def __init__(self, pair: Pair, is_mesh: bool) -> None:
-        """The pair holds one set twice. A mesh's vertices may share a partner."""
+    def __init__(self, pair: Pair, is_mesh: bool, numbers: Indexes | None) -> None:
+        """The pair holds one set twice. `numbers` gives each row's clump, if any has several."""
         self._pairs = pair, replace(pair, a=pair.a.mirrored())
         self._is_mesh = is_mesh and bool(pair.tolerance)
         self.centroids = pair
         """The same, with one point for each clump."""
         self.is_open = False
         """Whether some motion of the centroids was neither proved nor ruled out."""
-        cloud = pair.a
-        if not cloud.sites.has_repeats and cloud.sites.separation > 2 * (pair.limit + pair.slack):
+        if numbers is None:
             return
-        self._clumps = _clumps(pair)
+        cloud, self._clumps = pair.a, numbers
         self._members, self._starts = equal_runs(self._clumps[:, None])
         sizes = np.diff(self._starts, append=len(cloud))
         self._exact = cloud.exact(np.arange(len(cloud)))
@@ -62,13 +63,9 @@ class Clumps:
         merged = _cloud(means, kinds)
         self.centroids = Pair.of(merged, merged, tolerance)
 
-    @property
-    def are_points(self) -> bool:
-        return self.centroids is self._pairs[0]
-
     def confirmed(self, match: Match, reflected: bool) -> Match | None:
         """A match of the points, from one of the centroids."""
-        if self.are_points:
+        if self.centroids is self._pairs[0]:
             return match
         pair = self._pairs[reflected]
         if self._are_repeats:
@@ -101,16 +98,35 @@ class Clumps:
         return match._replace(matching=self._in_order(match.matching)) if ours == theirs else None
 
 
-def too_crowded(pair: Pair) -> Error:
-    closest = pair.a.sites.separation
+def clumps_of(pair: Pair, is_mesh: bool, is_line: bool) -> Clumps | None:
+    """None if the clumps leave too little of the set to say which point goes where."""
+    sites = pair.a.sites
+    if not sites.has_repeats and sites.separation > 2 * (pair.limit + pair.slack):
+        return Clumps(pair, is_mesh, None)
+    if (numbers := _numbers(pair)) is None:
+        return None
+    clumps = Clumps(pair, is_mesh, numbers)
+    coarse = Axes(clumps.centroids)
+    return None if coarse.spot() or (not is_line and coarse.line()) else clumps
+
+
+def too_crowded(pair: Pair, is_mesh: bool) -> Error:
+    """With a power of ten that would do, or else a tolerance that parts all the points."""
+    advice = f"below {pair.spell(pair.a.sites.separation / 2)}"
+    largest = math.floor(math.log10(pair.limit)) if pair.limit and not pair.a.exponent else None
+    for power in () if largest is None else range(largest, largest - _MOST_POWERS, -1):
+        finer = Pair.of(pair.a, pair.a, mpq(10) ** power)
+        if clumps_of(finer, is_mesh, bool(Axes(finer).line())):
+            advice = f"such as {10.0**power:g}"
+            break
     return Error(
         Code.UNSUPPORTED,
-        f"the set's points lie as close as {pair.spell(closest)}, so a motion within the tolerance "
-        f"does not say which goes where; give a tolerance below {pair.spell(closest / 2)}",
+        "the set's points lie so close that a motion within the tolerance does not say which goes "
+        f"where; give a smaller tolerance, {advice}",
     )
 
 
-def _clumps(pair: Pair) -> Indexes:
+def _numbers(pair: Pair) -> Indexes | None:
     """For each row, the number of its clump."""
     step, count = 2 * mpq(pair.limit + pair.slack) * pair.a.unit, len(pair.a.sites)
     for widening in range(1, _MOST_WIDENINGS):
@@ -121,7 +137,7 @@ def _clumps(pair: Pair) -> Indexes:
         if len(distinct) == count:
             return numbers
         count = len(distinct)
-    raise too_crowded(pair)
+    return None
 
 
 def _cloud(points: Rationals, kinds: Indexes) -> Cloud:

@@ -21,7 +21,7 @@ from congruo.tolerance.pair import Pair, Test, any_matching
 from congruo.tolerance.proof import Match
 from congruo.tolerance.symmetry import groups
 from congruo.tolerance.symmetry.axis import Axes, Axis
-from congruo.tolerance.symmetry.clumps import Clumps, too_crowded
+from congruo.tolerance.symmetry.clumps import clumps_of, too_crowded
 from congruo.tolerance.symmetry.groups import Element, Subgroups
 from congruo.tolerance.symmetry.motions import Motions, unmoved
 
@@ -41,11 +41,9 @@ def decide(
         name = "Kh" if cloud.dimension == 3 else "D∞"
         return _infinite(_symmetry(name, only, pair, True), 2 * spot.heights.max(), pair)
 
-    clumps, line = Clumps(pair, is_mesh), axes.line()
-    if not clumps.are_points:
-        coarse = Axes(clumps.centroids)
-        if coarse.spot() or (not line and coarse.line()):
-            raise too_crowded(pair)
+    line = axes.line()
+    if (clumps := clumps_of(pair, is_mesh, bool(line))) is None:
+        raise too_crowded(pair, is_mesh)
     motions = Motions(clumps.centroids)
     (identity, _), *others = motions.proved.items()
     fitting = {identity: unmoved(cloud.dimension, np.arange(len(cloud)))}

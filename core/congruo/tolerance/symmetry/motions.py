@@ -96,9 +96,8 @@ class Motions:
         self._generators.append(generator)
         together = max(1, min(_MOST_TOGETHER, _POINTS_TOGETHER // size))
         waiting = list(self.proved)
-        # The search's motion is a plain one, and is proved again to bring it as near as its fit.
-        fresh = {generator} if match.squared_residual else set()
         while waiting:
+            fresh: set[Element] = set()
             while waiting and len(fresh) < together:
                 waiting += self._products(waiting.pop(), fresh)
             if (len(self.proved) + len(fresh)) * size > MOST_IMAGES:
@@ -109,7 +108,7 @@ class Motions:
                 )
             for reflected in (False, True):
                 self._prove(sorted(each for each in fresh if each.reflected == reflected))
-            waiting, fresh = [each for each in waiting if each in self.proved], set()
+            waiting = [each for each in waiting if each in self.proved]
         return list(self.proved)[known:]
 
     def _products(self, element: Element, fresh: set[Element]) -> Iterator[Element]:
@@ -140,7 +139,8 @@ class Motions:
         partners = pair.b.points[np.array([each.images for each in elements])]
         fits = least_squares_of_each(np.broadcast_to(pair.a.points, partners.shape), partners)
         guesses = [Guess(pair, each.images, fit) for each, fit in zip(elements, fits, strict=True)]
-        matches = Prover(guesses, self._budget, closely=True).matches()
+        # Some generator is not exact, so an exact motion here would not lower the group's residual.
+        matches = Prover(guesses, self._budget, closely=True, seeks_exact=False).matches()
         for each, match in zip(elements, matches, strict=True):
             if match:
                 self.proved[each] = match
@@ -150,6 +150,8 @@ class Motions:
 
 class _EverySearch(Search):
     """Goes on after a match."""
+
+    _proves_closely = True
 
     def __init__(self, pair: Pair, share: Rational, budget: Budget) -> None:
         super().__init__(pair, share, budget, False, Neighbourhoods(pair))
