@@ -19,19 +19,17 @@ from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from congruo.algebra.motion import Motion
-from congruo.partial.checking import Exact
 from congruo.partial.groups import Groups
-from congruo.partial.pairing import Pairs, Sides, exhaust, most_pairs
-from congruo.partial.placing import Placing, distance_error, worth_placing
+from congruo.partial.losses import Candidate, Losses
+from congruo.partial.pairing import Sides, exhaust
+from congruo.partial.placing import MOST_PLACED, Placing, distance_error, worth_placing
 from congruo.partial.refining import Alignment, Refiner
-from congruo.partial.sets import Edges, Whole, distinct
-from congruo.tolerance.arrays import Floats, Indexes, lengths
+from congruo.partial.sets import Whole, distinct
+from congruo.tolerance.arrays import Indexes, exactly, lengths
 from congruo.tolerance.budget import CALL, Budget, Exhausted
 from congruo.tolerance.cloud import Cloud
-from congruo.tolerance.fit import Fit, least_squares
 from congruo.tolerance.pair import Pair
 from congruo.tolerance.proof import Match
 
@@ -42,9 +40,9 @@ BRANCHING_WORK = 2_000_000
 SMALL = 24
 """In a set of at most so many points, the goals go on below half."""
 
+_NARROW_SHARES = (2.0**-5, 2.0**-10)
 _QUICK_GROUPS = 8
 _PROBES = 64
-_NEIGHBOURS = 3
 
 
 class Aligned(NamedTuple):
@@ -53,16 +51,25 @@ class Aligned(NamedTuple):
     """No motion keeps more points than this."""
     ran_out: bool
 
-
-class _Candidate(NamedTuple):
-    placing: Placing
-    ours: Indexes
-    theirs: Indexes
+    @property
+    def kept(self) -> int:
+        return self.best.pairs.total if self.best else 0
 
 
 def align(pair: Pair, reflect: bool, most: int) -> Aligned:
     """No motion keeps more than `most`. B has each label of A, and is quickest as the larger."""
-    return _Aligner(pair, reflect, most).run()
+    aligner = _Aligner(pair, reflect, most)
+    found = aligner.run()
+    # Where T spans many points, rough motions tell little. A narrower search may do better.
+    for share in _NARROW_SHARES:
+        if not (found.ran_out and aligner.is_crowded and 2 * found.kept < most):
+            break
+        limit = share * pair.limit
+        narrow = replace(pair, limit=limit, tolerance=exactly(limit) * pair.a.unit)
+        aligner = _Aligner(narrow, reflect, most)
+        if (other := aligner.run()).kept > found.kept:
+            found = found._replace(best=other.best)
+    return found
 
 
 class _Aligner:
@@ -78,12 +85,11 @@ class _Aligner:
             self._hands.append(Sides(replace(pair, a=pair.a.mirrored()), True, a, b))
         self._groups = Groups(a.points, a.weights, self._whole.counts[a.kinds], pair.limit)
         self._refiner, self._size = Refiner(self._whole), worth_placing(pair, self._whole)
+        self.is_crowded = self._size < MOST_PLACED
+        self._losses = Losses(a, b, self._groups, self._budget)
         self._drifts = _Drift(pair.a), _Drift(pair.b)
         self._by_radius = np.lexsort((b.radii, b.kinds))
         self._radii, self._ends = b.radii[self._by_radius], self._whole.counts.cumsum()
-        self._missed: Indexes = np.empty(0, np.intp)
-        """Sites that ruled out a candidate which had passed every quicker test."""
-        self._lost: tuple[Alignment, Indexes, Floats, Fit] | None = None
 
     def run(self) -> Aligned:
         try:
@@ -140,7 +146,7 @@ class _Aligner:
         for group in self._groups.for_keeping(goal, self._size, False):
             for placing, batch in self._candidates(sides, group, goal):
                 for theirs in self._probed(placing, batch, goal):
-                    candidate = _Candidate(placing, group[placing.order], theirs)
+                    candidate = Candidate(placing, group[placing.order], theirs)
                     if self._stays_open(sides, candidate, goal):
                         waiting.append(candidate)
                     if self._refiner.goal(sides) > goal:
@@ -181,66 +187,21 @@ class _Aligner:
             )
         return batch
 
-    def _stays_open(self, sides: Sides, candidate: _Candidate, goal: int) -> bool:
-        spare = len(self._pair.a) - goal
-        suspects, is_like_best = self._suspects(sides, candidate)
-        if len(suspects) and self._losses(candidate, suspects).sum() > spare:
+    def _stays_open(self, sides: Sides, candidate: Candidate, goal: int) -> bool:
+        best, spare = self._refiner.best, len(self._pair.a) - goal
+        if self._losses.exceed_among_suspects(sides, candidate, best, spare):
             return False
-        if is_like_best:
+        if best and self._losses.is_like(sides, candidate, best):
             return True
-        if len(suspects) < len(self._a):
-            losses = self._losses(candidate, np.arange(len(self._a)))
-            if losses.sum() > spare:
-                self._missed = np.append(np.flatnonzero(losses)[: spare + 1], self._missed)
-                self._missed = self._missed[: _PROBES * (spare + 1)]
-                return False
+        if self._losses.exceed(candidate, spare):
+            return False
         result = sides.check(candidate.ours, candidate.theirs, self._budget)
         if isinstance(result, Match):
             self._refiner.refine(sides, result.motion(False))
         return isinstance(result, Match) or not result.is_proved(self._budget)
 
-    def _suspects(self, sides: Sides, candidate: _Candidate) -> tuple[Indexes, bool]:
-        """The sites that are likeliest to lack a partner, and whether the motion is the best one's.
-
-        Those are the sites that the best motion loses, and those that this one takes to where the
-        best one finds nothing. Their neighbours may be rivals for one partner.
-        """
-        if (best := self._refiner.best) is None:
-            return np.unique(self._missed), False
-        if self._lost is None or self._lost[0] is not best:
-            lost = np.flatnonzero(self._left_over(best.pairs))
-            fit = Exact(best.sides.pair, best.match.motion(False)).fit
-            self._lost = best, lost, fit.moved(best.sides.pair.a.points[self._a.rows[lost]]), fit
-        _, lost, holes, fit = self._lost
-        ours, theirs = (
-            sides.pair.a.points[candidate.placing.placed],
-            self._b.points[candidate.theirs],
-        )
-        gaps = lengths(fit.moved(ours) - theirs)
-        is_like_best = sides is best.sides and gaps.max() <= distance_error(sides.pair)
-        if len(lost) * _NEIGHBOURS >= len(self._a):
-            return np.arange(len(self._a)), is_like_best
-        self._budget.spend(CALL + 2 * len(holes))
-        places = least_squares(theirs, ours)[0].moved(holes)
-        places[:, -1] *= -1 if sides.reflected else 1
-        near = self._groups.near(places, _NEIGHBOURS).ravel()
-        return np.unique(np.concatenate([lost, near, self._missed])), is_like_best
-
-    def _edges(self, candidate: _Candidate, sites: Indexes) -> Edges:
-        edges = candidate.placing.edges(candidate.theirs[None], self._a.rows[sites])
-        return edges._replace(ours=sites[edges.ours])
-
-    def _losses(self, candidate: _Candidate, sites: Indexes) -> Indexes:
-        """For each of these sites, in order, its points that a greatest matching leaves out."""
-        pairs = most_pairs(self._edges(candidate, sites), self._a, self._b)
-        matched = np.bincount(np.searchsorted(sites, pairs.ours), pairs.amounts, len(sites))
-        return self._a.weights[sites] - matched.astype(np.intp)
-
-    def _left_over(self, pairs: Pairs) -> NDArray[np.bool_]:
-        return np.bincount(pairs.ours, pairs.amounts, len(self._a)) < self._a.weights
-
-    def _exhaust(self, sides: Sides, candidate: _Candidate, goal: int) -> int:
-        edges, count = self._edges(candidate, np.arange(len(self._a))), len(self._b)
+    def _exhaust(self, sides: Sides, candidate: Candidate, goal: int) -> int:
+        edges, count = candidate.edges(self._a, np.arange(len(self._a))), len(self._b)
         codes = edges.ours * count + edges.theirs
         sure = np.flatnonzero(np.isin(codes, candidate.ours * count + candidate.theirs))
         if len(sure) < len(candidate.ours):

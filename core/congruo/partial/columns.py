@@ -18,21 +18,25 @@ _NUMERAL = re.compile(r"([-+]?(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?:[eE][-+]?[0
 _ROUNDING = 1e-9
 
 
-def headings(records: Iterable[Record]) -> list[str]:
-    return list(dict.fromkeys(chain.from_iterable(each.cells for each in records)))
+def headings(a: Iterable[Record], b: Iterable[Record]) -> tuple[dict[str, str], list[str]]:
+    """For each of a's, b's heading, which may be in another case; and those of only one table."""
+    ours, theirs = (dict.fromkeys(chain.from_iterable(x.cells for x in each)) for each in (a, b))
+    folded = {each.casefold(): each for each in theirs if each not in ours}
+    shared = {x: x if x in theirs else folded.get(x.casefold(), "") for x in ours}
+    shared = {heading: partner for heading, partner in shared.items() if partner in theirs}
+    return shared, sorted((ours.keys() - shared.keys()) | (theirs.keys() - shared.values()))
 
 
 def changes(
-    pairs: dict[int, tuple[Record, Record]], motion: Motion, slant: float
+    pairs: dict[int, tuple[Record, Record]], shared: dict[str, str], motion: Motion, slant: float
 ) -> dict[int, dict[str, tuple[str | None, str | None]]]:
     """For each pair that differs, its cells as they were and are. The turn is known to `slant`."""
     found: dict[int, dict[str, tuple[str | None, str | None]]] = defaultdict(dict)
-    theirs = set(headings(new for _, new in pairs.values()))
-    for heading in filter(theirs.__contains__, headings(old for old, _ in pairs.values())):
+    for heading, partner in shared.items():
         interrupt.check()
         are_alike = _turning(heading, motion, slant) or _are_equal
         for row, (old, new) in pairs.items():
-            if not are_alike(*(cells := (old.cells.get(heading, ""), new.cells.get(heading, "")))):
+            if not are_alike(*(cells := (old.cells.get(heading, ""), new.cells.get(partner, "")))):
                 found[row][heading] = cells
     for row, (old, new) in pairs.items():
         if old.label != new.label and row not in found:

@@ -15,7 +15,7 @@ from congruo.partial import bounds
 from congruo.partial.checking import Misfit, check
 from congruo.partial.clearance import Clearance
 from congruo.partial.outcomes import Occurrence, Occurrences
-from congruo.partial.placing import MOST_PLACED, Placing, worth_placing
+from congruo.partial.placing import MOST_PLACED, Placing, distance_error, worth_placing
 from congruo.partial.sets import Whole, paired, rows_of
 from congruo.points.numbers import Number
 from congruo.tolerance.arrays import Indexes, Rational, as_float
@@ -80,9 +80,11 @@ def _find(
         reason = f"the search stopped at its limit of {_counted(limit)}, and there are more"
         if len(pattern) <= pattern.dimension:
             reason += "; a pattern of so few points fits in many places"
+        elif finder.whole.crowd(distance_error(pair)) > 1:
+            reason += "; where points lie within the tolerance of each other, each choice counts"
         return replace(_outcome(found[:limit], False, reason), limited=True)
     if ran_out:
-        reason = "the search reached its limit of work, so there may be others"
+        reason = "the search reached its limit of work, so there may be more"
         advice = "a smaller tolerance, labels, or a pattern with some points close together"
         return _outcome(found, False, f"{_counted(len(found))} found; {reason}; {advice} helps")
     if doubts := len(finder.open - finder.found.keys()):
@@ -105,8 +107,8 @@ class _Finder:
     def __init__(self, pair: Pair, clearance: Rational, most: int) -> None:
         self._pair, self._most = pair, most
         self._budget = Budget(WORK + WORK_PER_POINT * (len(pair.a) + len(pair.b)), 1, lambda: 0)
-        self._whole = Whole(pair.b, self._budget)
-        self._clearance = Clearance(pair, clearance, self._whole) if clearance else None
+        self.whole = Whole(pair.b, self._budget)
+        self._clearance = Clearance(pair, clearance, self.whole) if clearance else None
         self.found: dict[bytes, Occurrence] = {}
         """By the sites that they use."""
         self.open: set[bytes] = set()
@@ -125,9 +127,9 @@ class _Finder:
     def _matchings(self, pair: Pair) -> Iterator[Indexes]:
         """Batches of rows, each with a site for every point of the pattern."""
         first, everything = self._first_point(), np.arange(len(pair.a))
-        size = len(pair.a) if len(pair.a) <= MOST_PLACED else worth_placing(pair, self._whole)
-        placing = Placing(pair, self._whole, everything, size, [first])
-        firsts = np.flatnonzero(self._whole.sites.kinds == pair.a.kinds[first])
+        size = len(pair.a) if len(pair.a) <= MOST_PLACED else worth_placing(pair, self.whole)
+        placing = Placing(pair, self.whole, everything, size, [first])
+        firsts = np.flatnonzero(self.whole.sites.kinds == pair.a.kinds[first])
         for candidates in placing.candidates(firsts[:, None]):
             candidates = placing.least_turned_first(candidates)
             if not len(rest := np.delete(everything, placing.placed)):
@@ -143,13 +145,13 @@ class _Finder:
         a, sites = self._pair.a, self._pair.a.sites
         tree = Sites(sites.points, np.zeros_like(sites.kinds))
         gaps, _ = tree.nearest(sites.points, np.zeros_like(sites.kinds), a.dimension)
-        return int(sites.rows[np.lexsort((gaps.sum(axis=1), self._whole.counts[sites.kinds]))[0]])
+        return int(sites.rows[np.lexsort((gaps.sum(axis=1), self.whole.counts[sites.kinds]))[0]])
 
     def _completions(
         self, pair: Pair, placing: Placing, candidate: Indexes, rest: Indexes
     ) -> Iterator[Indexes]:
         """Most of the other points have one site within reach. The search goes on for the rest."""
-        edges, weights = placing.edges(candidate[None], rest), self._whole.sites.weights
+        edges, weights = placing.edges(candidate[None], rest), self.whole.sites.weights
         choices = np.bincount(edges.ours, minlength=len(rest))
         usable = np.union1d(candidate, edges.theirs)
         # Where no site is to spare, every matching is the same occurrence.
@@ -160,7 +162,7 @@ class _Finder:
         matching = np.empty(len(pair.a), np.intp)
         matching[rest[edges.ours]] = edges.theirs
         rows = np.concatenate([placing.placed, rest[choices > 1]])
-        further = Placing(pair, self._whole, rows, len(rows), range(len(candidate)))
+        further = Placing(pair, self.whole, rows, len(rows), range(len(candidate)))
         for batch in further.candidates(candidate[None]):
             for partners in batch:
                 if only_key in self.found:
@@ -180,7 +182,7 @@ class _Finder:
         while waiting := [each for each in waiting if each[0] not in self.found]:
             firsts = dict(reversed(waiting))
             waiting = [(key, sites) for key, sites in waiting if firsts[key] is not sites]
-            matchings = [rows_of(self._whole.sites, sites) for sites in firsts.values()]
+            matchings = [rows_of(self.whole.sites, sites) for sites in firsts.values()]
             fits = least_squares_of_each(pair.a.points[None], pair.b.points[matchings])
             self._budget.spend(len(fits) * (100 + len(pair.a)))
             guesses = [Guess(pair, *each) for each in zip(matchings, fits, strict=True)]

@@ -58,20 +58,23 @@ def diff(a: Table, b: Table, tolerance: Rational, reflect: bool, limit: int) -> 
     ours, theirs = np.flatnonzero(partners >= 0), partners[partners >= 0]
     old, new = a.named(), b.named()
     found = overlay(old, new, tolerance, reflect)
-    reason, slant, ways = explained(found, len(ours), tolerance, "leaves {} rows in place"), 0.0, []
+    slant, ways, is_fitted = 0.0, [], False
     if old and new:
         pair = paired(old, new, tolerance)
-        if 2 * len(found.ours) < len(ours) and len(found.ours) <= old.dimension:
+        if is_fitted := 2 * len(found.ours) < len(ours) and len(found.ours) <= old.dimension:
             found = _by_least_squares(pair, ours, theirs, reflect)
-            reason = "hardly a row stays within the tolerance, so the motion is a least-squares fit"
         found = filled(found, pair)
         slant = _slant(pair, found, ours, theirs)
         if len(shown := np.setdiff1d(ours, found.ours)[:limit]):
             places = Exact(pair, found.motion).moved(old.exact(shown))
             ways = coordinates(new.exact(partners[shown]) - places)
+    reason = explained(found, len(ours), tolerance, "leaves {} rows in place")
+    if is_fitted:
+        reason = "hardly a row stays within the tolerance, so the motion is a least-squares fit"
     pairs = {row: (a.records[row], b.records[partners[row]]) for row in ours.tolist()}
-    cells = columns.changes(pairs, found.motion, slant)
-    if unshared := sorted({*columns.headings(a.records)} ^ {*columns.headings(b.records)}):
+    shared, unshared = columns.headings(a.records, b.records)
+    cells = columns.changes(pairs, shared, found.motion, slant)
+    if unshared and pairs:
         reason += f"; only one table has {', '.join(map(quote, unshared))}, so that is not compared"
     moved, changed = np.setdiff1d(ours, found.ours), np.array(sorted(cells), dtype=np.intp)
     removed, added = others(old, ours), others(new, theirs)

@@ -12,7 +12,7 @@ from congruo.partial.aligning import align
 from congruo.partial.checking import Exact
 from congruo.partial.pairing import most_pairs
 from congruo.partial.sets import Edges, Whole, distinct, paired, rows_of, subset, unlimited
-from congruo.tolerance.arrays import Indexes, Rational
+from congruo.tolerance.arrays import Indexes, Rational, lengths
 from congruo.tolerance.cloud import Cloud
 from congruo.tolerance.decide import decide
 from congruo.tolerance.pair import Pair
@@ -65,11 +65,13 @@ def filled(found: Overlay, pair: Pair) -> Overlay:
     ours, theirs = together(pair, found)
     if not len(ours):
         return found
-    gaps = Exact(pair, found.motion).moved(pair.a.exact(ours)) - pair.b.exact(theirs)
+    exact = Exact(pair, found.motion)
+    worst = [lengths(exact.fit.moved(pair.a.points[ours]) - pair.b.points[theirs]).argmax()]
+    (gap,) = exact.moved(pair.a.exact(ours[worst])) - pair.b.exact(theirs[worst])
     return found._replace(
         ours=np.append(found.ours, ours),
         theirs=np.append(found.theirs, theirs),
-        residual=max(found.residual, float(sqrt((gaps * gaps).sum(axis=1).max()))),
+        residual=max(found.residual, float(sqrt(gap @ gap))),
     )
 
 

@@ -102,3 +102,11 @@ def test_a_search_that_runs_out_of_work_still_gives_what_it_found(monkeypatch):
     found = congruo.diff(a, np.concatenate([a[200:], a[:200] + 1]), tolerance=T)
     assert (found.kept, found.best) == (800, False)
     assert "limit of work" in found.reason
+
+
+def test_a_tolerance_that_spans_many_points_still_gives_the_motion(monkeypatch):
+    monkeypatch.setattr(aligning, "WORK", 200_000)
+    rng = np.random.default_rng(0)
+    a = sets.uniform(rng, 1000, 2)
+    found = congruo.diff(a, sets.rounded(rng, a[5:]), tolerance=1)
+    assert ([each.a for each in found.removed], found.best) == ([0, 1, 2, 3, 4], True)

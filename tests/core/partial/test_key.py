@@ -170,3 +170,9 @@ def test_a_column_that_one_table_lacks_is_mentioned(tmp_path):
 def test_a_key_must_name_each_point_once(a, key, cause):
     with pytest.raises(congruo.Error, match=cause):
         congruo.diff(a, a, key=key)
+
+
+def test_headings_may_change_their_case(tmp_path):
+    b = as_csv(tmp_path / "b", NEW, [each.upper() for each in HEADER])
+    found = congruo.diff(as_csv(tmp_path / "a", OLD), b, key="ref")
+    assert (found.changed[0].columns, "only one" in found.reason) == ({"value": ("x", "y")}, False)
