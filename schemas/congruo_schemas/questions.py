@@ -19,6 +19,7 @@ from congruo.tolerance.symmetry.job import symmetry
 from congruo_schemas.partial import DiffRequest, DiffResult, FindRequest, FindResult
 from congruo_schemas.requests import CompareRequest, Request, SignRequest
 from congruo_schemas.results import Answer, CompareResult, ErrorResult, SignResult
+from congruo_schemas.search import SearchRequest, SearchResult
 from congruo_schemas.symmetry import SymmetryRequest, SymmetryResult
 
 
@@ -36,6 +37,7 @@ class Question(NamedTuple):
 QUESTIONS = {
     "compare": Question(CompareRequest, CompareResult, comparison, "show:verdict", COMPARERS),
     "sign": Question(SignRequest, SignResult, signing, "show:signature", SIGNERS),
+    "search": Question(SearchRequest, SearchResult, None, "show_near:classes"),
     "symmetry": Question(SymmetryRequest, SymmetryResult, symmetry, "symmetry:result"),
     "diff": Question(DiffRequest, DiffResult, difference, "show_partial:diff_result"),
     "find": Question(FindRequest, FindResult, occurrences, "show_partial:find_result"),

@@ -22,6 +22,8 @@ from congruo_service.kafka.clients import USUAL_RECORD_BYTES
 from congruo_service.monitoring import metrics
 from congruo_service.processes.runner import Job, Opener
 from congruo_service.queries.set_rows import offsets_record
+from congruo_service.runtime.executor import Compute
+from congruo_service.search.answer import search
 from congruo_service.snapshots.reader import StoredSet
 
 log = logging.getLogger(__name__)
@@ -31,8 +33,8 @@ _LARGE_AT_ONCE = 4
 """Points take some forty times the memory of their text, so large requests wait unread."""
 
 _BY_THE_SERVICE: dict[
-    str, Callable[[Context, Any, Opener], Awaitable[tuple[Sequence[SketchedSet], Any]]]
-] = {}
+    str, Callable[[Context, Any, Opener, Compute], Awaitable[tuple[Sequence[SketchedSet], Any]]]
+] = {"search": search}
 """For each question with no algorithm. Given its request, it returns what `Runner.run` would."""
 
 
@@ -50,7 +52,7 @@ class Answerer:
 
     async def reply(self, value: bytes | None, scope: AbstractAsyncContextManager[None]) -> Reply:
         """The job runs within `scope`, which may end it with an `Error`."""
-        heard = _Heard()
+        heard, compute = _Heard(), self._context.executor.urgent
         try:
             if not value:
                 raise invalid("the request has no value")
@@ -58,11 +60,11 @@ class Answerer:
             async with AsyncExitStack() as stack:
                 if len(value) > _LARGE_BYTES:
                     await stack.enter_async_context(self._room_for_large)
-                    request = await self._context.executor.urgent(read)
+                    request = await compute(read)
                 else:
                     request = read()
                 async with scope:
-                    reply = self._encoded(await _answer(self._context, request, heard.id))
+                    reply = self._encoded(await answer(self._context, request, compute, heard.id))
         except Error as error:
             log.info("request %s failed: %s [%s]", heard.name, error.message, error.code)
             reply = self._encoded(ErrorResult.of(error, heard.id, heard.type))
@@ -112,16 +114,18 @@ class _Heard:
         return request
 
 
-async def _answer(context: Context, request: Request, id: str | None) -> Answer:
-    question, compute = QUESTIONS[request.type], context.executor.urgent
+async def answer(
+    context: Context, request: Request, compute: Compute, id: str | None = None
+) -> Answer:
+    question = QUESTIONS[request.type]
     inline = {
         field: await compute(_sketched, field, given, context.field)
         for field, given in request.sets.items()
         if isinstance(given, InlineSet)
     }
-    opener = partial(_open, context, request, inline)
+    opener = partial(_open, context, request, inline, compute)
     if question.algorithm is None:
-        sets, outcome = await _BY_THE_SERVICE[request.type](context, request, opener)
+        sets, outcome = await _BY_THE_SERVICE[request.type](context, request, opener, compute)
     else:
         job = Job(
             partial(question.algorithm, **request.keywords),
@@ -151,7 +155,7 @@ def _sketched(field_name: str, given: InlineSet, field: Field) -> SketchedSet:
 
 
 async def _open(
-    context: Context, request: Request, inline: dict[str, SketchedSet]
+    context: Context, request: Request, inline: dict[str, SketchedSet], compute: Compute
 ) -> list[SketchedSet]:
     """The stored sets that are wanted at one time are opened together, and so agree on it."""
     by_time: dict[tuple[tuple[str, int], ...] | None, dict[str, str]] = defaultdict(dict)
@@ -163,7 +167,7 @@ async def _open(
     opened = dict(inline)
     for time, names in by_time.items():
         offsets = None if time is None else {int(partition): offset for partition, offset in time}
-        found = await context.sets.open(list(names.values()), context.executor.urgent, offsets)
+        found = await context.sets.open(list(names.values()), compute, offsets)
         opened.update(zip(names, found, strict=True))
     return [opened[field] for field in request.set_fields]
 

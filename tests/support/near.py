@@ -2,7 +2,9 @@
 
 import json
 from collections import defaultdict
+from contextlib import closing
 from fractions import Fraction
+from http.client import HTTPConnection
 
 import numpy as np
 from scipy.sparse import csr_matrix
@@ -60,6 +62,14 @@ def representative(worker, name):
         for event in map(json.loads, body.splitlines())
         for point in event["points"] * event.get("count", 1)
     ]
+
+
+def search(worker, given, **options):
+    """The result, or the error, of a search over HTTP."""
+    with closing(HTTPConnection("127.0.0.1", worker.port, timeout=90)) as connection:
+        request = {"type": "search", "set": given, **options}
+        connection.request("POST", "/requests", json.dumps(request))
+        return json.load(connection.getresponse())
 
 
 def check_motion(member, stored, points, tolerance=T, labels=None):

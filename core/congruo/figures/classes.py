@@ -10,7 +10,7 @@ with a guess at which will join, the pairs that this gives are fitted, and then 
 
 from base64 import b32encode
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from hashlib import blake2b
 from typing import Any, NamedTuple
 
@@ -19,9 +19,10 @@ from congruo.figures.decide import have_faces, tolerance_between
 from congruo.figures.figure import Figure
 from congruo.figures.sizes import AnySize, SameSize, Trial
 from congruo.protocol.outcomes import ShapeClass, Verdict
-from congruo.tolerance import close_calls, decide, quick
+from congruo.tolerance import decide
 from congruo.tolerance.arrays import Rational, as_float
 from congruo.tolerance.invariants import least_residual
+from congruo.tolerance.many import decide_many
 from congruo.tolerance.proof import Match
 from congruo.tolerance.scaled.decide import scaled_by
 
@@ -154,20 +155,13 @@ class _Grouping:
         return self._known[a, b]
 
     def _fit_together(self, options: Sequence[_Option]) -> None:
-        for place, match in quick.matches([each.trial.pair for each in options]):
-            option = options[place]
-            option.was_fitted = True
-            if match and option.trial.pair.accepts(match.matching):
-                option.accept(match, reflected=False)
-        left = [each for each in options if each.verdict is None]
-        for reflected in (False, True) if self._reflect else (False,):
-            pairs = [each.trial.pair for each in left]
-            pairs = [replace(each, a=each.a.mirrored()) for each in pairs] if reflected else pairs
-            for place, (match, is_ruled_out) in close_calls.settled(pairs):
-                if match:
-                    left[place].accept(match, reflected)
-                left[place].is_ruled_out = is_ruled_out
-            left = [each for each in left if each.is_ruled_out]
+        for each in options:
+            each.was_fitted = True
+        pairs = [each.trial.pair for each in options]
+        for place, (match, reflected) in decide_many(pairs, self._reflect):
+            if match:
+                options[place].accept(match, reflected)
+            options[place].is_ruled_out = match is None
 
     def _fits(
         self, each: _Set, options: list[_Option], with_seams: Iterator[_Set]

@@ -1,6 +1,5 @@
 """Every figure within the tolerance of a given one, each with the nearest motion that was found."""
 
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -10,17 +9,11 @@ from gmpy2 import mpq
 from congruo.figures.decide import decide
 from congruo.figures.figure import Figure
 from congruo.protocol.outcomes import Verdict
-from congruo.tolerance.arrays import Floats, exactly, rationals
-from congruo.tolerance.budget import Budget
-from congruo.tolerance.fit import Fit, least_squares
+from congruo.tolerance.arrays import exactly, rationals
 from congruo.tolerance.meshes.welding import of_rows
+from congruo.tolerance.nearest import best_match
 from congruo.tolerance.pair import Pair
-from congruo.tolerance.proof import Guess, Prover
 from congruo.tolerance.scaled.factor import after, rational_root
-
-_STEPS = 40
-_CLOSE_ENOUGH = 1.01
-_AMPLE_WORK = 10**9
 
 
 def verdicts(
@@ -36,7 +29,6 @@ def verdicts(
 
 
 def _nearer(a: Figure, b: Figure, verdict: Verdict) -> Verdict:
-    """A comparison's motion is a plain one, which may be twice as far off as the best fit."""
     if not (verdict.motion and verdict.residual and verdict.matching):
         return verdict
     pairs = np.array([each for each in enumerate(verdict.matching) if each[1] is not None])
@@ -51,23 +43,9 @@ def _nearer(a: Figure, b: Figure, verdict: Verdict) -> Verdict:
     pair = Pair.of(ours, b.cloud, exactly(min(verdict.residual, 1e308)))
     rows = a.rows[pairs[:, 0]], b.rows[pairs[:, 1]]
     pair = replace(pair, a=of_rows(pair.a, rows[0]), b=of_rows(pair.b, rows[1]))
-    guess = Guess(pair, np.arange(len(pairs)), _best_fit(pair.a.points, pair.b.points, pair.slack))
-    (match,) = Prover([guess], Budget(_AMPLE_WORK, 1, lambda: 0), closely=True).matches()
+    match = best_match(pair, np.arange(len(pairs)))
     if match is None or float(match.residual) >= verdict.residual:
         return verdict
     nearer = match.motion(motion.reflected)
     nearer = nearer if motion.scale is None else after(nearer, factor)
     return replace(verdict, motion=nearer, residual=float(match.residual))
-
-
-def _best_fit(a: Floats, b: Floats, slack: float) -> Fit:
-    """By Lawson's reweighting, until the largest distance is close to its lower bound."""
-    weights, fits = np.full(len(a), 1 / len(a)), []
-    for _ in range(_STEPS):
-        fit, distances = least_squares(a, b, weights)
-        fits.append(fit)
-        if fit.largest <= _CLOSE_ENOUGH * math.sqrt(weights @ distances**2) + slack:
-            break
-        weights = weights * (distances / fit.largest + 1e-9)
-        weights /= weights.sum()
-    return min(fits, key=lambda fit: fit.largest)

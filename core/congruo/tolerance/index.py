@@ -30,6 +30,8 @@ from congruo.tolerance.cloud import Cloud
 Name = TypeVar("Name")
 
 CELL_BYTES = 12
+WIDEST = 10
+"""A search may reach so many times T. It then reads up to a thousand cells."""
 
 _GRID_AXES = 5
 _RADII = 6
@@ -65,12 +67,20 @@ class Invariants:
     """A set's lengths. The index is any mapping from a cell to the names and lengths in it."""
 
     def __init__(
-        self, cloud: Cloud, tolerance: Rational, measured: list[float] | None = None
+        self,
+        cloud: Cloud,
+        tolerance: Rational,
+        measured: list[float] | None = None,
+        within: Rational | None = None,
     ) -> None:
-        """`measured` is what `lengths_of_each` gave for the cloud."""
+        """`measured` is what `lengths_of_each` gave for the cloud.
+
+        The grid is that of `tolerance`. `within` is how far to search it, if not as far as that.
+        """
         measured = measured or lengths_of_each([cloud])[0]
-        steps = steps_for(exactly(cloud.radius) * cloud.unit, tolerance)
-        self._places = [_place(cloud, measured, step, tolerance) for step in steps]
+        within = tolerance if within is None else within
+        steps = steps_for(exactly(cloud.radius) * cloud.unit, tolerance, within)
+        self._places = [_place(cloud, measured, step, within) for step in steps]
 
     @property
     def cells(self) -> list[bytes]:
@@ -94,11 +104,11 @@ class Invariants:
         return [name for _, name in found]
 
 
-def steps_for(radius: Rational, tolerance: Rational) -> list[Rational]:
+def steps_for(radius: Rational, tolerance: Rational, within: Rational) -> list[Rational]:
     """The set's own, and any that another set has whose radius falls just across a power of two."""
     if radius < tolerance * 2 ** (_FINEST_BITS - 1):
         return [tolerance]
-    margin = 3 * tolerance + radius / 2**_FINEST_BITS
+    margin = 3 * within + radius / 2**_FINEST_BITS
     return list(dict.fromkeys(_step(radius + each, tolerance) for each in (0, -margin, margin)))
 
 
@@ -112,10 +122,10 @@ def _step(radius: Rational, tolerance: Rational) -> Rational:
     return max(tolerance, mpq(2) ** (exponent - _FINEST_BITS))
 
 
-def _place(cloud: Cloud, measured: list[float], step: Rational, tolerance: Rational) -> _Place:
+def _place(cloud: Cloud, measured: list[float], step: Rational, within: Rational) -> _Place:
     # Only a set of one place has a unit that is out of all proportion to its radius.
     scale = float(cloud.unit / step) if cloud.radius else 0.0
-    ours, reach = [length * scale for length in measured], float(tolerance / step) + _ERROR_STEPS
+    ours, reach = [length * scale for length in measured], float(within / step) + _ERROR_STEPS
     grid = f"{(cloud.dimension, cloud.census)!a}{step}".encode()
     axes = [_cell_numbers(steps, reach) for steps in ours[:_GRID_AXES]]
     names = (grid + b"[%d, %d, %d, %d, %d]" % numbers for numbers in itertools.product(*axes))
@@ -123,15 +133,16 @@ def _place(cloud: Cloud, measured: list[float], step: Rational, tolerance: Ratio
 
 
 def _cell_numbers(steps: float, reach: float) -> tuple[int, ...]:
-    """Along one axis: the length's own cell, and the next one if that is within reach.
+    """Along one axis: the length's own cell, and then the others within reach.
 
     Symmetric sets have lengths of 0, so that lies in the middle of a cell.
     """
     own = math.floor(steps / _CELL_STEPS + 0.5)
-    from_middle = steps - own * _CELL_STEPS
-    if abs(from_middle) + reach < _CELL_STEPS / 2:
+    if abs(steps - own * _CELL_STEPS) + reach < _CELL_STEPS / 2:
         return (own,)
-    return own, own + (1 if from_middle > 0 else -1)
+    first = math.floor((steps - reach) / _CELL_STEPS + 0.5)
+    last = math.floor((steps + reach) / _CELL_STEPS + 0.5)
+    return own, *range(first, own), *range(own + 1, last + 1)
 
 
 def _gaps(ours: list[float], others: list[bytes]) -> list[float]:

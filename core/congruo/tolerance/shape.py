@@ -10,6 +10,7 @@ import json
 import zlib
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
 from hashlib import blake2b
@@ -19,10 +20,13 @@ import numpy as np
 
 from congruo.points.batch import BATCH_POINTS
 from congruo.points.events import Entry
+from congruo.protocol.outcomes import Outcome
+from congruo.protocol.passes import Algorithm, Reading
+from congruo.protocol.sketched_set import SketchedSet
 from congruo.tolerance.arrays import Rational, equal_runs
 from congruo.tolerance.cloud import Cloud
 from congruo.tolerance.index import Invariants, lengths_of_each
-from congruo.tolerance.net_points import PointArray, each_sorted
+from congruo.tolerance.net_points import NetPoints, PointArray, check_size, each_sorted
 
 
 class Shape(NamedTuple):
@@ -32,11 +36,13 @@ class Shape(NamedTuple):
     invariants: Invariants
 
     @classmethod
-    def of(cls, table: PointArray, tolerance: Rational) -> "Shape":
-        return cls.of_each([table], tolerance)[0]
+    def of(cls, table: PointArray, tolerance: Rational, within: Rational | None = None) -> "Shape":
+        return cls.of_each([table], tolerance, within)[0]
 
     @classmethod
-    def of_each(cls, tables: Sequence[PointArray], tolerance: Rational) -> list["Shape"]:
+    def of_each(
+        cls, tables: Sequence[PointArray], tolerance: Rational, within: Rational | None = None
+    ) -> list["Shape"]:
         """Sets of one size are measured together. Small ones cost little but NumPy's calls."""
         shapes: dict[int, Shape] = {}
         for places in _alike(tables):
@@ -44,10 +50,26 @@ class Shape(NamedTuple):
             clouds = Cloud.of_each(ordered)
             facts = zip(places, ordered, clouds, lengths_of_each(clouds), strict=True)
             for place, table, cloud, measured in facts:
-                plain, invariants = _plain_bytes(table), Invariants(cloud, tolerance, measured)
+                plain = _plain_bytes(table)
+                invariants = Invariants(cloud, tolerance, measured, within)
                 digest = blake2b(plain, digest_size=32).digest()
                 shapes[place] = cls(digest, _compressed(plain), invariants)
         return [shapes[place] for place in range(len(tables))]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Measured(Outcome):
+    shape: Shape
+
+
+def measuring(
+    point_set: SketchedSet, tolerance: Rational, within: Rational | None = None
+) -> Algorithm[Measured]:
+    """For a set that has points."""
+    check_size(point_set.name, point_set.count)
+    net = NetPoints(point_set.name, point_set.dimension)
+    yield [Reading(point_set, net)]
+    return Measured(shape=Shape.of(net.array(), tolerance, within))
 
 
 def unpacked_clouds(packed: Iterable[bytes]) -> dict[bytes, Cloud]:

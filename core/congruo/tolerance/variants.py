@@ -65,7 +65,7 @@ class Marks:
         self.kinds = cloud.kinds
         self.grids = []
         """The set's own, and any that a set within T of it may have."""
-        for step in steps_for(exactly(cloud.radius) * cloud.unit, tolerance):
+        for step in steps_for(exactly(cloud.radius) * cloud.unit, tolerance, tolerance):
             marks = (lengths * (float(cloud.unit / step) if cloud.radius else 0)).astype(np.float32)
             # Both sets' marks are rounded to 32 bits, and so is their difference.
             reach = 2 * float(tolerance / step) + _ERROR_STEPS + float(marks.max()) * 2.0**-23

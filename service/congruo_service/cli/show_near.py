@@ -1,6 +1,7 @@
 """Near classes, for people."""
 
 from congruo_schemas.near import Membership, NearMember, NoNearClass
+from congruo_schemas.search import SearchResult
 from congruo_service import in_words
 from congruo_service.cli import show
 
@@ -23,6 +24,19 @@ def membership(found: Membership) -> None:
         _fit(found.near)
     elif found.no_near_class:
         show.detail("near", f"none: {_why(found.no_near_class)}")
+
+
+def classes(result: SearchResult) -> None:
+    for each in result.classes:
+        within = "exact" if each.exact else f"within {each.residual or 0:.3g}"
+        show.line((each.name, "bold"), f"  {within}")
+        more = f", and {each.size - len(each.sets):,} more" * (each.size > len(each.sets))
+        show.detail("sets", ", ".join(each.sets) + more)
+        show.detail("motion", in_words.steps(each.motion.to_motion()))
+    for name in result.undecided:
+        show.line((name, "bold"), "  may or may not fit")
+    if not (result.classes or result.undecided):
+        show.line(f"{result.set} fits no class")
 
 
 def _fit(member: NearMember) -> None:

@@ -22,6 +22,7 @@ from congruo_schemas.points import COMPLETE_HEADER
 from congruo_schemas.questions import QUESTIONS, RESULT, Result
 from congruo_schemas.requests import Request
 from congruo_schemas.results import CompareResult, ErrorResult, SignResult
+from congruo_schemas.search import SearchResult
 from congruo_schemas.symmetry import SymmetryResult
 from congruo_service.client import encoding, near, routes
 from congruo_service.client.contents import entries_of
@@ -54,6 +55,7 @@ class Client:
     diff: Callable[..., DiffResult]
     find: Callable[..., FindResult]
     sign: Callable[..., SignResult]
+    search: Callable[..., SearchResult]
     symmetry: Callable[..., SymmetryResult]
 
     def __init__(self, settings: ClientSettings | None = None, **given: Any) -> None:

@@ -8,10 +8,20 @@ from congruo_schemas.catalog import ClassList, ClassPage
 from congruo_schemas.near import NearMember
 from congruo_service.classes import pages
 from congruo_service.classes.index import ClassIndex, Totals, member_key
-from congruo_service.near.rows import STANDING, Standing, chunk_key, class_key, read_class
+from congruo_service.near.grouping import Grouping
+from congruo_service.near.rows import (
+    STANDING,
+    Standing,
+    chunk_key,
+    class_key,
+    read_class,
+    stored_in_cell,
+)
 from congruo_service.queries import fetch_near
 from congruo_service.queries.class_query import ClassQuery, LargestQuery
 from congruo_service.queries.fetch_near import (
+    CellsQuery,
+    CellsReply,
     ChunkQuery,
     ChunkReply,
     StandingsQuery,
@@ -23,8 +33,8 @@ from congruo_service.state.store import Store
 
 
 class Answers:
-    def __init__(self, shown: CommittedRows, partitions: int) -> None:
-        self._shown, self._partitions = shown, partitions
+    def __init__(self, shown: CommittedRows, partitions: int, grouping: Grouping) -> None:
+        self._shown, self._partitions, self._grouping = shown, partitions, grouping
 
     async def members(self, query: ClassQuery) -> ClassPage:
         partition = class_partition(query.signature, self._partitions)
@@ -42,6 +52,15 @@ class Answers:
                 return ChunkReply()
             chunk = store.get(partition, chunk_key(name, query.number)) or b""
             return ChunkReply(chunks=read_class(row).chunks, chunk=chunk)
+
+    async def cells(self, query: CellsQuery) -> CellsReply:
+        with self._owning([query.partition]) as store:
+            found = {
+                x: stored_in_cell(store, query.partition, bytes.fromhex(x)) for x in query.cells
+            }
+        tolerance, reflect = self._grouping.tolerance, self._grouping.reflect
+        cells = {cell: entries for cell, entries in found.items() if entries}
+        return CellsReply(tolerance=tolerance, reflect=reflect, cells=cells)
 
     async def standings(self, query: StandingsQuery) -> StandingsReply:
         keys = [STANDING + name.encode() for name in query.sets]

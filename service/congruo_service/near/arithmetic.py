@@ -13,13 +13,13 @@ import logging
 import math
 from contextlib import suppress
 from functools import partial
-from typing import Generic, NamedTuple, TypeVar, cast
+from typing import Any, Generic, NamedTuple, TypeVar, cast
 
 from gmpy2 import mpq
 
 from congruo import Code, Error
 from congruo.tolerance.net_points import check_size
-from congruo.tolerance.shape import Shape
+from congruo.tolerance.shape import Shape, measuring
 from congruo.tolerance.variants import Marks
 from congruo_service.classes.moves import MOST_CARRIED_POINTS, Bucket, Move
 from congruo_service.context import Context
@@ -36,7 +36,7 @@ log = logging.getLogger(__name__)
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
 
-_BATCH_SETS, _BATCHES_AT_ONCE = 500, 2
+_BATCH_SETS, _PROCESSES = 1000, 2
 _THREAD_SETS, _THREAD_POINTS = 16, 5000
 _THREAD_SECONDS, _PROCESS_SECONDS = 0.1, 0.5
 
@@ -63,10 +63,12 @@ class Arithmetic:
     def __init__(self, context: Context, grouping: Grouping) -> None:
         self.loop, self.grouping, self._context = context.loop, grouping, context
         self._tolerance = tolerance = mpq(grouping.tolerance)
-        self._measure = _Tiers[bytes, Shape](context, partial(work.measure, tolerance))
-        self.mark = _Tiers[bytes, Marks](context, partial(work.mark, tolerance))
-        self.compare = _Tiers[tuple[bytes, bytes], work.Comparison](
-            context, partial(work.compare, tolerance, grouping.reflect)
+        # A third process would take longer to start than it saved.
+        tiers = partial(_Tiers[Any, Any], context, asyncio.Semaphore(_PROCESSES))
+        self._measure: _Tiers[bytes, Shape] = tiers(partial(work.measure, tolerance))
+        self.mark: _Tiers[bytes, Marks] = tiers(partial(work.mark, tolerance))
+        self.compare: _Tiers[tuple[bytes, bytes], work.Comparison] = tiers(
+            partial(work.compare, tolerance, grouping.reflect)
         )
 
     async def read(self, move: Move, bucket: Bucket) -> Read | None:
@@ -102,7 +104,7 @@ class Arithmetic:
                 raise _LeftBucket
             return [stored]
 
-        algorithm = partial(work.measuring, self._tolerance)
+        algorithm = partial(measuring, tolerance=self._tolerance)
         job = Job(algorithm, is_brief=bucket.points <= _THREAD_POINTS, holds_points=True)
         sets, found = await until_available(partial(context.runner.run_once, job, opened, compute))
         size = Size(bucket.points, memory_of([*sets, *sets], holds_points=True))
@@ -112,37 +114,37 @@ class Arithmetic:
 class _Tiers(Generic[Item, Outcome]):
     """Does one kind of work for one item, in the first of the three places that is enough."""
 
-    def __init__(self, context: Context, job: work.Work) -> None:
-        self._runner, self._thread, self._work = context.runner, context.executor.quick, job
-        self._together = Batches[Item, Outcome | None](
-            self._do_batch, _BATCH_SETS, _BATCHES_AT_ONCE
-        )
-        # So that the next batch never waits for a process behind many single items.
-        self._singles = asyncio.Semaphore(_BATCHES_AT_ONCE)
+    def __init__(self, context: Context, slots: asyncio.Semaphore, job: work.Work) -> None:
+        self._runner, self._thread = context.runner, context.executor.quick
+        self._slots, self._work = slots, job
+        self._together = Batches[Item, Outcome | None](self._do_batch, _BATCH_SETS, _PROCESSES)
+        # So that the next batch never waits for a slot behind many single items.
+        self._singles = asyncio.Semaphore(_PROCESSES)
 
     async def __call__(self, item: Item, size: Size) -> Outcome:
         if size.points <= MOST_CARRIED_POINTS and (outcome := await self._together(item)):
             return outcome
         if size.memory is None:
             async with self._singles:
-                if done := await self._in_a_process([item], _PROCESS_SECONDS, None):
+                if done := await self._briefly([item]):
                     return done[0]
-        return (await self._in_a_process([item], math.inf, size.memory or LONG_JOB))[0]
+        whole = partial(work.within, math.inf, self._work, [item])
+        done = await self._runner.call(whole, size.memory or LONG_JOB, urgent=False)
+        return done[0]
 
     async def _do_batch(self, items: list[Item]) -> list[Outcome | None]:
         try:
             if len(items) <= _THREAD_SETS:
                 done = await self._thread(work.within, _THREAD_SECONDS, self._work, items)
             else:
-                done = await self._in_a_process(items, _PROCESS_SECONDS, None)
+                done = await self._briefly(items)
         except Exception:
             # One by one, only the set at fault will fail.
             log.exception("near: a batch of %d sets failed", len(items))
             done = {}
         return list(map(done.get, range(len(items))))
 
-    async def _in_a_process(
-        self, items: list[Item], seconds: float, memory: Memory | None
-    ) -> dict[int, Outcome]:
-        timed = partial(work.within, seconds, self._work, items)
-        return await self._runner.call(timed, memory, urgent=False)
+    async def _briefly(self, items: list[Item]) -> dict[int, Outcome]:
+        async with self._slots:
+            timed = partial(work.within, _PROCESS_SECONDS, self._work, items)
+            return await self._runner.call(timed, None, urgent=False)

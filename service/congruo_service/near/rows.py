@@ -54,6 +54,13 @@ def chunk_key(name: str, number: int) -> bytes:
     return _CHUNK + name.encode() + number.to_bytes(4)
 
 
+def stored_in_cell(store: Store, partition: int, cell: bytes) -> list[tuple[str, bytes]]:
+    """As `NearRows.in_cell`, for any thread."""
+    return [
+        (key[CELL_PREFIX_BYTES:].decode(), x) for key, x in store.scan(partition, _INDEX + cell)
+    ]
+
+
 class NearRows(MemberRows):
     def __init__(self, store: Store, chunk_bytes: int) -> None:
         super().__init__(store)

@@ -6,7 +6,7 @@ from congruo_service.context import Context
 from congruo_service.monitoring import metrics
 from congruo_service.near.answers import Answers
 from congruo_service.near.tables import ClassTable
-from congruo_service.queries.fetch_near import CHUNK, NEAR, STANDINGS
+from congruo_service.queries.fetch_near import CELLS, CHUNK, NEAR, STANDINGS
 from congruo_service.state.committed import CommittedRows
 from congruo_service.state.runner import run_table
 
@@ -17,7 +17,7 @@ async def run(context: Context) -> None:
     # Before it joins a group, where a worker with another tolerance would take partitions.
     await asyncio.to_thread(table.ensure_topics)
     moves = await asyncio.to_thread(cluster.topic, table.input)
-    answers = Answers(shown, moves.partitions)
+    answers = Answers(shown, moves.partitions, table.grouping)
 
     def measure() -> None:
         totals = answers.totals()
@@ -31,6 +31,7 @@ async def run(context: Context) -> None:
         serving(NEAR.members, answers.members),
         serving(NEAR.largest, answers.largest),
         serving(CHUNK, answers.chunk),
+        serving(CELLS, answers.cells),
         serving(STANDINGS, answers.standings),
     ):
         await run_table(context, table, shown)

@@ -27,11 +27,11 @@ class ClassTable(Table):
         )
         self.outputs = (names.near_classes, names.near_moves)
         self.client_id = f"congruo-near@{context.router.url}"
-        self._context, self._grouping = context, grouping.Grouping.of(context.settings)
+        self._context, self.grouping = context, grouping.Grouping.of(context.settings)
         self._classifier: Classifier | None = None
 
     def ensure_topics(self) -> None:
-        grouping.ensure_agreement(self._cluster, self._grouping)
+        grouping.ensure_agreement(self._cluster, self.grouping)
 
     def replaced(self, topic: str) -> Error:
         return grouping.replaced(topic)
@@ -48,7 +48,7 @@ class ClassTable(Table):
         return 0 if self._classifier is None else len(self._classifier.placing)
 
     def processor(self, store: Store, output: Output) -> Classifier:
-        arithmetic = Arithmetic(self._context, self._grouping)
+        arithmetic = Arithmetic(self._context, self.grouping)
         tag = tag_of(self._cluster.topic(self.input))
         self._classifier = Classifier(store, output, self._names, arithmetic, tag)
         return self._classifier

@@ -7,20 +7,16 @@ done are kept when the time runs out.
 import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias
 
 from congruo.points.batch import joined
 from congruo.protocol import interrupt
-from congruo.protocol.outcomes import Outcome
-from congruo.protocol.passes import Algorithm, Reading
-from congruo.protocol.sketched_set import SketchedSet
 from congruo.sketch import runs
 from congruo.tolerance.arrays import Rational
 from congruo.tolerance.decide import searched
 from congruo.tolerance.invariants import obstacle
 from congruo.tolerance.many import decide_many
-from congruo.tolerance.net_points import NetPoints, array_of, check_size
+from congruo.tolerance.net_points import array_of
 from congruo.tolerance.pair import Pair
 from congruo.tolerance.proof import Match
 from congruo.tolerance.shape import Shape, unpacked_clouds
@@ -36,24 +32,12 @@ class Comparison(NamedTuple):
     residual: float | None = None
 
 
-@dataclass(frozen=True, kw_only=True)
-class Measured(Outcome):
-    shape: Shape
-
-
 def within(seconds: float, work: Work, items: Sequence[Any]) -> dict[int, Any]:
     """The outcomes for which so much of the processor's time was enough."""
     done: dict[int, Any] = {}
     with suppress(interrupt.Abandoned):
         interrupt.run(interrupt.Deadline(seconds), done.update, work(items))
     return done
-
-
-def measuring(tolerance: Rational, each: SketchedSet) -> Algorithm[Measured]:
-    check_size(each.name, each.count)
-    net = NetPoints(each.name, each.dimension)
-    yield [Reading(each, net)]
-    return Measured(shape=Shape.of(net.array(), tolerance))
 
 
 def measure(tolerance: Rational, carried: Sequence[bytes]) -> Iterator[tuple[int, Shape]]:

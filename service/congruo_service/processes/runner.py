@@ -60,7 +60,7 @@ class Runner:
     ) -> tuple[Sequence[SketchedSet], Any]:
         """The wait for a process is not the job's time."""
         began = time.monotonic()
-        async with self._timed(self._time_limit):
+        async with self.timed(self._time_limit):
             sets = await open_sets()
             if job.is_brief:
                 with suppress(interrupt.Abandoned):
@@ -68,15 +68,24 @@ class Runner:
         time_left = self._time_limit - (time.monotonic() - began)
         return await self._in_a_process(job, sets, open_sets, compute.urgent, time_left)
 
-    async def call(self, work: Callable[[], T], memory: Memory | None, urgent: bool) -> T:
-        """In a process, so the work and its outcome are pickled. See `ProcessPool.lent`."""
-        async with self.processes.lent(memory, urgent) as process, self._timed(self._time_limit):
+    async def call(
+        self,
+        work: Callable[[], T],
+        memory: Memory | None,
+        urgent: bool,
+        first: Compute | None = None,
+    ) -> T:
+        """In a process, unless it is brief on a thread of `first`. See `ProcessPool.lent`."""
+        if first:
+            with suppress(interrupt.Abandoned):
+                return await first(_briefly, work)
+        async with self.processes.lent(memory, urgent) as process, self.timed(self._time_limit):
             process.is_between_jobs = False
             outcome: T = await Compute(1, urgent)(process.ask, Call(work))
             return outcome
 
     @asynccontextmanager
-    async def _timed(self, seconds: float) -> AsyncIterator[None]:
+    async def timed(self, seconds: float) -> AsyncIterator[None]:
         try:
             async with asyncio.timeout(seconds):
                 yield
@@ -91,7 +100,7 @@ class Runner:
     ) -> tuple[Sequence[SketchedSet], Any]:
         while True:
             memory, asked = memory_of(sets, job.holds_points), time.monotonic()
-            async with self.processes.lent(memory, urgent) as process, self._timed(seconds):
+            async with self.processes.lent(memory, urgent) as process, self.timed(seconds):
                 # The log that old rows speak of may have expired meanwhile.
                 if time.monotonic() - asked > _STALE_SECONDS:
                     sets = await open_sets()
@@ -111,4 +120,8 @@ class _BriefTask(Task[Any]):
     """Raises `Abandoned` if a step between passes takes too much of the processor's time."""
 
     def advance(self) -> list[Reading]:
-        return interrupt.run(interrupt.Deadline(_THREAD_SECONDS), super().advance)
+        return _briefly(super().advance)
+
+
+def _briefly(work: Callable[[], T]) -> T:
+    return interrupt.run(interrupt.Deadline(_THREAD_SECONDS), work)

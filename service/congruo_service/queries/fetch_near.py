@@ -1,4 +1,7 @@
-"""Fetches a set's near class, or a class's representative, from the worker that holds it."""
+"""Fetches a set's near class, a representative or cells of the index, from their worker."""
+
+from fractions import Fraction
+from typing import Annotated
 
 from pydantic import ConfigDict, Field
 
@@ -7,7 +10,12 @@ from congruo_schemas.catalog import ClassList, ClassPage
 from congruo_schemas.near import NearMember, NoNearClass
 from congruo_service.queries.class_query import ClassQuery, LargestQuery
 from congruo_service.queries.fetch_classes import ClassRoutes
-from congruo_service.queries.near_placement import class_partition, owners
+from congruo_service.queries.near_placement import (
+    bucket_partition,
+    bucket_tag,
+    class_partition,
+    owners,
+)
 from congruo_service.queries.router import Route, Router
 
 
@@ -22,6 +30,24 @@ class ChunkReply(Outgoing):
     chunks: int = 0
     """How many the representative has. 0 if there is no such class."""
     chunk: bytes = b""
+
+
+class CellsQuery(Outgoing):
+    partition: int
+    cells: list[Annotated[str, Field(pattern="^[0-9a-f]{24}$")]]
+
+
+class CellsReply(Outgoing):
+    """Some cells of the index, and what the classes were made under."""
+
+    model_config = ConfigDict(ser_json_bytes="base64", val_json_bytes="base64")
+
+    tolerance: Fraction
+    reflect: bool
+    cells: dict[str, list[tuple[str, bytes]]]
+
+    def in_cell(self, cell: bytes) -> list[tuple[str, bytes]] | None:
+        return self.cells.get(cell.hex())
 
 
 class StandingsQuery(Outgoing):
@@ -46,6 +72,7 @@ NEAR = ClassRoutes(
     class_partition,
 )
 CHUNK = Route("near-chunk", ChunkQuery, ChunkReply, "near", owners)
+CELLS = Route("near-cells", CellsQuery, CellsReply, "near", owners)
 STANDINGS = Route("near-standings", StandingsQuery, StandingsReply, "near", owners)
 
 
@@ -63,6 +90,15 @@ async def representative(router: Router, name: str) -> bytes | None:
         chunks.append(reply.chunk)
         if len(chunks) >= reply.chunks:
             return b"".join(chunks)
+
+
+async def cells(router: Router, dimension: int, points: int, wanted: list[bytes]) -> CellsReply:
+    (reply,) = await router.ask(
+        CELLS,
+        lambda own: CellsQuery(partition=own[0], cells=[each.hex() for each in wanted]),
+        lambda count: [bucket_partition(bucket_tag(dimension, points), count)],
+    )
+    return reply
 
 
 async def standings(router: Router, names: list[str]) -> dict[str, Standing]:

@@ -10,16 +10,16 @@ from hypothesis import strategies as st
 
 from congruo.tolerance import rational
 from congruo.tolerance.cloud import Cloud
-from congruo.tolerance.index import Invariants
+from congruo.tolerance.index import WIDEST, Invariants
 from congruo.tolerance.net_points import NetPoints
 from tests.support import rounded
 
 
-def invariants(points, tolerance, labels=None):
+def invariants(points, tolerance, labels=None, within=None):
     net = NetPoints("set", len(points[0]))
     exact = [tuple(Fraction(*map(int, mpq(x).as_integer_ratio())) for x in p) for p in points]
     net.absorb(list(zip(exact, [1] * len(exact), labels or [None] * len(exact), strict=True)))
-    return Invariants(Cloud.of_points(net.array().sorted()), mpq(tolerance))
+    return Invariants(Cloud.of_points(net.array().sorted()), mpq(tolerance), None, within)
 
 
 def finds(sought, stored):
@@ -74,6 +74,8 @@ def test_a_copy_within_the_tolerance_is_always_found(
     ours, theirs = invariants(a, tolerance, labels), invariants(b, tolerance, labels)
     assert finds(ours, theirs)
     assert finds(theirs, ours)
+    finer = tolerance / (2 if is_mirrored else WIDEST)
+    assert finds(invariants(a, finer, labels, tolerance), invariants(b, finer, labels))
 
 
 def whitened(rng):

@@ -71,7 +71,7 @@ def test_the_algorithm_gets_the_sets_and_the_other_fields():
 
 
 def test_the_service_may_answer_in_place_of_an_algorithm(monkeypatch):
-    async def by_the_service(context, request, open_sets):
+    async def by_the_service(context, request, open_sets, compute):
         (only,) = sets = await open_sets()
         return sets, Labels(labels=[f"{only.count} points, {request.times} times"])
 

@@ -11,6 +11,7 @@ from prometheus_client import REGISTRY
 from congruo.protocol import interrupt
 from congruo_service.classes.moves import Move
 from congruo_service.near import choosing, work
+from congruo_service.near.rows import NearRows
 from tests.support import near, rounded, variants
 from tests.support.classifier import Table, carried
 from tests.support.data import ROOT
@@ -52,6 +53,12 @@ def test_copies_that_arrive_together_found_one_class_and_get_their_own_motions(t
     assert sorted(map(sorted, near.groups(found).values())) == sorted(expected)
     for name, member in found.items():
         near.check_motion(member, table.representative(member["class"]), sets[name].tolist())
+
+
+def test_a_class_has_the_name_and_the_cell_that_releases_have_stored(table):
+    table.change("founder", **triangle(0, "C"))
+    assert (name := table.settled()["founder"]["class"]) == "near-3e04-aicb6bq6apetyyafdhxfnfll"
+    assert NearRows(table.store, 0).near_class(0, name).cell == "59babbe20ce7da84cc70ba65"
 
 
 def test_a_set_stays_in_its_class_for_as_long_as_it_fits(table):

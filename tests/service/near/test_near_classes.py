@@ -72,6 +72,8 @@ def test_rounded_copies_share_a_class_with_motions_that_hold(live):
         assert membership["signature"] == live.sender.sign("flat/1").signature
         page = catalog.page(worker, f"/classes/{found['flat/1']['class']}?members=true")
         assert page["members"][1]["motion"] == found["flat/1"]["motion"]
+    for name in ("solid/mirrored", "unkept/1", "chunks/1"):
+        assert [each.name for each in live.sender.search(name).classes] == [found[name]["class"]]
 
 
 def test_sets_that_are_read_from_snapshots_together_each_get_their_own_points(live):
@@ -188,6 +190,54 @@ def test_the_client_and_the_commands_follow_a_set(live):
     assert "near: asked/0 has no class: it is empty" in watched
 
 
+def rod(length):
+    return [(0, 0), (length, 0)]
+
+
+def test_a_search_gives_the_classes_that_fit_the_nearest_first_and_changes_nothing(live):
+    """A rod is as far from another as half the difference of their lengths."""
+    lengths = {"rod/0": "50", "rod/1": "50.00025", "rod/2": "50.0005", "rod/3": "50.0019"}
+    send(live, {name: rod(length) for name, length in lengths.items()})
+    found = near.settled(live, lengths)
+    topics = live.names.points, live.names.signatures, live.names.near_classes
+    before, query = [len(live.records(topic)) for topic in topics], [(7, 1), (7, "51.00034")]
+    for worker in live.workers:
+        result = eventually(
+            lambda w=worker: len((r := near.search(w, {"points": query}))["classes"]) == 3 and r
+        )
+        assert (result["tolerance"], result["undecided"]) == (0.0002, [])
+        assert [each["sets"] for each in result["classes"]] == [["rod/1"], ["rod/2"], ["rod/0"]]
+        for each, residual in zip(result["classes"], (45e-6, 80e-6, 170e-6), strict=True):
+            assert (each["class"], each["size"]) == (found[each["sets"][0]]["class"], 1)
+            assert each["residual"] == pytest.approx(residual, rel=0.02)
+            near.check_motion(each, near.representative(worker, each["class"]), query, "0.0002")
+
+    def sets(given, **options):
+        return [each.sets[0] for each in live.sender.search(given, **options).classes]
+
+    assert sets(query, tolerance="0.001") == ["rod/1", "rod/2", "rod/0", "rod/3"]
+    assert sets(query, tolerance="0.00005") == sets(query, limit=1) == ["rod/1"]
+    assert sets("rod/0", tolerance=0) == ["rod/0"]
+    assert sets(rod(51)) == sets([]) == []
+    said = live.congruo("ask", "search", "rod/3", "--limit", "1")
+    assert (said.returncode, found["rod/3"]["class"] in said.stdout) == (0, True)
+    assert [len(live.records(topic)) for topic in topics] == before
+
+
+@pytest.mark.parametrize(
+    ("given", "options", "code", "words"),
+    [
+        ("never-sent", {}, "unknown_set", "never-sent"),
+        ({"points": rod(1)}, {"tolerance": 0.0011}, "invalid_request", "from 0 to 1/1000"),
+        ({"points": rod(1)}, {"tolerance": -1}, "invalid_request", "from 0 to 1/1000"),
+        ({"points": rod(1)}, {"limit": 0}, "invalid_request", "'limit'"),
+    ],
+)
+def test_a_bad_search_is_told_why(live, given, options, code, words):
+    error = near.search(live.workers[0], given, **options)["error"]
+    assert (error["code"], words in error["message"]) == (code, True), error
+
+
 def test_an_undecided_pair_is_counted_and_not_grouped(live):
     """Their lengths differ by 2T, to 28 decimals."""
     a, b = [(0, 0), ("1.4144135623730950488016887242", 0)], [(0, 0), (1, 1)]
@@ -200,6 +250,8 @@ def test_an_undecided_pair_is_counted_and_not_grouped(live):
         catalog.metric(w, "congruo_near_pairs_total", verdict="undecided") for w in live.workers
     )
     assert sum(counts) >= 1
+    undecided = live.sender.search(b, tolerance=T).undecided
+    assert undecided == [found["undecided/0"]["class"]]
 
 
 def test_turned_footprints_fall_into_the_classes_of_the_command(live, tmp_path):
