@@ -24,6 +24,7 @@ from congruo_service.queries.fetch_pieces import PieceFetcher
 from congruo_service.queries.router import Router
 from congruo_service.queries.set_rows import SetRows, merge
 from congruo_service.runtime.executor import Compute, Executor
+from congruo_service.sets.replays import Replays
 from congruo_service.settings import Settings
 from congruo_service.snapshots.chunks import Damaged
 from congruo_service.snapshots.contents import Contents
@@ -150,6 +151,10 @@ class Sets:
         stored = StoredSet(name, sketch, rows, pieces, rows.positions)
         stored.contents = shown if shown and shown.is_small else None
         return stored
+
+    @property
+    def replays(self) -> Replays:
+        return self._snapshots.replays
 
     @property
     def _snapshots(self) -> Snapshots:
