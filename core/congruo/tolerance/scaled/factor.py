@@ -74,9 +74,10 @@ class Whole:
         if offsets.dtype != object and self.bound * self.count >= 2**24:
             offsets = offsets // (np.gcd.reduce(offsets, axis=None) or 1)
             offsets = offsets if np.abs(offsets).max() < 2**25 else offsets.astype(object)
-        squares = (offsets * offsets).sum(axis=1)
-        shares = (squares / (squares.max() or 1)).astype(np.float64)
-        return bytes([self.dimension]) + np.sort(shares).tobytes()
+        squares = np.einsum("ij,ij->i", offsets, offsets)
+        squares.sort()
+        shares = (squares / (squares[-1] or 1)).astype(np.float64, copy=False)
+        return bytes([self.dimension]) + shares.tobytes()
 
     @property
     def is_flat(self) -> bool:
