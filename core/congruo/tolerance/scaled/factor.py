@@ -18,7 +18,15 @@ from numpy.typing import NDArray
 
 from congruo.algebra.motion import Motion
 from congruo.errors import Argument, Code, Error
-from congruo.tolerance.arrays import Rational, Rationals, as_float, fraction, lengths, ratios
+from congruo.tolerance.arrays import (
+    Floats,
+    Rational,
+    Rationals,
+    as_float,
+    fraction,
+    lengths,
+    ratios,
+)
 from congruo.tolerance.net_points import PointArray
 
 INT64 = 2**62
@@ -76,7 +84,7 @@ class Whole:
             offsets = offsets if np.abs(offsets).max() < 2**25 else offsets.astype(object)
         squares = np.einsum("ij,ij->i", offsets, offsets)
         squares.sort()
-        shares = (squares / (squares[-1] or 1)).astype(np.float64, copy=False)
+        shares: Floats = (squares / (squares[-1] or 1)).astype(np.float64, copy=False)
         return bytes([self.dimension]) + shares.tobytes()
 
     @property
