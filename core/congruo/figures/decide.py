@@ -138,7 +138,7 @@ def _only_points_fit(verdict: Verdict, a: Figure) -> Verdict:
         reason = (
             f"only their {faces} differ: their points match, but no such motion fits the {faces}"
         )
-    return replace(verdict, reason=reason)
+    return replace(verdict, reason=reason, try_diff=False)
 
 
 def _points_differ(verdict: Verdict, test: FaceTest | None) -> Verdict:

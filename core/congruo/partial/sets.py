@@ -124,17 +124,17 @@ class Whole:
 
         Unless it has to be complete, a place gets only its nearest few.
         """
-        waiting, count = np.flatnonzero(self.counts[kinds]), _FIRST_COUNT
-        while len(waiting):
-            crowded, step = [], max(1, _MOST_NEIGHBOURS_HELD // count)
-            for start in range(0, len(waiting), step):
-                which = waiting[start : start + step]
-                gaps, sites = self.sites.nearest(places[which], kinds[which], count, radius)
-                is_edge = np.isfinite(gaps)
-                self.budget.spend(len(which) + int(np.count_nonzero(is_edge)) // 6)
-                is_full = is_edge[:, -1] & is_complete
-                crowded.append(which[is_full])
-                is_edge[is_full] = False
-                found = np.flatnonzero(is_edge)
+        # Depth first, so that the first answers come soon even where each ball holds very many.
+        stack = [(np.flatnonzero(self.counts[kinds]), _FIRST_COUNT)]
+        while stack:
+            waiting, count = stack.pop()
+            which, rest = np.split(waiting, [max(1, _MOST_NEIGHBOURS_HELD // count)])
+            gaps, sites = self.sites.nearest(places[which], kinds[which], count, radius)
+            is_edge = np.isfinite(gaps)
+            self.budget.spend(len(which) + int(np.count_nonzero(is_edge)) // 6)
+            is_full = is_edge[:, -1] & is_complete
+            likely = 4 * count if len(which) > _SAMPLE and is_full.all() else count
+            stack += [x for x in ((rest, likely), (which[is_full], 4 * count)) if len(x[0])]
+            is_edge[is_full] = False
+            if len(found := np.flatnonzero(is_edge)):
                 yield Edges(which[found // count], sites.take(found), gaps.take(found))
-            waiting, count = np.concatenate(crowded), 4 * count

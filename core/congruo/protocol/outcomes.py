@@ -45,11 +45,14 @@ class Verdict(Outcome):
     try_reflect: bool = field(default=False, repr=False, compare=False)
     """After a "no", whether a mirror image might fit, which `reflect` would settle."""
     try_diff: bool | None = field(default=None, repr=False, compare=False)
-    """True after a "no" between sets of about one size, where `diff` may tell more."""
+    """True after a "no" between sets of about one size, where `diff` may tell more.
+
+    False if it cannot, since only outlines or faces differ.
+    """
 
     def between(self, count_a: int, count_b: int) -> Self:
         is_alike = min(count_a, count_b) >= _ALIKE * max(count_a, count_b) > 0
-        is_plain_no = self.congruent is False and not self.try_reflect
+        is_plain_no = self.congruent is False and not self.try_reflect and self.try_diff is None
         return replace(self, try_diff=True) if is_plain_no and is_alike else self
 
     def __bool__(self) -> bool:

@@ -99,6 +99,12 @@ def test_two_points_in_a_grid_stop_at_the_limit_and_say_why():
     assert "so few points" in found.reason
 
 
+def test_two_points_far_apart_in_a_grid_are_found_before_the_work_runs_out(monkeypatch):
+    monkeypatch.setattr(find, "WORK_PER_POINT", 0)
+    monkeypatch.setattr(find, "WORK", 500_000)
+    assert congruo.find([(0, 0), (65, 0)], sets.grid(None, 300**2, 2), limit=50).limited
+
+
 def test_a_limit_that_is_just_met_cuts_nothing():
     row = [(x, 0) for x in range(4)]
     assert congruo.find(row[:2], row, limit=3).finished

@@ -87,6 +87,8 @@ def test_compare_points_to_diff_between_sets_of_about_one_size():
     assert "congruo diff" in command("compare", *BOARDS)[1]
     assert json.loads(command("compare", *BOARDS, "--json")[1])["try_diff"]
     assert "congruo diff" not in command("compare", TEMPLATE, CLOUD)[1]
+    outlines = (SAMPLES / f"shapes/corners-{each}.wkt" for each in "ab")
+    assert "congruo diff" not in command("compare", *outlines)[1]
 
 
 @pytest.mark.parametrize("dimension", [2, 3])
