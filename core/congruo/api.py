@@ -13,7 +13,7 @@ from congruo.partial.outcomes import Difference, Occurrences
 from congruo.points import limits
 from congruo.protocol import driver
 from congruo.protocol.outcomes import Hits, ShapeClass, Signature, Symmetry, Verdict
-from congruo.readers.formats import PointFile
+from congruo.readers.formats import PointFile, check_split
 from congruo.readers.memory.sources import PointsLike, as_source
 from congruo.readers.renamed import Renamed
 from congruo.scale import explained
@@ -130,6 +130,7 @@ def sign(
     """A short text that is the same for every rigid copy of the set. Raises `Error`."""
     options = Options(algorithm=algorithm, delta=delta)
     point_set = driver.only_set(as_source(points, "points"), base_field(seed))
+    check_split([points])
     return driver.run(signing(point_set, options))
 
 

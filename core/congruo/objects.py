@@ -26,7 +26,7 @@ from congruo.protocol.driver import LocalSet
 from congruo.protocol.options import read_tolerance
 from congruo.protocol.outcomes import Hit, Hits, ShapeClass, Symmetry, Verdict
 from congruo.protocol.sketched_set import check_dimensions
-from congruo.readers.formats import PointFile, check_no_degrees, check_one_unit
+from congruo.readers.formats import PointFile, check_no_degrees, check_one_unit, check_split
 from congruo.sources.source import Source
 from congruo.tolerance.symmetry.job import empty
 
@@ -81,6 +81,7 @@ def _reading(sources: Sequence[Source], asked: Options) -> Iterator[None]:
     with collecting_seldom():
         yield
     files = [source.original for source in sources]
+    check_split(files)
     check_one_unit(files)
     if asked.tolerance:
         check_no_degrees(files)

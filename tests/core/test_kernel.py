@@ -1,7 +1,6 @@
 """The kernel's readers of text take nothing that Python would read otherwise, or refuse."""
 
 import csv
-import io
 import subprocess
 import sys
 from array import array
@@ -31,7 +30,7 @@ def test_the_stub_describes_the_kernel():
 
 def events_in(text):
     found = []
-    for name, points, clears in events_file.EventsFile("own").chunks(io.BytesIO(text)):
+    for name, points, clears in events_file.parse(text, "own"):
         found += [(name, "clear")] * clears + [(name, entry) for entry in batch.entries(points)]
     return found
 
@@ -41,13 +40,9 @@ _lines = any_values.filter(bool).map(lambda value: value.replace(b"\n", b"")) | 
 )
 
 
-@given(st.lists(_lines, max_size=5), st.sampled_from([1, 40, 10_000]))
-def test_lines_of_events_are_read_alike_wherever_a_slab_ends(lines, slab):
-    text = b"\n".join(lines)
-    expected = outcome(events_in, text)
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(events_file, "_SLAB_BYTES", slab)
-        assert on_both(lambda: outcome(events_in, text)) == expected
+@given(st.lists(_lines, max_size=5))
+def test_lines_of_events_are_read_alike(lines):
+    on_both(lambda: outcome(events_in, b"\n".join(lines)))
 
 
 _GOOD = ["1.50", "2.83e+03", "1E-014", "-0.0", "22/7", "+1", " 7 ", '"8"', "0.30000000000000004"]

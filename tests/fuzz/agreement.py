@@ -2,12 +2,11 @@
 
 from collections import Counter, defaultdict
 from contextlib import contextmanager
-from io import BytesIO
 
 from congruo import Error, native
 from congruo.algebra.field import base_field
 from congruo.points import batch, events
-from congruo.readers.events_file import EventsFile
+from congruo.readers import events_file
 from congruo.sketch import runs
 from congruo.sketch.piece_table import PieceTable
 from congruo_schemas.points import PointEvent
@@ -49,7 +48,7 @@ def _check_run(block, expected):
 def _read_as_file(value):
     sets = defaultdict(Counter)
     try:
-        for chunk in EventsFile("fuzzed.jsonl").chunks(BytesIO(value)):
+        for chunk in events_file.parse(value, "fuzzed.jsonl"):
             if chunk.clears:
                 sets[chunk.set].clear()
             sets[chunk.set].update(batch.entries(chunk.batch))

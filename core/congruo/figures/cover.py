@@ -1,7 +1,7 @@
 """Does every point of some triangles lie within reach of a surface?
 
-A piece whose middle is out of reach shows that they do not. A piece whose corners are all within
-reach of one triangle is so throughout, since both are convex. Any other piece is cut along a side
+A shard whose middle is out of reach shows that they do not. A shard whose corners are all within
+reach of one triangle is so throughout, since both are convex. Any other shard is cut along a side
 of the triangle nearest to its middle, or else in half, and its parts are tried in turn.
 """
 
@@ -11,22 +11,22 @@ from numpy.typing import NDArray
 from congruo.tolerance.arrays import Floats, lengths
 from congruo.tolerance.budget import CALL, Budget
 
-_FIRST_PIECES, _MOST_PIECES = 4, 128
+_FIRST_SHARDS, _MOST_SHARDS = 4, 128
 _BOXES_PER_UNIT = 128
 _TINY = 2.0**-500
 _SLIVER = 2.0**-30
 """A triangle's height over its length, below which it counts as its three sides."""
 
 
-def is_covered(pieces: Floats, surface: Floats, reach: float, budget: Budget) -> bool:
+def is_covered(shards: Floats, surface: Floats, reach: float, budget: Budget) -> bool:
     """Both are arrays of triangles in space. Raises `Exhausted`."""
     low, high = surface.min(axis=1) - reach, surface.max(axis=1) + reach
-    waiting, wanted = [pieces], _FIRST_PIECES
+    waiting, wanted = [shards], _FIRST_SHARDS
     while waiting:
         some = waiting.pop()
         if len(some) > wanted:
             waiting.append(some[wanted:])
-            some, wanted = some[:wanted], min(4 * wanted, _MOST_PIECES)
+            some, wanted = some[:wanted], min(4 * wanted, _MOST_SHARDS)
         if not len(some):
             continue
         middles = some.mean(axis=1)
@@ -69,24 +69,24 @@ def _directions(triangles: Floats) -> tuple[Floats, Floats]:
     return normals, np.cross(sides, normals[:, None]) / np.maximum(spans, _TINY)[..., None]
 
 
-def _cut(pieces: Floats, triangles: Floats, reach: float) -> Floats:
-    each = np.arange(len(pieces))
+def _cut(shards: Floats, triangles: Floats, reach: float) -> Floats:
+    each = np.arange(len(shards))
     # How far each corner (last axis) is beyond each side of the triangle.
     outwards = _directions(triangles)[1]
-    beyond = ((pieces[:, None] - triangles[:, :, None]) * outwards[:, :, None]).sum(axis=3)
+    beyond = ((shards[:, None] - triangles[:, :, None]) * outwards[:, :, None]).sum(axis=3)
     beyond[np.abs(beyond) < reach / 16] = 0
     overhangs = np.where(beyond.min(axis=2) < 0, beyond.max(axis=2), 0)
     levels = beyond[each, overhangs.argmax(axis=1)]
     # These levels pass through the middle of the longest side, and the corner across from it.
-    longest = lengths(np.roll(pieces, -1, axis=1) - pieces).argmax(axis=1)
+    longest = lengths(np.roll(shards, -1, axis=1) - shards).argmax(axis=1)
     halving = np.array([1.0, -1.0, 0.0])[(np.arange(3) - longest[:, None]) % 3]
     levels = np.where(overhangs.max(axis=1)[:, None] > 0, levels, halving)
 
     levels *= np.where((levels > 0).sum(axis=1) == 1, 1, -1)[:, None]
     order = each[:, None], (levels.argmax(axis=1)[:, None] + np.arange(3)) % 3
-    (lone, b, c), (level, at_b, at_c) = pieces[order].swapaxes(0, 1), levels[order].T
+    (lone, b, c), (level, at_b, at_c) = shards[order].swapaxes(0, 1), levels[order].T
     p = lone + (b - lone) * (level / (level - at_b))[:, None]
     q = lone + (c - lone) * (level / (level - at_c))[:, None]
-    everywhere: NDArray[np.bool_] = np.ones(len(pieces), dtype=bool)
+    everywhere: NDArray[np.bool_] = np.ones(len(shards), dtype=bool)
     parts = ((lone, p, q), everywhere), ((p, b, c), at_b < 0), ((p, c, q), at_c < 0)
     return np.concatenate([np.stack(corners, axis=1)[is_real] for corners, is_real in parts])

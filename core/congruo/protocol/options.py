@@ -26,6 +26,9 @@ class Options:
     def __post_init__(self) -> None:
         if not isinstance(self.delta, float) or not 0 < self.delta < 1:
             raise invalid(f"delta is a float between 0 and 1, not {quote(self.delta)}")
+        if self.algorithm == "auto" and self.delta != DEFAULT_DELTA:
+            problem = " is for the paper's algorithms; name one, or leave it out"
+            raise invalid(Argument("delta"), problem)
         if self.tolerance is not None and self.tolerance < 0:
             raise invalid("a tolerance is a distance, so it cannot be negative")
         if self.scale and self.algorithm != "auto":

@@ -42,25 +42,8 @@ def read(
     the line and the argument that settles it. `columns` and `label` are names, or numbers from 1.
     An argument that can have no effect on the file is refused.
     """
-    hints = Hints(
-        columns=columns.split(",") if isinstance(columns, str) else columns,
-        label=label,
-        format=format,
-        encoding=encoding,
-        decimal=decimal,
-        unit=unit,
-        skip=skip,
-        comment=comment,
-        sheet=sheet,
-        frame=frame,
-        layer=layer,
-        split=split,
-        by=by,
-        metres=metres,
-        without=without.split(",") if isinstance(without, str) else tuple(without or ()),
-        plane=plane,
-        exact=exact,
-        points_only=points_only,
-        whole=whole,
-    )
-    return PointFile(os.fspath(path), hints)
+    given = dict(locals())
+    del given["path"]
+    given["columns"] = columns.split(",") if isinstance(columns, str) else columns
+    given["without"] = without.split(",") if isinstance(without, str) else tuple(without or ())
+    return PointFile(os.fspath(path), Hints(**given))

@@ -1,5 +1,6 @@
 """Limits on how far a small file may expand, checked before the work of expanding it."""
 
+from collections.abc import Iterable
 from typing import BinaryIO
 
 from congruo.errors import Code
@@ -34,9 +35,9 @@ def members(stream: BinaryIO) -> list[str]:
     return [each.filename for each in found]
 
 
-def whole(stream: BinaryIO) -> bytes:
+def whole(blocks: Iterable[bytes]) -> bytes:
     data = bytearray()
-    while more := stream.read(1 << 20):
+    for more in blocks:
         data += more
         if len(data) > WHOLE_BYTES:
             raise too_large(f"this format is read in memory, up to {WHOLE_BYTES >> 30} GiB")

@@ -1,19 +1,15 @@
-"""What all file readers share: opening, errors with a place, and an account of what was read."""
+"""What every format's reader is given, and the account that it keeps of what was read."""
 
-import os
 import re
-from abc import abstractmethod
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import BinaryIO, TypeAlias
 
-from congruo.errors import Argument, Error, Part
+from congruo.errors import Argument, Part
 from congruo.readers.faults import Fault
 from congruo.readers.hints import Hints
 from congruo.readers.keys import Record
 from congruo.readers.rereadable import Rereadable
 from congruo.sources.digits import Digits
-from congruo.sources.source import Chunk, Source
 
 Advice: TypeAlias = tuple[Part, ...]
 
@@ -72,7 +68,7 @@ class Opened:
 
     def read_as_one(self, count: int, parts: str) -> None:
         """Tell the user that so many `parts`, such as "groups", were read as one set."""
-        if count > 1 and not self.hints.whole:
+        if count > 1 and not (self.hints.whole or self.hints.split) and self.hints.by is None:
             self.advise(
                 f"its {count:,} {parts} were read as one set; ",
                 Argument("split", True),
@@ -84,23 +80,3 @@ def file_name(path: str) -> str:
     """The path as valid text, for a set's name: a byte that is not UTF-8 is spelled `\\xe9`."""
     spelled = re.sub("[\udc80-\udcff]", lambda kept: f"\\x{ord(kept[0]) & 0xFF:02x}", path)
     return spelled.encode(errors="backslashreplace").decode()
-
-
-class File(Source):
-    def __init__(self, path: str | os.PathLike[str]) -> None:
-        self.name = file_name(os.fspath(path))
-        self.content = Rereadable(os.fspath(path))
-        self.line_is = "line"
-
-    def read(self) -> Iterator[Chunk]:
-        try:
-            with self.content.open() as stream:
-                yield from self.chunks(stream)
-        except Fault as fault:
-            raise fault.in_file(self.name, self.line_is) from None
-
-    @abstractmethod
-    def chunks(self, stream: BinaryIO) -> Iterator[Chunk]: ...
-
-    def at_line(self, line: int, error: Error) -> Error:
-        return Fault.of(line, error).in_file(self.name)

@@ -4,33 +4,31 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from copy import copy
 from dataclasses import replace
-from importlib import import_module
 from itertools import chain, islice
-from typing import Any, BinaryIO
+from typing import Any
 
 from congruo.errors import Argument, Error, Part, invalid, quote
 from congruo.points.batch import Batch
-from congruo.readers import detection, ground, labels, parts, text
+from congruo.readers import detection, events_file, ground, labels, parts
 from congruo.readers.detection import FORMATS
-from congruo.readers.events_file import EventsFile, has_events
 from congruo.readers.faults import Fault
-from congruo.readers.file import Advice, File, Opened, file_name
+from congruo.readers.file import Advice, Opened, file_name
 from congruo.readers.gathering import Gathering
 from congruo.readers.hints import NEEDS, Hints
 from congruo.readers.holding import Holding
 from congruo.readers.keys import Record
+from congruo.readers.rereadable import Rereadable
 from congruo.readers.units import METRES
 from congruo.sources.details import Details
-from congruo.sources.source import Chunk
+from congruo.sources.source import Chunk, Source
 
 
-class PointFile(File):
+class PointFile(Source):
     """`notes`, `advice` and `unit` are known once the file has been read to its end."""
 
     def __init__(self, path: str, hints: Hints) -> None:
         whole, self._part = parts.in_path(path)
-        super().__init__(whole)
-        self.name = file_name(path)
+        self.name, self.content = file_name(path), Rereadable(whole)
         self.format = detection.named(hints.format)
         if self.format is not None and self.format not in FORMATS:
             raise invalid(
@@ -47,25 +45,24 @@ class PointFile(File):
         self.is_split_by_default = False
         self.has_records = False
         self.hints = hints if self._part is None else hints.for_a_part()
-        self._was_read = False
+        self._was_read = self._has_parts = False
         self._set_names: list[str | None] | None = None
         self._held: list[Chunk] | None = None
         self._keeps_details = self._keeps_faces = False
         self._details: dict[str, Details] = {}
 
-    def chunks(self, stream: BinaryIO) -> Iterator[Chunk]:
-        if self._held is not None:
-            yield from self._held
-            return
-        self.format = detection.format_of(stream, self.content.path, self.hints)
-        self.line_is = "row" if self.format in ("xlsx", "npy", "parquet", "gpkg", "shp") else "line"
-        takes = FORMATS[self.format].takes.split()
-        self.hints.refuse(f"{self.format.upper()} files", (x for x in NEEDS if x not in takes))
-        file = Opened(stream, self.content, self.hints, self.format, is_repeat=self._was_read)
-        file.part = self._part
+    def read(self) -> Iterator[Chunk]:
+        with self.opened() as file:
+            yield from self._chunks(file) if self._held is None else self._held
+
+    def _chunks(self, file: Opened) -> Iterator[Chunk]:
+        takes = FORMATS[file.format].takes.split()
+        self.hints.refuse(f"{file.format.upper()} files", (x for x in NEEDS if x not in takes))
+        file.is_repeat, file.part = self._was_read, self._part
         file.keeps_details, file.keeps_faces = self._keeps_details, self._keeps_faces
         gathering = Gathering(file)
-        chunks = self._events(file) if has_events(file) else self._sets(file, gathering)
+        has_events = events_file.has_events(file)
+        chunks = self._events(file) if has_events else self._sets(file, gathering)
         if self.hints.without:
             chunks = labels.without(chunks, file)
         holding: Holding | None = Holding()
@@ -85,6 +82,7 @@ class PointFile(File):
                 if name is not None
             }
         if not self._was_read:
+            self._has_parts = has_events or bool(gathering.names)
             self.notes, self.advice, self.records = file.notes, file.advice, file.records
             self.unit, self.is_mesh, self._was_read = file.unit, file.is_mesh, True
             self.is_on_ground, self.may_be_degrees = file.is_on_ground, file.may_be_degrees
@@ -112,15 +110,22 @@ class PointFile(File):
         is_cut = self.hints.split and not self.has_records
         return is_cut and self.format != "jsonl" and not self.is_on_ground
 
+    @property
+    def ignores_split(self) -> bool:
+        return not (self._has_parts or self.is_split_by_default or self._part is not None)
+
     @contextmanager
     def opened(self) -> Iterator[Opened]:
-        """For a look at the file itself, and not at its points."""
+        """An error gains the file's name, and its line."""
         try:
             with self.content.open() as stream:
-                format = detection.format_of(stream, self.content.path, self.hints)
-                yield Opened(stream, self.content, self.hints, format, is_repeat=True)
-        except Fault as fault:
-            raise fault.in_file(self.name) from None
+                if not self._was_read or self.format is None:
+                    self.format = detection.format_of(stream, self.content.path, self.hints)
+                yield Opened(stream, self.content, self.hints, self.format, is_repeat=True)
+        except Error as error:
+            line = error.line if isinstance(error, Fault) else None
+            called = "row" if self.format in ("xlsx", "npy", "parquet", "gpkg", "shp") else "line"
+            raise error.about(f"{self.name}, {called} {line}" if line else self.name) from None
 
     def detected(self) -> str:
         with self.opened() as file:
@@ -147,7 +152,7 @@ class PointFile(File):
         has_own = file.hints.label == "label"
         file.hints.refuse("point events", ["columns", "by", *["label"] * (not has_own)])
         names: dict[str, None] = {}
-        for chunk in EventsFile(self.content.path, file.notes).chunks(text.as_utf8(file)):
+        for chunk in events_file.read(file):
             if self._part is None:
                 yield chunk
                 continue
@@ -158,8 +163,8 @@ class PointFile(File):
             raise parts.missing(self._part, list(names))
 
     def _sets(self, file: Opened, gathering: Gathering) -> Iterator[Chunk]:
-        own: list[str | None] = []
-        found: Iterable[tuple[int, Batch]] = _numbered(file, own, gathering)
+        own = gathering.names
+        found: Iterable[tuple[int, Batch]] = gathering.read()
         if self._set_names is None:
             found = chain(list(islice(found, 1)), found)
             if not (own or self._part or file.hints.frame or FORMATS[file.format].is_loaded_whole):
@@ -181,11 +186,9 @@ class PointFile(File):
 
     def _again(self, file: Opened) -> Iterator[tuple[int, Batch]]:
         with self.content.open() as stream:
-            again = Opened(stream, self.content, file.hints, file.format, is_repeat=True)
-            again.records = file.records
-            again.records.clear()
-            again.part, again.keeps_faces = file.part, file.keeps_faces
-            yield from _numbered(again, [], Gathering(again))
+            file.records.clear()
+            again = replace(file, stream=stream, notes=[], advice=[], is_repeat=True)
+            yield from Gathering(again).read()
 
     def _named(self, own: list[str | None], file: Opened) -> list[str | None]:
         """The name of each part's set, or None where another part was chosen."""
@@ -213,13 +216,6 @@ class PointFile(File):
         return [f"{self.name}#{name}" for name in names]
 
 
-def _numbered(
-    file: Opened, own: list[str | None], gathering: Gathering
-) -> Iterator[tuple[int, Batch]]:
-    reader = import_module(f"{__package__}.{FORMATS[file.format].module}")
-    return parts.numbered(reader.read(file), own, gathering)
-
-
 def check_one_unit(sources: Iterable[object]) -> None:
     """Once they have been read: a length in mm would differ from the same length in mils."""
     units = {each.unit: each.name for each in sources if isinstance(each, PointFile) and each.unit}
@@ -232,6 +228,14 @@ def check_one_unit(sources: Iterable[object]) -> None:
             Argument("unit", "ignore"),
             " to take the numbers as they stand",
         )
+
+
+def check_split(sources: Iterable[object]) -> None:
+    """Once they have been read: of the files that the user had split, one must have parts."""
+    split = [each for each in sources if isinstance(each, PointFile) and each.hints.split]
+    if split and all(each.ignores_split for each in split):
+        by: list[Part] = ["; ", Argument("by"), " cuts it by a column"] * split[0].takes("by")
+        raise invalid(f"{split[0].name} has no parts for ", Argument("split"), *by)
 
 
 def check_no_degrees(sources: Iterable[object]) -> None:

@@ -1,11 +1,17 @@
-"""Takes the details out of a reader's items: its parts' faces and lines, and its digits."""
+"""Sorts a reader's items into batches of points, and each part's name, faces and lines."""
 
 from collections import defaultdict
-from collections.abc import Sequence
-from itertools import accumulate
+from collections.abc import Iterator
+from importlib import import_module
+from itertools import accumulate, groupby
 
+from congruo.points import batch as batches
+from congruo.points.batch import Batch
+from congruo.readers import rows, text
+from congruo.readers.detection import FORMATS
 from congruo.readers.file import Opened
 from congruo.readers.geometry import StartOfLine
+from congruo.readers.parts import StartOfPart
 from congruo.readers.rows import Numerals
 from congruo.sources.details import Details, Faces
 
@@ -15,14 +21,36 @@ class Gathering:
 
     def __init__(self, file: Opened) -> None:
         self._file = file
+        self.names: list[str | None] = []
+        """Each part's own. There are none in a file that has no parts."""
         self.first_lines: list[int] = []
         self._given: dict[int, Details] = {}
         self._lines: dict[int, list[tuple[int, StartOfLine]]] = defaultdict(list)
 
-    def add(self, part: int, details: Details) -> None:
-        self._given[part] = details
+    def read(self) -> Iterator[tuple[int, Batch]]:
+        """Each batch with its part. A new part gives an empty one."""
+        reader = import_module(f"{__package__}.{FORMATS[self._file.format].module}")
+        part, dimension, by_name, counts = 0, 0, dict[str, int](), defaultdict[int, int](int)
+        for kind, run in groupby(reader.read(self._file), type):
+            for item in rows.in_lists(run) if kind is tuple else run:
+                if kind is StartOfPart:
+                    name = text.legible(item.name or "")
+                    dimension, new = 0, len(self.names)
+                    if (part := by_name.setdefault(name, new) if item.resumes else new) == new:
+                        self.names.append(name.strip() or None)
+                        self.first_lines.append(item.line)
+                        yield part, []
+                elif kind is Details:
+                    self._given[part] = item
+                else:
+                    if kind is tuple:
+                        self._see(part, counts[part], item)
+                        item = rows.batch(item, dimension or len(item[0][1]))
+                    dimension = batches.dimension(item) if len(item) else dimension
+                    counts[part] += len(item)
+                    yield part, item
 
-    def see(self, part: int, first: int, points: Sequence[Numerals]) -> None:
+    def _see(self, part: int, first: int, points: list[Numerals]) -> None:
         """`first` is the number of the first of these among the part's points."""
         file = self._file
         if file.keeps_details:

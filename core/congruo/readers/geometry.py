@@ -71,7 +71,7 @@ def points(geometry: str | bytes | Mapping[str, Any]) -> list[Point]:
 
 
 def numerals(geometry: str | bytes | Mapping[str, Any]) -> list[Sequence[str]]:
-    """The same points, each coordinate still as text, for `rows.batches`."""
+    """The same points, each coordinate still as text, for `rows.batch`."""
     if isinstance(geometry, Mapping):
         found = list(_of_geojson(geometry))
     elif isinstance(geometry, bytes):
@@ -121,8 +121,7 @@ def _loaded(form: str, data: str | bytes) -> Any:
     if form == "WKT" and str(data).upper().count("COLLECTION") > 1000:
         raise Error(Code.LIMIT_EXCEEDED, "the geometry has more than 1,000 collections")
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
+        with warnings.catch_warnings(action="ignore"):
             return shapely.from_wkt(data) if form == "WKT" else shapely.from_wkb(data)
     except NotImplementedError:
         raise Error(Code.UNSUPPORTED, _CURVE) from None

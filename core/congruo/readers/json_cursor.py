@@ -34,8 +34,8 @@ _DECODER = json.JSONDecoder(
 
 
 class Cursor:
-    def __init__(self, pieces: Iterator[Slab], line: int = 1) -> None:
-        self._pieces = pieces
+    def __init__(self, chunks: Iterator[Slab], line: int = 1) -> None:
+        self._chunks = chunks
         self._text = ""
         self._at = self._counted = 0
         self._line = line
@@ -146,12 +146,12 @@ class Cursor:
         return Fault(self.line, f"not JSON: {cause}, at {quote(found)}")
 
     def _refill(self) -> bool:
-        piece = next(self._pieces, None)
-        if piece is None:
+        chunk = next(self._chunks, None)
+        if chunk is None:
             return False
         line = self.line
         if len(self._text) - self._at > limits.EVENT_BYTES:
             message = f"one value here is longer than {limits.EVENT_BYTES:,} characters"
             raise Fault(line, message, code=Code.LIMIT_EXCEEDED)
-        self._text, self._at, self._counted = self._text[self._at :] + piece.text, 0, 0
+        self._text, self._at, self._counted = self._text[self._at :] + chunk.text, 0, 0
         return True

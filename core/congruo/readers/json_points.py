@@ -3,12 +3,9 @@
 import json
 import re
 from collections.abc import Generator, Iterator
-from itertools import groupby
-from typing import Any, TypeAlias
+from typing import Any
 
-from congruo.errors import Argument, Code, Error, invalid, quote
-from congruo.points import batch as batches
-from congruo.points.batch import Batch
+from congruo.errors import Argument, Error, invalid, quote
 from congruo.readers import rows, text
 from congruo.readers.faults import Fault
 from congruo.readers.file import LON_LAT, Opened
@@ -17,14 +14,12 @@ from congruo.readers.geometry import StartOfLine
 from congruo.readers.json_cursor import Cursor
 from congruo.readers.json_items import Items
 from congruo.readers.parts import Item, StartOfPart
-from congruo.readers.rows import Numerals, Written
-from congruo.sources.details import Details
-
-_Found: TypeAlias = "Numerals | Item"
+from congruo.readers.rows import Numerals
 
 _LISTS = ("points", "vertices", "coords", "positions", "data")
 _HEADERS = ("columns", "fields", "header", "headers")
 _NESTED = ("features", "geometries", "geometry")
+_OF_GEOJSON = (*_NESTED, "coordinates")
 _OWN_MEMBER = {"Feature": "geometry", "FeatureCollection": "features"}
 _ARRAY_OF_POINTS = re.compile(r"\[\s*[\[\]{]")
 _NUMBER = r"\s*+-?+(?:0|[1-9][0-9]*+)(?:\.[0-9]++)?+(?:[eE][-+]?+[0-9]++)?+\s*+"
@@ -34,18 +29,8 @@ _AS_ROWS = str.maketrans("]", "\n", "[ \t\n")
 
 def read(file: Opened) -> Iterator[Item]:
     document = _Document(file)
-    dimensions: set[int] = set()
     try:
-        for is_single, found in groupby(document.points(), lambda each: isinstance(each, tuple)):
-            run: Iterator[Any] = found
-            for item in rows.items(run) if is_single else run:
-                if isinstance(item, StartOfPart):
-                    dimensions.clear()
-                elif isinstance(item, Written | Details):
-                    pass
-                elif len(dimensions := dimensions | {batches.dimension(item)}) > 1:
-                    raise Error(Code.MIXED_DIMENSIONS, "2D and 3D points are mixed")
-                yield item
+        yield from document.points()
     except RecursionError:
         raise Fault(document.cursor.line, "the JSON is nested too deeply") from None
     except Error as error:
@@ -55,19 +40,19 @@ def read(file: Opened) -> Iterator[Item]:
 
 class _Document:
     def __init__(self, file: Opened) -> None:
-        pieces = text.pieces(file)
+        chunks = text.chunks(file)
         self._is_lines = file.format == "geojsonl"
         if self._is_lines:
-            pieces = (text.Slab(line, piece.replace("\x1e", "")) for line, piece in pieces)
-        self.cursor = Cursor(pieces)
+            chunks = (text.Slab(line, chunk.replace("\x1e", "")) for line, chunk in chunks)
+        self.cursor = Cursor(chunks)
         self.notes: dict[str, None] = {}
         self._file, self._hints = file, file.hints
         self._items = Items(file.hints, self.notes, file.records)
         self._splits = file.hints.split or self._is_lines
-        self._features = 0
+        self._features = self._width = 0
         self._is_typed = self._is_in_feature = False
 
-    def points(self) -> Iterator[_Found]:
+    def points(self) -> Iterator[Item]:
         cursor = self.cursor
         if self._is_lines:
             while cursor.peek():
@@ -86,14 +71,14 @@ class _Document:
             )
         if not self._is_typed:
             self._file.crs, self._file.has_geometries = None, False
-        if not self._splits and self._hints.by is None:
+        if not self._is_lines:
             self._file.read_as_one(self._features, "features")
 
-    def _array(self, items: Iterator[None]) -> Iterator[_Found]:
+    def _array(self, items: Iterator[None]) -> Iterator[Item]:
         cursor, last_value = self.cursor, None
         for _ in items:
-            while (block := self._plain_run()) is not None:
-                yield block
+            while self._items.are_plain and (run := cursor.ahead(_PLAIN_RUN)):
+                yield from self._plain(run)
             cursor.peek()
             line, item = cursor.line, cursor.value()
             if isinstance(item, dict) and ("geometry" in item or "coordinates" in item):
@@ -108,27 +93,23 @@ class _Document:
                 raise Fault.of(line, error) from None
             if value != last_value:
                 yield StartOfPart(last_value := value, resumes=True)
+            self._width = len(point[1])
             yield point
 
-    def _plain_run(self) -> "Batch | None":
-        """The items in hand, but for the last, if all are plain arrays of numbers."""
-        if not self._items.are_plain or not (run := self.cursor.ahead(_PLAIN_RUN)):
-            return None
-        body = run.translate(_AS_ROWS).replace("\n,", "\n")
-        width = body[: body.index("\n")].count(",") + 1
-        line = self.cursor.line
-        block = rows.plain(body, ",", width, range(width))
-        if block is None:
-            block = []
-            for item in run.split("]")[:-1]:
-                gap, _, inner = item.partition("[")
-                line += gap.count("\n")
-                block.append(rows.entry((line, "".join(inner.split()).split(","), None), width))
-                line += inner.count("\n")
+    def _plain(self, run: str) -> Iterator[Item]:
+        """Items that are all plain arrays of numbers, each with a comma after it."""
+        body, line = run.translate(_AS_ROWS).replace("\n,", "\n"), self.cursor.line
+        self._width = self._width or body[: body.index("\n")].count(",") + 1
         self.cursor.advance(len(run))
-        return block
+        if block := rows.plain(body, ",", self._width, range(self._width)):
+            yield block
+            return
+        for item in run.split("]")[:-1]:
+            gap, _, inner = item.partition("[")
+            yield line + gap.count("\n"), "".join(inner.split()).split(","), None
+            line += item.count("\n")
 
-    def _object(self, kept: dict[str, object] | None = None) -> Generator[_Found, None, bool]:
+    def _object(self, kept: dict[str, object] | None = None) -> Generator[Item, None, bool]:
         """Returns whether it has a place for points, even an empty one. Fills `kept` if given."""
         cursor, kind, holder = self.cursor, None, None
         closing: list[Numerals] = []
@@ -151,17 +132,14 @@ class _Document:
                 kept[name] = cursor.value()
             elif is_array and name.lower() in _HEADERS:
                 self._header(name, holder)
-            elif not (is_array and name.lower() in _LISTS) and name not in (
-                *_NESTED,
-                "coordinates",
-            ):
+            elif not (is_array and name.lower() in _LISTS) and name not in _OF_GEOJSON:
                 others.add(name)
                 cursor.skip()
             elif holder is not None:
                 raise invalid(f"both {quote(holder)} and {quote(name)} may hold the points")
             else:
                 is_flat = geojson.depth_of(cursor) < 3
-                yield from self._held_under(holder := name, closing, kind, lines)
+                yield from self._points_under(holder := name, closing, kind, lines)
             if "delete" in others or ("op" in others and others & {"count", "label", "set"}):
                 raise invalid("this is an event; pass ", Argument("format", "jsonl"))
         if closing and not is_flat and geojson.has_rings(kind) is None:
@@ -172,7 +150,7 @@ class _Document:
         geojson.settle(lines, kind)
         if not geojson.has_rings(kind):
             yield from closing
-        if holder in (*_NESTED, "coordinates"):
+        if holder in _OF_GEOJSON:
             self._is_typed |= "type" in others
         elif unused := sorted(others & {"labels", "scale", "transform", "weights", "counts"}):
             self.notes[f"left out {', '.join(unused)}"] = None
@@ -191,9 +169,9 @@ class _Document:
                 Argument("columns"),
             )
 
-    def _held_under(
+    def _points_under(
         self, name: str, closing: list[Numerals], kind: object, lines: list[StartOfLine]
-    ) -> Iterator[_Found]:
+    ) -> Iterator[Item]:
         cursor = self.cursor
         if name == "coordinates":
             for argument in ("label", "by"):
@@ -221,11 +199,11 @@ class _Document:
             self.notes[f"field {name}"] = None
             yield from self._array(cursor.items())
 
-    def _geometry(self, kept: dict[str, object] | None = None) -> Iterator[_Found]:
+    def _geometry(self, kept: dict[str, object] | None = None) -> Iterator[Item]:
         if not (yield from self._object(kept)):
             raise invalid("this feature or geometry has no coordinates")
 
-    def _feature(self) -> Iterator[_Found]:
+    def _feature(self) -> Iterator[Item]:
         """Its points are held if its properties matter, since those may come after them."""
         hints, line = self._hints, self.cursor.line
         self._features += 1

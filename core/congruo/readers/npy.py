@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from congruo import native
-from congruo.errors import Argument, Error, invalid
+from congruo.errors import Argument, invalid
 from congruo.points.batch import Batch
-from congruo.readers import arrays, parts, rows, text
-from congruo.readers.faults import Fault
+from congruo.readers import arrays, parts, text
+from congruo.readers.faults import Fault, as_damage
 from congruo.readers.file import Opened
 from congruo.readers.parts import Item
 from congruo.readers.table import names
@@ -27,10 +27,7 @@ def read(file: Opened) -> Iterator[Item]:
             None, f"the array is {dtype} of shape {shape}; points are numbers, (n, 2) or (n, 3)"
         )
     width = len(fields) or shape[1]
-    try:
-        axes, labels, by = _columns(file, fields, shape, width)
-    except Error as error:
-        raise Fault.of(None, error) from None
+    axes, labels, by = _columns(file, fields, shape, width)
     for kind in (dtype[axis] if fields else dtype for axis in axes):
         if kind.kind not in "iuf":
             raise Fault(None, f"the coordinates are {kind}, not integers or floats")
@@ -45,9 +42,7 @@ def read(file: Opened) -> Iterator[Item]:
         texts = [column.astype(str).tolist() for column in columns[len(axes) :]]
         labelled = map(text.label, *texts[: len(labels)]) if labels else repeat(None)
         points = ((next(lines), *each) for each in zip(xyz, labelled, strict=False))
-        yield from (
-            parts.by_value(zip(texts[-1], points, strict=True)) if by else rows.batches(points)
-        )
+        yield from parts.by_value(zip(texts[-1], points, strict=True)) if by else points
     chosen = ", ".join(fields[axis] if fields else str(axis + 1) for axis in axes)
     file.notes.append(f"columns {chosen}" + ("" if fields else f" of {dtype.name}"))
     if file.stream.read(1) and not by_column:
@@ -63,12 +58,10 @@ def _by_kernel(columns: list[NDArray[Any]]) -> "Batch | None":
 
 
 def _header(file: Opened) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
-    try:
+    with as_damage("a NumPy .npy file", ValueError, SyntaxError, TypeError, TokenError):
         if np.lib.format.read_magic(file.stream) == (1, 0):
             return np.lib.format.read_array_header_1_0(file.stream)
         return np.lib.format.read_array_header_2_0(file.stream)
-    except (ValueError, SyntaxError, TypeError, TokenError):
-        raise Fault(None, "is cut short, damaged or not a NumPy .npy file") from None
 
 
 def _columns(

@@ -1,19 +1,17 @@
-"""Files that hold many sets. A reader yields a `StartOfPart`, and then that part's batches."""
+"""Files that hold many sets. A reader yields a `StartOfPart`, and then that part's points."""
 
 import os
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import groupby, islice
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from congruo.errors import quote
-from congruo.points.batch import BATCH_POINTS, Batch
+from congruo.points.batch import Batch
 from congruo.readers import rows, text
 from congruo.readers.faults import Fault
-from congruo.readers.gathering import Gathering
 from congruo.readers.rereadable import STANDARD_INPUT
-from congruo.readers.rows import Numerals, Written
+from congruo.readers.rows import Numerals
 from congruo.sources.details import Details
 
 _LONGEST_NAME = 200
@@ -21,7 +19,7 @@ _LONGEST_NAME = 200
 
 @dataclass(frozen=True, slots=True)
 class StartOfPart:
-    """A reader that yields any of these yields one before its first batch."""
+    """A reader that yields any of these yields one before its first point."""
 
     name: str | None = None
     resumes: bool = False
@@ -37,49 +35,18 @@ class Part(NamedTuple):
     line: int
 
 
-Item: TypeAlias = "StartOfPart | Batch | Written | Details"
-
-
-def batches(found: Iterable[StartOfPart | Numerals]) -> Iterator[Item]:
-    """Like `rows.items`, for points with the starts of parts between them."""
-    for is_point, run in groupby(found, lambda each: isinstance(each, tuple)):
-        same: Iterator[Any] = run
-        yield from rows.items(same) if is_point else same
+Item: TypeAlias = "StartOfPart | Numerals | Batch | Details"
 
 
 def by_value(points: Iterable[tuple[str, Numerals]]) -> Iterator[Item]:
     """A part for each value, in whatever order their points come."""
-    remaining = iter(points)
-    while some := list(islice(remaining, 8 * BATCH_POINTS)):
+    for some in rows.in_lists(points, batches=8):
         grouped: dict[str, list[Numerals]] = {}
         for value, point in some:
             grouped.setdefault(value, []).append(point)
         for value, theirs in grouped.items():
             yield StartOfPart(value, resumes=True)
-            yield from rows.items(theirs)
-
-
-def numbered(
-    items: Iterable[Item], names: list[str | None], gathering: Gathering
-) -> Iterator[tuple[int, Batch]]:
-    """Each batch with its part's index in `names`, to which each new part adds its own name."""
-    indexes: dict[str | None, int] = {}
-    index, counts = 0, Counter[int]()
-    for item in items:
-        if isinstance(item, StartOfPart):
-            name = text.legible(item.name or "")
-            index = indexes.setdefault(name, len(names)) if item.resumes else len(names)
-            if index == len(names):
-                names.append(name.strip() or None)
-                gathering.first_lines.append(item.line)
-                yield index, []
-        elif isinstance(item, Written):
-            gathering.see(index, counts[index], item.points)
-        elif isinstance(item, Details):
-            gathering.add(index, item)
-        else:
-            counts[index] += len(item)
-            yield index, item
+            yield from theirs
 
 
 def distinct_names(own: Sequence[str | None]) -> list[str]:
@@ -103,13 +70,13 @@ def index_of(wanted: str, own: Sequence[str | None], names: Sequence[str]) -> in
     if wanted in numbers and not any(name and name.isdecimal() for name in own):
         return numbers.index(wanted)
     if sharing := [name for name, its in zip(names, own, strict=True) if its == wanted]:
-        problem = f"{len(sharing):,} parts are named {quote(wanted)}; choose from {some(sharing)}"
+        problem = f"{len(sharing):,} parts are named {quote(wanted)}; choose from {_some(sharing)}"
         raise Fault(None, problem)
     raise missing(wanted, names)
 
 
 def missing(wanted: str, names: Sequence[str]) -> Fault:
-    return Fault(None, f"there is no part {quote(wanted)}; the file has {some(names)}")
+    return Fault(None, f"there is no part {quote(wanted)}; the file has {_some(names)}")
 
 
 def in_path(path: str) -> tuple[str, str | None]:
@@ -121,6 +88,5 @@ def in_path(path: str) -> tuple[str, str | None]:
     return path, None
 
 
-def some(names: Sequence[str], most: int = 6) -> str:
-    listed = ", ".join(f"#{name}" for name in names[:most])
-    return listed if len(names) <= most else f"{listed} and {len(names) - most:,} more"
+def _some(names: Sequence[str]) -> str:
+    return text.listed([f"#{name}" for name in names], 6)

@@ -3,12 +3,14 @@
 Gzip is undone on the way. A pipe gives its bytes once, so they are copied to a temporary file.
 """
 
+import gzip
 import io
 import os
 import re
 import stat
 import sys
 import weakref
+import zlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -50,9 +52,13 @@ class Rereadable:
                 if not stream.peek(2).startswith(_GZIP):
                     yield stream
                     return
-                expanded = stack.enter_context(_gunzipped(stream))
+                expanded = cast(BinaryIO, stack.enter_context(gzip.GzipFile(fileobj=stream)))
                 self._check_expansion(expanded, os.fstat(handle.fileno()).st_size)
                 yield expanded
+        except EOFError:
+            raise Fault(None, "the gzip file is cut short") from None
+        except (gzip.BadGzipFile, zlib.error) as error:
+            raise Fault(None, f"the gzip file is damaged: {error}") from None
         except IsADirectoryError:
             raise Fault(None, "is a folder; sign, classes and send take those") from None
         except OSError as error:
@@ -138,17 +144,3 @@ class _Window(io.RawIOBase):
         if self._content.watcher:
             self._content.watcher(self._content.path, self._position, self._size)
         return len(data)
-
-
-@contextmanager
-def _gunzipped(stream: BinaryIO) -> Iterator[BinaryIO]:
-    import gzip
-    import zlib
-
-    try:
-        with gzip.GzipFile(fileobj=stream) as inner:
-            yield cast(BinaryIO, inner)
-    except EOFError:
-        raise Fault(None, "the gzip file is cut short") from None
-    except (gzip.BadGzipFile, zlib.error) as error:
-        raise Fault(None, f"the gzip file is damaged: {error}") from None

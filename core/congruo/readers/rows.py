@@ -4,9 +4,8 @@ The kernel reads whole slabs of plain rows, or refuses the slab. `numbers.parse`
 """
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
 from itertools import islice
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from congruo import native
 from congruo.errors import Code, Error
@@ -28,26 +27,15 @@ def plain(
     return native.kernel.parse_rows(text, separator, width, columns, label)
 
 
-@dataclass(slots=True)
-class Written:
-    """The points of the batch that follows, as their file has them."""
-
-    points: list[Numerals]
-
-
-def batches(points: Iterable[Numerals]) -> Iterator[Batch]:
-    """Raises `Fault` at a bad numeral, and at a point of another dimension than the first."""
-    return (each for each in items(points) if not isinstance(each, Written))
+def in_lists(items: Iterable[Any], batches: int = 1) -> Iterator[Any]:
+    """Lists of as many as so many batches hold."""
+    remaining = iter(items)
+    return iter(lambda: list(islice(remaining, batches * BATCH_POINTS)), [])
 
 
-def items(points: Iterable[Numerals]) -> "Iterator[Written | Batch]":
-    """The same batches, each after its numerals."""
-    remaining, dimension = iter(points), 0
-    while some := list(islice(remaining, BATCH_POINTS)):
-        dimension = dimension or len(some[0][1])
-        block = _by_kernel(some, dimension)
-        yield Written(some)
-        yield [entry(each, dimension) for each in some] if block is None else block
+def batch(points: list[Numerals], dimension: int) -> Batch:
+    """Raises `Fault` at a bad numeral, and at a point of another dimension."""
+    return _by_kernel(points, dimension) or [entry(each, dimension) for each in points]
 
 
 def in_order(entries: list[Entry]) -> Batch:

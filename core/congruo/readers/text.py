@@ -3,11 +3,13 @@
 import io
 import re
 import unicodedata
-from collections.abc import Iterator
-from typing import Any, BinaryIO, NamedTuple
+from collections.abc import Iterator, Sequence
+from itertools import chain
+from typing import BinaryIO, NamedTuple
 
-from congruo.errors import Argument, Code
+from congruo.errors import Argument, Code, invalid, quote
 from congruo.points import events, limits
+from congruo.readers import expansion
 from congruo.readers.faults import Fault
 from congruo.readers.file import Opened
 
@@ -18,6 +20,9 @@ _MARKED = ("utf-8-sig", "utf-16", "utf-32")
 _ENCODINGS = (*_MARKED, "utf-8", "utf-16-le", "utf-16-be", "cp1252")
 _SAMPLE_BYTES = 8192
 _CONTROL = re.compile("[\0-\x08\x0e-\x19\x1c-\x1f]")
+_STRAY = re.compile("[\udc80-\udcff]")
+# How UTF-8 starts a letter when it is read as cp1252, as in `Ã©`. No word of cp1252 goes so.
+_UTF8_LEAD = re.compile("(?:[ÂÃÎÐ]|[ÄÅ](?![\xa0²³“])|â(?=[€‚„ˆ]))(?=[^\0-\x7fÀ-ÿ”»])")
 _END_OF_FILE_IN_DOS = "\x1a"
 
 
@@ -65,11 +70,12 @@ def is_binary(text: str, strays: int = 0) -> bool:
     return len(_CONTROL.findall(text)) > strays
 
 
-def pieces(file: Opened, whole_lines: bool = False) -> Iterator[Slab]:
+def chunks(file: Opened, whole_lines: bool = False) -> Iterator[Slab]:
     """The text, a part at a time, with "\\n" for every line end. It closes the stream."""
     content, given = file.content, file.hints.encoding
     encoding = content.encoding = content.encoding or encoding_of(file.stream, given)
-    file.notes += ["as cp1252 text"] * (encoding == "cp1252" and not given)
+    may_be_mixed = encoding == "cp1252" and not given
+    file.notes += ["as cp1252 text"] * may_be_mixed
     file.stream.seek(0)
     # A stray byte matters only in a label or a number, which is then refused.
     reader = io.TextIOWrapper(file.stream, encoding, "surrogateescape")
@@ -80,6 +86,8 @@ def pieces(file: Opened, whole_lines: bool = False) -> Iterator[Slab]:
                 text += _rest_of_line(reader, line + text.count("\n"))
             if (zero := text.find("\0")) >= 0:
                 raise Fault(line + text.count("\n", 0, zero), "this is binary data, not text")
+            if may_be_mixed:
+                text = _UTF8_LEAD.sub(lambda lead: chr(0xDC00 + ord(lead[0])), text)
             yield Slab(line, text.replace("\ufeff", "").removesuffix(_END_OF_FILE_IN_DOS))
             line += text.count("\n")
     except UnicodeError as error:
@@ -89,20 +97,25 @@ def pieces(file: Opened, whole_lines: bool = False) -> Iterator[Slab]:
 
 
 def slabs(file: Opened) -> Iterator[Slab]:
-    return pieces(file, whole_lines=True)
+    return chunks(file, whole_lines=True)
+
+
+def lines(file: Opened) -> Iterator[tuple[int, str]]:
+    return chain.from_iterable(map(Slab.lines, slabs(file)))
 
 
 def words(file: Opened) -> Iterator[tuple[int, list[str]]]:
     """The number and the words of each line that has any before a `#`."""
-    for slab in slabs(file):
-        for number, line in slab.lines():
-            if found := line.partition("#")[0].split():
-                yield number, found
+    return ((n, found) for n, line in lines(file) if (found := line.partition("#")[0].split()))
 
 
-def as_utf8(file: Opened) -> BinaryIO:
-    """The same text as a stream of UTF-8."""
-    return io.BufferedReader(_Encoded(pieces(file)), SLAB_CHARACTERS)
+def whole(file: Opened) -> str:
+    slabs = (each.text.encode(errors="surrogateescape") for each in chunks(file))
+    return expansion.whole(slabs).decode(errors="replace")
+
+
+def listed(names: Sequence[str], most: int) -> str:
+    return ", ".join(names[:most]) + f" and {len(names) - most:,} more" * (len(names) > most)
 
 
 def legible(text: str) -> str:
@@ -110,11 +123,19 @@ def legible(text: str) -> str:
     return unicodedata.normalize("NFC", text.encode(errors="backslashreplace").decode())
 
 
+def decoded(text: str) -> str:
+    """For text that is compared: an accent has one spelling, and a stray byte is refused."""
+    if not text.isascii() and _STRAY.search(text):
+        problem = f"{quote(text)} is not in the encoding of the rest; save the whole file as UTF-8"
+        raise invalid(problem, ", or name its ", Argument("encoding"))
+    return unicodedata.normalize("NFC", text)
+
+
 def label(*cells: str) -> str:
     """One label of these cells, such as `R1|10k`. Raises `Error`."""
     escaped = (cell.replace("\\", "\\\\").replace("|", "\\|") for cell in cells)
     text = cells[0] if len(cells) == 1 else "|".join(escaped)
-    return events.bounded_text(unicodedata.normalize("NFC", text), "label")
+    return events.bounded_text(decoded(text), "label")
 
 
 def _rest_of_line(reader: io.TextIOBase, line: int) -> str:
@@ -123,18 +144,3 @@ def _rest_of_line(reader: io.TextIOBase, line: int) -> str:
         message = f"the line is longer than {limits.EVENT_BYTES:,} characters"
         raise Fault(line, message, code=Code.LIMIT_EXCEEDED)
     return rest
-
-
-class _Encoded(io.RawIOBase):
-    def __init__(self, parts: Iterator[Slab]) -> None:
-        self._parts = (part.text.encode("utf-8", "surrogateescape") for part in parts if part.text)
-        self._held = b""
-
-    def readable(self) -> bool:
-        return True
-
-    def readinto(self, buffer: Any) -> int:
-        held = self._held or next(self._parts, b"")
-        size = min(len(buffer), len(held))
-        buffer[:size], self._held = held[:size], held[size:]
-        return size

@@ -17,6 +17,7 @@ from congruo.algorithms import DEFAULT_DELTA, Options
 from congruo.errors import invalid, quote
 from congruo.protocol import driver
 from congruo.protocol.driver import LocalSet
+from congruo.readers.formats import check_split
 from congruo.scale import explained
 from congruo_service.cli import account, progress, show
 from congruo_service.cli import options as opt
@@ -108,6 +109,7 @@ def sign(
     files = reader.files(paths)
     with progress.watching(files) as bar:
         sets = [each for file in files for each in driver.survey(file, base_field(seed))]
+        check_split(files)
         bar.step(f"signing {counted(len(sets), 'set')}")
         signed = zip(sets, grouping.sign_all(sets, options), strict=True)
     if json:

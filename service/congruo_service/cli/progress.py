@@ -6,7 +6,7 @@ import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
-from congruo.readers.file import File
+from congruo.readers.formats import PointFile
 from congruo_service.text import printable
 
 PATIENCE_SECONDS = 0.4
@@ -14,7 +14,7 @@ _REFRESH_SECONDS = 0.1
 
 
 @contextmanager
-def watching(files: Iterable[File]) -> Iterator["Bar"]:
+def watching(files: Iterable[PointFile]) -> Iterator["Bar"]:
     """Shows nothing unless standard error is a terminal, and leaves nothing behind."""
     bar = Bar()
     if not sys.stderr.isatty():

@@ -35,7 +35,7 @@ _FLAGS = {
     "by": ("COLUMN", "A set for each value in this column."),
 }
 _SWITCHES = {
-    "split": "A set for each part: a group, node, connected piece, feature or geometry.",
+    "split": "A set for each part: a group, node, component, feature or geometry.",
     "metres": "Convert to metres on the ground, also from a map projection or unnamed degrees.",
     "plane": "Take longitude and latitude as they stand, and not as metres on the ground.",
     "exact": "Do not fall back on the precision of a mesh, a molecule or ground coordinates.",

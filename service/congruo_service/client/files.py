@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from congruo.errors import invalid
 from congruo.points import batch as batches
 from congruo.points.events import set_id
-from congruo.readers.formats import PointFile, check_one_unit
+from congruo.readers.formats import PointFile, check_one_unit, check_split
 from congruo.readers.rereadable import STANDARD_INPUT
 from congruo.sources.source import Chunk, Source
 from congruo_service.client.client import Client
@@ -34,6 +34,7 @@ def send(
             raise invalid("standard input has no path to name its set; pass --set")
         for name, size in own.items():
             sizes[set_id(name if rename is None else rename)] += size
+    check_split(sources)
     if rename is not None:
         check_one_unit(sources)
     if replace:

@@ -11,7 +11,7 @@ from congruo.algebra.field import base_field
 from congruo.auto.certify import motion_between
 from congruo.protocol import driver
 from congruo.protocol.options import Options
-from congruo.readers.events_file import EventsFile
+from congruo.readers import read
 from tests.core.auto.agreement import check_pair
 from tests.support import data, space
 from tests.support.brute_force import check_motion, moved, unlabelled
@@ -59,7 +59,7 @@ def test_the_six_cubes_fall_into_their_known_classes(tmp_path):
     """OEIS A000162 and A038119."""
     shapes = data.polyforms(6, dimension=3)
     assert len(shapes) == 3481
-    file = EventsFile(data.write_sets(tmp_path / "cubes.jsonl", dict(enumerate(shapes))))
+    file = read(data.write_sets(tmp_path / "cubes.jsonl", dict(enumerate(shapes))))
     sets = driver.survey(file, base_field())
     for reflect, expected in ((False, 166), (True, 112)):
         classes = grouping.classes(sets, Options(reflect=reflect))

@@ -232,6 +232,23 @@ def test_a_label_is_read_wherever_the_first_accent_comes(tmp_path, encoding):
             assert entries(last.batch)[-1] == ((1, 2), 1, f"a{label * 4}")
 
 
+@pytest.mark.parametrize("word", ["Zürich", "10µF", "±5", "l’eau", "€5"])
+@pytest.mark.parametrize("rows", [0, 3000])
+@pytest.mark.parametrize("encodings", [("utf-8", "cp1252"), ("cp1252", "utf-8")])
+def test_mixed_encodings_matter_only_in_what_is_compared(tmp_path, word, rows, encodings):
+    first, last = (f"1,2,{word}\n".encode(each) for each in encodings)
+    path = written(tmp_path, "a.csv", b"x,y,v\n" + first + b"0,0,a\n" * rows + last)
+    assert len(points(path)) == rows + 2
+    for hint in ("label", "by"):
+        assert "is not in the encoding of the rest" in refusal(path, **{hint: "v"})
+
+
+def test_words_of_cp1252_that_could_pass_for_utf8(tmp_path):
+    words = ["Größe", "Å²", "«IRMÃ»", "SÃO", "„Straß“", "CAFÉ…", "âge"]
+    path = written(tmp_path, "a.csv", "".join(f"1,2,{x}\n" for x in words).encode("cp1252"))
+    assert [label for _, label in labelled(path, label=3)] == words
+
+
 def test_events_may_have_other_fields_but_no_misspelt_one(tmp_path):
     file = congruo.read(written(tmp_path, "a.jsonl", '{"point":[1,2],"time":[5],"id":"a"}'))
     assert (congruo.compare(file, [(1, 2)]).congruent, file.notes) == (

@@ -47,6 +47,17 @@ VALUES = {
     "metres": [True],
     "without": ["O,C,a"],
 }
+# Each turns a default off: whether that default shows in a file that has been read.
+SWITCHES = {
+    "plane": lambda file, _: file.is_on_ground,
+    "whole": lambda file, sets: len(sets) > 1 and not file.has_records,
+    "exact": lambda file, sets: any(file.details(name).is_rounded for name in sets),
+    "points_only": lambda file, sets: any(file.details(name).faces is not None for name in sets),
+}
+WITHOUT_PARTS = {
+    *("a.csv", "a.xlsx", "a.parquet", "a.json", "plain.json", "rows.jsonl"),
+    *("a.npy", "plain.npy", "a.tsp", "cloud.xyz"),
+}
 # These act only on cells of text, which the samples' coordinates are not.
 FOR_TEXT_CELLS = {
     ("xlsx", "decimal"),
@@ -113,9 +124,8 @@ def reading(path, **hints):
 def test_every_flag_has_its_effect_or_is_refused(files):
     plain = {name: reading(path) for name, path in files.items()}
     assert {each[0] for each in plain.values()} == set(FORMATS)
-    # `split` gives a file with no parts as its one part. The tests of parts cover the others.
     others = {each.name for each in dataclasses.fields(Hints)} - set(VALUES)
-    assert others <= {"split", "plane", "whole", "exact", "points_only", "key"}
+    assert others == {"split", *SWITCHES, "key"}
     ignored = [
         (name, flag, value)
         for name, path in files.items()
@@ -125,6 +135,40 @@ def test_every_flag_has_its_effect_or_is_refused(files):
         if reading(path, **{flag: value}) == plain[name]
     ]
     assert ignored == []
+
+
+@pytest.mark.parametrize("switch", SWITCHES)
+def test_a_switch_turns_its_default_off_in_every_format(files, switch):
+    def shows(path, **hints):
+        file = congruo.read(path, **hints).in_parts()
+        file.keep_details()
+        return SWITCHES[switch](file, {chunk.set for chunk in file.read()})
+
+    assert any(map(shows, files.values()))
+    assert [name for name, path in files.items() if shows(path, **{switch: True})] == []
+
+
+def test_split_needs_a_file_that_has_parts(files):
+    for name, path in files.items():
+        status, message = command("sign", path, "--split")
+        if name in WITHOUT_PARTS:
+            assert (status, f"{name} has no parts for --split" in message) == (2, True)
+        else:
+            assert status == 0, name
+    table, shapes = files["a.csv"], files["shapes.csv"]
+    assert command("classes", table, shapes, "--split")[0] == 0
+    assert command("compare", table, table, "--split")[0] == 2
+    assert command("classes", table)[0] == 0
+    with pytest.raises(congruo.Error, match="no parts for `split`; `by` cuts"):
+        congruo.sign(congruo.read(table, split=True))
+
+
+def test_delta_needs_an_algorithm_that_takes_it(files):
+    for question in (["sign"], ["classes"], ["compare", files["a.csv"]]):
+        status, message = command(*question, files["a.csv"], "--delta", "0.01")
+        assert (status, "--delta is for the paper's" in message) == (2, True)
+    with pytest.raises(congruo.Error, match="paper's algorithms"):
+        congruo.compare([(0, 0)], [(0, 0)], delta=0.01)
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import congruo
-from congruo.readers import text
+from congruo.readers import rows, text
 from congruo.readers.meshes import distinct
 from tests.support import data
 from tests.support.files import exact, labelled, points, refusal, written
@@ -176,6 +176,7 @@ def test_many_vertices_are_made_distinct_on_disk(tmp_path, monkeypatch):
 )
 def test_memory_does_not_grow_with_the_file(tmp_path, monkeypatch, name, start, row, end):
     monkeypatch.setattr(text, "SLAB_CHARACTERS", 4096)
+    monkeypatch.setattr(rows, "BATCH_POINTS", 500)
 
     def peak(count):
         path = written(tmp_path, name, start + "".join(map(row.format, range(count))) + end)

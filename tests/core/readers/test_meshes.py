@@ -56,7 +56,7 @@ def test_connected_pieces(tmp_path, kind, options):
     }
     assert sets(path, split=True) == expected
     list((whole := congruo.read(path)).read())
-    assert "its 3 separate pieces" in whole.advice[0][0]
+    assert "its 3 separate components" in whole.advice[0][0]
 
 
 def test_gltf_transforms_nest_and_are_exact(tmp_path):

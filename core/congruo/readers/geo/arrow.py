@@ -17,6 +17,7 @@ from congruo.readers.geo.rows import Feature
 from congruo.readers.parts import Item
 from congruo.readers.table import names
 from congruo.readers.table.cells import Stored
+from congruo.readers.table.columns import Columns
 from congruo.readers.table.layout import SAMPLE_ROWS
 from congruo.readers.table.points import Table
 from congruo.readers.table.row import Row
@@ -47,19 +48,14 @@ def items(
     if declared.crs is not None:
         file.crs = _crs(declared.crs)
     file.notes.append(f"geometries from column {declared.column}")
-    yield from geometry_rows.items(file, _features(file, header, batches, declared), "geometries")
+    yield from geometry_rows.items(file, _features(file, header, batches, declared))
 
 
 def _features(
     file: Opened, header: list[str], batches: Iterable[Any], declared: Geometries
 ) -> Iterator[Feature]:
-    hints = file.hints
-    try:
-        labels = names.labels(hints.label, header, len(header))
-        by = [] if hints.by is None else [names.column(hints.by, header, len(header), "by")]
-        key = None if hints.key is None else names.column(hints.key, header, len(header), "key")
-    except Error as error:
-        raise Fault.of(None, error) from None
+    hints, columns = file.hints, Columns(header, [], len(header), file.hints, False)
+    labels, by, key = columns.labels, [] if columns.by is None else [columns.by], columns.key
     own = list(map(header.index, geometry_rows.name_columns(header)))
     fields = [at for at, name in enumerate(header) if key is not None and name != declared.column]
     lines = count(1)

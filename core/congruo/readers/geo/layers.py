@@ -17,7 +17,7 @@ from congruo.errors import Argument, either, quote
 from congruo.readers import text
 from congruo.readers.detection import MARKS
 from congruo.readers.extras import library
-from congruo.readers.faults import Fault
+from congruo.readers.faults import Fault, damaged
 from congruo.readers.file import Opened
 from congruo.readers.geo import arrow
 from congruo.readers.geo.arrow import Geometries
@@ -61,12 +61,12 @@ def layer(file: Opened, with_ids: bool = False) -> Layer:
                 path, layer=name, encoding=_encoding(file, path), return_fids=with_ids
             )
         except (errors.DataSourceError, errors.DataLayerError, OSError, ValueError) as error:
-            raise _damaged(file, str(error).replace(folder, "")) from None
+            raise damaged(_NAMES[file.format], str(error).replace(folder, "")) from None
     column = about["geometry_name"] or "wkb_geometry"
     # GDAL gives a geometry that it cannot read as a missing one.
     has_gaps = column in table.column_names and table[column].null_count
     if has_gaps and any(each.category is RuntimeWarning for each in said):
-        raise _damaged(file, str(said[0].message))
+        raise damaged(_NAMES[file.format], str(said[0].message))
     if file.format == "shp":
         # Its polygons and multipolygons go by one type.
         return Layer(table, column, about["crs"])
@@ -77,13 +77,13 @@ def layer(file: Opened, with_ids: bool = False) -> Layer:
 def _copied(file: Opened, folder: Path) -> Path:
     head = file.stream.read(100)
     if not head.startswith(MARKS[file.format]):
-        raise _damaged(file, "it does not start like one")
+        raise damaged(_NAMES[file.format], "it does not start like one")
     copy = folder / f"layer.{file.format}"
     with copy.open("wb") as stream:
         stream.write(head)
         shutil.copyfileobj(file.stream, stream)
     if file.format == "shp" and copy.stat().st_size < 2 * int.from_bytes(head[24:28], "big"):
-        raise _damaged(file, "it is shorter than its header says")
+        raise damaged(_NAMES[file.format], "it is shorter than its header says")
     own = Path(file.content.path).resolve()
     for end in _BESIDE[file.format]:
         stem, its_stem = (path.stem if end[0] == "." else path.name for path in (own, copy))
@@ -118,7 +118,3 @@ def _encoding(file: Opened, path: Path) -> str | None:
     head = (data := table.read_bytes())[:32]
     names_and_rows = b" ".join(re.findall(rb"[ -\xff]{3,}", data[32:]))
     return None if any(head[29:30]) else text.encoding_of(io.BytesIO(names_and_rows), None)
-
-
-def _damaged(file: Opened, cause: str) -> Fault:
-    return Fault(None, f"is cut short, damaged or not {_NAMES[file.format]} ({cause[:200]})")

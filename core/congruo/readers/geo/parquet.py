@@ -5,11 +5,10 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from congruo.errors import Error
 from congruo.points.batch import BATCH_POINTS
 from congruo.readers import expansion
 from congruo.readers.extras import library
-from congruo.readers.faults import Fault
+from congruo.readers.faults import Fault, as_damage
 from congruo.readers.file import LON_LAT, Opened
 from congruo.readers.geo import arrow
 from congruo.readers.geo.arrow import Geometries
@@ -23,7 +22,8 @@ _LEAST_ROW_BYTES = 8
 
 def read(file: Opened) -> Iterator[Item]:
     pyarrow, parquet = library("pyarrow", "geo"), library("pyarrow.parquet", "geo")
-    try:
+    raised = pyarrow.ArrowException, OSError, ValueError, LookupError, TypeError
+    with as_damage("Parquet", *raised):
         # Without threads or reading ahead, since the stream is Python's and has one position.
         source = parquet.ParquetFile(file.stream, pre_buffer=False)
         about = source.metadata
@@ -32,10 +32,6 @@ def read(file: Opened) -> Iterator[Item]:
         expansion.check(file.stream.seek(0, 2), size)
         batches = source.iter_batches(BATCH_POINTS, use_threads=False)
         yield from arrow.items(file, source.schema_arrow.names, batches, _declared(about))
-    except Error:
-        raise
-    except (pyarrow.ArrowException, OSError, ValueError, LookupError, TypeError) as error:
-        raise Fault(None, f"is cut short, damaged or not Parquet ({str(error)[:200]})") from None
 
 
 def layer(file: Opened) -> Layer | None:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from congruo.readers import parts, rows
+from congruo.readers import parts
 from congruo.readers.file import Opened
 from congruo.readers.parts import Item, StartOfPart
 from congruo.readers.rows import Numerals
@@ -21,24 +21,17 @@ class Feature(NamedTuple):
         return ((self.line, position, self.label) for position in self.positions)
 
 
-def items(file: Opened, features: Iterable[Feature], called: str) -> Iterator[Item]:
+def items(file: Opened, features: Iterable[Feature]) -> Iterator[Item]:
     file.has_geometries = True
     if file.hints.by is not None:
         yield from parts.by_value((each.value, p) for each in features for p in each.points())
-    elif file.hints.split:
-        for each in features:
-            yield StartOfPart(each.name)
-            yield from rows.items(each.points())
-    else:
-        count = 0
-
-        def points() -> Iterator[Numerals]:
-            nonlocal count
-            for count, each in enumerate(features, 1):  # noqa: B007
-                yield from each.points()
-
-        yield from rows.items(points())
-        file.read_as_one(count, called)
+        return
+    count = 0
+    for each in features:
+        count += 1
+        yield from [StartOfPart(each.name)] * file.hints.split
+        yield from each.points()
+    file.read_as_one(count, "geometries")
 
 
 def name_columns(header: Iterable[str]) -> list[str]:

@@ -27,28 +27,25 @@ def read(file: Opened) -> Iterator[Item]:
     unused = ["columns", "label", "by", "skip", "comment", "decimal", "unit"]
     file.hints.refuse("files of WKT alone", unused)
     file.notes.append("WKT positions")
-    return rows.items(file, _features(file), "geometries")
+    return rows.items(file, _features(file))
 
 
 def _features(file: Opened) -> Iterator[Feature]:
     first, held, depth = 0, list[str](), 0
-    for number, line in (each for slab in text.slabs(file) for each in slab.lines()):
+    for number, line in text.lines(file):
         if not (line := line.partition("#")[0].strip()):
             continue
         first = first or number
         held.append(line)
         depth += line.count("(") - line.count(")")
         if depth <= 0 and (")" in line or "EMPTY" in line.upper()):
-            yield _feature(file, first, " ".join(held).rstrip(",; \t"))
+            written = " ".join(held).rstrip(",; \t")
+            if (srid := _SRID.match(written)) and int(srid[1]):
+                file.name_crs(f"EPSG:{int(srid[1])}")
+            try:
+                yield Feature(first, geometry.numerals(text.legible(written)))
+            except Error as error:
+                raise Fault.of(first, error) from None
             first, held, depth = 0, [], 0
     if held:
         raise Fault(first, "the file is cut short or damaged: this geometry does not end")
-
-
-def _feature(file: Opened, line: int, written: str) -> Feature:
-    if (srid := _SRID.match(written)) and int(srid[1]):
-        file.name_crs(f"EPSG:{int(srid[1])}")
-    try:
-        return Feature(line, geometry.numerals(text.legible(written)))
-    except Error as error:
-        raise Fault.of(line, error) from None

@@ -32,13 +32,14 @@ def contents(
         points, labels = frames.points_and_labels(table, labels, columns)
         return _of_items(points, labels)
     if columns is not None:
-        raise invalid(Argument("columns"), f" needs a table with names, not {_kind(held)}")
+        problem = f" needs a table with names, not a value of type {type(held).__name__}"
+        raise invalid(Argument("columns"), problem)
     if isinstance(labels, str):
         raise invalid(f"expected an iterable of labels, not {quote(labels)}")
     if shapes.is_shape(held) and not hasattr(held, "iloc"):
         return Contents(shapes.points(held), labels)
     if isinstance(held, Counter):
-        return _of_counter(held, labels)
+        return Contents(list(map(shapes.as_point, held)), labels, held.values())
     if isinstance(held, Mapping):
         return _of_items(held.keys(), _labels_in(held) if labels is None else labels)
     return _of_items(held, labels)
@@ -62,11 +63,6 @@ def _first(items: Any) -> object:
     if isinstance(items, Sequence):
         return items[0] if items else None
     return next(iter(items), None) if isinstance(items, Collection) else None
-
-
-def _of_counter(counter: "Counter[Any]", labels: Iterable[Any] | None) -> Contents:
-    points = [shapes.as_point(key) for key in counter]
-    return Contents(points, labels, counter.values())
 
 
 def _labels_in(mapping: Mapping[Any, Any]) -> Iterable[Any] | None:
@@ -94,7 +90,3 @@ def _array_of(view: memoryview) -> Any:
         return np.asarray(view)
     except (ValueError, TypeError, NotImplementedError) as error:
         raise invalid(f"the memoryview cannot be read ({error})") from None
-
-
-def _kind(value: object) -> str:
-    return f"a value of type {type(value).__name__}"

@@ -81,11 +81,9 @@ def records(
     """`labels` are those that the points were given."""
     hints = Hints(columns=_numbered(table, wanted), key=key)
     columns, found = _sampled(table, hints), list[keys.Record]()
-    others = columns.others(_axes(table, columns, hints))
-    chosen = (table.columns[at] for at in (columns.key or 0, *others.values()))
-    for label, *values in zip(labels, *chosen, strict=False):
-        name, *cells = map(keys.as_cell, values)
-        keys.noted(found, name, label, zip(others, cells, strict=True))
+    axes = _axes(table, columns, hints)
+    for label, *values in zip(labels, *table.columns, strict=False):
+        columns.noted(found, [*map(keys.as_cell, values)], axes, label)
     return found
 
 

@@ -28,9 +28,11 @@ _PLAIN = re.compile(r"-?(?:0|[1-9][0-9]{0,30})\.[0-9]{1,30}")
 
 def keys(file: Opened, vertices: Iterable[Vertex]) -> Iterator[str]:
     """Each vertex as text that is the same wherever its value is."""
-    written, file.is_mesh = 0, True
+    written, file.is_mesh, file.is_rounded = 0, True, True
     for line, numerals in vertices:
         written += 1
+        if file.keeps_details and not file.digits.float_bytes:
+            file.digits.see(numerals)
         try:
             yield " ".join(map(_canonical, numerals))
         except Error as error:
@@ -51,12 +53,12 @@ def batches(keys: Iterable[str]) -> Iterator[Batch]:
     held: dict[str, None] = {}
     while len(held) <= HELD_VERTICES:
         if not (some := dict.fromkeys(islice(rest, BATCH_POINTS))):
-            yield from _parsed(iter(held))
+            yield from parsed(held)
             return
         held |= some
     with closing(SortingSpace()) as space:
         sorter = Sorter(space)
-        for batch in _parsed(chain(held, rest)):
+        for batch in parsed(chain(held, rest)):
             sorter.absorb(batch)
         yield from map(unweighted, sorter.batches())
 
@@ -98,8 +100,8 @@ def _value(canonical: str) -> numbers.Number:
     return numbers.exact(Fraction(canonical))
 
 
-def _parsed(keys: Iterator[str]) -> Iterator[Batch]:
-    while some := list(islice(keys, BATCH_POINTS)):
+def parsed(keys: Iterable[str]) -> Iterator[Batch]:
+    for some in rows.in_lists(keys):
         width = some[0].count(" ") + 1
         block = rows.plain("\n".join(some), " ", width, range(width))
         yield block or [(tuple(map(_value, key.split())), 1, None) for key in some]

@@ -9,10 +9,9 @@ import numpy as np
 from gmpy2 import mpq
 from numpy.typing import NDArray
 
-from congruo.errors import Error
 from congruo.points import numbers
 from congruo.readers import arrays
-from congruo.readers.faults import Fault
+from congruo.readers.faults import Fault, as_damage
 from congruo.readers.file import Opened
 from congruo.readers.meshes import scene
 from congruo.readers.meshes.gltf_document import Document
@@ -31,13 +30,8 @@ _PLACEMENT = ("translation", "rotation", "scale")
 
 def read(file: Opened) -> Iterator[Item]:
     file.digits.float_bytes, turns = 4, Digits()
-    try:
+    with as_damage("glTF", *_DAMAGE):
         root = _Scene(file, turns).root()
-    except Error as error:
-        raise Fault.of(None, error) from None
-    except _DAMAGE as error:
-        cause = f"{type(error).__name__}: {str(error)[:200]}"
-        raise Fault(None, f"is cut short, damaged or not glTF ({cause})") from None
     return scene.items(file, root, turns)
 
 

@@ -3,7 +3,7 @@
 import json
 import struct
 from base64 import b64decode
-from functools import cache
+from functools import cache, partial
 from typing import Any
 from urllib.parse import unquote
 
@@ -75,14 +75,14 @@ class Document:
         strides = view.get("byteStride") or shape[1] * kind.itemsize, kind.itemsize
         return np.ndarray(shape, kind, data, accessor.get("byteOffset", 0), strides)
 
-    def _json(self) -> bytes:
+    def _json(self) -> str | bytes:
         stream = self._file.stream
         is_binary = stream.read(4) == b"glTF"
         stream.seek(0)
         if not is_binary:
-            return expansion.whole(text.as_utf8(self._file)).decode(errors="replace").encode()
+            return text.whole(self._file)
         self._file.hints.refuse("GLB files", ["encoding"])
-        data = expansion.whole(stream)
+        data = expansion.whole(iter(partial(stream.read, 1 << 20), b""))
         _, _, size = _FILE_HEADER.unpack_from(data)
         if len(data) < size:
             raise Fault(None, f"the file is cut short: it has {len(data):,} of its {size:,} bytes")
@@ -101,4 +101,4 @@ class Document:
         if uri.startswith("data:"):
             return b64decode(uri.partition(",")[2], validate=True)
         with self._file.content.beside(unquote(uri).replace("\\", "/")).open("rb") as stream:
-            return expansion.whole(stream)
+            return expansion.whole(iter(partial(stream.read, 1 << 20), b""))

@@ -42,7 +42,7 @@ class _Part:
 
 def read(file: Opened) -> Iterator[Item]:
     objects, groups = [_Part(None)], {"": _Part(None)}
-    keys = surface.keys(file, _vertices(file, objects, groups))
+    keys = distinct.keys(file, _vertices(file, objects, groups))
     vertices = list(keys) if file.hints.split or file.keeps_faces else []
     if not vertices:
         yield from distinct.batches(keys)

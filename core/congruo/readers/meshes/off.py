@@ -7,8 +7,8 @@ from itertools import islice
 from congruo.readers import text
 from congruo.readers.faults import Fault, cut_short
 from congruo.readers.file import Opened
+from congruo.readers.meshes.components import Components, corners
 from congruo.readers.meshes.distinct import Vertex, three
-from congruo.readers.meshes.pieces import Pieces, corners
 from congruo.readers.parts import Item
 
 _KEYWORD = re.compile(r"^(ST)?C?N?OFF", re.IGNORECASE)
@@ -16,11 +16,11 @@ _COUNTS = re.compile(r"([0-9]{1,15}) ([0-9]{1,15})( [0-9]+)?")
 
 
 def read(file: Opened) -> Iterator[Item]:
-    pieces = Pieces(file)
-    return pieces.items(_vertices(file, pieces))
+    components = Components(file)
+    return components.items(_vertices(file, components))
 
 
-def _vertices(file: Opened, pieces: Pieces) -> Iterator[Vertex]:
+def _vertices(file: Opened, components: Components) -> Iterator[Vertex]:
     lines = text.words(file)
     line, words = next(lines, (1, []))
     # The keyword is optional, and some programs put the counts on its line, even with no space.
@@ -44,6 +44,6 @@ def _vertices(file: Opened, pieces: Pieces) -> Iterator[Vertex]:
                 line,
                 f"the top counts {vertices:,} vertices and {faces:,} faces, and this is neither",
             )
-        pieces.face(corners(line, words[1 : 1 + int(words[0])]))
+        components.face(corners(line, words[1 : 1 + int(words[0])]))
     if found < faces:
         raise cut_short(line, found, faces, "faces")

@@ -9,8 +9,8 @@ from congruo.errors import quote
 from congruo.readers import text
 from congruo.readers.faults import Fault, cut_short
 from congruo.readers.file import Opened
+from congruo.readers.meshes.components import Components, corners
 from congruo.readers.meshes.distinct import Vertex
-from congruo.readers.meshes.pieces import Pieces, corners
 from congruo.readers.parts import Item
 
 _SPELLINGS = {
@@ -62,8 +62,10 @@ class _Element(NamedTuple):
 
 
 def read(file: Opened) -> Iterator[Item]:
-    pieces = Pieces(file)
-    return pieces.items((_binary if "\nformat binary" in text.start(file) else _text)(file, pieces))
+    components = Components(file)
+    return components.items(
+        (_binary if "\nformat binary" in text.start(file) else _text)(file, components)
+    )
 
 
 def _header(lines: Iterator[tuple[int, list[str]]]) -> tuple[str, list[_Element]]:
@@ -92,7 +94,7 @@ def _header(lines: Iterator[tuple[int, list[str]]]) -> tuple[str, list[_Element]
     raise Fault(None, "the file is cut short: it ends inside its header")
 
 
-def _text(file: Opened, pieces: Pieces) -> Iterator[Vertex]:
+def _text(file: Opened, components: Components) -> Iterator[Vertex]:
     lines = text.words(file)
     for element in _header(lines)[1]:
         axes = element.axes() if element.name == "vertex" else None
@@ -104,8 +106,8 @@ def _text(file: Opened, pieces: Pieces) -> Iterator[Vertex]:
                 if len(words) != width:
                     raise Fault(line, f"a vertex has {width} numbers, and this has {len(words)}")
                 yield line, [values[axis] for axis in axes]
-            elif face is not None and pieces.wants_faces:
-                pieces.face(corners(line, _values(line, words, element)[0][face] or ()))
+            elif face is not None and components.wants_faces:
+                components.face(corners(line, _values(line, words, element)[0][face] or ()))
         if found < element.size:
             raise cut_short(line, found, element.size, element.plural)
     for line, _ in lines:
@@ -125,7 +127,7 @@ def _values(line: int, words: list[str], element: _Element) -> tuple[list[Any], 
     return values, end
 
 
-def _binary(file: Opened, pieces: Pieces) -> Iterator[Vertex]:
+def _binary(file: Opened, components: Components) -> Iterator[Vertex]:
     import numpy as np
 
     from congruo.readers import arrays
@@ -138,10 +140,10 @@ def _binary(file: Opened, pieces: Pieces) -> Iterator[Vertex]:
             # Every element is walked: only so does a wrong count or a missing end show.
             face = element.corners()
             for values in _records(file.stream, order, element):
-                if face is not None and pieces.wants_faces:
+                if face is not None and components.wants_faces:
                     code = element.properties[face].type
                     count = len(values[face]) // struct.calcsize(order + code)
-                    pieces.face(struct.unpack(f"{order}{count}{code}", values[face]))
+                    components.face(struct.unpack(f"{order}{count}{code}", values[face]))
             continue
         axes, has_lists = element.axes(), any(p.length_type for p in element.properties)
         if (kind := element.properties[axes[0]].type) in "fd":

@@ -6,8 +6,8 @@ from congruo.errors import quote
 from congruo.readers import text
 from congruo.readers.faults import Fault
 from congruo.readers.file import Opened
+from congruo.readers.meshes.components import Components
 from congruo.readers.meshes.distinct import Vertex, three
-from congruo.readers.meshes.pieces import Pieces
 from congruo.readers.parts import Item
 
 _HEADER_BYTES = 84
@@ -15,12 +15,12 @@ _KEYWORDS = frozenset({"solid", "facet", "outer", "endsolid", "color"})
 
 
 def read(file: Opened) -> Iterator[Item]:
-    pieces = Pieces(file)
+    components = Components(file)
     is_binary = text.is_binary(text.start(file)[:512])
-    return pieces.items((_binary if is_binary else _text)(file, pieces))
+    return components.items((_binary if is_binary else _text)(file, components))
 
 
-def _text(file: Opened, pieces: Pieces) -> Iterator[Vertex]:
+def _text(file: Opened, components: Components) -> Iterator[Vertex]:
     line, keyword, count, first = 0, "", 0, 0
     for line, words in text.words(file):
         keyword = words[0].lower()
@@ -30,7 +30,7 @@ def _text(file: Opened, pieces: Pieces) -> Iterator[Vertex]:
             count += 1
             yield three(line, words[1:])
         elif keyword in ("endloop", "endfacet"):
-            pieces.face(range(first, count))
+            components.face(range(first, count))
             first = count
         elif keyword not in _KEYWORDS:
             found = quote(text.legible(words[0]))
@@ -39,7 +39,7 @@ def _text(file: Opened, pieces: Pieces) -> Iterator[Vertex]:
         raise Fault(line, "the file is cut short: it does not end with endsolid")
 
 
-def _binary(file: Opened, pieces: Pieces) -> Iterator[Vertex]:
+def _binary(file: Opened, components: Components) -> Iterator[Vertex]:
     import numpy as np
 
     from congruo.readers import arrays
@@ -57,7 +57,7 @@ def _binary(file: Opened, pieces: Pieces) -> Iterator[Vertex]:
         values, places = np.unique(part["corners"].ravel(), return_inverse=True)
         numerals = np.array(arrays.numerals(values), object)[places]
         for a, b, c in numerals.reshape(-1, 3, 3).tolist():
-            pieces.face((first, first + 1, first + 2))
+            components.face((first, first + 1, first + 2))
             first += 3
             yield from ((None, a), (None, b), (None, c))
     if len(file.stream.read(triangle.itemsize)) == triangle.itemsize:

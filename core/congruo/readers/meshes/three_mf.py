@@ -12,10 +12,10 @@ from xml.parsers import expat
 
 from gmpy2 import mpq
 
-from congruo.errors import Error, quote
+from congruo.errors import quote
 from congruo.points import numbers
 from congruo.readers import units
-from congruo.readers.faults import Fault
+from congruo.readers.faults import Fault, as_damage
 from congruo.readers.file import Opened
 from congruo.readers.meshes import scene, surface
 from congruo.readers.meshes.scene import Node, Rational, Transform
@@ -30,13 +30,8 @@ _DAMAGE = (
 
 
 def read(file: Opened) -> Iterator[Item]:
-    try:
-        with zipfile.ZipFile(file.stream) as archive:
-            package = _Package(archive, file)
-    except Error as error:
-        raise Fault.of(None, error) from None
-    except _DAMAGE as error:
-        raise Fault(None, f"is cut short, damaged or not 3MF ({str(error)[:200]})") from None
+    with as_damage("3MF", *_DAMAGE), zipfile.ZipFile(file.stream) as archive:
+        package = _Package(archive, file)
     root, unit = package.build, units.named(package.unit)
     if unit not in units.METRES:
         raise Fault(None, f"{quote(package.unit)} is not a unit of 3MF")
@@ -64,12 +59,10 @@ class _Package:
         self._root = self._path = _USUAL_MODEL
         if "_rels/.rels" in self._members:
             self._parse("_rels/.rels")
-        self._models = {self._root: None}
-        parsed = set[str]()
-        while waiting := [path for path in self._models if path not in parsed]:
-            for path in waiting:
-                self._parse(path)
-                parsed.add(path)
+        # Parsing one may add more.
+        self._models = [self._root]
+        for path in self._models:
+            self._parse(path)
         if missing := self._objects.keys() - self._defined:
             raise Fault(None, f"it places the object {quote(min(missing)[1])}, and has none such")
 
@@ -117,7 +110,7 @@ class _Package:
 
     def _placed(self, given: dict[str, str]) -> tuple[Transform, Node]:
         path = next((_member(v) for k, v in given.items() if k.endswith(" path")), self._path)
-        self._models[path] = None
+        self._models += [path] * (path not in self._models)
         node = self._objects[path, given["objectid"]]
         if not (entries := list(map(_number, given.get("transform", "").split()))):
             return scene.IDENTITY, node

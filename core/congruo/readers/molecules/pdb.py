@@ -6,13 +6,12 @@ from collections.abc import Iterator
 from typing import Any
 
 from congruo.errors import quote
-from congruo.readers import expansion, parts, text
+from congruo.readers import text
 from congruo.readers.extras import library
-from congruo.readers.faults import Fault
+from congruo.readers.faults import Fault, as_damage
 from congruo.readers.file import Opened
 from congruo.readers.molecules import elements
 from congruo.readers.parts import Item, StartOfPart
-from congruo.readers.rows import Numerals
 
 _ENDS_MODEL = re.compile(r"\s*(MODEL|ENDMDL|END)\b", re.IGNORECASE)
 _NUMBER = re.compile(r" *-?[0-9]*\.[0-9]+ *")
@@ -22,10 +21,6 @@ _POSITION = (30, 38, 46)
 def read(file: Opened) -> Iterator[Item]:
     file.notes.append(elements.NOTE)
     file.is_rounded = True
-    return parts.batches(_atoms(file))
-
-
-def _atoms(file: Opened) -> Iterator[StartOfPart | Numerals]:
     models = _cif_models(file) if file.format == "mmcif" else _pdb_models(file)
     first = list(itertools.islice(models, 2))
     by_chain = len(first) == 1 and _wants_chains(file, [chain.name for chain in first[0][1]])
@@ -52,7 +47,7 @@ def _wants_chains(file: Opened, names: list[str]) -> bool:
 def _pdb_models(file: Opened) -> Iterator[tuple[int, Any]]:
     """gemmi gets one model at a time: it stops at END, which some trajectories use for ENDMDL."""
     first, lines, is_open = 0, list[str](), False
-    for number, line in (each for slab in text.slabs(file) for each in slab.lines()):
+    for number, line in text.lines(file):
         record = line.lstrip()[:4].upper()
         if record in ("ATOM", "HETA"):
             _check_columns(number, line)
@@ -90,9 +85,7 @@ def _model(first: int, lines: list[str]) -> list[tuple[int, Any]]:
 
 def _cif_models(file: Opened) -> Iterator[tuple[int, Any]]:
     gemmi = library("gemmi", "molecules")
-    content = expansion.whole(text.as_utf8(file)).decode(errors="replace")
-    try:
-        structures = list(map(gemmi.make_structure_from_block, gemmi.cif.read_string(content)))
-    except (RuntimeError, ValueError) as error:
-        raise Fault(None, f"is cut short, damaged or not mmCIF ({error})") from None
+    with as_damage("mmCIF", RuntimeError, ValueError):
+        blocks = gemmi.cif.read_string(text.whole(file))
+        structures = list(map(gemmi.make_structure_from_block, blocks))
     return ((0, model) for each in structures for model in each if model.count_atom_sites())

@@ -4,13 +4,12 @@ import re
 from collections.abc import Iterator
 
 from congruo.errors import Code, quote
-from congruo.readers import parts, text
+from congruo.readers import text
 from congruo.readers.extras import library
 from congruo.readers.faults import Fault
 from congruo.readers.file import Opened
 from congruo.readers.molecules import elements
 from congruo.readers.parts import Item, StartOfPart
-from congruo.readers.rows import Numerals
 
 _HEADER_LINES = 3
 _COUNTS = re.compile(r"[ 0-9]{6}.*V[23]000\s*", re.IGNORECASE)
@@ -20,23 +19,18 @@ _NUMBER = re.compile(r" *[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)? *")
 def read(file: Opened) -> Iterator[Item]:
     file.notes.append(elements.NOTE)
     file.is_rounded = True
-    return parts.batches(each for record in _records(file) for each in _molecule(file, *record))
-
-
-def _records(file: Opened) -> Iterator[tuple[int, list[str]]]:
-    """The number of each record's first line, and its lines."""
     first, lines = 1, list[str]()
-    for number, line in (each for slab in text.slabs(file) for each in slab.lines()):
+    for number, line in text.lines(file):
         if line.rstrip() == "$$$$":
-            yield first, lines
+            yield from _molecule(file, first, lines)
             first, lines = number + 1, []
         else:
             lines.append(text.legible(line))
     if any(map(str.strip, lines)):
-        yield first, lines
+        yield from _molecule(file, first, lines)
 
 
-def _molecule(file: Opened, first: int, lines: list[str]) -> Iterator[StartOfPart | Numerals]:
+def _molecule(file: Opened, first: int, lines: list[str]) -> Iterator[Item]:
     tables = [index for index, line in enumerate(lines) if _COUNTS.fullmatch(line)]
     ends = [index for index, line in enumerate(lines) if line.startswith("M  END")]
     if len(ends) > 1 and len(tables) != 1:

@@ -9,7 +9,7 @@ from itertools import chain, islice
 from typing import TypeAlias
 
 from congruo.errors import Argument, Code, Error, quote
-from congruo.readers import parts, text
+from congruo.readers import text
 from congruo.readers.faults import Fault, cut_short
 from congruo.readers.file import Opened
 from congruo.readers.molecules import atom_lines, elements
@@ -38,7 +38,7 @@ def read(file: Opened) -> Iterator[Item]:
     if _COUNT.fullmatch(first) and not is_table:
         file.hints.refuse("molecules", ["by", "metres", "skip", "comment"])
         file.is_rounded = True
-        return parts.batches(_Frames(file).points())
+        return _Frames(file).points()
     return delimited.read(file)
 
 
@@ -49,7 +49,7 @@ def _has_content(line: str) -> bool:
 class _Frames:
     def __init__(self, file: Opened) -> None:
         self._file = file
-        self._unread = (each for slab in text.slabs(file) for each in slab.lines())
+        self._unread = text.lines(file)
         self._ahead: list[_Line] = []
         self._lines = iter(self._next_line, None)
         self._columns = Columns((0, 1, 2), (), 3)

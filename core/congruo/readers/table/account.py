@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 
+from congruo.readers import text
 from congruo.readers.file import LON_LAT, Opened
 from congruo.readers.table import names
 from congruo.readers.table.layout import Layout
@@ -55,6 +56,4 @@ def of_system(file: Opened, layout: Layout) -> None:
 
 
 def _listed(left_out: list[str]) -> str:
-    more = len(left_out) - _MOST_NAMED
-    listed = ", ".join(left_out[:_MOST_NAMED]) + f" and {more:,} more" * (more > 0)
-    return f"column {listed}" if len(left_out) == 1 else f"columns {listed}"
+    return f"column{'s' * (len(left_out) > 1)} {text.listed(left_out, _MOST_NAMED)}"

@@ -7,7 +7,7 @@ from functools import cached_property
 from itertools import pairwise
 
 from congruo.errors import Argument
-from congruo.readers import text
+from congruo.readers import keys, text
 from congruo.readers.hints import Hints
 from congruo.readers.table import names
 from congruo.readers.table.cells import is_number, rough_value
@@ -31,7 +31,7 @@ class Columns:
         self.key = None if hints.key is None else names.column(hints.key, header, width, "key")
         self._cells: dict[int, list[str]] = {}
         taken = *self.labels, self.by, self.key
-        self._free = [column for column in range(width) if column not in taken]
+        self.free = [column for column in range(width) if column not in taken]
 
     def __getitem__(self, column: int) -> list[str]:
         if column not in self._cells:
@@ -47,9 +47,16 @@ class Columns:
         is_named = heading and not heading.isdecimal() and self.header.count(heading) == 1
         return text.legible(heading) if is_named else str(column + 1)
 
-    def others(self, axes: Sequence[int]) -> dict[str, int]:
-        """By name, the columns that `diff` compares between rows of one key."""
-        return {self.name(at): at for at in range(self.width) if at not in (*axes, self.key)}
+    def noted(
+        self, records: list[keys.Record], cells: list[str], axes: list[int], label: str | None
+    ) -> str:
+        """As `keys.noted`, for a row of a table that has a key."""
+        others = ((x, cells[at]) for at, x in enumerate(self._names) if at not in (*axes, self.key))
+        return keys.noted(records, text.decoded(cells[self.key or 0]), label, others)
+
+    @cached_property
+    def _names(self) -> list[str]:
+        return list(map(self.name, range(self.width)))
 
     def argument(self, columns: Sequence[int], name: str = "columns") -> Argument:
         spelled = [self.name(column) for column in columns]
@@ -59,14 +66,14 @@ class Columns:
 
     @cached_property
     def geometries(self) -> list[int]:
-        return [column for column in self._free if any(map(is_geometry, self[column]))]
+        return [column for column in self.free if any(map(is_geometry, self[column]))]
 
     @cached_property
     def numeric(self) -> list[int]:
         """One number is enough, so that a bad cell is reported, and its column not left out."""
         return [
             column
-            for column in self._free
+            for column in self.free
             if any(map(is_number, self[column]))
             or (not self.header and all(each.lower() == "nan" for each in self[column]))
             if column not in self.geometries
@@ -74,7 +81,7 @@ class Columns:
 
     @cached_property
     def texts(self) -> list[int]:
-        return [c for c in self._free if c not in self.numeric and c not in self.geometries]
+        return [c for c in self.free if c not in self.numeric and c not in self.geometries]
 
     def is_constant(self, column: int) -> bool:
         return self.is_whole and len(set(self[column])) == 1
@@ -130,7 +137,7 @@ class Columns:
 
     def grouping(self, axes: Sequence[int]) -> int | None:
         """A column that seems to say which of several sets each row belongs to."""
-        for column in self._free:
+        for column in self.free:
             if column not in axes and _GROUPING.fullmatch(names.plain(self.heading(column))):
                 sizes = Counter(self[column])
                 if "" not in sizes and 1 < len(sizes) <= len(self.data) // 2:
@@ -144,6 +151,6 @@ class Columns:
 
 def _numbers_and_words(cell: str) -> tuple[list[str], tuple[str, ...]]:
     joined = _DECIMAL_AFTER_NAME.fullmatch(cell)
-    pieces = [each for each in (joined.groups() if joined else _BETWEEN_WORDS.split(cell)) if each]
-    words = tuple(each for each in pieces if not is_number(each))
-    return [each for each in pieces if is_number(each) and "/" not in each], words
+    tokens = [each for each in (joined.groups() if joined else _BETWEEN_WORDS.split(cell)) if each]
+    words = tuple(each for each in tokens if not is_number(each))
+    return [each for each in tokens if is_number(each) and "/" not in each], words

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import TypeVar
 
 from congruo.errors import Argument, Error, Part, either, invalid, quote
-from congruo.readers import geometry, keys, parts, text
+from congruo.readers import geometry, parts, text
 from congruo.readers.faults import Fault
 from congruo.readers.file import Opened
 from congruo.readers.parts import Item, StartOfPart
@@ -32,16 +32,14 @@ class Table:
         if self.layout.choice.is_geometry:
             file.hints.refuse("geometries", ["decimal", "unit"])
         account.of_system(file, self.layout)
-        self._file, self._others = file, self.layout.columns.others(self.layout.axes)
-        self._passed_over = 0
-        self._shapes = 0
+        self._file, self._passed_over, self._shapes = file, 0, 0
 
     def items(self, rows: Iterable[Row]) -> Iterator[Item]:
         by = self.layout.columns.by
         if by is not None:
             return parts.by_value(self._each(rows, lambda row: self._by_value(row, by)))
         is_split = self.layout.choice.is_geometry and self._file.hints.split
-        return parts.batches(self._each(rows, self._part if is_split else self._points))
+        return self._each(rows, self._part if is_split else self._points)
 
     def describe(self) -> None:
         """Add to the file's notes, once every row has been read."""
@@ -54,8 +52,7 @@ class Table:
         if self._passed_over:
             lines = "line" if self._passed_over == 1 else "lines"
             notes.append(f"{self._passed_over:,} {lines} of titles or comments")
-        if not self._file.hints.split and self.layout.columns.by is None:
-            self._file.read_as_one(self._shapes, "geometries")
+        self._file.read_as_one(self._shapes, "geometries")
         self._file.unit = self.notation.unit
 
     def _each(self, rows: Iterable[Row], read: Callable[[Row], Iterable[_Read]]) -> Iterator[_Read]:
@@ -71,7 +68,7 @@ class Table:
 
     def _by_value(self, row: Row, column: int) -> list[tuple[str, Numerals]]:
         points = self._points(row)
-        value = self._filled(row, column, "set's name")
+        value = text.decoded(self._filled(row, column, "set's name"))
         return [(value, point) for point in points]
 
     def _part(self, row: Row) -> list[StartOfPart | Numerals]:
@@ -120,8 +117,8 @@ class Table:
             self._filled(row, layout.columns.labels[0], "label")
         label = text.label(*given) if given else None
         if (key := layout.columns.key) is not None:
-            others = ((heading, cells[at]) for heading, at in self._others.items())
-            label = keys.noted(self._file.records, self._filled(row, key, "key"), label, others)
+            self._filled(row, key, "key")
+            label = layout.columns.noted(self._file.records, cells, layout.axes, label)
         return [(row.line, position, label) for position in positions]
 
     def _coordinates(self, row: Row, cells: list[str]) -> list[str]:

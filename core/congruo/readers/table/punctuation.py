@@ -17,18 +17,18 @@ def without_geometries(line: str) -> tuple[str, list[str]]:
     """The line with one character in the place of each WKT, and those. Few writers quote them."""
     if ("(" not in line and "EMPTY" not in line) or _STAND_IN in line:
         return line, []
-    pieces, found, done = [], [], 0
+    spans, found, done = [], [], 0
     while start := _WKT.search(line, done):
         end = _closed(line, start.end()) if start[0].endswith("(") else start.end()
         if end is None:
             break
         if is_geometry(wkt := line[start.start() : end]):
-            pieces += [line[done : start.start()], _STAND_IN]
+            spans += [line[done : start.start()], _STAND_IN]
             found.append(wkt)
         else:
-            pieces.append(line[done:end])
+            spans.append(line[done:end])
         done = end
-    return ("".join([*pieces, line[done:]]), found) if found else (line, [])
+    return ("".join([*spans, line[done:]]), found) if found else (line, [])
 
 
 def with_geometries(cells: list[str], geometries: list[str]) -> list[str]:
@@ -44,9 +44,9 @@ def with_one_separator(line: str, separator: str) -> str:
     # Accountants write -2.5 as (2.5), so brackets count only around several numbers.
     if (match := _IN_BRACKETS.fullmatch(body)) and separator in match[2].strip():
         body = f"{match[1]}\0{match[2]}\0{match[3]}"
-    pieces = _QUOTED.split(body)
-    pieces[::2] = [re.sub(f"(?!{own})(?:{_OTHER_SEPARATOR})", "\0", each) for each in pieces[::2]]
-    body = re.sub(rf"(?:{own} *)?\0[ \0]*(?:{own}(?: *\0)*)?", "\0", "".join(pieces))
+    spans = _QUOTED.split(body)
+    spans[::2] = [re.sub(f"(?!{own})(?:{_OTHER_SEPARATOR})", "\0", each) for each in spans[::2]]
+    body = re.sub(rf"(?:{own} *)?\0[ \0]*(?:{own}(?: *\0)*)?", "\0", "".join(spans))
     return body.strip(" \0").replace("\0", separator) + "\n" * line.endswith("\n")
 
 

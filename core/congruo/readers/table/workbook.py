@@ -11,8 +11,8 @@ from typing import Any, BinaryIO
 
 import openpyxl
 
-from congruo.errors import Argument, Error, quote
-from congruo.readers.faults import Fault
+from congruo.errors import Argument, quote
+from congruo.readers.faults import Fault, as_damage
 from congruo.readers.file import Opened
 from congruo.readers.parts import Item
 from congruo.readers.table.cells import Stored, is_missing
@@ -38,21 +38,13 @@ def read(file: Opened) -> Iterator[Item]:
 
 @contextmanager
 def _workbook(file: Opened, values: bool) -> Iterator[Any]:
-    with file.content.open() as stream:
-        try:
-            with warnings.catch_warnings():
-                # They are about styles and extensions, which hold no points.
-                warnings.simplefilter("ignore")
-                book = openpyxl.load_workbook(
-                    _transitional(stream), read_only=True, data_only=values
-                )
-            with closing(book):
-                yield book
-        except Error:
-            raise
-        # openpyxl passes on whatever its zip and XML readers raise.
-        except Exception as error:
-            raise Fault(None, f"is cut short, damaged or not an xlsx workbook ({error})") from None
+    # openpyxl passes on whatever its zip and XML readers raise.
+    with file.content.open() as stream, as_damage("an xlsx workbook", Exception):
+        # Its warnings are about styles and extensions, which hold no points.
+        with warnings.catch_warnings(action="ignore"):
+            book = openpyxl.load_workbook(_transitional(stream), read_only=True, data_only=values)
+        with closing(book):
+            yield book
 
 
 def _transitional(stream: BinaryIO) -> BinaryIO:

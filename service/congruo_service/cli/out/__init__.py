@@ -42,6 +42,6 @@ def write(path: str, classes: Sequence[ShapeClass], files: Sequence[PointFile]) 
             _WRITERS[draft.suffix].write(draft, classes, files)
             draft.replace(out)
     except Fault as fault:
-        raise fault.in_file(path) from None
+        raise fault.about(path) from None
     except OSError as error:
         raise invalid(f"{path}: {error.strerror or error}") from None

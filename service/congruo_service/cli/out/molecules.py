@@ -45,7 +45,7 @@ def _records(source: PointFile) -> Iterator[tuple[str | None, list[str]]]:
     if not source.parts:
         raise invalid(f"{source.name} holds no molecule; write a .csv or .parquet instead")
     with source.opened() as file:
-        numbered = dict(each for slab in text.slabs(file) for each in slab.lines())
+        numbered = dict(text.lines(file))
     lines = [numbered.get(number, "") for number in range(max(numbered) + 1)]
     while not lines[-1].strip():
         lines.pop()

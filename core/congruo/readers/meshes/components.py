@@ -1,4 +1,4 @@
-"""A mesh's connected pieces. Faces are connected where they have a vertex in common, by value."""
+"""A mesh's connected components: faces that have a vertex in common, by value, are in one."""
 
 from array import array
 from collections.abc import Iterable, Iterator, Sequence
@@ -11,7 +11,7 @@ from congruo.readers.parts import Item, StartOfPart
 from congruo.sources.details import Faces
 
 
-class Pieces:
+class Components:
     """Without `split` it only counts them, for the advice, and only while that is cheap."""
 
     def __init__(self, file: Opened) -> None:
@@ -31,7 +31,7 @@ class Pieces:
 
     def items(self, vertices: Iterable[Vertex]) -> Iterator[Item]:
         file = self._file
-        keys = self._numbered(surface.keys(file, vertices))
+        keys = self._numbered(distinct.keys(file, vertices))
         if self._needs_faces:
             for _ in keys:
                 pass
@@ -45,18 +45,18 @@ class Pieces:
             return
         distinct_keys, faces = list(self._numbers), self._faces.renumbered(self._of_vertex)
         if file.hints.split:
-            pieces = _pieces(faces, len(distinct_keys))
-            used = [sorted(set(each.corners)) for each in pieces] or [[*range(len(distinct_keys))]]
+            found = _components(faces, len(distinct_keys))
+            used = [sorted(set(each.corners)) for each in found] or [[*range(len(distinct_keys))]]
             distinct.note_unused(file, len(distinct_keys) - sum(map(len, used)))
-            for piece, its in zip(pieces or [faces], used, strict=True):
+            for component, its in zip(found or [faces], used, strict=True):
                 yield StartOfPart()
-                yield from surface.items(file, distinct_keys, piece, its)
+                yield from surface.items(file, distinct_keys, component, its)
             return
         if self._needs_faces:
             yield from surface.items(file, distinct_keys, faces)
         if not file.is_repeat and len(distinct_keys) <= distinct.HELD_VERTICES:
             roots = _roots(faces, len(distinct_keys))
-            file.read_as_one(len(set(map(roots.__getitem__, faces.corners))), "separate pieces")
+            file.read_as_one(len(set(map(roots.__getitem__, faces.corners))), "separate components")
 
     def _numbered(self, keys: Iterable[str]) -> Iterator[str]:
         numbers = self._numbers
@@ -74,17 +74,17 @@ class Pieces:
             del self._of_vertex[:]
 
 
-def _pieces(faces: Faces, vertices: int) -> list[Faces]:
+def _components(faces: Faces, vertices: int) -> list[Faces]:
     """The faces of each, in the order of their first vertices."""
     roots, used = _roots(faces, vertices), set(faces.corners)
-    pieces = {root: Faces() for root in dict.fromkeys(roots[each] for each in sorted(used))}
+    components = {root: Faces() for root in dict.fromkeys(roots[each] for each in sorted(used))}
     for face in faces.lists():
-        pieces[roots[face[0]]].add(face)
-    return list(pieces.values())
+        components[roots[face[0]]].add(face)
+    return list(components.values())
 
 
 def _roots(faces: Faces, vertices: int) -> list[int]:
-    """For each vertex, one that stands for its piece. A union-find."""
+    """For each vertex, one that stands for its component. A union-find."""
     parents = list(range(vertices))
 
     def root(vertex: int) -> int:
