@@ -22,9 +22,6 @@ class NearMember(Outgoing):
     )
     at: Offsets
 
-    def to_bytes(self) -> bytes:
-        return self.model_dump_json(by_alias=True).encode()
-
 
 class NoNearClass(Outgoing):
     """What a tombstone on the near-classes topic says, in its key and headers."""
@@ -49,6 +46,3 @@ class Membership(Outgoing):
     no_near_class: NoNearClass | None = Field(
         None, description="Why it has none, if that is known."
     )
-
-    def to_bytes(self) -> bytes:
-        return self.model_dump_json(by_alias=True).encode()

@@ -51,6 +51,3 @@ class SearchResult(Answer):
     @property
     def is_yes(self) -> bool | None:
         return None if self.undecided and not self.classes else bool(self.classes)
-
-    def to_bytes(self) -> bytes:
-        return self.model_dump_json(by_alias=True).encode()

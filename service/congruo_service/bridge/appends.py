@@ -8,7 +8,7 @@ from congruo_service.bridge.changes import read_change
 from congruo_service.bridge.events import GEOGRAPHIC, NO_POINTS, NetEvents, content_of
 from congruo_service.bridge.fields import Fields, Rejected
 from congruo_service.bridge.formats.decoder import Decoder
-from congruo_service.client.reading import place_of
+from congruo_service.kafka.scan import place_of
 
 
 class Appends:

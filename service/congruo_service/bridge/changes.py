@@ -1,14 +1,14 @@
 """What a record says of a row: Debezium's envelope, or the row by itself."""
 
 from dataclasses import dataclass
-from typing import Any, cast
+from typing import Any
 
 from confluent_kafka import Message
 
 from congruo.errors import invalid, quote
 from congruo_service.bridge.formats import mongodb
 from congruo_service.bridge.formats.decoder import Decoder
-from congruo_service.state.dead_letters import Headers
+from congruo_service.kafka.scan import headers_of
 
 CREATE, READ, UPDATE, DELETE, TRUNCATE = "c", "r", "u", "d", "t"
 """Debezium's operations. `READ` is a row of a snapshot."""
@@ -32,7 +32,7 @@ class Change:
     def is_debeziums(self) -> bool:
         """An unwrapped record is known by its headers."""
         return self.envelope is not None or any(
-            name.startswith("__debezium.") for name, _ in _headers(self.message)
+            name.startswith("__debezium.") for name, _ in headers_of(self.message)
         )
 
 
@@ -76,7 +76,7 @@ def table_of(source: dict[str, Any]) -> str:
 
 
 def header(message: Message, name: str) -> bytes | None:
-    for found, value in _headers(message):
+    for found, value in headers_of(message):
         if found == name:
             return value
     return None
@@ -93,10 +93,3 @@ def _is_envelope(document: dict[str, Any]) -> bool:
     # A converter may leave nulls out.
     has_source = "ts_ms" in document and type(document.get("source")) is dict
     return has_source and document["op"] in (DELETE, TRUNCATE)
-
-
-def _headers(message: Message) -> Headers:
-    try:
-        return cast("Headers", message.headers() or [])
-    except (UnicodeDecodeError, SystemError):  # A header's name is not UTF-8.
-        return []

@@ -3,10 +3,6 @@
 Each claims its `--set-prefix` in one partition of a compacted topic. The earlier claim holds.
 """
 
-from contextlib import closing
-
-from confluent_kafka import KafkaError
-
 from congruo import Code, Error
 from congruo.errors import quote
 from congruo_service.kafka import changelog, clients
@@ -37,29 +33,18 @@ def release(cluster: Cluster, topic: str) -> None:
 
 
 def _claims(cluster: Cluster) -> dict[str, bytes]:
-    """By topic, the earliest first."""
+    """Each topic's claim, the earliest first."""
     name, found = cluster.names.bridge_snapshots, dict[str, bytes]()
-    with closing(changelog.reader(cluster)) as consumer:
-        for records in changelog.read(consumer, name, 0, 0, cluster.ends(name, [0])[0]):
-            for record in records:
-                if (key := record.key() or b"").startswith(_KEY):
-                    topic, value = key.removeprefix(_KEY).decode(), record.value()
-                    if found.get(topic) != value:
-                        found.pop(topic, None)
-                    if value:
-                        found[topic] = value
+    for record in changelog.records(cluster, name, cluster.ends(name, [0])):
+        if (key := record.key() or b"").startswith(_KEY):
+            topic, value = key.removeprefix(_KEY).decode(), record.value()
+            if found.get(topic) != value:
+                found.pop(topic, None)
+            if value:
+                found[topic] = value
     return found
 
 
 def _write(cluster: Cluster, topic: str, value: bytes | None) -> None:
-    name, producer = cluster.names.bridge_snapshots, clients.producer(cluster.settings)
-    outcomes: list[KafkaError | None] = []
-
-    def note(error: KafkaError | None, _record: object) -> None:
-        outcomes.append(error)
-
-    with clients.trying_to(f"write to {name}"):
-        clients.put(producer, name, _KEY + topic.encode(), value, partition=0, on_delivery=note)
-        producer.flush(clients.TIMEOUT_SECONDS)
-    if outcomes != [None]:
-        raise clients.unavailable(f"write to {name}", next(filter(None, outcomes), "no answer"))
+    key = _KEY + topic.encode()
+    clients.write_one(cluster.settings, cluster.names.bridge_snapshots, key, value)

@@ -4,11 +4,10 @@ A compacted topic keeps a tombstone for `delete.retention.ms`. So a gap in the o
 while the bridge has been at the partition's end within that time.
 """
 
-import time
-
 from congruo_service.bridge import doubts
 from congruo_service.bridge.partition_state import PartitionState
 from congruo_service.kafka.cluster import Cluster
+from congruo_service.runtime.clock import now_ms
 
 _LOOK_MS = 2000
 
@@ -39,7 +38,3 @@ class Compaction:
         if self._kept_ms is not None and (now := now_ms()) - state.caught_up_at > self._kept_ms:
             state.distrust_rows(doubts.LOST_DELETES)
             state.caught_up_at = now
-
-
-def now_ms() -> int:
-    return time.time_ns() // 1_000_000

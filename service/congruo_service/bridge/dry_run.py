@@ -10,10 +10,10 @@ from typing import NamedTuple
 from confluent_kafka import Message
 
 from congruo.errors import invalid
-from congruo_service.bridge import records
 from congruo_service.bridge.flags import Flags
 from congruo_service.bridge.formats.decoder import Decoder
 from congruo_service.bridge.processor import Bridge, Source
+from congruo_service.kafka import changelog
 from congruo_service.kafka.clients import RECORD_BYTES
 from congruo_service.kafka.cluster import Cluster
 from congruo_service.state.dead_letters import DeadLetter
@@ -38,7 +38,7 @@ def outcomes(
     with (
         tempfile.TemporaryDirectory() as folder,
         closing(Store(Path(folder, "rows"), "")) as store,
-        closing(records.all_of(cluster, topic)) as found,
+        closing(changelog.all_records(cluster, topic)) as found,
     ):
         source = Source(flags, decoder, topic.partitions)
         bridge = Bridge(source, names, store, output, RECORD_BYTES)

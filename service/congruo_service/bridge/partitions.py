@@ -11,7 +11,7 @@ from congruo_service.bridge.changes import READ, Change, run_of, source_of, tabl
 from congruo_service.bridge.fields import Fields
 from congruo_service.bridge.partition_state import KEY, PartitionState
 from congruo_service.bridge.snapshots import Ended, TableState
-from congruo_service.client.reading import place_of
+from congruo_service.kafka.scan import place_of
 from congruo_service.state.store import Row, Store
 
 log = logging.getLogger(__name__)

@@ -11,7 +11,7 @@ from congruo_schemas.changelog import CHECKPOINT_KEY
 from congruo_service.bridge import doubts, systems
 from congruo_service.bridge.announcements import Announcements
 from congruo_service.bridge.appends import Appends
-from congruo_service.bridge.compaction import Compaction, now_ms
+from congruo_service.bridge.compaction import Compaction
 from congruo_service.bridge.events import NetEvents
 from congruo_service.bridge.fields import Fields, Rejected
 from congruo_service.bridge.flags import Flags
@@ -22,6 +22,7 @@ from congruo_service.bridge.rows import Rows
 from congruo_service.bridge.upserts import Upserts
 from congruo_service.kafka.names import SET_ASIDE_HEADER, Names
 from congruo_service.monitoring import metrics
+from congruo_service.runtime.clock import now_ms
 from congruo_service.state.processor import Output, OutputRecord, Processor, within
 from congruo_service.state.store import Row, Store
 

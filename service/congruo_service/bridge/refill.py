@@ -11,12 +11,13 @@ from dataclasses import dataclass
 from confluent_kafka import Message
 
 from congruo import Code, Error
-from congruo_service.bridge import doubts, layout, records, snapshots
+from congruo_service.bridge import doubts, layout, snapshots
 from congruo_service.bridge.changes import TRUNCATE, UPDATE, Change, read_change, source_of
 from congruo_service.bridge.checkpoint import RESETTING, Checkpoint
 from congruo_service.bridge.events import NO_POINTS
 from congruo_service.bridge.fields import field, is_left_out
 from congruo_service.bridge.formats.decoder import Decoder
+from congruo_service.kafka import changelog
 from congruo_service.kafka.cluster import Cluster
 from congruo_service.kafka.scan import partition_of
 from congruo_service.state.store import Store
@@ -48,7 +49,7 @@ def check(
     geometry = dict(zip(flags[0][::2], flags[0][1::2], strict=False)).get("--geometry")
     seen, is_whole, has_skipped = _Seen(), False, False
     if topic := cluster.existing([name]).get(name):
-        with closing(records.all_of(cluster, topic)) as found:
+        with closing(changelog.all_records(cluster, topic)) as found:
             seen = _note_keys(found, decoder, store, geometry)
         starts = cluster.starts(name, range(topic.partitions))
         same = {n: at for n, at in checkpoints.items() if at.input_topic_id == topic.id}

@@ -14,13 +14,13 @@ from msgspec.structs import replace
 
 from congruo import Code, Error
 from congruo_schemas.changelog import CHECKPOINT_KEY
-from congruo_service.bridge import claims, layout, records, refill
+from congruo_service.bridge import claims, layout, refill
 from congruo_service.bridge.checkpoint import RESETTING, Checkpoint
 from congruo_service.bridge.events import NetEvents
 from congruo_service.bridge.formats.decoder import Decoder
 from congruo_service.bridge.names import BridgeNames
 from congruo_service.bridge.rows import Rows
-from congruo_service.kafka import clients
+from congruo_service.kafka import changelog, clients
 from congruo_service.kafka.clients import RECORD_BYTES, TIMEOUT_SECONDS, put
 from congruo_service.kafka.cluster import Cluster, Topic
 from congruo_service.kafka.scan import BATCH_RECORDS, partition_of
@@ -66,7 +66,7 @@ def reset(cluster: Cluster, topic: str, decoder: Decoder, sweep: bool, dry_run: 
 
 
 def _copy(cluster: Cluster, topic: Topic, store: Store) -> dict[int, Checkpoint]:
-    with closing(records.all_of(cluster, topic)) as found:
+    with closing(changelog.all_records(cluster, topic)) as found:
         while batch := list(islice(found, BATCH_RECORDS)):
             store.write(((partition_of(r), r.key() or b"", r.value()) for r in batch), {})
     stored = {each: store.get(each, CHECKPOINT_KEY) for each in range(topic.partitions)}

@@ -3,21 +3,21 @@
 Bridges may run meanwhile. If one changes the set at the same time, it is done again.
 """
 
-import time
 from contextlib import closing
 
 from congruo import Code, Error
 from congruo.errors import invalid, quote
 from congruo_schemas.changelog import CHECKPOINT_KEY
-from congruo_service.bridge import events, ground, layout, records
+from congruo_service.bridge import events, ground, layout
 from congruo_service.bridge.checkpoint import Checkpoint
 from congruo_service.bridge.events import NetEvents
 from congruo_service.bridge.names import BridgeNames
 from congruo_service.client import encoding
-from congruo_service.kafka import clients
+from congruo_service.kafka import changelog, clients
 from congruo_service.kafka.clients import TIMEOUT_SECONDS, put
 from congruo_service.kafka.cluster import Cluster, Topic
 from congruo_service.kafka.scan import partition_of
+from congruo_service.runtime.clock import now_ms
 
 _TRIES = 5
 
@@ -42,7 +42,7 @@ class _Sent:
         names = [name for name in listed if name.startswith(cluster.names.bridge_changelogs)]
         for name, topic in cluster.existing(names).items():
             ends = cluster.ends(name, range(topic.partitions))
-            with closing(records.between(cluster, name, self._reached.get(name, {}), ends)) as new:
+            with closing(changelog.records(cluster, name, ends, self._reached.get(name))) as new:
                 for each in new:
                     has_changed |= self._note(name, partition_of(each), each.key(), each.value())
             self._reached[name] = ends
@@ -77,7 +77,7 @@ def resync(cluster: Cluster, topic: str, name: str, dry_run: bool) -> int:
     with clients.trying_to(f"send the set {quote(name)} again"):
         producer.init_transactions(TIMEOUT_SECONDS)
         for _ in range(_TRIES):
-            inserts, now = NetEvents(), time.time_ns() // 1_000_000
+            inserts, now = NetEvents(), now_ms()
             for content in (contents := sent.contents()):
                 inserts.add(content, 1)
             producer.begin_transaction()
@@ -100,5 +100,5 @@ def resync(cluster: Cluster, topic: str, name: str, dry_run: bool) -> int:
 def _await_open_transactions(cluster: Cluster, points: Topic) -> None:
     """A bridge's events may stand before the clear, while its rows are not yet committed."""
     ends = cluster.ends(points.name, range(points.partitions))
-    for _ in records.between(cluster, points.name, {n: end - 1 for n, end in ends.items()}, ends):
+    for _ in changelog.records(cluster, points.name, ends, {n: end - 1 for n, end in ends.items()}):
         pass

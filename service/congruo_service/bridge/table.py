@@ -7,11 +7,9 @@ from contextlib import closing
 from functools import cache
 from itertools import islice
 
-from confluent_kafka import TopicPartition
-
 from congruo import Code, Error
 from congruo_schemas.changelog import CHECKPOINT_KEY
-from congruo_service.bridge import claims, doubts, records, systems
+from congruo_service.bridge import claims, doubts, systems
 from congruo_service.bridge.announcements import Announcements
 from congruo_service.bridge.checkpoint import FORMAT, Checkpoint
 from congruo_service.bridge.compaction import Compaction
@@ -140,15 +138,13 @@ class BridgeTable(Table):
         self.check_other_bridges()
         has_committed = self._group_has_offsets()
         ends = self._cluster.ends(self.changelog, range(self._partitions))
-        with closing(changelog.reader(self._cluster)) as consumer:
-            for partition, end in ends.items():
-                with closing(changelog.read(consumer, self.changelog, partition, 0, end)) as read:
-                    for batch in read:
-                        for record in batch:
-                            if record.key() == CHECKPOINT_KEY:
-                                self.decode_checkpoint(record.value() or b"")
-                                return
-                        yield
+        with closing(changelog.batches(self._cluster, self.changelog, ends)) as batches:
+            for batch in batches:
+                for record in batch:
+                    if record.key() == CHECKPOINT_KEY:
+                        self.decode_checkpoint(record.value() or b"")
+                        return
+                yield
         if has_committed:
             raise Error(
                 Code.HISTORY_TRUNCATED,
@@ -172,15 +168,12 @@ class BridgeTable(Table):
         self._health.show(_ROWS, ". Also, ".join(found) or None)
 
     def _first_srids(self) -> set[int]:
-        with closing(records.all_of(self._cluster, self._cluster.topic(self.input))) as found:
+        topic = self._cluster.topic(self.input)
+        with closing(changelog.all_records(self._cluster, topic)) as found:
             first = islice(found, systems.SAMPLE_RECORDS)
             return systems.srids_in(first, self._decoder, self._flags.geometry or "")
 
     def _group_has_offsets(self) -> bool:
-        places = [TopicPartition(self.input, each) for each in range(self._partitions)]
-        with (
-            closing(clients.consumer(self._cluster.settings, self.group)) as consumer,
-            clients.trying_to(f"read the offsets of {self.group}"),
-        ):
-            found = consumer.committed(places, clients.TIMEOUT_SECONDS)
+        with closing(clients.consumer(self._cluster.settings, self.group)) as consumer:
+            found = clients.committed(consumer, self.input, range(self._partitions))
         return any(each.offset > 0 for each in found)

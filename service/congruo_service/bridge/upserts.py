@@ -26,7 +26,7 @@ from congruo_service.bridge.partition_state import PartitionState
 from congruo_service.bridge.partitions import Partitions
 from congruo_service.bridge.rows import Rows
 from congruo_service.bridge.snapshots import TableState
-from congruo_service.client.reading import place_of
+from congruo_service.kafka.scan import place_of
 
 
 class Upserts:

@@ -10,6 +10,7 @@ from congruo_service.catalog.transactions import Denied, Transactions
 from congruo_service.classes.index import Changes
 from congruo_service.kafka.names import LOG_HEADER, Names
 from congruo_service.kafka.publisher import Publisher, Record, RetryingWriter
+from congruo_service.runtime.retry import until_available
 from congruo_service.settings import Settings
 
 _RETRY_SECONDS = 2
@@ -39,18 +40,20 @@ class Outbox:
         await asyncio.gather(*map(self._start_transactions, partitions))
 
     async def commit(self, partition: int, changes: Changes) -> int:
-        """As the partition's owner, in one transaction. Returns the offset of the last write."""
+        """Writes to the changelog in one transaction. Returns the offset of the last write."""
+
+        async def attempt() -> int:
+            try:
+                return await asyncio.to_thread(self._transactions[partition].commit, changes)
+            except Denied as refusal:
+                self._show(partition, refusal.message)
+                await self._start_transactions(partition)
+                raise
+
         async with self._turns[partition]:
-            while True:
-                try:
-                    offset = await asyncio.to_thread(self._transactions[partition].commit, changes)
-                except Denied as refusal:
-                    self._show(partition, refusal.message)
-                    await self._start_transactions(partition)
-                    await asyncio.sleep(_RETRY_SECONDS)
-                else:
-                    self._show(partition, None)
-                    return offset
+            offset = await until_available(attempt, pause=_RETRY_SECONDS, only=Denied)
+            self._show(partition, None)
+            return offset
 
     async def publish_matches(self, matches: list[tuple[bytes, bytes]]) -> None:
         """Outside transactions, since their readers may not be `read_committed`.

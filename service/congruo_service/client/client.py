@@ -2,7 +2,6 @@
 
 import itertools
 import threading
-import time
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from typing import Any, NamedTuple, Self
@@ -31,6 +30,7 @@ from congruo_service.client.questions import DEFAULT_TIMEOUT, method_for, new_re
 from congruo_service.client.results import Results
 from congruo_service.kafka import clients, topics
 from congruo_service.kafka.cluster import Cluster
+from congruo_service.runtime.clock import now_ms
 from congruo_service.settings import ClientSettings
 
 _NO_EXACT_CLASS = (Code.LIMIT_EXCEEDED, Code.UNSUPPORTED)
@@ -126,7 +126,7 @@ class Client:
             raise clients.unavailable(f"find the partitions of {topic}", found.error)
         with self._lock:
             # The timestamp is what tells one clear from the next.
-            self._last_clear = now = max(time.time_ns() // 1_000_000, self._last_clear + 1)
+            self._last_clear = now = max(now_ms(), self._last_clear + 1)
             for key in keys:
                 for partition in found.partitions:
                     self._put(topic, key, encoding.CLEAR, partition=partition, timestamp=now)

@@ -2,7 +2,7 @@
 
 import json
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import closing
 from typing import Any, TypeAlias
 
@@ -17,6 +17,7 @@ from congruo_service.client.following import Feed, parsed
 from congruo_service.client.reading import Tail
 from congruo_service.kafka import changelog
 from congruo_service.kafka.cluster import Cluster
+from congruo_service.kafka.scan import headers_of
 
 NearRecord: TypeAlias = NearMember | NoNearClass
 Sign: TypeAlias = Callable[[dict[str, int] | None], Result]
@@ -35,7 +36,7 @@ def has_near_classes(cluster: Cluster) -> bool:
 def near_record(record: Message) -> NearRecord:
     if (value := record.value()) is not None:
         return NearMember.model_validate_json(value)
-    headers: dict[str, Any] = dict(record.headers() or ())
+    headers: dict[str, Any] = dict(headers_of(record))
     fields = {"set": record.key(), **headers, "at": json.loads(headers.get("at") or b"{}")}
     return NoNearClass.model_validate(fields)
 
@@ -46,7 +47,8 @@ def current_record(
     """It reads the whole topic once, and then waits until the stage has caught up with `now`."""
     feed, key, deadline = near_feed(cluster), name.encode(), time.monotonic() + timeout
     with closing(Tail(cluster, [feed.topic])) as tail:
-        own = [each for each in _so_far(cluster, feed.topic) if each.key() == key]
+        so_far = changelog.all_records(cluster, cluster.topic(feed.topic))
+        own = [each for each in so_far if each.key() == key]
         while not (own and _is_current(latest := parsed(feed, own[-1]), now, sign)):
             if time.monotonic() > deadline:
                 raise Error(
@@ -56,14 +58,6 @@ def current_record(
                 )
             own = [each for each in tail.poll(0.2) if each.key() == key]
     return latest
-
-
-def _so_far(cluster: Cluster, topic: str) -> Iterator[Message]:
-    ends = cluster.ends(topic, range(cluster.topic(topic).partitions))
-    with closing(changelog.reader(cluster)) as consumer:
-        for partition, end in ends.items():
-            for records in changelog.read(consumer, topic, partition, 0, end):
-                yield from records
 
 
 def _is_current(record: NearRecord, now: Result, sign: Sign) -> bool:

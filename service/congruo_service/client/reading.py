@@ -36,10 +36,6 @@ class Tail:
         self._consumer.close()
 
 
-def place_of(record: Message) -> str:
-    return f"offset {record.offset()} in partition {record.partition()} of {record.topic()}"
-
-
 def _ends(cluster: Cluster, topic: Topic) -> dict[int, int]:
     """The end offsets. It retries: a new topic is listed before its partitions have leaders."""
     deadline = time.monotonic() + clients.TIMEOUT_SECONDS

@@ -3,7 +3,6 @@
 import asyncio
 import time
 from functools import partial
-from typing import Any
 
 from confluent_kafka import Message
 
@@ -12,7 +11,7 @@ from congruo_service.answering import Answerer
 from congruo_service.context import Context
 from congruo_service.jobs.dropping import Dropping
 from congruo_service.kafka.publisher import Publisher, Record, RetryingWriter
-from congruo_service.kafka.scan import offset_of, partition_of
+from congruo_service.kafka.scan import headers_of, offset_of, partition_of
 from congruo_service.kafka.subscription import Pending, Subscription
 from congruo_service.monitoring import metrics
 
@@ -56,9 +55,6 @@ class Requests:
 
 def _trace_of(record: Message) -> list[tuple[str, str]]:
     """The headers of W3C's trace context. One that it would not allow is left out."""
-    try:
-        given: dict[str, Any] = dict(record.headers() or ())
-    except (UnicodeDecodeError, SystemError):  # A header's name is not UTF-8.
-        return []
+    given = dict(headers_of(record))
     found = [(name, given.get(name) or b"") for name in _TRACE_HEADERS]
     return [(name, x.decode()) for name, x in found if 0 < len(x) <= _TRACE_BYTES and x.isascii()]

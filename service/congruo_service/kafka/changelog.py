@@ -1,14 +1,14 @@
 """Reads a compacted topic, waiting for any open transaction in it to end or time out."""
 
 import time
-from collections.abc import Generator
+from collections.abc import Generator, Mapping
 from contextlib import closing
 
 from confluent_kafka import Consumer, Message
 
 from congruo import Code, Error
 from congruo_service.kafka import clients
-from congruo_service.kafka.cluster import Cluster
+from congruo_service.kafka.cluster import Cluster, Topic
 from congruo_service.kafka.scan import scan
 
 PATIENCE_SECONDS = 30
@@ -25,9 +25,9 @@ def read(
 ) -> Generator[list[Message], None, None]:
     """As `scan`, but raises `unavailable` after a long silence."""
     heard = time.monotonic()
-    with closing(scan(consumer, topic, partition, start, end)) as batches:
-        for records in batches:
-            if records:
+    with closing(scan(consumer, topic, partition, start, end)) as found:
+        for batch in found:
+            if batch:
                 heard = time.monotonic()
             elif time.monotonic() - heard > PATIENCE_SECONDS:
                 raise Error(
@@ -36,4 +36,29 @@ def read(
                     "if a transaction hangs there, find it with Kafka's `kafka-transactions.sh "
                     "find-hanging`, and end it with that tool's `abort`",
                 )
-            yield records
+            yield batch
+
+
+def batches(
+    cluster: Cluster, topic: str, ends: Mapping[int, int], starts: Mapping[int, int] | None = None
+) -> Generator[list[Message], None, None]:
+    """As `read`, for one partition after another. By default each is read from its start."""
+    with closing(reader(cluster)) as consumer:
+        for partition, end in ends.items():
+            start = starts.get(partition, 0) if starts else 0
+            yield from read(consumer, topic, partition, start, end)
+
+
+def records(
+    cluster: Cluster, topic: str, ends: Mapping[int, int], starts: Mapping[int, int] | None = None
+) -> Generator[Message, None, None]:
+    """As `batches`, for a caller that has nothing to do while it waits."""
+    with closing(batches(cluster, topic, ends, starts)) as found:
+        for batch in found:
+            yield from batch
+
+
+def all_records(cluster: Cluster, topic: Topic) -> Generator[Message, None, None]:
+    partitions = range(topic.partitions)
+    starts, ends = cluster.starts(topic.name, partitions), cluster.ends(topic.name, partitions)
+    return records(cluster, topic.name, ends, starts)

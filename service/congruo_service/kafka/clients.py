@@ -1,4 +1,7 @@
-"""Kafka clients with safe settings. Ours are defaults, then come the user's, then the reserved."""
+"""Kafka clients with safe settings.
+
+The user's properties override our defaults, and the reserved properties override both.
+"""
 
 import logging
 from collections.abc import Callable, Iterable, Iterator
@@ -21,7 +24,7 @@ TIMEOUT_SECONDS = 10
 RECORD_BYTES = limits.EVENT_BYTES + 1024 * 1024
 """The largest event, with room for its key and headers."""
 USUAL_RECORD_BYTES = 1_000_000
-"""What a topic takes by default, less room for those."""
+"""The largest value that a topic takes by default, leaving room for a key and headers."""
 
 DENIED = (
     KafkaError.TOPIC_AUTHORIZATION_FAILED,
@@ -127,6 +130,24 @@ def put(sink: Producer, topic: str, key: bytes | None, value: bytes | None, **re
             sink.poll(0.05)
         else:
             return
+
+
+def write_one(settings: ClientSettings, topic: str, key: bytes, value: bytes | None) -> None:
+    """Writes to partition 0, where all writers agree on the order, and waits for the broker."""
+    sink, action = producer(settings), f"write to {topic}"
+    outcomes: list[KafkaError | None] = []
+    with trying_to(action):
+        put(
+            sink,
+            topic,
+            key,
+            value,
+            partition=0,
+            on_delivery=lambda error, _: outcomes.append(error),
+        )
+        sink.flush(TIMEOUT_SECONDS)
+    if outcomes != [None]:
+        raise unavailable(action, next(filter(None, outcomes), "no answer"))
 
 
 @contextmanager

@@ -23,10 +23,20 @@ def partition_of(message: Message) -> int:
     return cast(int, message.partition())
 
 
+def place_of(record: Message) -> str:
+    return f"offset {record.offset()} in partition {record.partition()} of {record.topic()}"
+
+
+def headers_of(record: Message) -> list[tuple[str, bytes | None]]:
+    """None at all if some header's name is not UTF-8, since the client cannot read them then."""
+    try:
+        return cast("list[tuple[str, bytes | None]]", record.headers() or [])
+    except (UnicodeDecodeError, SystemError):
+        return []
+
+
 def has_header(record: Message, name: str) -> bool:
-    with suppress(UnicodeDecodeError, SystemError):  # Some header's name is not UTF-8.
-        return name in dict(record.headers() or ())
-    return False
+    return name in dict(headers_of(record))
 
 
 def is_end_of_partition(message: Message) -> bool:
@@ -45,7 +55,7 @@ def is_end_of_partition(message: Message) -> bool:
 
 
 def without_notices(messages: list[Message]) -> list[Message]:
-    """The records among them. Raises any error among them."""
+    """Drops the ends of partitions from among the messages, and raises any error."""
     if not any(map(Message.error, messages)):
         return messages
     return [each for each in messages if not is_end_of_partition(each)]
@@ -66,7 +76,10 @@ def scan(
 def scan_with_notices(
     consumer: Consumer, topic: str, partition: int, start: int, end: int
 ) -> Generator[list[Message], None, None]:
-    """Saves a call a record. The caller must show those with no key to `without_notices`."""
+    """As `scan`, but it leaves ends of partitions and errors among the records, which is quicker.
+
+    Those have no key, so the caller must pass each message without one to `without_notices`.
+    """
     with trying_to(f"read {topic}"):
         consumer.assign([TopicPartition(topic, partition, start)])
         try:

@@ -1,1 +1,1 @@
-"""What all stages run on: one pool of threads, one way to batch calls, and one way to retry."""
+"""What all stages run on: one pool of threads, one batcher, one way to retry, and the clock."""

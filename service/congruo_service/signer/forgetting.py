@@ -17,8 +17,9 @@ from msgspec.structs import replace
 from congruo import Code, Error
 from congruo_service.context import Context
 from congruo_service.queries import fetch_near, fetch_pieces
+from congruo_service.runtime.clock import now_ms
 from congruo_service.signer.home import Home
-from congruo_service.signer.outputs import Outputs, Update, now_ms
+from congruo_service.signer.outputs import Outputs, Update
 
 log = logging.getLogger(__name__)
 

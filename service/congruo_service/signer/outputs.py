@@ -5,7 +5,6 @@ announced twice costs nothing, and a topic that is new gets every set without di
 """
 
 import json
-import time
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -19,6 +18,7 @@ from congruo_service.kafka.names import LOG_HEADER, Names
 from congruo_service.queries.class_placement import class_partition
 from congruo_service.queries.near_placement import bucket_partition, bucket_tag
 from congruo_service.queries.set_rows import SetRows, offsets_record
+from congruo_service.runtime.clock import now_ms
 from congruo_service.settings import Settings
 from congruo_service.signer.home import Home, Tags
 from congruo_service.signer.records import values_of
@@ -169,10 +169,6 @@ class Outputs:
         return OutputRecord(
             self.near.name, move.set.encode(), move.to_bytes(), partition=first_stop
         )
-
-
-def now_ms() -> int:
-    return int(time.time() * 1000)
 
 
 def _reason_headers(signed: Signed) -> Headers:

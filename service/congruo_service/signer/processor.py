@@ -18,6 +18,7 @@ from congruo_service.context import Context
 from congruo_service.kafka.cluster import Topic
 from congruo_service.kafka.scan import offset_of, partition_of
 from congruo_service.monitoring import metrics
+from congruo_service.runtime.clock import now_ms
 from congruo_service.signer import forgetting
 from congruo_service.signer.due import DueSets
 from congruo_service.signer.home import (
@@ -33,7 +34,7 @@ from congruo_service.signer.home import (
     read_home,
     resized,
 )
-from congruo_service.signer.outputs import Outputs, Update, now_ms
+from congruo_service.signer.outputs import Outputs, Update
 from congruo_service.signer.signing import Signing
 from congruo_service.signer.sweep import Sweep
 from congruo_service.signer.upgrade import seed_homes

@@ -6,11 +6,10 @@ They kept that in two topics, which nothing writes any more:
     near-sets      set id → the partition and the number of its last near move
 """
 
-from collections.abc import Collection, Generator, Iterator
-from contextlib import closing, suppress
+from collections.abc import Collection, Generator
+from contextlib import suppress
 
 import msgspec
-from confluent_kafka import Message
 from msgspec.structs import replace
 
 from congruo import Code, Error
@@ -33,7 +32,7 @@ def seed_homes(
         if topic.name == names.near_sets and cluster.members(names.near_dispatcher_group):
             raise Error(Code.UNAVAILABLE, "a worker of an earlier release still runs; stop it")
         ends = cluster.ends(topic.name, range(topic.partitions))
-        for records in _batches(cluster, topic.name, ends):
+        for records in changelog.batches(cluster, topic.name, ends):
             for record in records:
                 key, words = record.key() or b"", (record.value() or b"").split()
                 if not is_row_key(key):
@@ -62,17 +61,10 @@ def has_later_moves(cluster: Cluster) -> Generator[None, None, bool]:
     marks = {names.catalog_moves: "check", names.near_moves: "topic"}
     for topic in cluster.existing(marks).values():
         ends = cluster.ends(topic.name, range(topic.partitions))
-        for records in _batches(cluster, topic.name, ends):
+        for records in changelog.batches(cluster, topic.name, ends):
             for record in records:
                 with suppress(msgspec.DecodeError):
                     if marks[topic.name] in _read_fields(record.value() or b""):
                         return True
             yield
     return False
-
-
-def _batches(cluster: Cluster, topic: str, ends: dict[int, int]) -> Iterator[list[Message]]:
-    with closing(changelog.reader(cluster)) as consumer:
-        for partition, end in ends.items():
-            with closing(changelog.read(consumer, topic, partition, 0, end)) as batches:
-                yield from batches
