@@ -62,7 +62,7 @@ class Audit:
         self._signed_at |= {record.key().decode(): record for record in records}
         for name, logged in events.items():
             record = self._signed_at.get(name)
-            at = offsets(json.loads(dict(record.headers())["at"])) if record else {}
+            at = offsets(json.loads(dict(record.headers())["at"])) if record is not None else {}
             for partition, offset, _, _ in logged:
                 is_early = at.get(partition, 0) <= offset < safe.get(partition, 0)
                 require(not is_early, f"{safe} may expire, but {name} is saved only up to {at}")
