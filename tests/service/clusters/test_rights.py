@@ -75,7 +75,7 @@ def test_each_denied_topic_is_named_and_nothing_is_lost(deployment):
         }
 
     threads = psutil.Process(worker.process.pid).num_threads()
-    undo = deny("write", own - {names.points, names.requests})
+    undo = deny("write", own - {names.points, names.requests, names.near_sets})
     request = give_work(deployment, client, "unwritten", PARABOLA)
     give_back_as_each_is_named(worker, undo)
     check_nothing_is_lost(deployment, worker, "unwritten", PARABOLA, request)
