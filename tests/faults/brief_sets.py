@@ -6,7 +6,8 @@ from itertools import count
 FORGET_SECONDS = 1
 
 _SIZES = (4, 5, 80)
-_REST_SECONDS = (0.5, 5)
+_REST_SECONDS = (0.5, 3)
+"""Half of the emptied sets rest five times as long, so that a slow machine forgets some too."""
 
 
 class BriefSets:
@@ -30,7 +31,7 @@ class BriefSets:
         for name, held in self._held.items():
             if now < self._due[name]:
                 continue
-            self._due[name] = now + rng.uniform(*_REST_SECONDS)
+            self._due[name] = now + rng.uniform(*_REST_SECONDS) * (rng.choice([1, 5]) if held else 1)
             if not held:
                 for partition in rng.sample(range(traffic.partitions), 2):
                     size = rng.choice(_SIZES)
