@@ -56,7 +56,7 @@ def test_the_page_gets_only_its_share_of_the_time(monkeypatch, folded, share):
         metrics.POINTS.inc(folded * seconds)
 
     async def work():
-        own = budget.Budget("test")
+        own = budget.Budget()
         for _ in range(1000):
             await own.spend(0.1)
 
