@@ -31,7 +31,8 @@ class BriefSets:
         for name, held in self._held.items():
             if now < self._due[name]:
                 continue
-            self._due[name] = now + rng.uniform(*_REST_SECONDS) * (rng.choice([1, 5]) if held else 1)
+            stretch = rng.choice([1, 5]) if held else 1
+            self._due[name] = now + stretch * rng.uniform(*_REST_SECONDS)
             if not held:
                 for partition in rng.sample(range(traffic.partitions), 2):
                     size = rng.choice(_SIZES)
