@@ -71,6 +71,16 @@ services:
     ports: ["127.0.0.1:8472:8470"]
     volumes: ["bridge:/var/lib/congruo"]
 
+  # An example, started by `--profile relay`. The workers need CONGRUO_TOLERANCE for this output.
+  relay:
+    <<: *worker
+    profiles: [relay]
+    command: [relay, near-classes, board-classes]
+    environment:
+      <<: *settings
+      CONGRUO_HTTP_PORT: "8470"
+    ports: ["127.0.0.1:8473:8470"]
+
   prometheus:
     image: prom/prometheus:v3.5.0
     restart: unless-stopped

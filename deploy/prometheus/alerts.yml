@@ -1,4 +1,5 @@
-# docs/operations.md says what to do about each. The workers must be scraped as the job "congruo".
+# docs/operations.md says what to do about each. Scrape the workers, and nothing else, as the job
+# "congruo". Scrape bridges as "congruo-bridge", and relays as "congruo-relay".
 groups:
   - name: congruo
     rules:
@@ -12,6 +13,11 @@ groups:
         for: 5m
         labels: {severity: warning}
         annotations: {summary: The worker does not answer.}
+      - alert: CongruoBridgeOrRelayDown
+        expr: up{job=~"congruo-(bridge|relay)"} == 0
+        for: 5m
+        labels: {severity: warning}
+        annotations: {summary: A bridge or a relay does not answer.}
       - alert: CongruoNotReady
         expr: congruo_problem == 1
         for: 10m
@@ -40,6 +46,11 @@ groups:
         for: 5m
         labels: {severity: critical}
         annotations: {summary: Bridged sets may differ from their rows.}
+      - alert: CongruoRelayLagging
+        expr: congruo_relay_lag_offsets > 100000 and deriv(congruo_relay_lag_offsets[5m]) >= 0
+        for: 10m
+        labels: {severity: warning}
+        annotations: {summary: The relay is behind and is not catching up.}
       - alert: CongruoBacklogGrowing
         expr: congruo_backlog_records > 1000 and deriv(congruo_backlog_records[10m]) > 0
         for: 15m

@@ -6,6 +6,10 @@ tests:
     input_series:
       - series: 'up{job="congruo", instance="w"}'
         values: 1x19 0x30
+      - series: 'up{job="congruo-bridge", instance="b"}'
+        values: 1x50
+      - series: 'up{job="congruo-relay", instance="r"}'
+        values: 1x50
     alert_rule_test:
       - {alertname: CongruoNoWorkers, eval_time: 19m, exp_alerts: []}
       - alertname: CongruoNoWorkers
@@ -181,3 +185,25 @@ tests:
         exp_alerts:
           - exp_labels: {job: congruo, instance: w, severity: warning}
             exp_annotations: {summary: A snapshot has failed its check.}
+  - interval: 1m
+    input_series:
+      - series: 'up{job="congruo-relay", instance="r"}'
+        values: 1x19 0x30
+    alert_rule_test:
+      - {alertname: CongruoBridgeOrRelayDown, eval_time: 19m, exp_alerts: []}
+      - alertname: CongruoBridgeOrRelayDown
+        eval_time: 45m
+        exp_alerts:
+          - exp_labels: {job: congruo-relay, instance: r, severity: warning}
+            exp_annotations: {summary: "A bridge or a relay does not answer."}
+  - interval: 1m
+    input_series:
+      - series: 'congruo_relay_lag_offsets{job="congruo-relay", instance="r"}'
+        values: 900000-10000x20 700000+10000x30
+    alert_rule_test:
+      - {alertname: CongruoRelayLagging, eval_time: 19m, exp_alerts: []}
+      - alertname: CongruoRelayLagging
+        eval_time: 45m
+        exp_alerts:
+          - exp_labels: {job: congruo-relay, instance: r, severity: warning}
+            exp_annotations: {summary: "The relay is behind and is not catching up."}

@@ -48,7 +48,7 @@ def test_the_manifests_are_valid():
 
 def test_compose_gives_the_workers_settings_that_they_accept():
     services = load(DEPLOY / "compose.yaml")["services"]
-    (scraped,) = load(DEPLOY / "prometheus/prometheus.yml")["scrape_configs"]
+    scraped, *_ = load(DEPLOY / "prometheus/prometheus.yml")["scrape_configs"]
     for name in ("worker-1", "worker-2"):
         given = services[name]["environment"].items()
         settings = Settings.load(**{k.removeprefix("CONGRUO_").lower(): v for k, v in given})
@@ -57,7 +57,9 @@ def test_compose_gives_the_workers_settings_that_they_accept():
         assert f"{name}:{settings.http_port}" in scraped["static_configs"][0]["targets"]
     for service in services.values():
         assert all(port.startswith("127.0.0.1:") for port in service["ports"])
-        mounted = [each.split(":")[0] for each in service["volumes"] if each.startswith(".")]
+        mounted = [
+            each.split(":")[0] for each in service.get("volumes", ()) if each.startswith(".")
+        ]
         assert all((DEPLOY / path).exists() for path in mounted)
 
 

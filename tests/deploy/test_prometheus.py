@@ -70,6 +70,7 @@ def _prometheus(deployment, folder, worker_port):
     config = yaml.safe_load((DEPLOY / "prometheus/prometheus.yml").read_text())
     config["global"]["scrape_interval"] = "1s"
     config["rule_files"] = [str(DEPLOY / "prometheus/alerts.yml")]
+    del config["scrape_configs"][1:]  # They would look up the names of Compose's services.
     config["scrape_configs"][0]["static_configs"] = [{"targets": [f"{LOOPBACK}:{worker_port}"]}]
     (folder / "prometheus.yml").write_text(yaml.safe_dump(config))
     port = free_port()

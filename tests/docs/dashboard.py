@@ -26,7 +26,7 @@ def _each(label, query, metric):
 
 # Each panel has a title, a unit, and its queries by their legends.
 HEADLINES = [
-    ("Workers ready", "none", {"ready": _now("ready")}),
+    ("Workers ready", "none", {"ready": _now("ready").replace("{", '{job="congruo", ')}),
     ("Partitions folded", "none", {"partitions": _now("fold_partitions")}),
     ("Fold lag", "short", {"offsets": _now("fold_lag_offsets")}),
     ("Sets in the catalog", "short", {"sets": _now("catalog_sets")}),
@@ -90,6 +90,20 @@ ROWS = {
         ("Rows swept", "ops", _each("instance", _rate, "bridge_swept_rows_total")),
         ("Doubts of bridges", "none", _each("instance", _now, "bridge_doubts")),
     ],
+    "Relays": [
+        ("Records relayed", "ops", _each("instance", _rate, "relay_records_total")),
+        ("Relay lag, in offsets", "short", _each("instance", _now, "relay_lag_offsets")),
+    ],
+    "HTTP": [
+        ("Calls, by route", "reqps", {"{{route}}": f"{_rate('http_calls_total', 'route')} > 0"}),
+        ("Calls, by status", "reqps", _each("status", _rate, "http_calls_total")),
+        ("Call time", "s", _percentiles("http_seconds")),
+        (
+            "Slowest 1% of calls, by route",
+            "s",
+            {"{{route}}": f"histogram_quantile(0.99, {_rate('http_seconds_bucket', 'le, route')})"},
+        ),
+    ],
     "Limits": [
         ("Time throttled", "percentunit", _each("instance", _rate, "throttled_seconds_total")),
         ("Jobs waiting for memory", "short", _each("instance", _now, "jobs_waiting")),
@@ -130,12 +144,15 @@ def _panel(kind, title, unit, queries, place):
 
 def document():
     panels = [_panel("stat", *each, (4 * i, 0, 4, 4)) for i, each in enumerate(HEADLINES)]
-    for row, (title, graphs) in enumerate(ROWS.items()):
-        top = 4 + 9 * row
+    top = 4
+    for title, graphs in ROWS.items():
         panels.append(
             {"type": "row", "title": title, "gridPos": {"x": 0, "y": top, "w": 24, "h": 1}}
         )
-        panels += [_panel("timeseries", *g, (6 * i, top + 1, 6, 8)) for i, g in enumerate(graphs)]
+        for place, graph in enumerate(graphs):
+            line, column = divmod(place, 4)
+            panels.append(_panel("timeseries", *graph, (6 * column, top + 1 + 8 * line, 6, 8)))
+        top += 9 + 8 * line
     workers = {
         "name": "instance",
         "label": "Worker",

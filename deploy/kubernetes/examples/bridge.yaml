@@ -1,5 +1,6 @@
 # An example: copy it for each topic, with another name and that topic's flags. Until the topic
 # exists it waits. More replicas than the topic has partitions only stand by.
+# Scrape it as the job "congruo-bridge": in the workers' job it would hide CongruoNoWorkers.
 apiVersion: apps/v1
 kind: Deployment
 metadata:

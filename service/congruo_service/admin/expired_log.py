@@ -6,9 +6,7 @@ from congruo_service.admin import stored_sets
 from congruo_service.kafka import holes, topic_checks, topics
 from congruo_service.kafka.cluster import Cluster, Topic
 
-SAVE_THEM = (
-    "If these topics are copies, get the sets from `/sets/{id}/points` of the original deployment"
-)
+SAVE_THEM = "If these topics are copies, run `congruo export` on the original deployment"
 
 
 def topics_to_keep(cluster: Cluster, points: Topic) -> list[str]:

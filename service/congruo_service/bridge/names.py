@@ -10,6 +10,11 @@ from congruo_service.kafka.names import Names
 _LONGEST_TOPIC = 249
 
 
+def check_topic_name(topic: str) -> None:
+    if not re.fullmatch(rf"[A-Za-z0-9._-]{{1,{_LONGEST_TOPIC}}}", topic):
+        raise invalid(f"{quote(topic)} is not the name of a topic")
+
+
 class BridgeNames(NamedTuple):
     changelog: str
     group: str
@@ -18,8 +23,7 @@ class BridgeNames(NamedTuple):
 
     @classmethod
     def of(cls, names: Names, topic: str) -> Self:
-        if not re.fullmatch(rf"[A-Za-z0-9._-]{{1,{_LONGEST_TOPIC}}}", topic):
-            raise invalid(f"{quote(topic)} is not the name of a topic")
+        check_topic_name(topic)
         if topic in (names.points, names.dead_letters):
             raise invalid(f"the bridge writes to {topic}, so it cannot read it too")
         if len(topic) > (room := _LONGEST_TOPIC - len(names.bridge_changelogs)):

@@ -25,6 +25,17 @@ class Bucket(NamedTuple):
     points: int
 
 
+class Origin(msgspec.Struct, frozen=True, array_like=True):
+    """The class that an imported set was in, with one part of its representative."""
+
+    name: str
+    founder: str
+    cell: bytes
+    lengths: bytes
+    part: int
+    packed: bytes
+
+
 class Move(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
     """A set has changed."""
 
@@ -45,6 +56,8 @@ class Move(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
     """The set is gone, and its holder is to drop its row. Its next move, if any, is number 1."""
     topic: int = 0
     """The `tag_of` the topic that it is for, since numbers start afresh in a new one."""
+    origin: Origin | None = None
+    """With one, this comes from an import, before the set's points, and is no change."""
 
     def no_class(self, reason: str, message: str = "") -> NoNearClass:
         return NoNearClass(set=self.set, reason=reason, message=message, at=offsets_record(self.at))

@@ -29,6 +29,11 @@ _OWN_SETTINGS = {
     "log_level",
     "log_format",
 }
+UNREAD_SETTINGS = {
+    name
+    for name in BridgeSettings.model_fields
+    if name not in _OWN_SETTINGS and not name.startswith("schema_registry_")
+}
 
 
 def _field(description: str, metavar: str = "FIELD") -> Any:
@@ -106,14 +111,7 @@ def bridge(
         )
 
 
-COMMAND = with_settings(
-    bridge,
-    without={
-        name
-        for name in BridgeSettings.model_fields
-        if name not in _OWN_SETTINGS and not name.startswith("schema_registry_")
-    },
-)
+COMMAND = with_settings(bridge, without=UNREAD_SETTINGS)
 
 
 def _run(settings: BridgeSettings, topic: str, flags: Flags) -> None:

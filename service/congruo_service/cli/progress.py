@@ -41,6 +41,7 @@ class Bar:
     def __init__(self) -> None:
         self._state: tuple[str, int, int | None] = ("starting", 0, None)
         self._step: str | None = None
+        self._unit: str | None = None
 
     def reading(self, name: str, done: int, size: int) -> None:
         reading = f"reading {name}"
@@ -49,6 +50,9 @@ class Bar:
     def step(self, description: str) -> None:
         """Work of unknown length starts."""
         self._step, self._state = description, (description, 0, None)
+
+    def count(self, description: str, done: int, total: int, unit: str) -> None:
+        self._unit, self._state = unit, (description, done, total)
 
     def draw_until(self, is_done: threading.Event) -> None:
         began = time.monotonic()
@@ -72,6 +76,7 @@ class Bar:
                 is_last = is_done.is_set()
                 description, done, size = self._state
                 share = "" if size is None else f"{done / 1e6:,.1f} of {size / 1e6:,.1f} MB, "
+                share = f"{done:,} of {size:,} {self._unit}, " if size and self._unit else share
                 figures = f"{share}{time.monotonic() - began:.0f} s"
                 # A task that has had a total cannot lose it, so each drawing gets a new task.
                 for task in progress.task_ids:

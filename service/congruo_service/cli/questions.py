@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from congruo_service.cli import account, ask, progress, show
+from congruo_service.cli import account, ask, backup, progress, show
 from congruo_service.cli import options as opt
 from congruo_service.cli.doctor import doctor
 from congruo_service.cli.drop_requests import drop_requests
@@ -28,6 +28,8 @@ def register(app: typer.Typer) -> None:
     add(with_settings(doctor))
     add(with_settings(drop_requests, http | creation))
     add(with_settings(reset, http | creation))
+    add(with_settings(backup.export, creation))
+    app.command("import", rich_help_panel="With a broker")(with_settings(backup.import_, http))
     app.add_typer(ask.commands(http), name="ask", rich_help_panel="With a broker")
 
 

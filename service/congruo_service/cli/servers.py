@@ -7,7 +7,7 @@ from typing import Annotated, TypeAlias
 
 import typer
 
-from congruo_service.cli import bridge
+from congruo_service.cli import bridge, relay
 from congruo_service.cli.demo import demo
 from congruo_service.cli.setting_flags import with_settings
 from congruo_service.local.broker import LocalBroker
@@ -24,7 +24,7 @@ Data: TypeAlias = Annotated[
 
 def register(app: typer.Typer) -> None:
     local_up = with_settings(up, without={"bootstrap_servers"})
-    for command in (demo, local_up, broker, with_settings(worker), bridge.COMMAND):
+    for command in (demo, local_up, broker, with_settings(worker), bridge.COMMAND, relay.COMMAND):
         app.command(rich_help_panel="With a broker")(command)
 
 

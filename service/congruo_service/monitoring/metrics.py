@@ -95,7 +95,10 @@ BRIDGE_DOUBTS = Gauge("congruo_bridge_doubts", "Reasons why sets may differ from
 BRIDGE_LAG = Gauge("congruo_bridge_lag_offsets", "How far this bridge is behind its topic.")
 BRIDGE_PARTITIONS = Gauge("congruo_bridge_partitions", "The partitions that this bridge reads.")
 
-PARTS = ("broker", "fold", "jobs", "catalog", "near", "bridge", "worker")
+RELAY_RECORDS = Counter("congruo_relay_records", "Rows and tombstones that a relay has committed.")
+RELAY_LAG = Gauge("congruo_relay_lag_offsets", "How far this relay is behind its output.")
+
+PARTS = ("broker", "fold", "jobs", "catalog", "near", "bridge", "relay", "worker")
 
 
 def start_route(pattern: str) -> None:

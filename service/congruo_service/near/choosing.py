@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from congruo import Code, Motion
 from congruo.errors import quote
+from congruo.tolerance.index import Entry
 from congruo.tolerance.variants import TINY, Finder, Marks
 from congruo_schemas.geometry import MotionRecord
 from congruo_schemas.near import NearMember, NoNearClass
@@ -19,7 +20,7 @@ from congruo_service.near.arithmetic import Read
 from congruo_service.near.grouping import Grouping
 from congruo_service.near.rows import NearRows
 from congruo_service.near.work import Comparison
-from congruo_service.queries.near_placement import bucket_tag, class_name
+from congruo_service.queries.near_placement import bucket_tag, checked_tag, class_name
 from congruo_service.queries.set_rows import offsets_record
 
 MOST_PACKED_BYTES = 64 * 1024 * 1024
@@ -61,6 +62,8 @@ class Chooser:
     def choose(self, known: Known) -> NearMember | NoNearClass | Compare | Mark:
         """A member's class exists when this returns, and the caller must put it there at once."""
         rows, partition, shape = self._rows, known.move.partition, known.read.shape
+        if comparison_wanted := self._try_origin(known):
+            return comparison_wanted
         for name, comparison in known.comparisons.items():
             if comparison.congruent and (record := rows.near_class(partition, name)):
                 return _member(known, name, record.founder, comparison)
@@ -77,6 +80,25 @@ class Chooser:
                     return _member(known, name, record.founder, _unmoved(known.bucket.dimension))
                 return Compare(name, rows.representative(partition, name, record.chunks))
         return self._found(known, own)
+
+    def _try_origin(self, known: Known) -> Compare | None:
+        """Makes sure that an imported set's class exists, with its old name, if the set fits it."""
+        rows, partition, member = self._rows, known.move.partition, known.move.set
+        parts = rows.origin(partition, member)
+        # While its points arrive, a set passes through other buckets.
+        if not parts or checked_tag((origin := parts[0]).name) != bucket_tag(*known.bucket):
+            return None
+        name, packed = origin.name, b"".join(part.packed for part in parts)
+        if packed == known.read.shape.packed:
+            known.comparisons[name] = _unmoved(known.bucket.dimension)
+        elif name not in known.comparisons:
+            return Compare(name, packed)
+        rows.drop_origin(partition, member, len(parts))
+        if known.comparisons[name].congruent and not rows.near_class(partition, name):
+            entry = Entry(origin.cell, origin.lengths)
+            rows.found(partition, name, origin.founder, packed, entry)
+            self._finder(partition).note(name, entry)
+        return None
 
     def _candidates(self, known: Known, own: str) -> list[str] | Mark:
         if not self._has_room and time.monotonic() > self._marks_since + _FULL_SECONDS:
@@ -105,8 +127,9 @@ class Chooser:
                 f"set {quote(move.set)} takes {len(shape.packed):,} bytes when compressed, and a "
                 f"class holds at most {MOST_PACKED_BYTES:,}; send it with fewer digits",
             )
-        finder = self._finder(move.partition)
-        finder.note(name, self._rows.found(move.partition, name, move.set, shape))
+        finder, entry = self._finder(move.partition), shape.invariants.entry()
+        self._rows.found(move.partition, name, move.set, shape.packed, entry)
+        finder.note(name, entry)
         if marks := known.marks.get(name):
             self._mark(finder, name, marks)
         return _member(known, name, move.set, _unmoved(known.bucket.dimension))

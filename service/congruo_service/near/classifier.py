@@ -108,6 +108,9 @@ class Classifier(Processor):
         except (msgspec.DecodeError, UnicodeDecodeError, RecursionError):
             log.warning("near: offset %d of partition %d is no move", record.offset(), partition)
             return
+        if move.origin:
+            self._rows.put_origin(partition, move.set, move.origin)
+            return
         if move.topic not in (0, self._topic_tag):
             return
         if not move.hands_over and self._last_number(partition, move.set) != move.number - 1:

@@ -50,8 +50,7 @@ class _Claim(BaseModel):
 
 def ensure_agreement(cluster: Cluster, own: Grouping) -> None:
     """Creates the stage's topics, and raises unless this worker may add to them. It blocks."""
-    names = cluster.names
-    wanted = [names.signatures, *(spec.name for spec in topics.of_stages(names, ["near"]))]
+    names, wanted = cluster.names, _topic_names(cluster)
     found = topics.ensure(cluster, wanted)
     topics.check_policies(cluster, wanted)
     _check_sizes(found[names.signatures], [found[n] for n in wanted if n != names.near_classes])
@@ -73,6 +72,20 @@ def ensure_agreement(cluster: Cluster, own: Grouping) -> None:
         )
     if others := [name for name in ids if first.topic_ids.get(name) != ids[name]]:
         raise replaced(others[0])
+
+
+def on_record(cluster: Cluster) -> Grouping | None:
+    """None if no worker has had a tolerance since the near classes were last reset. It blocks."""
+    found = cluster.existing(_topic_names(cluster))
+    if cluster.names.near_sets not in found:
+        return None
+    claim, _ = _claim_for(cluster, {name: topic.id for name, topic in found.items()})
+    return claim.grouping if claim else None
+
+
+def _topic_names(cluster: Cluster) -> list[str]:
+    names = cluster.names
+    return [names.signatures, *(spec.name for spec in topics.of_stages(names, ["near"]))]
 
 
 def replaced(topic: str) -> Error:

@@ -6,6 +6,7 @@
     'c' class                   its `NearClass`
     'r' class ‖ u32 number      a chunk of its representative: see `congruo.tolerance.shape`
     'i' cell ‖ class            its lengths: see `congruo.tolerance.index`
+    'o' u32 part ‖ set id       an imported set's `Origin`, until it has been tried there
 
 A class's rows are written with its first member, and deleted with its last.
 """
@@ -16,12 +17,13 @@ import msgspec
 from pydantic import BaseModel
 
 from congruo.tolerance.index import CELL_BYTES, Entry
-from congruo.tolerance.shape import Shape
 from congruo_schemas.near import NoNearClass
 from congruo_service.classes.index import MemberRows
+from congruo_service.classes.moves import Origin
 from congruo_service.state.store import Row, Store
 
 STANDING, PENDING, _EARLY, _CLASS, _CHUNK, _INDEX = b"s", b"p", b"e", b"c", b"r", b"i"
+_ORIGIN = b"o"
 CELL_PREFIX_BYTES = len(_INDEX) + CELL_BYTES
 
 
@@ -61,6 +63,10 @@ def stored_in_cell(store: Store, partition: int, cell: bytes) -> list[tuple[str,
     ]
 
 
+def _origin_key(member: str, part: int) -> bytes:
+    return _ORIGIN + part.to_bytes(4) + member.encode()
+
+
 class NearRows(MemberRows):
     def __init__(self, store: Store, chunk_bytes: int) -> None:
         super().__init__(store)
@@ -95,18 +101,31 @@ class NearRows(MemberRows):
         committed = [(key[CELL_PREFIX_BYTES:].decode(), lengths) for key, lengths in stored]
         return committed + self._new_entries.get((partition, cell), [])
 
-    def found(self, partition: int, name: str, founder: str, shape: Shape) -> Entry:
-        starts = range(0, len(shape.packed), self._chunk_bytes)
+    def found(self, partition: int, name: str, founder: str, packed: bytes, entry: Entry) -> None:
+        starts = range(0, len(packed), self._chunk_bytes)
         for number, start in enumerate(starts):
-            chunk = shape.packed[start : start + self._chunk_bytes]
+            chunk = packed[start : start + self._chunk_bytes]
             self.put(partition, chunk_key(name, number), chunk)
-        self.founded_bytes += len(shape.packed)
-        cell, lengths = entry = shape.invariants.entry()
+        self.founded_bytes += len(packed)
+        cell, lengths = entry
         self.put(partition, _INDEX + cell + name.encode(), lengths)
         self._new_entries[partition, cell].append((name, lengths))
         record = NearClass(founder=founder, cell=cell.hex(), chunks=len(starts))
         self.put(partition, class_key(name), msgspec.json.encode(record))
-        return entry
+
+    def put_origin(self, partition: int, member: str, origin: Origin) -> None:
+        self.put(partition, _origin_key(member, origin.part), msgspec.msgpack.encode(origin))
+
+    def origin(self, partition: int, member: str) -> list[Origin]:
+        """Its parts. A set that was not imported has none."""
+        parts: list[Origin] = []
+        while row := self.get(partition, _origin_key(member, len(parts))):
+            parts.append(msgspec.msgpack.decode(row, type=Origin))
+        return parts
+
+    def drop_origin(self, partition: int, member: str, parts: int) -> None:
+        for part in range(parts):
+            self.put(partition, _origin_key(member, part), None)
 
     def leave(self, partition: int, name: str, member: str) -> None:
         self.set_member(partition, name, member, None)

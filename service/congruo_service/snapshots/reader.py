@@ -28,6 +28,7 @@ from congruo_service.sets.replays import Replays
 from congruo_service.settings import Settings
 from congruo_service.snapshots.chunks import Damaged
 from congruo_service.snapshots.contents import Contents
+from congruo_service.snapshots.net_set import NetSet
 from congruo_service.snapshots.rewind import pieces_at
 from congruo_service.snapshots.sample import Sample
 from congruo_service.snapshots.scratch import claimed_folder
@@ -97,6 +98,12 @@ class Sets:
         at = rows.positions if at is None else {each: at.get(each, 0) for each in rows.positions}
         opened = {n: await self._open(n, rows.of(n), at, compute) for n in dict.fromkeys(names)}
         return [opened[name] for name in names]
+
+    async def open_net(
+        self, name: str, rows: SetRows, at: dict[int, int], compute: Compute
+    ) -> NetSet:
+        """As `open`, from rows that are fetched, for a caller that wants a broken set's points."""
+        return await NetSet.open(self._snapshots, name, rows, at, compute)
 
     async def read(self, readings: Sequence[Reading], compute: Compute) -> None:
         """One pass: shows each tally every distinct point of its set, with its count."""

@@ -1,6 +1,7 @@
 """The routes."""
 
 from contextlib import suppress
+from functools import partial
 
 from aiohttp import web
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
@@ -8,6 +9,7 @@ from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from congruo import Code, Error
 from congruo.points import limits
 from congruo.points.events import set_id
+from congruo_schemas import backup
 from congruo_schemas.probes import Probe
 from congruo_schemas.sets import SetSummary
 from congruo_service.context import Context
@@ -16,6 +18,7 @@ from congruo_service.queries.fetch_classes import EXACT, class_page, largest_cla
 from congruo_service.queries.fetch_near import NEAR
 from congruo_service.queries.set_rows import merge, offsets_record
 from congruo_service.web import hosts, measuring, openapi, parameters, token
+from congruo_service.web.export import export
 from congruo_service.web.gauges import Gauges
 from congruo_service.web.near import NearRoutes
 from congruo_service.web.page import access
@@ -54,6 +57,7 @@ def application(context: Context) -> web.Application:
     app.router.add_get("/classes/{name}/points", near.representative)
     app.router.add_get(r"/membership/{id:[\s\S]+}", near.membership)
     app.router.add_post(router.PATH + "{route}", routes.internal)
+    app.router.add_get(backup.ROUTE + "{scope}", partial(export, context))
     access.add_routes(app, context)
     return app
 

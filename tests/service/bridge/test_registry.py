@@ -6,17 +6,19 @@ from decimal import Decimal
 
 import pytest
 from confluent_kafka.schema_registry import Schema, SchemaReference, SchemaRegistryClient
-from confluent_kafka.schema_registry.avro import AvroSerializer
+from confluent_kafka.schema_registry.avro import AvroDeserializer, AvroSerializer
 from confluent_kafka.schema_registry.json_schema import JSONSerializer
 from confluent_kafka.schema_registry.protobuf import ProtobufSerializer
 from confluent_kafka.serialization import SerializationContext
 from google.type.latlng_pb2 import LatLng
 
-from congruo import Code, Error
+from congruo import Code, Error, sign
+from congruo_schemas.results import SignResult
 from congruo_service.local.process import LOOPBACK, free_port
 from tests.support.bridge import await_sets, new_topic, points, produce, reasons_in, start_bridge
 from tests.support.deployment import eventually
 from tests.support.registry import PATH, gate, registry
+from tests.support.relay import start_relay
 
 DECIMAL = {"type": "bytes", "logicalType": "decimal", "precision": 40, "scale": 30}
 
@@ -221,3 +223,19 @@ def test_the_bridge_waits_for_a_registry_that_is_down_or_refuses_it(deployment, 
     bridge.wait_until(bridge.is_ready)
     assert not reasons_in(deployment)
     assert "sesame" not in bridge.log.read_text()
+
+
+def test_a_relay_writes_avro_that_the_registrys_own_client_reads(deployment, settings, client):
+    deployment.create_topics()
+    signed = SignResult.of(sign([(0, 0), (1, 2), (5, 0)]), set="é", at={"0": 1})
+    key, topic = "é".encode(), f"{deployment.settings['prefix']}.rows"
+    produce(deployment, deployment.names.signatures, [(key, signed.to_bytes()), (key, None)])
+    relay = start_relay(deployment, "signatures", topic, **settings)
+    relay.wait_until(relay.is_ready)
+    row, gone = eventually(lambda: len(found := deployment.records(topic)) == 2 and found)
+    read = AvroDeserializer(client)
+    assert read(row.key(), SerializationContext(topic, "key")) == {"set_id": "é"}
+    value = read(row.value(), SerializationContext(topic, "value"))
+    assert (value["signature"], value["point_count"]) == (signed.signature, 3)
+    assert (gone.key(), gone.value()) == (row.key(), None)
+    assert {f"{topic}-key", f"{topic}-value"} <= set(client.get_subjects())

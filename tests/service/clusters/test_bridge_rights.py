@@ -1,11 +1,15 @@
-"""A bridge and a client, with just the rights that docs/clusters.md gives them."""
+"""A bridge, a client, an import and a relay, with just the rights in docs/clusters.md."""
 
+from congruo_schemas.backup import Manifest
+from congruo_service.backup.folder import Folder
 from congruo_service.client import Client
 from congruo_service.client.near import has_near_classes
 from congruo_service.kafka import topics
+from congruo_service.near import grouping
 from congruo_service.settings import ClientSettings
 from tests.support.bridge import await_sets, new_topic, points, produce, start_bridge
-from tests.support.deployment import run_congruo
+from tests.support.deployment import eventually, run_congruo
+from tests.support.relay import start_relay
 from tests.support.strict import add_acl, as_user, credentials
 
 
@@ -63,3 +67,40 @@ def test_a_client_follows_near_classes(deployment):
     with Client(ClientSettings.load(credentials("congruo"), **given)) as client:
         assert has_near_classes(client.cluster)
         assert next(client.near_classes(from_start=True, timeout=30)).set == "a"
+
+
+def test_an_import_and_a_relay(deployment, tmp_path):
+    grant(
+        deployment,
+        ("topic", "points", "read write describe_configs"),
+        ("group", "import", "read"),
+        ("transactional_id", "import", "write"),
+        *(("topic", name, "describe") for name in ("near-", "signatures")),
+        ("topic", "near-sets", "read"),
+        ("group", "reader", "read"),
+        ("topic", "near-moves", "write"),
+    )
+    names = deployment.names
+    grouping.ensure_agreement(deployment.cluster, grouping.Grouping(tolerance=1, reflect=False))
+    deployment.create_topics()
+    folder, event = Folder(tmp_path / "export"), b'{"op":"insert","points":[[1,2]]}'
+    with folder.writing() as file:
+        file.write(b'{"set":"a","count":1}\n' + event + b"\n")
+    facts = {"format": 1, "at": {}, "tolerance": "1", "reflect": False, "bridged_topics": []}
+    folder.finish(Manifest(sha256=folder.digest(), **facts))
+    environment = deployment.environment | {"CONGRUO_KAFKA_SASL_USERNAME": "congruo"}
+    done = run_congruo("import", tmp_path / "export", environment=environment)
+    assert [each.value() for each in deployment.records(names.points)] == [event], done.stderr
+
+    grant(
+        deployment,
+        ("topic", "signatures", "read"),
+        ("group", "relay.", "read"),
+        ("topic", "rows", "write create"),
+        ("transactional_id", "relay.", "write"),
+    )
+    produce(deployment, names.signatures, [(b"a", None)])
+    topic = f"{deployment.settings['prefix']}.rows"
+    relay = start_relay(deployment, "signatures", topic, **as_user("congruo"))
+    relay.wait_until(relay.is_ready)
+    eventually(lambda: deployment.records(topic), explain=relay.log.read_text)

@@ -18,13 +18,14 @@ from congruo_service.monitoring.secrets import masked
 _TIMEOUT_SECONDS = 5
 _CACHED_SCHEMAS = 1000
 _NO_SUCH_SCHEMA = 40403
+_INCOMPATIBLE = 409
 _LONG_BYTES = 8
 _IDS = range(1, 2**31)
 
 
 class Registry:
     def __init__(self, settings: BridgeSettings, topic: str) -> None:
-        self._client, self._topic = _Client(settings), topic
+        self._client, self._topic = RegistryClient(settings), topic
         self._reader = lru_cache(_CACHED_SCHEMAS)(self._new_reader)
         self._frames_keys = lru_cache(_CACHED_SCHEMAS)(self._ask_if_it_frames_keys)
 
@@ -95,7 +96,7 @@ class Registry:
         return found
 
 
-class _Client(SchemaRegistryClient):
+class RegistryClient(SchemaRegistryClient):
     """Only the registry's word that a schema does not exist is a record's fault."""
 
     def __init__(self, settings: BridgeSettings) -> None:
@@ -125,6 +126,11 @@ class _Client(SchemaRegistryClient):
         with self._asking_for(f"the subjects of schema {schema_id}"):
             return [each.subject or "" for each in self.get_schema_versions(schema_id)]
 
+    def register_avro(self, subject: str, schema: str) -> int:
+        """Returns its id."""
+        with self._asking_for(f"an id for the schema of {subject}"):
+            return self.register_schema(subject, Schema(schema, "AVRO"))
+
     @contextmanager
     def _asking_for(self, what: str) -> Iterator[None]:
         try:
@@ -136,6 +142,8 @@ class _Client(SchemaRegistryClient):
                     raise invalid(f"the registry has no {what}") from None
                 if error.http_status_code in (401, 403):
                     remedy = "set CONGRUO_SCHEMA_REGISTRY_USER_INFO to its USER:PASSWORD"
+                if error.http_status_code == _INCOMPATIBLE:
+                    remedy = "that subject has another schema, so name another topic"
             message = (
                 f"waiting for the schema registry at {self._settings.schema_registry_url} to give "
                 f"{what}: {quote(str(error), 200)}; {remedy}"
