@@ -118,11 +118,11 @@ class Traffic:
     def add_set(self):
         """A new set with a point in every partition, which then never changes."""
         name = f"new {len(self.sets)}"
-        # Far apart, or their near classes would depend on which of them came first.
+        # Each has a shape of its own, and so far from the others that no near class is in doubt.
         height = 1000 * len(self.sets)
         with self._lock:
             for partition in range(self.partitions):
-                self.send(name, partition, "insert", [(partition, height)])
+                self.send(name, partition, "insert", [(partition * height, height)])
             self._flush()
             self.sets.append(name)
 
