@@ -1,8 +1,18 @@
-"""The one exception that callers catch, and its stable codes."""
+"""The one exception that callers catch, its stable codes, and users' text in its messages."""
 
+import re
 from collections.abc import Callable, Iterable
 from enum import StrEnum
 from typing import NamedTuple, TypeAlias
+
+_JOINING = r"[\u0620-\u0dff\u1000-\u109f\u1780-\u18af]"
+"""The scripts that are spelled with joiners: from Arabic to Sinhala, and three further east."""
+_EMOJI = r"[\u2190-\u2bff\ufe0f\U0001f300-\U0001faff]"
+_ORDINARY = re.compile(
+    rf"(?<={_JOINING})[\u200c\u200d]|[\u200c\u200d](?={_JOINING})"
+    rf"|(?<={_EMOJI})\u200d(?={_EMOJI})|(?<=\S)\u3000+(?=\S)"
+)
+"""What Python calls unprintable, where it is part of ordinary writing and shows as such."""
 
 
 class Code(StrEnum):
@@ -85,7 +95,22 @@ def overdrawn(name: str, what: str = "a point") -> Error:
     )
 
 
+def printable(text: str) -> str:
+    """The text, with each character spelled out that could hide, or change what is around it."""
+    if text.isprintable():
+        return text
+    ordinary = {at for found in _ORDINARY.finditer(text) for at in range(*found.span())}
+    return "".join(
+        each if each.isprintable() or at in ordinary else ascii(each)[1:-1]
+        for at, each in enumerate(text)
+    )
+
+
 def quote(value: object, limit: int = 80) -> str:
     """Users' text for a message: escaped, so that it cannot forge a log line, and kept short."""
-    text = repr(value[: limit + 1] if isinstance(value, str | bytes) else value)
+    value = value[: limit + 1] if isinstance(value, str | bytes) else value
+    text = repr(value)
+    if type(value) is str and not value.isprintable():
+        mark = text[0]
+        text = mark + printable(value.replace("\\", "\\\\").replace(mark, "\\" + mark)) + mark
     return text if len(text) <= limit else text[: limit - 1] + "…"
