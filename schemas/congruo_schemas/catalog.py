@@ -23,10 +23,13 @@ class Match(Outgoing):
 class ClassMember(Sparse):
     """Where a set stands in its class."""
 
-    omitted_when_null = ("pose", "motion", "residual")
+    omitted_when_null = ("pose", "founder", "motion", "residual")
 
     set: str
     pose: PoseRecord | None = Field(None, description="In an exact class: that of its signature.")
+    founder: str | None = Field(
+        None, description="In a near class: the set that the representative was taken from."
+    )
     motion: MotionRecord | None = Field(
         None, description="In a near class: takes the representative onto the set."
     )

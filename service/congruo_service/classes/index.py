@@ -61,10 +61,11 @@ class ClassIndex(NamedTuple):
     def totals(self) -> Totals:
         return _totals(self._read)
 
-    def largest(self) -> Iterator[tuple[str, int]]:
+    def largest(self, after: tuple[str, int] | None = None) -> Iterator[tuple[str, int]]:
         """Classes with their sizes, the largest first, and then by name."""
         name_at = len(_RANK) + 8
-        for key, _ in self.store.scan(self.partition, _RANK):
+        start = _rank_key(after[0].encode(), after[1]) + b"\0" if after else b""
+        for key, _ in self.store.scan(self.partition, _RANK, start):
             yield key[name_at:].decode(), _MOST_SIZE - int.from_bytes(key[len(_RANK) : name_at])
 
     def _read(self, key: bytes) -> bytes | None:
@@ -128,8 +129,12 @@ def _grown(read: _Read, growth: Mapping[str, int]) -> Changes:
 def _resize(rows: dict[bytes, bytes | None], name: bytes, before: int, after: int) -> None:
     for size, row in (before, None), (after, b""):
         if size:
-            rows[_RANK + (_MOST_SIZE - size).to_bytes(8) + name] = row
+            rows[_rank_key(name, size)] = row
     rows[_SIZE + name] = b"%d" % after if after else None
+
+
+def _rank_key(name: bytes, size: int) -> bytes:
+    return _RANK + (_MOST_SIZE - size).to_bytes(8) + name
 
 
 def _size(read: _Read, class_name: str) -> int:

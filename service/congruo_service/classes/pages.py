@@ -33,7 +33,8 @@ def page(index: ClassIndex, query: ClassQuery) -> ClassPage:
 def largest(store: Store, query: LargestQuery) -> ClassList:
     """The caller must own the query's partitions."""
     indexes = [ClassIndex(store, partition) for partition in query.partitions]
-    merged = heapq.merge(*(each.largest() for each in indexes), key=lambda c: (-c[1], c[0]))
+    after = (query.after.signature, query.after.size) if query.after else None
+    merged = heapq.merge(*(each.largest(after) for each in indexes), key=lambda c: (-c[1], c[0]))
     totals = [each.totals() for each in indexes]
     return ClassList(
         classes=[ClassSize(signature=name, size=n) for name, n in islice(merged, query.limit)],

@@ -13,6 +13,7 @@ from congruo.errors import invalid, quote
 from congruo.points.events import set_id
 from congruo.protocol.signature import mirror_of, prefix
 from congruo_schemas.base import Outgoing
+from congruo_schemas.catalog import ClassSize
 
 SIGNATURE = re.compile(r"^[a-z0-9-]+-[0-9a-f]+-[a-z2-7]{32}-[lrs]$")
 NEAR_PREFIX = "near-"
@@ -40,6 +41,8 @@ class ClassQuery(Outgoing):
 class LargestQuery(Outgoing):
     partitions: list[int]
     limit: int = ModelField(ge=1, le=MOST_LISTED)
+    after: ClassSize | None = None
+    """The last of the page before. It need not have that size any more, or exist."""
 
 
 def hands(class_name: str) -> tuple[str, ...]:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from congruo_schemas.catalog import ClassList, ClassPage
+from congruo_schemas.catalog import ClassList, ClassPage, ClassSize
 from congruo_service.queries.class_placement import class_partition, owners
 from congruo_service.queries.class_query import ClassQuery, LargestQuery
 from congruo_service.queries.router import Route, Router
@@ -33,8 +33,12 @@ async def class_page(router: Router, routes: ClassRoutes, query: ClassQuery) -> 
     return page
 
 
-async def largest_classes(router: Router, routes: ClassRoutes, limit: int) -> ClassList:
-    shares = await router.ask(routes.largest, lambda own: LargestQuery(partitions=own, limit=limit))
+async def largest_classes(
+    router: Router, routes: ClassRoutes, limit: int, after: ClassSize | None = None
+) -> ClassList:
+    shares = await router.ask(
+        routes.largest, lambda own: LargestQuery(partitions=own, limit=limit, after=after)
+    )
     classes = [each for share in shares for each in share.classes]
     return ClassList(
         classes=sorted(classes, key=lambda each: (-each.size, each.signature))[:limit],

@@ -1,6 +1,8 @@
 """`GET /sets`: a page of the sets, in the order of their ids' bytes."""
 
 from collections.abc import Mapping
+from itertools import islice
+from typing import NamedTuple
 from urllib.parse import quote as percent_encode
 from urllib.parse import urlencode
 
@@ -10,6 +12,7 @@ from congruo_service.context import Context
 from congruo_service.queries.class_query import parse_flag, parse_limit
 from congruo_service.queries.fetch_errors import sets_with_errors
 from congruo_service.queries.fetch_pieces import set_ids
+from congruo_service.queries.router import Router
 from congruo_service.queries.set_rows import SetRows
 
 _IDS_AT_ONCE = 10_000
@@ -17,27 +20,44 @@ _MOST_ROUNDS = 10
 """A search for `contains` then ends its page, and the next one goes on."""
 
 
-async def set_list(context: Context, given: Mapping[str, str]) -> SetList:
-    """`given` has the route's parameters."""
-    limit, only_errors = parse_limit(given), parse_flag(given, "errors")
-    wanted = bounded_text(given.get("contains", ""), "'contains'").casefold()
-    after: str | None = bounded_text(given.get("after", ""), "set id")
-    # This has the folds commit every event that has been acknowledged.
-    await context.sets.fetch([], urgent=True)
+class Listed(NamedTuple):
+    codes: dict[str, str | None]
+    """The sets, with their errors if those were asked for. Some may have been cleared."""
+    after: str | None
+    """Where the next page starts. None on the last."""
+    total: int | None
+
+
+async def listed_ids(
+    router: Router, contains: str, only_errors: bool, start: str, limit: int
+) -> Listed:
+    """From what has been committed."""
     found: dict[str, str | None] = {}
-    most, total = _IDS_AT_ONCE if wanted else limit + 1, None
+    after: str | None = start
+    wanted, most, total = contains.casefold(), _IDS_AT_ONCE if contains else limit + 1, None
     for _ in range(_MOST_ROUNDS):
         if after is None or len(found) > limit:
             break
         codes: Mapping[str, str | None]
         if only_errors:
-            codes, total = await sets_with_errors(context.router, after, most)
+            codes, total = await sets_with_errors(router, after, most)
         else:
-            codes = dict.fromkeys(await set_ids(context.router, after, most))
+            codes = dict.fromkeys(await set_ids(router, after, most))
         found |= {name: code for name, code in codes.items() if wanted in name.casefold()}
         after = max(codes) if len(codes) == most else None
-    names = list(found)[:limit]
-    after = names[-1] if len(found) > limit else after
+    page = dict(islice(found.items(), limit))
+    return Listed(page, max(page) if len(found) > limit else after, total)
+
+
+async def set_list(context: Context, given: Mapping[str, str]) -> SetList:
+    """`given` has the route's parameters."""
+    limit, only_errors = parse_limit(given), parse_flag(given, "errors")
+    contains = bounded_text(given.get("contains", ""), "'contains'")
+    start = bounded_text(given.get("after", ""), "set id")
+    # This has the folds commit every event that has been acknowledged.
+    await context.sets.fetch([], urgent=True)
+    found, after, total = await listed_ids(context.router, contains, only_errors, start, limit)
+    names = list(found)
     rows = await context.sets.fetch(names, urgent=True)
     counts = await context.executor.urgent(_counts, rows, names)
     query = after and urlencode({**given, "after": after}, quote_via=percent_encode)

@@ -39,6 +39,9 @@ def test_the_index_agrees_with_its_members_and_empty_classes_leave_no_row(store,
         listed = pages.largest(store, LargestQuery(partitions=[0, 1], limit=3))
         expected = sorted(sizes.items(), key=lambda each: (-each[1], each[0]))[:3]
         assert [(each.signature, each.size) for each in listed.classes] == expected
+        for at, last in enumerate(listed.classes, 1):
+            rest = pages.largest(store, LargestQuery(partitions=[0, 1], limit=3, after=last))
+            assert rest.classes[: 3 - at] == listed.classes[at:]
         assert (listed.total_sets, listed.total_classes) == (len(held), len(sizes))
         for name, partition in PARTITIONS.items():
             query = ClassQuery(signature=name, members=True)
