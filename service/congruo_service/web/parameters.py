@@ -10,9 +10,11 @@ OF_ROUTE = {
     "/sets/{id}/points": ("at",),
     "/classes": ("limit", "near"),
     "/classes/{signature}": ("reflect", "limit", "after", "members"),
-    "/": ("more",),
+    "/page/classes": ("near", "size", "after"),
     "/page/class": ("name", "after", "member", "turn", "tilt"),
+    "/page/sets": ("contains", "errors", "after", "a"),
     "/page/set": ("id", "turn", "tilt"),
+    "/page/diff": ("a", "b", "tolerance", "reflect", "turn", "tilt"),
 }
 
 

@@ -82,7 +82,12 @@ def test_a_route_reads_each_parameter_that_it_takes(call, pattern):
     """A value that no parameter allows must be noticed."""
     signature = congruo.sign([(0, 0)]).signature
     path = pattern.format(id="x", signature=signature)
-    usual = {"/page/class": {"name": signature}, "/page/set": {"id": "x"}}.get(pattern, {})
+    usual = {
+        "/page/classes": {"size": 1, "after": signature},
+        "/page/class": {"name": signature},
+        "/page/set": {"id": "x"},
+        "/page/diff": {"a": "x", "b": "y"},
+    }.get(pattern, {})
     for name in parameters.OF_ROUTE[pattern]:
         assert call("GET", f"{path}?{urlencode(usual | {name: 'x' * 2000})}", {})[0] == 400, name
 

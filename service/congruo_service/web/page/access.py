@@ -14,7 +14,7 @@ from congruo_service.web.page import rendering
 if TYPE_CHECKING:
     from congruo_service.web.page.site import Site
 
-_PAGES = ("/", "/page/class", "/page/set")
+_PAGES = ("/", *(f"/page/{it}" for it in ("classes", "class", "sets", "set", "diff", "look-up")))
 _MOST_FORM_BYTES = 16 * 1024
 
 
@@ -22,6 +22,7 @@ def add_routes(app: web.Application, context: Context) -> None:
     access = _Access(context)
     for path in (*_PAGES, "/page/status"):
         app.router.add_get(path, access.show)
+    app.router.add_post("/page/fits", access.show)
     app.router.add_get("/page/static/{name}", access.static_file)
     if context.settings.http_token:
         for path in _PAGES:
@@ -57,7 +58,7 @@ class _Access:
         """The form posts to the page that was asked for, and the reply leads back to it."""
         body = await request.clone(client_max_size=_MOST_FORM_BYTES).read()
         given = parse_qs(body.decode(errors="replace")).get("token", [""])[0]
-        if not token.matches(given, self._token):
+        if not any(token.matches(each, self._token) for each in (given, given.strip())):
             return _form(was_wrong=True)
         response = _see(rendering.link(request.path, **request.query))
         response.set_cookie(

@@ -5,7 +5,8 @@ It is a token bucket of seconds. Work is charged when it has run, and the next w
 
 import asyncio
 import time
-from collections.abc import Callable
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager
 from typing import TypeVar
 
 from congruo_service.monitoring import metrics
@@ -56,6 +57,16 @@ class Budget(Compute):
         async with self._turn:
             await self._out_of_debt()
             self.charge(seconds)
+
+    @asynccontextmanager
+    async def clocked(self) -> AsyncIterator[None]:
+        """For work that runs on other threads too, and so can only be charged by the clock."""
+        await self.spend(0)
+        began, cpu = time.monotonic(), time.process_time()
+        try:
+            yield
+        finally:
+            self.charge(min(time.monotonic() - began, time.process_time() - cpu))
 
     def charge(self, seconds: float) -> None:
         self._credit -= seconds

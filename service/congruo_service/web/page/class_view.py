@@ -1,112 +1,126 @@
-"""One class: a page of its members, and one of them laid over the representative."""
+"""One class: a page of its members, and one of them laid over the representative.
+
+Different sets can be crafted to share a signature and a pose. So in an exact class, a member gets a
+motion only from a comparison of its points with the representative's.
+"""
 
 import asyncio
 from dataclasses import dataclass
+from functools import partial
 
-from congruo import Code, Error, Motion, Pose
-from congruo.algebra.field import Field
-from congruo.auto.certify import motion_between
-from congruo.errors import quote
-from congruo.tolerance.cloud import Cloud
+from congruo import Code, Error, Motion
+from congruo.errors import invalid, quote
 from congruo_schemas.catalog import ClassMember
+from congruo_schemas.near import NearMember
 from congruo_service import in_words
-from congruo_service.web.page.cache import Cached
+from congruo_service.queries.set_rows import SetRows
+from congruo_service.web.page.cache import Cache, Cached
 from congruo_service.web.page.camera import View
-from congruo_service.web.page.figures import Figure, Figures
-from congruo_service.web.page.shapes import Shapes
+from congruo_service.web.page.figures import Figure, Figures, Overlay
+from congruo_service.web.page.shapes import MOST_READ_POINTS, PATIENCE_SECONDS, Shapes, version
 
 PAGE_MEMBERS = 20
 
+_MOST_POINTS_UNASKED = 20_000
+"""In a class of larger sets, only the chosen member is compared."""
+
 
 @dataclass(frozen=True)
-class Member:
-    set: str
-    steps: str | None
-    """The motion from the representative. None where the poses cannot certify it."""
+class Placed:
+    """Where a member is, from the representative."""
+
+    motion: Motion
+    steps: str
     equations: list[str]
     residual: float | None
+
+    @classmethod
+    def of(cls, motion: Motion, residual: float | None, is_exact: bool) -> "Placed":
+        equations = in_words.equations(motion, as_decimals=not is_exact)
+        return cls(motion, in_words.steps(motion), equations, residual)
 
 
 @dataclass(frozen=True)
 class ClassView:
     name: str
     size: int
+    is_exact: bool
     representative: str | None
-    """The set that stands for an exact class. A near class has points of its own."""
-    members: list[Member]
+    """The first member. For a near class, the set that its points were taken from."""
+    members: dict[str, Cached[Placed] | None]
+    """None for one that is compared only once it is chosen."""
     has_more: bool
     figure: Cached[Figure]
-    chosen: Cached[Member] | None
+    chosen: Cached[Placed] | None
 
 
-async def class_view(
-    shapes: Shapes, figures: Figures, name: str, after: str, chosen: str | None, view: View
-) -> ClassView:
-    page = await shapes.members(name, PAGE_MEMBERS, after)
-    if not (firsts := (await shapes.members(name, 1) if after else page).members):
-        raise Error(Code.UNKNOWN_SET, f"the class {quote(name)} has no member, or no longer")
-    first = firsts[0]
-    pose = first.pose.to_pose() if first.pose else None
-    shape, (member, over) = await asyncio.gather(
-        shapes.of_class(name, first), _overlay(shapes, name, pose, chosen)
-    )
-    return ClassView(
-        name,
-        page.size,
-        first.set if pose else None,
-        await shapes.replying(_members, page.members or [], pose, shapes.context.field),
-        page.next is not None,
-        await figures.of(shape, view, over),
-        member,
-    )
+class Classes:
+    def __init__(self, shapes: Shapes, figures: Figures) -> None:
+        self._shapes, self._figures = shapes, figures
+        self._comparisons = Cache[Placed](256, 2)
 
+    async def view(self, name: str, after: str, chosen: str | None, view: View) -> ClassView:
+        shapes = self._shapes
+        page = await shapes.members(name, PAGE_MEMBERS, after)
+        if not (firsts := (await shapes.members(name, 1) if after else page).members):
+            raise Error(Code.UNKNOWN_SET, f"the class {quote(name)} has no member, or no longer")
+        first, placed, over = firsts[0], None, None
+        members: dict[str, Cached[Placed] | None]
+        if is_exact := first.pose is not None:
+            rows = await shapes.rows(first.set, *page.sets, *filter(None, [chosen]))
+            shape = await shapes.of_class(name, first, rows)
 
-def _members(listed: list[ClassMember], first: Pose | None, field: Field) -> list[Member]:
-    def member(each: ClassMember) -> Member:
-        if first and each.pose:
-            return _member(each.set, motion_between(first, each.pose.to_pose(), False, field), 0)
-        return _member(each.set, each.motion.to_motion() if each.motion else None, each.residual)
+            async def compared(member: str) -> Cached[Placed] | None:
+                if shape.value is None:
+                    return Cached()
+                if member != chosen and shape.value.count > _MOST_POINTS_UNASKED:
+                    return None
+                return await self._compared(first.set, member, rows)
 
-    return list(map(member, listed))
-
-
-def _member(name: str, motion: Motion | None, residual: float | None) -> Member:
-    if motion is None:
-        return Member(name, None, [], residual)
-    return Member(name, in_words.steps(motion), in_words.equations(motion), residual)
-
-
-async def _overlay(
-    shapes: Shapes, class_name: str, first: Pose | None, name: str | None
-) -> tuple[Cached[Member] | None, tuple[Cloud, Motion] | None]:
-    """The points and the motion are of one state of the set, or there is no overlay."""
-    if name is None:
-        return None, None
-    try:
-        rows = await shapes.rows(name)
-        shape = (await shapes.of_set(name, rows)).current
-        if shape.value is None or not shape.value.is_current:
-            return Cached(error=shape.error), None
-        residual: float | None = 0
-        if first:
-            signed = await shapes.signature(name, rows)
-            if signed.value is None:
-                return Cached(error=signed.error), None
-            if signed.value.signature != class_name or signed.value.pose is None:
-                raise _not_a_member(name)
-            motion = motion_between(first, signed.value.pose, False, shapes.context.field)
+            placed = await compared(chosen) if chosen else None
+            found = await asyncio.gather(*map(compared, page.sets))
+            members = dict(zip(page.sets, found, strict=True))
         else:
-            near = (await shapes.standing(name)).member
+            shape = await shapes.of_class(name, first, None)
+            members = await shapes.replying(_near_members, page.members or [])
+            if chosen:
+                rows = await shapes.rows(chosen)
+                placed = await self._near_member(name, chosen, rows)
+        if chosen and placed and placed.value:
+            # The points and the motion are of one state of the set, or there is no overlay.
+            own = (await shapes.of_set(chosen, rows)).current.value
+            if own and own.cloud and own.is_current:
+                over = Overlay(own.cloud, placed.value.motion)
+        figure = await self._figures.of(shape, view, over)
+        source, has_more = first.set if is_exact else first.founder, page.next is not None
+        return ClassView(name, page.size, is_exact, source, members, has_more, figure, placed)
+
+    async def _compared(self, first: str, member: str, rows: SetRows) -> Cached[Placed]:
+        make, now = partial(self._compare, first, member, rows), version(rows, first, member)
+        return (await self._comparisons.get((first, member), make, PATIENCE_SECONDS, now)).current
+
+    async def _compare(self, a: str, b: str, rows: SetRows) -> Placed:
+        result = await self._shapes.answer_on(rows, MOST_READ_POINTS, type="compare", a=a, b=b)
+        if not result.congruent:
+            raise invalid(f"not a copy of the representative: {result.reason}")
+        return await self._shapes.drawing(Placed.of, result.motion.to_motion(), 0, True)
+
+    async def _near_member(self, class_name: str, name: str, rows: SetRows) -> Cached[Placed]:
+        try:
+            near = (await self._shapes.standing(name)).member
             if near is None or near.near_class != class_name:
-                raise _not_a_member(name)
-            if not shapes.is_unchanged(name, rows, near.at):
+                raise invalid(f"set {quote(name)} is not in this class, or no longer")
+            if not self._shapes.is_unchanged(name, rows, near.at):
                 raise Error(Code.UNAVAILABLE, f"set {quote(name)} has changed since it was placed")
-            motion, residual = near.motion.to_motion(), near.residual
-    except Error as error:
-        return Cached(error=error), None
-    cloud = shape.value.cloud
-    return Cached(_member(name, motion, residual)), (cloud, motion) if cloud and motion else None
+        except Error as error:
+            return Cached(error=error)
+        return _as_stored(near)
 
 
-def _not_a_member(name: str) -> Error:
-    return Error(Code.INVALID_REQUEST, f"set {quote(name)} is not in this class, or no longer")
+def _near_members(listed: list[ClassMember]) -> dict[str, Cached[Placed] | None]:
+    return {each.set: _as_stored(each) for each in listed}
+
+
+def _as_stored(near: ClassMember | NearMember) -> Cached[Placed]:
+    motion = near.motion.to_motion() if near.motion else None
+    return Cached(Placed.of(motion, near.residual, is_exact=False) if motion else None)

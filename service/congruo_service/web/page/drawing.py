@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
@@ -20,6 +21,11 @@ SMALL_POINTS = 1200
 _FILLED = 0.84
 _DEPTHS = 6
 _MOST_STEMS = 48
+_SIGNS = {
+    "added": "m-{r} 0h{d}m-{r} -{r}v{d}",
+    "removed": "m-{r} -{r}l{d} {d}m0 -{d}l-{d} {d}",
+    "changed": "m-{r} -{r}h{d}v{d}h-{d}z",
+}
 _EDGES = [(a, b) for a, b in itertools.combinations(range(8), 2) if (a ^ b).bit_count() == 1]
 
 
@@ -44,13 +50,20 @@ class Picture:
     has_other_labels: bool
 
 
-def draw(cloud: Cloud, view: View, over: Floats | None = None, is_small: bool = False) -> Picture:
-    """`over` has the cloud's centre and unit, and is drawn inside its dots.
+def draw(
+    cloud: Cloud,
+    view: View,
+    over: Floats | None = None,
+    marks: Mapping[str, Floats] = {},
+    is_small: bool = False,
+) -> Picture:
+    """`over` is drawn inside the cloud's dots, and each mark with the sign that it is named for.
 
-    The first few points of each must be a fair sample.
+    They have the cloud's centre and unit. The first few points of each set must be a fair sample.
     """
     most = SMALL_POINTS if is_small else None
     layers = [each[:most] for each in (cloud.points, over) if each is not None]
+    layers += marks.values()
     labels = commonest(cloud.census)
     if cloud.dimension == 2:
         seen, lines = [np.pad(each, ((0, 0), (0, 1))) for each in layers], np.empty((0, 3))
@@ -77,8 +90,8 @@ def draw(cloud: Cloud, view: View, over: Floats | None = None, is_small: bool = 
         inks = [(f"ink{each}", seen[0][colours == each], 1.0) for each in range(COLOURS)]
     else:
         inks = [("under", seen[0], 1.7), ("over", seen[1], 0.85)]
-    # Two faint inks would mix to grey.
-    dots, faintest = [], 0.3 if over is None else 0.65
+    # Where colours must be told apart, only a dot's size shows how near it is.
+    dots, faintest = [], 0.65 if over is None and len(cloud.labels) == 1 else 1
     edges = np.linspace(seen[0][:, 2].min(), seen[0][:, 2].max(), _DEPTHS + 1)[1:-1]
     is_flat = np.ptp(seen[0][:, 2]) <= 1e-9 * (high - low).max()
     for depth, (ink, points, size) in itertools.product(range(1 if is_flat else _DEPTHS), inks):
@@ -87,7 +100,13 @@ def draw(cloud: Cloud, view: View, over: Floats | None = None, is_small: bool = 
             near = 1 if is_flat else depth / (_DEPTHS - 1)
             path = "".join(f"M{x} {y}h0" for x, y in sorted(set(map(tuple, placed(chosen)))))
             shade = round(faintest + (1 - faintest) * near, 2)
-            dots.append(Dots(path, ink, round(width * size * (0.7 + 0.3 * near), 1), shade))
+            dots.append(Dots(path, ink, round(width * size * (0.65 + 0.35 * near), 1), shade))
+    for kind, points in zip(marks, seen[len(seen) - len(marks) :], strict=True):
+        reach = round(1.3 * width) + 2
+        sign = _SIGNS[kind].format(r=reach, d=2 * reach)
+        dots.append(
+            Dots("".join(f"M{x} {y}{sign}" for x, y in placed(points)), kind, reach // 3, 1)
+        )
 
     ends = placed(lines)
     pairs = zip(ends[::2], ends[1::2], strict=True)

@@ -1,5 +1,6 @@
 """Templates and static files as replies. Users' text is escaped, and nothing inline can run."""
 
+import re
 import shlex
 from functools import cache
 from hashlib import blake2b
@@ -42,6 +43,7 @@ def _templates() -> Environment:
         lstrip_blocks=True,
     )
     environment.filters |= {"counted": counted, "printable": printable, "shell": shlex.quote}
+    environment.filters["words"] = re.compile(r"(?<=[#/:_])").split
     environment.globals["link"] = link
     return environment
 

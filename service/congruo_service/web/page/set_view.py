@@ -4,6 +4,7 @@ import asyncio
 from dataclasses import dataclass
 
 from congruo import Code, Error, Signature
+from congruo.errors import quote
 from congruo.protocol.sketched_set import SketchedSet
 from congruo_schemas.near import NearMember, NoNearClass
 from congruo_service.queries.class_query import hands
@@ -11,6 +12,7 @@ from congruo_service.queries.set_rows import SetRows, merge
 from congruo_service.web.page.cache import Cached
 from congruo_service.web.page.camera import View
 from congruo_service.web.page.figures import Figure, Figures
+from congruo_service.web.page.refusals import Refusals
 from congruo_service.web.page.shapes import Shapes
 
 
@@ -27,6 +29,8 @@ class SetView:
     count: int
     dimension: int
     rejected_events: int
+    refusal: str | None
+    """Why its latest event was rejected, if it was."""
     figure: Cached[Figure]
     is_behind: bool
     """Whether the picture lacks the latest events."""
@@ -36,10 +40,19 @@ class SetView:
     near: Near
 
 
-async def set_view(shapes: Shapes, figures: Figures, name: str, view: View) -> SetView:
+async def set_view(
+    shapes: Shapes, figures: Figures, refusals: Refusals, name: str, view: View
+) -> SetView:
     """Raises the set's error, if its sketch shows one."""
     rows, field = await shapes.rows(name), shapes.context.field
     pieces = rows.pieces(name)
+    rejected = sum(piece.rejected for piece in pieces.values())
+    refusal = await refusals.latest(name, rows) if rejected else None
+    if refusal and not any(piece.accepted for piece in pieces.values()):
+        why = "its only event was rejected"
+        if rejected > 1:
+            why = f"its {rejected:,} events were all rejected. The last"
+        raise Error(Code.UNKNOWN_SET, f"there is no set {quote(name)}; {why}: {refusal}")
     point_set = SketchedSet(name, merge(name, pieces, field))
     shape = await shapes.of_set(name, rows)
     is_current = not shape.is_outdated and shape.value is not None and shape.value.is_current
@@ -49,9 +62,10 @@ async def set_view(shapes: Shapes, figures: Figures, name: str, view: View) -> S
     figure, sizes, near = await asyncio.gather(
         figures.of(shape, view), _sizes(shapes, signature.value), _near(shapes, name, rows)
     )
-    rejected = sum(piece.rejected for piece in pieces.values())
     count, dimension = point_set.count, point_set.dimension
-    return SetView(name, count, dimension, rejected, figure, not is_current, signature, sizes, near)
+    return SetView(
+        name, count, dimension, rejected, refusal, figure, not is_current, signature, sizes, near
+    )
 
 
 async def _sizes(shapes: Shapes, signed: Signature | None) -> Cached[list[int]]:

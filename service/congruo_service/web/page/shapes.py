@@ -1,28 +1,31 @@
-"""Fetches the points, and the signatures, that the page shows. No query here is urgent."""
+"""Fetches the points, signatures and answers that the page shows. No query here is urgent."""
 
 import asyncio
 import math
 import random
-import time
-from collections.abc import Awaitable, Hashable
+from collections import Counter
+from collections.abc import Awaitable, Hashable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
-from hashlib import blake2b
 from typing import Any, TypeVar
 
-from congruo import Code, Error, Pose, Signature
+from congruo import Code, Error, Signature
 from congruo.errors import quote
 from congruo.points.events import Entry
+from congruo.points.numbers import Point
 from congruo.tolerance.cloud import Cloud
 from congruo_schemas.catalog import ClassMember, ClassPage
+from congruo_schemas.questions import parse_request
+from congruo_schemas.requests import Request
+from congruo_service import answering
 from congruo_service.context import Context
 from congruo_service.queries import fetch_near
 from congruo_service.queries.class_query import NEAR_PREFIX, ClassQuery
 from congruo_service.queries.fetch_classes import EXACT, class_page
 from congruo_service.queries.fetch_pieces import PIECES
 from congruo_service.queries.router import Route
-from congruo_service.queries.set_rows import SetRows, merge
+from congruo_service.queries.set_rows import SetRows, merge, offsets_record
 from congruo_service.web.page.budget import Budget
 from congruo_service.web.page.cache import Cache, Cached
 from congruo_service.web.page.cloud import MOST_POINTS, cloud_of
@@ -33,7 +36,9 @@ T = TypeVar("T")
 PATIENCE_SECONDS = 1.5
 """How long a reply waits for a picture, before it goes without."""
 
-_MOST_SIGNED_POINTS = 5_000_000
+MOST_READ_POINTS = 5_000_000
+"""Of a set that is signed or compared."""
+
 _QUERY_SECONDS = 4
 _QUERY_COST_SECONDS = 0.002
 
@@ -44,7 +49,14 @@ class Shape:
     """None for an empty set."""
     count: int
     is_whole: bool
+    repeats: int
+    """How often the commonest of the drawn points occurs."""
     is_current: bool = True
+
+    @property
+    def distinct(self) -> int | None:
+        """How many points differ, if that is known, and fewer than all."""
+        return len(self.cloud) if self.cloud and self.is_whole and self.repeats > 1 else None
 
 
 class Shapes:
@@ -65,8 +77,8 @@ class Shapes:
         except TimeoutError:
             raise Error(Code.UNAVAILABLE, self.context.router.obstacle(route)) from None
 
-    async def rows(self, name: str) -> SetRows:
-        return (await self.ask(PIECES, self.context.sets.fetch([name], urgent=False))).of(name)
+    async def rows(self, *names: str) -> SetRows:
+        return await self.ask(PIECES, self.context.sets.fetch(names, urgent=False))
 
     async def members(self, name: str, limit: int, after: str = "") -> ClassPage:
         routes = fetch_near.NEAR if name.startswith(NEAR_PREFIX) else EXACT
@@ -82,69 +94,94 @@ class Shapes:
         return all(piece.end <= at.get(str(partition), 0) for partition, piece in pieces.items())
 
     async def of_set(self, name: str, rows: SetRows) -> Cached[Shape]:
-        make = partial(self._set, name, rows, MOST_POINTS)
-        return await self._sets.get(name, make, PATIENCE_SECONDS, _version(name, rows))
+        make = partial(self.sample, name, rows.of(name), MOST_POINTS)
+        return await self._sets.get(name, make, PATIENCE_SECONDS, version(rows, name))
 
     async def signature(self, name: str, rows: SetRows) -> Cached[Signature]:
         """Ask only once the set's shape is current, or this may read much of the log."""
-        make, version = partial(self._sign, name, rows), _version(name, rows)
-        return (await self._signatures.get(name, make, PATIENCE_SECONDS, version)).current
+        make = partial(self._sign, name, rows.of(name))
+        found = await self._signatures.get(name, make, PATIENCE_SECONDS, version(rows, name))
+        return found.current
 
-    async def of_class(self, name: str, first: ClassMember) -> Cached[Shape]:
-        make = partial(self.representative, name, first, MOST_POINTS)
-        version = first.pose and first.pose.to_pose()
-        return (await self._classes.get(name, make, PATIENCE_SECONDS, version)).current
+    async def of_class(self, name: str, first: ClassMember, rows: SetRows | None) -> Cached[Shape]:
+        """An exact class is drawn as its first member is in these rows."""
+        make = partial(self.representative, name, first, MOST_POINTS, rows)
+        now = rows and (first.set, version(rows, first.set))
+        return (await self._classes.get(name, make, PATIENCE_SECONDS, now)).current
 
-    async def representative(self, name: str, first: ClassMember, most: int) -> Shape:
+    async def representative(
+        self, name: str, first: ClassMember, most: int, rows: SetRows | None = None
+    ) -> Shape:
         """A near class stores its own. That of an exact class is its first member."""
         if first.pose is None:
-            if (packed := await fetch_near.representative(self.context.router, name)) is None:
-                raise Error(Code.UNKNOWN_SET, f"there is no class {quote(name)}, or no longer")
-            return await self.drawing(_unpacked, packed, most)
-        rows = await self.rows(first.set)
-        shape = await self._set(first.set, rows, most)
-        if shape.is_current:
-            if self.is_unchanged(first.set, rows, first.at):
-                return shape
-            signed = await self._sign(first.set, rows)
-            if signed.signature == name and _is_one_place(signed.pose, first.pose.to_pose()):
-                return shape
+            return await self.near_representative(name, most)
+        rows = rows or await self.rows(first.set)
+        shape = await self.sample(first.set, rows, most)
+        if shape.is_current and (
+            self.is_unchanged(first.set, rows, first.at)
+            or (await self._sign(first.set, rows)).signature == name
+        ):
+            return shape
         raise Error(Code.UNAVAILABLE, f"set {quote(first.set)} has changed since it was signed")
 
-    async def _set(self, name: str, rows: SetRows, most: int) -> Shape:
+    async def near_representative(self, name: str, most: int) -> Shape:
+        if (packed := await fetch_near.representative(self.context.router, name)) is None:
+            raise Error(Code.UNKNOWN_SET, f"there is no class {quote(name)}, or no longer")
+        return await self.drawing(_unpacked, packed, most)
+
+    async def sample(self, name: str, rows: SetRows, most: int) -> Shape:
         sample = await self.context.sets.sample(name, rows, most, self.drawing)
         count = merge(name, rows.pieces(name), self.context.field).count
         shape = await self.drawing(_shape, sample.entries, count, sample.is_whole)
         return replace(shape, is_current=sample.is_current)
 
+    async def answer(self, request: Request) -> Any:
+        """The result that the service would give, but on the page's budget."""
+        async with self.drawing.clocked():
+            return await answering.answer(self.context, request, self.drawing)
+
+    async def answer_on(self, rows: SetRows, most: int, **fields: object) -> Any:
+        """For a request on stored sets, as they are in the rows, with at most so many points."""
+        request = parse_request({"id": "-", "at": offsets_record(rows.positions), **fields})
+        for name in map(str, request.sets.values()):
+            pieces = rows.pieces(name).values()
+            if sum(each.sketch.count for each in pieces) > most:
+                raise Error(
+                    Code.LIMIT_EXCEEDED,
+                    f"the page does this for sets of up to {most:,} points; "
+                    f"use `congruo ask {request.type}`",
+                )
+            # Otherwise a pass would read much of the log.
+            if not (await self.context.sets.sample(name, rows, 1, self.drawing)).is_current:
+                raise Error(Code.UNAVAILABLE, f"the snapshot of set {quote(name)} is behind")
+        return await self.answer(request)
+
     async def _sign(self, name: str, rows: SetRows) -> Signature:
-        """Passes run on the reader's own threads, so they are charged by the clock."""
         pieces = rows.pieces(name).values()
-        if sum(each.sketch.count for each in pieces if each.is_outgrown) > _MOST_SIGNED_POINTS:
+        if sum(each.sketch.count for each in pieces if each.is_outgrown) > MOST_READ_POINTS:
             raise Error(
                 Code.LIMIT_EXCEEDED,
-                f"the page signs sets of up to {_MOST_SIGNED_POINTS:,} points; "
+                f"the page signs sets of up to {MOST_READ_POINTS:,} points; "
                 "use `congruo ask sign`, and search for the signature",
             )
-        await self.drawing.spend(0)
-        began, cpu = time.monotonic(), time.process_time()
-        try:
+        async with self.drawing.clocked():
             return await signature_of(self.context, name, self.drawing, rows.positions)
-        finally:
-            self.drawing.charge(min(time.monotonic() - began, time.process_time() - cpu))
 
 
-def _version(name: str, rows: SetRows) -> Hashable:
-    own = sorted(rows.rows.get(name, {}).items())
-    return rows.topic.id, *((partition, blake2b(row).digest()) for partition, row in own)
+def version(rows: SetRows, *names: str) -> Hashable:
+    """It changes with each event of these sets."""
+    return tuple(map(rows.version, names))
 
 
-def _is_one_place(now: Pose | None, then: Pose) -> bool:
-    return now is not None and (now.centroid, now.frame) == (then.centroid, then.frame)
+def shape_of(points: Sequence[tuple[Point, str | None]], count: int) -> Shape:
+    """For some of so many labelled points, or all."""
+    entries = [(point, times, label) for (point, label), times in Counter(points).items()]
+    return _shape(entries, count, len(points) == count)
 
 
 def _shape(entries: list[Entry], count: int, is_whole: bool) -> Shape:
-    return Shape(cloud_of(entries) if entries else None, count, is_whole)
+    repeats = max((times for _, times, _ in entries), default=0)
+    return Shape(cloud_of(entries) if entries else None, count, is_whole, repeats)
 
 
 def _unpacked(packed: bytes, most: int) -> Shape:
@@ -154,7 +191,5 @@ def _unpacked(packed: bytes, most: int) -> Shape:
     table = unpack(packed)
     count = len(table.rows)
     rows = table.rows[random.Random(0).sample(range(count), min(count, most))].tolist()
-    entries: list[Entry] = [
-        (tuple(map(Fraction, row[1::2], row[2::2])), 1, table.labels[row[0]]) for row in rows
-    ]
-    return _shape(entries, count, count <= most)
+    points = [(tuple(map(Fraction, row[1::2], row[2::2])), table.labels[row[0]]) for row in rows]
+    return shape_of(points, count)

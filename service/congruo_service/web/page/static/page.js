@@ -22,8 +22,8 @@ function update(old, fresh) {
 }
 
 // Null if nothing has changed. Throws if the reply is not the page.
-async function fetched(url, id, headers = {}) {
-  const reply = await fetch(url, { headers, signal: AbortSignal.timeout(PATIENCE_MS) });
+async function fetched(url, id, options = {}) {
+  const reply = await fetch(url, { signal: AbortSignal.timeout(PATIENCE_MS), ...options });
   if (reply.status === 401) location.reload();
   if (reply.status === 304) return null;
   const found = new DOMParser().parseFromString(await reply.text(), "text/html").getElementById(id);
@@ -33,7 +33,7 @@ async function fetched(url, id, headers = {}) {
 
 async function refresh() {
   const asked = navigations;
-  const fresh = await fetched(location.href, "main", { "If-None-Match": main.dataset.tag });
+  const fresh = await fetched(location.href, "main", { headers: { "If-None-Match": main.dataset.tag } });
   if (!fresh || asked !== navigations) return;
   // When classes or members change places, the focus stays with its own.
   const focused = document.activeElement.id;
@@ -70,15 +70,45 @@ document.addEventListener("click", async (event) => {
   const link = event.target.closest("a[data-stay]");
   if (!link || event.ctrlKey || event.metaKey || event.shiftKey || event.altKey) return;
   event.preventDefault();
-  const isMember = link.matches(".member"), isPaging = link.closest("nav.row");
-  history.pushState(null, "", link.href);
+  const member = link.matches(".member") && link.id, isPaging = link.closest(".pages");
+  // Back is to leave the picture, and not to undo each turn of it.
+  history[link.closest(".views") ? "replaceState" : "pushState"](null, "", link.href);
   await navigated();
-  if (isMember) document.getElementById("figure")?.scrollIntoView({ block: "nearest" });
-  if (isPaging) document.querySelector(".member:not([aria-current])")?.focus();
+  if (member) document.getElementById(member)?.parentElement.scrollIntoView({ block: "nearest" });
+  if (isPaging) (document.querySelector(".item") ?? document.querySelector(".pages a"))?.focus();
+});
+
+// The shape is sent from here, so that it is in no address, and reloading does not send it again.
+document.addEventListener("submit", async (event) => {
+  const form = event.target;
+  if (form.id !== "look-up") return;
+  event.preventDefault();
+  const fits = document.getElementById("fits"), body = new FormData(form), most = form.dataset.mostMib;
+  if (form.ariaBusy) return;
+  if (body.get("file").size + new Blob([body.get("points")]).size > most * 2 ** 20) {
+    fits.textContent = `That is past the limit of ${most} MiB.`;
+    return;
+  }
+  form.ariaBusy = "true";
+  fits.textContent = "Looking…";
+  try {
+    const options = { method: "POST", body, headers: { "X-Requested-With": "page" }, signal: null };
+    update(fits, await fetched("/page/fits", "fits", options));
+  } catch {
+    fits.textContent = "The worker gave no answer. Try again.";
+  }
+  form.ariaBusy = null;
+  fits.scrollIntoView({ block: "nearest" });
+});
+
+// The points come from one place: the text or the file, whichever was given last.
+document.addEventListener("input", ({ target }) => {
+  const other = target.form?.id === "look-up" && { points: "file", file: "points" }[target.name];
+  if (other) target.form.elements[other].value = "";
 });
 
 document.addEventListener("keydown", (event) => {
-  if (event.ctrlKey || event.metaKey || event.altKey || event.target.matches("input")) return;
+  if (event.ctrlKey || event.metaKey || event.altKey || event.target.matches("input, textarea")) return;
   const arrow = event.target.closest(".views") && /^Arrow(\w+)$/.exec(event.key);
   if (arrow) document.querySelector(`.turns .${arrow[1].toLowerCase()}`).click();
   else if (event.key === "/") document.getElementById("search").select();
