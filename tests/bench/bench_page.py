@@ -1,7 +1,7 @@
 """The fold beside a busy page, and the picture of a million points beside fetching them.
 
-Eight visitors ask without a pause, for the gallery and for sets that change all the time, so that
-no picture can be kept. One of the sets has a million points, and is turned at each request.
+Eight visitors ask without a pause, for the gallery, for searches, and for sets that change all the
+time, so that no picture can be kept. One set has a million points, and is turned at each request.
 """
 
 import itertools
@@ -87,8 +87,9 @@ def _visited(worker, visitors):
         while not done.is_set():
             n = next(numbers)
             paths = ("/", f"/page/set?id=set-{n % SETS}", f"{LARGE_PAGE}&turn={n % 360}")
+            paths += (f"/page/sets?contains=set-{n % 97}",)
             try:
-                replies.append(worker.get(paths[n % 3])[0])
+                replies.append(worker.get(paths[n % len(paths)])[0])
             except ConnectionRefusedError:
                 time.sleep(0.05)
 
