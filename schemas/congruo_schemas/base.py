@@ -80,7 +80,7 @@ class Outgoing(BaseModel):
 
 
 class Sparse(Outgoing):
-    """One that leaves out some fields when they are null. That makes it slower to write."""
+    """A record that leaves out some fields when they are null. That makes it slower to write."""
 
     omitted_when_null: ClassVar[tuple[str, ...]] = ()
 

@@ -8,13 +8,13 @@ from pydantic import Field
 from congruo_schemas.base import Outgoing
 
 FORMAT = 3
-"""Of the topic as a whole. Format 2 never drops a row, and format 1 has no histories either."""
+"""The format of the topic as a whole. Format 2 never drops a row. Format 1 has no histories."""
 
 # Not UTF-8, so never a set id.
 CHECKPOINT_KEY = b"\xffcheckpoint"
 HISTORY_PREFIX = b"\xffhistory:"
 FORGOTTEN_KEY = b"\xffforgotten"
-"""In decimal: the latest offset at which a piece ended whose row has been dropped."""
+"""Its value, in decimal, is the latest end offset of any piece whose row has been dropped."""
 
 
 def is_row_key(key: bytes | None) -> bool:

@@ -7,7 +7,7 @@ import msgspec
 
 
 class ChangedSets(msgspec.Struct, omit_defaults=True):
-    """Some sets of one home, from one commit of a fold. Hearing of a set twice does no harm."""
+    """Some sets of one partition, from one commit of a fold. Hearing of a set twice is harmless."""
 
     sets: list[str] = []
     complete: list[str] = []

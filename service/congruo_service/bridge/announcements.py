@@ -1,11 +1,11 @@
-"""Carries the end of a snapshot from the partition that saw it to all the topic's bridges."""
+"""Tells all of a topic's bridges that a table snapshot has ended, which only one of them sees."""
 
 from collections import defaultdict
 from collections.abc import Iterator
 
 import msgspec
 
-from congruo_service.bridge.snapshots import Ended
+from congruo_service.bridge.table_snapshots import Ended
 from congruo_service.client.reading import Tail
 from congruo_service.kafka.cluster import Cluster
 from congruo_service.state.processor import OutputRecord
@@ -23,9 +23,10 @@ class Announcements:
         return OutputRecord(topic, self._key + ended.table.encode(), msgspec.json.encode(ended))
 
     def due(self, positions: dict[int, int]) -> Iterator[tuple[int, Ended, int]]:
-        """Each table's latest end, and the time of the one before.
+        """Yields a partition, a table's latest end of a snapshot, and the time of the end before.
 
-        A partition gets it once, when it has been read as far as it then went.
+        A partition is told of an end once: when it has been read as far as it went when the end was
+        heard, and so has had all of that snapshot's rows.
         """
         heard = set()
         for record in self._tail.poll(0):

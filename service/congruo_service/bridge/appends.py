@@ -16,7 +16,7 @@ class Appends:
         self._decoder, self._fields, self._events = decoder, fields, events
 
     def apply(self, message: Message, _partition: int) -> None:
-        """As `Upserts.apply`."""
+        """Raises `Rejected`, or `Error` if the bridge cannot go on."""
         fields, change, key = self._fields, None, None
         if fields.flags.by is None and (data := message.key()) is not None:
             key = self._decoder.key(data)[1]

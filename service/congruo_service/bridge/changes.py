@@ -11,7 +11,7 @@ from congruo_service.bridge.formats.decoder import Decoder
 from congruo_service.kafka.scan import headers_of
 
 CREATE, READ, UPDATE, DELETE, TRUNCATE = "c", "r", "u", "d", "t"
-"""Debezium's operations. `READ` is a row of a snapshot."""
+"""Debezium's operations. `READ` is a row of a table snapshot."""
 UPSERT = "upsert"
 """A row with no envelope, which may be new or changed."""
 
@@ -30,7 +30,7 @@ class Change:
 
     @property
     def is_debeziums(self) -> bool:
-        """An unwrapped record is known by its headers."""
+        """A record that Debezium has taken out of its envelope still has Debezium's headers."""
         return self.envelope is not None or any(
             name.startswith("__debezium.") for name, _ in headers_of(self.message)
         )
@@ -83,7 +83,7 @@ def header(message: Message, name: str) -> bytes | None:
 
 
 def run_of(message: Message) -> str:
-    """Names one run of the connector, from a start to a stop. Older releases give none."""
+    """Names one run of the connector, from a start to a stop. Debezium gives none before 3.4."""
     return (header(message, _RUN_HEADER) or b"").decode(errors="replace")
 
 

@@ -7,9 +7,9 @@ import msgspec
 from congruo import Code, Error
 
 FORMAT = 2
-"""Format 1 has no table in its rows, and no metres. `PartitionState.from_bytes` opens it."""
+"""Rows of format 1 name no table, and are never in metres. See `PartitionState.from_bytes`."""
 RESETTING = "--reset"
-"""In place of the flags, so that a bridge refuses the rows that an interrupted reset has left."""
+"""A reset stores this as the flags, so that no bridge goes on from one that was interrupted."""
 
 
 class Checkpoint(msgspec.Struct, frozen=True):

@@ -1,6 +1,7 @@
-"""Keeps apart two topics whose keys name their sets, since both may have a key such as 1.
+"""Keeps two topics from filling the same sets, where their keys name the sets.
 
-Each claims its `--set-prefix` in one partition of a compacted topic. The earlier claim holds.
+Both may have a key such as 1. So each claims its `--set-prefix`, in partition 0 of a compacted
+topic, and the earlier claim wins.
 """
 
 from congruo import Code, Error

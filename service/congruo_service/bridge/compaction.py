@@ -20,7 +20,7 @@ class Compaction:
         """None if the topic is not compacted."""
 
     def look(self, positions: dict[int, int], states: dict[int, PartitionState]) -> None:
-        """Before each batch."""
+        """Call it before each batch. It notes when each partition was last read to its end."""
         if (now := now_ms()) - self._looked_at < _LOOK_MS:
             return
         for partition, end in self._ends.items():
@@ -35,6 +35,7 @@ class Compaction:
         self._looked_at = now
 
     def note_gap(self, state: PartitionState) -> None:
+        """Call it for a gap in the offsets. The rows become doubtful if it may hide a tombstone."""
         if self._kept_ms is not None and (now := now_ms()) - state.caught_up_at > self._kept_ms:
             state.distrust_rows(doubts.LOST_DELETES)
             state.caught_up_at = now

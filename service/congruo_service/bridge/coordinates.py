@@ -33,7 +33,7 @@ class Coordinates:
         self._columns, self._scales = flags.columns, flags.scales()
         self._are_all_text = flags.decimal_strings
         self.holds_text: dict[str, bool] = {}
-        """By column: whether its strings have proved to be text, or else base64."""
+        """By column: whether its strings have proved to be numbers as text (True), or base64."""
 
     def point(self, values: list[Any], change: Change) -> str:
         """The values of the columns, as a JSON array."""
@@ -41,7 +41,7 @@ class Coordinates:
         # A strict `zip` is slow enough to show in the bridge's profile.
         for index, column in enumerate(self._columns):
             kind = type(value := values[index])
-            # JSON's grammar has made sure of the rest of what `_is_plain` asks.
+            # A short JSON number with no exponent always passes `_is_plain`.
             if kind is Written and len(value) < 100 and "e" not in value and "E" not in value:
                 numerals.append(value)
             elif kind is str and "." in value and _is_plain(value) and not self._scales:
@@ -76,12 +76,13 @@ class Coordinates:
         return value
 
     def _learn(self, values: list[Any], change: Change) -> None:
+        """Notes what each string shows of its column, if it can be read in only one way."""
         for column, value in zip(self._columns, values, strict=True):
             if type(value) is str and not _is_not_finite(value):
                 is_text = _is_number(value)
                 if is_text == bool(from_base64(value)):
                     continue
-                # In other records a stray word, which is base64 too, does not outweigh numbers.
+                # Outside Debezium, one stray word that is valid base64 does not outweigh numbers.
                 if is_text or column not in self.holds_text or change.is_debeziums:
                     self.holds_text[column] = is_text
 
@@ -103,7 +104,7 @@ def numeral(text: str) -> str:
 
 
 def number_text(value: Any) -> str:
-    """Of any kind of number that a document holds."""
+    """Any kind of number that a decoded record can contain, as text."""
     kind = type(value)
     if kind is Written:
         return repr(float(value)) if _is_javas_double(value) else str(value)

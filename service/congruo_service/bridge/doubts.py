@@ -5,8 +5,8 @@ from collections.abc import Collection, Iterator
 from congruo_service.bridge.partition_state import PartitionState
 from congruo_service.text import counted
 
-SNAPSHOT = "have the connector take a whole snapshot"
-_RECONCILE = f"{SNAPSHOT}, and start the bridge with --sweep"
+TAKE_SNAPSHOT = "have the connector take a snapshot of the whole table"
+_RECONCILE = f"{TAKE_SNAPSHOT}, and start the bridge with --sweep"
 
 LOST_DELETES = (
     "the topic is compacted, and the bridge was behind for longer than its delete.retention.ms, "
@@ -25,12 +25,13 @@ SHARED_KEY = (
 
 def empty_and_reset(topic: str) -> str:
     return (
-        f"stop the bridges, delete the records of {topic}, {SNAPSHOT}, and run "
+        f"stop the bridges, delete the records of {topic}, {TAKE_SNAPSHOT}, and run "
         f"`congruo bridge {topic} --reset --sweep`"
     )
 
 
 def of(states: Collection[PartitionState]) -> Iterator[str]:
+    """Each doubt that these partitions have, in words, with its remedy."""
     if omitted := sum(state.omitted for state in states):
         yield (
             f"a snapshot omitted {counted(omitted, 'row')}, whose points are kept; if it was of "
@@ -42,7 +43,7 @@ def of(states: Collection[PartitionState]) -> Iterator[str]:
     if any(state.lacks_start and state.tables for state in states):
         yield (
             "the topic's first records had expired, so rows may be missing; "
-            f"{SNAPSHOT}, or start the bridge with --no-sweep to accept what there is"
+            f"{TAKE_SNAPSHOT}, or start the bridge with --no-sweep to accept what there is"
         )
     if any(state.may_be_degrees for state in states):
         yield (

@@ -13,7 +13,7 @@ from collections.abc import Iterator
 
 NO_POINTS = b"0\xff"
 GEOGRAPHIC = b"\xff@"
-"""Only a content with an SRID holds this."""
+"""These bytes are in a content only if it has an SRID."""
 
 _BETWEEN = b"\xff"
 _STARTS = {dimension: b"%d\xff" % dimension for dimension in (2, 3)}
@@ -64,14 +64,14 @@ class NetEvents:
     def __init__(self) -> None:
         self._weights: dict[bytes, int] = {}
         self.size = 0
-        """At least the bytes that it holds."""
+        """An upper bound on the bytes that wait to be sent."""
 
     def add(self, content: bytes, weight: int) -> None:
         self._weights[content] = self._weights.get(content, 0) + weight
         self.size += len(content)
 
     def drain(self) -> Iterator[tuple[bytes, bytes]]:
-        """Keys and values. Deletes come first, so that no set holds a row's old and new points."""
+        """Set ids and events. Deletes come first, so no set ever has a row's old and new points."""
         weights, self._weights, self.size = self._weights, {}, 0
         alike: dict[tuple[int, bytes], list[bytes]] = defaultdict(list)
         for content, weight in weights.items():
@@ -85,11 +85,12 @@ class NetEvents:
                 head += b',"count":%d' % abs(weight)
             if label:
                 head += b',"label":' + label
-            for points in _in_pieces(b",".join(alike[weight, kind])):
+            for points in _cut(b",".join(alike[weight, kind])):
                 yield set_id, b'%s,"points":[%s]}' % (head, points)
 
 
-def _in_pieces(points: bytes) -> Iterator[bytes]:
+def _cut(points: bytes) -> Iterator[bytes]:
+    """Cuts between points, into parts that each fit one event."""
     start = 0
     while (end := points.find(b"],", start + _EVENT_BYTES) + 1) > 0:
         yield points[start:end]

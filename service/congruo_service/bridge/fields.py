@@ -63,7 +63,11 @@ class Fields:
         return name
 
     def known_set(self, change: Change | None, key: Any, last: bytes | None = None) -> bytes | None:
-        """Of a bad record. `last` is the set that its row was in, which a null id has left."""
+        """The set that a bad record counts against, if that is known.
+
+        `last` is the set that its row was in. It is used if the record names none, unless its id is
+        null, which says that the row has left that set.
+        """
         with suppress(Error):
             if change and change.row and self.flags.by and field(change, self.flags.by) is None:
                 return None
@@ -71,7 +75,7 @@ class Fields:
         return last
 
     def label(self, change: Change) -> bytes:
-        """As JSON, or empty for none."""
+        """The row's label, as JSON. Empty if it has none."""
         if self.flags.label is None or (value := field(change, self.flags.label)) is None:
             return b""
         return json.dumps(_text(value, "label"), ensure_ascii=False).encode()
@@ -118,7 +122,7 @@ class Fields:
 
 
 def field(change: Change, path: str) -> Any:
-    """In the row or, for a path such as `source.table`, in its envelope."""
+    """The value at a path in the row or, for one such as `source.table`, in its envelope."""
     row = change.row
     if path in row:
         return row[path]

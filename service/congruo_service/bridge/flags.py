@@ -22,7 +22,7 @@ class Flags:
     scale: str | None = None
     decimal_strings: bool = False
     sweep: bool | None = None
-    """Whether the rows that a snapshot omits are gone. None if nobody has said."""
+    """Whether the rows that a table snapshot omits are gone. None if nobody has said."""
     set_prefix: str = ""
     plane: bool = False
     srid: int | None = None
@@ -55,7 +55,7 @@ class Flags:
 
     @property
     def system(self) -> str:
-        """The flag that says whether coordinates are degrees. The table stores this too."""
+        """The flag that says whether coordinates are degrees. Each partition's state stores it."""
         return "--plane" if self.plane else f"--srid {self.srid}" if self.srid else ""
 
     def scales(self) -> dict[str, int]:
@@ -73,7 +73,10 @@ class Flags:
         return {column: int(scale) for column, scale in pairs}
 
     def __str__(self) -> str:
-        """The flags that decide what a record means, spelled one way. The table stores this."""
+        """The flags that decide what a record means, spelled one way.
+
+        The checkpoint stores this.
+        """
         given = {
             "--by": self.by,
             "--columns": ",".join(self.columns),

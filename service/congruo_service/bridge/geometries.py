@@ -18,7 +18,7 @@ _HAS_SRID = 0x20000000
 
 
 def unwrapped(value: Any) -> str | bytes | dict[str, Any]:
-    """As `geometry.numerals` takes it."""
+    """The geometry itself, out of Debezium's struct or base64, for `geometry.numerals`."""
     if type(value) is dict and "wkb" in value:
         value = value["wkb"]
     if type(value) is str and not geometry.is_geometry(value):
@@ -34,7 +34,7 @@ def is_geojson(shape: str | bytes | dict[str, Any]) -> bool:
 
 
 def srid_of(value: Any) -> int:
-    """0 if it declares none."""
+    """The SRID that the geometry declares, or 0."""
     if type(value) is dict and type(value.get("srid")) is int:
         return max(0, int(value["srid"]))
     shape: Any = unwrapped(value)

@@ -46,7 +46,7 @@ def globe_of(srid: int) -> Globe | None:
 
 
 def in_system(srid: int, points: bytes) -> bytes:
-    """Marks the points, if the system is geographic. Raises if they are not on the globe."""
+    """Adds the SRID to the points, if it is geographic. Raises if they are not on the globe."""
     if points == events.NO_POINTS or not srid or (globe := globe_of(srid)) is None:
         return points
     if not globe.holds(_entries(points)):
@@ -78,7 +78,10 @@ class Ground:
         self._record((partition, key), set_id, None)
 
     def send(self, partitions: Collection[int]) -> None:
-        """Just before a commit. The partitions must hold all the rows of the changed sets."""
+        """Call it just before a commit.
+
+        All rows of the changed sets must be in these partitions.
+        """
         added, self._added = self._added, defaultdict(dict)
         for set_id, rows in added.items():
             middle_key, others = _MIDDLE_PREFIX + set_id, self._sent_rows(set_id, partitions)

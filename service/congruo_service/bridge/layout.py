@@ -3,8 +3,8 @@
     "r" ‖ the key, from `Decoder.key`  →  2⁶³ + stamp, as u64 ‖ u32 table ‖ content
                                        or u64 stamp ‖ content, if the table is unknown
 
-The stamp says when the row was last heard of: see `snapshots`. The table is a `TableState`'s
-number. For the content, see `events`; one in a geographic system is sent by `ground`.
+The stamp says when the row was last heard of: see `table_snapshots`. The table is a `TableState`'s
+number. For the content, see `events`. A content in a geographic system is sent by `ground`.
 """
 
 import struct

@@ -13,7 +13,7 @@ from congruo_service.bridge.changes import Change
 from congruo_service.bridge.events import NO_POINTS, points_of
 from congruo_service.bridge.fields import FULL_IDENTITY, field, is_left_out
 from congruo_service.bridge.formats.decoder import Decoder
-from congruo_service.bridge.snapshots import TableState
+from congruo_service.bridge.table_snapshots import TableState
 
 
 class NullGeometries:
@@ -23,7 +23,10 @@ class NullGeometries:
         """The new key and the stored row, of the last row whose key changed."""
 
     def note(self, change: Change, stored: bytes | None, state: TableState) -> None:
-        """Sees every change before it is applied."""
+        """Learns from a change whether its table has REPLICA IDENTITY FULL.
+
+        Call it for every one.
+        """
         if change.envelope is not None and change.op in (changes.UPDATE, changes.DELETE):
             before = change.envelope.get("before")
             is_repeated = before is not None and before == change.row
@@ -39,7 +42,7 @@ class NullGeometries:
     def points(
         self, change: Change, key: bytes, stored: bytes | None, state: TableState
     ) -> tuple[bytes | None, Error | None]:
-        """For a row that came with no points: those to give it, if known, and any doubt of them."""
+        """For a row with no geometry: the points that it keeps, if known, and any doubt of them."""
         is_rekeyed = changes.header(change.message, "__debezium.oldkey") is not None
         if is_rekeyed:
             stored = self._rekeyed[1] if self._rekeyed[0] == key else None

@@ -2,7 +2,7 @@
 
 import msgspec
 
-from congruo_service.bridge.snapshots import TableState
+from congruo_service.bridge.table_snapshots import TableState
 
 KEY = b"\xffpartition"
 TO_PLANE = -1
@@ -12,7 +12,7 @@ class PartitionState(msgspec.Struct, omit_defaults=True):
     clock: int = 0
     """The connector's time in milliseconds, made never to go back. Rows are stamped with it."""
     run: str | None = None
-    """The run of the connector that wrote the latest record, if there is one."""
+    """The run of the connector that wrote the latest record. None before the first."""
     tables: dict[str, TableState] = {}
     no_table: TableState = msgspec.field(default_factory=lambda: TableState(0))
     """For rows whose table is unknown: those with no envelope, and those of format 1."""
@@ -24,11 +24,11 @@ class PartitionState(msgspec.Struct, omit_defaults=True):
     truncated_before: int = 0
     """A truncate may have been of the rows that have no known table and an earlier stamp."""
     has_truncated_rows: bool = False
-    """Whether there were any, at the last count."""
+    """Whether there were any such rows, at the last count."""
     lacks_start: bool = False
-    """Whether records had expired before the first was read, and no snapshot has ended since."""
+    """Whether records expired before the first was read, and no table snapshot has ended since."""
     caught_up_at: int = 0
-    """In milliseconds. No tombstone that is still to be read is older."""
+    """When the bridge was last at the end, in milliseconds. Every unread tombstone is newer."""
     system: str | None = None
     """The `Flags.system` that its rows were read with. Format 1 has none."""
     may_be_degrees: bool = False
@@ -39,13 +39,13 @@ class PartitionState(msgspec.Struct, omit_defaults=True):
     """See `Coordinates`."""
 
     def next_stamp(self, time: int = 0) -> int:
-        """One that is after every row's so far."""
+        """Advances the clock, and returns a stamp that is later than every row's so far."""
         self.clock = max(self.clock + 1, time)
         return self.clock
 
     def table(self, name: str) -> TableState:
         if name not in self.tables:
-            # The first takes over a snapshot that format 1 was in the middle of.
+            # The first table takes over a table snapshot that format 1 was in the middle of.
             start = TableState(0) if self.tables else self.no_table
             self.tables[name] = msgspec.structs.replace(
                 start, number=len(self.tables) + 1, omitted_before=0, sweep_before=0
@@ -53,7 +53,7 @@ class PartitionState(msgspec.Struct, omit_defaults=True):
         return self.tables[name]
 
     def all_tables(self) -> list[TableState]:
-        """By their numbers."""
+        """In the order of their numbers, from 0."""
         return [self.no_table, *self.tables.values()]
 
     def distrust_rows(self, why: str) -> None:

@@ -1,4 +1,4 @@
-"""Keeps each partition's state, and follows the snapshots and truncates of its tables."""
+"""Keeps each partition's state, and follows the table snapshots and truncates in it."""
 
 import logging
 
@@ -6,11 +6,11 @@ import msgspec
 from confluent_kafka import Message
 
 from congruo.errors import invalid
-from congruo_service.bridge import doubts, snapshots
+from congruo_service.bridge import doubts, table_snapshots
 from congruo_service.bridge.changes import READ, Change, run_of, source_of, table_of
 from congruo_service.bridge.fields import Fields
 from congruo_service.bridge.partition_state import KEY, PartitionState
-from congruo_service.bridge.snapshots import Ended, TableState
+from congruo_service.bridge.table_snapshots import Ended, TableState
 from congruo_service.kafka.scan import place_of
 from congruo_service.state.store import Row, Store
 
@@ -20,16 +20,16 @@ log = logging.getLogger(__name__)
 class Partitions(dict[int, PartitionState]):
     """A state is read from the store when it is first asked for."""
 
-    def __init__(self, store: Store, fields: Fields, in_topic: int) -> None:
-        """`in_topic` is how many partitions the topic has, whoever owns them."""
-        self._store, self._in_topic = store, in_topic
+    def __init__(self, store: Store, fields: Fields, topic_partitions: int) -> None:
+        """`topic_partitions` counts all of the topic's, whoever owns them."""
+        self._store, self._topic_partitions = store, topic_partitions
         self._holds_text, self._sweep = fields.coordinates.holds_text, fields.flags.sweep
         self._runs: dict[int, str] = {}
         self._stored: dict[int, bytes] = {}
         self.latest: dict[int, Message] = {}
         """Each partition's last record since the last `drain`."""
         self.ended_here: list[Ended] = []
-        """Ends of snapshots that the other partitions have yet to hear of."""
+        """Ends of table snapshots that the other partitions have yet to hear of."""
 
     def __missing__(self, partition: int) -> PartitionState:
         self._stored[partition] = stored = self._store.get(partition, KEY) or b"{}"
@@ -39,7 +39,7 @@ class Partitions(dict[int, PartitionState]):
         return state
 
     def note_envelope(self, change: Change, partition: int) -> tuple[TableState, Ended | None]:
-        """Returns the record's table and, if it is the last of a snapshot, that one's end."""
+        """Returns the record's table and, if the record ends a table snapshot, that end."""
         envelope, state = change.envelope or {}, self[partition]
         source, time = source_of(envelope), envelope.get("ts_ms")
         table = state.tables.get(name := table_of(source)) or state.table(name)
@@ -48,19 +48,20 @@ class Partitions(dict[int, PartitionState]):
         ended = None
         if change.op != READ:
             table.has_streamed = True
-        elif (mark := source.get("snapshot")) in snapshots.MARKS:
+        elif (mark := source.get("snapshot")) in table_snapshots.MARKS:
             if table.is_new_snapshot(run := run_of(change.message), mark):
-                table.lacks_start = mark == "true" and self._in_topic == 1 and not state.clock
+                is_first_record = self._topic_partitions == 1 and not state.clock
+                table.lacks_start = is_first_record and mark == "true"
                 table.begin_snapshot(run, str(source.get("lsn")), state.next_stamp(time))
             table.read_at = time
-            if mark in snapshots.LAST_MARKS:
+            if mark in table_snapshots.LAST_MARKS:
                 ended = Ended(name, run, time)
         if time > state.clock:
             state.clock = time
         return table, ended
 
     def note_unwrapped(self, message: Message, partition: int) -> None:
-        """Such a record does not say whether it is of a snapshot, so none is found omitted."""
+        """For a row with no envelope. It cannot show a table snapshot, so this can only warn."""
         if run := run_of(message):
             if self._runs.get(partition, self[partition].run) not in (None, "", run):
                 log.warning(
@@ -72,7 +73,7 @@ class Partitions(dict[int, PartitionState]):
 
     def truncate(self, change: Change, partition: int) -> None:
         topic, state = change.message.topic() or "", self[partition]
-        if self._in_topic > 1:
+        if self._topic_partitions > 1:
             raise invalid(
                 f"{place_of(change.message)} is a truncate, and its order among the records of "
                 "other partitions is unknown; give the topic one partition, or use DELETE. To go "
@@ -91,6 +92,7 @@ class Partitions(dict[int, PartitionState]):
         self.ended_here.append(ended)
 
     def hear_of(self, partition: int, ended: Ended, previous_at: int) -> None:
+        """Applies the end of a table snapshot that another partition saw."""
         if ended.at > self[partition].table(ended.table).ended_at:
             self._end(self[partition], ended, previous_at)
 
@@ -105,6 +107,7 @@ class Partitions(dict[int, PartitionState]):
         self._settle(state)
 
     def _settle(self, state: PartitionState) -> None:
+        """Does with omitted rows as `--sweep` or `--no-sweep` says, if either was given."""
         if self._sweep is not None:
             state.omitted = 0
             state.lacks_start &= self._sweep

@@ -26,9 +26,9 @@ from congruo_service.runtime.clock import now_ms
 from congruo_service.state.processor import Output, OutputRecord, Processor, within
 from congruo_service.state.store import Row, Store
 
-_MOST_HELD_BYTES = 4 * 1024 * 1024
+_MOST_UNSENT_BYTES = 4 * 1024 * 1024
 _REJECTED = b'{"op":"rejected"}'
-"""No valid event, so the fold counts it against its set."""
+"""It is not a valid event, so the fold counts it among its set's rejected events."""
 
 
 class Source(NamedTuple):
@@ -40,7 +40,7 @@ class Source(NamedTuple):
     announcements: Announcements | None = None
     compaction: Compaction | None = None
     srids: Callable[[], set[int]] = set
-    """See `systems.adopt`."""
+    """Gives the SRIDs of the topic's first geometries: see `systems`."""
     report: Callable[[list[str]], None] = lambda _: None
     """Is told the bridge's doubts, whenever they change."""
 
@@ -77,7 +77,7 @@ class Bridge(Processor):
             compaction.look(positions, states)
         messages, latest, apply = within(most_bytes, messages), states.latest, self._apply
         for message in messages:
-            # Calls that would only tell the type checker that these are there cost a tenth.
+            # `partition_of` and `offset_of` would cost a tenth of the bridge's time here.
             partition: int = message.partition()  # type: ignore[assignment]
             offset: int = message.offset()  # type: ignore[assignment]
             if compaction and offset > positions.get(partition, offset):
@@ -93,13 +93,13 @@ class Bridge(Processor):
             latest[partition] = message
             positions[partition] = offset + 1
             self._records += 1
-        self._share_ends_of_snapshots()
+        self._share_ends_of_table_snapshots()
         self._reviews.step()
         self._check_sets_are_whole()
         if (found := list(doubts.of(states.values()))) != self.doubts:
             self.doubts = found
             self._source.report(found)
-        if self._events.size > _MOST_HELD_BYTES:
+        if self._events.size > _MOST_UNSENT_BYTES:
             self._send_events()
         return len(messages)
 
@@ -154,7 +154,7 @@ class Bridge(Processor):
                 "the topic's partitions; run only one bridge for this topic",
             )
 
-    def _share_ends_of_snapshots(self) -> None:
+    def _share_ends_of_table_snapshots(self) -> None:
         ended_here, self._partitions.ended_here = self._partitions.ended_here, []
         if self._announcements is not None:
             for ended in ended_here:

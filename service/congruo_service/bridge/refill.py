@@ -1,6 +1,7 @@
-"""Finds out whether a topic could give its rows back after a reset, by reading all of it.
+"""Finds out whether reading a topic again would give back its rows after a reset.
 
-It notes each key in the scratch store, under `k`: its partition, and whether its row is known.
+It reads all of the topic, and notes each key in the scratch store, under `k`: its partition, and
+whether some record gives its row's points.
 """
 
 import shlex
@@ -11,7 +12,7 @@ from dataclasses import dataclass
 from confluent_kafka import Message
 
 from congruo import Code, Error
-from congruo_service.bridge import doubts, layout, snapshots
+from congruo_service.bridge import doubts, layout, table_snapshots
 from congruo_service.bridge.changes import TRUNCATE, UPDATE, Change, read_change, source_of
 from congruo_service.bridge.checkpoint import RESETTING, Checkpoint
 from congruo_service.bridge.events import NO_POINTS
@@ -29,7 +30,7 @@ _KNOWN, _UNKNOWN = b"+", b"?"
 
 @dataclass
 class _Seen:
-    snapshot: bool = False
+    table_snapshot: bool = False
     truncate: bool = False
     moved_key: bool = False
 
@@ -42,7 +43,7 @@ def check(
     checkpoints: dict[int, Checkpoint],
     sweep: bool,
 ) -> int:
-    """Raises unless it can. Returns how many stored rows it lacks, which are known to be gone."""
+    """Raises if rows would be lost, unless `sweep` allows it. Returns how many will not return."""
     flags = [shlex.split(each.flags) for each in checkpoints.values()]
     if not flags or any({RESETTING, "--append", "--op"} & set(words) for words in flags):
         return 0
@@ -75,12 +76,13 @@ def check(
     lost = unknown + (0 if is_whole else lacking)
     if not sweep and lost:
         raise _refusal(
-            f"{name} can no longer give back {counted(lost, 'row')}; first {doubts.SNAPSHOT}, or "
-            "write every row again. If that has been done, those rows are gone: add --sweep"
+            f"{name} can no longer give back {counted(lost, 'row')}; "
+            f"first {doubts.TAKE_SNAPSHOT}, or write every row again. "
+            "If that has been done, those rows are gone: add --sweep"
         )
-    if not sweep and has_skipped and not seen.snapshot:
+    if not sweep and has_skipped and not seen.table_snapshot:
         raise _refusal(
-            f"{name} has lost records that were never read; first {doubts.SNAPSHOT}. "
+            f"{name} has lost records that were never read; first {doubts.TAKE_SNAPSHOT}. "
             "If every row has been written again since, add --sweep"
         )
     return unknown + lacking
@@ -96,7 +98,7 @@ def _note_keys(
             change = read_change(decoder, record)
             seen.truncate |= change.op == TRUNCATE
             mark = source_of(change.envelope or {}).get("snapshot")
-            seen.snapshot |= mark in snapshots.LAST_MARKS
+            seen.table_snapshot |= mark in table_snapshots.LAST_MARKS
             is_known = not (geometry and _may_omit(change, geometry))
         except RecursionError:
             pass
@@ -113,7 +115,7 @@ def _note_keys(
 
 
 def _may_omit(change: Change, geometry: str) -> bool:
-    """See `null_geometry`."""
+    """Whether Debezium may have left the geometry out of this record: see `null_geometry`."""
     with suppress(Error):
         if change.row is not None:
             value = field(change, geometry)

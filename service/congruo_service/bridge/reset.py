@@ -31,13 +31,13 @@ _ROWS_A_TRANSACTION = 10_000
 
 class Outcome(NamedTuple):
     rows: int
-    """Whose points are taken back."""
+    """How many rows have their points taken back."""
     lost: int
-    """Those of them that the topic cannot give back."""
+    """How many of those the topic cannot give back."""
 
 
 def reset(cluster: Cluster, topic: str, decoder: Decoder, sweep: bool, dry_run: bool) -> Outcome:
-    """`sweep` says that the rows which the topic lacks are gone. A failed one can be run again."""
+    """`sweep` says that the rows which the topic lacks are gone. After a failure, run it again."""
     own = BridgeNames.of(cluster.names, topic)
     if not dry_run and cluster.members(own.group):
         raise Error(

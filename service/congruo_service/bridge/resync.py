@@ -35,7 +35,7 @@ class _Sent:
         return [each for (name, n, _), each in self._rows.items() if self._are_current[name, n]]
 
     def catch_up(self) -> bool:
-        """Whether any record was about the set."""
+        """Reads the changelogs on to their ends. Returns whether any record was about the set."""
         cluster, has_changed = self._cluster, False
         with cluster.trying_to("list the topics"):
             listed = cluster.admin.list_topics(timeout=TIMEOUT_SECONDS).topics
@@ -98,7 +98,7 @@ def resync(cluster: Cluster, topic: str, name: str, dry_run: bool) -> int:
 
 
 def _await_open_transactions(cluster: Cluster, points: Topic) -> None:
-    """A bridge's events may stand before the clear, while its rows are not yet committed."""
+    """A bridge may have sent events before the clear, in a transaction that is still open."""
     ends = cluster.ends(points.name, range(points.partitions))
     for _ in changelog.records(cluster, points.name, ends, {n: end - 1 for n, end in ends.items()}):
         pass

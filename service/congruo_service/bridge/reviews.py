@@ -21,11 +21,11 @@ log = logging.getLogger(__name__)
 
 _ROWS_A_STEP, _CONVERSIONS_A_STEP = 10_000, 500
 _REST_TO_WORK = 20
-"""Records may settle rows that are in doubt, so those are counted again, in this share of time."""
+"""Rows in doubt are counted again as records settle them, after resting this many times as long."""
 
 
 class _Orders(NamedTuple):
-    """The lists are by the tables' numbers."""
+    """What a partition's state asks of a review. The lists are in the order of tables' numbers."""
 
     sweep_before: list[int]
     omitted_before: list[int]
@@ -53,10 +53,10 @@ class Reviews:
         self._rows = rows
         self._running: dict[int, Iterator[None]] = {}
         self._done: dict[int, tuple[_Orders, float]] = {}
-        """By partition: the orders that its last review left, and when to count again."""
+        """By partition: the orders that its last review left standing, and when to count again."""
         self._outdated: set[int] = set()
         self.swept = 0
-        """Rows since the last commit."""
+        """How many rows it has deleted since the last commit."""
 
     def __bool__(self) -> bool:
         return bool(self._running)
@@ -65,7 +65,7 @@ class Reviews:
         self._outdated.update(partitions)
 
     def start_due(self, states: dict[int, PartitionState]) -> None:
-        """Only while every row is committed."""
+        """Call it only while every row is committed."""
         for partition, state in states.items():
             if partition not in self._running and (orders := _Orders.of(state)):
                 left, again_at = self._done.get(partition, (None, 0))

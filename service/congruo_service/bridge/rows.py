@@ -1,4 +1,4 @@
-"""The table's rows. Changing one also sends the events that take its set along."""
+"""The bridge's rows. Changing one also sends the events that make the same change to its set."""
 
 from collections.abc import Iterator
 from itertools import islice
@@ -15,14 +15,14 @@ _GROWTH_IN_METRES = 36
 """The most bytes that a point gains when it becomes metres."""
 
 
-def pages(store: Store, partition: int, prefix: bytes, size: int) -> Iterator[list[bytes]]:
+def _key_pages(store: Store, partition: int, prefix: bytes, size: int) -> Iterator[list[bytes]]:
     """The committed keys, at most so many at a time. The store may be written between pages."""
     start = b""
     while True:
-        keys, held = [], 0
+        keys, total_bytes = [], 0
         for key, value in islice(store.scan(partition, prefix, start), size):
             keys.append(key)
-            if (held := held + len(value)) > size * 1024:
+            if (total_bytes := total_bytes + len(value)) > size * 1024:
                 break
         if not keys:
             return
@@ -57,9 +57,12 @@ class Rows:
         key: bytes,
         stored: bytes | None,
         content: bytes | None,
-        start: bytes = bytes(8),
+        head: bytes = bytes(8),
     ) -> None:
-        """`stored` is what `get` gave, and `start` is a `head`. No content deletes the row."""
+        """`stored` is what `get` gave, and `head` is from `layout.head`.
+
+        No content deletes the row.
+        """
         old = stored and content_in(stored)
         if old != content:
             if old and GEOGRAPHIC in old:
@@ -70,12 +73,12 @@ class Rows:
                 self.ground.add(partition, key, content)
             elif content:
                 self._events.add(content, 1)
-        if (row := content and start + content) != stored:
+        if (row := content and head + content) != stored:
             self._changed.put(partition, key, row)
 
     def pages(self, partition: int, size: int) -> Iterator[list[tuple[bytes, bytes]]]:
         """The rows whose keys are committed, with their present values."""
-        for keys in pages(self._store, partition, PREFIX, size):
+        for keys in _key_pages(self._store, partition, PREFIX, size):
             yield [(key, stored) for key in keys if (stored := self.get(partition, key))]
 
     def any_in(self, partition: int) -> bool:

@@ -24,7 +24,10 @@ SAMPLE_RECORDS = 1000
 def adopt(
     flags: Flags, rows: Rows, partition: int, state: PartitionState, srids: Callable[[], set[int]]
 ) -> None:
-    """`srids` gives those of the topic's first geometries."""
+    """Records the flag in the state, and orders any conversion that the stored rows need.
+
+    `srids` gives the SRIDs of the topic's first geometries.
+    """
     if state.system == flags.system:
         return
     if state.system and rows.any_in(partition):

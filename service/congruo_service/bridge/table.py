@@ -27,7 +27,7 @@ from congruo_service.state.store import Store
 from congruo_service.state.table import Position, Table
 
 _ROWS = "bridge rows"
-"""The part that is not ready while the bridge has doubts."""
+"""The name under which the readiness probe shows the bridge's doubts."""
 _CLIENT_ID = "congruo-bridge@"
 
 
@@ -50,9 +50,9 @@ class BridgeTable(Table):
     def ensure_topics(self) -> None:
         names = self._cluster.names
         self._partitions = self._cluster.topic(self.input).partitions
-        self._shares_snapshots = self._flags.has_rows and self._partitions > 1
+        self._announces_ends = self._flags.has_rows and self._partitions > 1
         self.outputs = (names.points, names.dead_letters)
-        self.outputs += (names.bridge_snapshots,) * (self._shares_snapshots or self._claims_sets)
+        self.outputs += (names.bridge_snapshots,) * (self._announces_ends or self._claims_sets)
         own = TopicSpec(
             self.changelog,
             WITH_TOMBSTONES.preferring(topics.LARGE_RECORDS),
@@ -70,7 +70,7 @@ class BridgeTable(Table):
         if self._claims_sets:
             claims.claim(cluster, self.input, flags.set_prefix)
         self._health.report(_ROWS, "being checked", logging.DEBUG)
-        if self._shares_snapshots:
+        if self._announces_ends:
             announcements = Announcements(self._cluster, self.input, self._changelog_id)
         source = Source(
             flags,
@@ -126,7 +126,7 @@ class BridgeTable(Table):
             Code.HISTORY_TRUNCATED,
             f"the bridge has stopped at offset {offset:,} of partition {partition}, but "
             f"{self.input} now holds only {start:,} to {end:,}, so records are lost; "
-            f"{doubts.SNAPSHOT}, or write every row again; then stop the bridges and run "
+            f"{doubts.TAKE_SNAPSHOT}, or write every row again; then stop the bridges and run "
             f"`congruo bridge {self.input} --reset --sweep`",
         )
 
@@ -134,7 +134,7 @@ class BridgeTable(Table):
         return log_start
 
     def check_first_write(self) -> Iterator[None]:
-        """Other partitions may have been bridged, or all of them before the changelog was lost."""
+        """Raises if other partitions were bridged with other flags, or the changelog was lost."""
         self.check_other_bridges()
         has_committed = self._group_has_offsets()
         ends = self._cluster.ends(self.changelog, range(self._partitions))

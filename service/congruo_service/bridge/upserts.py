@@ -25,18 +25,19 @@ from congruo_service.bridge.null_geometry import NullGeometries
 from congruo_service.bridge.partition_state import PartitionState
 from congruo_service.bridge.partitions import Partitions
 from congruo_service.bridge.rows import Rows
-from congruo_service.bridge.snapshots import TableState
+from congruo_service.bridge.table_snapshots import TableState
 from congruo_service.kafka.scan import place_of
 
 
 class Upserts:
     def __init__(
-        self, decoder: Decoder, fields: Fields, table: Rows, partitions: Partitions
+        self, decoder: Decoder, fields: Fields, rows: Rows, partitions: Partitions
     ) -> None:
         flags = fields.flags
         self._decoder, self._fields = decoder, fields
-        self._rows, self._partitions = table, partitions
-        self._id_of_a_points_set = flags.by if flags.columns else None
+        self._rows, self._partitions = rows, partitions
+        self._set_id_column = flags.by if flags.columns else None
+        """Only where each row is one point, so that this column alone cannot name a row."""
         self._nulls = NullGeometries(flags.geometry, decoder) if flags.geometry else None
 
     def apply(self, message: Message, partition: int) -> None:
@@ -68,7 +69,7 @@ class Upserts:
                 reason = invalid("the record has no key to name its row; for events pass --append")
                 raise Rejected(reason, self._fields.known_set(change, None))
             if type(document) is dict and len(document) == 1:
-                if self._id_of_a_points_set in document:
+                if self._set_id_column in document:
                     self._refuse_key(change, "the key holds only the set id")
                 if None in document.values():
                     self._refuse_key(change, "the key holds null")
@@ -101,14 +102,14 @@ class Upserts:
             if content:
                 rows.check_size(key, content)
         except Error as error:
-            # Whatever the row holds now, it is not what was sent for it.
+            # The row has changed, so the points that were sent for it are wrong in any case.
             rows.replace(partition, key, stored, None)
             raise Rejected(error, fields.known_set(change, document, _set_of(stored))) from None
         if stored and change.op == READ and layout.content_in(stored) != content:
             stamp, number = layout.stamp_and_table(stored)
             lsn = str(source_of(change.envelope or {}).get("lsn"))
             if number == table.number and table.is_in_snapshot(run_of(change.message), lsn, stamp):
-                self._refuse_key(change, "a snapshot has two rows with one key")
+                self._refuse_key(change, "a table snapshot has two rows with one key")
         rows.replace(partition, key, stored, content, layout.head(state.clock, table.number))
         if fields.has_seen_degrees:
             state.may_be_degrees, fields.has_seen_degrees = True, False
@@ -118,7 +119,7 @@ class Upserts:
     def _check_place(
         self, change: Change, partition: int, key: bytes, stored: bytes | None, number: int
     ) -> None:
-        """A key must stay with one table, and in one partition."""
+        """Notes a doubt if the key has also been seen in another table, or another partition."""
         if stored is None:
             for other, state in self._partitions.items():
                 if other != partition and self._rows.get(other, key):

@@ -1,4 +1,4 @@
-"""Agents that work in batches, and acknowledge a record only once its work is durable.
+"""The catalog's agent. It works in batches, and acknowledges a record once its work is durable.
 
 Faust by itself acknowledges a record whose agent raised, and starts the agent again.
 """
@@ -44,7 +44,7 @@ def add_agent(app: faust.App, topic: str, work: Work) -> None:
 
 
 async def _serve(stream: StreamT[bytes], arrived: asyncio.Queue[_Event], work: Work) -> None:
-    """A rebalance waits for every record that an agent took, so none outlasts its partition."""
+    """A rebalance waits until each record is acknowledged, so no work outlasts its partition."""
     while True:
         events: list[_Event] = []
         count = 0

@@ -112,10 +112,10 @@ class Catalog:
         if not self._is_serving():
             raise Error(Code.UNAVAILABLE, f"its catalog is {_NOT_SERVING}")
         if others := set(partitions).difference(self._owned()):
-            raise Error(Code.UNAVAILABLE, f"its catalog does not hold partition {min(others)}")
+            raise Error(Code.UNAVAILABLE, f"its catalog does not own partition {min(others)}")
 
     def _check_awake(self) -> None:
-        """After a freeze as long as its session, it must not answer from its old tables."""
+        """Raises after a freeze as long as the session, since its table may be stale by then."""
         now, session = time.monotonic(), self.app.conf.broker_session_timeout
         frozen, self._last_awake = now - (self._last_awake or now), now
         if frozen > session - _HEARTBEAT_SECONDS:

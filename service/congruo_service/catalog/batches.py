@@ -11,9 +11,10 @@ _FETCH_WAIT_MS = 100
 
 
 class Batch(ConsumerMessage):
-    """Its offset is the last that it covers, which may be a transaction's marker.
+    """One partition's records from one fetch. Its offset is the last, which may be a marker's.
 
-    Markers alone make an empty batch. Without it, a restore or a commit would stop short of them.
+    A fetch of transaction markers alone makes an empty batch. Without it, a restore or a commit
+    would stop short of them.
     """
 
     def __init__(self, tp: TP, offset: int, records: list[Any]) -> None:

@@ -37,7 +37,7 @@ class Child:
         self._input.write(messages.line(message))
 
     async def next_report(self) -> messages.Report:
-        """Hands on answers meanwhile. Raises `unavailable` once the child has ended, or hangs."""
+        """Passes on any answers meanwhile. Raises `unavailable` if the child ends or hangs."""
         while True:
             try:
                 async with asyncio.timeout(_SILENCE_SECONDS):
@@ -74,7 +74,7 @@ class Child:
         return answer.reply
 
     async def stop(self) -> None:
-        """It gets a moment to leave its group, which spares the others its session's timeout."""
+        """The child gets a moment to leave its group, so that others need not await a timeout."""
         self._input.close()
         try:
             with suppress(TimeoutError):

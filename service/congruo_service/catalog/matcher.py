@@ -19,7 +19,7 @@ from congruo_service.classes.members import Member, read_member
 from congruo_service.queries.class_query import hands
 
 _MOST_TRIED = 1000
-"""Members of a class, in the search for a partner. Only crafted sets make more than two fail."""
+"""The most members tried in the search for a partner. Only crafted sets need more than two."""
 
 
 class Matcher:
@@ -30,20 +30,26 @@ class Matcher:
         """Matches, by whether they have a motion."""
 
     async def move(self, partition: int, moves: Changes) -> None:
-        """The table changes first, so a match names a set that it then holds, in that pose."""
+        """Applies the moves to the table, and then publishes their matches.
+
+        In that order, a match only ever names a set that the table has, in that pose.
+        """
         store = self._members.store
         before = store.read(partition, moves)
         changes = {key: value for key, value in moves.items() if value != before[key]}
         await self._members.write(partition, changes)
         newcomers = {key for key in changes if before[key] is None}
-        # Even a move that changed nothing is matched, since a crash may have come just here.
+        # A move that changed nothing is matched too, since the last try may have crashed here.
         with store.using() as rows:
             found = list(self._matches(ClassIndex(rows, partition), moves, newcomers))
         await self._outbox.publish_matches([(each.set.encode(), each.to_bytes()) for each in found])
         self.published.update(match.motion is not None for match in found)
 
     def _matches(self, index: ClassIndex, moves: Changes, newcomers: set[bytes]) -> Iterator[Match]:
-        """A newcomer is a partner only for those after it, as if they had come one at a time."""
+        """A match for each set that has a partner.
+
+        They are as if the moves had come one at a time.
+        """
         arrivals = Counter(split_key(key)[0] for key in newcomers)
 
         @cache

@@ -56,7 +56,7 @@ class Outbox:
             return offset
 
     async def publish_matches(self, matches: list[tuple[bytes, bytes]]) -> None:
-        """Outside transactions, since their readers may not be `read_committed`.
+        """Writes them outside any transaction, since their readers may not be `read_committed`.
 
         One that comes late does no harm: a match is right for the offsets that it names.
         """
@@ -67,7 +67,7 @@ class Outbox:
         self._transactions[partition] = await asyncio.to_thread(
             Transactions, self._settings, self._group, partition, self._points_topic_id
         )
-        # One that has lost the partition, and not yet heard, has just fenced its own successor.
+        # If this process has lost the partition unawares, it has just fenced the new owner.
         if not await self._is_member():
             raise Error(Code.UNAVAILABLE, f"it may no longer own partition {partition}")
 

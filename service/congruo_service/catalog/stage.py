@@ -26,7 +26,7 @@ from congruo_service.state.directory import locked
 
 _PART = "catalog"
 _LAYOUT = 3
-"""Of the local copy. One in another layout is deleted, and restored from the changelogs."""
+"""The version of the local copy. One of another version is deleted, and restored."""
 _WATCH_SECONDS = 2
 _MOST_RETRY_SECONDS = 30
 _FAILURES_BEFORE_WIPING = 3
@@ -40,7 +40,7 @@ class _Supervisor:
     def __init__(self, context: Context) -> None:
         self._context = context
         self._failures = 0
-        """Since the catalog was last ready."""
+        """How many there have been since the catalog was last ready."""
         self._last_failure: str | None = None
         """Shown until a later process has advanced, so that a lasting cause is named steadily."""
 
@@ -59,7 +59,7 @@ class _Supervisor:
     async def _run_once(self, folder: Path) -> None:
         found, points = await self._topics()
         directory = folder / f"{found.edition}.{_LAYOUT}"
-        # A damaged copy would keep it from ever starting, and the changelogs have everything.
+        # A damaged copy would keep it from ever starting, and the changelog has everything.
         is_suspect = self._failures == _FAILURES_BEFORE_WIPING
         for old in folder.glob("*"):
             if old != directory or is_suspect:

@@ -23,7 +23,10 @@ _CACHE_MIB = 32
 
 
 class TableCopy(memory.Store[bytes, bytes]):
-    """Faust only restores it. A failure of the disk drops the copy, and ends the process."""
+    """Faust writes to it only in a restore.
+
+    A failure of the disk drops it, and ends the process.
+    """
 
     @property
     def path(self) -> Path:
@@ -45,7 +48,7 @@ class TableCopy(memory.Store[bytes, bytes]):
             return position - 1 if (position := rows.position(tp.partition)) else None
 
     def apply(self, partition: int, changes: Changes, offset: int) -> None:
-        """The changelog's records up to this offset. None deletes."""
+        """Applies the changelog's records up to this offset. None deletes a row."""
         with self.using() as rows:
             every = {**changes, **derived_rows(partial(rows.get, partition), changes)}
             rows.write(((partition, *change) for change in every.items()), {partition: offset + 1})

@@ -13,7 +13,7 @@ from congruo_service.catalog.store import TableCopy
 from congruo_service.classes.index import Changes
 
 _RESTORED_TOGETHER = 2
-"""Batches. With 1, Faust would keep reading the changelog after the restore."""
+"""Batches that a restore applies at once. With 1, Faust would keep reading after the restore."""
 
 
 class ChangelogTable:
@@ -32,7 +32,7 @@ class ChangelogTable:
         cast(faust.tables.Collection, table)._data = self.store
 
     async def write(self, partition: int, changes: Changes) -> None:
-        """Returns once the changes have committed, and are shown."""
+        """Returns once the changes have committed, and are in the local copy."""
         if changes:
             offset = await self._outbox.commit(partition, changes)
             self.store.apply(partition, changes, offset)

@@ -25,7 +25,7 @@ class Denied(Error):
 
 
 class Transactions:
-    """Of one partition. Each method blocks, and raises `unavailable`, after which it is spent."""
+    """One partition's producer. Each method blocks. After `unavailable`, make a new one."""
 
     def __init__(
         self, settings: ClientSettings, group: str, partition: int, points_topic_id: str

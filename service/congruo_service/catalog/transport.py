@@ -29,7 +29,8 @@ class Consumer(driver.Consumer):
     """Fences the earlier owners of newly assigned partitions. Their restore waits for it."""
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
-        self._held: set[TP] = set()
+        self._deferred: set[TP] = set()
+        """Input partitions that Faust has resumed too early: see `resume_partitions`."""
         self._fetching = asyncio.Lock()
         self._advanced: set[TP] = set()
         super().__init__(*args, **kwargs)
@@ -63,7 +64,8 @@ class Consumer(driver.Consumer):
     async def _getmany(self, active_partitions: set[TP] | None, timeout: float) -> Any:
         """Faust drops what it fetches from a paused partition, so no fetch may outlast a seek.
 
-        It also empties this very set to pause them all, which to aiokafka means "fetch all".
+        Faust also pauses all partitions by emptying the set that it passes here, and to aiokafka an
+        empty set means "fetch all". So the set is copied.
         """
         async with self._fetching:
             wanted = set(active_partitions or ())
@@ -86,7 +88,7 @@ class Consumer(driver.Consumer):
         # Faust stops the flow only if it had partitions, so new ones could precede their tables.
         self.stop_flow()
         self.app.flow_control.suspend()
-        self._held.clear()
+        self._deferred.clear()
         try:
             await self.take_over(assigned)
         except Exception as error:
@@ -101,29 +103,29 @@ class Consumer(driver.Consumer):
         What it fetched in between would be lost, so the sources wait for the flow to resume.
         """
         wanted = set(tps)
-        self._held |= {tp for tp in wanted if not self._is_changelog_tp(tp)}
-        super().resume_partitions(wanted - self._held)
+        self._deferred |= {tp for tp in wanted if not self._is_changelog_tp(tp)}
+        super().resume_partitions(wanted - self._deferred)
 
     def pause_partitions(self, tps: Iterable[TP]) -> None:
         wanted = set(tps)
-        self._held -= wanted
+        self._deferred -= wanted
         super().pause_partitions(wanted)
 
     def resume_flow(self) -> None:
-        super().resume_partitions(self._held)
-        self._held = set()
+        super().resume_partitions(self._deferred)
+        self._deferred = set()
         super().resume_flow()
 
     def on_buffer_full(self, tp: TP) -> None:
-        """A full queue blocks the fetcher. Faust's pause could be undone in mid-restore."""
+        """Does nothing, since a full queue blocks the fetcher. Faust's pause could end too soon."""
 
     def verify_event_path(self, now: float, tp: TP) -> None:
-        """This watchdog only logs, yet crashes over a partition that has no position yet."""
+        """Does nothing. Faust's watchdog only logs, yet crashes on a partition with no position."""
 
     verify_recovery_event_path = verify_event_path
 
     async def _add_gap(self, tp: TP, offset_from: int, offset_to: int) -> None:
-        """Compaction leaves gaps in the offsets, at which Faust's own commits lag, or stop."""
+        """Does nothing. Faust's own commits lag, or stop, at the gaps that compaction leaves."""
 
     def _new_offset(self, tp: TP) -> int | None:
         acknowledged = self._acked.pop(tp, None)

@@ -18,10 +18,10 @@ class Check(msgspec.Struct, array_like=True):
 
 class Member(msgspec.Struct):
     pose: msgspec.Raw
-    """That of its signature, as a `PoseRecord`."""
+    """The pose that was published with its signature, as an encoded `PoseRecord`."""
     at: dict[str, int]
     check: Check | None = None
-    """None from an earlier release, until the set is signed again. It must never be published."""
+    """It must never be published. A row of an earlier release has none until it is signed again."""
 
     def to_bytes(self) -> bytes:
         return msgspec.json.encode(self)

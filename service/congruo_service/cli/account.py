@@ -28,7 +28,7 @@ def defaults(
     tolerances: Iterable[float | None],
     heeds_faces: bool = True,
 ) -> list[str]:
-    """Those that were applied, each with the flag that turns it off."""
+    """The defaults that were applied, in words, each with the flag that turns it off."""
     files = [each for each in {x.source for x in sets} if isinstance(each, PointFile)]
     lines = []
     if any(x.is_split_by_default and len(x.parts) > 1 and not x.has_records for x in files):

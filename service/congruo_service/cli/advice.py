@@ -7,7 +7,7 @@ from congruo.readers.file import file_name
 
 
 def in_flags(error: Error) -> Error:
-    """Also valid text, so that JSON can hold it, though an argument was not UTF-8."""
+    """The error with flags for its arguments. Bytes that are not UTF-8 are escaped, for JSON."""
     return Error(error.code, file_name(error.spelled(as_flag)))
 
 

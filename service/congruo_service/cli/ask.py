@@ -23,7 +23,7 @@ Timeout: TypeAlias = Annotated[float, typer.Option(help="Seconds to wait for the
 
 
 def commands(without: set[str]) -> typer.Typer:
-    """They have a flag for each setting but those."""
+    """Each command has a flag for every setting but those in `without`."""
     ask = typer.Typer(no_args_is_help=True, help="Send a request, and wait for its result.")
     for name in QUESTIONS:
         ask.command(name)(with_settings(_command(name), without))

@@ -18,7 +18,7 @@ _Differing: TypeAlias = "Difference | DiffResult"
 _Found: TypeAlias = "Occurrences | FindResult"
 
 MOST_LISTED = 50
-"""Of each kind of change, unless the user gives a limit."""
+"""The most changes of each kind to list, unless the user gives a limit."""
 _MOST_POINTS_NAMED = 12
 _STYLES = {True: "bold green", False: "bold red", None: "bold yellow"}
 

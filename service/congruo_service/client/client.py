@@ -1,13 +1,9 @@
 """The client. Threads may share one."""
 
-import itertools
 import threading
 from collections.abc import Callable, Iterable, Iterator
-from functools import partial
 from typing import Any, NamedTuple, Self
 from weakref import WeakSet
-
-from confluent_kafka import KafkaError, Message
 
 from congruo import Code, Error
 from congruo.errors import quote
@@ -25,6 +21,7 @@ from congruo_schemas.search import SearchResult
 from congruo_schemas.symmetry import SymmetryResult
 from congruo_service.client import encoding, near, routes
 from congruo_service.client.contents import entries_of
+from congruo_service.client.deliveries import Deliveries
 from congruo_service.client.following import Feed, Following, Record, match_feed
 from congruo_service.client.questions import DEFAULT_TIMEOUT, method_for, new_request
 from congruo_service.client.results import Results
@@ -34,7 +31,7 @@ from congruo_service.runtime.clock import now_ms
 from congruo_service.settings import ClientSettings
 
 _NO_EXACT_CLASS = (Code.LIMIT_EXCEEDED, Code.UNSUPPORTED)
-"""The set is sound, and may still have a near class."""
+"""After these errors the set itself is sound, and may still have a near class."""
 
 
 class CountedPoint(NamedTuple):
@@ -62,17 +59,12 @@ class Client:
         self.cluster = Cluster(settings or ClientSettings.load(**given))
         self._names = names = self.cluster.names
         topics.ensure(self.cluster, [names.points, names.requests])
-        self._producer = clients.producer(self.cluster.settings, {"message.timeout.ms": 60_000})
-        with clients.trying_to("find the topics"):
-            for topic in (names.points, names.requests):
-                self._producer.list_topics(topic, clients.TIMEOUT_SECONDS)
-        self._tickets = itertools.count()
-        self._undelivered: set[int] = set()
+        self._deliveries = Deliveries(self.cluster.settings)
+        self._deliveries.look_up(names.points, names.requests)
         self._lock = threading.Lock()
-        """For the readers, and for the order of clears."""
+        """It guards the readers, and keeps clears in the order of their timestamps."""
         self._results: Results | None = None
         self._following: WeakSet[Following[Any]] = WeakSet()
-        self._failure: Error | None = None
         self._last_clear = 0
 
     def __enter__(self) -> Self:
@@ -113,33 +105,27 @@ class Client:
         key, topic = set_id(set).encode(), self._names.points
         *values, last = list(encoding.events(entries)) or [encoding.NO_POINTS]
         for value in values:
-            self._put(topic, key, value)
-        self._put(topic, key, last, headers=[(COMPLETE_HEADER, b"")] if complete else None)
+            self._deliveries.put(topic, key, value)
+        headers = [(COMPLETE_HEADER, b"")] if complete else None
+        self._deliveries.put(topic, key, last, headers=headers)
 
     def clear(self, *sets: str) -> None:
         """Empty the sets in every partition, whichever partitioner put their points there."""
         keys = [set_id(name).encode() for name in sets]
         topic = self._names.points
-        with clients.trying_to(f"find the partitions of {topic}"):
-            found = self._producer.list_topics(topic, clients.TIMEOUT_SECONDS).topics[topic]
-        if found.error:
-            raise clients.unavailable(f"find the partitions of {topic}", found.error)
+        partitions = self._deliveries.partitions(topic)
         with self._lock:
             # The timestamp is what tells one clear from the next.
             self._last_clear = now = max(now_ms(), self._last_clear + 1)
             for key in keys:
-                for partition in found.partitions:
-                    self._put(topic, key, encoding.CLEAR, partition=partition, timestamp=now)
+                for partition in partitions:
+                    self._deliveries.put(
+                        topic, key, encoding.CLEAR, partition=partition, timestamp=now
+                    )
 
     def flush(self) -> None:
         """Wait until the broker has everything sent so far."""
-        # The producer's queue may never be empty, if other threads go on writing.
-        awaited = self._undelivered.copy()
-        with clients.trying_to("deliver the events"):
-            while awaited := awaited & self._undelivered:
-                self._raise_failure()
-                self._producer.flush(0.02)
-        self._raise_failure()
+        self._deliveries.flush()
 
     def ask(self, request: Request, timeout: float = DEFAULT_TIMEOUT) -> Result:
         """Returns the result, even an error result. It covers all that this client has sent."""
@@ -155,7 +141,7 @@ class Client:
             results = self._results = self._results or Results(self.cluster)
 
         def send() -> None:
-            self._put(self._names.requests, key, value)
+            self._deliveries.put(self._names.requests, key, value)
             self.flush()
 
         if (record := results.after(send, key, timeout)) is not None:
@@ -229,31 +215,6 @@ class Client:
         with self._lock:
             self._following.add(following)
         return following
-
-    def _put(self, topic: str, key: bytes, value: bytes, **rest: object) -> None:
-        self._raise_failure()
-        self._undelivered.add(ticket := next(self._tickets))
-        report = partial(self._delivered, ticket)
-        with clients.trying_to(f"write to {topic}"):
-            try:
-                clients.put(self._producer, topic, key, value, on_delivery=report, **rest)
-            except BaseException:
-                self._undelivered.discard(ticket)
-                raise
-            self._producer.poll(0)
-
-    def _delivered(self, ticket: int, error: KafkaError | None, record: Message) -> None:
-        try:
-            if error is not None and self._failure is None:
-                name = quote((record.key() or b"").decode())
-                self._failure = clients.unavailable(f"deliver {name} to {record.topic()}", error)
-        finally:
-            self._undelivered.discard(ticket)
-
-    def _raise_failure(self) -> None:
-        """A set that lacks an event would give wrong answers, so the client stays failed."""
-        if self._failure is not None:
-            raise self._failure
 
 
 for _name, _question in QUESTIONS.items():

@@ -1,4 +1,4 @@
-"""Reads points in Python's hands as `congruo.sign` does."""
+"""Reads the points that a caller passes to the client, just as `congruo.sign` would."""
 
 from collections import Counter
 
@@ -26,7 +26,7 @@ def entries_of(points: PointsLike, label: str | None, times: int) -> list[Entry]
 
 
 def _read(points: PointsLike) -> list[Entry]:
-    """The source's own clears and deletes apply to it alone."""
+    """Any clears and deletes in the source apply to its own points, and not to the stored set."""
     source = as_source(points, "points")
     sets: dict[str, list[Entry]] = {}
     for name, batch, clears in source.read():

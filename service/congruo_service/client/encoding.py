@@ -31,7 +31,7 @@ def events(entries: Iterable[Entry], as_text: bool = False) -> Iterator[bytes]:
 
 
 def _counts(total: int) -> Iterator[int]:
-    """Events can add up to more of a point than one event may give."""
+    """Splits a count that is larger than one event may give."""
     whole, rest = divmod(abs(total), limits.COUNT)
     for count in chain(repeat(limits.COUNT, whole), [rest] * bool(rest)):
         yield count if total > 0 else -count

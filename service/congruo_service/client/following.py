@@ -24,7 +24,7 @@ class Feed(NamedTuple, Generic[Record]):
     """Raises `ValueError` for a record that is not Congruo's."""
     noun: str
     writer: str
-    """Which workers write the topic."""
+    """What a worker needs in order to write the topic, for an error's message."""
 
 
 def match_feed(cluster: Cluster) -> Feed[Match]:

@@ -61,7 +61,7 @@ def current_record(
 
 
 def _is_current(record: NearRecord, now: Result, sign: Sign) -> bool:
-    """Either it is no older, or the set had the same shape in the same place."""
+    """Whether the record is no older than `now`, or the set then had the same shape and place."""
     at = None if isinstance(now, ErrorResult) else now.at
     if at and all(record.at.get(partition, 0) >= offset for partition, offset in at.items()):
         return True

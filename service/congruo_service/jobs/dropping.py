@@ -21,7 +21,7 @@ class Dropping:
         self._jobs: dict[asyncio.Timeout, tuple[int, int]] = {}
 
     async def run(self) -> None:
-        """It asks only while there are jobs."""
+        """Watches the operator's mark. It asks the broker only while there are jobs."""
         while True:
             await asyncio.sleep(_WATCH_SECONDS)
             if not self._jobs:

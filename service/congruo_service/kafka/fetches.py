@@ -13,7 +13,7 @@ SMALL_FETCHES = {"fetch.max.bytes": 16 * 1024, "message.max.bytes": 16 * 1024}
 """A larger batch still comes whole. The client wants the second to be no more than the first."""
 
 TRIAL_OFFSETS = 10_000
-"""So many take no time to speak of in small fetches."""
+"""Reading so many offsets in small fetches costs no time to speak of."""
 _OFFSETS_AFTER_DEATH = 10_000_000
 """More than a table can have fetched beyond its last commit."""
 
@@ -23,11 +23,14 @@ class FetchSizes:
         self._cluster, self._topic, self._has_died = cluster, topic, has_died
 
     def are_small(self, partition: int, start: int, end: int) -> bool:
-        """For a scan, which commits nothing, and so would die at the same place again."""
+        """Whether a scan of this range must use small fetches.
+
+        A scan commits nothing, so if large ones killed the worker, they would do so again.
+        """
         return end - start <= TRIAL_OFFSETS or start < self._ends_at_death.get(partition, 0)
 
     def small_until(self, positions: dict[int, int]) -> dict[int, int]:
-        """For a table that resumes at these offsets."""
+        """For a table that resumes at these offsets: how far each partition needs small fetches."""
         ends = self._cluster.ends(self._topic, positions)
         return {
             each: max(
@@ -39,7 +42,7 @@ class FetchSizes:
 
     @cached_property
     def _ends_at_death(self) -> dict[int, int]:
-        """Of every partition, since the one that it died of may come back in a later rebalance."""
+        """For all partitions, since the one that killed the worker may be assigned later."""
         if not self._has_died:
             return {}
         return self._cluster.ends(self._topic, range(self._cluster.topic(self._topic).partitions))

@@ -15,7 +15,7 @@ from congruo_service.runtime.retry import until_available
 from congruo_service.settings import ClientSettings
 
 BATCH_BYTES = 64 * 1024
-"""The client does not split a batch that is larger than its topic allows."""
+"""Kept small, since the client does not split a batch that is larger than its topic allows."""
 
 _DELIVERY_MS = 30_000
 """The client says nothing while it retries, so this is how long a cause can stay unreported."""

@@ -13,7 +13,7 @@ from congruo_service.kafka.cluster import Cluster
 
 @dataclass
 class Seen:
-    """A topic that is in neither may not be described."""
+    """A topic that is in neither field is one that this principal may not describe."""
 
     topics: dict[str, TopicDescription] = field(default_factory=dict)
     missing: set[str] = field(default_factory=set)

@@ -1,4 +1,4 @@
-"""A reader held up by a producer's open transaction gets no error, so this watches for one."""
+"""A reader that is stuck behind a producer's open transaction gets no error, so this watches."""
 
 import asyncio
 import time
@@ -38,8 +38,8 @@ async def report_stalled_input(
                 partition, offset = blocked[0]
                 health.report(
                     part,
-                    f"partition {partition} of {topic} has been held at offset {offset:,} for over "
-                    f"{patience:g} s; if a producer's transaction is open, commit or abort it",
+                    f"partition {partition} of {topic} has been stuck at offset {offset:,} for "
+                    f"over {patience:g} s; if a producer's transaction is open, commit or abort it",
                 )
             else:
                 health.clear(part)

@@ -34,5 +34,5 @@ def note(event: ThrottleEvent) -> None:
 
 
 def within(seconds: float) -> bool:
-    """Whether a broker has held a client back in the last so many seconds."""
+    """Whether a broker has throttled a client in the last so many seconds."""
     return time.monotonic() - _throttled_until < seconds

@@ -1,4 +1,4 @@
-"""Holds topics to their specs: their settings now, and the harm that earlier settings have done."""
+"""Checks topics against their specs: their settings now, and any harm that earlier ones did."""
 
 import logging
 from collections.abc import Iterator, Mapping, Sequence
@@ -43,7 +43,7 @@ def enforce(cluster: Cluster, specs: Sequence[TopicSpec]) -> None:
 
 
 def findings(cluster: Cluster, specs: Sequence[TopicSpec]) -> Iterator[Finding]:
-    """Of those that exist."""
+    """What is wrong with those of the topics that exist."""
     found = cluster.existing(spec.name for spec in specs)
     configs = cluster.configs(found)
     for spec in specs:

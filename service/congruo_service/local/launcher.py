@@ -1,7 +1,7 @@
 """`launcher.py PARENT COMMAND…` becomes the command, which Linux then kills if PARENT dies.
 
 A `preexec_fn` could do the same, but it runs in a fork of the parent, where a lock that another
-thread held is never released.
+thread had taken is never released.
 """
 
 import ctypes

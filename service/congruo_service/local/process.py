@@ -18,7 +18,7 @@ _LAUNCHER = str(Path(__file__).with_name("launcher.py"))
 _LOG_TAIL_BYTES = 1500
 
 _given_ports: set[int] = set()
-"""A server may not listen yet, and a second on its port would pass for ready by its answers."""
+"""No port is given twice: a server that has one may not be listening on it yet."""
 
 
 class Child:
@@ -76,7 +76,7 @@ def dying_with_parent(*command: str | Path) -> list[str]:
 
 
 def free_port() -> int:
-    """Below those of outgoing connections, one of which could take it before its server starts."""
+    """A port below the range of outgoing connections, one of which could take it meanwhile."""
     for port in random.SystemRandom().sample(range(10_000, 32_768), 100):
         if port in _given_ports:
             continue

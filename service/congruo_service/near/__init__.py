@@ -5,6 +5,7 @@
 The classifier is a transactional table, partitioned by bucket: the dimension and count that two
 sets must share to be near. `classes.moves` keeps a set in one bucket.
 
-`classifier` takes the moves in turn. For each, `placing` alternates between `choosing`, which reads
-and writes classes on the table's thread, and `arithmetic`, which has the `work` done elsewhere.
+`classifier` takes the moves in turn, and `placing` finds a class for each. It alternates between
+`choosing`, which reads and writes classes on the table's thread, and `arithmetic`, which runs the
+functions of `work` on other threads or in job processes.
 """

@@ -1,11 +1,11 @@
-"""Where the arithmetic runs, so that a hard set holds up neither other sets nor the commit.
+"""Chooses where the arithmetic runs, so that a hard set delays neither others nor the commit.
 
-1. Small sets go in batches, which have a moment each: in the job processes or, if the batch is
-   tiny, on a thread.
-2. What a batch leaves undone, and any set of middle size, has a moment of its own in a process.
-3. What is still undone, and any large set, is a large job. Those leave a process for the others.
+1. Small sets go in batches, each with a short time limit. A batch runs in a job process or, if it
+   is tiny, on a thread.
+2. What a batch leaves undone, and any set of middle size, runs alone, with the same limit.
+3. What is still undone, and any large set, is a large job. Those never take the last free process.
 
-The clock only chooses the place. The work starts afresh there, to the same result.
+The clock only chooses the place. The work starts afresh there, and gives the same result.
 """
 
 import asyncio
@@ -44,7 +44,7 @@ _THREAD_SECONDS, _PROCESS_SECONDS = 0.1, 0.5
 class Size(NamedTuple):
     points: int
     memory: Memory | None = None
-    """For a comparison, if that is a large job."""
+    """What a comparison of two such sets needs, if that is a large job."""
 
 
 class Read(NamedTuple):
@@ -58,7 +58,7 @@ class _LeftBucket(Exception):
 
 
 class Arithmetic:
-    """Its coroutines wait out `unavailable`."""
+    """Its coroutines try again after `unavailable`, for as long as it takes."""
 
     def __init__(self, context: Context, grouping: Grouping) -> None:
         self.loop, self.grouping, self._context = context.loop, grouping, context
@@ -72,9 +72,11 @@ class Arithmetic:
         )
 
     async def read(self, move: Move, bucket: Bucket) -> Read | None:
-        """As the move has the set; or else as it is now; or, in another bucket now, as it was.
+        """Reads and measures the set that a move is about.
 
-        None if the log no longer has that. A later move is then on its way.
+        A small set's points come with the move. Any other is read as it is now or, if it has left
+        the move's bucket since, as it was at the move. Returns None if the log no longer has that,
+        in which case a later move is on its way.
         """
         if move.points:
             size = Size(bucket.points)

@@ -25,12 +25,12 @@ log = logging.getLogger(__name__)
 
 _MOST_SETS = 50_000
 _MOST_CARRIED_POINTS, _LEAST_POINTS = 300_000, 100
-"""In all the moves under way, where each counts as having at least so many."""
+"""The most points that all moves under way may carry, and the least that each counts for."""
 _ROOMS = {MOST_CARRIED_POINTS: 3000, 20_000: 32, 200_000: 4}
 _ROOM_FOR_LARGER = 2
 """How many sets of up to so many points are in memory at once."""
 _HURRIED_SECONDS = 1
-"""For so long after it has given a task something to do, the table looks for the next one often."""
+"""For so long after the table has given a task work, it polls often for the task's report."""
 _PAIRS = {verdict: metrics.NEAR_PAIRS.labels(word) for verdict, word in metrics.VERDICTS.items()}
 _CHANGED = "it changed again before it could be read, and will be given a class after that change"
 
@@ -48,7 +48,7 @@ class _Turn:
 
 
 class Placing:
-    """For the table's thread. A set has one move at most, since only its holder starts them."""
+    """For the table's thread. A set has one move at most, since only its keeper starts them."""
 
     def __init__(self, chooser: Chooser, arithmetic: Arithmetic) -> None:
         self._chooser, self._arithmetic, self._loop = chooser, arithmetic, arithmetic.loop
@@ -64,7 +64,10 @@ class Placing:
 
     @property
     def is_full(self) -> bool:
-        """Small sets are soon done, so they can wait in the topic. Others must let them pass."""
+        """Whether to leave further moves in the topic.
+
+        Only carried points count, since small sets are soon done. Large ones must not block them.
+        """
         return self._weight >= _MOST_CARRIED_POINTS or len(self._turns) >= _MOST_SETS
 
     @property
@@ -97,7 +100,10 @@ class Placing:
     def outcomes(
         self, must_pause: Callable[[], bool]
     ) -> Iterator[tuple[Move, NearMember | NoNearClass]]:
-        """Answers the tasks that wait. Put each outcome in the rows before taking the next."""
+        """Answers the waiting tasks, and yields each set that is done.
+
+        The caller must put each outcome in the rows before it takes the next.
+        """
         answers: list[tuple[_Turn, Compare | Mark | None]] = []
         end = time.monotonic() + STEP_SECONDS
         for turn, known in () if must_pause() else self._errands.reports():
@@ -157,7 +163,7 @@ class Placing:
                 known.marks.update(zip(step.packed, await asyncio.gather(*marks), strict=True))
 
     def _ask(self, turn: _Turn, known: Known) -> asyncio.Future[Compare | Mark | None]:
-        """None once the set's outcome is in the rows."""
+        """Asks the table's thread for the next step. None means that the set is done."""
         turn.answer = self._loop.create_future()
         self._errands.report([(turn, known)])
         return turn.answer

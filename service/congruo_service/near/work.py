@@ -33,7 +33,7 @@ class Comparison(NamedTuple):
 
 
 def within(seconds: float, work: Work, items: Sequence[Any]) -> dict[int, Any]:
-    """The outcomes for which so much of the processor's time was enough."""
+    """The outcomes that were reached within so many seconds of CPU time, by their items' places."""
     done: dict[int, Any] = {}
     with suppress(interrupt.Abandoned):
         interrupt.run(interrupt.Deadline(seconds), done.update, work(items))

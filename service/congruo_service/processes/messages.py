@@ -13,7 +13,7 @@ from congruo.algebra.field import Field
 from congruo.protocol.passes import Algorithm
 from congruo.protocol.sketched_set import SketchedSet
 
-# Without what it has cached, some of which belongs to the kernel.
+# A field is pickled without its caches, some of which are the kernel's objects.
 copyreg.pickle(Field, lambda field: (Field, (field.prime, field.key)))
 
 
@@ -26,7 +26,7 @@ class PipedSet(SketchedSet):
 class Start(NamedTuple):
     algorithm: Callable[..., Algorithm[Any]]
     sets: list[SketchedSet]
-    """Its arguments. Two may be one object, or only share a name, so each goes by its index."""
+    """The algorithm's arguments. Two may be one object or share a name, so they go by index."""
 
 
 class Call(NamedTuple):

@@ -12,7 +12,7 @@ from congruo_service.processes.sizes import Memory
 
 _IDLE_SECONDS = 60
 _SIZES = {True: 4, False: 3}
-"""How many run at once: for requests, and for the signer and the near stage together."""
+"""How many run at once: for requests (True), and for the signer and the near stage together."""
 
 
 class ProcessPool:
@@ -26,7 +26,7 @@ class ProcessPool:
 
     @asynccontextmanager
     async def lent(self, memory: Memory | None, urgent: bool) -> AsyncIterator[JobProcess]:
-        """To a large job that needs so much memory or, with None, to a small one."""
+        """Waits for a process. `memory` is what a large job needs, and None for a small one."""
         async with AsyncExitStack() as stack:
             with metrics.JOBS_WAITING.track_inprogress():
                 if memory:

@@ -1,7 +1,7 @@
-"""Runs an algorithm on sets that the service holds, within the limits of time and memory.
+"""Runs an algorithm on the service's sets, within the limits of time and memory.
 
-A job that nearly always takes a moment starts on a thread. If it does not, it starts again in a
-process, where every other job runs.
+A job that is nearly always brief starts on a thread. If it turns out not to be, it starts again in
+a process, where every other job runs.
 """
 
 import asyncio
@@ -58,7 +58,7 @@ class Runner:
     async def run_once(
         self, job: Job, open_sets: Opener, compute: Compute
     ) -> tuple[Sequence[SketchedSet], Any]:
-        """The wait for a process is not the job's time."""
+        """One attempt of `run`. Waiting for a process does not count against the job's time."""
         began = time.monotonic()
         async with self.timed(self._time_limit):
             sets = await open_sets()
@@ -75,7 +75,10 @@ class Runner:
         urgent: bool,
         first: Compute | None = None,
     ) -> T:
-        """In a process, unless it is brief on a thread of `first`. See `ProcessPool.lent`."""
+        """Runs work that reads no set, in a process. With `first`, it is tried briefly on a thread.
+
+        For `memory` and `urgent`, see `ProcessPool.lent`.
+        """
         if first:
             with suppress(interrupt.Abandoned):
                 return await first(_briefly, work)
@@ -101,7 +104,7 @@ class Runner:
         while True:
             memory, asked = memory_of(sets, job.holds_points), time.monotonic()
             async with self.processes.lent(memory, urgent) as process, self.timed(seconds):
-                # The log that old rows speak of may have expired meanwhile.
+                # After a long wait the sets are opened again, since their log may have expired.
                 if time.monotonic() - asked > _STALE_SECONDS:
                     sets = await open_sets()
                     now = memory_of(sets, job.holds_points)

@@ -13,11 +13,14 @@ _SMALL_MIB = 32
 _PROCESS_MIB = 90
 _POINT_BYTES = {2: 340, 3: 460}
 _LONG_POINT_BYTES = {2: 850, 3: 1100}
-"""If some number does not fit in 63 bits. The bits themselves come on top, three times."""
+"""The same, if some number does not fit in 63 bits. Three copies of its bits come on top."""
 
 
 class Memory(NamedTuple):
-    """For a job's process, in MiB. A sketch only bounds how long a set's numbers are."""
+    """What a job's process needs, in MiB.
+
+    It is a range, since a sketch only bounds numbers' size.
+    """
 
     usual: int
     most: int
@@ -29,7 +32,7 @@ LONG_JOB = Memory(_PROCESS_MIB, _PROCESS_MIB + _SMALL_MIB)
 
 def memory_of(sets: Sequence[SketchedSet], holds_points: bool) -> Memory | None:
     """None for a small job. An exact job holds no points, but on large sets it takes long."""
-    # A set with too many points is refused, in words of its own, before any is held.
+    # The job itself refuses a set with too many points, before it holds any.
     held = [each for each in sets if holds_points and 0 < each.count <= TOLERANCE_POINTS]
     usual = sum(each.count * _POINT_BYTES[each.dimension] for each in held) >> 20
     most = sum(each.count * _most_point_bytes(each) for each in held) >> 20

@@ -10,9 +10,10 @@ Outcome = TypeVar("Outcome")
 
 
 class Batches(Generic[Item, Outcome]):
-    """Items that arrive while `at_once` batches run make the next one, so no item lingers.
+    """Gathers callers' items into batches, of which `at_once` may run at a time.
 
-    The work gives an outcome or an exception for each item. If it raises, all its callers do.
+    No timer is involved: items that arrive while those run make the next batch. The work gives an
+    outcome or an exception for each item. If it raises, all its callers do.
     """
 
     def __init__(

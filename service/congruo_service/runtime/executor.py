@@ -20,7 +20,7 @@ POOL = ThreadPoolExecutor(64, "executor")
 
 
 class Compute:
-    """A share of the pool. Threads let one job overtake another, and add no speed to Python."""
+    """A share of the pool. Its threads let one job overtake another, though they add no speed."""
 
     def __init__(self, threads: int, urgent: bool) -> None:
         self.urgent = urgent

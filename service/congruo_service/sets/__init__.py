@@ -1,1 +1,1 @@
-"""Gives stages the points of the sets that the service holds."""
+"""Reads sets' events from the points topic again, for `snapshots`, which is what stages call."""

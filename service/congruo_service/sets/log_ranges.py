@@ -1,4 +1,4 @@
-"""What can be wanted from a replay: one set's records, in a range of one partition."""
+"""What a replay is asked for: one set's records, in a range of one partition's offsets."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection
@@ -59,11 +59,14 @@ class Events:
         self.name, self.partition = name, partition
         self.start, self.end = offsets
         self.records = self.rejected = 0
-        """How many have been met, and how many of those are bad."""
+        """How many events have been read, and how many of those are bad."""
         self._dimensions, self._absorb = dimensions, absorb
 
     def ranges(self, history: History, are_counted: bool) -> list[LogRange]:
-        """If the caller knows how many events to expect, their range may have begun to expire."""
+        """The ranges to replay. With `are_counted`, their start may have expired.
+
+        The caller must then call `check_counts`, which shows whether any event was lost.
+        """
         kind = _Counted if are_counted else _Whole
         return [kind(self, *each) for each in history.outside_gaps(self.start, self.end)]
 

@@ -11,9 +11,11 @@ SMALL_CHANGING_SECONDS, LARGE_CHANGING_SECONDS = 3, 60
 
 
 @dataclass(slots=True)
-class Change:
+class Wait:
+    """One set's changes since it was last taken to be signed."""
+
     offset: int
-    """Of the first record that announced it."""
+    """That of the first of them, on the changes topic."""
     first_seen: float
     last_seen: float
     patience: float = SMALL_CHANGING_SECONDS
@@ -27,12 +29,12 @@ class Change:
 
 
 class DueSets:
-    """A set is under way once at a time. A change that comes meanwhile waits for that to end."""
+    """A set is signed by one task at a time. A change that comes meanwhile waits for its end."""
 
     def __init__(
         self, is_large: Callable[[str], bool], clock: Callable[[], float] = time.monotonic
     ) -> None:
-        self.waiting: dict[str, Change] = {}
+        self.waiting: dict[str, Wait] = {}
         self.under_way: set[str] = set()
         self._is_large, self._clock = is_large, clock
         self._timers: list[tuple[float, str]] = []
@@ -45,32 +47,32 @@ class DueSets:
         now = self._clock()
         is_new = name not in self.waiting
         if is_new:
-            self.waiting[name] = Change(offset, now, now)
-        change = self.waiting[name]
-        is_sooner = is_complete and not change.is_complete
-        change.last_seen, change.is_complete = now, change.is_complete or is_complete
+            self.waiting[name] = Wait(offset, now, now)
+        wait = self.waiting[name]
+        is_sooner = is_complete and not wait.is_complete
+        wait.last_seen, wait.is_complete = now, wait.is_complete or is_complete
         if (is_new or is_sooner) and name not in self.under_way:
-            heapq.heappush(self._timers, (change.due_at, name))
+            heapq.heappush(self._timers, (wait.due_at, name))
 
-    def take(self, most: int) -> dict[str, Change]:
-        """Those that are due, the complete ones first. Each is under way until `finish`."""
+    def take(self, most: int) -> dict[str, Wait]:
+        """The sets that are due, those marked complete first. Each is under way until `finish`."""
         now, timers = self._clock(), self._timers
-        taken: dict[str, Change] = {}
+        taken: dict[str, Wait] = {}
         while timers and timers[0][0] <= now and len(taken) < most:
             _, name = heapq.heappop(timers)
-            if (change := self.waiting.get(name)) is None or name in self.under_way:
+            if (wait := self.waiting.get(name)) is None or name in self.under_way:
                 continue
-            if now < change.last_seen + QUIET_SECONDS and self._is_large(name):
-                change.patience = LARGE_CHANGING_SECONDS
-            if change.due_at > now:
-                heapq.heappush(timers, (change.due_at, name))
+            if now < wait.last_seen + QUIET_SECONDS and self._is_large(name):
+                wait.patience = LARGE_CHANGING_SECONDS
+            if wait.due_at > now:
+                heapq.heappush(timers, (wait.due_at, name))
             else:
                 taken[name] = self.waiting.pop(name)
                 self.under_way.add(name)
         return taken
 
-    def finish(self, name: str) -> Change | None:
-        """Returns the change that has come meanwhile, if one has."""
+    def finish(self, name: str) -> Wait | None:
+        """Returns the set's new wait, if it has changed meanwhile."""
         self.under_way.remove(name)
         if later := self.waiting.get(name):
             heapq.heappush(self._timers, (later.due_at, name))

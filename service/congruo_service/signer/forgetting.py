@@ -28,7 +28,7 @@ _PATIENCE_SECONDS = 5
 
 
 async def forget(context: Context, outputs: Outputs, homes: Mapping[str, Home]) -> list[Update]:
-    """A set that cannot be forgotten now is given another wait."""
+    """Gives an update for each set. One that cannot be forgotten now waits afresh."""
     updates = {
         name: Update(name, replace(home, empty_since=now_ms()), []) for name, home in homes.items()
     }
@@ -56,7 +56,8 @@ async def forget(context: Context, outputs: Outputs, homes: Mapping[str, Home]) 
 async def _finished_by_near(
     context: Context, outputs: Outputs, homes: Mapping[str, Home]
 ) -> list[str]:
-    held = [name for name, home in homes.items() if outputs.holds_near(home)]
-    found = await fetch_near.standings(context.router, held) if held else {}
-    unfinished = {name for name in held if found[name].number != homes[name].near_number}
+    """The sets that have no near move under way."""
+    known = [name for name, home in homes.items() if outputs.is_known_to_near(home)]
+    found = await fetch_near.standings(context.router, known) if known else {}
+    unfinished = {name for name in known if found[name].number != homes[name].near_number}
     return [name for name in homes if name not in unfinished]

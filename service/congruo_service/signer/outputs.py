@@ -30,12 +30,15 @@ class Signed(NamedTuple):
     """What signing a set has shown."""
 
     bucket: Bucket | None = None
-    """None unless it is a set with points. It may be one, and still have no signature."""
+    """Its dimension and count.
+
+    None if it is empty or faulty. A set may have one and no signature.
+    """
     signature: Signature | None = None
     check: Signature | None = None
-    """Under the catalog's own field."""
+    """A second signature, in the catalog's secret field: see `classes.members`."""
     points: bytes = b""
-    """As a run, if they are few."""
+    """Its points as a sorted run, if they are few enough to travel in its near move."""
     rejected_events: int = 0
     reason: str = ""
     """Why it has no signature."""
@@ -43,7 +46,7 @@ class Signed(NamedTuple):
 
 
 class Update(NamedTuple):
-    """The end of a set's turn, for the table to commit."""
+    """The outcome of signing or forgetting one set, for the table to commit."""
 
     name: str
     home: Home | None
@@ -51,12 +54,15 @@ class Update(NamedTuple):
     records: list[OutputRecord]
     must_repeat: bool = False
     obstacle: str | None = None
-    """Why it must, if operators should know."""
+    """Why the set must be tried again, if operators should know."""
 
 
 class Outputs:
     def __init__(self, settings: Settings, topics: Mapping[str, Topic]) -> None:
-        """`topics` are those that exist. A stage that has never run has none, and gets no moves."""
+        """`topics` are those that exist.
+
+        A stage that has never run has no topic, so gets no moves.
+        """
         names = Names(settings.prefix)
         self._signatures = names.signatures
         self.catalog, self.near = topics.get(names.catalog_moves), topics.get(names.near_moves)
@@ -69,6 +75,7 @@ class Outputs:
         self.checking_field = self.catalog and checking_field(settings, self.catalog.id)
 
     def are_current(self, name: str, home: Home, rows: SetRows) -> bool:
+        """Whether every output topic already has this version of the set."""
         return home.sent_to == self.tags and home.version == rows.version(name)
 
     def updates(
@@ -84,16 +91,17 @@ class Outputs:
             for name, each in signed.items()
         ]
 
-    def holds_near(self, home: Home) -> bool:
+    def is_known_to_near(self, home: Home) -> bool:
         """Whether the near stage has heard of the set, since it was last reset."""
         return self.near is not None and home.sent_to.near == self.tags.near
 
     def forgotten(self, name: str, home: Home) -> Update:
-        if not self.holds_near(home):
+        """Deletes the set's home, and has the near stage drop its row too."""
+        if not self.is_known_to_near(home):
             return Update(name, None, [])
-        number, holder = home.near_number + 1, home.near_partition
-        last = Move(set=name, number=number, partition=holder, forgets=True, topic=self.tags.near)
-        return Update(name, None, [self._near_record(last, holder)])
+        number, keeper = home.near_number + 1, home.near_partition
+        last = Move(set=name, number=number, partition=keeper, forgets=True, topic=self.tags.near)
+        return Update(name, None, [self._near_record(last, keeper)])
 
     def _update(
         self,
@@ -113,7 +121,7 @@ class Outputs:
         if sent.signatures != self.tags.signatures:
             value, why = (values.signature, []) if values else (None, _reason_headers(signed))
             records.append(OutputRecord(self._signatures, name.encode(), value, why + headers))
-        classes, holder, number = home.classes, home.near_partition, home.near_number
+        classes, keeper, number = home.classes, home.near_partition, home.near_number
         if self.catalog and sent.catalog != self.tags.catalog:
             classes = (signature.signature,) if signature else ()
             member = values.member if values else None
@@ -129,14 +137,14 @@ class Outputs:
             )
         if self.near and sent.near != self.tags.near:
             move = self._move(name, home, signed, rows.positions, self.near)
-            records.append(self._near_record(move, move.partition if move.hands_over else holder))
-            holder, number = move.partition, move.number
+            records.append(self._near_record(move, move.partition if move.hands_over else keeper))
+            keeper, number = move.partition, move.number
         is_empty = signed.reason == "empty" and rows.are_blank(name)
         after = Home(
             version=version,
             sent_to=self.tags,
             classes=classes,
-            near_partition=holder,
+            near_partition=keeper,
             near_number=number,
             count=signed.bucket.points if signed.bucket else 0,
             has_snapshot=not rows.keep_all_points(name),
@@ -146,15 +154,15 @@ class Outputs:
         return Update(name, after, records)
 
     def _move(self, name: str, home: Home, signed: Signed, at: dict[int, int], near: Topic) -> Move:
-        is_held = self.holds_near(home)
+        is_known = self.is_known_to_near(home)
         if signed.bucket:
             target = bucket_partition(bucket_tag(*signed.bucket), near.partitions)
         else:
-            target = home.near_partition if is_held else home_partition(name, near.partitions)
+            target = home.near_partition if is_known else home_partition(name, near.partitions)
         return Move(
             set=name,
-            number=home.near_number + 1 if is_held else 1,
-            hands_over=not is_held,
+            number=home.near_number + 1 if is_known else 1,
+            hands_over=not is_known,
             partition=target,
             topic=self.tags.near,
             bucket=signed.bucket,
@@ -164,11 +172,9 @@ class Outputs:
             at=at,
         )
 
-    def _near_record(self, move: Move, first_stop: int) -> OutputRecord:
+    def _near_record(self, move: Move, partition: int) -> OutputRecord:
         assert self.near is not None
-        return OutputRecord(
-            self.near.name, move.set.encode(), move.to_bytes(), partition=first_stop
-        )
+        return OutputRecord(self.near.name, move.set.encode(), move.to_bytes(), partition=partition)
 
 
 def _reason_headers(signed: Signed) -> Headers:

@@ -1,11 +1,10 @@
-"""Takes changes, starts the sets that are due, and commits what comes of them.
+"""Reads the changes topic, starts signing the sets that are due, and commits the outcomes.
 
-The offset passes a change as soon as it is read. A set that still waits at the next commit gets a
-pending row, from which the next owner goes on. So no set holds up a commit.
+The input's offset moves on as soon as a change is read. A set that still waits at the next commit
+gets a `pending` row, from which the next owner goes on. So a slow set never delays a commit.
 """
 
 import time
-from collections import defaultdict
 from collections.abc import Collection, Generator, Iterator, Mapping
 from concurrent.futures import Future
 from itertools import islice
@@ -22,24 +21,19 @@ from congruo_service.runtime.clock import now_ms
 from congruo_service.signer import forgetting
 from congruo_service.signer.due import DueSets
 from congruo_service.signer.home import (
-    ERROR,
-    ERROR_COUNT,
-    HOME,
-    PENDING,
-    SWEPT,
-    TO_FORGET,
+    LISTED,
     Home,
-    Swept,
-    forgetting_key,
-    read_home,
+    HomeRows,
+    Listed,
     resized,
 )
 from congruo_service.signer.outputs import Outputs, Update
+from congruo_service.signer.pending import NO_OFFSET, PendingSets
+from congruo_service.signer.relisting import Relisting
 from congruo_service.signer.signing import Signing
-from congruo_service.signer.sweep import Sweep
 from congruo_service.signer.upgrade import seed_homes
 from congruo_service.state.errands import Errands
-from congruo_service.state.processor import ChangedRows, Output, Processor
+from congruo_service.state.processor import Output, Processor
 from congruo_service.state.store import Row, Store
 
 _MOST_WAITING = 100_000
@@ -48,8 +42,7 @@ _BATCH_SETS = 1000
 _LARGE_POINTS = 5000
 _FORGET_EVERY_SECONDS = 0.5
 _URGENT_SECONDS = 1
-"""For so long after a complete set has started, the table looks for its update often."""
-_NO_OFFSET = -1
+"""For so long after it starts on a set that is marked complete, the table polls for it often."""
 
 
 class Signer(Processor):
@@ -61,30 +54,26 @@ class Signer(Processor):
         topics: Mapping[str, Topic],
         skipped: Collection[int],
     ) -> None:
-        """`skipped` are the partitions that have lost changes."""
+        """`skipped` are the partitions in which some changes expired before they were read."""
         self.positions = {}
         self._context, self._errands = context, Errands[Update](context.loop)
         self._outputs = Outputs(context.settings, topics)
-        self._store, self._rows, self._output = store, ChangedRows(store), output
+        self._store, self._rows, self._output = store, HomeRows(store), output
         self._partitions = topics[context.cluster.names.changes].partitions
         self._signing = Signing(context, self._outputs, self._errands.report)
         self.due = DueSets(lambda name: self._home(name).count > _LARGE_POINTS)
-        self._pending: dict[int, dict[str, int]] = defaultdict(dict)
-        """By partition and set: the offset of the first change that has not been signed."""
-        self._unsaved: set[str] = set()
-        """Those whose pending rows have not been written."""
-        self._saved: set[str] = set()
+        self._pending = PendingSets(store, self._rows)
         self._homes: dict[str, Home] = {}
-        """Of the sets under way, as they were when they started."""
+        """The home of each set that is under way, as it was at the start."""
         self._urgent: set[str] = set()
         self._obstacles: dict[str, str] = {}
         self._urgent_until = self._forget_at = 0.0
-        self._sweep = Sweep(context.router, (), self._partitions)
+        self._relisting = Relisting(context.router, (), self._partitions)
         self._page: Future[list[str]] | None = None
         self._starting: Generator[None, None, None] | None = self._start(skipped)
 
     def __len__(self) -> int:
-        return len(self._rows) + len(self._unsaved)
+        return len(self._rows) + len(self._pending.unsaved)
 
     @property
     def has_work(self) -> bool:
@@ -105,26 +94,20 @@ class Signer(Processor):
             message, taken = messages[taken], taken + 1
             if not self.skip_notice(message):
                 self._receive(message)
-        self._go_on_sweeping()
+        self._go_on_relisting()
         self._start_signing()
         self._start_forgetting()
         self._context.health.show("signing", next(iter(self._obstacles.values()), None))
         return taken
 
     def drain(self) -> list[Row]:
-        for name in self._unsaved:
-            partition = self._partition(name)
-            self._rows.put(
-                partition, PENDING + name.encode(), b"%d" % self._pending[partition][name]
-            )
-        self._saved |= self._unsaved
-        self._unsaved.clear()
+        self._pending.save()
         return self._rows.drain()
 
     def finished(self, partition: int) -> int | None:
-        oldest = min(self._pending[partition].values(), default=self.positions[partition])
-        is_unknown = self._starting is not None or partition in self._sweep.own
-        return None if is_unknown or oldest == _NO_OFFSET else oldest
+        oldest = min(self._pending.offsets(partition).values(), default=self.positions[partition])
+        is_unknown = self._starting is not None or partition in self._relisting.own
+        return None if is_unknown or oldest == NO_OFFSET else oldest
 
     def committed(self, seconds: float) -> None:
         topic = self._context.cluster.names.signatures
@@ -137,23 +120,22 @@ class Signer(Processor):
         self._context.health.clear("signing")
 
     def _start(self, skipped: Collection[int]) -> Generator[None, None, None]:
+        """Takes over the partitions, in short steps. Nothing is signed until it has ended."""
         cluster, tags = self._context.cluster, self._outputs.tags
-        stored = {each: self._store.get(each, SWEPT) for each in self.positions}
-        swept = {each: msgspec.json.decode(it, type=Swept) for each, it in stored.items() if it}
-        if any(each.partitions != self._partitions for each in swept.values()):
+        stored = {each: self._store.get(each, LISTED) for each in self.positions}
+        listed = {each: msgspec.json.decode(it, type=Listed) for each, it in stored.items() if it}
+        if any(each.partitions != self._partitions for each in listed.values()):
             raise resized(cluster.names.changes)
-        if new := self.positions.keys() - swept.keys():
+        if new := self.positions.keys() - listed.keys():
             yield from seed_homes(cluster, self._rows, new, self._partitions, tags)
-        unswept = {*new, *skipped, *(each for each, it in swept.items() if it.outputs != tags)}
-        self._sweep = Sweep(self._context.router, unswept, self._partitions)
+        unlisted = {*new, *skipped, *(each for each, it in listed.items() if it.outputs != tags)}
+        self._relisting = Relisting(self._context.router, unlisted, self._partitions)
         for partition in self.positions:
-            # Even where it changes nothing, so that the group's offset is committed afresh.
-            self._note_swept(partition, partition not in unswept)
-            for key, offset in self._store.scan(partition, PENDING):
-                name = key[len(PENDING) :].decode()
-                self._pending[partition][name] = int(offset)
-                self._saved.add(name)
-                self.due.note(name, int(offset))
+            # The row is written even if unchanged, so that the group's offset is committed.
+            self._note_listed(partition, partition not in unlisted)
+            self._pending.load(partition)
+            for name, offset in self._pending.offsets(partition).items():
+                self.due.note(name, offset)
 
     def _receive(self, record: Message) -> None:
         partition, offset = partition_of(record), offset_of(record)
@@ -166,31 +148,29 @@ class Signer(Processor):
 
     def _note(self, partition: int, name: str, offset: int, is_complete: bool = False) -> None:
         self.due.note(name, offset, is_complete)
-        if name not in (pending := self._pending[partition]) or offset < pending[name]:
-            pending[name] = offset
-            self._unsaved.add(name)
+        self._pending.add(partition, name, offset)
 
-    def _go_on_sweeping(self) -> None:
+    def _go_on_relisting(self) -> None:
         if self._page and self._page.done():
             for name in self._page.result():
-                self._note(self._partition(name), name, _NO_OFFSET)
+                self._note(self._partition(name), name, NO_OFFSET)
             self._page = None
         if self._page or len(self.due) >= _MOST_WAITING // 2:
             return
-        if not self._sweep.is_over:
-            self._page = self._errands.start(self._sweep.next_sets())
+        if not self._relisting.is_over:
+            self._page = self._errands.start(self._relisting.next_sets())
             return
-        for partition in self._sweep.own:
-            self._note_swept(partition, True)
-        self._sweep.own = ()
+        for partition in self._relisting.own:
+            self._note_listed(partition, True)
+        self._relisting.own = ()
 
-    def _note_swept(self, partition: int, is_swept: bool) -> None:
-        swept = Swept(self._partitions, self._outputs.tags if is_swept else None)
-        self._rows.put(partition, SWEPT, msgspec.json.encode(swept))
+    def _note_listed(self, partition: int, is_listed: bool) -> None:
+        listed = Listed(self._partitions, self._outputs.tags if is_listed else None)
+        self._rows.put(partition, LISTED, msgspec.json.encode(listed))
 
     def _start_signing(self) -> None:
         while taken := self.due.take(min(_BATCH_SETS, _MOST_UNDER_WAY - len(self.due.under_way))):
-            if complete := [name for name, change in taken.items() if change.is_complete]:
+            if complete := [name for name, wait in taken.items() if wait.is_complete]:
                 self._urgent.update(complete)
                 self._urgent_until = time.monotonic() + _URGENT_SECONDS
             homes = {name: self._home(name) for name in taken}
@@ -209,14 +189,9 @@ class Signer(Processor):
                 self._errands.start(self._forget(homes))
 
     def _long_empty(self, partition: int) -> Iterator[str]:
-        since = now_ms() - int(self._context.settings.forget_seconds * 1000)
-        end = forgetting_key("", max(0, since))
-        for key, _ in self._store.scan(partition, TO_FORGET):
-            if key >= end:
-                return
-            name = key[len(end) :].decode()
-            is_idle = name not in self.due.waiting and name not in self.due.under_way
-            if is_idle and self._rows.get(partition, key) is not None:
+        before = now_ms() - int(self._context.settings.forget_seconds * 1000)
+        for name in self._rows.emptied_before(partition, before):
+            if name not in self.due.waiting and name not in self.due.under_way:
                 yield name
 
     async def _forget(self, homes: dict[str, Home]) -> None:
@@ -224,7 +199,7 @@ class Signer(Processor):
 
     def _apply(self, update: Update) -> None:
         name, partition = update.name, self._partition(update.name)
-        self._replace_home(partition, name, update.home)
+        self._rows.replace_home(partition, name, self._homes.pop(name), update.home)
         for record in update.records:
             self._output.send(record)
         if name in self._urgent:
@@ -233,34 +208,17 @@ class Signer(Processor):
         self._obstacles.pop(name, None)
         if update.obstacle:
             self._obstacles[name] = update.obstacle
-        later, pending = self.due.finish(name), self._pending[partition]
+        later = self.due.finish(name)
         if update.must_repeat:
-            self._note(partition, name, pending.get(name, self.positions[partition]))
+            offset = self._pending.offsets(partition).get(name, self.positions[partition])
+            self._note(partition, name, offset)
         elif later:
-            # Its row keeps the earlier offset, which errs on the safe side.
-            pending[name] = later.offset
-        elif pending.pop(name, None) is not None:
-            self._unsaved.discard(name)
-            if name in self._saved:
-                self._saved.remove(name)
-                self._rows.put(partition, PENDING + name.encode(), None)
-
-    def _replace_home(self, partition: int, name: str, after: Home | None) -> None:
-        before, rows = self._homes.pop(name), self._rows
-        if (after or Home()) == before:
-            return
-        rows.put(partition, HOME + name.encode(), after.to_bytes() if after else None)
-        if before.empty_since:
-            rows.put(partition, forgetting_key(name, before.empty_since), None)
-        if after and after.empty_since:
-            rows.put(partition, forgetting_key(name, after.empty_since), b"")
-        if (error := after.error if after else "") != before.error:
-            count = int(rows.get(partition, ERROR_COUNT) or 0) + bool(error) - bool(before.error)
-            rows.put(partition, ERROR + name.encode(), error.encode() or None)
-            rows.put(partition, ERROR_COUNT, b"%d" % count)
+            self._pending.advance(partition, name, later.offset)
+        else:
+            self._pending.remove(partition, name)
 
     def _home(self, name: str) -> Home:
-        return read_home(self._rows.get(self._partition(name), HOME + name.encode()))
+        return self._rows.home(self._partition(name), name)
 
     def _partition(self, name: str) -> int:
         return home_partition(name, self._partitions)

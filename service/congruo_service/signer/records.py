@@ -1,6 +1,7 @@
-"""A signed set's values on the signatures topic and in its catalog move.
+"""Encodes a signed set's record for the signatures topic, and its catalog move.
 
-Checking each against its pydantic model would take a quarter of the signer's time, so a test does.
+It bypasses the pydantic models, which would take a quarter of the signer's time. A test checks that
+the two agree.
 """
 
 from typing import NamedTuple

@@ -33,7 +33,7 @@ log = logging.getLogger(__name__)
 _MOST_JOBS = 1000
 _MOST_GATHERED_POINTS = 4096
 _STILL_A_SET = (Code.LIMIT_EXCEEDED, Code.UNSUPPORTED, Code.INTERNAL)
-"""Only the exact method has failed, so the set can have a near class."""
+"""After these errors only the exact method has failed, so the set can still have a near class."""
 
 
 class Signing:
@@ -60,7 +60,7 @@ class Signing:
             del rows, updates
 
     def _from_rows_alone(self, homes: Mapping[str, Home], rows: SetRows) -> list[Update]:
-        """Those of the sets that are unchanged, empty or small."""
+        """Updates for the sets that need no snapshot and no job: the unchanged, empty and small."""
         unchanged, small, signed = [], [], {}
         for name, home in homes.items():
             if name not in rows.rows and not home.version:
@@ -81,7 +81,10 @@ class Signing:
         return unchanged + self._outputs.updates(rows, homes, signed)
 
     def _sign_many(self, sets: Sequence[tuple[Batch, int]]) -> list[Signed | None]:
-        """Takes each set's points and its rejected events. After a None, it needs a job."""
+        """Takes each set's points and count of rejected events.
+
+        None stands for one that needs a job.
+        """
         points, secret = [each for each, _ in sets], self._outputs.checking_field
         signatures = sign_many(self._context.field, points)
         checks = sign_many(secret, points) if secret else signatures
@@ -137,7 +140,10 @@ class Signing:
 
 
 class _FirstPass:
-    """Sees a set while it is saved. It gathers a few thousand points, and sketches any more."""
+    """Is shown a set's points while the set is saved, which spares the signing a pass.
+
+    It keeps the points of a set of a few thousand. A larger set is only sketched, for its check.
+    """
 
     def __init__(self, checking_field: Field | None) -> None:
         self._sketches = [Sketch(checking_field)] if checking_field else []
@@ -151,11 +157,11 @@ class _FirstPass:
             self.sketches()
 
     def points(self) -> Batch:
-        """All of them, or none."""
+        """The set's points or, if there were too many to keep, an empty batch."""
         return batches.joined(self._gathered)
 
     def sketches(self) -> list[Sketch]:
-        """Of the set, in the checking field if there is one."""
+        """The set's sketch in the checking field. The list is empty if there is no catalog."""
         while self._gathered:
             batch = self._gathered.pop()
             for sketch in self._sketches:
@@ -164,6 +170,7 @@ class _FirstPass:
 
 
 def _put_off(name: str, home: Home, error: Error) -> Update:
+    """After `unavailable`, has the set tried again. Any other error is raised."""
     if error.code != Code.UNAVAILABLE:
         raise error
     obstacle = None if isinstance(error, Superseded) else error.message

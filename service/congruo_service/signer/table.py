@@ -13,7 +13,7 @@ from congruo_service.queries.fetch_errors import ERRORS
 from congruo_service.signer.errors import list_errors
 from congruo_service.signer.home import resized
 from congruo_service.signer.processor import Signer
-from congruo_service.signer.upgrade import has_later_moves
+from congruo_service.signer.upgrade import has_signers_moves
 from congruo_service.state.committed import CommittedRows
 from congruo_service.state.processor import Output
 from congruo_service.state.runner import run_table
@@ -48,7 +48,7 @@ class HomeTable(Table):
         return len(self._signer.due) if self._signer else 0
 
     def ensure_topics(self) -> None:
-        """A stage gets moves once its topic exists, whichever worker has made that."""
+        """The catalog and the near stage get moves once their topics exist, whoever made them."""
         names, found = self._names, topics.ensure(self._cluster)
         topics.check_policies(self._cluster, [self.input, self.changelog])
         if found[self.input].partitions != found[self.changelog].partitions:
@@ -62,18 +62,20 @@ class HomeTable(Table):
         self._signer = Signer(self._context, store, output, self._topics, skipped)
         return self._signer
 
-    def resume_at(self, partition: int, checkpoint: Position, source: Topic, held: range) -> int:
-        """Changes that are lost cost only a sweep, since the folds know every set."""
-        if checkpoint.input_topic_id == source.id and checkpoint.next_offset in held:
+    def resume_at(
+        self, partition: int, checkpoint: Position, source: Topic, retained: range
+    ) -> int:
+        """Lost changes cost only a relisting, since the folds know every set."""
+        if checkpoint.input_topic_id == source.id and checkpoint.next_offset in retained:
             return checkpoint.next_offset
         self._skipped.add(partition)
-        return held.start
+        return retained.start
 
     def first_offset(self, log_start: int) -> int:
         return log_start
 
     def check_first_write(self) -> Iterator[None]:
-        """Offsets and moves commit with homes. If there are some and no home, homes were lost."""
+        """Raises if the homes were lost: offsets and moves only ever commit together with homes."""
         partitions = range(self._topics[self.input].partitions)
 
         def has_homes() -> bool:
@@ -84,7 +86,7 @@ class HomeTable(Table):
         with closing(clients.consumer(self._cluster.settings, self.group)) as consumer:
             offsets = clients.committed(consumer, self.input, partitions)
         # Kafka drops a group's offsets along with their topic.
-        has_signed = offsets or (yield from has_later_moves(self._cluster))
+        has_signed = offsets or (yield from has_signers_moves(self._cluster))
         if has_signed and not has_homes():
             raise self.replaced(self.changelog)
 

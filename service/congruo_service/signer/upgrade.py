@@ -26,7 +26,7 @@ _read_fields = msgspec.json.Decoder(dict[str, msgspec.Raw]).decode
 def seed_homes(
     cluster: Cluster, rows: ChangedRows, own: Collection[int], partitions: int, tags: Tags
 ) -> Generator[None, None, None]:
-    """Fills these partitions, before any of their sets is signed. It yields often."""
+    """Writes the homes of the `own` partitions, before any set is signed. It yields often."""
     names = cluster.names
     for topic in cluster.existing([names.catalog_sets, names.near_sets]).values():
         if topic.name == names.near_sets and cluster.members(names.near_dispatcher_group):
@@ -39,24 +39,24 @@ def seed_homes(
                     continue
                 if (partition := home_partition(key, partitions)) not in own:
                     continue
-                # Any version but 0, which says that nothing has been published.
+                # Version 0 would mean that nothing has been published. Any other will do.
                 home = replace(read_home(rows.get(partition, HOME + key)), version=1)
                 if topic.name == names.catalog_sets:
                     home = replace(home, classes=tuple(each.decode() for each in words))
                 else:
-                    holder, number = map(int, words)
+                    keeper, number = map(int, words)
                     home = replace(
                         home,
                         sent_to=Tags(near=tags.near),
-                        near_partition=holder,
+                        near_partition=keeper,
                         near_number=number,
                     )
                 rows.put(partition, HOME + key, home.to_bytes())
             yield
 
 
-def has_later_moves(cluster: Cluster) -> Generator[None, None, bool]:
-    """Whether a signer has sent any. Those of formats 1 and 2 lack a check, or a topic's tag."""
+def has_signers_moves(cluster: Cluster) -> Generator[None, None, bool]:
+    """Whether a signer has sent a move. Those of formats 1 and 2 lack `check` or `topic`."""
     names = cluster.names
     marks = {names.catalog_moves: "check", names.near_moves: "topic"}
     for topic in cluster.existing(marks).values():

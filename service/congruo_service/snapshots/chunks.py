@@ -22,7 +22,7 @@ from congruo_service.kafka.cluster import Cluster
 from congruo_service.kafka.scan import is_end_of_partition, offset_of
 
 CHUNK_BYTES = 512 * 1024
-"""Of entries. With its key and header a chunk fits a broker's default limit of 1 MB."""
+"""The most entries in a chunk, in bytes. The record then fits a broker's default 1 MB."""
 
 _HEADER = struct.Struct("<BI")
 _READ_AHEAD = 16
@@ -42,7 +42,7 @@ def chunk_value(key: bytes, entries: bytes) -> bytes:
 
 
 def most_chunks(size: int) -> int:
-    """Any two chunks in a row hold more than `CHUNK_BYTES`."""
+    """A bound on the chunks of a run, since any two in a row have more than `CHUNK_BYTES`."""
     return 2 * (size // CHUNK_BYTES) + 2
 
 
@@ -115,12 +115,12 @@ class ChunkReader:
 
 def cut(run: Run) -> Iterator[bytes]:
     """The run's blocks, joined into chunks. No block is larger than a chunk."""
-    held, size = list[bytes](), 0
+    blocks, size = list[bytes](), 0
     for block in run:
-        if held and size + len(block) > CHUNK_BYTES:
-            yield b"".join(held)
-            held, size = [], 0
-        held.append(block)
+        if blocks and size + len(block) > CHUNK_BYTES:
+            yield b"".join(blocks)
+            blocks, size = [], 0
+        blocks.append(block)
         size += len(block)
-    if held:
-        yield b"".join(held)
+    if blocks:
+        yield b"".join(blocks)

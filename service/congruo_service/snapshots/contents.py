@@ -48,9 +48,9 @@ class Contents:
 
     @cached_property
     def is_small(self) -> bool:
-        """If so, they need no further reading from Kafka once they are checked.
+        """Whether the contents stay in memory, so that Kafka is read only once.
 
-        It is settled once, since the newer points take less room when they have been added up.
+        It is decided once, since the newer points take less room after they have been added up.
         """
         return self.newer.size + sum(run.size for run in self.stored_runs) <= _SMALL_BYTES
 
@@ -67,7 +67,10 @@ class Contents:
             reader.rest()
 
     def batches(self) -> Generator[Batch, None, None]:
-        """It blocks. The first time, it raises `Damaged` at its end if the sketch disagrees."""
+        """The net points.
+
+        It blocks. The first time, it ends with `Damaged` if the sketch differs.
+        """
         for _, decoded in self._checked():
             yield from decoded
 
@@ -99,7 +102,7 @@ class Contents:
 
 
 def fetch_together(many: list[Contents]) -> list[None]:
-    """For small contents. Sets that changed together have their chunks side by side."""
+    """Fetches the chunks of small sets in one pass over the topic, since they lie side by side."""
     wanted = [(run, contents) for contents in many for run in contents.stored_runs]
     with many[0].readers.borrowed() as reader:
         for run, contents in sorted(wanted, key=lambda each: (each[0].partition, each[0].offsets)):

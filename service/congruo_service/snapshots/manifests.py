@@ -1,6 +1,6 @@
 """Finds a set's manifest, in a local copy of the whole snapshot-manifests topic.
 
-A signer that was frozen can write late, outside its transaction. So no manifest ever replaces
+Manifests are outside the signer's transaction, and a frozen signer can write late. So none replaces
 another: each has a key of its own, and the order of the topic's first partition decides between
 them. **A complete manifest comes into force if its version is higher than that of the one in force,
 and its rows are no older.** A writer takes the version after the one in force, so its manifest
@@ -72,7 +72,7 @@ class ManifestIndex:
         """The copy has every manifest that was written before this time."""
 
     def versions(self, name: str, asked_at: float | None = None) -> Versions:
-        """With every manifest that was written before the call, or before this monotonic time."""
+        """The set's manifests, with all written before the call or the monotonic `asked_at`."""
         asked_at = asked_at or time.monotonic()
         with self._lock:
             try:

@@ -23,7 +23,7 @@ from congruo.sketch.sums import Sums
 from congruo_schemas.snapshots import CoveredPiece, Manifest, StoredRun
 
 
-class Change(NamedTuple):
+class EventRange(NamedTuple):
     """The events that take a piece from one state to a later one."""
 
     partition: int
@@ -37,7 +37,7 @@ class Change(NamedTuple):
 class Recipe:
     runs: list[StoredRun] = field(default_factory=list)
     from_rows: list[list[Entry]] = field(default_factory=list)
-    changes: list[Change] = field(default_factory=list)
+    changes: list[EventRange] = field(default_factory=list)
 
 
 def cover(piece: Piece) -> CoveredPiece:
@@ -107,9 +107,9 @@ def _before(piece: CoveredPiece) -> CoveredPiece:
     return CoveredPiece(start=piece.start, end=piece.start, accepted=0, rejected=0, dimensions=[])
 
 
-def _changes(partition: int, base: CoveredPiece, target: CoveredPiece) -> list[Change]:
+def _changes(partition: int, base: CoveredPiece, target: CoveredPiece) -> list[EventRange]:
     if base.accepted == target.accepted or not (base.dimensions or target.dimensions):
         return []
     if base.accepted < target.accepted:
-        return [Change(partition, base, target, 1)]
-    return [Change(partition, target, base, -1)]
+        return [EventRange(partition, base, target, 1)]
+    return [EventRange(partition, target, base, -1)]

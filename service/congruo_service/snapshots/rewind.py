@@ -64,7 +64,7 @@ async def _forgotten_since(
 
 
 class _Rewind:
-    """Changes the piece in place."""
+    """Takes the events since an offset out of a piece, in place."""
 
     def __init__(self, name: str, partition: int, piece: Piece, at: int) -> None:
         self.events = Events(name, partition, (at, piece.end), DIMENSIONS, self._take_out)

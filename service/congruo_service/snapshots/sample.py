@@ -67,7 +67,10 @@ def pick(
 def _chunks_to_read(
     stored: Sequence[StoredRun], saw_deletes: bool
 ) -> list[tuple[StoredRun, range]]:
-    """A later run may delete points of an earlier one, so then only the first can be thinned."""
+    """Which chunks of each run to read.
+
+    A later run may delete points of an earlier one, so after deletes only the first is thinned.
+    """
     most = 32 if runs.are_quick() else 4
     step = -(-sum(run.chunks for run in stored) // most)
     return [

@@ -13,7 +13,7 @@ from congruo_service.state.directory import locked
 
 @contextmanager
 def claimed_folder(state_dir: Path) -> Iterator[Path]:
-    """Workers without the fold or catalog role may share a state directory, or have none."""
+    """Locks a folder of its own, since workers may share a state directory, or have none."""
     with ExitStack() as stack:
         try:
             state_dir.mkdir(parents=True, exist_ok=True)

@@ -56,7 +56,7 @@ class Storage:
         return [self._index.versions(name, now) for name in names]
 
     def _store_the_sound(self, drafts: list[Draft]) -> list[Versions | Exception]:
-        """Each is checked first, so that one set's fault does not fail the others."""
+        """Stores the drafts that pass their check, so one set's fault does not fail the others."""
         faults = list(map(_fault_of, drafts))
         sound = [draft for draft, fault in zip(drafts, faults, strict=True) if fault is None]
         stored = iter(self._store(sound) if sound else ())

@@ -32,7 +32,7 @@ _SMALL_RUN_BYTES = 16 * 1024
 _DELIVERY_MS = 30_000
 _CHUNKS_ON_THEIR_WAY = 4
 _BYTES_ON_THEIR_WAY = 256 * 1024
-"""Chunks that come to less than this may be more in number."""
+"""There may be more chunks in flight than the number above, while they total less than this."""
 
 
 class Draft(NamedTuple):
@@ -132,7 +132,7 @@ class Writer:
             self._producer.poll(0)
 
     def _start_chunks(self, new: _NewRun) -> dict[bytes, int]:
-        """The size of each one's entries, by its key."""
+        """Starts to write the run's chunks. Returns the size of each one's entries, by its key."""
         sizes = {}
         for number, entries in enumerate(chunks.cut(new.blocks)):
             key = chunks.chunk_key(new.run, number)

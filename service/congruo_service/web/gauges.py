@@ -21,7 +21,7 @@ class Gauges:
         """A scrape must succeed while the broker is down, so the lag may keep its last value."""
         problems = self._context.health.problems()
         metrics.READY.set(not problems)
-        # What has no label of its own is one of the loops of the jobs stage.
+        # A part with no label of its own is one of the loops of the jobs stage.
         stages = (part.partition(" ")[0] for part in problems)
         troubled = {part if part in metrics.PARTS else "jobs" for part in stages}
         for part in metrics.PARTS:

@@ -34,7 +34,7 @@ def checking(settings: Settings) -> Middleware:
 
 
 def objection(request: web.Request, settings: Settings) -> Error | None:
-    """Any port will do, so that a tunnel works. No browser leaves the Host out."""
+    """The error for a Host that is not this worker's. Any port will do, so that tunnels work."""
     given = request.headers.get("Host")
     if given is None or not is_loopback(settings.http_host):
         return None

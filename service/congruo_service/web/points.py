@@ -68,6 +68,6 @@ async def streamed(
 
 
 def json_lines(batch: Batch) -> bytes:
-    """Without points, one event that only says that the set exists."""
+    """The batch as insert events. An empty one gives an event that only says the set exists."""
     events = encoding.events(batches.entries(batch), as_text=True)
     return b"".join(event + b"\n" for event in events) or encoding.NO_POINTS + b"\n"

@@ -77,7 +77,7 @@ def _most_bytes(request: web.Request) -> int:
 
 @asynccontextmanager
 async def _while_connected(request: web.Request) -> AsyncIterator[None]:
-    """A job may take an hour, and nobody else can have its result."""
+    """Cancels the job if the caller hangs up, since nobody else can have its result."""
 
     async def watch() -> None:
         while request.transport is not None:

@@ -54,7 +54,7 @@ def _session(expiry: str, token: str) -> str:
 
 
 def is_the_pages(request: web.Request) -> bool:
-    """The page checks for itself, since it answers with a form. This goes by the matched route."""
+    """Whether the matched route is the page's, which checks access itself and shows a form."""
     resource = request.match_info.route.resource
     return resource is not None and (
         resource.canonical == "/" or resource.canonical.startswith("/page/")

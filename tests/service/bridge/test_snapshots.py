@@ -5,7 +5,7 @@ import json
 import pytest
 
 from congruo import Error
-from congruo_service.bridge.snapshots import Ended, TableState
+from congruo_service.bridge.table_snapshots import Ended, TableState
 from tests.support.bridge import envelope, points
 
 

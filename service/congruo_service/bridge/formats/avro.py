@@ -1,4 +1,4 @@
-"""Avro. Its deserializer widens a 32-bit float to a double, so the schema must find those again."""
+"""Avro. Its deserializer widens 32-bit floats to doubles, so they are narrowed again here."""
 
 import json
 from collections.abc import Callable

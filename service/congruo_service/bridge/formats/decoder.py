@@ -21,7 +21,7 @@ class Decoder:
     """Its methods raise `unavailable` while the registry does not answer."""
 
     def __init__(self, settings: BridgeSettings, topic: str, flags: Flags | None = None) -> None:
-        """Raises if a library is missing, which must not be taken for the fault of each record."""
+        """Raises now if a library is missing. Later it would look like a fault in every record."""
         if flags and flags.geometry:
             library("shapely", "geo")
         if flags and (flags.srid or (flags.geometry and not flags.plane)):
@@ -45,7 +45,7 @@ class Decoder:
         raise invalid("this looks like Avro or Protobuf; pass --schema-registry-url")
 
     def key(self, data: bytes) -> tuple[bytes, Any]:
-        """What names the key's row whatever its schema's version, and its document.
+        """The key in a form that no new version of its schema changes, and its document.
 
         A key in no known format, such as plain text, is its own document.
         """

@@ -14,7 +14,7 @@ import numpy as np
 from congruo.errors import invalid
 
 FRAME_BYTES = 5
-"""A registry's serializers write byte 0 and a schema's id first."""
+"""The length of the byte 0 and the schema's id, which a registry's serializers write first."""
 CONNECT_DECIMAL = "org.apache.kafka.connect.data.Decimal"
 
 
@@ -62,7 +62,7 @@ def single(value: float) -> Decimal:
 
 
 def decimal(parameters: Any, value: Any) -> Any:
-    """One of Connect's: base64 with a scale among its schema's parameters, or else a number."""
+    """Reads a decimal of Connect's: base64 with a scale in its schema, or else a number."""
     return (
         {"scale": int(parameters["scale"]), "value": value}
         if type(value) is str
@@ -92,7 +92,7 @@ def _converter_of(schema: bytes) -> Callable[[Any], Any] | None:
 
 
 def _converter(schema: dict[str, Any]) -> Callable[[Any], Any] | None:
-    """It gives its type to a value that is not null. None if JSON's own will do."""
+    """A function that gives a value, if not null, its schema's type. None if JSON's will do."""
     kind = schema["type"]
     if kind == "struct":
         fields = [(each["field"], _converter(each)) for each in schema["fields"]]

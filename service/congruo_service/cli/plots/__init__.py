@@ -1,1 +1,1 @@
-"""Sets as floats, for people: pictures and hints. No verdict rests on anything here."""
+"""Draws sets, for `--plot`. It works in floats, and no verdict rests on anything here."""

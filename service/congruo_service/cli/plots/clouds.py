@@ -17,7 +17,7 @@ from congruo.tolerance.cloud import Cloud
 
 
 def clouds(sets: Sequence[LocalSet]) -> list[Cloud | None]:
-    """In one pass, each in the unit 1. None for an empty set."""
+    """Reads all the sets in one pass, in their own units. None stands for an empty set."""
     gathered = list(map(_Gathered, sets))
     driver.read_once(list(map(Reading, sets, gathered)))
     return [each.cloud() for each in gathered]

@@ -34,7 +34,7 @@ _LOOKS = {
     "added": ("#1a7f37", "+"),
 }
 _COLOURS = [each for at, each in enumerate(colormaps["tab10"](range(10)).tolist()) if at != 7]
-"""Without its grey."""
+"""Matplotlib's ten colours, less the grey that the set itself is drawn in."""
 
 
 class _Marks(NamedTuple):

@@ -14,7 +14,7 @@ _SHARP = np.cos(np.radians(25))
 
 
 def edges(sets: Sequence[LocalSet]) -> list[Floats]:
-    """For each set, pairs of points about its centroid. None for a large set, or bare points."""
+    """Each set's lines, as pairs of points about its centroid. A large or bare set has none."""
     drawn = [x for x in sets if x.count <= _MOST_POINTS and x.source.details(x.name).faces]
     figures = dict(zip(drawn, load(drawn, Options(), as_written=True), strict=True))
     return [

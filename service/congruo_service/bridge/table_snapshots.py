@@ -1,11 +1,11 @@
-"""Finds the rows that a snapshot omits.
+"""Finds the rows that a table snapshot omits. Here "snapshot" is always Debezium's.
 
 Each row is stamped with its partition's clock. Once a table's snapshot is complete, its rows with a
-stamp from before the snapshot are the ones that it omits. They may have been deleted while nobody
-told of it. Or the snapshot was of some rows only, which its records do not show.
+stamp from before the snapshot are the ones that it omits. Either they were deleted and no record
+said so, or the snapshot was of some rows only. Its records do not show which.
 
-A topic may hold several tables, each with snapshots of its own. Only one partition gets the last
-record of one, so its bridge announces the end to the others.
+A topic may carry several tables, each with snapshots of its own. Only one partition gets a
+snapshot's last record, so its bridge announces the end to the others.
 """
 
 import msgspec
@@ -13,7 +13,7 @@ import msgspec
 FIRST_MARKS = ("first", "first_in_data_collection")
 LAST_MARKS = ("last", "last_in_data_collection")
 MARKS = ("true", True, *FIRST_MARKS, *LAST_MARKS)
-"""An incremental snapshot has another. Its end is not marked, so it shows no row to be omitted."""
+"""Values of `source.snapshot`. An incremental one is left out, since it never marks its end."""
 
 
 class Ended(msgspec.Struct, frozen=True):
@@ -29,7 +29,7 @@ class TableState(msgspec.Struct, omit_defaults=True):
     """What one partition knows of one of the database's tables."""
 
     number: int
-    """Its rows are stored with this."""
+    """The number that stands for the table in its stored rows."""
     run: str = ""
     """The run of the connector that took its latest snapshot. Before 3.4, Debezium names none."""
     lsn: str = ""
@@ -42,9 +42,9 @@ class TableState(msgspec.Struct, omit_defaults=True):
     lacks_start: bool = False
     """Whether the first record ever read was from the middle of that snapshot."""
     has_streamed: bool = False
-    """Whether changes have come since it began."""
+    """Whether ordinary changes have come since that snapshot began."""
     ended_at: int = 0
-    """Of the latest end that was applied."""
+    """The `Ended.at` of the latest snapshot whose end has been applied."""
     omitted_before: int = 0
     """Rows with an earlier stamp were omitted, and nobody has said whether they are gone."""
     sweep_before: int = 0
@@ -75,6 +75,6 @@ class TableState(msgspec.Struct, omit_defaults=True):
         return max(self.began, previous_at + 1) if had_rows_here else ended.at
 
     def is_in_snapshot(self, run: str, lsn: str, stamp: int) -> bool:
-        """Whether a row with this stamp surely came with the same snapshot as such a record."""
+        """Whether a row with this stamp surely came in the snapshot that has this run and LSN."""
         is_reading = self.is_open and bool(run) and not self.has_streamed
         return is_reading and stamp >= self.began and (run, lsn) == (self.run, self.lsn)

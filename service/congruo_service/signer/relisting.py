@@ -1,6 +1,7 @@
-"""Lists every set of some homes, for when the changes alone would leave one out.
+"""Lists every set of some of the signer's partitions, by asking the folds for their ids.
 
-That is so at the first start, when an output topic is new, and when changes have been lost.
+The changes topic alone would leave some sets out at the first start, when an output topic is new,
+and when changes have been lost. The signer then treats each listed set as changed.
 """
 
 from collections.abc import Collection
@@ -13,7 +14,7 @@ from congruo_service.runtime.retry import until_available
 _PAGE_SETS = 5000
 
 
-class Sweep:
+class Relisting:
     def __init__(self, router: Router, own: Collection[int], partitions: int) -> None:
         self.own = own
         self.is_over = not own
@@ -21,7 +22,7 @@ class Sweep:
         self._after = ""
 
     async def next_sets(self) -> list[str]:
-        """One call at a time."""
+        """The next page of ids, which may be empty. Calls must not overlap."""
         names = await until_available(
             lambda: fetch_pieces.set_ids(self._router, self._after, _PAGE_SETS)
         )
