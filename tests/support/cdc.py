@@ -1,11 +1,13 @@
-"""PostgreSQL with PostGIS, and Kafka Connect with Debezium, on loopback."""
+"""PostgreSQL with PostGIS, and Kafka Connect with Debezium's source and JDBC sink, on loopback."""
 
+import json
 import os
 import shutil
 import signal
 import subprocess
 import tempfile
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
+from http.client import HTTPConnection
 from pathlib import Path
 
 import pytest
@@ -79,9 +81,11 @@ class Connect:
         self._folder, self._broker, self._connectors = folder, broker, connectors
         self.offsets = folder / "offsets"
         self._starts = 0
-        (plugin := folder / "plugins" / "debezium").mkdir(parents=True)
-        for jar in pinned("debezium"):
-            shutil.copy(jar, plugin)
+        # The sink's pins leave out Jackson's core, which would clash with Connect's own modules.
+        for name in ("debezium", "jdbc-sink"):
+            (plugin := folder / "plugins" / name).mkdir(parents=True)
+            for jar in pinned(name):
+                shutil.copy(jar, plugin)
 
     def start(self, flush_ms):
         self.url = f"http://{LOOPBACK}:{free_port()}"
@@ -107,6 +111,14 @@ class Connect:
             return self.child.log.read_bytes().count(b"Processing messages")
 
         self.child.wait_until(lambda: streaming() >= len(self._connectors), 240)
+
+    def add(self, properties):
+        """A connector that lasts until the next kill."""
+        body = json.dumps({"name": properties["name"], "config": properties})
+        with closing(HTTPConnection(self.url.removeprefix("http://"), timeout=120)) as connection:
+            connection.request("POST", "/connectors", body, {"Content-Type": "application/json"})
+            reply = connection.getresponse()
+            assert reply.status == 201, reply.read()
 
     def kill(self):
         self.child.stop(patience=0)

@@ -12,6 +12,7 @@ from types import SimpleNamespace
 import pytest
 from confluent_kafka.admin import NewPartitions
 
+from tests.support import runbooks
 from tests.support.bridge import (
     XY,
     await_problem,
@@ -28,6 +29,7 @@ from tests.support.catalog import WITH_CATALOG, metric
 from tests.support.cdc import JSON_CONVERTER, Connect, postgres
 from tests.support.data import ROOT
 from tests.support.deployment import Deployment, eventually
+from tests.support.relay import start_relay
 
 pytestmark = pytest.mark.timeout(900)
 
@@ -52,8 +54,8 @@ select set_id, st_x(vertex.geom), st_y(vertex.geom) from shapes, st_dumppoints(g
 NEVER_MS = 3_600_000
 
 
-def blocks(language):
-    return re.findall(rf"```{language}\n(.*?)```", PAGE, re.DOTALL)
+def blocks(language, page=PAGE):
+    return re.findall(rf"```{language}\n(.*?)```", page, re.DOTALL)
 
 
 def random_changes(rng, number):
@@ -139,9 +141,8 @@ def test_the_docs_go_from_a_table_to_live_classes(feed):
     topic = f"{deployment.cluster.settings.prefix}.shop.public.pads"
     eventually(lambda: deployment.cluster.existing([topic]) and len(deployment.records(topic)) == 6)
 
-    def run(words, shown):
+    def run(words, pattern):
         nonlocal bridge
-        pattern = re.compile(".*".join(map(re.escape, shown.strip().split("…"))), re.DOTALL)
         if words[0] == "curl":
             path = words[1].removeprefix("127.0.0.1:8470")
 
@@ -154,17 +155,57 @@ def test_the_docs_go_from_a_table_to_live_classes(feed):
         else:
             if bridge:
                 bridge.stop()
-            done = deployment.congruo(*words[1:])
-            assert pattern.fullmatch(done.stdout.strip()), done.stdout + done.stderr
+            runbooks.check(deployment, words, pattern)
 
     steps = re.findall(r"```(sql|console)\n(.*?)```", PAGE.replace("shop.public.pads", topic), re.S)
     assert len(steps) == 6
     for language, text in steps[1:]:
         if language == "sql":
             feed.database.sql(text)
-        for command, shown in re.findall(r"^\$ (.*)\n((?:[^$].*\n)*)", text, re.M):
-            run(shlex.split(command), shown)
+        for words, pattern in runbooks.commands(f"```{language}\n{text}```"):
+            run(words, pattern)
     assert not sets_in(deployment).held.keys() & {"left", "right"}
+
+
+def test_the_docs_bring_near_classes_back_into_a_table(feed):
+    deployment, sql = feed.deployment, feed.database.sql
+    prefix = deployment.cluster.settings.prefix
+    page = runbooks.section("relay.md", "From classes to a table")
+    page = page.replace("board-classes", f"{prefix}.board-classes")
+    ((words, _),), (join,) = runbooks.commands(page), blocks("sql", page)
+    sink = blocks("properties", page)[0].replace("5432", str(feed.database.port))
+    flags = "--by", "board", "--columns", "x,y"
+    sql("delete from pads;" + blocks("sql")[0].split(";")[2])
+    bridge = start_bridge(deployment, f"{prefix}.shop.public.pads", flags, "pads")
+    near = deployment.worker("near", wait=False, roles="near", tolerance="0.01")
+    relay = start_relay(deployment, *words[2:-1])
+    relay.wait_until(relay.is_ready)
+    feed.connect.add(dict(line.split("=") for line in sink.splitlines()))
+
+    def await_rows(query, *rows):
+        def found():
+            log = feed.connect.child.log.read_text()
+            assert "unrecoverable" not in log, log[log.index("unrecoverable") :][:4000]
+            return sql("select to_regclass('board_classes')") != [[""]] and sql(query)
+
+        eventually(lambda: found() == [row.split() for row in rows], 120, found)
+
+    await_rows(join, "left right")
+    sql("insert into pads (board, x, y) select 'worn', x + y / 1000, y from pads where x < 6")
+    await_rows(join, "left right", "left worn", "right worn")
+    turn = "a.m11 * b.m11 + a.m21 * b.m21"
+    await_rows(
+        f"select abs({turn}) < 1e-9, a.m33 is null, a.motion::json ->> 'reflected' from "
+        "board_classes a, board_classes b where a.set_id = 'left' and b.set_id = 'right'",
+        "t t false",
+    )
+    sql("update pads set x = 8.5 where board = 'right' and x = 8")
+    await_rows(join, "left worn")
+    sql("delete from pads where board = 'worn'")
+    await_rows("select set_id from board_classes where set_id !~ '-' order by 1", "left", "right")
+    assert sql(join) == []
+    for each in (bridge, near, relay):
+        each.stop()
 
 
 def test_following_the_bridges_advice_ends_as_a_select_gives_it(feed):
