@@ -1,8 +1,10 @@
 """The requests and results of `diff` and `find`, which the commands' `--json` also prints."""
 
-from typing import Annotated, Literal
+import sys
+from fractions import Fraction
+from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from congruo.partial import bounds
 from congruo_schemas.base import ExactNumber, Sparse
@@ -12,6 +14,14 @@ from congruo_schemas.results import Answer, AnyMotion
 
 _Limit = Annotated[int, Field(ge=1, le=bounds.MOST_IN_A_RESULT), PLAIN]
 _ORDER = "Points count from 0. A stored set has no order, so go by their coordinates."
+
+
+def _unless_too_large(number: Any) -> Any:
+    is_number = isinstance(number, int | float | Fraction)
+    return None if is_number and abs(number) > sys.float_info.max else number
+
+
+_Length = Annotated[float | None, BeforeValidator(_unless_too_large)]
 
 
 class DiffRequest(Request):
@@ -45,8 +55,10 @@ class ChangeRecord(Sparse):
     a: int | None = Field(None, description=f"Its number in a, unless it was added. {_ORDER}")
     b: int | None = Field(None, description="Its number in b, unless it was removed.")
     name: str | None = Field(None, description="Its cell in the key's column.")
-    by: tuple[float, ...] | None = Field(None, description="How it moved, along b's axes.")
-    distance: float | None = Field(None, description="The length of `by`.")
+    by: tuple[_Length, ...] | None = Field(
+        None, description="How it moved, along b's axes. A null is a number too large for a float."
+    )
+    distance: _Length = Field(None, description="The length of `by`.")
     columns: dict[str, tuple[str | None, str | None]] | None = Field(
         None, description="The old and the new value of each column that changed, or of `label`."
     )

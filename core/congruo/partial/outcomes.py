@@ -28,7 +28,7 @@ class Occurrence:
 
 @dataclass(frozen=True, kw_only=True)
 class Occurrences(Outcome):
-    """It can be used as a list of them."""
+    """The occurrences of a pattern. It can be used as a list of them."""
 
     algorithm: str = "partial"
     occurrences: tuple[Occurrence, ...]
@@ -73,12 +73,16 @@ class Change:
 
     @property
     def distance(self) -> float | None:
-        return None if self.by is None else math.hypot(*self.by)
+        """The length of `by`. It is infinite if no float can hold it."""
+        try:
+            return None if self.by is None else math.hypot(*self.by)
+        except OverflowError:
+            return math.inf
 
 
 @dataclass(frozen=True, kw_only=True)
 class Difference(Outcome):
-    """It is true if anything differs."""
+    """What differs between two sets. It is true if anything does."""
 
     algorithm: str = "partial"
     motion: Motion

@@ -65,7 +65,8 @@ def bridge(
         int | None, _field("The coordinate system of rows that declare none, such as 4326.", "N")
     ] = None,
     sweep: Annotated[
-        bool | None, _switch("--sweep/--no-sweep", "Whether rows that a snapshot omits are gone.")
+        bool | None,
+        _switch("--sweep/--no-sweep", "Whether rows that a table snapshot omits are gone."),
     ] = None,
     dry_run: Annotated[
         bool, _switch("--dry-run", "Only show what the first records, or a repair, would do.")
@@ -79,13 +80,16 @@ def bridge(
     own = BridgeNames.of(Names(settings.prefix), topic)
     if reset and resync is not None:
         raise invalid("pass either --reset or --resync")
+    reading = by, columns, geometry, label, append, op, scale, decimal_strings
+    has_reading_flags = any((*reading, set_prefix, plane, srid))
     if reset:
-        given = by, columns, geometry, label, append, op, scale, decimal_strings
-        if any((*given, set_prefix, plane, srid)):
+        if has_reading_flags:
             raise invalid("--reset uses the stored flags, so leave out those for reading records")
         _reset(settings, topic, bool(sweep), dry_run)
         return
     if resync is not None:
+        if has_reading_flags or sweep is not None:
+            raise invalid("--resync sends the stored rows, so leave out the flags that read them")
         _resync(settings, topic, resync, dry_run)
         return
     axes = tuple(name.strip() for name in columns.split(",")) if columns else ()

@@ -1,5 +1,6 @@
 """The answers of `diff` and `find`, for people. Each takes an outcome, or the service's result."""
 
+import math
 from collections.abc import Sequence
 from fractions import Fraction
 from typing import TYPE_CHECKING, TypeAlias
@@ -87,8 +88,10 @@ def _steps(motion: "Motion | MotionRecord", residual: float | None) -> str:
 def _change(change: "Change | ChangeRecord", is_numbered: bool) -> str:
     number = change.b if change.a is None else change.a
     who = change.name or (f"point {number}" if is_numbered else "the point")
-    if change.by is not None:
-        return f"{who} by {change.distance:.6g}, along {_point(change.by)}"
+    # Only a key tells what moved, and the service's sets have none.
+    if isinstance(change, Change) and change.by is not None:
+        distance = f"{change.distance:.6g}" if change.distance != math.inf else "over 1e+308"
+        return f"{who} by {distance}, along {_point(change.by)}"
     where = f"{who} at {_point(change.point)}"
     if change.columns is None:
         return where if change.label is None else f"{where}, labelled {change.label}"

@@ -11,6 +11,7 @@ import pytest
         ("worker --reflect true", "needs --tolerance"),
         ("doctor --http-host 0.0.0.0", "CONGRUO_HTTP_TOKEN"),
         ("bridge rows --reset --by id", "uses the stored flags"),
+        ("bridge rows --resync a --columns x,y", "sends the stored rows"),
         ("ask sign a --delta 0.5", "the paper's algorithms"),
         ("watch --kafka-linger-ms", "needs a value"),
         ("watch --kafka-client-id --json", "needs a value"),

@@ -38,6 +38,14 @@ def layers(tmp_path_factory):
     return folder
 
 
+def test_a_scale_that_no_float_can_hold_is_infinite(tmp_path):
+    (tmp_path / "a.csv").write_text("0,0\n1,0\n0,2\n")
+    (tmp_path / "b.csv").write_text("0,0\n1e350,0\n0,2e350\n")
+    files, out = (tmp_path / "a.csv", tmp_path / "b.csv"), tmp_path / "out.parquet"
+    assert command("classes", *files, "--scale", "--out", out)[0] == 0
+    assert pq.read_table(out)["m11"].to_pylist() == [1, np.inf]
+
+
 def test_a_table_has_each_set_s_motion(layers, tmp_path):
     for name in ("out.csv", "out.parquet"):
         assert command("classes", layers / "a.gpkg", "--out", tmp_path / name)[0] == 0

@@ -42,6 +42,16 @@ def test_a_diff_is_one_record():
     assert record["removed"] == [{"a": 11, "name": "R12", "point": ["53/20", "803/50"]}]
 
 
+def test_a_row_may_move_farther_than_a_float_can_say(tmp_path):
+    rows = [("id", "x", "y"), ("a", 0, 0), ("b", 1, 0), ("c", 0, 2), ("d", 5, 5)]
+    a = saved(tmp_path / "a.csv", [*rows, ("e", 7, 1)])
+    b = saved(tmp_path / "b.csv", [*rows, ("e", "1e350", 1)])
+    status, output = command("diff", a, b, "--key", "id")
+    assert status == 1 and "e by over 1e+308, along (1e+350, 0)" in output
+    (moved,) = json.loads(command("diff", a, b, "--key", "id", "--json")[1])["moved"]
+    assert moved["by"] == [None, 0] and "distance" not in moved
+
+
 def test_columns_that_were_not_compared_are_pointed_out():
     status, output = command("diff", BOARDS[0], BOARDS[0])
     assert (status, output.split(":")[0]) == (0, "same")

@@ -38,7 +38,7 @@ def columns(classes: Sequence[ShapeClass]) -> dict[str, list[Any]]:
             for (i, axis), line, shift in zip(
                 axes, motion.matrix, motion.translation, strict=False
             ):
-                found |= {f"m{i}{j}": float(entry) for j, entry in enumerate(line, 1)}
+                found |= {f"m{i}{j}": as_float(entry) for j, entry in enumerate(line, 1)}
                 found[f"t{axis}"] = as_float(shift)
             rows.append(found)
     return {name: [row.get(name) for row in rows] for name in names}
