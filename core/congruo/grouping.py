@@ -18,8 +18,8 @@ from congruo.protocol.signature import mirror_of
 
 def sign_all(sets: Sequence[LocalSet], options: Options) -> list[Signature]:
     # A set with more points than a sketch keeps is read again, and its result counts that replay.
-    held = _placed(sets, options, limits.KEPT_POINTS)
-    found = [held and held.signature(index) for index in range(len(sets))]
+    placed = _placed(sets, options, limits.KEPT_POINTS)
+    found = [placed and placed.signature(index) for index in range(len(sets))]
     rest = iter(_signed([each for each, it in zip(sets, found, strict=True) if not it], options))
     return [it or next(rest) for it in found]
 
@@ -30,11 +30,11 @@ def classes(sets: Sequence[LocalSet], options: Options) -> list[ShapeClass]:
 
 
 def by_first_set(sets: Sequence[LocalSet], options: Options) -> dict[LocalSet, ShapeClass]:
-    """The same. Two sets may have one name, so a class alone does not tell which is its first."""
+    """As `classes`, by each class's first set, which its name may not identify."""
     if not sets:
         return {}
-    held = _placed(sets, options)
-    texts = held.texts if held else [None] * len(sets)
+    placed = _placed(sets, options)
+    texts = placed.texts if placed else [None] * len(sets)
     rest = [index for index, text in enumerate(texts) if text is None]
     signed = dict(zip(rest, _signed([sets[index] for index in rest], options), strict=True))
     alike: dict[str, list[int]] = defaultdict(list)
@@ -49,12 +49,12 @@ def by_first_set(sets: Sequence[LocalSet], options: Options) -> dict[LocalSet, S
     found: dict[int, ShapeClass] = {}
     left: list[list[int]] = []
     for indexes in alike.values():
-        if held and (whole := _confirmed_in_kernel(sets, indexes, held, fresh)):
+        if placed and (whole := _confirmed_in_kernel(sets, indexes, placed, fresh)):
             found[indexes[0]] = whole
         else:
             left.append(indexes)
     found |= _confirmed(
-        sets, left, lambda i: (held and held.signature(i)) or signed[i], options, fresh
+        sets, left, lambda i: (placed and placed.signature(i)) or signed[i], options, fresh
     )
     return {sets[first]: found[first] for first in sorted(found)}
 
@@ -72,14 +72,14 @@ def _placed(sets: Sequence[LocalSet], options: Options, most: float = inf) -> Pl
 
 
 def _confirmed_in_kernel(
-    sets: Sequence[LocalSet], indexes: list[int], held: Placements, fresh: Field
+    sets: Sequence[LocalSet], indexes: list[int], placed: Placements, fresh: Field
 ) -> ShapeClass | None:
     first = indexes[0]
-    if (text := held.texts[first]) is None:
+    if (text := placed.texts[first]) is None:
         return None
     found = ShapeClass(text, [sets[first].name], [Motion.identity(sets[first].dimension)])
     for index in indexes[1:]:
-        if (motion := held.motion(first, index, fresh)) is None:
+        if (motion := placed.motion(first, index, fresh)) is None:
             return None
         found.sets.append(sets[index].name)
         found.motions.append(motion)

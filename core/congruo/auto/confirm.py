@@ -17,9 +17,10 @@ from congruo.sketch.fingerprint import Fingerprints
 def carrying(
     a: SketchedSet, b: SketchedSet, motions: Sequence[ModularMotion], fresh: Field
 ) -> Algorithm[list[ModularMotion]]:
-    """Those that take a onto b mod p, in one pass over both. The field comes from `Field.fresh`.
+    """The motions that take a onto b mod p, found in one pass over both.
 
-    No true motion is left out, and each false one gets in with a chance of at most n/p.
+    The field must come from `Field.fresh`. No true motion is left out, and each false one gets in
+    with a chance of at most n/p.
     """
     probe = fresh.probe[: a.dimension]
     ours = Fingerprints(fresh, [probe])

@@ -44,7 +44,7 @@ class Placements:
         )
 
     def motion(self, a: int, b: int, fresh: Field) -> Motion | None:
-        """Between sets whose signatures are equal, or mirrored. It is confirmed and certified."""
+        """The motion, confirmed and certified, between sets with equal or mirrored signatures."""
         ours, theirs = self._blocks[a], self._blocks[b]
         if ours is None or theirs is None:
             return None

@@ -28,7 +28,7 @@ def small_sets(field: Field, sets: Sequence[Sequence[bytes]]) -> list[tuple[Batc
 
 
 def sign_many(field: Field, sets: Sequence[Batch]) -> list[Signature | None]:
-    """Takes each set's net points. None for one that may take long, which `sign` must do."""
+    """Signs sets from their net points. None is for one that may take long, and needs `sign`."""
     blocks = [None if isinstance(each, list) else each for each in sets]
     if not any(blocks):
         return [None] * len(sets)

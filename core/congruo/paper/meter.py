@@ -20,10 +20,10 @@ class Meter:
         self._rational_bits = 2 * precision_bits + 1
         self.peak_bits = 0
 
-    def read(self, readings: list[Reading], *held: object) -> Algorithm[None]:
-        """Make a pass. `held` is whatever else the algorithm carries through it."""
+    def read(self, readings: list[Reading], *carried: object) -> Algorithm[None]:
+        """Make a pass. `carried` is whatever else the algorithm carries through it."""
         yield readings
-        state = [tally for _, tally in readings], held
+        state = [tally for _, tally in readings], carried
         self.peak_bits = max(self.peak_bits, self._bits(state, 0, set()))
 
     def _bits(self, things: Iterable[Any], width: int, seen: set[int]) -> int:

@@ -57,7 +57,11 @@ class Aligned(NamedTuple):
 
 
 def align(pair: Pair, reflect: bool, most: int) -> Aligned:
-    """No motion keeps more than `most`. B has each label of A, and is quickest as the larger."""
+    """The best motion found, and a bound on the best there is.
+
+    `most` is a known bound on the points kept. B must have each label of A, and the search is
+    quickest if B is the larger.
+    """
     aligner = _Aligner(pair, reflect, most)
     found = aligner.run()
     # Where T spans many points, rough motions tell little. A narrower search may do better.
@@ -75,8 +79,8 @@ def align(pair: Pair, reflect: bool, most: int) -> Aligned:
 class _Aligner:
     def __init__(self, pair: Pair, reflect: bool, most: int) -> None:
         size = len(pair.a) + len(pair.b)
-        self._budget = Budget(WORK + WORK_PER_POINT * size, 1, lambda: 0)
-        self._branching = Budget(BRANCHING_WORK + 2 * size, 1, lambda: 0)
+        self._budget = Budget(WORK + WORK_PER_POINT * size)
+        self._branching = Budget(BRANCHING_WORK + 2 * size)
         self._pair, self._most, self._whole = pair, most, Whole(pair.b, self._budget)
         self._least = 1 if len(pair.a) <= SMALL else min(most, (len(pair.a) + 1) // 2)
         a, b = self._a, self._b = distinct(pair.a), self._whole.sites

@@ -17,7 +17,7 @@ MOST_IN_A_RESULT = 10_000
 CHANGES_IN_A_RESULT = 1_000
 MOST_POINTS_IN_A_RESULT = 100_000
 USUAL_POINTS_IN_A_RESULT = 10_000
-"""So many fit in a Kafka record, if a motion counts as `POINTS_OF_A_MOTION`."""
+"""So many points fit in a Kafka record, if each motion counts as `POINTS_OF_A_MOTION`."""
 POINTS_OF_A_MOTION = 8
 
 

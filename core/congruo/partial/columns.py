@@ -19,7 +19,7 @@ _ROUNDING = 1e-9
 
 
 def headings(a: Iterable[Record], b: Iterable[Record]) -> tuple[dict[str, str], list[str]]:
-    """For each of a's, b's heading, which may be in another case; and those of only one table."""
+    """Pairs a's headings with b's, whatever their case. Also lists those that only one has."""
     ours, theirs = (dict.fromkeys(chain.from_iterable(x.cells for x in each)) for each in (a, b))
     folded = {each.casefold(): each for each in theirs if each not in ours}
     shared = {x: x if x in theirs else folded.get(x.casefold(), "") for x in ours}
@@ -58,7 +58,10 @@ def _number(cell: str) -> Decimal | None:
 
 
 def _turning(heading: str, motion: Motion, slant: float) -> Callable[[str, str], bool] | None:
-    """None for any other column, and for a motion that tips the z axis over."""
+    """For a column of angles, a test of whether two cells agree once the turn is allowed for.
+
+    None for any other column, and for a motion that tips the z axis over.
+    """
     heading = " ".join(re.findall("[a-z]+", heading.lower()))
     is_compass = bool(_CLOCKWISE_FROM_NORTH.fullmatch(heading))
     (xx, xy, *_), (yx, yy, *_), *_ = ([float(x) for x in row] for row in motion.matrix)

@@ -106,11 +106,11 @@ def _outcome(found: list[Occurrence], finished: bool, reason: str) -> Occurrence
 class _Finder:
     def __init__(self, pair: Pair, clearance: Rational, most: int) -> None:
         self._pair, self._most = pair, most
-        self._budget = Budget(WORK + WORK_PER_POINT * (len(pair.a) + len(pair.b)), 1, lambda: 0)
+        self._budget = Budget(WORK + WORK_PER_POINT * (len(pair.a) + len(pair.b)))
         self.whole = Whole(pair.b, self._budget)
         self._clearance = Clearance(pair, clearance, self.whole) if clearance else None
         self.found: dict[bytes, Occurrence] = {}
-        """By the sites that they use."""
+        """The occurrences, by the sites that they use."""
         self.open: set[bytes] = set()
 
     def search(self, reflected: bool) -> None:

@@ -16,7 +16,7 @@ from congruo.tolerance.arrays import Floats, Indexes, lengths
 
 _CHOICES = 24
 _APART = 4
-"""In tolerances."""
+"""The least distance between two sites of a group, in tolerances."""
 _SHORT_BASE = 8
 """A base that cannot grow spans at most so many spacings, and is only as long as T requires."""
 
@@ -57,7 +57,10 @@ class Groups:
             yield from map(np.array, combinations(block, size))
 
     def _disjoint(self, sizes: list[int], seeds: Indexes) -> Iterator[Indexes]:
-        """Each has neighbours of its seed for a short base, and sites ever farther off."""
+        """Groups of these sizes.
+
+        Each has a seed, its neighbours, and then sites ever farther off.
+        """
         used, chance = set[int](), np.random.default_rng(0)
         firsts, others = (
             (site for site in map(int, order) if site not in used)

@@ -1,7 +1,8 @@
-"""How many points a candidate must lose. Those that it loses in any part of the set are a bound.
+"""A lower bound on the points that a candidate loses: those it loses in any part of the set.
 
 Every group that the best motion keeps whole gives that motion again, and a symmetric set gives many
-like it. A look at the few points that are likeliest to be lost spares each a look at them all.
+like it. Looking first at the few points that are likeliest to be lost rules most of them out,
+without a look at every point.
 """
 
 from typing import NamedTuple

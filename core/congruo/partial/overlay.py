@@ -59,7 +59,7 @@ def overlay(a: Cloud | None, b: Cloud | None, tolerance: Rational, reflect: bool
 
 
 def filled(found: Overlay, pair: Pair) -> Overlay:
-    """With every pair that its motion brings together. One not proved best may lack some."""
+    """Adds any further pairs that its motion brings together. One proved best has none."""
     if len(found.ours) >= found.bound:
         return found
     ours, theirs = together(pair, found)
@@ -78,7 +78,7 @@ def filled(found: Overlay, pair: Pair) -> Overlay:
 def explained(
     found: Overlay, size: int, tolerance: Rational, keeps: str = "keeps {} points"
 ) -> str:
-    """`size` is that of the smaller set."""
+    """Says whether the motion is the best, and if not, why. `size` is that of the smaller set."""
     kept = len(found.ours)
     if kept >= found.bound:
         reason = f"no motion {keeps.format('more')}"

@@ -29,17 +29,20 @@ from congruo.tolerance.pair import Pair
 MOST_PLACED = 16
 """So many points pin a motion well. The others are then looked up all at once."""
 MOST_EDGES = 150_000
-"""At one time, with 2 more for each point that is looked up."""
+"""The most at one time, plus 2 for each point that is looked up."""
 
 _NEARLY_EMPTY = 0.3
 """The radius of a ball that seldom holds a site by chance, as a share of the spacing."""
 _MOST_ALIKE = 32
-_MOST_PARTNERS_HELD = 1 << 19
-_MOST_PROBES_HELD = 1 << 13
+_MOST_PARTNERS_AT_ONCE = 1 << 19
+_MOST_PROBES_AT_ONCE = 1 << 13
 
 
 def distance_error(pair: Pair) -> float:
-    """e. Vectors between points are up to twice as long as those that the slack allows for."""
+    """The e of this module: by how much a distance may differ from its image's.
+
+    Vectors between points are up to twice as long as those that the slack allows for.
+    """
     return 2 * pair.limit + 4 * pair.slack
 
 
@@ -136,7 +139,7 @@ class Placing:
         `ours` counts through the rows for the first candidate, then for the second, and so on.
         """
         whole, sites, a = self._whole, self._whole.sites.points, self._pair.a
-        points, pieces, held = a.points[rows], [], 0
+        points, found, count = a.points[rows], [], 0
         reach, places = self.base.reach(points), self.base.moved(points, sites, candidates)
         kinds = np.tile(a.kinds[rows], len(candidates))
         whole.budget.spend(3 * CALL + len(places) // 4)
@@ -144,14 +147,14 @@ class Placing:
             edges = edges.at(np.flatnonzero(edges.gaps <= reach[edges.ours % len(rows)]))
             which, at = np.divmod(edges.ours, len(rows))
             spans = lengths(points[at, None] - self._points[self.order])
-            pieces.append(edges.at(self._agreeing(candidates[which], edges.theirs, spans)))
-            if (held := held + len(pieces[-1].ours)) > MOST_EDGES + 2 * len(places):
+            found.append(edges.at(self._agreeing(candidates[which], edges.theirs, spans)))
+            if (count := count + len(found[-1].ours)) > MOST_EDGES + 2 * len(places):
                 raise Exhausted
-        return Edges.joined(pieces)
+        return Edges.joined(found)
 
     def misses(self, candidates: Indexes, rows: Indexes, weights: Indexes) -> Indexes:
         """For each candidate, the total weight of those rows that can have no partner."""
-        totals, step = [], max(1, _MOST_PROBES_HELD // len(rows))
+        totals, step = [], max(1, _MOST_PROBES_AT_ONCE // len(rows))
         for start in range(0, len(candidates), step):
             some = candidates[start : start + step]
             is_missed: NDArray[np.bool_] = np.ones((len(some), len(rows)), dtype=bool)
@@ -208,5 +211,5 @@ class Placing:
         return step
 
     def _slices(self, count: int, columns: int) -> Iterator[slice]:
-        step = max(1, _MOST_PARTNERS_HELD // (columns * self._size))
+        step = max(1, _MOST_PARTNERS_AT_ONCE // (columns * self._size))
         return (slice(start, start + step) for start in range(0, count, step))

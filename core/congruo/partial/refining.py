@@ -16,7 +16,7 @@ from congruo.tolerance.proof import Match
 
 _MOST_ROUNDS = 8
 _SHARES = (1, 1, 0.9, 0.5)
-"""Of T. Pairs that come close to T may fit, and yet be too hard to prove."""
+"""Shares of T to try. Pairs that come close to T may fit, and yet be too hard to prove."""
 
 
 class Alignment(NamedTuple):

@@ -15,13 +15,13 @@ from congruo.tolerance.pair import Pair
 from congruo.tolerance.sites import Sites
 
 _FIRST_COUNT = 8
-_MOST_NEIGHBOURS_HELD = 1 << 15
+_MOST_NEIGHBOURS_AT_ONCE = 1 << 15
 _SAMPLE = 32
 
 
 def unlimited() -> Budget:
     """For work that the number of points bounds."""
-    return Budget(1 << 62, 1, lambda: 0)
+    return Budget(1 << 62)
 
 
 def paired(a: Cloud, b: Cloud, tolerance: Rational) -> Pair:
@@ -87,9 +87,9 @@ class Edges(NamedTuple):
         return Edges(self.ours[which], self.theirs[which], self.gaps[which])
 
     @classmethod
-    def joined(cls, pieces: "list[Edges]") -> "Edges":
+    def joined(cls, batches: "list[Edges]") -> "Edges":
         none = cls(np.empty(0, np.intp), np.empty(0, np.intp), np.empty(0))
-        return cls(*map(np.concatenate, zip(none, *pieces, strict=True)))
+        return cls(*map(np.concatenate, zip(none, *batches, strict=True)))
 
 
 class Whole:
@@ -120,15 +120,15 @@ class Whole:
     def around(
         self, places: Floats, kinds: Indexes, radius: float, is_complete: bool = True
     ) -> Iterator[Edges]:
-        """From each place to every site of its label within the radius, in pieces of bounded size.
+        """Edges from each place to every site of its label within the radius, in bounded batches.
 
-        Unless it has to be complete, a place gets only its nearest few.
+        Without `is_complete`, a place gets only its nearest few.
         """
         # Depth first, so that the first answers come soon even where each ball holds very many.
         stack = [(np.flatnonzero(self.counts[kinds]), _FIRST_COUNT)]
         while stack:
             waiting, count = stack.pop()
-            which, rest = np.split(waiting, [max(1, _MOST_NEIGHBOURS_HELD // count)])
+            which, rest = np.split(waiting, [max(1, _MOST_NEIGHBOURS_AT_ONCE // count)])
             gaps, sites = self.sites.nearest(places[which], kinds[which], count, radius)
             is_edge = np.isfinite(gaps)
             self.budget.spend(len(which) + int(np.count_nonzero(is_edge)) // 6)

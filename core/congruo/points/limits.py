@@ -9,4 +9,4 @@ NESTING = 32
 KEPT_POINTS = 64
 
 TOLERANCE_POINTS = 2_000_000
-"""In a set that is held in memory. This one is no part of the stored format."""
+"""The most points of a set that is held in memory. Unlike the others, it may change."""

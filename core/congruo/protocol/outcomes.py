@@ -18,7 +18,7 @@ class Outcome:
     replays: int = 0
     """The passes after the first that read the log, file or iterable again."""
     peak_state_bits: int | None = None
-    """The most state that one of the paper's algorithms held at once. None for the others."""
+    """The most state that one of the paper's algorithms had at once. None for the others."""
 
     def counted(self, passes: int, replays: int) -> Self:
         return replace(self, passes=passes, replays=replays)
@@ -51,6 +51,7 @@ class Verdict(Outcome):
     """
 
     def between(self, count_a: int, count_b: int) -> Self:
+        """Sets `try_diff` after a plain "no", if the sets' counts are about equal."""
         is_alike = min(count_a, count_b) >= _ALIKE * max(count_a, count_b) > 0
         is_plain_no = self.congruent is False and not self.try_reflect and self.try_diff is None
         return replace(self, try_diff=True) if is_plain_no and is_alike else self

@@ -100,7 +100,7 @@ class Sorter:
         return self._held + self._latest_bytes + in_levels
 
     def runs(self) -> list[Run]:
-        """Each can be read again and again."""
+        """Its points, as several runs. Each can be read any number of times."""
         if not self._is_sorted:
             self._parts, self._is_sorted = runs.net(self._parts), True
             self._hold(sum(map(len, self._parts)))

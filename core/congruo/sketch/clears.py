@@ -46,7 +46,7 @@ def have_close_clears(rows: Sequence[bytes]) -> bool:
 
 
 def _began(piece: Piece) -> int:
-    """Points follow their own partition's clear, whatever their timestamps say."""
+    """When the piece's points began. They follow its own clear, whatever their timestamps say."""
     return max(time for time in (piece.began_at, piece.cleared_at, -1) if time is not None)
 
 

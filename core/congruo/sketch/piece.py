@@ -1,4 +1,4 @@
-"""A piece: what one partition of a log holds of one set."""
+"""A piece: one set's share of one partition of a log."""
 
 from dataclasses import dataclass
 from typing import Protocol

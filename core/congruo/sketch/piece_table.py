@@ -1,4 +1,4 @@
-"""Folds a log's records into pieces, and holds those pieces until they are committed.
+"""Folds a log's records into pieces, and keeps those pieces until they are committed.
 
 The kernel takes the common records. Every other one (huge digits, odd JSON, anything bad) is folded
 here, by the code that runs for all of them when there is no kernel.

@@ -124,7 +124,7 @@ class _Head:
         return bool(self._held)
 
     def rest(self) -> Iterator[bytes]:
-        """What is held is cut again, so that no block grows from one merge to the next."""
+        """The rest of the run. The fetched part is cut again, so blocks do not grow with merges."""
         yield from net([self._held])
         yield from self._blocks
 

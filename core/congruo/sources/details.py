@@ -52,6 +52,6 @@ class Details:
     """None where the file has only points to give, as a table has."""
     digits: Digits | None = None
     step: float | None = None
-    """Between neighbouring numbers, where the points were computed from those that were written."""
+    """The gap between neighbouring numbers, if the points were computed from those written."""
     is_rounded: bool = False
     """Whether the set is compared within its file's precision when no tolerance is given."""

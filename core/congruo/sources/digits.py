@@ -14,11 +14,11 @@ _MOST_WAITING = 1 << 15
 _FINEST = 2.0**-40
 """Relative to the largest coordinate. Doubles that were computed are off by many of their steps."""
 SINGLE_DIGITS = 9
-"""So many print any 32-bit float."""
+"""So many significant digits print any 32-bit float."""
 
 
 def single_step(largest: float) -> float:
-    """The spacing of 32-bit floats there."""
+    """The spacing of 32-bit floats of this size."""
     return math.ulp(largest) * 2.0**29
 
 
@@ -62,7 +62,7 @@ class Digits:
         return most if most and sum(count == most for count, _ in self._lengths) > 1 else None
 
     def step(self, largest: float, finest: float = _FINEST) -> float:
-        """Between neighbouring numbers, in a set whose coordinates are at most so large."""
+        """The gap between neighbouring numbers, in a set whose coordinates are at most so large."""
         if self.float_bytes:
             return single_step(largest) if self.float_bytes < 8 else largest * finest
         places = max((places for _, places in self._lengths), default=0)

@@ -6,6 +6,8 @@ from congruo.protocol import interrupt
 
 CALL = 100
 """What a small NumPy step costs. The unit is one look-up in a k-d tree."""
+AMPLE_WORK = 10**9
+"""For a proof whose work the number of points already bounds."""
 _CROWD_PER_UNIT = 256
 
 
@@ -14,9 +16,11 @@ class Exhausted(Exception):
 
 
 class Budget:
-    def __init__(self, work: int, crowd: int, reserve: Callable[[], int]) -> None:
-        """`crowd` is how many points a look-up may have to sift. `reserve` is asked once, when the
-        work runs out, how much more is allowed."""
+    def __init__(self, work: int, crowd: int = 1, reserve: Callable[[], int] = lambda: 0) -> None:
+        """`crowd` is how many points a look-up may have to sift.
+
+        `reserve` is asked once, when the work runs out, how much more is allowed.
+        """
         self._left = work
         self._look_up_cost = 1 + crowd // _CROWD_PER_UNIT
         self._reserve = reserve

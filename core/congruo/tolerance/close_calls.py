@@ -16,7 +16,7 @@ import numpy as np
 
 from congruo.protocol import interrupt
 from congruo.tolerance.arrays import Floats, Indexes, lengths, stacked
-from congruo.tolerance.budget import Budget
+from congruo.tolerance.budget import AMPLE_WORK, Budget
 from congruo.tolerance.fit import Fit, fitted, least_mean_squares
 from congruo.tolerance.pair import Pair
 from congruo.tolerance.proof import Guess, Match, Prover
@@ -24,12 +24,11 @@ from congruo.tolerance.proof import Guess, Match, Prover
 MOST_POINTS = 32
 
 _MOST_MATCHINGS = 4096
-"""Of one pair at one time. Past that its points crowd, and the search does better."""
+"""For one pair at a time. Past that its points crowd, and the search does better."""
 _MOST_POINTS_TOGETHER = 1024
 _STEPS = 48
 _COLUMNS = 8
 """How many earlier points a new one is measured against at once."""
-_AMPLE_WORK = 10**9
 
 
 class Settled(NamedTuple):
@@ -39,7 +38,10 @@ class Settled(NamedTuple):
 
 
 def settled(pairs: Sequence[Pair]) -> Iterator[tuple[int, Settled]]:
-    """Each pair's place, with what it would get alone. The pairs have no plain obstacle."""
+    """Yields each pair's index, with the result that it would get alone.
+
+    The pairs must have passed `invariants.obstacle`.
+    """
     alike: dict[tuple[int, ...], list[int]] = defaultdict(list)
     for place, pair in enumerate(pairs):
         if len(pair.a) <= MOST_POINTS:
@@ -70,7 +72,7 @@ class _Settling:
         return [Settled(match, match is None and not is_open) for match, is_open in outcomes]
 
     def _matchings(self) -> tuple[Indexes, Indexes]:
-        """Those that their root mean square does not rule out."""
+        """The matchings that their root mean square does not rule out, with the pair of each."""
         each, b = np.arange(len(self._pairs)), self._b
         # The outermost points come first, since they pin the rotation.
         order = np.argsort(-lengths(self._a), axis=1, kind="stable")
@@ -137,7 +139,7 @@ class _Settling:
         self._is_open[owners] = True
 
     def _prove(self, fits: Iterator[tuple[int, Indexes, Fit]]) -> None:
-        """The first of each pair's that the pair accepts."""
+        """Tries to prove, for each pair, the first of its fits whose matching the pair accepts."""
         guesses: dict[int, Guess] = {}
         for owner, matching, fit in fits:
             if owner not in guesses:
@@ -146,6 +148,6 @@ class _Settling:
                 if is_accepted:
                     guesses[owner] = Guess(self._pairs[owner], matching, fit)
         if guesses:
-            prover = Prover(list(guesses.values()), Budget(_AMPLE_WORK, 1, lambda: 0))
+            prover = Prover(list(guesses.values()), Budget(AMPLE_WORK))
             for owner, match in zip(guesses, prover.matches(), strict=True):
                 self._matches[owner] = match

@@ -35,7 +35,7 @@ if TYPE_CHECKING:
     from congruo.tolerance.sites import Sites
 
 _ROUNDING = 64 * 2.0**-53
-"""Relative to the radius. Centring costs under 10 roundings, and a frame and its use under 40."""
+"""The error, relative to the radius. Centring costs under 10 roundings, and a frame under 40."""
 _UNDERFLOW = 2.0**-400
 _EXPONENT_STEP = 128
 """Coarse, so that nearly all sets share the unit 1."""
@@ -239,7 +239,7 @@ def _by_common_denominator(rows: NDArray[Any]) -> Floats | None:
 
 
 def _by_rationals(table: PointArray) -> tuple[Floats, int]:
-    """The same for any one set, with the exponent of their unit."""
+    """As `_by_common_denominator`, for any one set. It also gives the exponent of their unit."""
     everything = np.arange(len(table.rows))
     first = table.exact(everything[:1])[0]
     parts = [

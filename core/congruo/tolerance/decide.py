@@ -77,7 +77,7 @@ def decide(
 
 
 def searched(pair: Pair, reflect: bool) -> tuple[Verdict, Indexes | None]:
-    """The same, for a pair with no plain obstacle."""
+    """As `decide`, for a pair that has passed `obstacle`."""
     closest, is_open, ran_out = math.inf, False, False
     # Partners are sought in B. If A's repeated points have come apart in B, the other way is quick.
     is_swapped = len(pair.b.sites) > 4 * len(pair.a.sites)
@@ -112,7 +112,7 @@ def _searches(pair: Pair, neighbourhoods: Neighbourhoods) -> Iterator[Search | B
             yield _search(pair, share, neighbourhoods)
     yield (widest := _search(pair, mpq(1), neighbourhoods))
     if widest.is_open and len(pair.a) <= branching.MOST_POINTS:
-        yield Branching(pair, Budget(WORK, 1, lambda: 0))
+        yield Branching(pair, Budget(WORK))
 
 
 def _search(pair: Pair, share: Rational, neighbourhoods: Neighbourhoods) -> Search:

@@ -1,4 +1,4 @@
-"""Compares points in Python's hands. It reads each set once, in order, for the matching."""
+"""Compares points that a caller passes in. It reads each set once, in order, for the matching."""
 
 from dataclasses import replace
 

@@ -37,7 +37,7 @@ class Candidates(NamedTuple):
 
 class Frame:
     def __init__(self, anchors: Floats, error: float) -> None:
-        """The places of p and, in 3D, of q; and e."""
+        """`anchors` are p and, in 3D, q. `error` is e."""
         self._first, self._error = anchors[0], error
         radii = lengths(anchors)
         self._tilt, self._spin = _chord(error, radii[0]), 0.0
@@ -74,14 +74,14 @@ class Frames:
     def candidates(self) -> Iterator[Candidates]:
         """In batches that start small, since a symmetric set fits at the first try."""
         waiting: list[Indexes] = []
-        held, wanted = 0, 16
+        count, wanted = 0, 16
         for partners in self._partners():
             for start in range(0, len(partners), _FEW):
                 waiting.append(partners[start : start + _FEW])
-                held += len(waiting[-1])
-                if held >= wanted:
+                count += len(waiting[-1])
+                if count >= wanted:
                     yield self._batch(np.concatenate(waiting))
-                    waiting, held, wanted = [], 0, min(4 * wanted, _LARGEST_BATCH)
+                    waiting, count, wanted = [], 0, min(4 * wanted, _LARGEST_BATCH)
         if waiting:
             yield self._batch(np.concatenate(waiting))
 

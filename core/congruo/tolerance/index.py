@@ -40,7 +40,7 @@ _CELL_STEPS = 8
 _FINEST_BITS = 22
 """Lengths are counted in steps of T, but of no less than about 2⁻²² of the radius."""
 _ERROR_STEPS = 1 / 16
-"""For both sets' floats. A sum of two million terms is off by at most 2⁻³² of the radius."""
+"""Room for both sets' rounding. A sum of two million terms is off by at most 2⁻³² radii."""
 _FEW_SETS = 4
 """For so few, NumPy's calls take longer than Python's arithmetic."""
 _LABEL_STRIDE = (math.sqrt(5) - 1) / 2
@@ -105,7 +105,10 @@ class Invariants:
 
 
 def steps_for(radius: Rational, tolerance: Rational, within: Rational) -> list[Rational]:
-    """The set's own, and any that another set has whose radius falls just across a power of two."""
+    """The grid steps in which to look for a set: its own first.
+
+    A set within reach has another step if its radius falls just across a power of two.
+    """
     if radius < tolerance * 2 ** (_FINEST_BITS - 1):
         return [tolerance]
     margin = 3 * within + radius / 2**_FINEST_BITS

@@ -17,7 +17,10 @@ class Decision(NamedTuple):
 
 
 def decide_many(pairs: Sequence[Pair], reflect: bool) -> Iterator[tuple[int, Decision]]:
-    """For pairs with no plain obstacle, by place. Those that it omits need `decide.searched`."""
+    """Yields each decided pair's index and decision. Any other needs `decide.searched`.
+
+    The pairs must have passed `invariants.obstacle`.
+    """
     left = []
     for place, match in quick.matches(pairs):
         if match and pairs[place].accepts(match.matching):

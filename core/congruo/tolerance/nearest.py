@@ -1,4 +1,4 @@
-"""The nearest motion for a matching. A comparison's is a plain one, up to twice as far off."""
+"""Finds the closest motion. A comparison's has shorter numbers, and may be twice as far off."""
 
 import math
 from collections.abc import Mapping
@@ -7,7 +7,7 @@ import numpy as np
 
 from congruo.protocol.outcomes import Verdict
 from congruo.tolerance.arrays import Floats, Indexes, Rational
-from congruo.tolerance.budget import Budget
+from congruo.tolerance.budget import AMPLE_WORK, Budget
 from congruo.tolerance.cloud import Cloud
 from congruo.tolerance.decide import decide, yes
 from congruo.tolerance.fit import Fit, least_squares
@@ -17,7 +17,6 @@ from congruo.tolerance.shape import unpacked_clouds
 
 _STEPS = 40
 _CLOSE_ENOUGH = 1.01
-_AMPLE_WORK = 10**9
 
 
 def nearest_to_each(
@@ -41,7 +40,7 @@ def _nearest(a: Cloud, b: Cloud, tolerance: Rational, reflect: bool) -> Verdict:
 
 def best_match(pair: Pair, matching: Indexes) -> Match | None:
     guess = Guess(pair, matching, _best_fit(pair.a.points, pair.b.points[matching], pair.slack))
-    return Prover([guess], Budget(_AMPLE_WORK, 1, lambda: 0), closely=True).matches()[0]
+    return Prover([guess], Budget(AMPLE_WORK), closely=True).matches()[0]
 
 
 def _best_fit(a: Floats, b: Floats, slack: float) -> Fit:

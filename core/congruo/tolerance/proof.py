@@ -82,9 +82,10 @@ class Prover:
         closely: bool = False,
         seeks_exact: bool = True,
     ) -> None:
-        """`closely` gives up short numbers, for motions that are as near as their fits.
+        """`closely` makes each motion as close as its fit, at the price of longer numbers.
 
-        Their residuals are close bounds, except that of an exact motion, if one is sought.
+        Its residual is then a close upper bound, unless the motion is exact. `seeks_exact` first
+        tries for a motion with no residual at all.
         """
         self._seeks_exact = seeks_exact
         self._guesses, self._budget, self._closely = guesses, budget, closely
@@ -125,7 +126,7 @@ class Prover:
         return which
 
     def _try_exact_motions(self, which: Indexes) -> None:
-        """Those that take a few far points exactly onto their partners."""
+        """Tries the motions that take a few far points exactly onto their partners."""
         points, each = _picked(self._points, which), np.arange(len(which))
         corners = [lengths(points).argmax(axis=1)]
         offsets = points - points[each, corners[0], None]
@@ -212,7 +213,7 @@ class Prover:
 
 
 def prove(guess: Guess, budget: Budget) -> Match | None:
-    """None proves nothing."""
+    """The guess as an exact motion within T. None does not prove that there is none."""
     return Prover([guess], budget).matches()[0]
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from congruo.tolerance.arrays import Floats, Indexes, lengths, stacked
-from congruo.tolerance.budget import Budget
+from congruo.tolerance.budget import AMPLE_WORK, Budget
 from congruo.tolerance.cloud import Cloud
 from congruo.tolerance.fit import least_squares_of_each
 from congruo.tolerance.pair import Pair
@@ -23,12 +23,11 @@ MOST_POINTS = 128
 
 _MOST_TRIES = 6
 _MOST_DISTANCES = 1 << 17
-"""Between the points of the pairs that are fitted together, to bound the memory."""
-_AMPLE_WORK = 10**9
+"""The most distances between points to work out at once, which bounds the memory."""
 
 
 def matches(pairs: Sequence[Pair]) -> Iterator[tuple[int, Match | None]]:
-    """Each pair's place, with what it would get alone. None proves nothing."""
+    """Yields each pair's index, with the match that it would get alone. None proves nothing."""
     alike: dict[tuple[int, ...], list[int]] = defaultdict(list)
     for place, pair in enumerate(pairs):
         if len(pair.a) <= MOST_POINTS and pair.a.census == pair.b.census:
@@ -45,7 +44,7 @@ def matches(pairs: Sequence[Pair]) -> Iterator[tuple[int, Match | None]]:
 def _match_each(pairs: Sequence[Pair]) -> list[Match | None]:
     if not (guesses := dict(_guess_each(pairs))):
         return [None] * len(pairs)
-    prover = Prover(list(guesses.values()), Budget(_AMPLE_WORK, 1, lambda: 0))
+    prover = Prover(list(guesses.values()), Budget(AMPLE_WORK))
     proved = dict(zip(guesses, prover.matches(), strict=True))
     return [proved.get(place) for place in range(len(pairs))]
 
@@ -136,7 +135,10 @@ def _unit(vectors: Floats) -> Floats:
 
 
 def _nearest(moved: Floats, kinds: Indexes, targets: Floats, their_kinds: Indexes) -> Indexes:
-    """Always permutations. One is right if B's repeats are side by side, as in a sorted set."""
+    """Matches each point with its nearest target, and forces the result into a permutation.
+
+    That is right for repeated points too, if B's repeats are side by side, as in a sorted set.
+    """
     squares = np.where(kinds[:, :, None] == their_kinds[:, None], 0.0, np.inf)
     for axis in range(moved.shape[2]):
         squares += (moved[:, :, None, axis] - targets[:, None, :, axis]) ** 2

@@ -64,7 +64,7 @@ class Marks:
         lengths = np.vstack([cloud.radii, distances.T])
         self.kinds = cloud.kinds
         self.grids = []
-        """The set's own, and any that a set within T of it may have."""
+        """Its marks in its own step, and then in any step that a set within T of it may have."""
         for step in steps_for(exactly(cloud.radius) * cloud.unit, tolerance, tolerance):
             marks = (lengths * (float(cloud.unit / step) if cloud.radius else 0)).astype(np.float32)
             # Both sets' marks are rounded to 32 bits, and so is their difference.
@@ -98,12 +98,12 @@ class _Block(Generic[Name]):
     def candidates(self, grid: _Grid, cells_near: list[list[int]]) -> Iterator[Name]:
         left, counts = (1 << len(self.names)) - 1, []
         for cells in cells_near:
-            holders = 0
+            near = 0
             for cell in cells:
-                holders |= self.cells.get(cell, 0)
-            if not (left := left & holders):
+                near |= self.cells.get(cell, 0)
+            if not (left := left & near):
                 return
-            counts.append(holders.bit_count())
+            counts.append(near.bit_count())
         # A symmetric part has no mark that its variants lack, but each has one that the part lacks.
         odd = filter(None, map(self.oddest.get, itertools.chain.from_iterable(cells_near)))
         left &= reduce(operator.or_, set(odd), 0)
@@ -156,7 +156,7 @@ class Variants(Generic[Name]):
 class Found(NamedTuple, Generic[Name]):
     names: list[Name]
     unmarked: list[Name]
-    """Those of them that their marks might rule out."""
+    """Those of `names` that have no marks yet. Marks might rule them out."""
     is_crowded: bool
     """If so, `names` is whole only if the set's own marks were given."""
 

@@ -44,7 +44,7 @@ def split_key(key: bytes) -> tuple[str, str]:
 
 
 class ClassIndex(NamedTuple):
-    """Reads what is in the store. No method's cost depends on how much that is."""
+    """Reads the committed rows. No method's cost grows with the number of sets or classes."""
 
     store: Store
     partition: int

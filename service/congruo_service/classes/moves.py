@@ -1,13 +1,13 @@
 """The records of the near-moves topic, and the order in which they take effect.
 
-One partition at a time holds a set, and only that one gives it a class or writes its record on the
-near-classes topic. The signer numbers a set's moves, and sends each to the partition that the
-move before it named. If the new move names another, the holder takes the set out of its class and
-passes the move on, in one transaction. So a set is never in two classes, and the last holder's
-records are in the log before the next holder hears of the set.
+One partition at a time has a set. It is the set's *keeper*, and only it gives the set a class or
+writes its record on the near-classes topic. The signer numbers a set's moves, and sends each to the
+partition that the move before it named. If the new move names another, the keeper takes the set out
+of its class and passes the move on, in one transaction. So a set is never in two classes, and the
+old keeper's records are in the log before the new keeper hears of the set.
 
-A later move, which comes straight from the signer, can overtake the one that is passed on. It
-then waits in a row until its turn.
+A later move, which comes straight from the signer, can overtake the one that is passed on. It then
+waits in a row until its turn.
 """
 
 from typing import NamedTuple
@@ -42,18 +42,18 @@ class Move(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
     set: str
     number: int
     hands_over: bool = False
-    """No partition holds the set, so the one that reads this move does from now on."""
+    """The set has no keeper, so the partition that reads this move becomes its keeper."""
     partition: int
-    """The one that is to hold it."""
+    """The partition that is to be its keeper."""
     bucket: Bucket | None = None
     """None if the set can have no class. `reason` and `message` then say why."""
     reason: str = ""
     message: str = ""
     at: dict[int, int] = {}
     points: bytes = b""
-    """The set as of `at`, as a run, if it is small. Otherwise the holder reads the set itself."""
+    """The set as of `at`, as a run, if it is small. Otherwise the keeper reads the set itself."""
     forgets: bool = False
-    """The set is gone, and its holder is to drop its row. Its next move, if any, is number 1."""
+    """The set is gone, and its keeper is to drop its row. Its next move, if any, is number 1."""
     topic: int = 0
     """The `tag_of` the topic that it is for, since numbers start afresh in a new one."""
     origin: Origin | None = None

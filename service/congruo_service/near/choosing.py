@@ -24,10 +24,10 @@ from congruo_service.queries.near_placement import bucket_tag, checked_tag, clas
 from congruo_service.queries.set_rows import offsets_record
 
 MOST_PACKED_BYTES = 64 * 1024 * 1024
-"""A representative is written in one transaction."""
+"""The limit on a representative's size, since it is written in one transaction."""
 
 _MOST_MARKED_POINTS = 100_000
-"""In one step, since marks are added and searched on this thread."""
+"""The most points to mark in one step, since marks are added and searched on this thread."""
 _MOST_MARK_BYTES = 128 * 1024 * 1024
 _FULL_SECONDS = 600
 """Marks that have filled their memory are dropped this often, to make room for newer crowds."""
@@ -42,7 +42,7 @@ class Known:
     read: Read
     comparisons: dict[str, Comparison] = field(default_factory=dict)
     marks: dict[str, Marks] = field(default_factory=dict)
-    """Its own are under the name of the class that it would found."""
+    """The set's own marks are under the name of the class that it would found."""
 
 
 class Compare(NamedTuple):
@@ -60,7 +60,11 @@ class Chooser:
         self._forget_marks()
 
     def choose(self, known: Known) -> NearMember | NoNearClass | Compare | Mark:
-        """A member's class exists when this returns, and the caller must put it there at once."""
+        """The set's outcome, or the next thing to work out.
+
+        If it returns a member, the caller must put that in its class at once, while the class
+        exists.
+        """
         rows, partition, shape = self._rows, known.move.partition, known.read.shape
         if comparison_wanted := self._try_origin(known):
             return comparison_wanted

@@ -1,7 +1,7 @@
-"""Takes moves in their turn, and keeps each set's class. `moves.py` has the rules.
+"""Takes each set's moves in order, and keeps its class. `classes.moves` has the rules.
 
-The offset passes a move as soon as it is read. One that is still under way at the next commit goes
-into a row, from which the next owner starts it again. So no set holds up a commit.
+The input's offset moves on as soon as a move is read. A move that is still under way at the next
+commit goes into a row, from which the next owner starts it again. So no set delays a commit.
 """
 
 import json
@@ -47,7 +47,7 @@ class Classifier(Processor):
         self._rows = NearRows(store, chunk_bytes)
         self.placing = Placing(Chooser(self._rows, arithmetic.grouping), arithmetic)
         self._unsaved: dict[str, Move] = {}
-        """Those under way that have no row yet."""
+        """The moves under way that have no row yet."""
         self._has_resumed, self._topic_tag = False, topic_tag
 
     def __len__(self) -> int:
@@ -124,14 +124,17 @@ class Classifier(Processor):
             move = read_move(row)
 
     def _last_number(self, partition: int, name: str) -> int | None:
-        """None unless the partition holds the set."""
+        """The number of the set's latest move here. None unless this partition is its keeper."""
         if (move := self.placing.move_of(name)) and move.partition == partition:
             return move.number
         standing = self._rows.standing(partition, name)
         return standing.number if standing else None
 
     def _take(self, partition: int, move: Move) -> bool:
-        """It takes the place of any move under way. Returns whether the set stays here."""
+        """The move replaces any that is under way.
+
+        Returns whether the set stays in this partition.
+        """
         name = move.set
         if self.placing.move_of(name):
             self.placing.cancel(name)
@@ -169,7 +172,7 @@ class Classifier(Processor):
         self._settle(partition, name, standing)
 
     def _settle(self, partition: int, name: str, standing: Standing | None) -> None:
-        """Takes the set out of any class but the standing's."""
+        """Stores the standing, and takes the set out of any other class. None drops its row."""
         before = self._rows.standing(partition, name)
         if before and before.near_class and before.near_class != (standing and standing.near_class):
             self._rows.leave(partition, before.near_class, name)

@@ -8,7 +8,6 @@ is passed over if its topics were replaced before anything was stored under it.
 import uuid
 from contextlib import closing
 from fractions import Fraction
-from itertools import chain
 from typing import Self
 
 from pydantic import BaseModel, ConfigDict, ValidationError
@@ -113,14 +112,13 @@ def _check_sizes(signatures: Topic, own: list[Topic]) -> None:
 
 
 def _claim_for(cluster: Cluster, ids: dict[str, str]) -> tuple[_Claim | None, bool]:
-    """The first for these topics, or else the last before any row; and whether it is in force."""
+    """The claim that counts, and whether it is in force.
+
+    That is the first claim for these topics or, failing that, the last before any other record.
+    """
     topic, claim = cluster.names.near_sets, None
-    end = cluster.ends(topic, [0])[0]
-    with (
-        closing(changelog.reader(cluster)) as consumer,
-        closing(changelog.read(consumer, topic, 0, 0, end)) as batches,
-    ):
-        for record in chain.from_iterable(batches):
+    with closing(changelog.records(cluster, topic, cluster.ends(topic, [0]))) as records:
+        for record in records:
             if not (record.key() or b"").startswith(_CLAIM_KEY):
                 return claim, True
             if (claim := _parsed(record.value())).topic_ids == ids:
@@ -139,16 +137,5 @@ def _parsed(stored: bytes | None) -> _Claim:
 
 
 def _write(cluster: Cluster, claim: _Claim) -> None:
-    topic, errors = cluster.names.near_sets, []
-    producer = clients.producer(cluster.settings)
-    with clients.trying_to(f"write to {topic}"):
-        producer.produce(
-            topic,
-            claim.model_dump_json().encode(),
-            _CLAIM_KEY + uuid.uuid4().bytes,
-            partition=0,
-            on_delivery=lambda error, _: errors.append(error),
-        )
-        producer.flush(clients.TIMEOUT_SECONDS)
-    if errors != [None]:
-        raise clients.unavailable(f"write to {topic}", next(filter(None, errors), "no answer"))
+    key, value = _CLAIM_KEY + uuid.uuid4().bytes, claim.model_dump_json().encode()
+    clients.write_one(cluster.settings, cluster.names.near_sets, key, value)

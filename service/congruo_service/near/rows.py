@@ -1,6 +1,6 @@
 """The classifier's rows, beside the members and sizes of `classes.index`.
 
-    's' set id                  the set's `Standing`, in the partition that holds it
+    's' set id                  the set's `Standing`, in its keeper's partition
     'p' set id                  its last move, while that is under way
     'e' u64 number ‖ set id     a move that came before its turn
     'c' class                   its `NearClass`
@@ -71,7 +71,7 @@ class NearRows(MemberRows):
     def __init__(self, store: Store, chunk_bytes: int) -> None:
         super().__init__(store)
         self.founded_bytes = 0
-        """Of the representatives since the last drain."""
+        """The size of the representatives that were added since the last drain."""
         self._chunk_bytes = chunk_bytes
         self._new_entries: dict[tuple[int, bytes], list[tuple[str, bytes]]] = defaultdict(list)
 

@@ -132,7 +132,7 @@ def _listed(thirds: SliceSamples, one_if_whole: bool) -> list[Triple]:
 
 
 def _matches(
-    question: Question, of_a: list[Triple], of_b: list[Triple], *held: object
+    question: Question, of_a: list[Triple], of_b: list[Triple], *carried: object
 ) -> Algorithm[tuple[list[Motion], Fraction]]:
     """The motions that pass the sixth pass, and the chance that a wrong one does."""
     bounds = question.bounds
@@ -157,7 +157,7 @@ def _matches(
     prints_a = Fingerprints(prime, bounds, scalar, probes_a)
     prints_b = Fingerprints(prime, bounds, scalar, probes_b)
     readings = [Reading(question.a, prints_a), Reading(question.b, prints_b)]
-    yield from question.meter.read(readings, sources, targets, held)
+    yield from question.meter.read(readings, sources, targets, carried)
 
     seen = {(t.shape, value): t for t, value in zip(sources, prints_a.values(), strict=True)}
     motions = [

@@ -71,7 +71,10 @@ def sharing(
 
 
 def _finely_welded(a: Cloud, b: Cloud, tolerance: Rational, reflect: bool) -> Iterator[Motion]:
-    """At several steps, since a pair of vertices may be just within one in one mesh only."""
+    """Motions between the meshes, welded at each of several steps.
+
+    A single step might join two vertices in one mesh, and just fail to in the other.
+    """
     tried = {(len(a), len(b))}
     for share in _FINE_SHARES:
         ours, theirs = welded(a, share * tolerance), welded(b, share * tolerance)
@@ -114,7 +117,7 @@ def _searched(pair: Pair, reflect: bool) -> Answer:
 
 def _budget(pair: Pair) -> Budget:
     work = one_to_one.WORK + one_to_one.WORK_PER_POINT * (len(pair.a) + len(pair.b))
-    return Budget(work, pair.b.sites.crowd(pair.limit), lambda: 0)
+    return Budget(work, pair.b.sites.crowd(pair.limit))
 
 
 def _yes(match: Match, reflected: bool) -> Answer:

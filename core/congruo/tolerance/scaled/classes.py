@@ -38,7 +38,7 @@ def merged(
     held = driver.run(_load([x for x in classes if sizes[x.dimension, x.count] > 1])).held
     alike: dict[bytes, list[SketchedSet]] = defaultdict(list)
     for each, points in held.items():
-        alike[points.whole.shape].append(each)
+        alike[points.integers.shape].append(each)
     groups = list(alike.values())[: 1 if only_first else None]
     resized = [each for group in groups for each in _at_one_size(group, held)]
     sets = [held[each].resized(factor, str(k)) for k, (each, factor) in enumerate(resized)]
@@ -68,7 +68,7 @@ def _at_one_size(
 ) -> Iterator[tuple[SketchedSet, Rationals]]:
     """Each with its factor. In 3D, those at an irrational scale get a size of their own."""
     while len(group) > 1:
-        factors = [(x, exact_factor(held[x].whole, held[group[0]].whole)) for x in group]
+        factors = [(x, exact_factor(held[x].integers, held[group[0]].integers)) for x in group]
         yield from ((each, factor) for each, factor in factors if not isinstance(factor, str))
         group = [each for each, factor in factors if isinstance(factor, str)]
 

@@ -24,7 +24,7 @@ from congruo.tolerance.cloud import Cloud
 from congruo.tolerance.fit import least_largest
 from congruo.tolerance.pair import Pair, Test, any_matching, spell
 from congruo.tolerance.proof import Guess, prove
-from congruo.tolerance.scaled.factor import Whole, after, exact_factor
+from congruo.tolerance.scaled.factor import IntegerPoints, after, exact_factor
 
 Answer = tuple[Verdict, Indexes | None]
 
@@ -61,22 +61,22 @@ def scaled_by(factor: Rationals | Rational, answer: Answer) -> Answer:
 
 
 class Scales:
-    """Those at which A may fit B, for clouds with the same labels."""
+    """The scales at which A may fit B, for clouds with the same labels."""
 
     def __init__(self, a: Cloud, b: Cloud, tolerance: Rational, accepts: Test) -> None:
         self._a, self._b, self._tolerance, self._accepts = a, b, tolerance, accepts
         self.obstacle: str | None = None
         self.factor: Rationals | Rational = mpq(1)
-        """The likeliest."""
+        """The likeliest scale."""
         self._interval: tuple[Rational, Rational] | None = None
-        """None where the factor is as good as any other."""
+        """The least and the greatest scale that may fit. None if only `factor` need be tried."""
         if a.radius and b.radius:
             self._narrow_by_radii()
         elif a.radius and tolerance:
             self.factor = tolerance / (2 * exactly(a.radius) * a.unit)
         if not tolerance and not self.obstacle:
-            wholes = (Whole.of_rationals(x.exact(np.arange(len(x)))) for x in (a, b))
-            found, self._interval = exact_factor(*wholes), None
+            integers = (IntegerPoints.of_rationals(x.exact(np.arange(len(x)))) for x in (a, b))
+            found, self._interval = exact_factor(*integers), None
             self.obstacle, self.factor = (found, None) if isinstance(found, str) else (None, found)
 
     def pair(self) -> Pair:
@@ -123,7 +123,7 @@ class Scales:
     ) -> Answer | None:
         a = self._a.resized(scale)
         pair = Pair.of(a.mirrored() if reflected else a, self._b, self._tolerance)
-        budget = Budget(rigid.WORK + rigid.WORK_PER_POINT * len(a), 1, lambda: 0)
+        budget = Budget(rigid.WORK + rigid.WORK_PER_POINT * len(a))
         try:
             partners = pair.b.points[matching]
             fit, _ = least_largest(pair.a.points, partners, pair.limit, pair.slack, budget)

@@ -21,7 +21,7 @@ from congruo.readers.memory.sources import Points
 from congruo.sources.source import Chunk, Source
 from congruo.tolerance.arrays import Rationals
 from congruo.tolerance.net_points import PointArray
-from congruo.tolerance.scaled.factor import INT64, Whole, after, exact_factor, scale_of
+from congruo.tolerance.scaled.factor import INT64, IntegerPoints, after, exact_factor, scale_of
 
 
 class _Packed(Source):
@@ -39,19 +39,25 @@ class Held:
     def __init__(self, point_set: SketchedSet, table: PointArray) -> None:
         self._field, self._table = point_set.field, table
         self.name = point_set.name
-        self.whole = Whole.of_table(table)
+        self.integers = IntegerPoints.of_table(table)
 
     def denominator(self, factor: Rationals) -> int:
-        """A common one for the points under the factor, unless they are held as fractions."""
-        return math.lcm(*(mpq(each / self.whole.denominator).denominator for each in factor.flat))
+        """A common denominator of the resized points, unless they are held as fractions."""
+        own = self.integers.denominator
+        return math.lcm(*(mpq(each / own).denominator for each in factor.flat))
 
     def resized(self, factor: Rationals, name: str) -> driver.LocalSet:
-        """A large set is best resized to integers, which go straight to the kernel."""
-        whole, table, common = self.whole, self._table, self.denominator(factor)
-        matrix = [[int(x * common / whole.denominator) for x in row] for row in factor.T.tolist()]
-        largest = 2 * whole.bound * max(abs(each) for row in matrix for each in row)
-        kind = np.int64 if whole.numbers.dtype != object and largest < INT64 else object
-        numbers: NDArray[Any] = whole.numbers.astype(kind, copy=False) @ np.array(matrix, kind)
+        """The set times the factor.
+
+        It is quickest if that gives integers, which the kernel takes.
+        """
+        integers, table, common = self.integers, self._table, self.denominator(factor)
+        matrix = [
+            [int(x * common / integers.denominator) for x in row] for row in factor.T.tolist()
+        ]
+        largest = 2 * integers.bound * max(abs(each) for row in matrix for each in row)
+        kind = np.int64 if integers.numbers.dtype != object and largest < INT64 else object
+        numbers: NDArray[Any] = integers.numbers.astype(kind, copy=False) @ np.array(matrix, kind)
         if common == 1 and kind is not object and table.labels == (None,):
             return driver.only_set(Points(numbers, name=name), self._field)
         columns = numbers.T.tolist()
@@ -65,11 +71,11 @@ class Held:
 
 def compare(a: Held, b: Held, reflect: bool) -> Verdict:
     """For sets of one count and dimension."""
-    factor = exact_factor(a.whole, b.whole)
+    factor = exact_factor(a.integers, b.integers)
     if isinstance(factor, str):
         return Verdict(congruent=False, reason=factor)
     # Both sets are multiplied by this, which leaves only integers.
-    common = math.lcm(a.denominator(factor), b.whole.denominator)
+    common = math.lcm(a.denominator(factor), b.integers.denominator)
     ours = a.resized(factor * common, a.name)
     theirs = b.resized(np.eye(len(factor), dtype=object) * mpq(common), b.name)
     verdict, scale = driver.run(compare_rigidly(ours, theirs, reflect)), f"{scale_of(factor):.6g}"

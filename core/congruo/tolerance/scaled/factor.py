@@ -34,7 +34,7 @@ _LARGEST_DENOMINATOR = 2**256
 _PRECISE = gmpy2.context(precision=128)
 
 
-class Whole:
+class IntegerPoints:
     """A set's points as integers over one denominator, or as fractions if that would be huge."""
 
     def __init__(self, numerators: NDArray[Any], denominators: NDArray[Any]) -> None:
@@ -46,7 +46,7 @@ class Whole:
                 denominators = denominators.astype(object)
         self.count, self.dimension = numerators.shape
         self.bound = max(int(numerators.max()), -int(numerators.min()), 1) * common
-        """No number is larger."""
+        """A bound on the size of its numbers."""
         if self.bound * self.count >= INT64:
             numerators, denominators = numerators.astype(object), denominators.astype(object)
         self.denominator = common if common < _LARGEST_DENOMINATOR else 1
@@ -57,11 +57,11 @@ class Whole:
         )
 
     @classmethod
-    def of_table(cls, table: PointArray) -> "Whole":
+    def of_table(cls, table: PointArray) -> "IntegerPoints":
         return cls(table.rows[:, 1::2], table.rows[:, 2::2])
 
     @classmethod
-    def of_rationals(cls, points: Rationals) -> "Whole":
+    def of_rationals(cls, points: Rationals) -> "IntegerPoints":
         return cls(*np.frompyfunc(lambda x: tuple(map(int, x.as_integer_ratio())), 1, 2)(points))
 
     @cached_property
@@ -100,7 +100,7 @@ class Whole:
         return offsets
 
 
-def exact_factor(a: Whole, b: Whole) -> Rationals | str:
+def exact_factor(a: IntegerPoints, b: IntegerPoints) -> Rationals | str:
     """For sets of one count and dimension: the matrix, or why no scale fits."""
     u, v = a.farthest, b.farthest
     ours, theirs = u @ u, v @ v

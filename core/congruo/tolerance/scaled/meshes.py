@@ -72,18 +72,18 @@ class SeamIndex:
         """Each mesh with its tolerance."""
         tidy = {n: if_tidy(mesh, within) for n, (mesh, within) in meshes.items() if within}
         self._counts = {n: len(found.cloud) if found else None for n, found in tidy.items()}
-        self._whole = {n for n, found in tidy.items() if found and not found.width}
+        self._seamless = {n for n, found in tidy.items() if found and not found.width}
         self._stored: list[int] = []
         self._stored_with_seams: list[int] = []
 
     def store(self, number: int) -> None:
         if number in self._counts:
             self._stored.append(number)
-            self._stored_with_seams += [number] * (number not in self._whole)
+            self._stored_with_seams += [number] * (number not in self._seamless)
 
     def candidates(self, number: int) -> list[int]:
         if number not in self._counts:
             return []
         own = self._counts[number]
-        stored = self._stored_with_seams if number in self._whole else self._stored
+        stored = self._stored_with_seams if number in self._seamless else self._stored
         return [each for each in stored if own is None or self._counts[each] in (own, None)]

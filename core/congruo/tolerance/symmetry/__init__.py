@@ -2,5 +2,5 @@
 
 Two motions that are each within T need not make a third that is. So each motion is known by the
 permutation of the points that it induces, and the answer is the largest group of those.
-`decide.py` tells the whole.
+Start with `decide.py`.
 """

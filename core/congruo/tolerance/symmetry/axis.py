@@ -39,7 +39,7 @@ class Axes:
         return self._fitted(is_line=True) if self._pair.a.dimension == 3 else None
 
     def spot(self) -> Axis | None:
-        """As an axis of no length."""
+        """The one spot that all points are close to, as an axis of no length."""
         return self._fitted(is_line=False)
 
     def _fitted(self, is_line: bool) -> Axis | None:

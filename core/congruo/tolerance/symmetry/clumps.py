@@ -37,7 +37,7 @@ class Clumps:
         self._pairs = pair, replace(pair, a=pair.a.mirrored())
         self._is_mesh = is_mesh and bool(pair.tolerance)
         self.centroids = pair
-        """The same, with one point for each clump."""
+        """The pair, with one point for each clump."""
         self.is_open = False
         """Whether some motion of the centroids was neither proved nor ruled out."""
         if numbers is None:
@@ -74,7 +74,7 @@ class Clumps:
             return self._exactly(match, pair)
         shift = (match.rotation @ pair.a.centre + match.translation - pair.b.centre) / pair.a.unit
         fit = Fit(match.rotation.astype(np.float64), shift.astype(np.float64), math.inf)
-        budget = Budget(WORK + WORK_PER_POINT * len(pair.a), 1, lambda: 0)
+        budget = Budget(WORK + WORK_PER_POINT * len(pair.a))
         try:
             found = (partners.proved if self._is_mesh else _one_to_one)(pair, fit, budget)
         except Exhausted:
@@ -111,7 +111,7 @@ def clumps_of(pair: Pair, is_mesh: bool, is_line: bool) -> Clumps | None:
 
 
 def too_crowded(pair: Pair, is_mesh: bool) -> Error:
-    """With a power of ten that would do, or else a tolerance that parts all the points."""
+    """Advises a power of ten that would do, or else a tolerance that separates all points."""
     advice = f"below {pair.spell(pair.a.sites.separation / 2)}"
     largest = math.floor(math.log10(pair.limit)) if pair.limit and not pair.a.exponent else None
     for power in () if largest is None else range(largest, largest - _MOST_POWERS, -1):

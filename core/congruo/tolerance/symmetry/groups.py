@@ -17,7 +17,7 @@ _POLYHEDRAL_ORDERS = {3: 24, 4: 48, 5: 120}
 
 
 class Element(NamedTuple):
-    """A mirror in the plane of a flat set moves no point, so the hand counts too."""
+    """A permutation with its hand, since a mirror in the plane of a flat set moves no point."""
 
     reflected: bool
     packed: bytes
@@ -79,11 +79,11 @@ class Subgroups:
         self._elements, self._misfits = list(misfits), list(misfits.values())
         self._places = {each: place for place, each in enumerate(self._elements)}
         self._times = cache(self._product)
-        self._budget = Budget(_WORK, 1, lambda: 0)
+        self._budget = Budget(_WORK)
         self.ran_out = False
 
     def largest(self) -> list[Element]:
-        """Of several as large, the one that fits best."""
+        """The largest group. Of several as large, the one that fits best."""
         best = [0]
         try:
             for turn, order in sorted(self._turns().items(), key=lambda each: -each[1]):

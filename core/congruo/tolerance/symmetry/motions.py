@@ -27,7 +27,7 @@ from congruo.tolerance.search import Search
 from congruo.tolerance.symmetry.groups import Element, is_maximal
 
 MOST_IMAGES = 64_000_000
-"""The number of motions times that of the points."""
+"""A limit on the number of motions times the number of points."""
 
 _NARROW = mpq(1, 4)
 _MOST_TOGETHER = 256
@@ -38,7 +38,7 @@ class Motions:
     def __init__(self, pair: Pair) -> None:
         """The pair holds one set twice."""
         self._pairs = pair, replace(pair, a=pair.a.mirrored())
-        self._budget = Budget(RESERVE, 1, lambda: 0)
+        self._budget = Budget(RESERVE)
         identity = Element.of(False, np.arange(len(pair.a)))
         self.proved = {identity: unmoved(pair.a.dimension, identity.images)}
         """The match of an element that reflects starts from the set's mirror image."""
@@ -80,7 +80,8 @@ class Motions:
             elif match or search.is_open:
                 self.is_open = True
                 if match or not search.came_close:
-                    # After any rotation of the set, these partners would be as slow to no end.
+                    # These partners, under any rotation of the set, would be as slow and as
+                    # fruitless.
                     search.pass_over(partners, self.proved, reflected=False)
 
     def _has_all(self, reflected: bool) -> bool:
@@ -112,7 +113,10 @@ class Motions:
         return list(self.proved)[known:]
 
     def _products(self, element: Element, fresh: set[Element]) -> Iterator[Element]:
-        """The new ones. That of two exact motions is exact, and any other is added to `fresh`."""
+        """Yields the element's new products with the generators.
+
+        A product of two exact motions is exact, and so proved. Any other is added to `fresh`.
+        """
         interrupt.check()
         own = self.proved.get(element)
         for generator in self._generators:
@@ -188,5 +192,5 @@ def unmoved(dimension: int, rows: Indexes) -> Match:
 
 
 def signed(matrix: Rationals, reflected: bool) -> Rationals:
-    """Between a motion's matrix, and the rotation that follows the mirror image."""
+    """Turns a motion's matrix into the rotation that follows the mirroring, or back."""
     return matrix * ([1] * (len(matrix) - 1) + [-1]) if reflected else matrix

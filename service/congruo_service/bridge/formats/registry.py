@@ -39,7 +39,11 @@ class Registry:
         raise invalid("the key has no schema")
 
     def _ask_if_it_frames_keys(self, schema_id: int, is_long: bool) -> bool:
-        """A long's first bytes are often some schema's id, so then its subject must fit too."""
+        """Whether keys that start with this id were written by a registry's serializer.
+
+        The first bytes of a plain 64-bit integer are often some schema's id. So for a key of that
+        length, the schema's subject must also be one of keys.
+        """
         try:
             self._reader(schema_id, True)
         except Error as error:
@@ -49,7 +53,7 @@ class Registry:
         return not is_long or any(map(self._may_be_of_keys, self._client.subjects_of(schema_id)))
 
     def _may_be_of_keys(self, subject: str) -> bool:
-        """A mirrored topic has a prefix. A subject that is named for its record tells nothing."""
+        """A mirrored topic's name has a prefix. A subject named after a record may be of either."""
         if subject.endswith("-key"):
             return self._topic.endswith(subject.removesuffix("-key"))
         return not subject.endswith("-value")
