@@ -12,7 +12,7 @@ from pathlib import Path
 
 from tests.bench import report
 from tests.support.data import ROOT
-from tests.support.released import FIRST_RELEASE
+from tests.support.released import FORMAT_1
 
 # These would let the clone use this checkout's code, or its options of make.
 _INHERITED = ("PYTHONPATH", "VIRTUAL_ENV", "MAKEFLAGS", "MFLAGS", "MAKELEVEL")
@@ -21,7 +21,7 @@ _INHERITED = ("PYTHONPATH", "VIRTUAL_ENV", "MAKEFLAGS", "MFLAGS", "MAKELEVEL")
 def main():
     ratios = []
     for _ in range(report.RUNS):
-        before, now = seconds_to_demo(FIRST_RELEASE), seconds_to_demo("HEAD")
+        before, now = seconds_to_demo(FORMAT_1), seconds_to_demo("HEAD")
         print(f"first release {before:.1f} s, now {now:.1f} s", flush=True)
         ratios.append(now / before)
     report.ratio("Time of the first `make demo`", "the first release's", ratios, at_most=0.5)
