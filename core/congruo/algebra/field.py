@@ -88,7 +88,8 @@ class Field:
         """The number mod p. Raises `ValueError` if p divides its denominator."""
         if isinstance(number, int):
             return number % self.prime
-        return number.numerator * _inverse(number.denominator, self.prime) % self.prime
+        numerator, denominator = number.as_integer_ratio()
+        return numerator * _inverse(denominator, self.prime) % self.prime
 
     def residues(self, point: Point) -> tuple[int, ...] | None:
         """The point mod p, or None if p divides a denominator."""

@@ -18,6 +18,8 @@ from congruo.tolerance.pair import Pair, any_matching
 from congruo.tolerance.scaled import decide as scaled
 from congruo.tolerance.scaled import meshes as scaled_meshes
 
+_SKEW = np.array([1, 1 / np.pi, 1 / np.e**2])
+
 
 def tolerance_between(a: Figure | None, b: Figure | None) -> Rational:
     return mpq(max((each.tolerance for each in (a, b) if each), default=0))
@@ -107,18 +109,23 @@ def from_exact(a: Figure | None, b: Figure | None, exact: Verdict) -> Verdict | 
     if exact.motion is None:
         is_final = not (tolerance_between(a, b) or (test and (a.simpler or b.simpler)))
         return _points_differ(exact, test) if is_final else None
-    fits = test is None or test(_nearest(a, b, exact.motion))
+    fits = test is None or ((rows := _partners(a, b, exact.motion)) is not None and test(rows))
     return _with_faces(exact, a, test) if fits else None
 
 
-def _nearest(a: Figure, b: Figure, motion: Motion) -> Indexes:
+def _partners(a: Figure, b: Figure, motion: Motion) -> Indexes | None:
+    """By their order along a direction, which needs no tree. None if rounding upsets that."""
     pair = Pair.of(a.cloud, b.cloud, mpq(0))
     matrix, translation = (
         rationals(np.array(x, object)) for x in (motion.matrix, motion.translation)
     )
     shift = (matrix @ pair.a.centre + translation - pair.b.centre) / pair.a.unit
     moved = pair.a.points @ matrix.astype(np.float64).T + shift.astype(np.float64)
-    return pair.b.sites.rows[pair.b.sites.closest(moved, pair.a.kinds)[1]]
+    direction = _SKEW[: pair.a.dimension]
+    ours = np.lexsort((moved @ direction, pair.a.kinds))
+    rows = np.empty_like(ours)
+    rows[ours] = np.lexsort((pair.b.points @ direction, pair.b.kinds))
+    return rows if np.abs(pair.b.points[rows] - moved).max() <= pair.slack else None
 
 
 def _with_faces(verdict: Verdict, a: Figure, test: FaceTest | None) -> Verdict:

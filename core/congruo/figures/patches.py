@@ -8,8 +8,7 @@ so it stands for any patch with its boundary.
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
+import scipy
 
 from congruo.figures.polygons import Polygons, edge_keys
 from congruo.tolerance.arrays import Floats, equal_runs, lengths
@@ -53,8 +52,8 @@ def _patches(
     joins = joins[np.argsort(faces.edges[joins])]
     is_shared = np.diff(faces.edges[joins]) == 0
     links = faces.owners[joins[:-1][is_shared]], faces.owners[joins[1:][is_shared]]
-    graph = coo_array((np.ones(len(links[0]), bool), links), shape=(len(faces),) * 2)
-    count, of_face = connected_components(graph, directed=False)
+    graph = scipy.sparse.coo_array((np.ones(len(links[0]), bool), links), shape=(len(faces),) * 2)
+    count, of_face = scipy.sparse.csgraph.connected_components(graph, directed=False)
     of_corner = of_face[faces.owners]
 
     order, starts = equal_runs(np.column_stack([of_corner, faces.edges]))

@@ -58,6 +58,8 @@ class Polygons:
         fans = np.column_stack([firsts, self.corners, self.nexts])
         ranks, sizes = np.arange(len(fans)) - self.starts[self.owners], self.sizes[self.owners]
         is_used = np.where(sizes > 2, (ranks > 0) & (ranks < sizes - 1), ranks == 0)
+        if sizes.max() <= 3:
+            return points.take(fans[is_used], axis=0)
         normals = self.normals(points)
         a, b, c = points[fans.T]
         is_folded = is_used & (_turns(a, b, c, normals[self.owners]) < 0) & (sizes > 3)

@@ -6,15 +6,32 @@ probability at most n/p. It uses distances only: for any motion g, F of g(A) at 
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
+from operator import mul, sub
+
+from gmpy2 import invert, mpz
 
 from congruo import native
 from congruo.algebra.field import Field
 from congruo.points.batch import Batch, entries, packed
+from congruo.points.numbers import Point
+
+
+def long_residues(field: Field, point: Point) -> list[int] | None:
+    """As `Field.residues`, in GMP's integers, which are several times quicker at these lengths."""
+    prime, ratios = mpz(field.prime), (number.as_integer_ratio() for number in point)
+    try:
+        return [above * _inverse(below, prime) % prime for above, below in ratios]
+    except ZeroDivisionError:
+        return None
+
+
+_inverse = lru_cache(4096)(invert)
 
 
 def factor(field: Field, probe: Sequence[int], residues: Sequence[int], label_hash: int) -> int:
-    distance = sum((r - z) ** 2 for r, z in zip(probe, residues, strict=False))
-    return (field.scalar - distance - label_hash) % field.prime
+    gaps = list(map(sub, probe, residues))
+    return (field.scalar - sum(map(mul, gaps, gaps)) - label_hash) % field.prime
 
 
 @dataclass(slots=True)
@@ -30,9 +47,9 @@ class Product:
         if value == 0:
             self.zeros += weight
         elif weight > 0:
-            self.numerator = self.numerator * pow(value, weight, prime) % prime
+            self.numerator = int(self.numerator * pow(value, weight, prime) % prime)
         else:
-            self.denominator = self.denominator * pow(value, -weight, prime) % prime
+            self.denominator = int(self.denominator * pow(value, -weight, prime) % prime)
 
     def merge(self, other: "Product", prime: int) -> None:
         self.numerator = self.numerator * other.numerator % prime
@@ -63,7 +80,7 @@ class Fingerprints:
                 self._native.absorb(part)
                 continue
             for point, weight, label in entries(part):
-                if residues := field.residues(point):
+                if residues := long_residues(field, point):
                     self._multiply(residues, weight, field.label_hash(label))
 
     def values(self) -> list[int]:

@@ -1,5 +1,6 @@
 """Bounds on the size of a set's numbers, which turn an equality mod p into an equality."""
 
+from collections.abc import Iterable
 from math import lcm
 from typing import NamedTuple
 
@@ -18,10 +19,15 @@ class Heights(NamedTuple):
     common_denominator: int = 1
     """A multiple of every denominator, or 0 once that has outgrown 128 bits."""
 
-    def covering(self, number: Number) -> "Heights":
-        denominator = number.denominator
-        magnitude = abs(number.numerator) // denominator
-        return self.merged(Heights(magnitude.bit_length(), denominator.bit_length(), denominator))
+    def covering(self, numbers: Iterable[Number]) -> "Heights":
+        ratios = [number.as_integer_ratio() for number in numbers]
+        magnitude = max([abs(above) // below for above, below in ratios], default=0)
+        denominators, common = {below for _, below in ratios}, 1
+        for each in denominators:
+            if (common := lcm(common, each)) >= _COMMON_DENOMINATOR_CAP:
+                break
+        longest = max(denominators, default=0).bit_length()
+        return self.merged(Heights(magnitude.bit_length(), longest, common))
 
     def merged(self, other: "Heights") -> "Heights":
         common = lcm(self.common_denominator, other.common_denominator)

@@ -1,12 +1,16 @@
 """What is known of a set without its points: count, raw moments, fingerprint and heights."""
 
+from collections.abc import Sequence
 from functools import cache
 from itertools import combinations_with_replacement
+from operator import mul
+
+from gmpy2 import mpz
 
 from congruo.algebra.field import Field
 from congruo.points.batch import Batch, entries, packed
 from congruo.points.events import Entry
-from congruo.sketch.fingerprint import Product, factor
+from congruo.sketch.fingerprint import Product, factor, long_residues
 from congruo.sketch.heights import Heights
 
 _DEGREE = {2: 4, 3: 3}
@@ -51,28 +55,29 @@ class Sums:
     def absorb(self, batch: Batch) -> None:
         for part in packed(batch) if self.field.is_base else [entries(batch)]:
             if isinstance(part, list):
-                for entry in part:
-                    self.add(entry)
+                self._add(part)
             else:
                 count, moments, over, under, heights, strays = self.field.kernel.sums(part)
                 self._include(count, moments, Product(over, under), Heights(*heights), strays)
 
-    def add(self, entry: Entry) -> None:
-        point, weight, label = entry
-        field, prime = self.field, self.field.prime
-        self.count += weight
-        for number in point:
-            self.heights = self.heights.covering(number)
-        residues = field.residues(point)
-        value = factor(field, field.probe, residues, field.label_hash(label)) if residues else 0
-        if not residues or not value:
-            self.saw_strays = True
-            return
-        self.fingerprint.multiply(value, weight, prime)
-        terms: dict[tuple[int, ...], int] = {(): weight}
-        for index, axes in enumerate(monomials(self.dimension)):
-            terms[axes] = term = terms[axes[:-1]] * residues[axes[-1]] % prime
-            self.moments[index] = (self.moments[index] + term) % prime
+    def _add(self, listed: list[Entry]) -> None:
+        field, prime, rows = self.field, self.field.prime, []
+        self.count += sum(entry[1] for entry in listed)
+        self.heights = self.heights.covering(number for entry in listed for number in entry[0])
+        for point, weight, label in listed:
+            residues = long_residues(field, point)
+            value = factor(field, field.probe, residues, field.label_hash(label)) if residues else 0
+            if residues and value:
+                self.fingerprint.multiply(value, weight, prime)
+                rows.append((weight, *residues))
+            else:
+                self.saw_strays = True
+        if rows:
+            weights, *columns = zip(*rows, strict=True)
+            terms: dict[tuple[int, ...], Sequence[int]] = {(): weights}
+            for index, axes in enumerate(monomials(self.dimension)):
+                terms[axes] = list(map(mul, terms[axes[:-1]], columns[axes[-1]]))
+                self.moments[index] = int(sum(terms[axes], self.moments[index]) % prime)
 
     def merge(self, other: "Sums") -> None:
         self._include(

@@ -1,8 +1,7 @@
 """One-to-one matchings. Entry i of a matching is the row of B that row i of A goes to."""
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import maximum_flow
+import scipy
 
 from congruo.tolerance.arrays import Floats, Indexes
 from congruo.tolerance.budget import CALL, Budget
@@ -106,7 +105,7 @@ def greatest_flow(
         demand - np.bincount(rights, start, len(demand)),
     ]
     room, *edges = (np.concatenate(each).astype(np.int32) for each in (capacities, tails, heads))
-    result = maximum_flow(csr_array((room, edges), shape=(sink + 1, sink + 1)), source, sink)
+    result = scipy.sparse.csgraph.maximum_flow(scipy.sparse.csr_array((room, edges), shape=(sink + 1, sink + 1)), source, sink)
     amounts: Indexes = start + result.flow[lefts, ends]
     return amounts
 

@@ -7,7 +7,7 @@ shape has. Mirror images have the same distances, so it rules those out too.
 """
 
 import numpy as np
-from scipy.spatial import cKDTree
+import scipy
 
 from congruo.protocol import interrupt
 from congruo.tolerance.arrays import CHUNK, Floats, equal_runs
@@ -47,7 +47,7 @@ def _distinct(sites: Sites, step: float) -> Floats:
 
 def _widest_gap(ours: Floats, theirs: Floats) -> float:
     """How far one of ours is from all of theirs: the farthest, or any that is far enough."""
-    tree, widest = cKDTree(theirs), 0.0
+    tree, widest = scipy.spatial.cKDTree(theirs), 0.0
     for start in range(0, len(ours), CHUNK):
         interrupt.check()
         some = ours[start : start + CHUNK]

@@ -47,6 +47,8 @@ class Search:
         self._reach = self._frames.reach(self._a.points)
         self._widest = float(self._reach.max()) + pair.slack
         self._suspects: list[int] = []
+        self._asks_first = False
+        """Whether a matching is put to the pair's test before its motion is fitted and proved."""
         self.closest = math.inf
         """The least largest distance of any matching and motion that was tried."""
         self.is_open = False
@@ -60,6 +62,8 @@ class Search:
                         if is_accepted := self._pair.accepts(match.matching):
                             return match
                         self.is_open |= is_accepted is None
+                        # Where no point has two sites in reach, a rotation has only one matching.
+                        self._asks_first = self._b.separation > 2 * self._widest
                     if self._frames.are_many and self._neighbourhoods.measure() > self._within:
                         self.is_open = False
                         return None
@@ -93,6 +97,8 @@ class Search:
             if has_stray or has_hole:
                 return None
             matching = matchings.by_choice_of_b(a, b, wanted)
+        if self._asks_first and matching is not None and self._pair.accepts(matching) is False:
+            return None
         self._suspects = []
         if matching is not None and (match := self._fitted(matching)[0]):
             return match

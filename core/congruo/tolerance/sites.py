@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy.spatial import cKDTree
+import scipy
 
 from congruo.tolerance.arrays import CHUNK, Floats, Indexes, equal_runs, lengths
 
@@ -101,7 +101,7 @@ class Sites:
 
     @cached_property
     def _tree(self) -> Any:
-        return cKDTree(self._with_labels(self.points, self.kinds), balanced_tree=False)
+        return scipy.spatial.cKDTree(self._with_labels(self.points, self.kinds), balanced_tree=False)
 
     def _with_labels(self, places: Floats, kinds: Indexes) -> Floats:
         return np.column_stack([places, kinds * _LABEL_GAP]) if self._is_labelled else places

@@ -112,9 +112,10 @@ def _vertices(file: Opened, objects: list[_Part], groups: dict[str, _Part]) -> I
 def _add(run: list[_Statement], count: int, parts: list[_Part], splits: bool) -> None:
     """Empties a run of faces, lines or points, which follow so many vertices."""
     words = [word for _, statement in run for word in statement[1:]]
+    if "/" in (joined := " ".join(words)):
+        words = _AFTER_VERTEX.sub("", joined).split(" ")
     try:
-        numbers = map(int, _AFTER_VERTEX.sub("", " ".join(words)).split(" ") if words else ())
-        corners = array("q", [count + each if each < 0 else each - 1 for each in numbers])
+        corners = array("q", [count + each if each < 0 else each - 1 for each in map(int, words)])
     except (ValueError, OverflowError):
         line = next(line for line, its in run if not all(map(_CORNER.fullmatch, its[1:])))
         raise Fault(line, "a face's corners are whole numbers") from None

@@ -1,6 +1,7 @@
 """A mesh whose faces are wanted, so that its distinct vertices are numbered in memory."""
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from itertools import count
 
 from congruo.errors import Argument, Code
 from congruo.points import limits
@@ -20,18 +21,18 @@ def items(
     file: Opened,
     vertices: Sequence[str],
     faces: Faces,
-    used: Iterable[int] | None = None,
+    used: Sequence[int] | None = None,
     step: float | None = None,
 ) -> Iterator[Item]:
     """One set, of all the vertices or of those `used`. The faces' corners index `vertices`."""
-    numbers: dict[str, int] = {}
-    if used is None:
-        own: list[int] | dict[int, int] = [numbers.setdefault(k, len(numbers)) for k in vertices]
-    else:
-        own = {index: numbers.setdefault(vertices[index], len(numbers)) for index in used}
+    kept = range(len(vertices)) if used is None else used
+    numbers = dict.fromkeys(map(vertices.__getitem__, kept))
     has_faces = file.keeps_faces and bool(faces)
     if has_faces and len(numbers) > limits.TOLERANCE_POINTS:
         problem = f"faces are compared for at most {limits.TOLERANCE_POINTS:,} vertices; pass "
         raise Fault(None, problem, Argument("points_only", True), code=Code.LIMIT_EXCEEDED)
     yield from distinct.parsed(numbers)
-    yield Details(faces.renumbered(own) if has_faces else None, step=step)
+    if has_faces and (used is not None or len(numbers) < len(vertices)):
+        places = dict(zip(numbers, count()))
+        faces = faces.renumbered({index: places[vertices[index]] for index in kept})
+    yield Details(faces if has_faces else None, step=step)

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 
 import numpy as np
 from gmpy2 import mpq
-from scipy.spatial.distance import pdist
+import scipy
 
 from congruo.tolerance.arrays import Rational, lengths
 from congruo.tolerance.cloud import Cloud
@@ -63,7 +63,7 @@ def diameter(mesh: Cloud, tolerance: Rational) -> tuple[float, float]:
     most = 2 * mesh.radius
     outer = mesh.points[mesh.radii >= least - mesh.radius - 4 * mesh.error]
     if 1 < len(outer) <= _MOST_OUTER_VERTICES:
-        least = most = float(pdist(outer).max())
+        least = most = float(scipy.spatial.distance.pdist(outer).max())
     margin = tolerance + 8 * mpq(mesh.error) * mesh.unit
     low, high = mpq(least) * mesh.unit - margin, mpq(most) * mesh.unit + margin
     return float(max(min(low, _HUGE), 0)), float(min(high, _HUGE))

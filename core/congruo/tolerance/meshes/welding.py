@@ -11,8 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 from gmpy2 import mpq
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
+import scipy
 
 from congruo.tolerance.arrays import Indexes, Rational, lengths, rationals
 from congruo.tolerance.cloud import Cloud
@@ -37,8 +36,8 @@ def clumps(mesh: Cloud, step: Rational) -> Indexes | None:
         return None
     of_site = sites.rows
     if len(steps):
-        graph = coo_array((np.ones(len(steps), bool), tuple(steps.T)), shape=(len(sites),) * 2)
-        numbers = connected_components(graph, directed=False)[1]
+        graph = scipy.sparse.coo_array((np.ones(len(steps), bool), tuple(steps.T)), shape=(len(sites),) * 2)
+        numbers = scipy.sparse.csgraph.connected_components(graph, directed=False)[1]
         # Sites are sorted by their places, so a clump's first does not depend on the file's order.
         of_site = sites.rows[np.unique(numbers, return_index=True)[1][numbers]]
     firsts = np.empty(len(mesh), np.intp)
