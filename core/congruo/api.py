@@ -158,7 +158,9 @@ def classes(
     with objects.collecting_seldom():
         every = objects.sets(objects.in_parts(sources), base_field(seed), options)
         found = objects.classes(every, options)
-    return [replace(each, sets=[keys.get(name, name) for name in each.sets]) for each in found]
+    for each in found:
+        each.sets[:] = [keys.get(name, name) for name in each.sets]
+    return found
 
 
 def search(

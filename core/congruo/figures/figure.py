@@ -42,7 +42,7 @@ class Figure:
     """The one asked for, or else the file's own precision, or 0. Of two, the larger holds."""
     is_own_precision: bool = False
     simpler: list["Figure"] = field(default_factory=list)
-    """An outline without the vertices on its straight edges, if any. The simplest is last."""
+    """An outline without repeated vertices, or those on straight edges. The simplest is last."""
 
     @property
     def forms(self) -> list["Figure"]:
@@ -164,6 +164,8 @@ def _straightened(figure: Figure) -> Iterator[tuple[Indexes, Faces]]:
         places, unit = cloud.exact(figure.rows).tolist(), mpq(figure.tolerance)
     places = [[*place, unit * 0] for place in places] if cloud.dimension == 2 else places
     forms = [lines]
+    if len(lines) > 1 and (whole := _with_shared_vertices(figure, lines)) != lines:
+        forms.append(lines := whole)
     for share in _STRAIGHT_WITHIN:
         near = (unit / share) ** 2
         if (straight := [outlines.corners(line, places, near) for line in lines]) == lines:
@@ -177,3 +179,11 @@ def _straightened(figure: Figure) -> Iterator[tuple[Indexes, Faces]]:
         is_kept[figure.rows[figure.faces.corners]] = False
         is_kept[figure.rows[faces.corners]] = True
         yield np.flatnonzero(is_kept), faces
+
+
+def _with_shared_vertices(figure: Figure, lines: list[list[int]]) -> list[list[int]]:
+    """Lines that touch each list the vertex there, and a copy may be cut into other lines."""
+    firsts: dict[tuple[int, ...], int] = {}
+    places = map(tuple, figure.table.rows[figure.rows].tolist())
+    same = [firsts.setdefault(place, number) for number, place in enumerate(places)]
+    return outlines.joined([[same[vertex] for vertex in line] for line in lines])

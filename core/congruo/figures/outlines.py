@@ -1,4 +1,4 @@
-"""Drops the vertices that lie on a straight edge.
+"""Joins lines that meet end to end, and drops the vertices that lie on a straight edge.
 
 A vertex that is not near the segment between its neighbours is a corner. Between two corners, the
 farthest vertex from their segment is kept for as long as it is not near it (Douglas and Peucker).
@@ -8,11 +8,31 @@ Points have three coordinates. Those are floats, or rationals for an exact test,
 squared.
 """
 
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any, TypeAlias
 
 Place: TypeAlias = Sequence[Any]
+
+
+def joined(lines: list[list[int]]) -> list[list[int]]:
+    """Where the ends of just two lines meet, those become one."""
+    uses = Counter(vertex for line in lines for vertex in line)
+    ending: dict[int, list[int]] = defaultdict(list)
+    for number, line in enumerate(lines):
+        for end in (line[0], line[-1]):
+            ending[end] += [number] * (uses[end] == 2)
+    left, found = dict(enumerate(lines)), []
+    for number in range(len(lines)):
+        if path := list(left.pop(number, ())):
+            for _ in ("forwards", "backwards"):
+                while others := [each for each in ending[path[-1]] if each in left]:
+                    line = left.pop(others[0])
+                    path += (line if line[0] == path[-1] else line[::-1])[1:]
+                path.reverse()
+            found.append(path)
+    return found
 
 
 def corners(line: list[int], places: Sequence[Place], near: Any) -> list[int]:

@@ -59,7 +59,8 @@ class Polygons:
         ranks, sizes = np.arange(len(fans)) - self.starts[self.owners], self.sizes[self.owners]
         is_used = np.where(sizes > 2, (ranks > 0) & (ranks < sizes - 1), ranks == 0)
         if sizes.max() <= 3:
-            return points.take(fans[is_used], axis=0)
+            uncut: Floats = points[fans[is_used]]
+            return uncut
         normals = self.normals(points)
         a, b, c = points[fans.T]
         is_folded = is_used & (_turns(a, b, c, normals[self.owners]) < 0) & (sizes > 3)

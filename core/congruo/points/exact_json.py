@@ -58,7 +58,7 @@ def _refuse_constant(name: str) -> NoReturn:
     raise invalid(f"{name} is not a finite number")
 
 
-def _without_repeats(pairs: list[tuple[str, object]]) -> dict[str, object]:
+def without_repeats(pairs: list[tuple[str, object]]) -> dict[str, object]:
     fields: dict[str, object] = {}
     for name, value in pairs:
         if name in fields:
@@ -71,5 +71,5 @@ _DECODER = json.JSONDecoder(
     parse_int=Numeral,
     parse_float=Numeral,
     parse_constant=_refuse_constant,
-    object_pairs_hook=_without_repeats,
+    object_pairs_hook=without_repeats,
 )

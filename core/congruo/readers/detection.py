@@ -75,6 +75,12 @@ _NOT_READ = {
     "IFC": ("ifc ifczip", r"\s*ISO-10303-21;(?s:.*)'IFC", f"{_AS_MESH}, as IfcConvert does"),
     "STEP or IGES": ("step stp iges igs", r"\s*ISO-10303-21;", _AS_MESH),
     "KiCad": ("kicad_pcb kicad_mod", r"\s*\((kicad_\w+|footprint|module)\s", "a .pos or CSV"),
+    "Gerber": ("gbr", r"(?:(?:G04|%TF).*\n)*%FS[LT]", "a .pos or CSV"),
+    "TopoJSON": ("topojson", r'\s*\{\s*"type"\s*:\s*"Topology"', _AS_LAYER),
+    "COLLADA or FBX": ("dae fbx", r"\s*(?=<)(?s:.*)<COLLADA\b|Kaydara FBX|; FBX \d", _AS_MESH),
+    "USD or Blender": ("usd usda usdc usdz blend", r"#usda |PXR-USDC|BLENDER[-_]", _AS_MESH),
+    "LAS or E57": ("laz e57", r"LASF|ASTM-E57", "PLY or CSV, as PDAL does"),
+    "MOL2 or GRO": ("mol2 gro", r"(?s:.*)@<TRIPOS>", "SDF or PDB, as Open Babel does"),
     "font": ("ttf otf ttc woff woff2", r"\0\x01\0\0\0.\0|(OTTO|ttcf)\0|wOF[F2]", "WKT outlines"),
     "old or encrypted Excel": ("", r"\xd0\xcf\x11\xe0", "xlsx or CSV"),
 }
@@ -112,7 +118,8 @@ def format_of(stream: BinaryIO, path: str, hints: Hints) -> str:
     found = named(hints.format) or marked or _by_extension(path, start)
     if extension(path) == "shx":
         raise Fault(None, "this is a Shapefile's index; name its .shp file")
-    if not hints.format and found in (None, "table", "xlsx"):
+    is_described = hints.format or (hints.columns and hints.skip)
+    if not is_described and found in (None, "table", "xlsx"):
         _check_is_read(extension(path), start, head.decode("latin-1"))
     if not (found and FORMATS[found].is_binary) and text.is_binary(start, strays=2):
         # A binary STL has no mark, but its size follows from its count of triangles.

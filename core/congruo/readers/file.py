@@ -14,7 +14,7 @@ from congruo.sources.digits import Digits
 Advice: TypeAlias = tuple[Part, ...]
 
 LON_LAT = "OGC:CRS84"
-_IN_DEGREES = ("EPSG:4326", "EPSG:4979", "EPSG:4258", "EPSG:4269")
+_IN_DEGREES = (4326, 4979, 4258, 4269)
 
 
 @dataclass
@@ -56,8 +56,11 @@ class Opened:
     kept_points: dict[str, bytearray] = field(default_factory=dict)
     """For each set with lines, a byte for each point, which is 0 if that was left out."""
 
-    def name_crs(self, crs: str) -> None:
-        crs = LON_LAT if crs in _IN_DEGREES else crs
+    def name_srid(self, srid: int) -> None:
+        """That of one geometry, or 0 if it has none."""
+        if not srid:
+            return
+        crs = LON_LAT if srid in _IN_DEGREES else f"EPSG:{srid}"
         is_converted = self.hints.metres or (LON_LAT in (crs, self.crs) and not self.hints.plane)
         if self.crs not in (None, crs) and is_converted:
             raise Fault(None, "its geometries are in several coordinate reference systems")

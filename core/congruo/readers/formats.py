@@ -41,11 +41,11 @@ class PointFile(Source):
         """The own name of each part that goes by its number, since others have that name too."""
         self.records: list[Record] = []
         self.parts: list[parts.Part] = []
-        self.is_on_ground = self.may_be_degrees = False
+        self.is_on_ground = self.may_be_degrees = self.has_crs = False
         self.is_split_by_default = False
         self.has_records = False
         self.hints = hints if self._part is None else hints.for_a_part()
-        self._was_read = self._has_parts = False
+        self._was_read = self.has_parts = False
         self._set_names: list[str | None] | None = None
         self._held: list[Chunk] | None = None
         self._keeps_details = self._keeps_faces = False
@@ -82,7 +82,8 @@ class PointFile(Source):
                 if name is not None
             }
         if not self._was_read:
-            self._has_parts = has_events or bool(gathering.names)
+            self.has_parts = has_events or bool(gathering.names) or self._part is not None
+            self.has_crs = file.crs is not None
             self.notes, self.advice, self.records = file.notes, file.advice, file.records
             self.unit, self.is_mesh, self._was_read = file.unit, file.is_mesh, True
             self.is_on_ground, self.may_be_degrees = file.is_on_ground, file.may_be_degrees
@@ -109,10 +110,6 @@ class PointFile(Source):
         """Whether its sets are parts of one scene or map, as frames and records are not."""
         is_cut = self.hints.split and not self.has_records
         return is_cut and self.format != "jsonl" and not self.is_on_ground
-
-    @property
-    def ignores_split(self) -> bool:
-        return not (self._has_parts or self.is_split_by_default or self._part is not None)
 
     @contextmanager
     def opened(self) -> Iterator[Opened]:
@@ -218,13 +215,16 @@ class PointFile(Source):
 
 def check_one_unit(sources: Iterable[object]) -> None:
     """Once they have been read: a length in mm would differ from the same length in mils."""
-    units = {each.unit: each.name for each in sources if isinstance(each, PointFile) and each.unit}
+    files = [each for each in sources if isinstance(each, PointFile) and each.unit]
+    units = {each.unit: each.name for each in files}
     if len(units) > 1:
         (unit, name), (other_unit, other), *_ = units.items()
-        converts: list[Part] = [Argument("unit", unit), " to convert, or "]
+        is_on_map = all(each.has_crs for each in files)
+        flag = Argument("metres", True) if is_on_map else Argument("unit", unit)
+        converts: list[Part] = [flag, " to convert, or "]
         raise invalid(
             f"{name} is in {unit} and {other} is in {other_unit}; pass ",
-            *(converts if {unit, other_unit} <= METRES.keys() else []),
+            *(converts if is_on_map or {unit, other_unit} <= METRES.keys() else []),
             Argument("unit", "ignore"),
             " to take the numbers as they stand",
         )
@@ -233,7 +233,7 @@ def check_one_unit(sources: Iterable[object]) -> None:
 def check_split(sources: Iterable[object]) -> None:
     """Once they have been read: of the files that the user had split, one must have parts."""
     split = [each for each in sources if isinstance(each, PointFile) and each.hints.split]
-    if split and all(each.ignores_split for each in split):
+    if split and not any(each.has_parts or each.is_split_by_default for each in split):
         by: list[Part] = ["; ", Argument("by"), " cuts it by a column"] * split[0].takes("by")
         raise invalid(f"{split[0].name} has no parts for ", Argument("split"), *by)
 

@@ -1,6 +1,6 @@
 """Sorts a reader's items into batches of points, and each part's name, faces and lines."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from importlib import import_module
 from itertools import accumulate, groupby
@@ -30,13 +30,14 @@ class Gathering:
     def read(self) -> Iterator[tuple[int, Batch]]:
         """Each batch with its part. A new part gives an empty one."""
         reader = import_module(f"{__package__}.{FORMATS[self._file.format].module}")
-        part, dimension, by_name, counts = 0, 0, dict[str, int](), defaultdict[int, int](int)
+        part, dimension, by_name, counts = 0, 0, dict[str, int](), Counter[int]()
         for kind, run in groupby(reader.read(self._file), type):
+            # Points come one by one, unless the kernel has read a slab of them.
             for item in rows.in_lists(run) if kind is tuple else run:
                 if kind is StartOfPart:
-                    name = text.legible(item.name or "")
-                    dimension, new = 0, len(self.names)
-                    if (part := by_name.setdefault(name, new) if item.resumes else new) == new:
+                    name, new, dimension = text.legible(item.name or ""), len(self.names), 0
+                    part = by_name.setdefault(name, new) if item.resumes else new
+                    if part == new:
                         self.names.append(name.strip() or None)
                         self.first_lines.append(item.line)
                         yield part, []

@@ -23,7 +23,8 @@ WKT_START = rf"(?i:(?:SRID=\d+\s*;\s*)?(?:{_KINDS})\s*(?:ZM?|M)?\s*(?:\(|EMPTY\b
 _HEX_WKB = re.compile(r"(?:\\x|0x)?((?:010[1-7]|01[EDB][0-9A-F]|00[02468ACE]0)[0-9A-F]{14,})", re.I)
 _GEOJSON_START = r'\{(?s:.*)"(?:coordinates|geometries)"\s*:'
 _ANY_START = re.compile(rf"\s*(?:{WKT_START}|{_GEOJSON_START})")
-_SRID = re.compile(r"\s*SRID=\d+\s*;", re.I)
+_SRID = re.compile(r"\s*SRID=([0-9]{1,9})\s*;", re.I)
+_HAS_SRID = 0x20000000
 _WKT_WORD = re.compile(r"[^\s,()]+")
 _WKT_KEYWORD = re.compile(rf"(?:{_KINDS})?(?:ZM?|M)?|EMPTY", re.I)
 _DEPTHS = {
@@ -61,6 +62,18 @@ def is_geometry(cell: str) -> bool:
     return bool(_ANY_START.match(cell) or (len(cell) >= 42 and _HEX_WKB.fullmatch(cell.strip())))
 
 
+def srid(geometry: str | bytes) -> int:
+    """That which EWKT or EWKB declares, or 0."""
+    if isinstance(geometry, str):
+        if found := _SRID.match(geometry):
+            return int(found[1])
+        digits = _HEX_WKB.match(geometry.lstrip())
+        geometry = bytes.fromhex(digits[1][:18]) if digits else b""
+    order: Any = "little" if geometry[:1] == b"\1" else "big"
+    has_srid = int.from_bytes(geometry[1:5], order) & _HAS_SRID
+    return int.from_bytes(geometry[5:9], order) if has_srid else 0
+
+
 def points(geometry: str | bytes | Mapping[str, Any]) -> list[Point]:
     """The exact points, all 2D or all 3D. Raises `Error`.
 
@@ -75,20 +88,16 @@ def numerals(geometry: str | bytes | Mapping[str, Any]) -> list[Sequence[str]]:
     if isinstance(geometry, Mapping):
         found = list(_of_geojson(geometry))
     elif isinstance(geometry, bytes):
-        found = _of_wkb(geometry)
+        found = list(_positions(_loaded("WKB", geometry), repr))
     elif geometry.lstrip().startswith("{"):
         found = list(_of_geojson(exact_json.load(geometry.encode(errors="replace"))))
     elif digits := _HEX_WKB.fullmatch(geometry.strip()):
-        found = _of_wkb(digits[1])
+        found = list(_positions(_loaded("WKB", digits[1]), repr))
     else:
         found = _of_wkt(geometry)
     if len(set(map(len, found))) > 1:
         raise Error(Code.MIXED_DIMENSIONS, "2D and 3D points are mixed")
     return found
-
-
-def _of_wkb(data: str | bytes) -> list[Sequence[str]]:
-    return list(_positions(_loaded("WKB", data), repr))
 
 
 def _of_wkt(text: str) -> list[Sequence[str]]:

@@ -30,6 +30,8 @@ class Globe:
         self._to_angles, self._degrees, self._ellipsoid = None, 1.0, pyproj.Geod(ellps="WGS84")
         self.is_in_angles = True
         """False for a projected system."""
+        self.metres_in_unit = 1.0
+        """As a projected system defines it."""
         if system in (None, LON_LAT):
             return
         try:
@@ -39,6 +41,7 @@ class Globe:
             problem = "its coordinate reference system is unknown or not on the globe, so "
             raise Fault(None, problem, Argument("metres"), " cannot convert it") from None
         self.is_in_angles = crs.is_geographic
+        self.metres_in_unit = crs.axis_info[0].unit_conversion_factor
         # France's older systems count in grads.
         self._degrees = math.degrees(crs.geodetic_crs.axis_info[0].unit_conversion_factor)
         # A map that is drawn on a sphere still holds the latitudes of WGS 84.
@@ -49,6 +52,11 @@ class Globe:
 
     def holds(self, entries: Batch) -> bool:
         return all(map(_is_on_globe, *self._angles(entries)))
+
+    def stretch(self, x: float, y: float) -> float:
+        """How many times too long a projected system draws a line there. NaN off the globe."""
+        lons, lats = self._angles([((int(x) + step, int(y)), 1, None) for step in (0, 1)])
+        return self.metres_in_unit / (self._ellipsoid.line_length(lons, lats) or math.nan)
 
     def middle(self, entries: Batch) -> tuple[float, float]:
         """Raises if a point is not on the globe."""

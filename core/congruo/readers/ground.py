@@ -1,6 +1,7 @@
 """Which files hold longitude and latitude, and their sets as metres on the ground."""
 
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from functools import cache
 from itertools import chain
 
@@ -12,12 +13,14 @@ from congruo.readers.faults import Fault
 from congruo.readers.file import LON_LAT, Opened
 from congruo.readers.globe import Globe, columns
 from congruo.readers.table import names
+from congruo.readers.units import METRES
 from congruo.sources.details import COARSEST_STEP
 from congruo.sources.source import Chunk
 
 _SAMPLE_POINTS = 64
 _METRES_IN_A_DEGREE = 111_700
-_COARSEST_DEGREES = 1e-7
+_COARSEST_DEGREES = 1e-6
+_MOST_STRETCH = 0.01
 _FINEST_METRES = 2e-8
 """The projection's own error."""
 
@@ -71,7 +74,11 @@ def _describe(head: list[Chunk], file: Opened) -> None:
     """Of points that stay as they are."""
     xs, ys = (each[:_SAMPLE_POINTS] for each in columns(chunk.batch for chunk in head))
     if file.crs not in (None, LON_LAT, "unknown"):
-        file.is_rounded |= not (_are_within(xs, ys, 400, 100) and _is_in_angles(str(file.crs)))
+        if not (_are_within(xs, ys, 400, 100) and _is_in_angles(str(file.crs))):
+            file.is_rounded = True
+            # Without pyproj, or in a system that it does not know, the unit stays unknown.
+            with suppress(Fault):
+                _describe_map(_globe(file.crs), xs, ys, file)
     elif not file.hints.plane and _are_within(xs, ys, 360, 180):
         extent = max(xs) - min(xs) + max(ys) - min(ys)
         file.may_be_degrees = 0 < extent < 0.5 and abs(xs[0]) + abs(ys[0]) > 5
@@ -81,6 +88,17 @@ def _describe(head: list[Chunk], file: Opened) -> None:
             Argument("metres", True),
             " gives metres on the ground",
         )
+
+
+def _describe_map(globe: Globe, xs: list[float], ys: list[float], file: Opened) -> None:
+    if globe.is_in_angles or not _are_within(xs, ys, 1e9, 1e9):
+        return
+    if file.hints.unit is None:
+        known = (k for k, size in METRES.items() if abs(globe.metres_in_unit / size - 1) < 1e-4)
+        file.unit = next(known, f"units of {globe.metres_in_unit:g} m")
+    if abs((stretch := globe.stretch(xs[0], ys[0])) - 1) > _MOST_STRETCH and not file.hints.plane:
+        problem = f"its map draws lengths {stretch:.2f} times as long as they are; "
+        file.advise(problem, Argument("metres", True), " gives metres on the ground")
 
 
 def _sets_in_metres(chunks: list[Chunk], file: Opened) -> Iterator[Chunk]:

@@ -8,7 +8,7 @@ from itertools import repeat
 
 from congruo.errors import Code, quote
 from congruo.points import limits
-from congruo.points.exact_json import Numeral
+from congruo.points.exact_json import Numeral, without_repeats
 from congruo.readers.faults import Fault
 from congruo.readers.text import Slab
 
@@ -18,19 +18,13 @@ _SHORT_ARRAYS = re.compile(r"\[(?:[ ,]*+\[[-+.0-9eE, ]*+\]){1,1000}+ *\]")
 _LOOKAHEAD = 4096
 
 
-def _without_repeats(pairs: list[tuple[str, object]]) -> dict[str, object]:
-    fields = dict(pairs)
-    if len(fields) < len(pairs):
-        raise KeyError(next(n for i, (n, _) in enumerate(pairs) if n in dict(pairs[:i])))
-    return fields
-
-
 _DECODER = json.JSONDecoder(
     parse_int=Numeral,
     parse_float=Numeral,
     parse_constant=Numeral,
-    object_pairs_hook=_without_repeats,
+    object_pairs_hook=without_repeats,
 )
+_AS_TEXT = json.JSONDecoder(parse_int=str, parse_float=str)
 
 
 class Cursor:
@@ -78,8 +72,6 @@ class Cursor:
                     continue
                 self._at = len(self._text) if is_open else error.pos
                 raise self._unexpected(error.msg.lower().removesuffix(" at")) from None
-            except KeyError as error:
-                raise self.repeated(error.args[0]) from None
             else:
                 return value
 
@@ -93,7 +85,7 @@ class Cursor:
         if found := _SHORT_ARRAYS.match(self._text, self._at):
             line = self.line
             with suppress(json.JSONDecodeError):
-                items, self._at = _DECODER.decode(found[0]), found.end()
+                items, self._at = _AS_TEXT.raw_decode(found[0])[0], found.end()
                 yield from zip(repeat(line), items)
                 return
         for _ in self.items():
@@ -108,7 +100,7 @@ class Cursor:
                 raise self._unexpected("expecting a name in double quotes")
             name = str(self.value())
             if name in seen:
-                raise self.repeated(name)
+                raise Fault(self.line, f"the field {quote(name)} appears twice")
             seen.add(name)
             self._take(":")
             yield name
@@ -121,9 +113,6 @@ class Cursor:
             return
         for _ in self.items() if start == "[" else self.members():
             self.skip()
-
-    def repeated(self, name: str) -> Fault:
-        return Fault(self.line, f"the field {quote(name)} appears twice")
 
     def _each(self, opening: str, closing: str) -> Iterator[None]:
         self._take(opening)

@@ -3,8 +3,8 @@
 from congruo.errors import Argument, invalid, quote
 from congruo.points.exact_json import Numeral
 from congruo.readers import geometry, keys
+from congruo.readers.file import Opened
 from congruo.readers.geo import geojson
-from congruo.readers.hints import Hints
 from congruo.readers.rows import Numerals
 from congruo.readers.table import names
 from congruo.readers.table.choice import choose
@@ -15,11 +15,12 @@ _MOST_HEADERS = 1000
 
 
 class Items:
-    def __init__(self, hints: Hints, notes: dict[str, None], records: list[keys.Record]) -> None:
+    def __init__(self, file: Opened, notes: dict[str, None]) -> None:
         self.header: tuple[str, ...] = ()
         """The names of an array's numbers, where the document lists them apart, as pandas does."""
-        self._hints = hints
-        self._notes, self._records = notes, records
+        self.crs: str | None = None
+        """If the fields' names tell it."""
+        self._file, self._hints, self._notes = file, file.hints, notes
         self._places: dict[tuple[tuple[str, ...], int], tuple[Columns, list[int]]] = {}
 
     @property
@@ -44,7 +45,7 @@ class Items:
         numerals = [geometry.numeral(cells[axis]) for axis in axes]
         label = geojson.label(*(cells[at] for at in columns.labels)) if columns.labels else None
         if columns.key is not None:
-            label = columns.noted(self._records, [*map(keys.as_cell, cells)], axes, label)
+            label = columns.noted(self._file.records, [*map(keys.as_cell, cells)], axes, label)
         value = None if columns.by is None else geojson.label(cells[columns.by])
         return value, (line, numerals, label)
 
@@ -78,6 +79,8 @@ class Items:
                 "name the coordinates, as in ",
                 Argument("columns", ",".join(example) if len(example) > 1 else None),
             )
+        if crs := columns.crs(axes):
+            self.crs = self._file.crs = crs
         if len(self._places) < _MOST_HEADERS:
             self._places[header, width] = columns, axes
             if header:

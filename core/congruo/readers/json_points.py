@@ -47,7 +47,7 @@ class _Document:
         self.cursor = Cursor(chunks)
         self.notes: dict[str, None] = {}
         self._file, self._hints = file, file.hints
-        self._items = Items(file.hints, self.notes, file.records)
+        self._items = Items(file, self.notes)
         self._splits = file.hints.split or self._is_lines
         self._features = self._width = 0
         self._is_typed = self._is_in_feature = False
@@ -70,7 +70,7 @@ class _Document:
                 Argument("format", format),
             )
         if not self._is_typed:
-            self._file.crs, self._file.has_geometries = None, False
+            self._file.crs, self._file.has_geometries = self._items.crs, False
         if not self._is_lines:
             self._file.read_as_one(self._features, "features")
 

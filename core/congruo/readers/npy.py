@@ -17,6 +17,7 @@ from congruo.readers.faults import Fault, as_damage
 from congruo.readers.file import Opened
 from congruo.readers.parts import Item
 from congruo.readers.table import names
+from congruo.readers.table.columns import Columns
 
 
 def read(file: Opened) -> Iterator[Item]:
@@ -27,7 +28,10 @@ def read(file: Opened) -> Iterator[Item]:
             None, f"the array is {dtype} of shape {shape}; points are numbers, (n, 2) or (n, 3)"
         )
     width = len(fields) or shape[1]
-    axes, labels, by = _columns(file, fields, shape, width)
+    named = Columns(list(fields), [], width, file.hints, False)
+    axes, labels = _axes(file, named, shape), named.labels
+    by = [] if named.by is None else [named.by]
+    file.crs = named.crs(axes)
     for kind in (dtype[axis] if fields else dtype for axis in axes):
         if kind.kind not in "iuf":
             raise Fault(None, f"the coordinates are {kind}, not integers or floats")
@@ -64,23 +68,17 @@ def _header(file: Opened) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
         return np.lib.format.read_array_header_2_0(file.stream)
 
 
-def _columns(
-    file: Opened, fields: tuple[str, ...], shape: tuple[int, ...], width: int
-) -> tuple[list[int], list[int], list[int]]:
-    """Those of the coordinates, of the label, and of the set's name."""
-    hints = file.hints
-    labels = names.labels(hints.label, fields, width)
-    by = [] if hints.by is None else [names.column(hints.by, fields, width, "by")]
-    if hints.columns is not None:
-        return [names.column(each, fields, width, "columns") for each in hints.columns], labels, by
-    rest = [column for column in range(width) if column not in labels + by]
-    found = names.candidates(fields) if fields else [rest]
+def _axes(file: Opened, named: Columns, shape: tuple[int, ...]) -> list[int]:
+    fields, width = named.header, named.width
+    if file.hints.columns is not None:
+        return [names.column(each, fields, width, "columns") for each in file.hints.columns]
+    found = names.candidates(fields) if fields else [named.free]
     if len(found) != 1 or len(found[0]) not in (2, 3):
         turned = ", or save it transposed" if not fields and shape[0] in (2, 3) else ""
         raise invalid(
             f"the array has {width} columns; choose 2 or 3 with ", Argument("columns"), turned
         )
-    return found[0], labels, by
+    return found[0]
 
 
 def _parts(

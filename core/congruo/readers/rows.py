@@ -35,7 +35,11 @@ def in_lists(items: Iterable[Any], batches: int = 1) -> Iterator[Any]:
 
 def batch(points: list[Numerals], dimension: int) -> Batch:
     """Raises `Fault` at a bad numeral, and at a point of another dimension."""
-    return _by_kernel(points, dimension) or [entry(each, dimension) for each in points]
+    if native.enabled and len(points[0][1]) == dimension:
+        _, numerals, labels = zip(*points, strict=True)
+        if block := native.kernel.from_points(list(map(tuple, numerals)), list(labels)):
+            return block
+    return [_entry(each, dimension) for each in points]
 
 
 def in_order(entries: list[Entry]) -> Batch:
@@ -44,25 +48,7 @@ def in_order(entries: list[Entry]) -> Batch:
     return parts[0] if len(parts) == 1 else entries
 
 
-def _by_kernel(points: list[Numerals], dimension: int) -> "Batch | None":
-    if dimension not in (2, 3) or any(len(each[1]) != dimension for each in points):
-        return None
-    if points[0][2] is None:
-        if any(each[2] is not None for each in points):
-            return None
-        text, label = "\n".join([",".join(each[1]) for each in points]), None
-        if '"' in text or " " in text:
-            return None
-    else:
-        # The kernel would trim a label, or take its quotes off.
-        if any(not name or name != name.strip() or '"' in name for _, _, name in points):
-            return None
-        text, label = "\n".join([f"{','.join(xyz)},{name}" for _, xyz, name in points]), dimension
-    block = plain(text, ",", dimension + (label is not None), range(dimension), label)
-    return block if block is not None and len(block) == len(points) else None
-
-
-def entry(point: Numerals, dimension: int) -> Entry:
+def _entry(point: Numerals, dimension: int) -> Entry:
     line, numerals, label = point
     if len(numerals) not in (2, 3):
         raise Fault(line, f"a point has 2 or 3 coordinates, and this has {len(numerals)}")

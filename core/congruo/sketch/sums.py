@@ -5,8 +5,6 @@ from functools import cache
 from itertools import combinations_with_replacement
 from operator import mul
 
-from gmpy2 import mpz
-
 from congruo.algebra.field import Field
 from congruo.points.batch import Batch, entries, packed
 from congruo.points.events import Entry

@@ -105,7 +105,8 @@ def greatest_flow(
         demand - np.bincount(rights, start, len(demand)),
     ]
     room, *edges = (np.concatenate(each).astype(np.int32) for each in (capacities, tails, heads))
-    result = scipy.sparse.csgraph.maximum_flow(scipy.sparse.csr_array((room, edges), shape=(sink + 1, sink + 1)), source, sink)
+    graph = scipy.sparse.csr_array((room, edges), shape=(sink + 1, sink + 1))
+    result = scipy.sparse.csgraph.maximum_flow(graph, source, sink)
     amounts: Indexes = start + result.flow[lefts, ends]
     return amounts
 

@@ -1,6 +1,7 @@
 """The distinct places of a set, each with a weight, in a k-d tree.
 
 A label is one more coordinate, so large that points of different labels are never neighbours.
+SciPy loads `scipy.spatial` on first use, which spares the answers that need no tree.
 """
 
 from functools import cached_property
@@ -101,7 +102,9 @@ class Sites:
 
     @cached_property
     def _tree(self) -> Any:
-        return scipy.spatial.cKDTree(self._with_labels(self.points, self.kinds), balanced_tree=False)
+        return scipy.spatial.cKDTree(
+            self._with_labels(self.points, self.kinds), balanced_tree=False
+        )
 
     def _with_labels(self, places: Floats, kinds: Indexes) -> Floats:
         return np.column_stack([places, kinds * _LABEL_GAP]) if self._is_labelled else places

@@ -11,10 +11,7 @@ from congruo_service.bridge.formats.documents import from_base64, load
 
 WGS_84 = 4326
 
-_EWKT = re.compile(r"\s*SRID=([0-9]{1,9})\s*;", re.I)
-_HEX = re.compile(r"\s*(?:\\x|0x)?([0-9A-F]{18})", re.I)
 _CRS_NAME = re.compile(r"EPSG\b.*?([0-9]{1,9})$|CRS:?84$", re.I)
-_HAS_SRID = 0x20000000
 
 
 def unwrapped(value: Any) -> str | bytes | dict[str, Any]:
@@ -43,13 +40,7 @@ def srid_of(value: Any) -> int:
         properties = crs.get("properties") if type(crs) is dict else None
         named = type(properties) is dict and _CRS_NAME.search(str(properties.get("name")))
         return int(named[1] or WGS_84) if named else 0
-    if isinstance(shape, str):
-        if found := _EWKT.match(shape):
-            return int(found[1])
-        shape = bytes.fromhex(digits[1]) if (digits := _HEX.match(shape)) else b""
-    order: Any = "little" if shape[:1] == b"\1" else "big"
-    has_srid = int.from_bytes(shape[1:5], order) & _HAS_SRID
-    return int.from_bytes(shape[5:9], order) if has_srid else 0
+    return geometry.srid(shape)
 
 
 def fits_degrees(positions: Sequence[Sequence[str]]) -> bool:

@@ -2,6 +2,8 @@
 
 import json
 import math
+import subprocess
+import sys
 
 import numpy as np
 import pyproj
@@ -211,6 +213,22 @@ def test_outlines(tmp_path, a, b, expected):
     assert congruo.compare(*(congruo.read(x, plane=True) for x in paths)).congruent is expected
 
 
+@pytest.mark.parametrize(
+    ("a", "b", "expected"),
+    [
+        ("(0 0, 5 0, 5 3)", "(5 3, 5 0), (5 0, 0 0)", True),
+        ("(0 0, 5 0, 5 3)", "(2 0, 5 0, 5 3), (1 0, 2 0), (1 0, 0 0)", True),
+        ("(0 0, 5 0, 5 3, 0 0)", "(0 0, 5 0), (5 3, 0 0), (5 3, 5 0)", True),
+        ("(0 0, 2 0, 5 0), (2 0, 2 3)", "(0 0, 2 0), (2 0, 5 0), (2 3, 2 0)", True),
+        ("(0 0, 5 0, 5 3)", "(0 0, 5 0), (0 0, 5 3)", False),
+        ("(0 0, 5 0, 5 3)", "(0 0, 2 0), (3 0, 5 0, 5 3)", False),
+    ],
+)
+def test_where_lines_are_cut_does_not_count(tmp_path, a, b, expected):
+    lines = (f"MULTILINESTRING ({each})" for each in (a, b))
+    assert verdict(tmp_path, *lines, "wkt").congruent is expected
+
+
 def test_a_finely_drawn_curve_stays_a_curve(tmp_path):
     rng, angles = np.random.default_rng(2), np.linspace(0, 2 * np.pi, 400, endpoint=False)
     circle = 9 * np.column_stack([np.cos(angles), np.sin(angles)])
@@ -246,3 +264,20 @@ def test_welded_copies_pair_off_one_to_one(tmp_path, name):
     welded = (seams.welded(congruo.read(each))[0] for each in paths)
     sets = {k: [x[0] for chunk in chunks for x in chunk.batch] for k, chunks in enumerate(welded)}
     assert len(congruo.classes(sets, tolerance=1e-4)) == 1
+
+
+def test_an_exact_yes_with_faces_loads_no_tree(tmp_path):
+    path = written(tmp_path, "a.obj", obj(TETRAHEDRON, [(0, 1, 2), (0, 1, 3)]))
+    code = f"""import congruo, sys
+assert "faces match" in congruo.compare(*map(congruo.read, [{str(path)!r}] * 2)).reason
+assert not {{"scipy.spatial", "scipy.sparse"}} & set(sys.modules)"""
+    subprocess.run([sys.executable, "-c", code], check=True)
+
+
+@pytest.mark.parametrize("gap", [7, 19])
+def test_only_one_of_many_symmetries_fits_a_cylinder_with_a_hole(tmp_path, gap):
+    whole = trimesh.creation.cylinder(radius=10, height=30, sections=16)
+    points, holed = whole.vertices, np.delete(whole.faces, gap, axis=0)
+    copy = obj(moved(np.random.default_rng(gap), points), holed)
+    assert verdict(tmp_path, obj(points, holed), copy)
+    assert "only their faces differ" in verdict(tmp_path, obj(points, whole.faces), copy).reason

@@ -9,6 +9,7 @@ import unicodedata
 import zipfile
 from contextlib import closing
 
+import numpy as np
 import openpyxl
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -165,6 +166,40 @@ def test_parquets_own_geometry_beside_other_columns(tmp_path, crs):
     assert math.dist(*points(tmp_path / "a.parquet", metres=True)) == pytest.approx(10, abs=0.03)
 
 
+def test_longitude_and_latitude_are_metres_wherever_they_are_declared(tmp_path):
+    places = [(20.0, 60.0), (20.0, 60.001), (20.002, 60.0)]
+    rows = [json.dumps({"lat": lat, "lon": lon}) for lon, lat in places]
+    np.save(tmp_path / "a.npy", np.rec.fromrecords(places, names="lon,lat"))
+    shapes = shapely.set_srid(shapely.points(places), 4326)
+    contents = {
+        "a.json": f"[{','.join(rows)}]",
+        "a.jsonl": "\n".join(rows),
+        "postgis.csv": "\n".join(["geom", *shapely.to_wkb(shapes, hex=True, include_srid=True)]),
+    }
+    table = congruo.read(written(tmp_path, "a.csv", "lon,lat\n10,60\n10,60.001\n10.002,60"))
+    for path in [tmp_path / "a.npy", *(written(tmp_path, *each) for each in contents.items())]:
+        assert congruo.compare(table, congruo.read(path)), path.name
+    mixed = written(tmp_path, "b.csv", "wkt\nSRID=4326;POINT (10 60)\nSRID=3857;POINT (11 61)")
+    with pytest.raises(congruo.Error, match="line 3: its geometries are in several"):
+        congruo.sign(congruo.read(mixed))
+
+
+def test_a_layer_in_feet_is_no_copy_of_the_same_numbers_in_metres(tmp_path):
+    shapes = [shapely.box(500_000, 200_000, 500_020, 200_007)]
+    paths = [layer(tmp_path / f"{n}.gpkg", shapes, f"EPSG:{n}") for n in (2263, 32618)]
+    with pytest.raises(congruo.Error, match=r"is in ft and .* is in m; pass metres=True"):
+        congruo.compare(*map(congruo.read, paths))
+    assert not congruo.compare(*(congruo.read(each, metres=True) for each in paths))
+    assert congruo.compare(*(congruo.read(each, unit="ignore") for each in paths))
+
+
+def test_a_map_that_stretches_lengths_says_so(tmp_path):
+    for crs, y, expected in (("EPSG:3857", 8_400_000, "2.00 times"), ("EPSG:32618", 4e6, None)):
+        file = congruo.read(layer(tmp_path / f"{y}.gpkg", [shapely.Point(5e5, y)], crs))
+        congruo.sign(file)
+        assert (expected in file.advice[0][0]) if expected else not file.advice
+
+
 def test_a_geopackage_that_is_open_has_its_latest_edits(tmp_path):
     shapes = [shapely.Point(x, 0) for x in range(3)]
     path = layer(tmp_path / "a.gpkg", shapes, layer_options={"SPATIAL_INDEX": "NO"})
@@ -209,6 +244,9 @@ def test_a_strict_workbook(tmp_path):
         ("a.ifc", "ISO-10303-21;\nHEADER;\nFILE_SCHEMA(('IFC4'));\n", "IFC"),
         ("a.stp", "ISO-10303-21;\nHEADER;\n#1=CARTESIAN_POINT('',(1.,2.,3.));\n", "STEP"),
         ("a.kicad_pcb", "(kicad_pcb (version 20240108)\n(at 1 2)\n", "KiCad"),
+        ("a.mol2", "@<TRIPOS>MOLECULE\nw\n 1 O 0.0 0.0 0.1 O.3\n", "MOL2"),
+        ("a.dae", '<?xml version="1.0"?>\n<COLLADA>\n1 2 3\n</COLLADA>', "COLLADA"),
+        ("a.gbr", "G04 top*\n%FSLAX46Y46*%\nX100Y200D03*\n", "Gerber"),
         ("a.ttf", b"\0\1\0\0\0\x0e\0\x80\0\3\0\x60cmap", "font"),
         ("a.woff2", b"wOF2\0\1\0\0", "font"),
     ],

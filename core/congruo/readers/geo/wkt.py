@@ -13,7 +13,6 @@ from congruo.readers.parts import Item
 from congruo.readers.table import delimited
 from congruo.readers.table.row import is_geometry
 
-_SRID = re.compile(r"\s*SRID=([0-9]{1,9})", re.IGNORECASE)
 _CELL_AFTER = re.compile(r"\)\s*(,\s*[^\s(,;A-Z]|[;\t|]\s*\S)")
 
 
@@ -40,8 +39,7 @@ def _features(file: Opened) -> Iterator[Feature]:
         depth += line.count("(") - line.count(")")
         if depth <= 0 and (")" in line or "EMPTY" in line.upper()):
             written = " ".join(held).rstrip(",; \t")
-            if (srid := _SRID.match(written)) and int(srid[1]):
-                file.name_crs(f"EPSG:{int(srid[1])}")
+            file.name_srid(geometry.srid(written))
             try:
                 yield Feature(first, geometry.numerals(text.legible(written)))
             except Error as error:

@@ -5,16 +5,11 @@ Iterating is not always reading: a mapping gives only its keys, and a data frame
 
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 from congruo.errors import Argument, invalid, quote
 from congruo.readers.memory import frames, shapes
-
-
-class Contents(NamedTuple):
-    points: Iterable[Any]
-    labels: Iterable[Any] | None = None
-    counts: Iterable[Any] | None = None
+from congruo.readers.memory.sources import Contents
 
 
 def is_container(value: object) -> bool:

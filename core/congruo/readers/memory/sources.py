@@ -4,7 +4,7 @@ import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from importlib import import_module
 from itertools import chain, count, groupby, islice, repeat
-from typing import Any, Protocol, TypeAlias
+from typing import Any, NamedTuple, Protocol, TypeAlias
 
 from congruo import native
 from congruo.errors import Error, invalid, quote
@@ -21,8 +21,12 @@ class HasGeometry(Protocol):
 
 PointsLike: TypeAlias = Source | Iterable[Any] | HasGeometry
 
-Contents: TypeAlias = tuple[Iterable[Any], Iterable[Any] | None, Iterable[Any] | None]
-"""Points, and their labels and counts if they have any."""
+
+class Contents(NamedTuple):
+    points: Iterable[Any]
+    labels: Iterable[Any] | None = None
+    counts: Iterable[Any] | None = None
+
 
 _MISSING = object()
 _SLAB_POINTS = 1 << 17
@@ -80,7 +84,7 @@ class Points(Source):
 
     def _contents(self) -> Contents:
         if self._columns is None and not isinstance(self._labels, str) and _is_rows(self._points):
-            return self._points, self._labels, None
+            return Contents(self._points, self._labels)
         try:
             found: Contents = _containers().contents(self._points, self._labels, self._columns)
             return found

@@ -3,12 +3,11 @@
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing
-from fractions import Fraction
 from functools import lru_cache
 from itertools import chain, islice
 from typing import Any, TypeAlias
 
-from gmpy2 import remove
+from gmpy2 import mpq, remove
 
 from congruo.errors import Argument, Error
 from congruo.points import numbers
@@ -95,16 +94,13 @@ def _canonical(numeral: str) -> str:
     return "0" if numeral == "-0" else numeral
 
 
-def _value(canonical: str) -> numbers.Number:
-    # Written out in full, a numeral may have more digits than `numbers.parse` allows.
-    return numbers.exact(Fraction(canonical))
-
-
 def parsed(keys: Iterable[str]) -> Iterator[Batch]:
     for some in rows.in_lists(keys):
         width = some[0].count(" ") + 1
         block = rows.plain("\n".join(some), " ", width, range(width))
-        yield block or [(tuple(map(_value, key.split())), 1, None) for key in some]
+        # Written out in full, a numeral may have more digits than `numbers.parse` allows.
+        points = (map(numbers.exact, map(mpq, key.split())) for key in some)
+        yield block or [(tuple(point), 1, None) for point in points]
 
 
 def three(line: int, words: Sequence[str]) -> Vertex:

@@ -1,6 +1,6 @@
 """A mesh whose faces are wanted, so that its distinct vertices are numbered in memory."""
 
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from itertools import count
 
 from congruo.errors import Argument, Code

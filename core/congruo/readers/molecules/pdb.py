@@ -15,6 +15,7 @@ from congruo.readers.parts import Item, StartOfPart
 
 _ENDS_MODEL = re.compile(r"\s*(MODEL|ENDMDL|END)\b", re.IGNORECASE)
 _NUMBER = re.compile(r" *-?[0-9]*\.[0-9]+ *")
+_NO_CARTESIAN = "_atom_site.Cartn_x; a periodic cell's fractional coordinates are not read"
 _POSITION = (30, 38, 46)
 
 
@@ -34,7 +35,7 @@ def read(file: Opened) -> Iterator[Item]:
                 label = atom.element.name if atom.element.atomic_number else atom.name
                 yield line, list(map(repr, atom.pos.tolist())), elements.label(label)
     if not first:
-        lacks = "_atom_site.Cartn_x" if file.format == "mmcif" else "ATOM or HETATM line"
+        lacks = _NO_CARTESIAN if file.format == "mmcif" else "ATOM or HETATM line"
         raise Fault(None, f"there are no atoms: it has no {lacks}")
 
 

@@ -1,15 +1,12 @@
 """Tells the user which columns were read, which were left out and why, and what else would do."""
 
-import re
 from collections import defaultdict
 
 from congruo.readers import text
-from congruo.readers.file import LON_LAT, Opened
-from congruo.readers.table import names
+from congruo.readers.file import Opened
 from congruo.readers.table.layout import Layout
 
 _MOST_NAMED = 8
-_SRID = re.compile(r"SRID=([1-9][0-9]*)\s*;", re.IGNORECASE)
 
 
 def of_columns(file: Opened, layout: Layout) -> None:
@@ -43,16 +40,6 @@ def of_columns(file: Opened, layout: Layout) -> None:
             columns.argument([grouping], "by"),
             " gives a set for each value in that column",
         )
-
-
-def of_system(file: Opened, layout: Layout) -> None:
-    """Before any point is given, since degrees are converted."""
-    columns, choice = layout.columns, layout.choice
-    file.has_geometries = choice.is_geometry
-    if choice.is_geometry and (srid := _SRID.match(columns[choice.axes[0]][0])):
-        file.crs = f"EPSG:{srid[1]}"
-    elif names.compass(columns.heading(choice.axes[0])) == "globe":
-        file.crs = LON_LAT
 
 
 def _listed(left_out: list[str]) -> str:

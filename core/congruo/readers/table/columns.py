@@ -8,6 +8,7 @@ from itertools import pairwise
 
 from congruo.errors import Argument
 from congruo.readers import keys, text
+from congruo.readers.file import LON_LAT
 from congruo.readers.hints import Hints
 from congruo.readers.table import names
 from congruo.readers.table.cells import is_number, rough_value
@@ -57,6 +58,10 @@ class Columns:
     @cached_property
     def _names(self) -> list[str]:
         return list(map(self.name, range(self.width)))
+
+    def crs(self, axes: Sequence[int]) -> str | None:
+        """Columns that are named so hold longitude and latitude."""
+        return LON_LAT if axes and names.compass(self.heading(axes[0])) == "globe" else None
 
     def argument(self, columns: Sequence[int], name: str = "columns") -> Argument:
         spelled = [self.name(column) for column in columns]

@@ -31,7 +31,8 @@ class Table:
         self.notation = Notation(file.hints, () if self.layout.choice.is_geometry else cells)
         if self.layout.choice.is_geometry:
             file.hints.refuse("geometries", ["decimal", "unit"])
-        account.of_system(file, self.layout)
+        file.has_geometries = self.layout.choice.is_geometry
+        file.crs = self.layout.columns.crs(self.layout.axes)
         self._file, self._passed_over, self._shapes = file, 0, 0
 
     def items(self, rows: Iterable[Row]) -> Iterator[Item]:
@@ -109,6 +110,7 @@ class Table:
             )
         if layout.choice.is_geometry:
             positions = geometry.numerals(self._filled(row, layout.axes[0], "geometry"))
+            self._file.name_srid(geometry.srid(cells[layout.axes[0]]))
             self._shapes += len(positions) > 1
         else:
             positions = [self._coordinates(row, cells)]

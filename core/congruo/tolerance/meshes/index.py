@@ -7,8 +7,8 @@ kept, to within 2T.
 from collections.abc import Mapping
 
 import numpy as np
-from gmpy2 import mpq
 import scipy
+from gmpy2 import mpq
 
 from congruo.tolerance.arrays import Rational, lengths
 from congruo.tolerance.cloud import Cloud

@@ -10,8 +10,8 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from gmpy2 import mpq
 import scipy
+from gmpy2 import mpq
 
 from congruo.tolerance.arrays import Indexes, Rational, lengths, rationals
 from congruo.tolerance.cloud import Cloud
@@ -36,7 +36,9 @@ def clumps(mesh: Cloud, step: Rational) -> Indexes | None:
         return None
     of_site = sites.rows
     if len(steps):
-        graph = scipy.sparse.coo_array((np.ones(len(steps), bool), tuple(steps.T)), shape=(len(sites),) * 2)
+        graph = scipy.sparse.coo_array(
+            (np.ones(len(steps), bool), tuple(steps.T)), shape=(len(sites),) * 2
+        )
         numbers = scipy.sparse.csgraph.connected_components(graph, directed=False)[1]
         # Sites are sorted by their places, so a clump's first does not depend on the file's order.
         of_site = sites.rows[np.unique(numbers, return_index=True)[1][numbers]]
