@@ -20,6 +20,7 @@ _MARKED = ("utf-8-sig", "utf-16", "utf-32")
 _ENCODINGS = (*_MARKED, "utf-8", "utf-16-le", "utf-16-be", "cp1252")
 _SAMPLE_BYTES = 8192
 _CONTROL = re.compile("[\0-\x08\x0e-\x19\x1c-\x1f]")
+_COLOUR = re.compile("\x1b\\[[0-9;]*m")
 _STRAY = re.compile("[\udc80-\udcff]")
 # How UTF-8 starts a letter when it is read as cp1252, as in `Ã©`. No word of cp1252 goes so.
 _UTF8_LEAD = re.compile("(?:[ÂÃÎÐ]|[ÄÅ](?![\xa0²³“])|â(?=[€‚„ˆ]))(?=[^\0-\x7fÀ-ÿ”»])")
@@ -88,7 +89,8 @@ def chunks(file: Opened, whole_lines: bool = False) -> Iterator[Slab]:
                 raise Fault(line + text.count("\n", 0, zero), "this is binary data, not text")
             if may_be_mixed:
                 text = _UTF8_LEAD.sub(lambda lead: chr(0xDC00 + ord(lead[0])), text)
-            yield Slab(line, text.replace("\ufeff", "").removesuffix(_END_OF_FILE_IN_DOS))
+            text = _COLOUR.sub("", text).replace("\ufeff", "")
+            yield Slab(line, text.removesuffix(_END_OF_FILE_IN_DOS))
             line += text.count("\n")
     except UnicodeError as error:
         cause = getattr(error, "reason", error)

@@ -222,6 +222,17 @@ def test_a_shapefile_that_names_no_encoding(tmp_path, encoding):
     assert labelled(path, label=1, encoding="cp1251") != [((1, 2), "Zürich")]
 
 
+def test_a_catalogue_s_magnitude_is_never_read_as_z(tmp_path):
+    lines = ["# 1 NUMBER", "# 2 X_IMAGE", "# 3 Y_IMAGE", "# 4 MAG"]
+    lines += ["1 2.5 3.5 -9.5", "2 4.5 6 -8.5"]
+    for at, line in enumerate(lines):
+        coloured = "\n".join([*lines[:at], f"\x1b[32m{line}\x1b[0m", *lines[at + 1 :]])
+        assert points(written(tmp_path, "a.cat", coloured)) == exact("2.5 3.5; 4.5 6")
+    titled = written(tmp_path, "b.cat", "\n".join(["Stars of the field", *lines]))
+    assert "--skip 1" in refusal(titled)
+    assert points(titled, skip="1") == exact("2.5 3.5; 4.5 6")
+
+
 def test_a_strict_workbook(tmp_path):
     (book := openpyxl.Workbook()).active.append([1.5, 2])
     book.save(usual := io.BytesIO())
@@ -310,6 +321,9 @@ def test_the_samples_of_other_programs():
     first, second, *_ = points(folder / "native3857.parquet", metres=True)
     assert math.dist(first, second) == pytest.approx(10, abs=0.05)
     assert points(folder / "stars-a.cat")[0] == exact("66.751 806.401")[0]
+    stars = [congruo.read(folder / f"stars-{each}.cat") for each in "ab"]
+    found = congruo.compare(*stars, tolerance=1, scale=True)
+    assert found.motion.scale == pytest.approx(1.6, abs=0.005)
 
 
 def test_an_accent_is_the_same_however_it_is_composed(tmp_path, engine):

@@ -9,6 +9,7 @@ from congruo.readers import rows, text
 from congruo.readers.file import Opened
 from congruo.readers.parts import Item
 from congruo.readers.table import names
+from congruo.readers.table.header import usual_width
 from congruo.readers.table.layout import SAMPLE_ROWS
 from congruo.readers.table.points import SUMMARY_WORDS, Table
 from congruo.readers.table.row import Row, has_point
@@ -43,10 +44,11 @@ def read(file: Opened) -> Iterator[Item]:
 
 def _listed_header(sample: list[Row]) -> list[Row]:
     """SExtractor's catalogues name a column in each comment: `# 2 X_IMAGE Object position`."""
-    first = next((row for row in sample if not row.is_comment), Row(0, []))
+    points = list(filter(has_point, sample)) or [Row(0, [])]
+    first = points[[len(row.cells) for row in points].index(usual_width(points))]
     found = (_NUMBERED_NAME.match(row.raw) for row in sample if row.line < first.line)
     listed = {int(each[1]): each[2] for each in found if each}
-    if len(listed) < 2 or max(listed) > len(first.cells) or not has_point(first):
+    if len(listed) < 2 or max(listed) > len(first.cells):
         return []
     header = [listed.get(1, "")]
     for number in range(2, len(first.cells) + 1):
