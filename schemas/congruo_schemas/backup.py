@@ -14,7 +14,7 @@ from congruo_schemas.results import Problem
 
 FORMAT = 1
 ROUTE = "/internal/export/"
-"""Then `sets`, or `near` for their near classes too. It gives a `Start`, and then the lines."""
+"""Add `sets`, or `near` for their near classes too. The reply is a `Start`, and then the lines."""
 
 EVENT_LINE, SET_LINE, CLASS_LINE = b'{"op"', b'{"set"', b'{"near_class"'
 """How each kind of line starts."""
@@ -75,7 +75,7 @@ class Totals(Outgoing):
 
 
 class Manifest(Totals):
-    """It is written last."""
+    """What an export contains. It is written last, so it shows that the export is whole."""
 
     format: int
     at: Offsets

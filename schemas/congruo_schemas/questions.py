@@ -35,8 +35,10 @@ class Question(NamedTuple):
 
 
 QUESTIONS = {
-    "compare": Question(CompareRequest, CompareResult, comparison, "show:verdict", COMPARERS),
-    "sign": Question(SignRequest, SignResult, signing, "show:signature", SIGNERS),
+    "compare": Question(
+        CompareRequest, CompareResult, comparison, "show_shapes:verdict", COMPARERS
+    ),
+    "sign": Question(SignRequest, SignResult, signing, "show_shapes:signature", SIGNERS),
     "search": Question(SearchRequest, SearchResult, None, "show_near:classes"),
     "symmetry": Question(SymmetryRequest, SymmetryResult, symmetry, "symmetry:result"),
     "diff": Question(DiffRequest, DiffResult, difference, "show_partial:diff_result"),

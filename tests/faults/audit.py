@@ -4,7 +4,7 @@ import json
 from functools import partial
 
 import congruo
-from congruo_service.client.reading import Tail
+from congruo_service.kafka.tail import Tail
 from tests.faults.audit_catalog import CatalogAudit
 from tests.faults.expected import Expected, WrongAnswer, moves_onto, offsets, require
 from tests.support.deployment import eventually

@@ -5,7 +5,7 @@ from contextlib import suppress
 from http.client import HTTPException
 
 from congruo.protocol.signature import mirror_of
-from congruo_service.client.reading import Tail
+from congruo_service.kafka.tail import Tail
 from tests.faults.expected import moves_onto, offsets, require
 from tests.support.catalog import metric
 from tests.support.deployment import eventually

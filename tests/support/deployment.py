@@ -15,10 +15,10 @@ from confluent_kafka.admin import AlterConfigOpType, ConfigEntry, ConfigResource
 
 from congruo import Code, Error
 from congruo_service.client import Client
-from congruo_service.client.reading import Tail
 from congruo_service.kafka import clients, topics
 from congruo_service.kafka.cluster import Cluster
 from congruo_service.kafka.scan import scan
+from congruo_service.kafka.tail import Tail
 from congruo_service.local.worker import LocalWorker
 from congruo_service.settings import ClientSettings
 

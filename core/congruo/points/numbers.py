@@ -2,6 +2,7 @@
 
 import numbers
 import re
+from collections.abc import Iterable
 from decimal import Decimal
 from fractions import Fraction
 from typing import TypeAlias
@@ -71,6 +72,11 @@ def spell(number: Number) -> str:
         if len(significant.replace(".", "")) <= limits.DIGITS:
             return f"{sign}{significant}e{exponent}"
     raise Error(Code.LIMIT_EXCEEDED, f"a number needs more than {limits.DIGITS} digits")
+
+
+def spell_point(point: Iterable[Number]) -> str:
+    """For a message."""
+    return f"({', '.join(map(spell, point))})"
 
 
 def _integer(sign: str, digits: str, text: str) -> int:

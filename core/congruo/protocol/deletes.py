@@ -6,7 +6,7 @@ from contextlib import closing
 
 from congruo.errors import overdrawn
 from congruo.points.batch import negative_point
-from congruo.points.numbers import spell
+from congruo.points.numbers import spell_point
 from congruo.protocol.sorter import Sorter, SortingSpace
 from congruo.sources.source import Source
 
@@ -27,4 +27,4 @@ def check_deletes(source: Source, clears: Mapping[str, int]) -> None:
         for name in clears:
             for batch in sorters.pop(name).batches():
                 if point := negative_point(batch):
-                    raise overdrawn(name, f"({', '.join(map(spell, point))})")
+                    raise overdrawn(name, spell_point(point))

@@ -1,12 +1,10 @@
 """A set whose sketch keeps every point, however many. It needs no driver, and can be pickled."""
 
-from collections.abc import Iterator
-
 from congruo.algebra.field import Field
 from congruo.points.events import Entry
 from congruo.protocol.driver import LocalSet
 from congruo.sketch.live import DIMENSIONS, Kept, Sketch, net
-from congruo.sources.source import Chunk, Source
+from congruo.sources.source import Listed
 
 
 def listed_set(name: str, entries: list[Entry], field: Field) -> LocalSet:
@@ -17,12 +15,4 @@ def listed_set(name: str, entries: list[Entry], field: Field) -> LocalSet:
     sketch = Sketch(field)
     sketch.parts.update(parts)
     sketch.saw_labels = any(label is not None for _, _, label in entries)
-    return LocalSet(name, sketch, _Listed(name, entries), clears=0, size=len(entries))
-
-
-class _Listed(Source):
-    def __init__(self, name: str, entries: list[Entry]) -> None:
-        self.name, self._entries = name, entries
-
-    def read(self) -> Iterator[Chunk]:
-        yield Chunk(self.name, self._entries)
+    return LocalSet(name, sketch, Listed(name, [entries]), clears=0, size=len(entries))

@@ -4,7 +4,7 @@ from functools import cached_property
 
 from congruo.errors import Code, Error, overdrawn, quote
 from congruo.points.events import Entry
-from congruo.points.numbers import spell
+from congruo.points.numbers import spell_point
 from congruo.sketch.live import Sketch, kept_entries
 from congruo.sketch.sums import Sums
 
@@ -40,7 +40,7 @@ class SketchedSet:
     def _check_counts(self) -> None:
         absent = next((point for point, weight, _ in self.kept or () if weight < 0), None)
         if absent is not None or (self.dimension and self.count <= 0):
-            what = "a point" if absent is None else f"({', '.join(map(spell, absent))})"
+            what = "a point" if absent is None else spell_point(absent)
             raise overdrawn(self.name, what)
 
 

@@ -1,7 +1,7 @@
 """A source is anything outside Kafka that can give the same points again: memory, or a file."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from congruo.errors import Error, invalid
@@ -43,3 +43,14 @@ class Source(ABC):
     def not_one_set(self, names: Sequence[str]) -> Error:
         """The error for a source that gave these sets, where one is needed."""
         return invalid(f"{self.name} holds {len(names):,} sets, where one is needed")
+
+
+class Listed(Source):
+    """One set, from batches that are already in memory."""
+
+    def __init__(self, name: str, batches: Iterable[Batch]) -> None:
+        self.name = name
+        self._chunks = [Chunk(name, batch) for batch in batches]
+
+    def read(self) -> Iterator[Chunk]:
+        return iter(self._chunks)

@@ -13,7 +13,7 @@ from congruo.points import batch as batches
 from congruo.points import limits
 from congruo.points.batch import BATCH_POINTS, Batch
 from congruo.points.events import Entry
-from congruo.points.numbers import spell
+from congruo.points.numbers import spell_point
 from congruo.protocol.driver import HeldSet
 from congruo.protocol.passes import Algorithm, Reading
 from congruo.protocol.sketched_set import SketchedSet
@@ -123,7 +123,7 @@ class NetPoints:
         if len(absent := rows[weights < 0]):
             numbers = absent[0].tolist()
             point = map(Fraction, numbers[1::2], numbers[2::2])
-            raise overdrawn(self._name, f"({', '.join(map(spell, point))})")
+            raise overdrawn(self._name, spell_point(point))
         is_each_once = bool((weights == 1).all())
         check_size(self._name, len(weights) if is_each_once else sum(weights.tolist()))
         names, kinds = list(self._labels), rows[:, 0].astype(np.intp)

@@ -115,10 +115,7 @@ def signed_sets(cluster: Cluster) -> Iterator[tuple[bytes, str | None, dict[int,
 def records(cluster: Cluster, name: str) -> Iterator[Message]:
     """None, if there is no such topic."""
     for topic in cluster.existing([name]).values():
-        with closing(changelog.reader(cluster)) as consumer:
-            for partition, end in cluster.ends(name, range(topic.partitions)).items():
-                for batch in changelog.read(consumer, name, partition, 0, end):
-                    yield from batch
+        yield from changelog.all_records(cluster, topic)
 
 
 def in_words(keys: Collection[bytes]) -> str:

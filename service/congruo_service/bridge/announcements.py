@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import msgspec
 
 from congruo_service.bridge.table_snapshots import Ended
-from congruo_service.client.reading import Tail
 from congruo_service.kafka.cluster import Cluster
+from congruo_service.kafka.tail import Tail
 from congruo_service.state.processor import OutputRecord
 
 

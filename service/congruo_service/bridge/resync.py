@@ -13,7 +13,7 @@ from congruo_service.bridge.checkpoint import Checkpoint
 from congruo_service.bridge.events import NetEvents
 from congruo_service.bridge.names import BridgeNames
 from congruo_service.client import encoding
-from congruo_service.kafka import changelog, clients
+from congruo_service.kafka import changelog, clients, topics
 from congruo_service.kafka.clients import TIMEOUT_SECONDS, put
 from congruo_service.kafka.cluster import Cluster, Topic
 from congruo_service.kafka.scan import partition_of
@@ -37,10 +37,7 @@ class _Sent:
     def catch_up(self) -> bool:
         """Reads the changelogs on to their ends. Returns whether any record was about the set."""
         cluster, has_changed = self._cluster, False
-        with cluster.trying_to("list the topics"):
-            listed = cluster.admin.list_topics(timeout=TIMEOUT_SECONDS).topics
-        names = [name for name in listed if name.startswith(cluster.names.bridge_changelogs)]
-        for name, topic in cluster.existing(names).items():
+        for name, topic in cluster.existing(topics.bridge_changelogs(cluster)).items():
             ends = cluster.ends(name, range(topic.partitions))
             with closing(changelog.records(cluster, name, ends, self._reached.get(name))) as new:
                 for each in new:

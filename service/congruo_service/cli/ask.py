@@ -14,6 +14,7 @@ from congruo_schemas.results import Answer, ErrorResult
 from congruo_service.cli import options as opt
 from congruo_service.cli import show, show_near
 from congruo_service.cli.setting_flags import with_settings
+from congruo_service.cli.signatures import declared, keyword
 from congruo_service.cli.status import OF_VERDICT, TROUBLE
 from congruo_service.client import Client
 from congruo_service.client.questions import DEFAULT_TIMEOUT, new_request
@@ -69,18 +70,16 @@ def _command(name: str) -> Callable[..., None]:
         raise typer.Exit(OF_VERDICT[result.is_yes])
 
     command.__doc__ = model.__doc__
-    command.__dict__["__signature__"] = inspect.Signature(
-        [
-            _parameter("settings", ClientSettings),
-            *(_parameter(each, str) for each in model.set_fields),
-            *(_flag(each, model.model_fields[each]) for each in model.option_fields),
-            _at_flag("at", "An earlier result's at, to ask as of then."),
-            *(_at_flag(f"{x}_at", f"The same, for {x.upper()} alone.") for x in with_own_at),
-            _parameter("timeout", Timeout, DEFAULT_TIMEOUT),
-            _parameter("json", opt.Json, False),
-        ]
-    )
-    return command
+    parameters = [
+        keyword("settings", ClientSettings),
+        *(keyword(each, str) for each in model.set_fields),
+        *(_flag(each, model.model_fields[each]) for each in model.option_fields),
+        _at_flag("at", "An earlier result's at, to ask as of then."),
+        *(_at_flag(f"{x}_at", f"The same, for {x.upper()} alone.") for x in with_own_at),
+        keyword("timeout", Timeout, DEFAULT_TIMEOUT),
+        keyword("json", opt.Json, False),
+    ]
+    return declared(command, parameters)
 
 
 def _flag(name: str, field: FieldInfo) -> inspect.Parameter:
@@ -88,15 +87,11 @@ def _flag(name: str, field: FieldInfo) -> inspect.Parameter:
     kind = bool if field.annotation is bool else str | None
     metavar = None if kind is bool else name.upper()
     option = typer.Option(f"--{name.replace('_', '-')}", metavar=metavar, help=field.description)
-    return _parameter(name, Annotated[kind, option], field.default)
+    return keyword(name, Annotated[kind, option], field.default)
 
 
 def _at_flag(name: str, help: str) -> inspect.Parameter:
-    return _parameter(name, Annotated[str | None, typer.Option(metavar="JSON", help=help)], None)
-
-
-def _parameter(name: str, kind: Any, default: Any = inspect.Parameter.empty) -> inspect.Parameter:
-    return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=kind)
+    return keyword(name, Annotated[str | None, typer.Option(metavar="JSON", help=help)], None)
 
 
 def _offsets(text: str | None) -> object:

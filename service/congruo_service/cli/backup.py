@@ -62,7 +62,7 @@ def import_(
 
 
 class _Report:
-    """A bar on a terminal, and otherwise a line now and then."""
+    """Shows progress: a bar on a terminal, and otherwise a line now and then."""
 
     def __init__(self, verb: str, bar: progress.Bar) -> None:
         self._verb, self._bar = verb, bar

@@ -17,7 +17,7 @@ from congruo_schemas.results import Answer, SignResult
 from congruo_service.cli import ask, show, show_near
 from congruo_service.cli import options as opt
 from congruo_service.client import Client
-from congruo_service.client.reading import Tail
+from congruo_service.kafka.tail import Tail
 from congruo_service.local.broker import SHORT_LIVED, LocalBroker
 from congruo_service.local.worker import LocalWorker
 

@@ -19,7 +19,7 @@ from congruo.protocol import driver
 from congruo.protocol.driver import LocalSet
 from congruo.readers.formats import check_split
 from congruo.scale import explained
-from congruo_service.cli import account, progress, show
+from congruo_service.cli import account, progress, show, show_shapes
 from congruo_service.cli import options as opt
 from congruo_service.cli.advice import as_flag
 from congruo_service.cli.partial import diff, find
@@ -79,7 +79,7 @@ def compare(
         if plot is not None:
             from congruo_service.cli.plots import pictures
 
-            pictures.verdict(plot, set_a, set_b, verdict, show.caption(verdict, hint))
+            pictures.verdict(plot, set_a, set_b, verdict, show_shapes.caption(verdict, hint))
     if json:
         from congruo_schemas.results import CompareResult, MatchedResult
 
@@ -90,8 +90,8 @@ def compare(
         notes = account.defaults([set_a, set_b], options, [verdict.tolerance]) + account.advice(
             files
         )
-        hint = hint or show.diff_hint(verdict, "congruo diff")
-        show.answer(set_a.name, set_b.name, verdict, read, hint, notes)
+        hint = hint or show_shapes.diff_hint(verdict, "congruo diff")
+        show_shapes.answer(set_a.name, set_b.name, verdict, read, hint, notes)
     raise typer.Exit(OF_VERDICT[verdict.congruent])
 
 
@@ -118,7 +118,9 @@ def sign(
         show.records(NotedSignResult.of(signature, set=each.name) for each, signature in signed)
     else:
         for each, signature in signed:
-            show.signed(signature.signature, each.name, account.of_set(each, with_advice=True))
+            show_shapes.signed(
+                signature.signature, each.name, account.of_set(each, with_advice=True)
+            )
 
 
 @with_reader
@@ -174,7 +176,7 @@ def classes(
         read = {name: account.of_set(each) for name, each in named.items() if each}
         notes = account.defaults(sets, options, [each.tolerance for each in every])
         notes += account.advice(files) + list(filter(None, [hint]))
-        show.classes(found, read, notes, hidden=every[len(found) :])
+        show_shapes.classes(found, read, notes, hidden=every[len(found) :])
 
 
 COMMANDS = (compare, diff, find, sign, classes, search, symmetry)

@@ -16,6 +16,7 @@ from congruo_service.cli.watch import watch
 from congruo_service.client import files as sending
 from congruo_service.client.client import Client
 from congruo_service.settings import ClientSettings
+from congruo_service.text import counted
 
 
 def register(app: typer.Typer) -> None:
@@ -55,5 +56,5 @@ def send(
                 show.line((f"{source.name}: {'; '.join(source.notes)}", "dim"))
         for note in account.advice(sources):
             show.line(("note: ", "bold yellow"), note)
-        sets = f"set {next(iter(sizes))}" if len(sizes) == 1 else show.counted(len(sizes), "set")
-        show.line(f"sent {show.counted(sizes.total(), 'point')} of {sets}")
+        sets = f"set {next(iter(sizes))}" if len(sizes) == 1 else counted(len(sizes), "set")
+        show.line(f"sent {counted(sizes.total(), 'point')} of {sets}")

@@ -18,6 +18,7 @@ from congruo.readers.formats import PointFile
 from congruo.readers.hints import NEEDS
 from congruo.readers.rereadable import STANDARD_INPUT
 from congruo_service.cli import show
+from congruo_service.cli.signatures import declared, keyword
 from congruo_service.text import counted
 
 _FLAGS = {
@@ -142,9 +143,7 @@ def with_reader(command: Callable[..., None]) -> Callable[..., None]:
         for_all["without"] = ",".join(arguments.pop("without") or ()) or None
         command(*first, reader=Reader(given, for_all), **arguments)
 
-    run.__dict__["__signature__"] = inspect.Signature(own + flags)
-    run.__annotations__ = {each.name: each.annotation for each in own + flags}
-    return run
+    return declared(run, own + flags)
 
 
 def _flag(name: str, metavar: str | None, help: str, panel: str = _PANEL) -> inspect.Parameter:
@@ -152,12 +151,9 @@ def _flag(name: str, metavar: str | None, help: str, panel: str = _PANEL) -> ins
     option = typer.Option(
         f"--{name.replace('_', '-')}", metavar=metavar, help=help, rich_help_panel=panel
     )
-    return inspect.Parameter(
-        name,
-        inspect.Parameter.KEYWORD_ONLY,
-        default=None if metavar else False,
-        annotation=Annotated[list[str] | None, option] if metavar else Annotated[bool, option],
-    )
+    if metavar:
+        return keyword(name, Annotated[list[str] | None, option], None)
+    return keyword(name, Annotated[bool, option], False)
 
 
 def _has(file: PointFile, **columns: Any) -> bool:

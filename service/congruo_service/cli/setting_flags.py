@@ -8,6 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from congruo.errors import invalid
+from congruo_service.cli.signatures import declared, keyword
 from congruo_service.settings import ClientSettings, Settings
 
 
@@ -28,9 +29,7 @@ def with_settings(
             raise invalid("--reflect is for near classes, so it needs --tolerance")
         command(settings, **arguments)
 
-    run.__dict__["__signature__"] = inspect.Signature(own + flags)
-    run.__annotations__ = {each.name: each.annotation for each in own + flags}
-    return run
+    return declared(run, own + flags)
 
 
 def _flag(model: type[ClientSettings], name: str) -> inspect.Parameter:
@@ -41,6 +40,4 @@ def _flag(model: type[ClientSettings], name: str) -> inspect.Parameter:
         show_default=field.default is not None and str(field.default),
         rich_help_panel="Settings (or CONGRUO_<NAME>; --kafka-<property> sets a client property)",
     )
-    return inspect.Parameter(
-        name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=Annotated[str | None, option]
-    )
+    return keyword(name, Annotated[str | None, option], None)

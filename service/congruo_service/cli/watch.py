@@ -18,9 +18,9 @@ from congruo_service.cli import ask, show, show_near
 from congruo_service.cli import options as opt
 from congruo_service.client.following import match_feed
 from congruo_service.client.near import NearRecord, has_near_classes, near_record
-from congruo_service.client.reading import Tail
 from congruo_service.kafka.cluster import Cluster
 from congruo_service.kafka.scan import place_of
+from congruo_service.kafka.tail import Tail
 from congruo_service.settings import ClientSettings
 
 

@@ -11,9 +11,9 @@ from confluent_kafka import Message
 from congruo import Code, Error
 from congruo.errors import invalid
 from congruo_schemas.catalog import Match
-from congruo_service.client.reading import Tail
 from congruo_service.kafka.cluster import Cluster
 from congruo_service.kafka.scan import place_of
+from congruo_service.kafka.tail import Tail
 
 Record = TypeVar("Record")
 

@@ -14,10 +14,10 @@ from congruo_schemas.near import NearMember, NoNearClass
 from congruo_schemas.questions import Result
 from congruo_schemas.results import ErrorResult, SignResult
 from congruo_service.client.following import Feed, parsed
-from congruo_service.client.reading import Tail
 from congruo_service.kafka import changelog
 from congruo_service.kafka.cluster import Cluster
 from congruo_service.kafka.scan import headers_of
+from congruo_service.kafka.tail import Tail
 
 NearRecord: TypeAlias = NearMember | NoNearClass
 Sign: TypeAlias = Callable[[dict[str, int] | None], Result]

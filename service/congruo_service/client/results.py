@@ -7,8 +7,8 @@ from collections.abc import Callable
 from confluent_kafka import Message
 
 from congruo import Code, Error
-from congruo_service.client.reading import Tail
 from congruo_service.kafka.cluster import Cluster
+from congruo_service.kafka.tail import Tail
 
 
 class Results:

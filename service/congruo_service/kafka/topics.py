@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable
 
 from congruo_service.kafka import topic_checks, topic_creation
-from congruo_service.kafka.clients import RECORD_BYTES
+from congruo_service.kafka.clients import RECORD_BYTES, TIMEOUT_SECONDS
 from congruo_service.kafka.cluster import Cluster, Topic
 from congruo_service.kafka.names import Names
 from congruo_service.kafka.topic_spec import (
@@ -89,6 +89,13 @@ def ensure(cluster: Cluster, wanted: Iterable[str | TopicSpec] | None = None) ->
     A topic that the list cannot know, since its name comes from the user, is given as a spec.
     """
     return topic_creation.ensure(cluster, _resolve(cluster.names, wanted))
+
+
+def bridge_changelogs(cluster: Cluster) -> list[str]:
+    """Those that exist. The list above cannot know them, since users' topics name them."""
+    with cluster.trying_to("list the topics"):
+        listed = cluster.admin.list_topics(timeout=TIMEOUT_SECONDS).topics
+    return sorted(name for name in listed if name.startswith(cluster.names.bridge_changelogs))
 
 
 def check_policies(cluster: Cluster, wanted: Iterable[str | TopicSpec] | None = None) -> None:

@@ -1,4 +1,4 @@
-"""A set's net points, even if they are no set: some count is negative, or 2D and 3D are mixed."""
+"""A set's net points, even if the set has an error: a negative count, or both 2D and 3D points."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping

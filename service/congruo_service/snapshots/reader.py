@@ -13,7 +13,7 @@ from congruo import Code, Error
 from congruo.algebra.field import Field
 from congruo.errors import overdrawn, quote
 from congruo.points.batch import Batch
-from congruo.points.numbers import spell
+from congruo.points.numbers import spell_point
 from congruo.protocol.passes import Reading, Tally
 from congruo.protocol.sketched_set import SketchedSet
 from congruo.sketch.live import Sketch
@@ -65,7 +65,7 @@ class Sets:
         self._running: Snapshots | None = None
 
     async def run(self, health: Health) -> None:
-        """The others work only while this runs."""
+        """The other methods work only while this runs."""
         with ExitStack() as stack:
             folder = stack.enter_context(claimed_folder(self._settings.state_dir))
             patience, quick = self._settings.job_wait_seconds, self._executor.quick
@@ -102,7 +102,7 @@ class Sets:
     async def open_net(
         self, name: str, rows: SetRows, at: dict[int, int], compute: Compute
     ) -> NetSet:
-        """As `open`, from rows that are fetched, for a caller that wants a broken set's points."""
+        """As `open`, from fetched rows. It gives the points even of a set that has an error."""
         return await NetSet.open(self._snapshots, name, rows, at, compute)
 
     async def read(self, readings: Sequence[Reading], compute: Compute) -> None:
@@ -211,11 +211,11 @@ class Sets:
                 Code.UNAVAILABLE, f"the snapshot of set {quote(name)} had to be made again"
             ) from None
         if stored.contents and stored.contents.is_checked and stored.contents.negative:
-            raise overdrawn(name, f"({', '.join(map(spell, stored.contents.negative))})")
+            raise overdrawn(name, spell_point(stored.contents.negative))
         return outcome
 
     async def _sketched_afresh(self, rewound: StoredSet, compute: Compute) -> StoredSet:
-        """From its points, so that nothing in the sketch comes from events that are yet to be."""
+        """Makes the sketch again from the points, so that later events leave no trace in it."""
         sketch = Sketch(self._field)
         if rewound.kept is None or any(piece.is_outgrown for piece in rewound.pieces.values()):
             contents = await self._contents(rewound, compute)

@@ -6,10 +6,9 @@ those wait until a page of them can share that reading.
 """
 
 import asyncio
-import io
 import json
 import tempfile
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -19,30 +18,21 @@ from typing import IO
 from aiohttp import web
 
 from congruo import Code, Error
-from congruo.algebra.field import Field
-from congruo.errors import overdrawn
-from congruo.points import batch as batches
-from congruo.points.batch import Batch
-from congruo.points.numbers import Point, spell
-from congruo.protocol.sketched_set import SketchedSet
 from congruo.sketch import row
-from congruo.sketch.piece import Piece
-from congruo_schemas.backup import ClassPart, SavedSet, Start
+from congruo_schemas.backup import SavedSet, Start
 from congruo_schemas.near import NearMember
-from congruo_schemas.results import ErrorResult, Problem
-from congruo_service.client import encoding
+from congruo_schemas.results import ErrorResult
 from congruo_service.context import Context
-from congruo_service.kafka.clients import TIMEOUT_SECONDS
+from congruo_service.kafka import topics
 from congruo_service.kafka.cluster import Cluster
 from congruo_service.queries import fetch_near
 from congruo_service.queries.fetch_pieces import set_ids
-from congruo_service.queries.near_placement import bucket_tag, checked_tag
-from congruo_service.queries.set_rows import SetRows, merge, offsets_record
+from congruo_service.queries.set_rows import SetRows, offsets_record
 from congruo_service.runtime.retry import until_available
-from congruo_service.snapshots.net_set import NetSet, absorb_all, kept_points
+from congruo_service.snapshots.net_set import NetSet
+from congruo_service.web.export_lines import Lines, SetEvents, from_rows_alone
 
 _IDS_AT_ONCE, _PAGE_SETS, _LISTINGS = 10_000, 1000, 5
-_PART_BYTES = 128 * 1024
 _SPOOLED_BYTES = 1024 * 1024
 _OF_THE_WORKER = (Code.UNAVAILABLE, Code.INCOMPATIBLE_STATE)
 
@@ -89,56 +79,18 @@ async def _list_ids(context: Context, ids: IO[str]) -> tuple[SetRows, int]:
 
 
 def _bridged_topics(cluster: Cluster) -> list[str]:
-    with cluster.trying_to("list the topics"):
-        listed = cluster.admin.list_topics(timeout=TIMEOUT_SECONDS).topics
     start = cluster.names.bridge_changelogs
-    return sorted(name.removeprefix(start) for name in listed if name.startswith(start))
-
-
-class _Events:
-    """A tally that writes one set's points to a file."""
-
-    def __init__(self, name: str, file: IO[bytes]) -> None:
-        self.file, self.saved, self.tag = file, SavedSet(set=name), ""
-        self._negative: Point | None = None
-
-    def absorb(self, batch: Batch) -> None:
-        self._negative = self._negative or batches.negative_point(batch)
-        events = encoding.events(batches.entries(batch), as_text=True)
-        self.file.write(b"".join(event + b"\n" for event in events))
-
-    def describe(self, pieces: dict[int, Piece], field: Field, error: Error | None = None) -> None:
-        name = self.saved.set
-        try:
-            whole = SketchedSet(name, merge(name, pieces, field))
-            if self._negative:
-                raise overdrawn(name, f"({', '.join(map(spell, self._negative))})")
-            self.tag = bucket_tag(whole.dimension, whole.count)
-        except Error as own:
-            error = error or own
-        self.saved = SavedSet(
-            set=name,
-            count=sum(piece.sketch.count for piece in pieces.values()),
-            rejected_events=sum(piece.rejected for piece in pieces.values()),
-            error=error and Problem(code=error.code, message=error.message),
-        )
-
-    @property
-    def is_blank(self) -> bool:
-        """Such a set would soon be forgotten, or was yet to be."""
-        saved = self.saved
-        return saved.is_whole and not (self.file.tell() or saved.rejected_events or saved.at)
+    return [name.removeprefix(start) for name in topics.bridge_changelogs(cluster)]
 
 
 class _Pages:
     def __init__(
         self, context: Context, response: web.StreamResponse, first: SetRows, with_near: bool
     ) -> None:
-        self._context, self._response, self._with_near = context, response, with_near
+        self._context, self._with_near = context, with_near
         self._at, self._topic = first.positions, first.topic
         self._compute = context.executor.slow
-        self._last_class: str | None = None
-        self._unsent = bytearray()
+        self._lines = Lines(context.router, response)
 
     async def write_all(self, ids: IO[str]) -> None:
         changed: list[str] = []
@@ -152,7 +104,7 @@ class _Pages:
                 await self._write_page(await self._fetch(changed), changed)
                 changed = []
         await self._write_page(await self._fetch(changed), changed)
-        await self._response.write(bytes(self._unsent))
+        await self._lines.flush()
 
     async def _fetch(self, names: list[str]) -> SetRows:
         rows = await self._context.sets.fetch(names, urgent=False, at=self._at)
@@ -161,7 +113,7 @@ class _Pages:
         return rows
 
     def _unchanged(self, rows: SetRows, names: list[str]) -> list[str]:
-        """Those that have had something in them all the while."""
+        """The sets that are not blank, and have had no event since the moment."""
         return [
             name
             for name in names
@@ -173,7 +125,7 @@ class _Pages:
         self, rows: SetRows, names: list[str], are_unchanged: bool = False
     ) -> None:
         small_names = filter(rows.keep_all_points, names) if are_unchanged else []
-        small = await self._compute(_from_rows_alone, rows, small_names)
+        small = await self._compute(from_rows_alone, rows, small_names)
         others = [name for name in names if name not in small]
         attempts = (self._open(name, rows, self._at) for name in others)
         outcomes = await asyncio.gather(*attempts, return_exceptions=True)
@@ -181,34 +133,37 @@ class _Pages:
         del outcomes
         for name in sorted(names, key=lambda n: (members[n].near_class if n in members else "", n)):
             if name in small:
-                await self._write(small.pop(name), members.get(name))
+                await self._lines.write(small.pop(name), members.get(name))
                 continue
             folder = str(self._context.settings.state_dir)
             with tempfile.SpooledTemporaryFile(_SPOOLED_BYTES, dir=folder) as file:
-                await self._write(await self._read(name, opened.pop(name), file), members.get(name))
+                await self._lines.write(
+                    await self._read(name, opened.pop(name), file), members.get(name)
+                )
 
     async def _open(self, name: str, rows: SetRows, at: dict[int, int]) -> NetSet:
         every = {each: at.get(each, 0) for each in rows.positions}
         return await self._context.sets.open_net(name, rows.of(name), every, self._compute)
 
-    async def _read(self, name: str, opened: NetSet | BaseException, file: IO[bytes]) -> _Events:
-        """A clear cannot be taken back once the events before it have expired.
+    async def _read(self, name: str, opened: NetSet | BaseException, file: IO[bytes]) -> SetEvents:
+        """Writes the set's events to the file. If `opened` fails, the set is opened again.
 
-        A set that was replaced during the export is then given as it is now.
+        A clear cannot be taken back once the events before it have expired. A set that was replaced
+        during the export is then given as it is now.
         """
         field, patience = self._context.field, self._context.settings.job_wait_seconds
 
-        def afresh() -> _Events:
+        def afresh() -> SetEvents:
             file.seek(0)
             file.truncate()
-            return _Events(name, file)
+            return SetEvents(name, file)
 
-        async def shown(net: NetSet) -> _Events:
+        async def shown(net: NetSet) -> SetEvents:
             await net.show(events := afresh(), self._compute)
             events.describe(net.pieces, field)
             return events
 
-        async def again(is_later: bool) -> _Events:
+        async def again(is_later: bool) -> SetEvents:
             rows = await self._fetch([name])
             at = rows.positions if is_later else self._at
             events = await shown(await self._open(name, rows, at))
@@ -239,46 +194,3 @@ class _Pages:
             return {}
         found = await fetch_near.standings(self._context.router, names)
         return {name: each.member for name, each in found.items() if each.member}
-
-    async def _write(self, events: _Events, member: NearMember | None) -> None:
-        if events.is_blank:
-            return
-        saved = events.saved
-        # A set that has changed since may be in a class of another count by now.
-        fits = member and not saved.error and checked_tag(member.near_class) == events.tag
-        if member and fits and await self._write_class(member):
-            saved = saved.model_copy(update={"near_class": member.near_class})
-        await self._send(saved.to_bytes() + b"\n")
-        events.file.seek(0)
-        while data := events.file.read(_PART_BYTES):
-            await self._send(data)
-
-    async def _write_class(self, member: NearMember) -> bool:
-        """Whether it still exists."""
-        name = member.near_class
-        if name != self._last_class:
-            if (packed := await fetch_near.representative(self._context.router, name)) is None:
-                return False
-            for part, start in enumerate(range(0, len(packed), _PART_BYTES)):
-                own = packed[start : start + _PART_BYTES]
-                line = ClassPart(near_class=name, founder=member.founder, part=part, packed=own)
-                await self._send(line.to_bytes() + b"\n")
-            self._last_class = name
-        return True
-
-    async def _send(self, data: bytes) -> None:
-        self._unsent += data
-        if len(self._unsent) >= _PART_BYTES:
-            whole = self._unsent.rfind(b"\n") + 1
-            await self._response.write(bytes(self._unsent[:whole]))
-            del self._unsent[:whole]
-            # Neither a write nor a query to this worker need let other tasks run.
-            await asyncio.sleep(0)
-
-
-def _from_rows_alone(rows: SetRows, names: Iterable[str]) -> dict[str, _Events]:
-    found = {name: _Events(name, io.BytesIO()) for name in names}
-    for name, events in found.items():
-        absorb_all(kept_points(pieces := rows.pieces(name)), events)
-        events.describe(pieces, rows.field)
-    return found

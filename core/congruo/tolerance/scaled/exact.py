@@ -1,7 +1,6 @@
 """Exact copies of another size. Both sets are brought to one size, and compared like any others."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
 from itertools import repeat
@@ -13,24 +12,14 @@ from numpy.typing import NDArray
 
 from congruo.auto.compare import compare as compare_rigidly
 from congruo.points.batch import packed
-from congruo.points.events import Entry
 from congruo.protocol import driver
 from congruo.protocol.outcomes import Verdict
 from congruo.protocol.sketched_set import SketchedSet
 from congruo.readers.memory.sources import Points
-from congruo.sources.source import Chunk, Source
+from congruo.sources.source import Listed
 from congruo.tolerance.arrays import Rationals
 from congruo.tolerance.net_points import PointArray
 from congruo.tolerance.scaled.factor import INT64, IntegerPoints, after, exact_factor, scale_of
-
-
-class _Packed(Source):
-    def __init__(self, name: str, entries: list[Entry]) -> None:
-        self.name = name
-        self._chunks = [Chunk(name, batch) for batch in packed(entries)]
-
-    def read(self) -> Iterator[Chunk]:
-        return iter(self._chunks)
 
 
 class Held:
@@ -66,7 +55,7 @@ class Held:
             columns = [list(map(distinct.__getitem__, column)) for column in columns]
         labels = map(table.labels.__getitem__, table.rows[:, 0].tolist())
         entries = list(zip(zip(*columns, strict=True), repeat(1), labels))
-        return driver.only_set(_Packed(name, entries), self._field)
+        return driver.only_set(Listed(name, packed(entries)), self._field)
 
 
 def compare(a: Held, b: Held, reflect: bool) -> Verdict:

@@ -1,4 +1,4 @@
-"""Reads Congruo's output topics, outside any consumer group."""
+"""Follows topics as they grow, outside any consumer group."""
 
 import time
 
