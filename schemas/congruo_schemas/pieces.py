@@ -26,6 +26,7 @@ class PiecesReply(Outgoing):
     forgotten: dict[int, int] = Field(
         {}, description="Where the last piece that was dropped ended."
     )
+    is_from_standby: bool = Field(False, description="If so, the rows may not be committed yet.")
 
 
 class IdsQuery(Outgoing):

@@ -101,6 +101,10 @@ class Settings(ClientSettings):
     state_dir: Path = Field(
         Path("congruo-state"), description="This worker's own local state. It may be lost."
     )
+    standbys: bool = Field(
+        True,
+        description="Keep copies of other workers' partitions, to stand in for them.",
+    )
     http_host: str = Field("127.0.0.1", description="The address to listen on.")
     http_port: int = Field(8470, ge=0, le=65535, description="The port; 0 picks a free one.")
     advertised_url: str | None = Field(

@@ -11,6 +11,7 @@ import threading
 from pathlib import Path
 
 from congruo_service.cli.main import main
+from congruo_service.fold.standby import Standby
 from congruo_service.kafka import clients
 from congruo_service.queries import fetch_pieces
 from congruo_service.settings import ClientSettings
@@ -20,6 +21,7 @@ from congruo_service.signer.processor import Signer
 from congruo_service.signer.table import HomeTable
 from congruo_service.snapshots.reader import Sets
 from congruo_service.snapshots.writer import Writer
+from congruo_service.state.standbys import Standbys
 from congruo_service.state.store import Store
 from congruo_service.state.task import Task
 from congruo_service.state.transactions import Transactions
@@ -47,6 +49,8 @@ TABLES = ("signer", "near")
 
 SLOW = "slow"
 """While a file of this name is beside the workers' folders, sets named so cannot be saved."""
+LAGGING = "lagging"
+"""While one of this name is, standbys read nothing until they are asked."""
 
 
 def spring(name):
@@ -93,6 +97,16 @@ def set_signers_traps():
 
     fetch_pieces.forget, Sets.save = trapped_forget, slow_save
     Outputs.forgotten = lambda *given: spring(f"signer-{_UNSAVING}") or forgotten(*given)
+
+
+def let_standbys_lag():
+    catch_up = Standbys.catch_up
+
+    def unless_lagging(*arguments):
+        if not Path(os.environ["CONGRUO_STATE_DIR"]).parent.with_name(LAGGING).exists():
+            yield from catch_up(*arguments)
+
+    Standbys.catch_up = unless_lagging
 
 
 def checkpoint_outside_the_transaction():
@@ -142,6 +156,10 @@ def no_sweep_for_lost_changes():
     )
 
 
+def stale_standby():
+    Standby._fold = lambda *_: None
+
+
 def forgotten_moves():
     """A new owner does not start the moves that were under way."""
     from congruo_service.near.classifier import Classifier
@@ -156,6 +174,7 @@ MUTANTS = {
     "no-pending-rows": no_pending_rows,
     "hasty-margin": margin_without_pending_sets,
     "no-sweep": no_sweep_for_lost_changes,
+    "stale-standby": stale_standby,
     "forgotten-moves": forgotten_moves,
     "unfenced-catalog": lambda: None,  # The catalog's own process builds it in.
 }
@@ -166,6 +185,7 @@ if __name__ == "__main__":
     for step, place in (STEPS | SNAPSHOT_STEPS).items():
         set_trap(step, *place)
     set_signers_traps()
+    let_standbys_lag()
     import late_writes  # As a script, this file finds only those beside it.
 
     late_writes.set_traps()

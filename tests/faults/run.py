@@ -9,10 +9,13 @@ import signal
 import time
 from collections import Counter
 from contextlib import ExitStack, suppress
+from functools import partial
 from http.client import HTTPException
+from urllib.request import urlopen
 
 import psutil
 
+from congruo_schemas.pieces import PiecesQuery
 from congruo_service.kafka import topics
 from tests.faults import launcher
 from tests.faults.audit import Audit
@@ -183,3 +186,16 @@ class Run(ExitStack):
     def await_answer(self):
         """Until every partition has been folded past what is in it now."""
         self.audit.await_answers(STEADY)
+        # Standbys may have given that answer. Only owners answer on the route for pieces.
+        topic = patiently(self.cluster.topic, self.names.points)
+        for end in patiently(self.cluster.ends, topic.name, range(topic.partitions)).items():
+            query = PiecesQuery(points_topic_id=topic.id, sets=[], pin=dict([end]), urgent=True)
+            eventually(partial(self._has_owner, query), 180)
+
+    def _has_owner(self, query):
+        (partition,) = query.pin
+        if url := patiently(self.cluster.owners).get(partition):
+            with suppress(OSError, HTTPException):
+                urlopen(f"{url}/internal/pieces", query.to_bytes(), timeout=3).close()
+                return True
+        return False

@@ -18,6 +18,7 @@ SHORT = [
     "log-expired",
     "signer-killed-after-dropping",
     "damaged-state",
+    "standby-lagging",
     "bridge-killed",
     "oversized-bad-record",
     "partitions-added",

@@ -16,6 +16,31 @@ from congruo_service.state.committed import CommittedRows, View, short_of
 _LOOKS, _LOOK_SECONDS = 30, 0.1
 
 
+def pieces_in(
+    view: View, query: PiecesQuery, newer: Mapping[tuple[int, bytes], bytes | None]
+) -> PiecesReply:
+    """`newer` has values that replace the store's, by partition and key."""
+    store, keys = view.store, [name.encode() for name in query.sets]
+    rows = [
+        (key.decode(), partition, found)
+        for partition in query.pin
+        for key, stored in zip(keys, store.get_each(partition, keys), strict=True)
+        if (found := newer.get((partition, key), stored))
+    ]
+    large = ((n, p, HISTORY_PREFIX + n.encode()) for n, p, it in rows if row.is_outgrown(it))
+    return PiecesReply(
+        points_topic_id=view.input_topic_id,
+        positions={partition: view.positions[partition] for partition in query.pin},
+        rows=rows,
+        histories=[
+            (name, partition, history)
+            for name, partition, key in large
+            if (history := newer.get((partition, key), store.get(partition, key)))
+        ],
+        forgotten={partition: forgotten_before(store, partition) for partition in query.pin},
+    )
+
+
 class Answers:
     """Each raises `unavailable` unless this worker has the query's partitions."""
 
@@ -25,29 +50,8 @@ class Answers:
     async def pieces(self, query: PiecesQuery) -> PiecesReply:
         """It waits a moment for the fold to reach the query's offsets."""
         await self._shown.wait_for(query.pin, query.urgent)
-        with self._reading(query.pin, query.points_topic_id) as (store, topic_id, positions):
-            keys = [name.encode() for name in query.sets]
-            rows = [
-                (name, partition, stored)
-                for partition in query.pin
-                for name, stored in zip(query.sets, store.get_each(partition, keys), strict=True)
-                if stored
-            ]
-            histories = [
-                (name, partition, history)
-                for name, partition, stored in rows
-                if row.is_outgrown(stored)
-                and (history := store.get(partition, HISTORY_PREFIX + name.encode()))
-            ]
-            return PiecesReply(
-                points_topic_id=topic_id,
-                positions={partition: positions[partition] for partition in query.pin},
-                rows=rows,
-                histories=histories,
-                forgotten={
-                    partition: forgotten_before(store, partition) for partition in query.pin
-                },
-            )
+        with self._reading(query.pin, query.points_topic_id) as view:
+            return pieces_in(view, query, {})
 
     async def ids(self, query: IdsQuery) -> IdsReply:
         with self._reading(dict.fromkeys(query.partitions, 0)) as (store, _, _):

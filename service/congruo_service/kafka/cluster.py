@@ -1,6 +1,7 @@
 """Questions for the cluster. Each blocks, from any thread, and raises `unavailable`."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from hashlib import blake2b
@@ -25,6 +26,7 @@ from confluent_kafka.admin import (
 from congruo import Code, Error
 from congruo_service.kafka import clients
 from congruo_service.kafka.names import Names
+from congruo_service.kafka.ranges import warm_partitions
 from congruo_service.settings import ClientSettings
 
 _FOLD_PREFIX = "congruo-fold@"
@@ -146,6 +148,10 @@ class Cluster:
         """The true ends. A consumer's watermarks stop at a transaction, even just after its end."""
         return self._offsets(topic, partitions, OffsetSpec.latest())
 
+    def stable_ends(self, topic: str, partitions: Iterable[int]) -> dict[int, int]:
+        """Where a reader of committed records stops: at the end, or at an open transaction."""
+        return self._offsets(topic, partitions, OffsetSpec.latest(), IsolationLevel.READ_COMMITTED)
+
     def starts(self, topic: str, partitions: Iterable[int]) -> dict[int, int]:
         return self._offsets(topic, partitions, OffsetSpec.earliest())
 
@@ -165,6 +171,30 @@ class Cluster:
             for owned in member.assignment.topic_partitions
             if owned.topic == (topic or self.names.points)
         }
+
+    def warm(self, group: str, topic: str, joining: str | None = None) -> dict[str, set[int]]:
+        """By `client.id`, the partitions that each member of a table's group keeps a copy of.
+
+        `joining` is the caller's own id, which counts whether it is a member yet or not.
+        """
+        # The assignor sorts by instance id, or else by member id: the client's, "-" and a UUID.
+        order = {m.client_id: m.group_instance_id or m.member_id for m in self.members(group)}
+        if joining:
+            order.setdefault(joining, self.settings.kafka.get("group.instance.id", f"{joining}-"))
+        partitions = self.topic(topic).partitions
+        return {
+            client_id: warm_partitions(rank, len(order), partitions)
+            for rank, client_id in enumerate(sorted(order, key=order.__getitem__))
+        }
+
+    def standbys(self) -> dict[int, list[str]]:
+        """The URLs of the folds that keep a copy of each partition. A rebalance hides none."""
+        urls = defaultdict(list)
+        for client_id, partitions in self.warm(self.names.fold_group, self.names.points).items():
+            if found := _OWNER.fullmatch(client_id):
+                for partition in partitions:
+                    urls[partition].append(found[1])
+        return dict(urls)
 
     def folds(self) -> list[FoldMember]:
         folds = []
@@ -202,15 +232,19 @@ class Cluster:
         admin.poll(0)
         return description
 
-    def _offsets(self, topic: str, partitions: Iterable[int], spec: OffsetSpec) -> dict[int, int]:
+    def _offsets(
+        self,
+        topic: str,
+        partitions: Iterable[int],
+        spec: OffsetSpec,
+        isolation: IsolationLevel = IsolationLevel.READ_UNCOMMITTED,
+    ) -> dict[int, int]:
         wanted = {TopicPartition(topic, partition): spec for partition in partitions}
         if not wanted:
             return {}
         with self.trying_to(f"find the offsets of {topic}"):
             answers = self.admin.list_offsets(
-                wanted,
-                isolation_level=IsolationLevel.READ_UNCOMMITTED,
-                request_timeout=_TIMEOUT_SECONDS,
+                wanted, isolation_level=isolation, request_timeout=_TIMEOUT_SECONDS
             )
             found = {place.partition: answer.result().offset for place, answer in answers.items()}
         if min(found.values()) < 0:

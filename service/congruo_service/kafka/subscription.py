@@ -127,7 +127,9 @@ class Subscription:
             "partition.assignment.strategy": "cooperative-sticky",
             **SMALL_FETCHES,
         }
-        consumer = clients.consumer(cluster.settings, self._group, fixed=fixed)
+        # A partition that moves is unread until a heartbeat has told each member, twice over.
+        prompt = {"heartbeat.interval.ms": 200}
+        consumer = clients.consumer(cluster.settings, self._group, prompt, fixed)
         with closing(consumer), clients.trying_to(f"read {self._topic}"):
             consumer.subscribe([self._topic], self._assigned, self._revoked, self._lost)
             commit_due = 0.0

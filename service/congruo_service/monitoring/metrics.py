@@ -23,6 +23,16 @@ FOLD_LAG = Gauge("congruo_fold_lag_offsets", "How far this worker's partitions a
 FOLD_PARTITIONS = Gauge("congruo_fold_partitions", "The partitions that this worker folds.")
 COMMIT_TIME = Histogram("congruo_fold_commit_seconds", "How long a commit of the fold takes.")
 RESTORE_REMAINING = Gauge("congruo_restore_remaining_offsets", "Changelog left to restore.")
+RESTORED = Counter(
+    "congruo_restored_offsets", "Changelog read while a partition waited for it.", ["stage"]
+)
+STANDBY_PARTITIONS = Gauge(
+    "congruo_standby_partitions", "Other workers' partitions that are warm here.", ["stage"]
+)
+STANDBY_LAG = Gauge(
+    "congruo_standby_lag_offsets", "Changelog that those copies have yet to read.", ["stage"]
+)
+STANDBY_ANSWERS = Counter("congruo_standby_answers", "Queries answered for a fold that was away.")
 STORED_ROWS = Gauge("congruo_state_rows", "About how many pieces of sets the local state holds.")
 STATE_SIZE = Gauge("congruo_state_bytes", "The size of the files in the state directory.")
 STATE_ROOM = Gauge("congruo_state_free_bytes", "The space left on its disk.")
@@ -121,6 +131,10 @@ for _type in (*QUESTIONS, "unknown"):
             JOBS.labels(_type, _algorithm, _outcome)
 for _queue in ("requests", "changes", "catalog", "near"):
     BACKLOG.labels(_queue)
+for _stage in ("fold", "signer", "near"):
+    STANDBY_PARTITIONS.labels(_stage)
+    RESTORED.labels(_stage)
+    STANDBY_LAG.labels(_stage)
 for _kind in ("member", "tombstone"):
     NEAR_RECORDS.labels(_kind)
 for _verdict in VERDICTS.values():

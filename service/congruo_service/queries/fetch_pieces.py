@@ -14,7 +14,7 @@ from congruo.sketch import row
 from congruo_schemas.pieces import ForgetQuery, IdsQuery, IdsReply, PiecesQuery, PiecesReply
 from congruo_service.kafka.cluster import Cluster, Topic
 from congruo_service.monitoring.health import Health
-from congruo_service.queries.router import Owners, Route, Router
+from congruo_service.queries.router import Owners, Route, Router, StandIns
 from congruo_service.queries.set_rows import SetRows
 from congruo_service.runtime.batches import Batches
 from congruo_service.runtime.retry import until_available
@@ -28,8 +28,10 @@ def _owners(cluster: Cluster) -> Owners:
 
 
 PIECES = Route("pieces", PiecesQuery, PiecesReply, "fold", _owners)
+STANDBY_PIECES = Route("standby-pieces", PiecesQuery, PiecesReply, "fold", _owners)
 IDS = Route("ids", IdsQuery, IdsReply, "fold", _owners)
 FORGET = Route("forget", ForgetQuery, IdsReply, "fold", _owners)
+_STAND_INS = StandIns(STANDBY_PIECES, Cluster.standbys)
 
 
 async def set_ids(router: Router, after: str, limit: int) -> list[str]:
@@ -107,8 +109,10 @@ class PieceFetcher:
             pin = {each: offsets[each] for each in own}
             return PiecesQuery(points_topic_id=topic.id, sets=list(sets), pin=pin, urgent=urgent)
 
-        found = SetRows(topic, self._field, {}, {})
-        for reply in await self._router.ask(PIECES, query, offsets):
+        replies = await self._router.ask(PIECES, query, offsets, _STAND_INS if urgent else None)
+        is_from_standby = any(reply.is_from_standby for reply in replies)
+        found = SetRows(topic, self._field, {}, {}, is_from_standby=is_from_standby)
+        for reply in replies:
             found.positions.update(reply.positions)
             found.forgotten.update(reply.forgotten)
             for name, partition, stored in reply.rows:

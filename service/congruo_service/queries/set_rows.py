@@ -32,6 +32,8 @@ class SetRows:
     """The same. Only a piece that has outgrown its row can have one."""
     forgotten: dict[int, int] = dataclass_field(default_factory=dict)
     """By partition: the offset before which some set's events may have no row any more."""
+    is_from_standby: bool = False
+    """Whether some were worked out by a standby, and so may not be committed yet."""
 
     def of(self, name: str) -> "SetRows":
         """One set's, so that a long job does not keep the others' in memory."""

@@ -127,6 +127,10 @@ class Snapshots:
         Returns the contents that it checked, and showed to the onlooker, if they are the whole set
         and have no negative count.
         """
+        if rows.is_from_standby:
+            # The owner may yet forget an empty piece that the standby has added to. The points
+            # would be the same, but the snapshot would name a start that no committed row has.
+            raise Superseded(name)
         pieces = rows.pieces(name)
         large = {partition: piece for partition, piece in pieces.items() if piece.is_outgrown}
         # Points that missed a clear can only be cleared or deleted, so they need no snapshot.

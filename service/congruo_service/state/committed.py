@@ -11,6 +11,7 @@ from contextlib import contextmanager, suppress
 from typing import NamedTuple
 
 from congruo import Code, Error
+from congruo_service.state.replica import Replica
 from congruo_service.state.store import Store
 
 _WAIT_SECONDS = 2
@@ -25,6 +26,10 @@ class View(NamedTuple):
 
 class CommittedRows:
     def __init__(self) -> None:
+        self.replica: Replica | None = None
+        """The whole local copy, with the partitions that are not shown. Tasks set it."""
+        self.failure: str | None = None
+        """Why the last task failed, until another has shown that it can work."""
         self._lock = threading.Lock()
         self._topic_id = ""
         self._positions: dict[int, int] = {}

@@ -12,6 +12,7 @@ start with ff, in the same batch.
 
 import logging
 import shutil
+import threading
 import time
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -41,7 +42,6 @@ Row: TypeAlias = tuple[int, bytes, bytes | None]
 _CHANGELOG = b"\xffchangelog"
 _POSITION = b"\xffposition"
 _WRITTEN = b"\xffwritten"
-_HOT = "hot prefixes"
 _MIB = 1024 * 1024
 
 
@@ -97,17 +97,18 @@ class Store:
             cursors.pop(own, None)
 
     def with_hot_prefix(self, partition: int, prefix: bytes) -> list[tuple[bytes, bytes]]:
-        """As `scan`, but quick. Only for the thread that writes, and `hot_prefix_bytes` bytes."""
+        """As `scan`, but quick. Only for the partition's writer, and `hot_prefix_bytes` bytes."""
         wanted, cursors, found = _place(partition, prefix), self._cursors, []
+        own = threading.get_ident()
         try:
-            # Making a cursor takes longer than a look-up, so one serves until the next write.
-            if _HOT not in cursors:
-                cursors[_HOT] = self._db.iter(self._within_prefix)
-            cursors[_HOT].seek(wanted)
-            while cursors[_HOT].valid() and (key := cursors[_HOT].key()).startswith(wanted):
-                found.append((key[4:], cursors[_HOT].value()))
-                cursors[_HOT].next()
-            cursors[_HOT].status()
+            # Making a cursor takes longer than a look-up, so one serves until its thread writes.
+            if own not in cursors:
+                cursors[own] = self._db.iter(self._within_prefix)
+            cursors[own].seek(wanted)
+            while cursors[own].valid() and (key := cursors[own].key()).startswith(wanted):
+                found.append((key[4:], cursors[own].value()))
+                cursors[own].next()
+            cursors[own].status()
         except Exception as error:
             raise self._failure(error) from error
         return found
@@ -139,6 +140,12 @@ class Store:
             batch.delete_range(_place(partition, b""), _place(partition + 1, b""))
             self._apply(batch)
 
+    def flush(self) -> None:
+        """Starts to put on the disk what a kill would otherwise lose."""
+        self._cursors.pop(threading.get_ident(), None)
+        with suppress(Error), self._using_disk():
+            self._db.flush(wait=False)
+
     def close(self) -> None:
         self._cursors.clear()
         # Closing flushes, and the changelog has everything that a failed flush would have written.
@@ -148,7 +155,7 @@ class Store:
             shutil.rmtree(self._path, ignore_errors=True)
 
     def _apply(self, batch: WriteBatch) -> None:
-        self._cursors.pop(_HOT, None)
+        self._cursors.pop(threading.get_ident(), None)
         with self._using_disk():
             self._db.write(batch, self._unlogged)
 

@@ -34,7 +34,10 @@ class Table(ABC):
     """Every other topic that it writes. If `ensure_topics` changes them, a new task starts."""
     group: str
     client_id: str
-    """Other workers read it in the group's description: see `Cluster.owners`."""
+    """Other workers read it in the group's description: see `Cluster.owners`.
+
+    Members that all have the same one cannot foretell their partitions, and keep no standbys.
+    """
     stamp = ""
     """The metadata of its group's offsets, where `Processor.finished` vouches for them."""
     if_input_lost: str | None = None

@@ -1,6 +1,6 @@
 """A task: a table's work on one assignment, from a restore to a rebalance or the first failure.
 
-Nothing in memory outlives a task, so there is one way to recover from anything: start another.
+Nothing uncommitted outlives a task, so there is one way to recover from anything: start another.
 """
 
 import math
@@ -23,10 +23,11 @@ from congruo_service.state.input_audit import InputAudit
 from congruo_service.state.membership import Assignment
 from congruo_service.state.pace import Pace
 from congruo_service.state.processor import Output
+from congruo_service.state.replica import Replica
 from congruo_service.state.restore import restore, resume_offsets
-from congruo_service.state.store import Row, Store
+from congruo_service.state.store import Row
 from congruo_service.state.table import Position, Table
-from congruo_service.state.transactions import Transactions
+from congruo_service.state.transactions import Spare, Transactions
 
 _COMMIT_SECONDS = 0.25
 _LONGEST_COMMIT_SECONDS = 2
@@ -42,6 +43,17 @@ _FULL_SECONDS = 0.005
 _CHECK_TOPICS_SECONDS = 5
 
 
+def open_replica(
+    cluster: Cluster, table: Table, shown: CommittedRows, directory: StateDirectory, own: Topic
+) -> Replica:
+    """The one that is open, unless that is damaged or of another changelog than `own`."""
+    if (old := shown.replica) and (old.store.damaged or old.changelog.id != own.id):
+        shown.replica = None
+        old.close()
+    shown.replica = shown.replica or Replica(cluster, table, directory.path, own)
+    return shown.replica
+
+
 class Task:
     def __init__(
         self,
@@ -52,11 +64,12 @@ class Task:
         assignment: Assignment,
         pace: Pace,
         fetches: FetchSizes,
+        spare: Spare,
     ) -> None:
         self.is_processing = False
         self.has_committed = False
         self._cluster, self._table, self._shown = cluster, table, shown
-        self._directory = directory
+        self._directory, self._spare = directory, spare
         self._assignment, self._pace, self._fetches = assignment, pace, fetches
         self._committed: dict[int, int] = {}
         self._committed_at, self._commit_took = -math.inf, 0.0
@@ -82,13 +95,16 @@ class Task:
         self._topics = self._find_topics()
         source, own = self._topics[:2]
         with ExitStack() as stack:
-            self._transactions = self._start_transactions()
-            stack.callback(lambda: self._transactions.abandon())
-            folder = self._directory.path / table.folder
-            self._store = Store(folder, own.id, hot_prefix_bytes=table.hot_prefix_bytes)
-            stack.callback(self._store.close)
-            yield from restore(cluster, table, self._store, partitions)
-            self._committed = resume_offsets(cluster, table, self._store, partitions, (source, own))
+            kept = self._spare.take(self._topics, self._assignment)
+            self._transactions = kept or self._start_transactions()
+            stack.callback(lambda: self._spare.keep(self._transactions, self._topics))
+            replica = open_replica(cluster, table, self._shown, self._directory, own)
+            self._replica, self._store = replica, replica.store
+            stack.callback(self._store.flush)
+            stack.callback(setattr, replica, "owned", ())
+            yield from restore(cluster, table, replica, partitions)
+            checkpoints = {each: self._store.get(each, CHECKPOINT_KEY) for each in partitions}
+            self._committed = resume_offsets(cluster, table, checkpoints, (source, own))
             self._audit = InputAudit(cluster, table, self._committed, self._fetches)
             # Retention may have run during the restore, which would have skipped what it removed.
             table.ensure_topics()
@@ -187,8 +203,8 @@ class Task:
             # 5. All of it becomes real at once.
             transactions.commit()
         # 6. The local copy follows, and queries see its new rows and positions together.
-        with self._shown.advancing(positions):
-            self._store.write(rows + checkpoints, changelog_positions)
+        with self._shown.advancing(positions), self._replica.locked() as store:
+            store.write(rows + checkpoints, changelog_positions)
 
         took = time.monotonic() - began
         self.has_committed, self._committed = True, dict(positions)

@@ -10,7 +10,7 @@ from confluent_kafka.admin import AclOperation
 from congruo import Code, Error
 from congruo_service.kafka import clients, rights, throttling
 from congruo_service.kafka.clients import put
-from congruo_service.kafka.cluster import Cluster
+from congruo_service.kafka.cluster import Cluster, Topic
 from congruo_service.kafka.scan import offset_of, partition_of
 from congruo_service.state.membership import Assignment
 from congruo_service.state.processor import OutputRecord
@@ -21,7 +21,7 @@ _BATCH_BYTES = 1_000_000
 
 
 class Transactions:
-    """Every method raises `unavailable`, after which only `abandon` may be called."""
+    """Every method raises `unavailable`, after which only `abandon` may follow if `is_open`."""
 
     def __init__(
         self, cluster: Cluster, table: Table, identity: str, assignment: Assignment, seconds: int
@@ -29,7 +29,9 @@ class Transactions:
         self.seconds = seconds
         """How long a transaction may last."""
         self._cluster, self._table = cluster, table
-        self._assignment = assignment
+        self.assignment = assignment
+        self.is_open = False
+        """Whether a transaction has begun, and is not known to have ended."""
         self._changelog_ends: dict[int, int] = {}
         written = (table.changelog, *table.outputs)
         own_bytes = int(cluster.settings.kafka.get("message.max.bytes", clients.RECORD_BYTES))
@@ -78,7 +80,7 @@ class Transactions:
             note(time.monotonic() - began)
 
     def begin(self) -> None:
-        self._changelog_ends = {}
+        self._changelog_ends, self.is_open = {}, True
         with clients.trying_to("begin a transaction"):
             self._producer.begin_transaction()
 
@@ -119,14 +121,21 @@ class Transactions:
 
     def fence(self, offsets: list[TopicPartition]) -> None:
         """Adds the group's offsets. The broker refuses them from a member that was replaced."""
-        with clients.trying_to(f"commit the offsets of {self._table.group}"):
-            self._producer.send_offsets_to_transaction(
-                offsets, self._assignment.group_metadata, self.seconds
-            )
+        try:
+            with clients.trying_to(f"commit the offsets of {self._table.group}"):
+                self._producer.send_offsets_to_transaction(
+                    offsets, self.assignment.group_metadata, self.seconds
+                )
+        except Error:
+            with suppress(Error), clients.trying_to("abort a transaction"):
+                self._producer.abort_transaction(1)
+                self.is_open = False
+            raise
 
     def commit(self) -> None:
         with clients.trying_to("commit a transaction"):
             self._producer.commit_transaction(self.seconds)
+        self.is_open = False
 
     def abandon(self) -> None:
         """Aborts an open transaction if it can. If not, the next start or its timeout does."""
@@ -147,3 +156,28 @@ class Transactions:
         # A failed write fails the commit.
         if error is None:
             self._changelog_ends[partition_of(record)] = offset_of(record) + 1
+
+
+class Spare:
+    """Keeps a sound producer through a rebalance, since a new one takes half a second to start."""
+
+    def __init__(self) -> None:
+        self._kept: tuple[Transactions, list[Topic]] | None = None
+
+    def keep(self, transactions: Transactions, topics: list[Topic]) -> None:
+        self._kept = transactions, topics
+        if transactions.is_open:
+            self.drop()
+
+    def take(self, topics: list[Topic], assignment: Assignment) -> Transactions | None:
+        if self._kept is None or self._kept[1] != topics:
+            self.drop()
+            return None
+        (transactions, _), self._kept = self._kept, None
+        transactions.assignment = assignment
+        return transactions
+
+    def drop(self) -> None:
+        if self._kept:
+            self._kept[0].abandon()
+            self._kept = None
