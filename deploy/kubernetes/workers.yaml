@@ -76,6 +76,7 @@ spec:
       spec:
         accessModes: [ReadWriteOnce]
         resources:
+          # Its own partitions and its standbys: with two or three workers, the whole state.
           requests: {storage: 10Gi}
 ---
 apiVersion: policy/v1
@@ -84,6 +85,7 @@ metadata:
   name: congruo
   labels: {app.kubernetes.io/name: congruo}
 spec:
+  # Standbys cover the loss of any one worker. A new one is ready only once its copies are warm.
   maxUnavailable: 1
   # While Kafka is down no worker is ready, and that must not keep a node from being drained.
   unhealthyPodEvictionPolicy: AlwaysAllow

@@ -36,6 +36,11 @@ groups:
         for: 10m
         labels: {severity: warning}
         annotations: {summary: The fold is behind and is not catching up.}
+      - alert: CongruoStandbyLagging
+        expr: congruo_standby_lag_offsets > 100000 and deriv(congruo_standby_lag_offsets[5m]) >= 0
+        for: 10m
+        labels: {severity: warning}
+        annotations: {summary: A standby is behind and is not catching up.}
       - alert: CongruoBridgeLagging
         expr: congruo_bridge_lag_offsets > 100000 and deriv(congruo_bridge_lag_offsets[5m]) >= 0
         for: 10m

@@ -67,6 +67,17 @@ tests:
             exp_annotations: {summary: "The fold is behind and is not catching up."}
   - interval: 1m
     input_series:
+      - series: 'congruo_standby_lag_offsets{job="congruo", instance="w", stage="fold"}'
+        values: 900000-10000x20 700000+10000x30
+    alert_rule_test:
+      - {alertname: CongruoStandbyLagging, eval_time: 19m, exp_alerts: []}
+      - alertname: CongruoStandbyLagging
+        eval_time: 45m
+        exp_alerts:
+          - exp_labels: {job: congruo, instance: w, stage: fold, severity: warning}
+            exp_annotations: {summary: "A standby is behind and is not catching up."}
+  - interval: 1m
+    input_series:
       - series: 'congruo_bridge_lag_offsets{job="congruo", instance="b"}'
         values: 900000-10000x20 700000+10000x30
     alert_rule_test:

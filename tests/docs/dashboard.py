@@ -108,6 +108,12 @@ ROWS = {
         ("Time throttled", "percentunit", _each("instance", _rate, "throttled_seconds_total")),
         ("Jobs waiting for memory", "short", _each("instance", _now, "jobs_waiting")),
     ],
+    "Standbys": [
+        ("Warm partitions", "none", _each("stage", _now, "standby_partitions")),
+        ("Standby lag, in offsets", "short", _each("instance", _now, "standby_lag_offsets")),
+        ("Answers of standbys", "ops", _each("instance", _rate, "standby_answers_total")),
+        ("Offsets restored", "ops", _each("stage", _rate, "restored_offsets_total")),
+    ],
     "State": [
         ("Parts not ready", "none", _each("part", _now, "problem")),
         ("Left to restore", "short", _each("instance", _now, "restore_remaining_offsets")),
