@@ -10,7 +10,6 @@ from gmpy2 import mpq
 from pydantic import Field, PlainSerializer, PlainValidator, WithJsonSchema
 
 from congruo import Motion, Pose
-from congruo.sketch.heights import Heights
 from congruo_schemas.base import Outgoing
 
 _RATIONAL = r"^-?[0-9]+(/[0-9]+)?$"
@@ -101,14 +100,6 @@ class PoseRecord(Outgoing):
             magnitude_bits=pose.heights.magnitude_bits,
             denominator_bits=pose.heights.denominator_bits,
             common_denominator=str(pose.heights.common_denominator),
-        )
-
-    def to_pose(self) -> Pose:
-        return Pose(
-            tuple(map(int, self.centroid)),
-            tuple(map(int, self.frame)),
-            tuple(map(int, self.mirror_frame)),
-            Heights(self.magnitude_bits, self.denominator_bits, int(self.common_denominator)),
         )
 
 

@@ -28,7 +28,7 @@ class FaceTest:
     def __init__(self, ours: Polygons, theirs: Polygons, b: Cloud, tolerance: Rational) -> None:
         self._ours, self._theirs, self._b, self._tolerance = ours, theirs, b, tolerance
         work = WORK + WORK_PER_POINT * (len(ours) + len(theirs))
-        self._budget = Budget(work, 1, lambda: 0)
+        self._budget = Budget(work)
         self._answers: dict[bytes, bool | None] = {}
         self.is_by_surface = False
         """After a "yes", whether only the surfaces agree, and not the faces themselves."""

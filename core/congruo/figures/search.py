@@ -10,7 +10,6 @@ from congruo.figures.decide import decide
 from congruo.figures.figure import Figure
 from congruo.protocol.outcomes import Verdict
 from congruo.tolerance.arrays import exactly, rationals
-from congruo.tolerance.meshes.welding import of_rows
 from congruo.tolerance.nearest import best_match
 from congruo.tolerance.pair import Pair
 from congruo.tolerance.scaled.factor import after, rational_root
@@ -42,7 +41,7 @@ def _nearer(a: Figure, b: Figure, verdict: Verdict) -> Verdict:
     ours = ours.mirrored() if motion.reflected else ours
     pair = Pair.of(ours, b.cloud, exactly(min(verdict.residual, 1e308)))
     rows = a.rows[pairs[:, 0]], b.rows[pairs[:, 1]]
-    pair = replace(pair, a=of_rows(pair.a, rows[0]), b=of_rows(pair.b, rows[1]))
+    pair = replace(pair, a=pair.a.subset(rows[0]), b=pair.b.subset(rows[1]))
     match = best_match(pair, np.arange(len(pairs)))
     if match is None or float(match.residual) >= verdict.residual:
         return verdict

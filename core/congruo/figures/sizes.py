@@ -12,9 +12,10 @@ from congruo.figures.figure import Figure, alike
 from congruo.tolerance import decide
 from congruo.tolerance.arrays import Rational, Rationals, exactly
 from congruo.tolerance.cloud import Cloud
+from congruo.tolerance.decide import Answer
 from congruo.tolerance.index import lengths_of_each
 from congruo.tolerance.invariants import obstacle
-from congruo.tolerance.meshes.decide import Answer, sharing
+from congruo.tolerance.meshes.decide import sharing
 from congruo.tolerance.meshes.index import MeshIndex
 from congruo.tolerance.pair import Pair, any_matching
 from congruo.tolerance.scaled import meshes as scaled_meshes

@@ -20,6 +20,7 @@ from congruo.points.batch import Batch
 SUCCESS = 0.66
 """A lower bound on the chance that a sampler returns a point, if any survives."""
 
+_DIMENSION = 2
 _SPARE_LEVELS = 4
 _CHECK_BITS = 32
 
@@ -32,14 +33,13 @@ class Sample(NamedTuple):
 class L0Samplers:
     """`copies` independent samplers of one stream, which leaves at most `bounds.count` points."""
 
-    def __init__(self, key: bytes, bounds: Bounds, copies: int, dimension: int = 2) -> None:
+    def __init__(self, key: bytes, bounds: Bounds, copies: int) -> None:
         self._key = key
         self._bounds = bounds
-        self._dimension = dimension
         self._depth = bounds.count_bits + _SPARE_LEVELS
         self._field_bits = bounds.precision_bits + 2
         bits = max(
-            2 * dimension * self._field_bits,
+            2 * _DIMENSION * self._field_bits,
             bounds.count_bits + bounds.delta_bits + _CHECK_BITS,
         )
         self.prime = sample_prime(key, bits, spread=2, modulus=4)
@@ -92,6 +92,6 @@ class L0Samplers:
 
     def _unpacked(self, packed: mpz) -> Vector:
         bits = self._field_bits
-        fields = [packed >> bits * i & (1 << bits) - 1 for i in range(2 * self._dimension)]
+        fields = [packed >> bits * i & (1 << bits) - 1 for i in range(2 * _DIMENSION)]
         pairs = zip(fields[::2], fields[1::2], strict=True)
         return tuple(mpq(top - (1 << bits - 1), bottom) for top, bottom in pairs)

@@ -14,7 +14,6 @@ from congruo.figures.figure import load
 from congruo.partial import keyed
 from congruo.partial.diff import diff as plain_diff
 from congruo.partial.outcomes import Difference
-from congruo.partial.sets import subset
 from congruo.protocol.driver import LocalSet
 from congruo.protocol.options import Options
 from congruo.protocol.sketched_set import check_dimensions
@@ -50,7 +49,7 @@ def of_sets(sets: Sequence[LocalSet], options: Options) -> Loaded:
     a, b = sets
     check_dimensions((a.name, b.name), a.dimension, b.dimension)
     figures = load(sets, options, as_written=True)
-    ours, theirs = (subset(each.cloud, each.rows) if each else None for each in figures)
+    ours, theirs = (each.cloud.subset(each.rows) if each else None for each in figures)
     return Loaded(ours, theirs, tolerance_between(*figures))
 
 

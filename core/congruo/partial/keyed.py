@@ -12,7 +12,7 @@ from congruo.partial.checking import Exact, check
 from congruo.partial.diff import coordinates, counted, listed
 from congruo.partial.outcomes import Change, Difference
 from congruo.partial.overlay import NO_ROWS, Overlay, explained, filled, others, overlay
-from congruo.partial.sets import paired, subset, unlimited
+from congruo.partial.sets import paired, unlimited
 from congruo.readers.keys import Record
 from congruo.tolerance.arrays import Indexes, Rational, as_float, exactly, lengths
 from congruo.tolerance.cloud import Cloud
@@ -97,7 +97,7 @@ def diff(a: Table, b: Table, tolerance: Rational, reflect: bool, limit: int) -> 
 
 def _by_least_squares(pair: Pair, ours: Indexes, theirs: Indexes, reflect: bool) -> Overlay:
     """A motion that keeps one or two rows exactly would tell nothing of how the others moved."""
-    hands = [subset(pair.a, ours), subset(pair.a, ours).mirrored()][: 1 + reflect]
+    hands = [pair.a.subset(ours), pair.a.subset(ours).mirrored()][: 1 + reflect]
     misses = [least_squares(each.points, pair.b.points[theirs])[0].largest for each in hands]
     reflected = misses[-1] < misses[0] / 2
     limit = _ROOM_FOR_DIGITS * misses[reflected] + 8 * pair.slack

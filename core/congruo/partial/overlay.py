@@ -11,7 +11,7 @@ from congruo.algebra.motion import Motion
 from congruo.partial.aligning import align
 from congruo.partial.checking import Exact
 from congruo.partial.pairing import most_pairs
-from congruo.partial.sets import Edges, Whole, distinct, paired, rows_of, subset, unlimited
+from congruo.partial.sets import Edges, Whole, distinct, paired, rows_of, unlimited
 from congruo.tolerance.arrays import Indexes, Rational, lengths
 from congruo.tolerance.cloud import Cloud
 from congruo.tolerance.decide import decide
@@ -99,7 +99,7 @@ def others(cloud: Cloud | None, *taken: Indexes) -> Indexes:
 
 def _with_labels_of(cloud: Cloud, other: Cloud) -> tuple[Cloud, Indexes]:
     rows = np.flatnonzero(np.bincount(other.kinds, minlength=len(cloud.labels))[cloud.kinds])
-    return cloud if len(rows) == len(cloud) else subset(cloud, rows), rows
+    return cloud if len(rows) == len(cloud) else cloud.subset(rows), rows
 
 
 def _inverse(motion: Motion) -> Motion:
@@ -113,7 +113,7 @@ def together(pair: Pair, found: Overlay) -> tuple[Indexes, Indexes]:
     ours, theirs = others(pair.a, found.ours), others(pair.b, found.theirs)
     if not (len(ours) and len(theirs)):
         return NO_ROWS, NO_ROWS
-    rest = replace(pair, a=subset(pair.a, ours), b=subset(pair.b, theirs))
+    rest = replace(pair, a=pair.a.subset(ours), b=pair.b.subset(theirs))
     exact, a = Exact(rest, found.motion), distinct(rest.a)
     whole = Whole(rest.b, unlimited())
     places, radius, b = exact.fit.moved(a.points), pair.limit + 2 * pair.slack, whole.sites

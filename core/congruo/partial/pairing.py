@@ -8,7 +8,7 @@ import numpy as np
 
 from congruo.partial.checking import Misfit, check
 from congruo.partial.placing import distance_error
-from congruo.partial.sets import Edges, subset
+from congruo.partial.sets import Edges
 from congruo.tolerance.arrays import Indexes, lengths
 from congruo.tolerance.budget import CALL, Budget
 from congruo.tolerance.matching import greatest_flow
@@ -63,7 +63,7 @@ class Sides(NamedTuple):
     b: Sites
 
     def check(self, ours: Indexes, theirs: Indexes, budget: Budget) -> Match | Misfit:
-        some = replace(self.pair, a=subset(self.pair.a, self.a.rows[ours]))
+        some = replace(self.pair, a=self.pair.a.subset(self.a.rows[ours]))
         return check(some, self.b.rows[theirs], budget)
 
 

@@ -33,16 +33,6 @@ def paired(a: Cloud, b: Cloud, tolerance: Rational) -> Pair:
     return Pair.of(a, b, tolerance)
 
 
-def subset(cloud: Cloud, rows: Indexes) -> Cloud:
-    """It keeps the centre of the whole cloud, and so needs that cloud's `Pair.slack`."""
-    return replace(
-        cloud,
-        points=cloud.points[rows],
-        kinds=cloud.kinds[rows],
-        exact=lambda indexes: cloud.exact(rows[indexes]),
-    )
-
-
 def unlabelled(cloud: Cloud) -> Cloud:
     return replace(cloud, kinds=np.zeros_like(cloud.kinds), labels=(None,))
 

@@ -195,6 +195,15 @@ class Cloud:
             reading_error=self.reading_error and 2 * self.reading_error * np.abs(floats).max(),
         )
 
+    def subset(self, rows: Indexes) -> "Cloud":
+        """It keeps the centre of the whole cloud, and so needs that cloud's `Pair.slack`."""
+        return replace(
+            self,
+            points=self.points[rows],
+            kinds=self.kinds[rows],
+            exact=lambda indexes: self.exact(rows[indexes]),
+        )
+
     def mirrored(self) -> "Cloud":
         """With its last coordinate negated."""
         signs = np.array([1] * (self.dimension - 1) + [-1])

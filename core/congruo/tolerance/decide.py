@@ -12,6 +12,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
+from typing import TypeAlias
 
 import numpy as np
 from gmpy2 import mpq
@@ -32,6 +33,9 @@ from congruo.tolerance.neighbourhoods import Neighbourhoods
 from congruo.tolerance.pair import Pair, Test, any_matching, spell
 from congruo.tolerance.proof import Match
 from congruo.tolerance.search import Search
+
+Answer: TypeAlias = tuple[Verdict, Indexes | None]
+"""A verdict and, after a "yes", the matching of the clouds' rows."""
 
 WORK = 2_000_000
 WORK_PER_POINT = 60
@@ -62,8 +66,8 @@ def decide(
     tolerance: Rational,
     reflect: bool,
     accepts: Test = any_matching,
-) -> tuple[Verdict, Indexes | None]:
-    """The verdict, and after a "yes" the matching of the clouds' rows. None is an empty set."""
+) -> Answer:
+    """None is an empty set."""
     if a is None and b is None:
         motion = Motion.identity(2)
         return _verdict(congruent=True, reason="both are empty", motion=motion, residual=0.0), None
@@ -76,7 +80,7 @@ def decide(
     return searched(pair, reflect)
 
 
-def searched(pair: Pair, reflect: bool) -> tuple[Verdict, Indexes | None]:
+def searched(pair: Pair, reflect: bool) -> Answer:
     """As `decide`, for a pair that has passed `obstacle`."""
     closest, is_open, ran_out = math.inf, False, False
     # Partners are sought in B. If A's repeated points have come apart in B, the other way is quick.

@@ -31,27 +31,27 @@ def by_choice_of_b(a: Sites, b: Sites, chosen: Indexes) -> Indexes | None:
 
 
 def by_halving(pair: Pair, fit: Fit) -> Indexes:
-    """Cuts both sets in half by count, again and again, and pairs off the pieces.
+    """Cuts both sets in half by count, again and again, and pairs off the parts.
 
     It always gives a matching, needs no tree, and does well where points crowd.
     """
     sides = fit.moved(pair.a.points), pair.b.points
     orders = [np.argsort(cloud.kinds, kind="stable") for cloud in (pair.a, pair.b)]
-    pieces, places = pair.a.kinds[orders[0]], np.arange(len(pair.a))
+    parts, places = pair.a.kinds[orders[0]], np.arange(len(pair.a))
     # Askew, so that no cut runs along a row of a grid.
     dimension = pair.a.dimension
     axes = np.linalg.qr(np.sin(np.arange(1, dimension**2 + 1) ** 2).reshape(dimension, -1))[0]
     ours, theirs = (side @ axes for side in sides)
-    while len(starts := np.flatnonzero(np.diff(pieces, prepend=-1))) < len(pieces):
-        sizes, ordered = np.diff(starts, append=len(pieces)), ours[orders[0]]
+    while len(starts := np.flatnonzero(np.diff(parts, prepend=-1))) < len(parts):
+        sizes, ordered = np.diff(starts, append=len(parts)), ours[orders[0]]
         widths = np.maximum.reduceat(ordered, starts) - np.minimum.reduceat(ordered, starts)
         widest = widths.argmax(axis=1).repeat(sizes)
         orders = [
-            order[np.lexsort((side[order, widest], pieces))]
+            order[np.lexsort((side[order, widest], parts))]
             for order, side in zip(orders, (ours, theirs), strict=True)
         ]
         firsts, middles = starts.repeat(sizes), (starts + sizes // 2).repeat(sizes)
-        pieces = np.where(places < middles, firsts, middles)
+        parts = np.where(places < middles, firsts, middles)
     return orders[1][_inverse(orders[0])]
 
 

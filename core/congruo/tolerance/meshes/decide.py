@@ -9,7 +9,6 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import TypeAlias
 
 import numpy as np
 from gmpy2 import mpq
@@ -17,17 +16,16 @@ from gmpy2 import mpq
 from congruo.algebra.motion import Motion
 from congruo.protocol.outcomes import Verdict
 from congruo.tolerance import decide as one_to_one
-from congruo.tolerance.arrays import Indexes, Rational, rationals
+from congruo.tolerance.arrays import Rational, rationals
 from congruo.tolerance.budget import Budget, Exhausted
 from congruo.tolerance.cloud import Cloud
+from congruo.tolerance.decide import Answer
 from congruo.tolerance.fit import Fit
 from congruo.tolerance.meshes.partners import proved
 from congruo.tolerance.meshes.search import SharedSearch
 from congruo.tolerance.meshes.welding import if_tidy, welded
 from congruo.tolerance.pair import Pair, Test, any_matching
 from congruo.tolerance.proof import Match
-
-Answer: TypeAlias = tuple[Verdict, Indexes | None]
 
 _FINE_SHARES = (mpq(1, 2), mpq(1, 32), mpq(1, 1024))
 _CLAIM = "every vertex of each mesh to within {} of a vertex of the other, which several may share"

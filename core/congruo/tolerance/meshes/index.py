@@ -23,8 +23,8 @@ class MeshIndex:
     def __init__(self, meshes: Mapping[int, Cloud], tolerance: Rational) -> None:
         """Of these meshes, which go by their numbers, none is stored yet."""
         tidy = {n: if_tidy(mesh, tolerance) for n, mesh in meshes.items()} if tolerance else {}
-        self._whole = {n for n, found in tidy.items() if found and not found.width}
-        if len(self._whole) == len(tidy):
+        self._seamless = {n for n, found in tidy.items() if found and not found.width}
+        if len(self._seamless) == len(tidy):
             tidy = {}
         self._invariants = {
             n: Invariants(found.cloud, tolerance * 3 / 2) for n, found in tidy.items() if found
@@ -49,7 +49,7 @@ class MeshIndex:
         found: list[int] = []
         if invariants := self._invariants.get(number):
             found = invariants.candidates(lambda cell: self._cells.get(cell, ()))
-            found = [each for each in found if not {each, number} <= self._whole]
+            found = [each for each in found if not {each, number} <= self._seamless]
         if (place := self._places.get(number)) is not None:
             overlaps = (self._least <= self._most[place]) & (self._most >= self._least[place])
             stored = self._stored_untidy if invariants else self._stored
@@ -58,7 +58,7 @@ class MeshIndex:
 
 
 def diameter(mesh: Cloud, tolerance: Rational) -> tuple[float, float]:
-    """Bounds on it, each widened by T."""
+    """Bounds on the mesh's diameter, each widened by T."""
     least = float(lengths(mesh.points - mesh.points[mesh.radii.argmax()]).max())
     most = 2 * mesh.radius
     outer = mesh.points[mesh.radii >= least - mesh.radius - 4 * mesh.error]

@@ -10,7 +10,6 @@ import numpy as np
 
 from congruo.tolerance.budget import Budget
 from congruo.tolerance.fit import Fit, least_largest
-from congruo.tolerance.meshes.welding import of_rows
 from congruo.tolerance.pair import Pair
 from congruo.tolerance.proof import Guess, Match, prove
 
@@ -24,9 +23,9 @@ def proved(pair: Pair, fit: Fit, budget: Budget) -> Match | None:
         budget.look_up(len(a) + len(b))
         forwards = b.sites.closest(fit.moved(a.points), a.kinds)[1]
         backwards = a.sites.closest((b.points - fit.shift) @ fit.rotation, b.kinds)[1]
-        ours = of_rows(a, np.concatenate([np.arange(len(a)), a.sites.rows[backwards]]))
+        ours = a.subset(np.concatenate([np.arange(len(a)), a.sites.rows[backwards]]))
         rows = np.concatenate([b.sites.rows[forwards], np.arange(len(b))])
-        theirs, before = of_rows(b, rows), fit.largest
+        theirs, before = b.subset(rows), fit.largest
         fit, _ = least_largest(ours.points, theirs.points, pair.limit, pair.slack, budget)
         paired = replace(pair, a=ours, b=theirs)
         if match := prove(Guess(paired, np.arange(len(rows)), fit), budget):

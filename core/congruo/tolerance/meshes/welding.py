@@ -64,7 +64,7 @@ def welded(mesh: Cloud, step: Rational) -> Welded | None:
     if len(rows) == len(mesh):
         return Welded(mesh, mpq(0))
     width = float(lengths(mesh.points - mesh.points[firsts]).max()) + 2 * mesh.error
-    kept = of_rows(mesh, rows)
+    kept = mesh.subset(rows)
     mean = kept.points.mean(axis=0)
     # A sum of many floats is off by more than one rounding, and a second mean takes that out.
     mean += (kept.points - mean).mean(axis=0)
@@ -76,13 +76,3 @@ def welded(mesh: Cloud, step: Rational) -> Welded | None:
 def if_tidy(mesh: Cloud, tolerance: Rational) -> Welded | None:
     found = welded(mesh, 3 * tolerance)
     return found if found and 2 * found.width <= tolerance else None
-
-
-def of_rows(cloud: Cloud, rows: Indexes) -> Cloud:
-    """Those rows, about the same centre."""
-    return replace(
-        cloud,
-        points=cloud.points[rows],
-        kinds=cloud.kinds[rows],
-        exact=lambda indexes: cloud.exact(rows[indexes]),
-    )

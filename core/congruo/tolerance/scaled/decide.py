@@ -21,12 +21,11 @@ from congruo.tolerance import rational
 from congruo.tolerance.arrays import Indexes, Rational, Rationals, exactly
 from congruo.tolerance.budget import Budget, Exhausted
 from congruo.tolerance.cloud import Cloud
+from congruo.tolerance.decide import Answer
 from congruo.tolerance.fit import least_largest
 from congruo.tolerance.pair import Pair, Test, any_matching, spell
 from congruo.tolerance.proof import Guess, prove
 from congruo.tolerance.scaled.factor import IntegerPoints, after, exact_factor
-
-Answer = tuple[Verdict, Indexes | None]
 
 _MOST_INTERVALS = 32
 _RADII_DIFFER = (

@@ -10,13 +10,14 @@ from dataclasses import replace
 from congruo.protocol.outcomes import Verdict
 from congruo.tolerance.arrays import Rational, exactly
 from congruo.tolerance.cloud import Cloud
+from congruo.tolerance.decide import Answer
 from congruo.tolerance.meshes import decide as rigid
 from congruo.tolerance.meshes.index import diameter
 from congruo.tolerance.meshes.welding import if_tidy
 from congruo.tolerance.pair import Test, any_matching
 from congruo.tolerance.rational import number_near
 from congruo.tolerance.scaled import decide as one_to_one
-from congruo.tolerance.scaled.decide import Answer, scaled_by
+from congruo.tolerance.scaled.decide import scaled_by
 
 _OPEN = (
     "some vertices lie within a few tolerances of each other, and no scale was shown to fit or "
