@@ -109,8 +109,7 @@ class Audit:
             allowed = {
                 "unavailable": True,
                 "partial_clear": in_flight,
-                # Sets that stay empty are asked for only in a pause.
-                "unknown_set": not self._expected.contents(names[0], None)[0],
+                "unknown_set": self._may_be_forgotten(names[0], floor),
                 "history_truncated": "at" in request and is_gone,
             }.get(code)
             require(allowed, f"{request} was refused: {result['error']}")
@@ -128,6 +127,13 @@ class Audit:
             self._check_verdict(result, *(self._expected.contents(name, at)[0] for name in names))
         self._tally["right results"] += 1
         self._traffic.earlier_ats.append(result["at"])
+
+    def _may_be_forgotten(self, name, floor):
+        """A request that is answered again may find its set emptied since."""
+        since = (it for it in self._traffic.events[name] if it.offset >= floor.get(it.partition, 0))
+        was_emptied = any(logged.op in ("clear", "delete") for logged in since)
+        is_empty = not self._expected.contents(name, floor)[0]
+        return name not in self._traffic.paired and (is_empty or was_emptied)
 
     def _check_verdict(self, result, a, b):
         expected = congruo.compare(list(a.elements()), list(b.elements())).congruent

@@ -79,7 +79,9 @@ class Traffic:
             _Pair("spread\n部品", 250, None, clears=True),
             _Pair("small", 6, 1, clears=True),
         ]
-        self.sets = [name for pair in self._pairs for name in pair.names]
+        self.paired = [name for pair in self._pairs for name in pair.names]
+        """These are never left empty, and have points at every earlier `at`."""
+        self.sets = list(self.paired)
         self._active = self._pairs
         self._acknowledged = {}
         self._ids = itertools.count()
@@ -243,8 +245,7 @@ class Traffic:
         return self._rng.randrange(self.partitions) if pair.home is None else pair.home
 
     def _question(self):
-        # Not the added sets, which are unknown at an earlier `at`.
-        rng, sets = self._rng, [name for pair in self._pairs for name in pair.names]
+        rng, sets = self._rng, self.paired
         then = (
             {"at": rng.choice(self.earlier_ats)} if self.earlier_ats and rng.random() < 0.2 else {}
         )
