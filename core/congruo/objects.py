@@ -214,11 +214,15 @@ def _may_fit(a: LocalSet, b: LocalSet) -> bool:
 
 
 def _as_figures(a: LocalSet, b: LocalSet, asked: Options, exact: Verdict | None) -> Verdict:
-    from congruo.figures import decide
-    from congruo.figures.figure import load
+    from congruo.figures import decide, figure
 
     check_dimensions((a.name, b.name), a.dimension, b.dimension)
-    ours, theirs = load([a, b], asked)
+    ours, theirs = figures = figure.as_read([a, b])
+    # Exact copies usually have the very same faces, and then their precision does not matter.
+    if exact and (verdict := decide.from_exact(ours, theirs, exact)):
+        return verdict
+    figure.set_tolerances([a, b], figures, asked)
+    figure.simplify(filter(None, figures))
     if exact is not None and (verdict := decide.from_exact(ours, theirs, exact)) is not None:
         return verdict
     verdict = decide.decide(ours, theirs, asked.reflect, asked.scale)

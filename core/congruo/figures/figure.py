@@ -77,20 +77,35 @@ def load(
     sets: Sequence[LocalSet], options: Options, as_written: bool = False
 ) -> list[Figure | None]:
     """None for an empty set. With `as_written`, outlines get no `simpler` forms."""
-    given = tolerance_of(options) if options.has_tolerance else None
+    figures = as_read(sets)
+    set_tolerances(sets, figures, options)
+    if not as_written:
+        simplify(filter(None, figures))
+    return figures
+
+
+def as_read(sets: Sequence[LocalSet]) -> list[Figure | None]:
+    """With no tolerance yet."""
     tables = _read([each for each in sets if each.dimension])
     figures = dict(zip(tables, _of_tables(list(tables.values())), strict=True))
     for each, figure in figures.items():
+        figure.is_mesh, figure.faces = each.source.is_mesh, each.source.details(each.name).faces
+    return list(map(figures.get, sets))
+
+
+def set_tolerances(
+    sets: Sequence[LocalSet], figures: Sequence[Figure | None], options: Options
+) -> None:
+    given = tolerance_of(options) if options.has_tolerance else None
+    for each, figure in zip(sets, figures, strict=True):
+        if figure is None:
+            continue
         details = each.source.details(each.name)
-        figure.is_mesh, figure.faces = each.source.is_mesh, details.faces
         if options.tolerance is not None:
             figure.tolerance = given
         elif options.own_precision or details.is_rounded:
             figure.is_own_precision = True
             figure.tolerance = precision.own_tolerance(figure.cloud, details, figure.is_mesh)
-    if not as_written:
-        simplify(figures.values())
-    return list(map(figures.get, sets))
 
 
 def _read(sets: Sequence[LocalSet]) -> dict[LocalSet, PointArray]:

@@ -60,31 +60,29 @@ class Globe:
 
     def middle(self, entries: Batch) -> tuple[float, float]:
         """Raises if a point is not on the globe."""
-        weights = (
-            [1] * len(entries) if _is_bare(entries) else [x[1] for x in batches.entries(entries)]
-        )
-        return _middle(*self._angles(entries), weights)
+        return _middle(*self._angles(entries), [x[1] for x in batches.entries(entries)])
 
     def in_metres(self, entries: list[Entry], middle: Sequence[float]) -> list[Entry]:
+        places = self._places(*self._angles(entries), middle)
         return [
             ((*map(_metres, place), *point[2:]), weight, label)
-            for place, (point, weight, label) in zip(
-                self._places(entries, middle), entries, strict=True
-            )
+            for place, (point, weight, label) in zip(places, entries, strict=True)
         ]
 
     def on_own_map(self, whole: Batch) -> Batch:
         """One set's points in metres, in the same order."""
-        middle = self.middle(whole)
         if _is_bare(whole):
-            lines = [f"{east}e-9,{north}e-9" for east, north in self._places(whole, middle)]
+            lons, lats = self._angles(whole)
+            places = self._places(lons, lats, _middle(lons, lats, [1] * len(lons)))
+            lines = [f"{east}e-9,{north}e-9" for east, north in places]
             if block := rows.plain("\n".join(lines), ",", 2, (0, 1)):
                 return block
-        return rows.in_order(self.in_metres(batches.entries(whole), middle))
+        return rows.in_order(self.in_metres(batches.entries(whole), self.middle(whole)))
 
-    def _places(self, entries: Batch, middle: Sequence[float]) -> list[tuple[int, int]]:
+    def _places(
+        self, lons: list[float], lats: list[float], middle: Sequence[float]
+    ) -> list[tuple[int, int]]:
         """East and north, in nanometres."""
-        lons, lats = self._angles(entries)
         from_middle = [middle[0]] * len(lons), [middle[1]] * len(lats)
         azimuths, _, distances = self._ellipsoid.inv(*from_middle, lons, lats)
         return [
