@@ -40,7 +40,7 @@ def read(file: Opened) -> Iterator[Item]:
 
 class _Document:
     def __init__(self, file: Opened) -> None:
-        chunks = text.chunks(file)
+        chunks = text.slabs(file, whole_lines=False)
         self._is_lines = file.format == "geojsonl"
         if self._is_lines:
             chunks = (text.Slab(line, chunk.replace("\x1e", "")) for line, chunk in chunks)

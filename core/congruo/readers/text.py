@@ -71,7 +71,7 @@ def is_binary(text: str, strays: int = 0) -> bool:
     return len(_CONTROL.findall(text)) > strays
 
 
-def chunks(file: Opened, whole_lines: bool = False) -> Iterator[Slab]:
+def slabs(file: Opened, whole_lines: bool = True) -> Iterator[Slab]:
     """The text, a part at a time, with "\\n" for every line end. It closes the stream."""
     content, given = file.content, file.hints.encoding
     encoding = content.encoding = content.encoding or encoding_of(file.stream, given)
@@ -98,10 +98,6 @@ def chunks(file: Opened, whole_lines: bool = False) -> Iterator[Slab]:
         raise Fault(None, problem, Argument("encoding"), " names another encoding") from None
 
 
-def slabs(file: Opened) -> Iterator[Slab]:
-    return chunks(file, whole_lines=True)
-
-
 def lines(file: Opened) -> Iterator[tuple[int, str]]:
     return chain.from_iterable(map(Slab.lines, slabs(file)))
 
@@ -112,8 +108,8 @@ def words(file: Opened) -> Iterator[tuple[int, list[str]]]:
 
 
 def whole(file: Opened) -> str:
-    slabs = (each.text.encode(errors="surrogateescape") for each in chunks(file))
-    return expansion.whole(slabs).decode(errors="replace")
+    data = (each.text.encode(errors="surrogateescape") for each in slabs(file, whole_lines=False))
+    return expansion.whole(data).decode(errors="replace")
 
 
 def listed(names: Sequence[str], most: int) -> str:

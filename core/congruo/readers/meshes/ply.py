@@ -13,19 +13,10 @@ from congruo.readers.meshes.components import Components, corners
 from congruo.readers.meshes.distinct import Vertex
 from congruo.readers.parts import Item
 
-_SPELLINGS = {
-    "b": ("char", "int8"),
-    "B": ("uchar", "uint8"),
-    "h": ("short", "int16"),
-    "H": ("ushort", "uint16"),
-    "i": ("int", "int32"),
-    "I": ("uint", "uint32"),
-    "q": ("int64",),
-    "Q": ("uint64",),
-    "f": ("float", "float32"),
-    "d": ("double", "float64"),
-}
-_TYPES = {name: code for code, names in _SPELLINGS.items() for name in names}
+_NAMED = "char uchar short ushort int uint float double"
+_SIZED = "int8 uint8 int16 uint16 int32 uint32 float32 float64 int64 uint64"
+_TYPES = dict(zip(f"{_NAMED} {_SIZED}".split(), "bBhHiIfd" + "bBhHiIfdqQ", strict=True))
+"""Each has two names, and a code for `struct`."""
 _ORDERS = {"ascii": "", "binary_little_endian": "<", "binary_big_endian": ">"}
 
 

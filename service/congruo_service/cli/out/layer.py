@@ -54,7 +54,7 @@ def write(path: Path, classes: Sequence[ShapeClass], files: Sequence[PointFile])
 
 def _with_properties(file: Opened, source: PointFile, added: dict[str, list[Any]]) -> Any:
     """Numbers keep their digits."""
-    whole = "".join(chunk for _, chunk in text.chunks(file)).replace("\x1e", "")
+    whole = "".join(x.text for x in text.slabs(file, whole_lines=False)).replace("\x1e", "")
     cursor = Cursor(iter([text.Slab(1, whole)]))
     values: list[Any] = [cursor.value() for _ in iter(cursor.peek, "")]
     top = values[0] if file.format == "json" else values
