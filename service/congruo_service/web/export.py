@@ -61,14 +61,15 @@ async def export(context: Context, request: web.Request) -> web.StreamResponse:
 
 async def _list_ids(context: Context, ids: IO[str]) -> tuple[SetRows, int]:
     """Chooses the moment. Writes the id of every set that it had, and gives how many it wrote."""
+    # Nothing here is urgent, since a standby might then answer from ahead of the owners' lists.
     for _ in range(_LISTINGS):
-        first, after, listed = await context.sets.fetch([], urgent=True), "", 0
+        first, after, listed = await context.sets.fetch([], urgent=False), "", 0
         ids.seek(0)
         ids.truncate()
         while page := await set_ids(context.router, after, _IDS_AT_ONCE):
             ids.writelines(json.dumps(name) + "\n" for name in page)
             after, listed = page[-1], listed + len(page)
-        forgotten = (await context.sets.fetch([], urgent=True)).forgotten
+        forgotten = (await context.sets.fetch([], urgent=False)).forgotten
         if all(end <= first.positions.get(each, 0) for each, end in forgotten.items()):
             ids.seek(0)
             return first, listed

@@ -274,10 +274,11 @@ def test_a_set_that_cannot_be_made_again_is_named_and_never_looks_sound(old, dep
     producer.flush()
     path = tmp_path / "export"
     for done in (
-        old.deployment.congruo("export", path, "--no-near"),
-        deployment.congruo("import", path),
+        old.deployment.congruo("export", path, "--no-near", "--json"),
+        deployment.congruo("import", path, "--json"),
     ):
         assert done.returncode == 2, done.stderr
+        assert json.loads(done.stdout.splitlines()[0])["broken_sets"] == 1
         assert "'half cleared'" in done.stderr and "1 partial_clear" in done.stderr
     assert saved_sets(path)["half cleared"]["points"] == [["1", "2"]]
     own = [r.value() for r in deployment.records(deployment.names.points) if b"half" in r.key()]
