@@ -13,7 +13,7 @@ FAILING = """
 import asyncio, os, pathlib
 from congruo_service import worker
 from congruo_service.cli.main import main
-from congruo_service.sets.replays import Replays
+from congruo_service.queries.fetch_pieces import PieceFetcher
 
 def fail_if_asked(name, kind=RuntimeError):
     flag = pathlib.Path(os.environ["CONGRUO_STATE_DIR"]).with_name(name)
@@ -21,13 +21,13 @@ def fail_if_asked(name, kind=RuntimeError):
         flag.unlink()
         raise kind(f"{name} failed")
 
-topic_ids, lane = worker._topic_ids, Replays._lane
+topic_ids, watch = worker._topic_ids, PieceFetcher.report_stalls
 worker._topic_ids = lambda *given: fail_if_asked("check") or topic_ids(*given)
 compatible = worker._check_compatibility
 worker._check_compatibility = lambda context: (
     fail_if_asked("wait", asyncio.CancelledError) or compatible(context)
 )
-Replays._lane = lambda *given: fail_if_asked("reader") or lane(*given)
+PieceFetcher.report_stalls = lambda *given: fail_if_asked("reader") or watch(*given)
 main()
 """
 PARABOLA = [(k, k * k) for k in range(100)]

@@ -8,12 +8,15 @@ from typing import Generic, TypeVar
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
 
+_MOST_LULLS = 12
+
 
 class Batches(Generic[Item, Outcome]):
     """Gathers callers' items into batches, of which `at_once` may run at a time.
 
-    No timer is involved: items that arrive while those run make the next batch. The work gives an
-    outcome or an exception for each item. If it raises, all its callers do.
+    Items that arrive while those run make the next batch. With a `lull`, a batch also waits until
+    none has arrived for so many seconds. The work gives an outcome or an exception for each item.
+    If it raises, all its callers do.
     """
 
     def __init__(
@@ -21,8 +24,10 @@ class Batches(Generic[Item, Outcome]):
         work: Callable[[list[Item]], Awaitable[Sequence[Outcome | Exception]]],
         most_items: int = 200,
         at_once: int = 1,
+        lull: float = 0,
     ) -> None:
         self._work, self._most_items, self._at_once = work, most_items, at_once
+        self._lull = lull
         self._waiting = deque[tuple[Item, asyncio.Future[Outcome]]]()
         self._serving: set[asyncio.Task[None]] = set()
         self._callers = 0
@@ -44,7 +49,13 @@ class Batches(Generic[Item, Outcome]):
                 self._waiting.clear()
 
     async def _serve(self) -> None:
-        while size := min(len(self._waiting), self._most_items):
+        while self._waiting:
+            for _ in range(_MOST_LULLS if self._lull else 0):
+                before = len(self._waiting)
+                await asyncio.sleep(self._lull)
+                if len(self._waiting) == before:
+                    break
+            size = min(len(self._waiting), self._most_items)
             taken = (self._waiting.popleft() for _ in range(size))
             if batch := {outcome: item for item, outcome in taken if not outcome.cancelled()}:
                 await self._serve_one(batch)
@@ -56,7 +67,7 @@ class Batches(Generic[Item, Outcome]):
             settled = list(zip(batch, await self._work(list(batch.values())), strict=True))
         except asyncio.CancelledError:
             raise
-        except BaseException as error:  # A panic of the kernel is no `Exception`.
+        except BaseException as error:  # Or its callers would wait for ever.
             settled = [(outcome, error) for outcome in batch]
         for outcome, value in settled:
             if outcome.cancelled():

@@ -20,11 +20,11 @@ from congruo.sketch.history import History
 from congruo.sketch.live import DIMENSIONS, Sketch
 from congruo.sketch.sums import Sums
 from congruo_schemas.snapshots import StoredRun
+from congruo_service.kafka.pool import Pool
 from congruo_service.queries.set_rows import SetRows
 from congruo_service.sets.log_ranges import Events, LogRange
 from congruo_service.sets.replays import Replays
 from congruo_service.snapshots.chunks import ChunkReader, Damaged
-from congruo_service.snapshots.pool import Pool
 from congruo_service.snapshots.recipe import Recipe
 
 _SMALL_BYTES = 64 * 1024

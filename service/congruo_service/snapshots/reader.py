@@ -24,11 +24,9 @@ from congruo_service.queries.fetch_pieces import PieceFetcher
 from congruo_service.queries.router import Router
 from congruo_service.queries.set_rows import SetRows, merge
 from congruo_service.runtime.executor import Compute, Executor
-from congruo_service.sets.replays import Replays
 from congruo_service.settings import Settings
 from congruo_service.snapshots.chunks import Damaged
 from congruo_service.snapshots.contents import Contents
-from congruo_service.snapshots.net_set import NetSet
 from congruo_service.snapshots.rewind import pieces_at
 from congruo_service.snapshots.sample import Sample
 from congruo_service.snapshots.scratch import claimed_folder
@@ -69,13 +67,11 @@ class Sets:
         with ExitStack() as stack:
             folder = stack.enter_context(claimed_folder(self._settings.state_dir))
             patience, quick = self._settings.job_wait_seconds, self._executor.quick
-            snapshots = Snapshots(self._cluster, self._field, folder, patience, quick)
             has_died = stack.enter_context(noting_death(folder / "running"))
+            snapshots = Snapshots(self._cluster, self._field, folder, patience, quick, has_died)
             try:
                 self._running = snapshots
-                async with asyncio.TaskGroup() as tasks:
-                    tasks.create_task(self._fetcher.report_stalls(health))
-                    tasks.create_task(snapshots.replays.run(has_died))
+                await self._fetcher.report_stalls(health)
             finally:
                 self._running = None
                 await asyncio.to_thread(snapshots.close)
@@ -98,12 +94,6 @@ class Sets:
         at = rows.positions if at is None else {each: at.get(each, 0) for each in rows.positions}
         opened = {n: await self._open(n, rows.of(n), at, compute) for n in dict.fromkeys(names)}
         return [opened[name] for name in names]
-
-    async def open_net(
-        self, name: str, rows: SetRows, at: dict[int, int], compute: Compute
-    ) -> NetSet:
-        """As `open`, from fetched rows. It gives the points even of a set that has an error."""
-        return await NetSet.open(self._snapshots, name, rows, at, compute)
 
     async def read(self, readings: Sequence[Reading], compute: Compute) -> None:
         """One pass: shows each tally every distinct point of its set, with its count."""
@@ -139,7 +129,7 @@ class Sets:
         point_set = SketchedSet(name, merge(name, pieces, self._field))
         if (kept := point_set.kept) is not None:
             return Sample(kept[:most], is_whole=len(kept) <= most, is_current=True)
-        return await self._snapshots.sample(name, rows, pieces, point_set.sketch, most, compute)
+        return await self.snapshots.sample(name, rows, pieces, point_set.sketch, most, compute)
 
     async def save(self, name: str, rows: SetRows, tally: Tally | None = None) -> StoredSet:
         """Saves the set, shows the tally a pass over it, and returns it open. For its signer.
@@ -148,7 +138,7 @@ class Sets:
         if this goes on to raise the set's own error. The tally must not raise.
         """
         compute = self._executor.slow
-        shown = await self._snapshots.save(name, rows, compute, tally)
+        shown = await self.snapshots.save(name, rows, compute, tally)
         if not shown and name in rows.rows:
             stored = await self._open(name, rows, rows.positions, compute)
             await self.read([Reading(stored, tally)] if tally else [], compute)
@@ -160,11 +150,8 @@ class Sets:
         return stored
 
     @property
-    def replays(self) -> Replays:
-        return self._snapshots.replays
-
-    @property
-    def _snapshots(self) -> Snapshots:
+    def snapshots(self) -> Snapshots:
+        """For a caller that needs more than a sound set's points, such as an export."""
         if self._running is None:
             raise Error(Code.UNAVAILABLE, "the worker is starting, or cannot reach its topics")
         return self._running
@@ -176,7 +163,7 @@ class Sets:
     async def _open(
         self, name: str, rows: SetRows, at: dict[int, int], compute: Compute
     ) -> StoredSet:
-        replays = self._snapshots.replays
+        replays = self.snapshots.replays
         pieces, is_rewound = await pieces_at(name, rows, at, replays, compute.urgent)
         stored = StoredSet(name, merge(name, pieces, self._field), rows, pieces, at)
         if is_rewound:
@@ -191,7 +178,7 @@ class Sets:
 
     async def _contents(self, stored: StoredSet, compute: Compute) -> Contents:
         if stored.contents is None:
-            snapshots, name, threads = self._snapshots, stored.name, self._threads_for(compute)
+            snapshots, name, threads = self.snapshots, stored.name, self._threads_for(compute)
             stored.manifest = await snapshots.manifest(name, stored.rows, threads)
             stored.contents = await snapshots.contents(
                 name, stored.rows, stored.pieces, stored.at, stored.manifest, threads
@@ -206,7 +193,7 @@ class Sets:
         try:
             outcome = await threads(work, *arguments)
         except Damaged as damage:
-            await self._snapshots.repair(name, stored.rows, stored.manifest, damage, threads)
+            await self.snapshots.repair(name, stored.rows, stored.manifest, damage, threads)
             raise Error(
                 Code.UNAVAILABLE, f"the snapshot of set {quote(name)} had to be made again"
             ) from None

@@ -15,8 +15,8 @@ from congruo.protocol.sorter import Sorter
 from congruo.sketch import runs
 from congruo.sketch.live import Sketch
 from congruo_schemas.snapshots import StoredRun
+from congruo_service.kafka.pool import Pool
 from congruo_service.snapshots.chunks import ChunkReader
-from congruo_service.snapshots.pool import Pool
 from congruo_service.snapshots.recipe import Recipe
 
 _MOST_OFFSETS = _MOST_NEWER_POINTS = 20_000

@@ -17,6 +17,7 @@ from congruo.sketch.live import Sketch
 from congruo.sketch.piece import Piece
 from congruo_schemas.snapshots import Manifest
 from congruo_service.kafka.cluster import Cluster
+from congruo_service.kafka.pool import Pool
 from congruo_service.monitoring import metrics
 from congruo_service.queries.set_rows import SetRows
 from congruo_service.runtime.batches import Batches
@@ -25,7 +26,6 @@ from congruo_service.sets.replays import Replays
 from congruo_service.snapshots.chunks import ChunkReader, Damaged
 from congruo_service.snapshots.contents import Contents, fetch_together, histories_of, sort_newer
 from congruo_service.snapshots.manifests import Versions
-from congruo_service.snapshots.pool import Pool
 from congruo_service.snapshots.recipe import cover, recipe_for
 from congruo_service.snapshots.sample import Sample, pick, reads_little_log
 from congruo_service.snapshots.storage import Storage
@@ -43,9 +43,15 @@ class Superseded(Error):
 
 class Snapshots:
     def __init__(
-        self, cluster: Cluster, field: Field, folder: Path, patience: float, quick: Compute
+        self,
+        cluster: Cluster,
+        field: Field,
+        folder: Path,
+        patience: float,
+        quick: Compute,
+        has_died: bool,
     ) -> None:
-        self.replays = Replays(cluster, patience)
+        self.replays = Replays(cluster, patience, has_died)
         self._field = field
         self._storage = Storage(cluster, folder / "manifests", quick)
         self._sorting = SortingSpace(folder / "sorting")
@@ -53,6 +59,7 @@ class Snapshots:
         self._small_reads = Batches(partial(quick, fetch_together))
 
     def close(self) -> None:
+        self.replays.close()
         self._readers.close()
         self._storage.close()
 

@@ -11,10 +11,10 @@ from pathlib import Path
 
 from congruo_schemas.snapshots import Manifest
 from congruo_service.kafka.cluster import Cluster
+from congruo_service.kafka.pool import Pool
 from congruo_service.runtime.batches import Batches
 from congruo_service.runtime.executor import Compute
 from congruo_service.snapshots.manifests import ManifestIndex, Versions
-from congruo_service.snapshots.pool import Pool
 from congruo_service.snapshots.writer import Draft, Writer
 
 

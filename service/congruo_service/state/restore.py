@@ -57,8 +57,8 @@ def resume_offsets(
         offset = table.first_offset(starts[partition])
         if stored:
             checkpoint = table.decode_checkpoint(stored)
-            held = range(starts[partition], ends[partition] + 1)
-            offset = table.resume_at(partition, checkpoint, source, held)
+            kept = range(starts[partition], ends[partition] + 1)
+            offset = table.resume_at(partition, checkpoint, source, kept)
             if checkpoint.changelog_topic_id != own.id:
                 raise table.replaced(own.name)
         offsets[partition] = offset

@@ -77,7 +77,7 @@ class Table(ABC):
         """The `history_truncated` for a checkpoint outside the offsets that the input holds."""
         return Error(Code.HISTORY_TRUNCATED, f"{self.input} has lost records that were not read")
 
-    def resume_at(self, partition: int, checkpoint: Position, source: Topic, held: range) -> int:
+    def resume_at(self, partition: int, checkpoint: Position, source: Topic, kept: range) -> int:
         """Where to go on, in an input that now holds these offsets."""
         if checkpoint.input_topic_id != source.id:
             raise self.replaced(source.name)

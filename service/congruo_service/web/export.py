@@ -144,7 +144,9 @@ class _Pages:
 
     async def _open(self, name: str, rows: SetRows, at: dict[int, int]) -> NetSet:
         every = {each: at.get(each, 0) for each in rows.positions}
-        return await self._context.sets.open_net(name, rows.of(name), every, self._compute)
+        return await NetSet.open(
+            self._context.sets.snapshots, name, rows.of(name), every, self._compute
+        )
 
     async def _read(self, name: str, opened: NetSet | BaseException, file: IO[bytes]) -> SetEvents:
         """Writes the set's events to the file. If `opened` fails, the set is opened again.

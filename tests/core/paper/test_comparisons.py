@@ -1,6 +1,7 @@
 """product-anchor, simple-set and complex-moment."""
 
 import random
+from dataclasses import replace
 from fractions import Fraction
 from math import gcd
 
@@ -87,7 +88,9 @@ def test_deletes_take_no_more_passes_and_order_does_not_show(algorithm):
     )
     check_motion(one.motion, unlabelled(SPIRAL), unlabelled(turned(SPIRAL)))
     assert (one.passes, one.replays) == (4, 3)
-    assert one == other
+    # The state includes fresh random numbers, whose lengths vary by a few bits.
+    assert one.peak_state_bits == pytest.approx(other.peak_state_bits, rel=0.02)
+    assert one == replace(other, peak_state_bits=one.peak_state_bits)
 
 
 @each_algorithm

@@ -7,7 +7,7 @@ from congruo.protocol.sorter import Sorter, SortingSpace
 from congruo.sketch import runs
 from congruo.sketch.live import Sketch
 from congruo_schemas.snapshots import StoredRun
-from congruo_service.snapshots.pool import Pool
+from congruo_service.kafka.pool import Pool
 from congruo_service.snapshots.sample import pick
 
 POINTS = [((n % 50, n // 50), 1 + n % 3, "ab"[n % 2]) for n in range(2500)]

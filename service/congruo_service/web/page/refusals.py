@@ -43,5 +43,6 @@ class Refusals:
             if piece.rejected
         ]
         async with self._shapes.drawing.clocked():
-            await self._shapes.context.sets.replays.read(rows.topic, lasts, 0, urgent=False)
+            replays = self._shapes.context.sets.snapshots.replays
+            await replays.read(rows.topic, lasts, 0, urgent=False)
         return next((each.reason for each in lasts if each.reason), "")
