@@ -43,7 +43,8 @@ def test_a_comparison_in_the_plane(service, client, algorithm, passing):
     assert (result.congruent, result.algorithm) == (True, algorithm)
     assert (result.passes, result.replays) == (4, 3)
     assert result.motion == MotionRecord.of(local.motion)
-    assert result.peak_state_bits == local.peak_state_bits
+    # The state includes fresh random numbers, whose lengths vary by a few bits.
+    assert result.peak_state_bits == pytest.approx(local.peak_state_bits, rel=0.02)
     assert client.compare(a, b, algorithm=algorithm, delta=1e-6).congruent is False
 
 
