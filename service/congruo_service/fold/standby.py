@@ -166,7 +166,7 @@ class Standby:
             checkpoints = {partition: found.get(partition) for partition in new}
             fetches = FetchSizes(cluster, source.name, has_died=False)
             for each, start in resume_offsets(cluster, table, checkpoints, (source, own)).items():
-                audit = InputAudit(cluster, table, {each: start}, fetches)
+                audit = InputAudit(cluster, table, replica.watch.unwatched_ends([each]), fetches)
                 self._tails[each] = bases[each], _Tail(start, audit)
         return {partition: self._tails[partition][1] for partition in bases}
 

@@ -16,6 +16,7 @@ from congruo_schemas.changelog import CHECKPOINT_KEY
 from congruo_service.kafka import changelog
 from congruo_service.kafka.cluster import Cluster, Topic
 from congruo_service.kafka.scan import offset_of
+from congruo_service.state.input_audit import PolicyWatch
 from congruo_service.state.store import Row, Store
 from congruo_service.state.table import Table
 
@@ -33,6 +34,7 @@ class Replica:
         )
         """For the table's thread. Others use `locked`."""
         self.owned: Collection[int] = ()
+        self.watch = PolicyWatch(cluster, table)
         self._cluster = cluster
         self._lock = threading.Lock()
         self._is_closed = False

@@ -19,7 +19,7 @@ from congruo_service.kafka.scan import BATCH_RECORDS
 from congruo_service.state.committed import CommittedRows
 from congruo_service.state.dead_letter_log import DeadLetterLog
 from congruo_service.state.directory import StateDirectory
-from congruo_service.state.input_audit import InputAudit
+from congruo_service.state.input_audit import CHECK_TOPICS_SECONDS, InputAudit
 from congruo_service.state.membership import Assignment
 from congruo_service.state.pace import Pace
 from congruo_service.state.processor import Output
@@ -40,7 +40,6 @@ _REST_SECONDS = 0.05
 """With nothing to process. It is longer than the gap between two fetches of a busy table."""
 _FULL_SECONDS = 0.005
 """A processor that has no room for a record is left alone for so long."""
-_CHECK_TOPICS_SECONDS = 5
 
 
 def open_replica(
@@ -105,9 +104,10 @@ class Task:
             yield from restore(cluster, table, replica, partitions)
             checkpoints = {each: self._store.get(each, CHECKPOINT_KEY) for each in partitions}
             self._committed = resume_offsets(cluster, table, checkpoints, (source, own))
-            self._audit = InputAudit(cluster, table, self._committed, self._fetches)
             # Retention may have run during the restore, which would have skipped what it removed.
-            table.ensure_topics()
+            replica.watch.check()
+            unwatched = replica.watch.unwatched_ends(partitions)
+            self._audit = InputAudit(cluster, table, unwatched, self._fetches)
             self._output = Output(self._transactions.most_record_bytes)
             self._processor = table.processor(self._store, self._output)
             stack.callback(self._processor.close)
@@ -138,8 +138,8 @@ class Task:
         busy_at = checked_at
         while not self._store.damaged:
             yield
-            if time.monotonic() - checked_at > _CHECK_TOPICS_SECONDS:
-                self._table.ensure_topics()
+            if time.monotonic() - checked_at > CHECK_TOPICS_SECONDS:
+                self._replica.watch.check()
                 if self._find_topics() != self._topics:
                     return
                 checked_at = time.monotonic()
