@@ -38,7 +38,7 @@ class Matcher:
         before = store.read(partition, moves)
         changes = {key: value for key, value in moves.items() if value != before[key]}
         await self._members.write(partition, changes)
-        newcomers = {key for key in changes if before[key] is None}
+        newcomers = {key for key, value in changes.items() if _arrives(before[key], value)}
         # A move that changed nothing is matched too, since the last try may have crashed here.
         with store.using() as rows:
             found = list(self._matches(ClassIndex(rows, partition), moves, newcomers))
@@ -90,3 +90,11 @@ class Matcher:
             at=target.at,
             matches_at=source.at,
         )
+
+
+def _arrives(before: bytes | None, after: bytes | None) -> bool:
+    """One that gets another check, as in an upgrade, could be no partner until now either."""
+    if before is None or after is None:
+        return before is None
+    old, new = (read_member(each).check for each in (before, after))
+    return (old and old.signature) != (new and new.signature)

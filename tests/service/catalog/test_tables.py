@@ -105,6 +105,15 @@ def test_all_but_the_first_of_a_class_get_a_match_if_their_checks_agree(new_tabl
     assert [(each.set, each.matches) for each in found] == [("1", "0"), ("2", "0")]
 
 
+def test_a_set_that_joins_a_class_before_its_members_have_checks_is_named_later(new_table):
+    outbox, unchecked = Recorder(), b'{"pose":{},"at":{}}'
+    matcher = Matcher(new_table(outbox), outbox, base_field())
+    for names, value in [("ab", unchecked), ("z", MEMBERS[0]), ("ab", MEMBERS[0])]:
+        asyncio.run(matcher.move(0, {member_key(SIGNATURES[0], name): value for name in names}))
+    found = map(Match.model_validate_json, outbox.sent["matches"])
+    assert [(each.set, each.matches) for each in found] == [("a", "z"), ("b", "z")]
+
+
 def test_a_write_that_fails_leaves_the_local_copy_as_it_was(new_table):
     outbox = Recorder()
     table, outbox.crash = new_table(outbox), "before"
