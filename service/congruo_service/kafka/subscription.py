@@ -6,6 +6,7 @@ One without that was reset by hand. Reading then starts over, which repeats answ
 
 import asyncio
 import logging
+import math
 import threading
 import time
 from collections.abc import Callable
@@ -30,6 +31,8 @@ log = logging.getLogger(__name__)
 _NAME = "requests"
 _COMMIT_SECONDS = 0.5
 _RETRY_SECONDS = 1
+_HANDOVER_SECONDS = 1.5
+"""A newcomer first gets nothing, and its partitions a second later, when the client may rejoin."""
 _BATCH_RECORDS = 1000
 _MOST_UNFINISHED_BYTES = 64 << 20
 
@@ -89,6 +92,7 @@ class Subscription:
         self._receive, self._most_unfinished = receive, most_unfinished
         self._progress: dict[int, PartitionProgress] = {}
         self._paused = self._has_failed = False
+        self._ready_at = math.inf
 
     async def run(self) -> None:
         self._loop = asyncio.get_running_loop()
@@ -109,6 +113,7 @@ class Subscription:
     def _note_failure(self, cause: str) -> None:
         """The cause is shown until a new consumer can read. The rest of the stage goes on."""
         self._has_failed, self._progress, self._paused = True, {}, False
+        self._ready_at = math.inf
         self._health.report(_NAME, cause)
         self._health.beat(_NAME)
 
@@ -137,10 +142,15 @@ class Subscription:
                 self._health.beat(_NAME)
                 self._hold_back(consumer)
                 self._hand_over(clients.take(consumer, _BATCH_RECORDS, 0.1))
+                if time.monotonic() >= self._ready_at:
+                    self._ready_at = math.inf
+                    self._health.clear(_NAME)
                 if time.monotonic() >= commit_due:
                     self._commit(consumer, wait=False)
                     metrics.BACKLOG.labels(_NAME).set(self._backlog(consumer))
                     commit_due = time.monotonic() + _COMMIT_SECONDS
+            # Closing alone does not leave the group, if the consumer has no partition.
+            consumer.unsubscribe()
 
     def _hand_over(self, messages: list[Message]) -> None:
         arrivals = []
@@ -212,7 +222,9 @@ class Subscription:
         )
         # A partition stays paused from an earlier assignment.
         consumer.resume(partitions)
-        if not (self._has_failed and self._progress):
+        # A rolling restart goes on once it is ready, and must not run into the handover.
+        self._ready_at = math.inf if self._progress else time.monotonic() + _HANDOVER_SECONDS
+        if self._progress and not self._has_failed:
             self._health.clear(_NAME)
 
     def _revoked(self, consumer: Consumer, partitions: list[TopicPartition]) -> None:

@@ -248,6 +248,7 @@ def test_the_runbook_holds_and_every_table_moves_warm(pair):
         pair.send("left", inserts(2, 3))
         follow(*first)
     owner.stop()
+    eventually(lambda: len(pair.cluster.members(pair.names.jobs_group)) == 1, 20)
     eventually(lambda: metric(standby, "congruo_near_sets") >= 50)
     eventually(lambda: metric(standby, "congruo_fold_partitions") == 1)
     for command in (*checks, start, last):
