@@ -35,14 +35,11 @@ def fill(deployment, classes):
     rng, tag, totals = random.Random(0), bucket_tag(2, 10), {}
     partition, producer = bucket_partition(tag, PARTITIONS), deployment.producer(linger_ms=50)
     rows = NearRows(SimpleNamespace(get=lambda _, key: totals.get(key)), 2**18)
-    invariants = SimpleNamespace(
-        entry=lambda: Entry(rng.randbytes(12), rng.randbytes(_LENGTHS_BYTES))
-    )
     for start in range(0, classes, _BATCH):
         for number in range(start, min(start + _BATCH, classes)):
             founder, name = f"filler-{number}", class_name(tag, b"%d" % number)
-            shape = SimpleNamespace(packed=rng.randbytes(_PACKED_BYTES), invariants=invariants)
-            rows.found(partition, name, founder, shape)
+            entry = Entry(rng.randbytes(12), rng.randbytes(_LENGTHS_BYTES))
+            rows.found(partition, name, founder, rng.randbytes(_PACKED_BYTES), entry)
             rows.set_member(partition, name, founder, rng.randbytes(_MEMBER_BYTES))
             rows.put_standing(partition, founder, Standing(number=1, near_class=name))
         for _, key, value in rows.drain():
