@@ -23,7 +23,7 @@ def main():
         def both():
             ours = processes.congruo(folder, "classes", FOOTPRINTS)
             theirs = processes.python(folder, canonical_form.__file__, FOOTPRINTS)
-            assert _classes_in(ours.output) == json.loads(theirs.output)
+            assert sorted(_classes_in(ours.output)) == sorted(json.loads(theirs.output))
             return ours, theirs
 
         print(f"{both()[0].output.splitlines()[-1]}, {native.name()}")
@@ -40,6 +40,6 @@ def _classes_in(output):
     for line in output.splitlines()[:-1]:
         if line.startswith("  "):
             classes[-1].append(line[2:].partition("  (")[0])
-        else:
+        elif not line.startswith("note:"):
             classes.append([])
     return classes

@@ -1,6 +1,7 @@
 """Users' jobs, with no flags; and the flag that turns each default off."""
 
 import json
+import math
 import re
 
 import pytest
@@ -131,6 +132,15 @@ def test_no_hint_hides_a_moved_part(tmp_path, by, digits):
     moved = [(100 + by, 35), *((x + 100, y + 35) for x, y in BOARD[1:])]
     paths = [written(tmp_path, f"{k}.csv", table(x, digits)) for k, x in enumerate([BOARD, moved])]
     assert flags_in(command("compare", *paths)[1] + command("classes", *paths)[1]) == []
+
+
+@pytest.mark.parametrize(("gap", "is_hinted"), [("1.02", False), ("3", True)])
+def test_no_hint_for_rounded_copies_joins_other_parts_that_really_differ(tmp_path, gap, is_hinted):
+    cos, sin = math.cos(0.5), math.sin(0.5)
+    turned = [(cos * x - sin * y, sin * x + cos * y) for x, y in BOARD]
+    files = {"a": table(BOARD, 2), "b": table(turned, 2), "c": "0,0\n1,0\n", "d": f"0,0\n{gap},0\n"}
+    paths = [written(tmp_path, f"{name}.csv", text) for name, text in files.items()]
+    assert bool(flags_in(command("classes", *paths)[1])) == is_hinted
 
 
 def test_the_account_names_columns_of_text(tmp_path):
