@@ -91,7 +91,8 @@ class IntegerPoints:
     def is_flat(self) -> bool:
         offsets = self._offsets.astype(object)
         x, y, z = offsets.T @ offsets
-        return not x @ np.cross(y, z)
+        # As rows: NumPy 2.0 and earlier cannot cross two single vectors of Python integers.
+        return not x @ np.cross(y[None], z[None])[0]
 
     @cached_property
     def _offsets(self) -> NDArray[Any]:
