@@ -71,8 +71,8 @@ def merge(name: str, pieces: dict[int, Piece], field: Field) -> Sketch:
     """The whole set's sketch. Raises `unknown_set` or `partial_clear`."""
     if not any(piece.accepted for piece in pieces.values()):
         rejected = sum(piece.rejected for piece in pieces.values())
-        why = f"its {rejected:,} events all went to the dead letters"
-        hint = why if rejected else _NO_EVENTS
+        events = "only event" if rejected == 1 else f"{rejected:,} events all"
+        hint = f"its {events} went to the dead letters" if rejected else _NO_EVENTS
         raise Error(Code.UNKNOWN_SET, f"there is no set {quote(name)}; {hint}")
     if missed := missed_clear(pieces):
         raise Error(
