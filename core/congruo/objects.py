@@ -38,6 +38,8 @@ _Source = TypeVar("_Source", PointFile, Source)
 OWN_PRECISION = "auto"
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000
 MOST_POINTS_FOR_A_HINT = 500_000
+MOST_SETS_FOR_A_HINT = 1000
+"""Trying a tolerance on many sets takes five times as long as finding their exact classes."""
 
 
 def options(tolerance: object, **others: Any) -> Options:
@@ -173,8 +175,8 @@ def _figures(found: Sequence[LocalSet], asked: Options) -> "list[Figure | None]"
         return load(found, asked)
 
 
-def tolerance_to_try(found: Sequence[LocalSet], reflect: bool) -> float | None:
-    """For sets of which no two are exact copies: a tolerance that only undoes some rounding."""
+def may_be_rounded_copies(found: Sequence[LocalSet]) -> list[LocalSet]:
+    """The sets whose number of points does not rule out that another is a copy within rounding."""
     sizes = Counter((each.dimension, each.count) for each in found)
     possible = [
         each
@@ -183,11 +185,11 @@ def tolerance_to_try(found: Sequence[LocalSet], reflect: bool) -> float | None:
         or each.source.is_mesh
         or each.source.details(each.name).faces
     ]
-    if len(possible) < 2 or sum(each.count for each in possible) > MOST_POINTS_FOR_A_HINT:
-        return None
-    from congruo.figures import hints
+    return possible if len(possible) > 1 else []
 
-    return hints.tolerance_to_try(possible, reflect)
+
+def are_too_many_for_a_hint(found: Sequence[LocalSet]) -> bool:
+    return len(found) > MOST_SETS_FOR_A_HINT or sum(x.count for x in found) > MOST_POINTS_FOR_A_HINT
 
 
 @contextmanager

@@ -8,8 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from operator import mul, sub
-
-from gmpy2 import invert, mpz
+from typing import Any
 
 from congruo import native
 from congruo.algebra.field import Field
@@ -19,14 +18,26 @@ from congruo.points.numbers import Point
 
 def long_residues(field: Field, point: Point) -> list[int] | None:
     """As `Field.residues`, in GMP's integers, which are several times quicker at these lengths."""
-    prime, ratios = mpz(field.prime), (number.as_integer_ratio() for number in point)
+    prime, ratios = _long(field.prime), (number.as_integer_ratio() for number in point)
     try:
         return [above * _inverse(below, prime) % prime for above, below in ratios]
     except ZeroDivisionError:
         return None
 
 
-_inverse = lru_cache(4096)(invert)
+@lru_cache(16)
+def _long(prime: int) -> Any:
+    # Importing GMP's module would add a tenth to the start of every command.
+    from gmpy2 import mpz
+
+    return mpz(prime)
+
+
+@lru_cache(4096)
+def _inverse(number: int, prime: Any) -> Any:
+    from gmpy2 import invert
+
+    return invert(number, prime)
 
 
 def factor(field: Field, probe: Sequence[int], residues: Sequence[int], label_hash: int) -> int:

@@ -41,6 +41,10 @@ _Out = Annotated[
     ),
 ]
 _MinSize = Annotated[int, typer.Option(metavar="N", min=1, help="Leave out smaller classes.")]
+_NOT_SOUGHT = (
+    "rounded copies were not sought among so many; "
+    "--tolerance auto joins sets that differ only in their last digits"
+)
 
 
 @with_reader
@@ -158,7 +162,9 @@ def classes(
         hint = None
         if not (json or options.has_tolerance):
             exact = (named[each.sets[0]] for each in every if not each.tolerance)
-            hint = _hint(list(filter(None, exact)), options, "some of the classes are one")
+            hint = _hint(
+                list(filter(None, exact)), options, "some of the classes are one", _NOT_SOUGHT
+            )
         if out is not None:
             bar.step(f"writing {out}")
             writing.write(out, found, files)
@@ -197,14 +203,21 @@ def _drawn(names: Sequence[str], named: dict[str, LocalSet | None]) -> list[Loca
     raise invalid(f"two files hold a set named {quote(names[0])}; rename one for --plot")
 
 
-def _hint(sets: Sequence[LocalSet], options: Options, claim: str) -> str | None:
+def _hint(
+    sets: Sequence[LocalSet], options: Options, claim: str, if_too_many: str | None = None
+) -> str | None:
+    """For sets of which no two are exact copies. The claim is made only if a trial shows it."""
+    if not (sets := objects.may_be_rounded_copies(sets)):
+        return None
+    if objects.are_too_many_for_a_hint(sets):
+        return if_too_many
     if options.scale:
         # A tolerance is in one set's unit, so no one number suits sets of several sizes.
-        is_small = 0 < sum(each.count for each in sets) <= objects.MOST_POINTS_FOR_A_HINT
-        if is_small and len(objects.classes(sets, replace(options, own_precision=True))) < len(
-            sets
-        ):
+        if len(objects.classes(sets, replace(options, own_precision=True))) < len(sets):
             return f"within the precision of their numbers, {claim}; try --tolerance auto"
-    elif within := objects.tolerance_to_try(sets, options.reflect):
+        return None
+    from congruo.figures.hints import tolerance_to_try
+
+    if within := tolerance_to_try(sets, options.reflect):
         return f"but for the rounding of their last digits, {claim}; try --tolerance {within:g}"
     return None

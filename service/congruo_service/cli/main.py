@@ -52,10 +52,12 @@ def main() -> NoReturn:
 def _application(arguments: list[str]) -> typer.Typer:
     app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
     app.callback()(_congruo)
-    for command in files.COMMANDS:
+    # Kafka's libraries take longer to load than most files take to compare, and so do the flags
+    # of the commands that were not asked for.
+    asked = [each for each in files.COMMANDS if arguments[:1] == [each.__name__]]
+    for command in asked or files.COMMANDS:
         app.command(rich_help_panel="On files")(command)
-    # Kafka's libraries take longer to load than most files take to compare.
-    if not arguments or arguments[0] not in (command.__name__ for command in files.COMMANDS):
+    if not asked:
         from congruo_service.cli import questions, servers
 
         servers.register(app)

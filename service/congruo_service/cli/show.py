@@ -37,7 +37,7 @@ def lines(each_line: Iterable[Sequence[tuple[str, str]]]) -> None:
             text = Text.assemble(*((printable(text), style) for text, style in parts))
             get_console().print(text, soft_wrap=True)
     else:
-        print(*[printable("".join([text for text, _ in parts])) for parts in each_line], sep="\n")
+        print("\n".join([printable("".join([text for text, _ in parts])) for parts in each_line]))
 
 
 def detail(name: str, *texts: str) -> None:

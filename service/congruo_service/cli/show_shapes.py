@@ -105,9 +105,10 @@ def classes(
         size = f"  {counted(len(each.sets), 'set')}"
         lines.append(((each.signature or f"class {number}", "bold"), (size, "")))
         for name, motion in zip(each.sets, each.motions, strict=True):
-            about = "; ".join(
-                filter(None, [_size(motion), "mirrored" * motion.reflected, read.get(name)])
-            )
+            about = read.get(name)
+            if motion.scale or motion.reflected:
+                words = [_size(motion), "mirrored" * motion.reflected, about]
+                about = "; ".join(filter(None, words))
             lines.append(((f"  {name}", ""), (f"  ({about})" if about else "", "dim")))
     lines += [(("note: ", "bold yellow"), (each, "")) for each in notes]
     sets, count = sum(len(each.sets) for each in (*found, *hidden)), len(found) + len(hidden)

@@ -143,6 +143,16 @@ def test_no_hint_for_rounded_copies_joins_other_parts_that_really_differ(tmp_pat
     assert bool(flags_in(command("classes", *paths)[1])) == is_hinted
 
 
+def test_classes_says_when_it_has_too_many_to_seek_rounded_copies(tmp_path):
+    turned = [(0.866025403784 * x - y / 2, x / 2 + 0.866025403784 * y) for x, y in BOARD]
+    paths = [written(tmp_path, f"{k}.csv", table(x, 4)) for k, x in enumerate([BOARD, turned])]
+    rods = "".join(f'{{"set": "{k}", "points": [[0, 0], [{k}, 0]]}}\n' for k in range(1, 1000))
+    paths.append(written(tmp_path, "rods.jsonl", rods))
+    output = command("classes", *paths)[1]
+    assert "rounded copies were not sought" in output and output.endswith("in 1,001 classes\n")
+    assert command("classes", *paths, *flags_in(output)[0])[1].endswith("in 1,000 classes\n")
+
+
 def test_the_account_names_columns_of_text(tmp_path):
     path = written(tmp_path, "a.csv", "ref,x,y,side\nR1,1,2,top\nR2,3,5,top\n")
     assert "left out columns ref, side (text)" in command("sign", path)[1]

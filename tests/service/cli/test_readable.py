@@ -229,7 +229,7 @@ reader = reading.Reader({}, {})
 files.sign.__wrapped__(reader, ["[red]a.csv"])
 with progress.watching(found := reader.files(["[red]a.csv"])):
     list(found[0].read())
-print(list({"matplotlib", "numpy", "openpyxl", "pydantic", "rich"} & set(sys.modules)))
+print(list({"gmpy2", "matplotlib", "numpy", "openpyxl", "pydantic", "rich"} & set(sys.modules)))
 """
 
     def sign(stderr):
