@@ -15,7 +15,6 @@ from congruo_service.fold.standby import Standby
 from congruo_service.kafka import clients
 from congruo_service.queries import fetch_pieces
 from congruo_service.settings import ClientSettings
-from congruo_service.signer.home import PENDING
 from congruo_service.signer.outputs import Outputs
 from congruo_service.signer.processor import Signer
 from congruo_service.signer.table import HomeTable
@@ -141,12 +140,7 @@ def output_before_the_fence():
     Transactions.publish = publish_and_fence
 
 
-def no_pending_rows():
-    drain = Signer.drain
-    Signer.drain = lambda self: [row for row in drain(self) if not row[1].startswith(PENDING)]
-
-
-def margin_without_pending_sets():
+def offsets_past_waiting_sets():
     Signer.finished = lambda self, partition: self.positions[partition]
 
 
@@ -171,8 +165,7 @@ MUTANTS = {
     "checkpoint-outside": checkpoint_outside_the_transaction,
     "no-fence": no_fence,
     "early-output": output_before_the_fence,
-    "no-pending-rows": no_pending_rows,
-    "hasty-margin": margin_without_pending_sets,
+    "hasty-offsets": offsets_past_waiting_sets,
     "no-sweep": no_sweep_for_lost_changes,
     "stale-standby": stale_standby,
     "forgotten-moves": forgotten_moves,

@@ -13,7 +13,7 @@ _WATCH_SECONDS = 4.5
 
 
 def slow_set(run):
-    """One set waits in a pending row while the others go on, and then its signer is killed."""
+    """One set waits while the others go on, and then its signer is killed."""
     run.await_ready()
     (stall := run.deployment.folder / SLOW).touch()
     name = run.traffic.add_large_set(0, SLOW)

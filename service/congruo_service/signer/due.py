@@ -4,6 +4,7 @@ import heapq
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import chain
 
 QUIET_SECONDS = 1
 SMALL_CHANGING_SECONDS, LARGE_CHANGING_SECONDS = 3, 60
@@ -14,10 +15,11 @@ SMALL_CHANGING_SECONDS, LARGE_CHANGING_SECONDS = 3, 60
 class Wait:
     """One set's changes since it was last taken to be signed."""
 
+    partition: int
     offset: int
     """That of the first of them, on the changes topic."""
-    first_seen: float
-    last_seen: float
+    first_seen: float = 0
+    last_seen: float = 0
     patience: float = SMALL_CHANGING_SECONDS
     is_complete: bool = False
 
@@ -35,7 +37,7 @@ class DueSets:
         self, is_large: Callable[[str], bool], clock: Callable[[], float] = time.monotonic
     ) -> None:
         self.waiting: dict[str, Wait] = {}
-        self.under_way: set[str] = set()
+        self.under_way: dict[str, Wait] = {}
         self._is_large, self._clock = is_large, clock
         self._timers: list[tuple[float, str]] = []
         """A heap. Each waiting set that is not under way has an entry, no later than it is due."""
@@ -43,12 +45,12 @@ class DueSets:
     def __len__(self) -> int:
         return len(self.waiting) + len(self.under_way)
 
-    def note(self, name: str, offset: int, is_complete: bool = False) -> None:
+    def note(self, name: str, partition: int, offset: int, is_complete: bool = False) -> None:
         now = self._clock()
-        is_new = name not in self.waiting
-        if is_new:
-            self.waiting[name] = Wait(offset, now, now)
+        if is_new := name not in self.waiting:
+            self.waiting[name] = Wait(partition, offset, now, now)
         wait = self.waiting[name]
+        wait.offset = min(wait.offset, offset)
         is_sooner = is_complete and not wait.is_complete
         wait.last_seen, wait.is_complete = now, wait.is_complete or is_complete
         if (is_new or is_sooner) and name not in self.under_way:
@@ -67,13 +69,23 @@ class DueSets:
             if wait.due_at > now:
                 heapq.heappush(timers, (wait.due_at, name))
             else:
-                taken[name] = self.waiting.pop(name)
-                self.under_way.add(name)
+                taken[name] = self.under_way[name] = self.waiting.pop(name)
         return taken
 
-    def finish(self, name: str) -> Wait | None:
-        """Returns the set's new wait, if it has changed meanwhile."""
-        self.under_way.remove(name)
+    def finish(self, name: str, must_repeat: bool = False) -> Wait:
+        """Returns the wait that has ended."""
+        ended = self.under_way[name]
+        if must_repeat:
+            self.note(name, ended.partition, ended.offset)
+        del self.under_way[name]
         if later := self.waiting.get(name):
             heapq.heappush(self._timers, (later.due_at, name))
-        return later
+        return ended
+
+    def oldest(self) -> dict[int, int]:
+        """For each partition with a change that has not been signed, the least such offset."""
+        oldest: dict[int, int] = {}
+        for wait in chain(self.under_way.values(), self.waiting.values()):
+            if wait.offset <= oldest.get(wait.partition, wait.offset):
+                oldest[wait.partition] = wait.offset
+        return oldest

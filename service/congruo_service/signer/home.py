@@ -1,7 +1,6 @@
 """The signer's rows. Each is in the partition that `changes.home_partition` gives its set.
 
 'h' set id              its `Home`
-'p' set id              it waits to be signed: see `pending`
 'f' u64 time ‖ set id   it has been empty since then, in milliseconds, and is to be forgotten
 'e' set id              the code of its error, as in its `Home`
 'n'                     how many sets have an error, in decimal
@@ -15,7 +14,7 @@ import msgspec
 from congruo import Code, Error
 from congruo_service.state.processor import ChangedRows
 
-HOME, PENDING, TO_FORGET, LISTED = b"h", b"p", b"f", b"swept"
+HOME, TO_FORGET, LISTED = b"h", b"f", b"swept"
 ERROR, ERROR_COUNT = b"e", b"n"
 
 
@@ -55,7 +54,7 @@ class Listed(msgspec.Struct, frozen=True):
     partitions: int
     """How many partitions the signer had. With another number, sets would hash to others."""
     outputs: Tags | None = None
-    """The topics that every set has been sent to, or waits for. None until a relisting ends."""
+    """The topics that every set has been sent to. None until a relisting's sets are signed."""
 
 
 _decode_home = msgspec.msgpack.Decoder(Home).decode

@@ -1,7 +1,7 @@
 """Reads the changes topic, starts signing the sets that are due, and commits the outcomes.
 
-The input's offset moves on as soon as a change is read. A set that still waits at the next commit
-gets a `pending` row, from which the next owner goes on. So a slow set never delays a commit.
+It reads on while sets wait, so a slow set never delays another, or a commit. The next owner resumes
+at the oldest change that was not signed, and finds that the sets of most later ones are current.
 """
 
 import time
@@ -19,16 +19,9 @@ from congruo_service.kafka.scan import offset_of, partition_of
 from congruo_service.monitoring import metrics
 from congruo_service.runtime.clock import now_ms
 from congruo_service.signer import forgetting
-from congruo_service.signer.due import DueSets
-from congruo_service.signer.home import (
-    LISTED,
-    Home,
-    HomeRows,
-    Listed,
-    resized,
-)
+from congruo_service.signer.due import DueSets, Wait
+from congruo_service.signer.home import LISTED, Home, HomeRows, Listed, resized
 from congruo_service.signer.outputs import Outputs, Update
-from congruo_service.signer.pending import NO_OFFSET, PendingSets
 from congruo_service.signer.relisting import Relisting
 from congruo_service.signer.signing import Signing
 from congruo_service.signer.upgrade import seed_homes
@@ -41,6 +34,8 @@ _MOST_UNDER_WAY = 8000
 _BATCH_SETS = 1000
 _LARGE_POINTS = 5000
 _FORGET_EVERY_SECONDS = 0.5
+_NO_OFFSET = -1
+"""For a set that a relisting found, and no change announced."""
 _URGENT_SECONDS = 1
 """For so long after it starts on a set that is marked complete, the table polls for it often."""
 
@@ -62,7 +57,9 @@ class Signer(Processor):
         self._partitions = topics[context.cluster.names.changes].partitions
         self._signing = Signing(context, self._outputs, self._errands.report)
         self.due = DueSets(lambda name: self._home(name).count > _LARGE_POINTS)
-        self._pending = PendingSets(store, self._rows)
+        self._oldest: dict[int, int] = {}
+        self._advanced: set[int] = set()
+        """The partitions whose checkpoints may move at the next commit, even with no new input."""
         self._homes: dict[str, Home] = {}
         """The home of each set that is under way, as it was at the start."""
         self._urgent: set[str] = set()
@@ -73,7 +70,7 @@ class Signer(Processor):
         self._starting: Generator[None, None, None] | None = self._start(skipped)
 
     def __len__(self) -> int:
-        return len(self._rows) + len(self._pending.unsaved)
+        return len(self._rows) + len(self._advanced)
 
     @property
     def has_work(self) -> bool:
@@ -101,13 +98,17 @@ class Signer(Processor):
         return taken
 
     def drain(self) -> list[Row]:
-        self._pending.save()
+        self._oldest = self.due.oldest()
+        while self._advanced:
+            partition = self._advanced.pop()
+            tags = None if self.finished(partition) is None else self._outputs.tags
+            self._rows.put(partition, LISTED, msgspec.json.encode(Listed(self._partitions, tags)))
         return self._rows.drain()
 
     def finished(self, partition: int) -> int | None:
-        oldest = min(self._pending.offsets(partition).values(), default=self.positions[partition])
+        oldest = self._oldest.get(partition, self.positions[partition])
         is_unknown = self._starting is not None or partition in self._relisting.own
-        return None if is_unknown or oldest == NO_OFFSET else oldest
+        return None if is_unknown or oldest == _NO_OFFSET else oldest
 
     def committed(self, seconds: float) -> None:
         topic = self._context.cluster.names.signatures
@@ -130,12 +131,7 @@ class Signer(Processor):
             yield from seed_homes(cluster, self._rows, new, self._partitions, tags)
         unlisted = {*new, *skipped, *(each for each, it in listed.items() if it.outputs != tags)}
         self._relisting = Relisting(self._context.router, unlisted, self._partitions)
-        for partition in self.positions:
-            # The row is written even if unchanged, so that the group's offset is committed.
-            self._note_listed(partition, partition not in unlisted)
-            self._pending.load(partition)
-            for name, offset in self._pending.offsets(partition).items():
-                self.due.note(name, offset)
+        self._advanced.update(self.positions)
 
     def _receive(self, record: Message) -> None:
         partition, offset = partition_of(record), offset_of(record)
@@ -144,36 +140,27 @@ class Signer(Processor):
         for names, is_complete in (changed.sets, False), (changed.complete, True):
             for name in names:
                 if self._partition(name) == partition:
-                    self._note(partition, name, offset, is_complete)
-
-    def _note(self, partition: int, name: str, offset: int, is_complete: bool = False) -> None:
-        self.due.note(name, offset, is_complete)
-        self._pending.add(partition, name, offset)
+                    self.due.note(name, partition, offset, is_complete)
 
     def _go_on_relisting(self) -> None:
         if self._page and self._page.done():
             for name in self._page.result():
-                self._note(self._partition(name), name, NO_OFFSET)
+                self.due.note(name, self._partition(name), _NO_OFFSET)
             self._page = None
         if self._page or len(self.due) >= _MOST_WAITING // 2:
             return
         if not self._relisting.is_over:
             self._page = self._errands.start(self._relisting.next_sets())
             return
-        for partition in self._relisting.own:
-            self._note_listed(partition, True)
+        self._advanced.update(self._relisting.own)
         self._relisting.own = ()
-
-    def _note_listed(self, partition: int, is_listed: bool) -> None:
-        listed = Listed(self._partitions, self._outputs.tags if is_listed else None)
-        self._rows.put(partition, LISTED, msgspec.json.encode(listed))
 
     def _start_signing(self) -> None:
         while taken := self.due.take(min(_BATCH_SETS, _MOST_UNDER_WAY - len(self.due.under_way))):
             if complete := [name for name, wait in taken.items() if wait.is_complete]:
                 self._urgent.update(complete)
                 self._urgent_until = time.monotonic() + _URGENT_SECONDS
-            homes = {name: self._home(name) for name in taken}
+            homes = {name: self._rows.home(wait.partition, name) for name, wait in taken.items()}
             self._homes |= homes
             self._errands.start(self._signing.sign(homes, bool(complete)))
 
@@ -181,11 +168,11 @@ class Signer(Processor):
         if time.monotonic() < self._forget_at or len(self.due.under_way) >= _MOST_UNDER_WAY:
             return
         self._forget_at = time.monotonic() + _FORGET_EVERY_SECONDS
-        for partition in self.positions:
+        for partition, offset in self.positions.items():
             names = islice(self._long_empty(partition), _BATCH_SETS)
             if homes := {name: self._home(name) for name in names}:
                 self._homes |= homes
-                self.due.under_way.update(homes)
+                self.due.under_way |= dict.fromkeys(homes, Wait(partition, offset))
                 self._errands.start(self._forget(homes))
 
     def _long_empty(self, partition: int) -> Iterator[str]:
@@ -198,7 +185,9 @@ class Signer(Processor):
         self._errands.report(await forgetting.forget(self._context, self._outputs, homes))
 
     def _apply(self, update: Update) -> None:
-        name, partition = update.name, self._partition(update.name)
+        name = update.name
+        partition = self.due.finish(name, update.must_repeat).partition
+        self._advanced.add(partition)
         self._rows.replace_home(partition, name, self._homes.pop(name), update.home)
         for record in update.records:
             self._output.send(record)
@@ -208,14 +197,6 @@ class Signer(Processor):
         self._obstacles.pop(name, None)
         if update.obstacle:
             self._obstacles[name] = update.obstacle
-        later = self.due.finish(name)
-        if update.must_repeat:
-            offset = self._pending.offsets(partition).get(name, self.positions[partition])
-            self._note(partition, name, offset)
-        elif later:
-            self._pending.advance(partition, name, later.offset)
-        else:
-            self._pending.remove(partition, name)
 
     def _home(self, name: str) -> Home:
         return self._rows.home(self._partition(name), name)

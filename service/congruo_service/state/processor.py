@@ -79,7 +79,11 @@ class Processor(ABC):
         """The changed rows. The store has them before the next `process`."""
 
     def finished(self, partition: int) -> int | None:
-        """The offset before which no record's work still waits. None if that is not known."""
+        """After a `drain`: the offset before which all records' work is in the rows.
+
+        The next owner resumes there. With None it resumes at the position, and the stage makes up
+        for what was left undone in some other way.
+        """
         return self.positions[partition]
 
     def committed(self, seconds: float) -> None:  # noqa: B027

@@ -184,8 +184,8 @@ class Task:
         # A stage may change a row without new input. Its partition needs the fence all the same.
         changed = {partition for partition, _, _ in rows}
         changed.update(each for each, at in positions.items() if at != self._committed[each])
-        moved = {each: positions[each] for each in sorted(changed or positions)}
-        checkpoints = self._checkpoints(moved)
+        offsets = list(map(self._next_offset, sorted(changed or positions)))
+        checkpoints = list(map(self._checkpoint, offsets))
         self._pace.before_commit(changed_rows, rows, output)
 
         # 1. The topics are those that the rows describe, not others made in their place.
@@ -197,7 +197,7 @@ class Task:
             transactions.write(rows)
             changelog_positions = transactions.write_checkpoints(checkpoints)
             # 3. Only then does the group confirm that there is no new owner yet.
-            transactions.fence(list(map(self._group_offset, moved)))
+            transactions.fence(offsets)
             # 4. So the output precedes any new owner's, even for a reader of aborted records.
             transactions.publish(output.records)
             # 5. All of it becomes real at once.
@@ -227,9 +227,9 @@ class Task:
             or self._shown.would_answer(self._processor.positions)
         )
 
-    def _group_offset(self, partition: int) -> TopicPartition:
+    def _next_offset(self, partition: int) -> TopicPartition:
         table, processor = self._table, self._processor
-        if (finished := processor.finished(partition)) is None or not table.stamp:
+        if (finished := processor.finished(partition)) is None:
             return TopicPartition(table.input, partition, processor.positions[partition])
         return TopicPartition(table.input, partition, finished, table.stamp)
 
@@ -244,9 +244,7 @@ class Task:
         identity, seconds = self._directory.identity, self._pace.transaction_seconds
         return Transactions(self._cluster, self._table, identity, self._assignment, seconds)
 
-    def _checkpoints(self, positions: dict[int, int]) -> list[Row]:
+    def _checkpoint(self, at: TopicPartition) -> Row:
         source, own = self._topics[:2]
-        return [
-            (each, CHECKPOINT_KEY, self._table.encode_checkpoint(Position(source.id, own.id, at)))
-            for each, at in positions.items()
-        ]
+        position = Position(source.id, own.id, at.offset)
+        return at.partition, CHECKPOINT_KEY, self._table.encode_checkpoint(position)

@@ -14,7 +14,7 @@ def signing_times(is_large, seconds):
     due = DueSets(lambda _: is_large, clock)
     for tick in range(10 * seconds):
         clock.now = tick / 10
-        due.note("restless", tick)
+        due.note("restless", 0, tick)
         if due.take(10):
             due.finish("restless")
             times.append(round(clock.now))
@@ -29,11 +29,11 @@ def test_a_set_that_never_rests_is_due_every_three_seconds_or_if_large_every_min
 def test_a_set_is_due_after_a_quiet_second_or_at_once_if_complete():
     clock = Clock()
     due = DueSets(lambda _: True, clock)
-    due.note("quiet", 1)
-    due.note("complete", 2)
+    due.note("quiet", 0, 1)
+    due.note("complete", 0, 2)
     clock.now += 0.5
     assert not due.take(10)
-    due.note("complete", 3, is_complete=True)
+    due.note("complete", 0, 3, is_complete=True)
     assert {name: change.offset for name, change in due.take(10).items()} == {"complete": 2}
     clock.now += 0.5
     assert list(due.take(10)) == ["quiet"]
@@ -42,12 +42,27 @@ def test_a_set_is_due_after_a_quiet_second_or_at_once_if_complete():
 def test_a_change_waits_while_its_set_is_under_way_and_is_not_lost():
     clock = Clock()
     due = DueSets(lambda _: False, clock)
-    due.note("a", 1, is_complete=True)
+    due.note("a", 0, 1, is_complete=True)
     assert due.take(10)
-    due.note("a", 7, is_complete=True)
+    due.note("a", 0, 7, is_complete=True)
     clock.now += 100
     assert not due.take(10)
-    assert due.finish("a").offset == 7
+    assert due.oldest() == {0: 1}
+    due.finish("a")
+    assert due.oldest() == {0: 7}
     assert list(due.take(10)) == ["a"]
-    assert due.finish("a") is None
-    assert not len(due)
+    due.finish("a")
+    assert not len(due) and not due.oldest()
+
+
+def test_a_set_that_must_be_signed_again_keeps_its_first_offset():
+    clock = Clock()
+    due = DueSets(lambda _: False, clock)
+    due.note("a", 2, 5, is_complete=True)
+    due.note("b", 3, 8)
+    assert list(due.take(10)) == ["a"]
+    due.note("a", 2, 9)
+    due.finish("a", must_repeat=True)
+    assert due.oldest() == {2: 5, 3: 8}
+    clock.now += 1
+    assert sorted(due.take(10)) == ["a", "b"]
