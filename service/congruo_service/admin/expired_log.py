@@ -3,7 +3,7 @@
 from congruo import Code, Error
 from congruo_schemas.changelog import is_row_key
 from congruo_service.admin import stored_sets
-from congruo_service.kafka import holes, topic_checks, topics
+from congruo_service.kafka import changelog, holes, topic_checks, topics
 from congruo_service.kafka.cluster import Cluster, Topic
 
 SAVE_THEM = "If these topics are copies, run `congruo export` on the original deployment"
@@ -15,7 +15,7 @@ def topics_to_keep(cluster: Cluster, points: Topic) -> list[str]:
     Raises `history_truncated`, and says what would be lost, if they are not fit for that.
     """
     names = cluster.names
-    starts = cluster.starts(points.name, range(points.partitions))
+    starts = cluster.starts(points.name)
     if not (loss := _first_loss(cluster, points, starts)):
         return []
     kept = [names.sketches, names.snapshots, names.snapshot_manifests]
@@ -62,7 +62,7 @@ def _known_sets(cluster: Cluster) -> str:
     are_there = {
         (key, topic, record.partition()): record.value() is not None
         for topic in (names.sketches, names.signatures)
-        for record in stored_sets.records(cluster, topic)
+        for record in changelog.all_records(cluster, topic)
         if (key := record.key()) and is_row_key(key)
     }
     keys = {key for (key, _, _), is_there in are_there.items() if is_there}

@@ -4,10 +4,9 @@ Each is deleted and made anew with its own settings. Local state names the id of
 every worker then drops its copy by itself.
 """
 
-import time
 from dataclasses import dataclass
 
-from confluent_kafka import KafkaError, KafkaException, TopicCollection
+from confluent_kafka import KafkaError, KafkaException
 from confluent_kafka.admin import ConfigResource, ConfigSource, NewTopic, ResourceType
 
 from congruo import Code, Error
@@ -18,7 +17,9 @@ from congruo_service.admin.expired_log import SAVE_THEM, topics_to_keep
 from congruo_service.kafka import topics
 from congruo_service.kafka.clients import TIMEOUT_SECONDS
 from congruo_service.kafka.cluster import Cluster, Topic
+from congruo_service.kafka.deletion import check_idle, delete_group, delete_topic
 from congruo_service.queries.class_placement import CatalogTopics
+from congruo_service.runtime.retry import NotYet, block_until_available
 
 _REMAKE_SECONDS = 60
 
@@ -51,7 +52,7 @@ def plan(
     elif all(name in found for name in emptied):
         # Signatures that were given more partitions are out of order, and must be rebuilt too.
         CatalogTopics.find(cluster)
-    _check_idle(cluster, groups)
+    check_idle(cluster, groups, "every worker")
     kept = [] if catalog_only else topics_to_keep(cluster, found[source])
     lost = set() if catalog_only else _lost_sets(cluster, found[source], kept, seed, discard_sets)
     # New homes would take over what an earlier release left in that one.
@@ -66,8 +67,7 @@ def _lost_sets(
     cluster: Cluster, points: Topic, kept: list[str], seed: str, discard_sets: bool
 ) -> set[bytes]:
     if kept:
-        starts = cluster.starts(points.name, range(points.partitions))
-        lost = stored_sets.not_in_snapshots(cluster, points, starts)
+        lost = stored_sets.not_in_snapshots(cluster, points)
         why = "their events have expired, and their snapshots are gone"
     else:
         lost = stored_sets.not_in_the_log(cluster, points, base_field(seed))
@@ -105,30 +105,17 @@ def plan_near(cluster: Cluster) -> Plan:
     found = cluster.existing([names.signatures, *emptied])
     if (source := found.get(names.signatures)) is None:
         raise invalid(f"there is no topic {names.signatures} to rebuild from; check CONGRUO_PREFIX")
-    _check_idle(cluster, groups := _near_groups(cluster))
+    check_idle(cluster, groups := _near_groups(cluster), "every worker")
     copies = [_copy_of(cluster, name, source.partitions) for name in emptied if name in found]
     return Plan(copies, groups, [], set())
 
 
 def carry_out(cluster: Cluster, steps: Plan) -> None:
     """If it fails half way, it can be planned and carried out again."""
-    admin = cluster.admin
-    old = cluster.existing(topic.topic for topic in steps.topics) if steps.topics else {}
     for topic in steps.topics:
-        with cluster.trying_to(f"delete the topic {topic.topic}"):
-            answers = admin.delete_topics([topic.topic], request_timeout=TIMEOUT_SECONDS)
-            answers[topic.topic].result()
-        _remake(cluster, topic)
-    for gone in old.values():
-        _wait_for_successor(cluster, gone)
+        _make_anew(cluster, topic)
     for group in steps.groups:
-        with cluster.trying_to(f"delete the group {group}"):
-            answers = admin.delete_consumer_groups([group], request_timeout=TIMEOUT_SECONDS)
-            try:
-                answers[group].result()
-            except KafkaException as error:
-                if error.args[0].code() != KafkaError.GROUP_ID_NOT_FOUND:
-                    raise
+        delete_group(cluster, group)
 
 
 def _near_groups(cluster: Cluster) -> list[str]:
@@ -149,50 +136,27 @@ def _catalog_groups(cluster: Cluster) -> list[str]:
     return sorted(group for group in found if "." not in group.removeprefix(start))
 
 
-def _check_idle(cluster: Cluster, groups: list[str]) -> None:
-    for group in groups:
-        if cluster.members(group):
-            raise Error(
-                Code.UNAVAILABLE,
-                f"the group {group} is active; stop every worker first. "
-                "One that was killed counts until its session times out",
-            )
-
-
 def _copy_of(cluster: Cluster, name: str, partitions: int) -> NewTopic:
-    admin, resource = cluster.admin, ConfigResource(ResourceType.TOPIC, name)
-    with cluster.trying_to(f"read the settings of {name}"):
-        described = admin.describe_topics(TopicCollection([name]), request_timeout=TIMEOUT_SECONDS)
-        replicas = len(described[name].result().partitions[0].replicas)
-        entries = admin.describe_configs([resource], request_timeout=TIMEOUT_SECONDS)[resource]
-        own = {
-            setting: entry.value
-            for setting, entry in entries.result().items()
-            if ConfigSource(entry.source) == ConfigSource.DYNAMIC_TOPIC_CONFIG
-        }
-    return NewTopic(name, partitions, replicas, config=own)
+    resource = ConfigResource(ResourceType.TOPIC, name)
+    answers = cluster.admin.describe_configs([resource], request_timeout=TIMEOUT_SECONDS)
+    entries = cluster.result(f"read the settings of {name}", answers[resource]) or {}
+    own = {
+        setting: entry.value
+        for setting, entry in entries.items()
+        if ConfigSource(entry.source) == ConfigSource.DYNAMIC_TOPIC_CONFIG
+    }
+    return NewTopic(name, partitions, cluster.replicas(name), config=own)
 
 
-def _remake(cluster: Cluster, topic: NewTopic) -> None:
-    """A broker may still hold the old topic for a moment after it has said that it is deleted."""
-    deadline = time.monotonic() + _REMAKE_SECONDS
-    with cluster.trying_to(f"create the topic {topic.topic}"):
-        while True:
-            answers = cluster.admin.create_topics([topic], request_timeout=TIMEOUT_SECONDS)
-            try:
-                answers[topic.topic].result()
-                return
-            except KafkaException as error:
-                is_there = error.args[0].code() == KafkaError.TOPIC_ALREADY_EXISTS
-                if not is_there or time.monotonic() > deadline:
-                    raise
-            time.sleep(0.2)
+def _make_anew(cluster: Cluster, topic: NewTopic) -> None:
+    """A broker may show the old topic, or none, for a moment after it has acknowledged a change."""
+    name, old = topic.topic, cluster.topic(topic.topic)
+    delete_topic(cluster, name)
 
+    def create() -> None:
+        answer = cluster.admin.create_topics([topic], request_timeout=TIMEOUT_SECONDS)[name]
+        cluster.result(f"create the topic {name}", answer, KafkaError.TOPIC_ALREADY_EXISTS)
+        if cluster.existing([name]).get(name, old).id == old.id:
+            raise NotYet(f"{name} was made again, but has not appeared yet")
 
-def _wait_for_successor(cluster: Cluster, gone: Topic) -> None:
-    """Brokers hear of a change after the controller has acknowledged it."""
-    deadline = time.monotonic() + _REMAKE_SECONDS
-    while cluster.existing([gone.name]).get(gone.name, gone).id == gone.id:
-        if time.monotonic() > deadline:
-            raise Error(Code.UNAVAILABLE, f"{gone.name} was made again, but has not appeared yet")
-        time.sleep(0.05)
+    block_until_available(create, _REMAKE_SECONDS, only=NotYet)

@@ -6,7 +6,7 @@ topic. If not, the log is folded again, and each stored row must come out of it.
 """
 
 import json
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterator
 from contextlib import closing, suppress
 from functools import partial
 from typing import TypeAlias
@@ -23,6 +23,7 @@ from congruo.sketch.piece_table import PieceTable, by_key
 from congruo_schemas.changelog import CHECKPOINT_KEY, FORGOTTEN_KEY, Checkpoint, is_row_key
 from congruo_schemas.snapshots import Manifest
 from congruo_service.kafka import changelog, clients
+from congruo_service.kafka.changelog import all_records
 from congruo_service.kafka.cluster import Cluster, Topic
 from congruo_service.kafka.fetches import SMALL_FETCHES
 from congruo_service.kafka.names import LOG_HEADER
@@ -36,7 +37,7 @@ _Events: TypeAlias = Iterator[tuple[bytes | None, list[Message]]]
 
 def not_in_the_log(cluster: Cluster, points: Topic, field: Field) -> set[bytes]:
     """For a log that has neither expired nor been compacted."""
-    folded, ends = checkpoints(cluster), cluster.ends(points.name, range(points.partitions))
+    folded, ends = checkpoints(cluster), cluster.ends(points.name)
     others: dict[int | None, _Rows] = {
         partition: {}
         for partition, each in folded.items()
@@ -45,7 +46,7 @@ def not_in_the_log(cluster: Cluster, points: Topic, field: Field) -> set[bytes]:
         or each.next_offset > ends.get(partition, 0)
     }
     has_forgotten = set()
-    for record in records(cluster, cluster.names.sketches) if others else ():
+    for record in all_records(cluster, cluster.names.sketches) if others else ():
         if record.partition() in others and is_row_key(record.key()):
             others[record.partition()][record.key()] = record.value() or b""
         elif record.key() == FORGOTTEN_KEY:
@@ -61,17 +62,19 @@ def not_in_the_log(cluster: Cluster, points: Topic, field: Field) -> set[bytes]:
     # The rows answer for a signature or a snapshot only if they are at least as new.
     with_rows = {key for rows in others.values() for key in rows}
     reached = {partition: each.next_offset for partition, each in folded.items() if each}
-    for key, topic_id, at in (*signed_sets(cluster), *_saved_sets(cluster)):
+    saved = [(it.set.encode(), it.points_topic_id, it.at) for it in _manifests(cluster) if it.runs]
+    for key, topic_id, at in (*_signed_sets(cluster), *saved):
         is_newer = any(offset > reached.get(each, 0) for each, offset in at.items())
         if topic_id not in (None, points.id) and (is_newer or key not in with_rows):
             lost.add(key)
     return lost
 
 
-def not_in_snapshots(cluster: Cluster, points: Topic, starts: dict[int, int]) -> set[bytes]:
+def not_in_snapshots(cluster: Cluster, points: Topic) -> set[bytes]:
     """The signed sets that need a snapshot, since their log has expired, and have none."""
-    names, needs_one = cluster.names, dict[tuple[bytes | None, int], bool]()
-    for record in records(cluster, names.sketches):
+    names, starts = cluster.names, cluster.starts(points.name)
+    needs_one: dict[tuple[bytes | None, int], bool] = {}
+    for record in all_records(cluster, names.sketches):
         if is_row_key(key := record.key()):
             partition, stored = record.partition() or 0, record.value()
             needs_one[key, partition] = stored is not None and (
@@ -84,13 +87,13 @@ def not_in_snapshots(cluster: Cluster, points: Topic, starts: dict[int, int]) ->
         if (each.points_topic_id, each.snapshots_topic_id) in ids
     }
     large = {key for (key, _), needs in needs_one.items() if needs}
-    return {key for key, _, _ in signed_sets(cluster) if key in large} - saved
+    return {key for key, _, _ in _signed_sets(cluster) if key in large} - saved
 
 
 def checkpoints(cluster: Cluster) -> dict[int, Checkpoint | None]:
     """By partition. None for one that is damaged, or has a later format."""
     found: dict[int, Checkpoint | None] = {}
-    for record in records(cluster, cluster.names.sketches):
+    for record in all_records(cluster, cluster.names.sketches):
         if record.key() == CHECKPOINT_KEY:
             partition = record.partition() or 0
             found[partition] = None
@@ -99,23 +102,17 @@ def checkpoints(cluster: Cluster) -> dict[int, Checkpoint | None]:
     return found
 
 
-def signed_sets(cluster: Cluster) -> Iterator[tuple[bytes, str | None, dict[int, int]]]:
+def _signed_sets(cluster: Cluster) -> Iterator[tuple[bytes, str | None, dict[int, int]]]:
     """Each with the id of its points topic, where the record gives one, and its offsets there."""
     latest = {
         record.key(): record.value() and dict(record.headers() or ())
-        for record in records(cluster, cluster.names.signatures)
+        for record in all_records(cluster, cluster.names.signatures)
     }
     for key, headers in latest.items():
         if key and isinstance(headers, dict):
             topic_id, at = headers.get(LOG_HEADER), json.loads(headers.get("at") or "{}")
             topic_id = topic_id.decode() if isinstance(topic_id, bytes) else None
             yield key, topic_id, {int(each): offset for each, offset in at.items()}
-
-
-def records(cluster: Cluster, name: str) -> Iterator[Message]:
-    """None, if there is no such topic."""
-    for topic in cluster.existing([name]).values():
-        yield from changelog.all_records(cluster, topic)
 
 
 def in_words(keys: Collection[bytes]) -> str:
@@ -176,15 +173,10 @@ def _is_empty(stored: bytes, field: Field) -> bool:
     return False
 
 
-def _saved_sets(cluster: Cluster) -> Iterable[tuple[bytes, str | None, dict[int, int]]]:
-    found = _manifests(cluster)
-    return [(each.set.encode(), each.points_topic_id, each.at) for each in found if each.runs]
-
-
 def _manifests(cluster: Cluster) -> Iterator[Manifest]:
     """The complete ones."""
     topic = cluster.names.snapshot_manifests
-    for value in {record.key(): record.value() for record in records(cluster, topic)}.values():
+    for value in {record.key(): record.value() for record in all_records(cluster, topic)}.values():
         with suppress(ValueError):
             if (manifest := Manifest.model_validate_json(value or b"")).is_complete:
                 yield manifest

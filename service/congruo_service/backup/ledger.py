@@ -28,8 +28,7 @@ class Ledger:
             "batch.size": 4 * BATCH_BYTES,
             "compression.type": "lz4",
         }
-        self._producer = clients.producer(cluster.settings, defaults, {"transactional.id": group})
-        self._producer.init_transactions(_SECONDS)
+        self._producer = clients.transactional_producer(cluster.settings, group, defaults, _SECONDS)
         with closing(clients.consumer(cluster.settings, group)) as consumer:
             self._group = consumer.consumer_group_metadata()
             (place,) = consumer.committed([TopicPartition(points.name, 0)], _SECONDS)
@@ -37,7 +36,7 @@ class Ledger:
             raise clients.unavailable(f"read the offsets of {group}", place.error)
         self.lines_done, self.unsent_bytes, self._is_open = max(place.offset, 0), 0, False
         if place.metadata != self._stamp:
-            if any(cluster.ends(points.name, range(points.partitions)).values()):
+            if any(cluster.ends(points.name).values()):
                 other = ", from another export or with other flags" * bool(place.metadata)
                 raise invalid(
                     f"{points.name} already has events{other}, which an import would add to; "

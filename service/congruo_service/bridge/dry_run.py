@@ -38,7 +38,7 @@ def outcomes(
     with (
         tempfile.TemporaryDirectory() as folder,
         closing(Store(Path(folder, "rows"), "")) as store,
-        closing(changelog.all_records(cluster, topic)) as found,
+        closing(changelog.all_records(cluster, name)) as found,
     ):
         source = Source(flags, decoder, topic.partitions)
         bridge = Bridge(source, names, store, output, RECORD_BYTES)

@@ -6,7 +6,7 @@ whether some record gives its row's points.
 
 import shlex
 from collections.abc import Iterable
-from contextlib import closing, suppress
+from contextlib import suppress
 from dataclasses import dataclass
 
 from confluent_kafka import Message
@@ -50,9 +50,8 @@ def check(
     geometry = dict(zip(flags[0][::2], flags[0][1::2], strict=False)).get("--geometry")
     seen, is_whole, has_skipped = _Seen(), False, False
     if topic := cluster.existing([name]).get(name):
-        with closing(changelog.all_records(cluster, topic)) as found:
-            seen = _note_keys(found, decoder, store, geometry)
-        starts = cluster.starts(name, range(topic.partitions))
+        seen = _note_keys(changelog.all_records(cluster, name), decoder, store, geometry)
+        starts = cluster.starts(name)
         same = {n: at for n, at in checkpoints.items() if at.input_topic_id == topic.id}
         is_whole = bool(same) and not any(starts.values())
         has_skipped = any(starts[n] > at.next_offset for n, at in same.items())

@@ -9,10 +9,8 @@ from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
-from confluent_kafka import KafkaError, KafkaException
 from msgspec.structs import replace
 
-from congruo import Code, Error
 from congruo_schemas.changelog import CHECKPOINT_KEY
 from congruo_service.bridge import claims, layout, refill
 from congruo_service.bridge.checkpoint import RESETTING, Checkpoint
@@ -21,8 +19,9 @@ from congruo_service.bridge.formats.decoder import Decoder
 from congruo_service.bridge.names import BridgeNames
 from congruo_service.bridge.rows import Rows
 from congruo_service.kafka import changelog, clients
-from congruo_service.kafka.clients import RECORD_BYTES, TIMEOUT_SECONDS, put
+from congruo_service.kafka.clients import RECORD_BYTES, put
 from congruo_service.kafka.cluster import Cluster, Topic
+from congruo_service.kafka.deletion import check_idle, delete_group, delete_topic
 from congruo_service.kafka.scan import BATCH_RECORDS, partition_of
 from congruo_service.state.store import Store
 
@@ -39,12 +38,8 @@ class Outcome(NamedTuple):
 def reset(cluster: Cluster, topic: str, decoder: Decoder, sweep: bool, dry_run: bool) -> Outcome:
     """`sweep` says that the rows which the topic lacks are gone. After a failure, run it again."""
     own = BridgeNames.of(cluster.names, topic)
-    if not dry_run and cluster.members(own.group):
-        raise Error(
-            Code.UNAVAILABLE,
-            f"the group {own.group} is active; stop the topic's bridges first. "
-            "One that was killed counts until its session times out",
-        )
+    if not dry_run:
+        check_idle(cluster, [own.group], "the topic's bridges")
     found, outcome = cluster.existing([own.changelog, cluster.names.points]), Outcome(0, 0)
     if own.changelog in found:
         with (
@@ -61,12 +56,14 @@ def reset(cluster: Cluster, topic: str, decoder: Decoder, sweep: bool, dry_run: 
                 _take_back(cluster, own, store, sent)
     if not dry_run:
         claims.release(cluster, topic)
-        _forget(cluster, own, own.changelog in found)
+        delete_group(cluster, own.group)
+        if own.changelog in found:
+            delete_topic(cluster, own.changelog)
     return outcome
 
 
 def _copy(cluster: Cluster, topic: Topic, store: Store) -> dict[int, Checkpoint]:
-    with closing(changelog.all_records(cluster, topic)) as found:
+    with closing(changelog.all_records(cluster, topic.name)) as found:
         while batch := list(islice(found, BATCH_RECORDS)):
             store.write(((partition_of(r), r.key() or b"", r.value()) for r in batch), {})
     stored = {each: store.get(each, CHECKPOINT_KEY) for each in range(topic.partitions)}
@@ -77,29 +74,15 @@ def _take_back(
     cluster: Cluster, own: BridgeNames, store: Store, checkpoints: dict[int, Checkpoint]
 ) -> None:
     rows = Rows(store, events := NetEvents(), RECORD_BYTES)
-    producer = clients.producer(cluster.settings, fixed={"transactional.id": f"{own.group}.reset"})
+    producer = clients.transactional_producer(cluster.settings, f"{own.group}.reset")
     with clients.trying_to(f"take back the points of {own.changelog}"):
-        producer.init_transactions(TIMEOUT_SECONDS)
         for partition, checkpoint in checkpoints.items():
             marked = partition, CHECKPOINT_KEY, replace(checkpoint, flags=RESETTING).to_bytes()
             for page in rows.pages(partition, _ROWS_A_TRANSACTION):
                 for key, stored in page:
                     rows.replace(partition, key, stored, None)
-                producer.begin_transaction()
-                for _, key, value in (*rows.drain(), marked):
-                    put(producer, own.changelog, key, value, partition=partition)
-                for set_id, event in events.drain():
-                    put(producer, cluster.names.points, set_id, event)
-                producer.commit_transaction(TIMEOUT_SECONDS)
-
-
-def _forget(cluster: Cluster, own: BridgeNames, has_changelog: bool) -> None:
-    with cluster.trying_to(f"delete the group {own.group}, and {own.changelog}"):
-        admin = cluster.admin
-        try:
-            admin.delete_consumer_groups([own.group])[own.group].result()
-        except KafkaException as error:
-            if error.args[0].code() != KafkaError.GROUP_ID_NOT_FOUND:
-                raise
-        if has_changelog:
-            admin.delete_topics([own.changelog])[own.changelog].result()
+                with clients.transaction(producer):
+                    for _, key, value in (*rows.drain(), marked):
+                        put(producer, own.changelog, key, value, partition=partition)
+                    for set_id, event in events.drain():
+                        put(producer, cluster.names.points, set_id, event)

@@ -3,8 +3,6 @@
 Bridges may run meanwhile. If one changes the set at the same time, it is done again.
 """
 
-from contextlib import closing
-
 from congruo import Code, Error
 from congruo.errors import invalid, quote
 from congruo_schemas.changelog import CHECKPOINT_KEY
@@ -37,11 +35,10 @@ class _Sent:
     def catch_up(self) -> bool:
         """Reads the changelogs on to their ends. Returns whether any record was about the set."""
         cluster, has_changed = self._cluster, False
-        for name, topic in cluster.existing(topics.bridge_changelogs(cluster)).items():
-            ends = cluster.ends(name, range(topic.partitions))
-            with closing(changelog.records(cluster, name, ends, self._reached.get(name))) as new:
-                for each in new:
-                    has_changed |= self._note(name, partition_of(each), each.key(), each.value())
+        for name in topics.bridge_changelogs(cluster):
+            ends = cluster.ends(name)
+            for each in changelog.records(cluster, name, ends, self._reached.get(name)):
+                has_changed |= self._note(name, partition_of(each), each.key(), each.value())
             self._reached[name] = ends
         return has_changed
 
@@ -70,20 +67,18 @@ def resync(cluster: Cluster, topic: str, name: str, dry_run: bool) -> int:
     if dry_run:
         return len(sent.contents())
     own = BridgeNames.of(cluster.names, topic)
-    producer = clients.producer(cluster.settings, fixed={"transactional.id": f"{own.group}.resync"})
+    producer = clients.transactional_producer(cluster.settings, f"{own.group}.resync")
     with clients.trying_to(f"send the set {quote(name)} again"):
-        producer.init_transactions(TIMEOUT_SECONDS)
         for _ in range(_TRIES):
             inserts, now = NetEvents(), now_ms()
             for content in (contents := sent.contents()):
                 inserts.add(content, 1)
-            producer.begin_transaction()
-            for each in range(points.partitions):
-                put(producer, points.name, set_id, encoding.CLEAR, partition=each, timestamp=now)
-            producer.flush(TIMEOUT_SECONDS)
-            for _, event in inserts.drain():
-                put(producer, points.name, set_id, event)
-            producer.commit_transaction(TIMEOUT_SECONDS)
+            with clients.transaction(producer):
+                for n in range(points.partitions):
+                    put(producer, points.name, set_id, encoding.CLEAR, partition=n, timestamp=now)
+                producer.flush(TIMEOUT_SECONDS)
+                for _, event in inserts.drain():
+                    put(producer, points.name, set_id, event)
             _await_open_transactions(cluster, points)
             if not sent.catch_up():
                 return len(contents)
@@ -96,6 +91,6 @@ def resync(cluster: Cluster, topic: str, name: str, dry_run: bool) -> int:
 
 def _await_open_transactions(cluster: Cluster, points: Topic) -> None:
     """A bridge may have sent events before the clear, in a transaction that is still open."""
-    ends = cluster.ends(points.name, range(points.partitions))
+    ends = cluster.ends(points.name)
     for _ in changelog.records(cluster, points.name, ends, {n: end - 1 for n, end in ends.items()}):
         pass

@@ -17,7 +17,7 @@ from congruo_service.bridge.flags import Flags
 from congruo_service.bridge.formats.decoder import Decoder
 from congruo_service.bridge.names import BridgeNames
 from congruo_service.bridge.processor import Bridge, Source
-from congruo_service.kafka import changelog, clients, topics
+from congruo_service.kafka import changelog, topics
 from congruo_service.kafka.cluster import Cluster
 from congruo_service.kafka.topic_spec import WITH_TOMBSTONES, TopicSpec
 from congruo_service.monitoring import metrics
@@ -136,7 +136,7 @@ class BridgeTable(Table):
     def check_first_write(self) -> Iterator[None]:
         """Raises if other partitions were bridged with other flags, or the changelog was lost."""
         self.check_other_bridges()
-        has_committed = self._group_has_offsets()
+        committed = self._cluster.committed(self.group, self._cluster.topic(self.input))
         ends = self._cluster.ends(self.changelog, range(self._partitions))
         with closing(changelog.batches(self._cluster, self.changelog, ends)) as batches:
             for batch in batches:
@@ -145,7 +145,7 @@ class BridgeTable(Table):
                         self.decode_checkpoint(record.value() or b"")
                         return
                 yield
-        if has_committed:
+        if any(each.offset > 0 for each in committed):
             raise Error(
                 Code.HISTORY_TRUNCATED,
                 f"the group {self.group} has bridged records, but {self.changelog} is empty, so "
@@ -168,12 +168,6 @@ class BridgeTable(Table):
         self._health.show(_ROWS, ". Also, ".join(found) or None)
 
     def _first_srids(self) -> set[int]:
-        topic = self._cluster.topic(self.input)
-        with closing(changelog.all_records(self._cluster, topic)) as found:
+        with closing(changelog.all_records(self._cluster, self.input)) as found:
             first = islice(found, systems.SAMPLE_RECORDS)
             return systems.srids_in(first, self._decoder, self._flags.geometry or "")
-
-    def _group_has_offsets(self) -> bool:
-        with closing(clients.consumer(self._cluster.settings, self.group)) as consumer:
-            found = clients.committed(consumer, self.input, range(self._partitions))
-        return any(each.offset > 0 for each in found)

@@ -9,7 +9,7 @@ from congruo import Code, Error
 from congruo_service.catalog.transactions import Denied, Transactions
 from congruo_service.classes.index import Changes
 from congruo_service.kafka.names import LOG_HEADER, Names
-from congruo_service.kafka.publisher import Publisher, Record, RetryingWriter
+from congruo_service.kafka.publisher import Publisher, Record
 from congruo_service.runtime.retry import until_available
 from congruo_service.settings import Settings
 
@@ -28,9 +28,9 @@ class Outbox:
         self._group, self._points_topic_id, self._is_member = group, points_topic_id, is_member
         self.refusals: dict[int | str, str] = {}
         """Why writes are waiting to be tried again, by partition or topic."""
-        self.publisher = Publisher(settings)
         topic = self._names.matches
-        self._matches = RetryingWriter(self.publisher, topic, partial(self._show, topic))
+        # Without a pause, each match would be a request of its own.
+        self.publisher = Publisher(settings, topic, partial(self._show, topic), linger_ms=2)
         self._transactions: dict[int, Transactions] = {}
         self._turns: dict[int, asyncio.Lock] = defaultdict(asyncio.Lock)
 
@@ -61,7 +61,7 @@ class Outbox:
         One that comes late does no harm: a match is right for the offsets that it names.
         """
         headers = [(LOG_HEADER, self._points_topic_id)]
-        await self._matches.write([Record(*match, headers) for match in matches])
+        await self.publisher.write([Record(*match, headers) for match in matches])
 
     async def _start_transactions(self, partition: int) -> None:
         self._transactions[partition] = await asyncio.to_thread(

@@ -37,7 +37,10 @@ def doctor(
     of_connector = {} if connector is None else {"connector": connectors.examine(connector)}
     found = examine(Cluster(settings), roles_of(settings), create) | of_connector
     for check in (*CHECKS, *of_connector):
-        findings = [_without_secrets(each, settings) for each in found.get(check, ())]
+        findings = [
+            each._replace(problem=masked(each.problem, settings.secrets))
+            for each in found.get(check, ())
+        ]
         status = _status(findings) if check in found else "not checked"
         if json:
             rows = [
@@ -58,7 +61,3 @@ def _status(findings: list[Finding]) -> str:
     if any(each.is_vital for each in findings):
         return "problem"
     return "warning" if findings else "ok"
-
-
-def _without_secrets(finding: Finding, settings: Settings) -> Finding:
-    return finding._replace(problem=masked(finding.problem, settings.secrets))

@@ -47,8 +47,7 @@ def current_record(
     """It reads the whole topic once, and then waits until the stage has caught up with `now`."""
     feed, key, deadline = near_feed(cluster), name.encode(), time.monotonic() + timeout
     with closing(Tail(cluster, [feed.topic])) as tail:
-        so_far = changelog.all_records(cluster, cluster.topic(feed.topic))
-        own = [each for each in so_far if each.key() == key]
+        own = [each for each in changelog.all_records(cluster, feed.topic) if each.key() == key]
         while not (own and _is_current(latest := parsed(feed, own[-1]), now, sign)):
             if time.monotonic() > deadline:
                 raise Error(

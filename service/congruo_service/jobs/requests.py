@@ -2,6 +2,7 @@
 
 import asyncio
 import time
+from collections.abc import Callable
 from functools import partial
 
 from confluent_kafka import Message
@@ -10,46 +11,38 @@ from congruo.points import limits
 from congruo_service.answering import Answerer
 from congruo_service.context import Context
 from congruo_service.jobs.dropping import Dropping
-from congruo_service.kafka.publisher import Publisher, Record, RetryingWriter
+from congruo_service.kafka.publisher import Publisher, Record
 from congruo_service.kafka.scan import headers_of, offset_of, partition_of
-from congruo_service.kafka.subscription import Pending, Subscription
+from congruo_service.kafka.subscription import Subscription
 from congruo_service.monitoring import metrics
 
-_MOST_UNANSWERED = 2000
 _TRACE_HEADERS, _TRACE_BYTES = ("traceparent", "tracestate"), 512
 
 
 class Requests:
-    def __init__(self, context: Context, publisher: Publisher) -> None:
-        self._context = context
-        show = partial(context.health.show, "results")
-        self._writer = RetryingWriter(publisher, context.cluster.names.results, show)
+    def __init__(self, context: Context) -> None:
+        cluster, health, settings = context.cluster, context.health, context.settings
+        self._subscription = Subscription(cluster, health, settings.job_wait_seconds)
+        self._results = Publisher(settings, cluster.names.results, partial(health.show, "results"))
         self._dropping, self._answerer = Dropping(context.cluster), Answerer(context)
 
     async def run(self) -> None:
-        arrivals: asyncio.Queue[tuple[Message, Pending]] = asyncio.Queue()
-        subscription = Subscription(
-            self._context.cluster,
-            self._context.health,
-            self._context.settings.job_wait_seconds,
-            lambda *arrival: arrivals.put_nowait(arrival),
-            _MOST_UNANSWERED,
-        )
         async with asyncio.TaskGroup() as tasks:
-            tasks.create_task(subscription.run())
-            tasks.create_task(self._dropping.run())
+            for part in (self._results, self._subscription, self._dropping):
+                tasks.create_task(part.run())
             while True:
-                tasks.create_task(self._serve(*await arrivals.get()))
+                for record, finish in await self._subscription.arrivals.get():
+                    tasks.create_task(self._serve(record, finish))
 
-    async def _serve(self, record: Message, pending: Pending) -> None:
+    async def _serve(self, record: Message, finish: Callable[[], None]) -> None:
         began = time.monotonic()
         scope = self._dropping.unless_dropped(partition_of(record), offset_of(record))
         result, value = await self._answerer.reply(record.value(), scope)
         key = record.key() if result.id is None else result.id.encode()
         # A result too large to write would have its request read again, for ever.
         key = key and key[: limits.TEXT_BYTES]
-        await self._writer.write([Record(key, value, _trace_of(record))])
-        pending.finish()
+        await self._results.write([Record(key, value, _trace_of(record))])
+        finish()
         metrics.JOB_TIME.observe(time.monotonic() - began)
 
 

@@ -4,14 +4,11 @@ import asyncio
 
 from congruo_service.context import Context
 from congruo_service.jobs.requests import Requests
-from congruo_service.kafka.publisher import Publisher
 
 
 async def run(context: Context) -> None:
-    publisher = Publisher(context.settings)
     async with asyncio.TaskGroup() as tasks:
-        tasks.create_task(publisher.run())
-        tasks.create_task(Requests(context, publisher).run())
+        tasks.create_task(Requests(context).run())
         # By then they have reported what they still wait for.
         await asyncio.sleep(0.1)
         context.health.clear("jobs")

@@ -8,7 +8,7 @@ from confluent_kafka import Consumer, Message
 
 from congruo import Code, Error
 from congruo_service.kafka import clients
-from congruo_service.kafka.cluster import Cluster, Topic
+from congruo_service.kafka.cluster import Cluster
 from congruo_service.kafka.scan import scan
 
 PATIENCE_SECONDS = 30
@@ -58,7 +58,8 @@ def records(
             yield from batch
 
 
-def all_records(cluster: Cluster, topic: Topic) -> Generator[Message, None, None]:
-    partitions = range(topic.partitions)
-    starts, ends = cluster.starts(topic.name, partitions), cluster.ends(topic.name, partitions)
-    return records(cluster, topic.name, ends, starts)
+def all_records(cluster: Cluster, topic: str) -> Generator[Message, None, None]:
+    """Nothing, if there is no such topic."""
+    if cluster.existing([topic]):
+        starts = cluster.starts(topic)
+        yield from records(cluster, topic, cluster.ends(topic, starts), starts)

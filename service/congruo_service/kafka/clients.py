@@ -5,10 +5,18 @@ The user's properties override our defaults, and the reserved properties overrid
 
 import logging
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any, TypeVar
 
-from confluent_kafka import Consumer, KafkaError, KafkaException, Message, Producer, TopicPartition
+from confluent_kafka import (
+    OFFSET_BEGINNING,
+    Consumer,
+    KafkaError,
+    KafkaException,
+    Message,
+    Producer,
+    TopicPartition,
+)
 from confluent_kafka.admin import AdminClient
 
 from congruo import Code, Error
@@ -74,6 +82,32 @@ def producer(
     return _create(Producer, settings, ours | (defaults or {}), reserved | (fixed or {}))
 
 
+def transactional_producer(
+    settings: ClientSettings,
+    name: str,
+    defaults: dict[str, Any] | None = None,
+    seconds: float = TIMEOUT_SECONDS,
+) -> Producer:
+    """Any earlier producer with this `transactional.id` is fenced, and its transaction ended."""
+    sink = producer(settings, defaults, {"transactional.id": name})
+    with trying_to(f"start transactions with the transactional.id {name}"):
+        sink.init_transactions(seconds)
+    return sink
+
+
+@contextmanager
+def transaction(sink: Producer) -> Iterator[None]:
+    sink.begin_transaction()
+    try:
+        yield
+        sink.commit_transaction(TIMEOUT_SECONDS)
+    except KafkaException:
+        # Left open, it would hold up the topics' readers until it timed out.
+        with suppress(KafkaException):
+            sink.abort_transaction(1)
+        raise
+
+
 def consumer(
     settings: ClientSettings,
     group: str,
@@ -121,6 +155,20 @@ def committed(source: Consumer, topic: str, partitions: Iterable[int]) -> list[T
     return [place for place in found if place.offset >= 0]
 
 
+def resume(
+    source: Consumer, partitions: list[TopicPartition], stamp: str, seconds: float = TIMEOUT_SECONDS
+) -> dict[int, int]:
+    """Assigns each at its group's offset if that has this metadata, and otherwise at its start."""
+    places = source.committed(partitions, seconds) if partitions else []
+    for place in places:
+        if place.error:
+            raise unavailable(f"find its place in {place.topic}", place.error)
+        if place.metadata != stamp:
+            place.offset = OFFSET_BEGINNING
+    source.incremental_assign([TopicPartition(p.topic, p.partition, p.offset) for p in places])
+    return {place.partition: max(place.offset, 0) for place in places}
+
+
 def put(sink: Producer, topic: str, key: bytes | None, value: bytes | None, **rest: Any) -> None:
     """Produce a record. Blocks while the queue is full, which its message timeout bounds."""
     while True:
@@ -137,14 +185,7 @@ def write_one(settings: ClientSettings, topic: str, key: bytes, value: bytes | N
     sink, action = producer(settings), f"write to {topic}"
     outcomes: list[KafkaError | None] = []
     with trying_to(action):
-        put(
-            sink,
-            topic,
-            key,
-            value,
-            partition=0,
-            on_delivery=lambda error, _: outcomes.append(error),
-        )
+        sink.produce(topic, value, key, 0, on_delivery=lambda error, _: outcomes.append(error))
         sink.flush(TIMEOUT_SECONDS)
     if outcomes != [None]:
         raise unavailable(action, next(filter(None, outcomes), "no answer"))
@@ -174,11 +215,15 @@ def unavailable(action: str, cause: KafkaError | str) -> Error:
     return Error(Code.UNAVAILABLE, f"could not {action}: {detail}")
 
 
+def code_of(error: Error) -> int | None:
+    """The code of the `KafkaError` that caused it, if one did."""
+    cause = error.__cause__
+    return cause.args[0].code() if isinstance(cause, KafkaException) else None
+
+
 def is_denial(error: Error) -> bool:
     """Whether Kafka refused for want of an ACL."""
-    cause = error.__cause__
-    cause = cause.__cause__ if isinstance(cause, SystemError) else cause
-    return isinstance(cause, KafkaException) and cause.args[0].code() in DENIED
+    return code_of(error) in DENIED
 
 
 def poll_interval_ms(settings: ClientSettings) -> int:

@@ -3,9 +3,10 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from concurrent.futures import Future
+from contextlib import closing, contextmanager
 from hashlib import blake2b
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from confluent_kafka import (
     IsolationLevel,
@@ -28,6 +29,8 @@ from congruo_service.kafka import clients
 from congruo_service.kafka.names import Names
 from congruo_service.kafka.ranges import warm_partitions
 from congruo_service.settings import ClientSettings
+
+T = TypeVar("T")
 
 _FOLD_PREFIX = "congruo-fold@"
 _OWNER = re.compile(r"congruo-[a-z]+@(?:[0-9a-f]+@)?(.+)")
@@ -63,8 +66,7 @@ class Cluster:
     def __init__(self, settings: ClientSettings) -> None:
         self.settings = settings
         self.names = Names(settings.prefix)
-        self._connection_errors: list[str] = []
-        errors = self._connection_errors
+        self._connection_errors = errors = list[str]()
 
         def remember(error: KafkaError) -> None:
             if error.code() != KafkaError._ALL_BROKERS_DOWN:
@@ -92,6 +94,16 @@ class Cluster:
         self.admin.poll(0)
         self._connection_errors.clear()
 
+    def result(self, action: str, answer: Future[T], *harmless: int) -> T | None:
+        """Waits for an answer of `admin`. None if it is an error with one of these codes."""
+        with self.trying_to(action):
+            try:
+                return answer.result()
+            except KafkaException as error:
+                if error.args[0].code() not in harmless:
+                    raise
+        return None
+
     def brokers(self) -> list[int]:
         with self.trying_to("describe the cluster"):
             return list(self.admin.list_topics(timeout=_TIMEOUT_SECONDS).brokers)
@@ -107,19 +119,22 @@ class Cluster:
             TopicCollection(wanted), request_timeout=_TIMEOUT_SECONDS
         )
         for name, answer in answers.items():
-            with self.trying_to(f"describe the topic {name}"):
-                try:
-                    topic = answer.result()
-                    found[name] = Topic(name, str(topic.topic_id), len(topic.partitions))
-                except KafkaException as error:
-                    if error.args[0].code() != KafkaError.UNKNOWN_TOPIC_OR_PART:
-                        raise
+            action = f"describe the topic {name}"
+            if topic := self.result(action, answer, KafkaError.UNKNOWN_TOPIC_OR_PART):
+                found[name] = Topic(name, str(topic.topic_id), len(topic.partitions))
         return found
 
     def topic(self, name: str) -> Topic:
         if found := self.existing([name]).get(name):
             return found
         raise Error(Code.UNAVAILABLE, f"the topic {name} does not exist; a worker creates it")
+
+    def replicas(self, topic: str) -> int:
+        with self.trying_to(f"describe the topic {topic}"):
+            found = self.admin.list_topics(topic, _TIMEOUT_SECONDS).topics[topic]
+            if found.error:
+                raise KafkaException(found.error)
+        return len(found.partitions[0].replicas)
 
     def check_same(self, *topics: Topic) -> None:
         """Raises if one has been deleted since it was described."""
@@ -144,7 +159,7 @@ class Cluster:
                 found[resource.name] = {name: each.value for name, each in answer.result().items()}
         return found
 
-    def ends(self, topic: str, partitions: Iterable[int]) -> dict[int, int]:
+    def ends(self, topic: str, partitions: Iterable[int] | None = None) -> dict[int, int]:
         """The true ends. A consumer's watermarks stop at a transaction, even just after its end."""
         return self._offsets(topic, partitions, OffsetSpec.latest())
 
@@ -152,12 +167,16 @@ class Cluster:
         """Where a reader of committed records stops: at the end, or at an open transaction."""
         return self._offsets(topic, partitions, OffsetSpec.latest(), IsolationLevel.READ_COMMITTED)
 
-    def starts(self, topic: str, partitions: Iterable[int]) -> dict[int, int]:
+    def starts(self, topic: str, partitions: Iterable[int] | None = None) -> dict[int, int]:
         return self._offsets(topic, partitions, OffsetSpec.earliest())
 
     def lag(self, topic: str, positions: Mapping[int, int]) -> int:
         ends = self.ends(topic, positions)
         return sum(max(0, end - positions[partition]) for partition, end in ends.items())
+
+    def committed(self, group: str, topic: Topic) -> list[TopicPartition]:
+        with closing(clients.consumer(self.settings, group)) as consumer:
+            return clients.committed(consumer, topic.name, range(topic.partitions))
 
     def owners(self, group: str | None = None, topic: str | None = None) -> dict[int, str]:
         """The URL of the worker that owns each partition; by default in the fold's group.
@@ -235,10 +254,12 @@ class Cluster:
     def _offsets(
         self,
         topic: str,
-        partitions: Iterable[int],
+        partitions: Iterable[int] | None,
         spec: OffsetSpec,
         isolation: IsolationLevel = IsolationLevel.READ_UNCOMMITTED,
     ) -> dict[int, int]:
+        if partitions is None:
+            partitions = range(self.topic(topic).partitions)
         wanted = {TopicPartition(topic, partition): spec for partition in partitions}
         if not wanted:
             return {}

@@ -2,7 +2,7 @@
 
 from contextlib import closing
 
-from confluent_kafka import Consumer, TopicPartition
+from confluent_kafka import TopicPartition
 
 from congruo_service.kafka import clients
 from congruo_service.kafka.cluster import Cluster
@@ -15,7 +15,8 @@ def drop_all(cluster: Cluster) -> dict[int, int]:
     # The id keeps the mark from applying to a topic that is made again.
     places = [TopicPartition(topic.name, each, end, topic.id) for each, end in ends.items()]
     action = f"commit the offsets of {cluster.names.dropped_group}"
-    with closing(_consumer(cluster)) as consumer, clients.trying_to(action):
+    consumer = clients.consumer(cluster.settings, cluster.names.dropped_group)
+    with closing(consumer), clients.trying_to(action):
         for place in consumer.commit(offsets=places, asynchronous=False):
             if place.error:
                 raise clients.unavailable(action, place.error)
@@ -24,10 +25,5 @@ def drop_all(cluster: Cluster) -> dict[int, int]:
 
 def read_mark(cluster: Cluster) -> dict[int, int]:
     topic = cluster.topic(cluster.names.requests)
-    with closing(_consumer(cluster)) as consumer:
-        places = clients.committed(consumer, topic.name, range(topic.partitions))
+    places = cluster.committed(cluster.names.dropped_group, topic)
     return {place.partition: place.offset for place in places if place.metadata == topic.id}
-
-
-def _consumer(cluster: Cluster) -> Consumer:
-    return clients.consumer(cluster.settings, cluster.names.dropped_group)

@@ -43,6 +43,4 @@ class FetchSizes:
     @cached_property
     def _ends_at_death(self) -> dict[int, int]:
         """For all partitions, since the one that killed the worker may be assigned later."""
-        if not self._has_died:
-            return {}
-        return self._cluster.ends(self._topic, range(self._cluster.topic(self._topic).partitions))
+        return self._cluster.ends(self._topic) if self._has_died else {}

@@ -1,4 +1,4 @@
-"""An idempotent producer for coroutines."""
+"""Writes to one topic for coroutines, and keeps what the broker refuses until it is accepted."""
 
 import asyncio
 import threading
@@ -29,18 +29,48 @@ class Record(NamedTuple):
 
 
 class Publisher:
-    def __init__(self, settings: ClientSettings) -> None:
-        defaults = {"linger.ms": 0, "batch.size": BATCH_BYTES, "message.timeout.ms": _DELIVERY_MS}
+    """`show` is given the cause at each refusal, and None once no refused record is left."""
+
+    def __init__(
+        self,
+        settings: ClientSettings,
+        topic: str,
+        show: Callable[[str | None], None],
+        linger_ms: int = 0,
+    ) -> None:
+        defaults = {
+            "linger.ms": linger_ms,
+            "batch.size": BATCH_BYTES,
+            "message.timeout.ms": _DELIVERY_MS,
+        }
         self._producer = clients.producer(settings, defaults)
+        self._topic, self._show, self._retrying = topic, show, 0
 
     async def run(self) -> None:
         await run_until_cancelled("publisher", self._serve_acknowledgements)
 
-    async def attempt(self, topic: str, records: Sequence[Record]) -> list[tuple[Record, Error]]:
+    async def write(self, records: Sequence[Record]) -> None:
+        if not records or not (refused := await self._attempt(records)):
+            return
+
+        async def write_the_refused() -> None:
+            refused[:] = await self._attempt([each for each, _ in refused])
+            if refused:
+                raise refused[0][1]
+
+        self._retrying += 1
+        try:
+            await until_available(write_the_refused, pause=_RETRY_SECONDS, show=self._show)
+        finally:
+            self._retrying -= 1
+            if not self._retrying:
+                self._show(None)
+
+    async def _attempt(self, records: Sequence[Record]) -> list[tuple[Record, Error]]:
         """Writes each record once. Returns those that the broker may not have, with the causes."""
         loop, answered = asyncio.get_running_loop(), asyncio.Event()
         outcomes: list[tuple[Record, Error | None]] = []
-        action = f"write to {topic}"
+        topic, action = self._topic, f"write to {self._topic}"
 
         def settle(record: Record, error: Error | None) -> None:
             outcomes.append((record, error))
@@ -61,8 +91,7 @@ class Publisher:
             refusal = clients.unavailable(action, KafkaError(exception.args[0].code()))
             for each in (record, *unsent):
                 settle(each, refusal)
-        if records:
-            await answered.wait()
+        await answered.wait()
         return [(record, error) for record, error in outcomes if error]
 
     def _serve_acknowledgements(self, stopping: threading.Event) -> None:
@@ -72,33 +101,3 @@ class Publisher:
             self._producer.flush(1)
             self._producer.purge(blocking=False)
             self._producer.poll(0)
-
-
-class RetryingWriter:
-    """Writes to one topic, and keeps what the broker refuses until it is accepted.
-
-    `show` is given the cause at each refusal, and None once no refused record is left.
-    """
-
-    def __init__(
-        self, publisher: Publisher, topic: str, show: Callable[[str | None], None]
-    ) -> None:
-        self._publisher, self._topic, self._show = publisher, topic, show
-        self._retrying = 0
-
-    async def write(self, records: Sequence[Record]) -> None:
-        if not (refused := await self._publisher.attempt(self._topic, records)):
-            return
-
-        async def write_the_refused() -> None:
-            refused[:] = await self._publisher.attempt(self._topic, [each for each, _ in refused])
-            if refused:
-                raise refused[0][1]
-
-        self._retrying += 1
-        try:
-            await until_available(write_the_refused, pause=_RETRY_SECONDS, show=self._show)
-        finally:
-            self._retrying -= 1
-            if not self._retrying:
-                self._show(None)

@@ -12,9 +12,9 @@ import time
 from collections.abc import Callable
 from contextlib import closing
 from functools import partial
-from typing import NamedTuple
+from typing import TypeAlias
 
-from confluent_kafka import OFFSET_BEGINNING, Consumer, KafkaException, Message, TopicPartition
+from confluent_kafka import Consumer, KafkaException, Message, TopicPartition
 
 from congruo_service.kafka import clients
 from congruo_service.kafka.cluster import Cluster
@@ -34,7 +34,7 @@ _RETRY_SECONDS = 1
 _HANDOVER_SECONDS = 1.5
 """A newcomer first gets nothing, and its partitions a second later, when the client may rejoin."""
 _BATCH_RECORDS = 1000
-_MOST_UNFINISHED_BYTES = 64 << 20
+_MOST_UNFINISHED, _MOST_UNFINISHED_BYTES = 2000, 64 << 20
 
 
 class PartitionProgress:
@@ -68,28 +68,17 @@ class PartitionProgress:
             return next(iter(self._unfinished), self.next)
 
 
-class Pending(NamedTuple):
-    progress: PartitionProgress
-    offset: int
-
-    def finish(self) -> None:
-        self.progress.finish(self.offset)
+Arrival: TypeAlias = tuple[Message, Callable[[], None]]
+"""A record, and what to call once it is finished."""
 
 
 class Subscription:
-    """`receive` runs on the event loop. Reading pauses while too much is unfinished."""
+    """Puts records in `arrivals`. Reading pauses while too much is unfinished."""
 
-    def __init__(
-        self,
-        cluster: Cluster,
-        health: Health,
-        patience: float,
-        receive: Callable[[Message, Pending], None],
-        most_unfinished: int,
-    ) -> None:
+    def __init__(self, cluster: Cluster, health: Health, patience: float) -> None:
+        self.arrivals = asyncio.Queue[list[Arrival]]()
         self._cluster, self._health, self._patience = cluster, health, patience
         self._topic, self._group = cluster.names.requests, cluster.names.jobs_group
-        self._receive, self._most_unfinished = receive, most_unfinished
         self._progress: dict[int, PartitionProgress] = {}
         self._paused = self._has_failed = False
         self._ready_at = math.inf
@@ -153,7 +142,7 @@ class Subscription:
             consumer.unsubscribe()
 
     def _hand_over(self, messages: list[Message]) -> None:
-        arrivals = []
+        arrivals: list[Arrival] = []
         for message in messages:
             is_end = is_end_of_partition(message)
             progress, offset = self._progress.get(partition_of(message)), offset_of(message)
@@ -163,20 +152,16 @@ class Subscription:
                 progress.next = offset
             else:
                 progress.begin(offset, len(message))
-                arrivals.append((message, Pending(progress, offset)))
+                arrivals.append((message, partial(progress.finish, offset)))
         if messages and self._has_failed:
             self._has_failed = False
             self._health.clear(_NAME)
         if arrivals:
-            self._loop.call_soon_threadsafe(self._deliver, arrivals)
-
-    def _deliver(self, arrivals: list[tuple[Message, Pending]]) -> None:
-        for arrival in arrivals:
-            self._receive(*arrival)
+            self._loop.call_soon_threadsafe(self.arrivals.put_nowait, arrivals)
 
     def _hold_back(self, consumer: Consumer) -> None:
         fullness = max(
-            sum(map(len, self._progress.values())) / self._most_unfinished,
+            sum(map(len, self._progress.values())) / _MOST_UNFINISHED,
             sum(each.size for each in self._progress.values()) / _MOST_UNFINISHED_BYTES,
         )
         if fullness >= 1:
@@ -210,16 +195,8 @@ class Subscription:
             log.warning("%s: some records will be read again: %s", _NAME, error.args[0].str())
 
     def _assigned(self, consumer: Consumer, partitions: list[TopicPartition]) -> None:
-        places = consumer.committed(partitions, clients.TIMEOUT_SECONDS) if partitions else []
-        for place in places:
-            if place.error:
-                raise clients.unavailable(f"find its place in {self._topic}", place.error)
-            if place.metadata != self._stamp:
-                place.offset = OFFSET_BEGINNING
+        clients.resume(consumer, partitions, self._stamp)
         self._progress.update({each.partition: PartitionProgress() for each in partitions})
-        consumer.incremental_assign(
-            [TopicPartition(p.topic, p.partition, p.offset) for p in places]
-        )
         # A partition stays paused from an earlier assignment.
         consumer.resume(partitions)
         # A rolling restart goes on once it is ready, and must not run into the handover.

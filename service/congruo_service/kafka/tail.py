@@ -1,13 +1,13 @@
 """Follows topics as they grow, outside any consumer group."""
 
-import time
+from functools import partial
 
 from confluent_kafka import OFFSET_BEGINNING, Message, TopicPartition
 
-from congruo import Error
 from congruo_service.kafka import clients, topics
-from congruo_service.kafka.cluster import Cluster, Topic
-from congruo_service.kafka.scan import is_end_of_partition
+from congruo_service.kafka.cluster import Cluster
+from congruo_service.kafka.scan import without_notices
+from congruo_service.runtime.retry import block_until_available
 
 
 class Tail:
@@ -15,10 +15,11 @@ class Tail:
 
     def __init__(self, cluster: Cluster, names: list[str], from_start: bool = False) -> None:
         places = []
-        for topic in topics.ensure(cluster, names).values():
-            ends = _ends(cluster, topic)
+        for name in topics.ensure(cluster, names):
+            # A new topic is listed before its partitions have leaders.
+            ends = block_until_available(partial(cluster.ends, name), clients.TIMEOUT_SECONDS)
             places += [
-                TopicPartition(topic.name, partition, OFFSET_BEGINNING if from_start else end)
+                TopicPartition(name, partition, OFFSET_BEGINNING if from_start else end)
                 for partition, end in ends.items()
             ]
         self._consumer = clients.consumer(
@@ -29,20 +30,7 @@ class Tail:
     def poll(self, timeout: float) -> list[Message]:
         """What has arrived. It may return nothing before the timeout."""
         with clients.trying_to("read from Kafka"):
-            messages = clients.take(self._consumer, 1000, timeout)
-        return [message for message in messages if not is_end_of_partition(message)]
+            return without_notices(clients.take(self._consumer, 1000, timeout))
 
     def close(self) -> None:
         self._consumer.close()
-
-
-def _ends(cluster: Cluster, topic: Topic) -> dict[int, int]:
-    """The end offsets. It retries: a new topic is listed before its partitions have leaders."""
-    deadline = time.monotonic() + clients.TIMEOUT_SECONDS
-    while True:
-        try:
-            return cluster.ends(topic.name, range(topic.partitions))
-        except Error:
-            if time.monotonic() > deadline:
-                raise
-            time.sleep(0.05)

@@ -28,6 +28,10 @@ class Finding(NamedTuple):
         return f"{self.problem}; {self.remedy}"
 
 
+def warning(problem: str, remedy: str) -> Finding:
+    return Finding(problem, remedy, is_vital=False)
+
+
 def how_to_start_over(names: Names) -> str:
     return (
         f"delete {names.points}, let a worker make it again, stop the workers, "

@@ -1,17 +1,17 @@
 """Creates topics and partitions, leaving out the settings that a cluster's policy forbids."""
 
 import logging
-import time
 from collections.abc import Sequence
 from concurrent.futures import Future
 
-from confluent_kafka import KafkaError, KafkaException
+from confluent_kafka import KafkaError
 from confluent_kafka.admin import NewPartitions, NewTopic
 
-from congruo import Code, Error
-from congruo_service.kafka.clients import TIMEOUT_SECONDS
+from congruo import Error
+from congruo_service.kafka.clients import TIMEOUT_SECONDS, code_of
 from congruo_service.kafka.cluster import Cluster, Topic
 from congruo_service.kafka.topic_spec import TopicSpec
+from congruo_service.runtime.retry import NotYet, block_until_available
 
 log = logging.getLogger(__name__)
 
@@ -27,11 +27,10 @@ _SECOND_BEST = {"max.message.bytes": str(8 * 1024 * 1024)}
 
 def ensure(cluster: Cluster, specs: Sequence[TopicSpec]) -> dict[str, Topic]:
     names = {spec.name for spec in specs} | {spec.sized_like for spec in specs if spec.sized_like}
-    deadline = time.monotonic() + TIMEOUT_SECONDS
-    while True:
-        is_last_look = time.monotonic() > deadline
+
+    def look() -> dict[str, Topic]:
         found = cluster.existing(names)
-        sizes = {spec.name: partitions_for(cluster, spec, found) for spec in specs}
+        sizes = {spec.name: _partitions_for(cluster, spec, found) for spec in specs}
         if missing := [spec for spec in specs if spec.name not in found]:
             _create(cluster, missing, sizes)
         elif more := [
@@ -41,16 +40,15 @@ def ensure(cluster: Cluster, specs: Sequence[TopicSpec]) -> dict[str, Topic]:
         ]:
             changes = cluster.admin.create_partitions(more, request_timeout=TIMEOUT_SECONDS)
             for name, change in changes.items():
-                with cluster.trying_to(f"add partitions to {name}"):
-                    _raise(_refusal(change))
+                cluster.result(f"add partitions to {name}", change, *_ANOTHER_WORKER_WAS_FIRST)
         else:
             return {spec.name: found[spec.name] for spec in specs}
-        if is_last_look:
-            raise Error(Code.UNAVAILABLE, "the topics were created, but have not appeared yet")
-        time.sleep(0.05)
+        raise NotYet("the topics were created, but have not appeared yet")
+
+    return block_until_available(look, TIMEOUT_SECONDS, only=NotYet)
 
 
-def partitions_for(cluster: Cluster, spec: TopicSpec, found: dict[str, Topic]) -> int:
+def _partitions_for(cluster: Cluster, spec: TopicSpec, found: dict[str, Topic]) -> int:
     if spec.sized_like in found:
         return found[spec.sized_like].partitions
     # Partitions can be added once the other topic is known, but never taken away.
@@ -59,25 +57,20 @@ def partitions_for(cluster: Cluster, spec: TopicSpec, found: dict[str, Topic]) -
 
 def allowed_config(cluster: Cluster, spec: TopicSpec, partitions: int) -> dict[str, str]:
     """As much of its config as the cluster would accept. It creates nothing."""
-    least = {"cleanup.policy": spec.config["cleanup.policy"]}
 
-    def allows(config: dict[str, str]) -> bool:
-        refusal = _refusal(_request(cluster, spec.name, partitions, config, validate_only=True))
-        if refusal and (config == least or refusal.code() not in _SETTINGS_REFUSED):
-            raise KafkaException(refusal)
-        return refusal is None
+    def check(config: dict[str, str]) -> Future[None]:
+        return _request(cluster, spec.name, partitions, config, validate_only=True)
 
-    with cluster.trying_to(f"create the topic {spec.name}"):
-        if allows(spec.config):
-            return spec.config
-        config = dict(least)
-        allows(config)
-        for setting, best in spec.config.items():
-            for value in dict.fromkeys((best, _SECOND_BEST.get(setting, best))):
-                if allows(config | {setting: value}):
-                    config[setting] = value
-                    break
-        return config
+    if _is_allowed(cluster, spec, check(spec.config)):
+        return spec.config
+    config = {"cleanup.policy": spec.config["cleanup.policy"]}
+    _wait_for(cluster, spec, check(config))
+    for setting, best in spec.config.items():
+        for value in dict.fromkeys((best, _SECOND_BEST.get(setting, best))):
+            if _is_allowed(cluster, spec, check(config | {setting: value})):
+                config[setting] = value
+                break
+    return config
 
 
 def left_out(spec: TopicSpec, allowed: dict[str, str]) -> str:
@@ -92,14 +85,11 @@ def left_out(spec: TopicSpec, allowed: dict[str, str]) -> str:
 def _create(cluster: Cluster, specs: Sequence[TopicSpec], sizes: dict[str, int]) -> None:
     changes = [_request(cluster, spec.name, sizes[spec.name], spec.config) for spec in specs]
     for spec, change in zip(specs, changes, strict=True):
-        with cluster.trying_to(f"create the topic {spec.name}"):
-            refusal = _refusal(change)
-            if refusal and refusal.code() in _SETTINGS_REFUSED:
-                allowed = allowed_config(cluster, spec, sizes[spec.name])
-                refusal = _refusal(_request(cluster, spec.name, sizes[spec.name], allowed))
-                if not refusal and (omitted := left_out(spec, allowed)):
-                    log.warning("created %s without %s: the cluster forbids it", spec.name, omitted)
-            _raise(refusal)
+        if not _is_allowed(cluster, spec, change):
+            allowed = allowed_config(cluster, spec, sizes[spec.name])
+            _wait_for(cluster, spec, _request(cluster, spec.name, sizes[spec.name], allowed))
+            if omitted := left_out(spec, allowed):
+                log.warning("created %s without %s: the cluster forbids it", spec.name, omitted)
 
 
 def _request(
@@ -116,15 +106,16 @@ def _request(
     return changes[name]
 
 
-def _refusal(change: Future[None]) -> KafkaError | None:
+def _wait_for(cluster: Cluster, spec: TopicSpec, creation: Future[None]) -> None:
+    cluster.result(f"create the topic {spec.name}", creation, *_ANOTHER_WORKER_WAS_FIRST)
+
+
+def _is_allowed(cluster: Cluster, spec: TopicSpec, creation: Future[None]) -> bool:
+    """False if the cluster refuses its settings. Any other refusal is raised."""
     try:
-        change.result()
-    except KafkaException as exception:
-        error: KafkaError = exception.args[0]
-        return None if error.code() in _ANOTHER_WORKER_WAS_FIRST else error
-    return None
-
-
-def _raise(refusal: KafkaError | None) -> None:
-    if refusal:
-        raise KafkaException(refusal)
+        _wait_for(cluster, spec, creation)
+    except Error as error:
+        if code_of(error) not in _SETTINGS_REFUSED:
+            raise
+        return False
+    return True

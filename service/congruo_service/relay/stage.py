@@ -9,16 +9,9 @@ import asyncio
 import logging
 import threading
 import uuid
-from contextlib import closing, suppress
+from contextlib import closing
 
-from confluent_kafka import (
-    OFFSET_BEGINNING,
-    Consumer,
-    KafkaException,
-    Message,
-    Producer,
-    TopicPartition,
-)
+from confluent_kafka import Consumer, Message, Producer, TopicPartition
 
 from congruo_service.bridge.settings import BridgeSettings
 from congruo_service.context import Context
@@ -78,20 +71,17 @@ class _Relay:
             "auto.offset.reset": "earliest",
             "partition.assignment.strategy": "cooperative-sticky",
         }
-        producer = clients.producer(
-            settings,
-            {
-                "batch.size": BATCH_BYTES,
-                "compression.type": "lz4",
-                "transaction.timeout.ms": TIMEOUT_SECONDS * 1000,
-            },
-            {"transactional.id": f"{self._group}.{uuid.uuid4().hex}"},
-        )
+        writing = {
+            "batch.size": BATCH_BYTES,
+            "compression.type": "lz4",
+            "transaction.timeout.ms": TIMEOUT_SECONDS * 1000,
+        }
+        name = f"{self._group}.{uuid.uuid4().hex}"
+        producer = clients.transactional_producer(settings, name, writing)
         with (
             clients.trying_to(f"relay {self.source.name} to {self.target.name}"),
             closing(clients.consumer(settings, self._group, fixed=reading)) as consumer,
         ):
-            producer.init_transactions(TIMEOUT_SECONDS)
             producer.list_topics(self.target.name, TIMEOUT_SECONDS)
             consumer.subscribe([self.source.name], self._assigned, self._revoked, self._revoked)
             while not stopping.is_set():
@@ -111,18 +101,11 @@ class _Relay:
         if not reached:
             return
         places = [TopicPartition(self.source.name, *each, self._stamp) for each in reached.items()]
-        producer.begin_transaction()
-        try:
+        with clients.transaction(producer):
             for key, value in records:
                 clients.put(producer, self.target.name, key, value)
             group = consumer.consumer_group_metadata()
             producer.send_offsets_to_transaction(places, group, TIMEOUT_SECONDS)
-            producer.commit_transaction(TIMEOUT_SECONDS)
-        except KafkaException:
-            # Left open, it would hold up the topic's readers until it timed out.
-            with suppress(KafkaException):
-                producer.abort_transaction(_WATCH_SECONDS)
-            raise
         self.positions |= reached
         metrics.RELAY_RECORDS.inc(len(records))
 
@@ -140,16 +123,7 @@ class _Relay:
 
     def _assigned(self, consumer: Consumer, partitions: list[TopicPartition]) -> None:
         # This waits for the open transaction of any relay that was killed.
-        places = consumer.committed(partitions, 2.5 * TIMEOUT_SECONDS) if partitions else []
-        for place in places:
-            if place.error:
-                raise clients.unavailable(f"find its place in {self.source.name}", place.error)
-            if place.metadata != self._stamp:
-                place.offset = OFFSET_BEGINNING
-            self.positions[place.partition] = max(place.offset, 0)
-        consumer.incremental_assign(
-            [TopicPartition(p.topic, p.partition, p.offset) for p in places]
-        )
+        self.positions |= clients.resume(consumer, partitions, self._stamp, 2.5 * TIMEOUT_SECONDS)
         self._health.clear(_NAME)
 
     def _revoked(self, _: Consumer, partitions: list[TopicPartition]) -> None:

@@ -11,6 +11,13 @@ from congruo import Code, Error
 T = TypeVar("T")
 
 
+class NotYet(Error):
+    """What was asked for is under way. Give it as `only`, to wait for that and for nothing else."""
+
+    def __init__(self, message: str) -> None:
+        super().__init__(Code.UNAVAILABLE, message)
+
+
 async def until_available(
     attempt: Callable[[], Awaitable[T]],
     patience: float = math.inf,
@@ -34,3 +41,18 @@ async def until_available(
                 raise
             show(error.message)
         await asyncio.sleep(pause)
+
+
+def block_until_available(
+    attempt: Callable[[], T], patience: float, pause: float = 0.05, only: type[Error] = Error
+) -> T:
+    """The same, without an event loop. One attempt is made after `patience` has run out."""
+    deadline = time.monotonic() + patience
+    while time.monotonic() < deadline:
+        try:
+            return attempt()
+        except only as error:
+            if error.code != Code.UNAVAILABLE:
+                raise
+        time.sleep(pause)
+    return attempt()

@@ -39,19 +39,14 @@ class Transactions:
             topic: min(int(cluster.config(topic)["max.message.bytes"]), own_bytes)
             for topic in written
         }
-        self._producer = clients.producer(
-            cluster.settings,
-            defaults={
-                "transaction.timeout.ms": seconds * 1000,
-                "batch.size": min(_BATCH_BYTES, *self.most_record_bytes.values()),
-                "retry.backoff.ms": 5,
-            },
-            fixed={"transactional.id": f"{table.group}.{identity}"},
-        )
-        with clients.trying_to(
-            f"start transactions with the transactional.id {table.group}.{identity}"
-        ):
-            self._producer.init_transactions(self.seconds)
+        defaults = {
+            "transaction.timeout.ms": seconds * 1000,
+            "batch.size": min(_BATCH_BYTES, *self.most_record_bytes.values()),
+            "retry.backoff.ms": 5,
+        }
+        name = f"{table.group}.{identity}"
+        self._producer = clients.transactional_producer(cluster.settings, name, defaults, seconds)
+        with clients.trying_to("find the topics"):
             for topic in written:
                 # Otherwise the first write to it waits for the client's next look at the cluster.
                 self._producer.list_topics(topic, self.seconds)
@@ -149,8 +144,8 @@ class Transactions:
 
     def _unwritable(self) -> list[str]:
         written = (self._table.changelog, *self._table.outputs)
-        seen = rights.describe(self._cluster, written)
-        return [each for each in written if not seen.may(AclOperation.WRITE, each)]
+        allowed = rights.on_topics(self._cluster, written)
+        return [each for each in written if AclOperation.WRITE not in allowed.get(each, ())]
 
     def _note_delivery(self, error: KafkaError | None, record: Message) -> None:
         # A failed write fails the commit.

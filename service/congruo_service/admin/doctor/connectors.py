@@ -12,7 +12,7 @@ from urllib.request import Request, urlopen
 
 from congruo import Code, Error
 from congruo.errors import invalid, quote
-from congruo_service.kafka.topic_checks import Finding
+from congruo_service.kafka.topic_checks import Finding, warning
 
 _TIMEOUT_SECONDS = 10
 _PROPERTY = re.compile(r"^[ \t]*([^\s#!=:][^\s=:]*)[ \t]*[=:]?[ \t]*(.*?)\s*$", re.M)
@@ -102,10 +102,9 @@ def _of_capture(config: _Config) -> Iterator[Finding]:
             "set skipped.operations=none",
         )
     if "message.key.columns" in config:
-        yield Finding(
+        yield warning(
             "with message.key.columns a key may not name one row",
             "remove it, unless those columns are unique and never null",
-            is_vital=False,
         )
     if _is(config, "snapshot.mode", *_NO_ROWS):
         yield Finding(
@@ -115,10 +114,9 @@ def _of_capture(config: _Config) -> Iterator[Finding]:
     if _is(config, "snapshot.mode", "initial_only"):
         yield Finding("snapshot.mode=initial_only streams no change", "set snapshot.mode=initial")
     if "snapshot.select.statement.overrides" in config:
-        yield Finding(
+        yield warning(
             "snapshot.select.statement.overrides may leave rows out of a snapshot",
             "remove it, or never give the bridge --sweep",
-            is_vital=False,
         )
     for name, values, wanted, effect in (
         ("event.processing.failure.handling.mode", ("warn", "skip"), "fail", "that it cannot read"),
@@ -136,12 +134,11 @@ def _of_capture(config: _Config) -> Iterator[Finding]:
         )
     is_full = "FULL" in config.get("replica.identity.autoset.values", "").upper()
     if "Postgres" in config["connector.class"] and not is_full:
-        yield Finding(
+        yield warning(
             "unless its table has REPLICA IDENTITY FULL, a geometry that is set to NULL looks "
             "like a large one that was left alone, and keeps its points",
             "run ALTER TABLE … REPLICA IDENTITY FULL, or set "
             "replica.identity.autoset.values=SCHEMA.TABLE:FULL",
-            is_vital=False,
         )
 
 
@@ -164,10 +161,9 @@ def _of_values(config: _Config) -> Iterator[Finding]:
             "set decimal.handling.mode=precise, or string",
         )
     for name in filter(_FILTERS.match, config):
-        yield Finding(
+        yield warning(
             f"{name} hides or alters some columns",
             "make sure that it spares those that the bridge reads",
-            is_vital=False,
         )
 
 
@@ -182,15 +178,13 @@ def _of_transforms(config: _Config) -> Iterator[Finding]:
                 "remove it, since the bridge reads the envelope",
             )
         elif kind in ("Filter", "ContentBasedRouter"):
-            yield Finding(
+            yield warning(
                 f"the transform {alias} ({kind}) may keep some of a row's changes from the topic",
                 "remove it, unless it treats all of a row's records alike, its delete included",
-                is_vital=False,
             )
         elif kind == "RegexRouter" or _is(own, "key.enforce.uniqueness", "false"):
-            yield Finding(
+            yield warning(
                 f"if the transform {alias} ({kind}) routes two tables to one topic, "
                 "rows with the same key hide each other",
                 "unless their keys differ, route with Debezium's key.enforce.uniqueness=true",
-                is_vital=False,
             )

@@ -6,7 +6,7 @@ from typing import TypeAlias
 
 from congruo import Error
 from congruo_service.kafka.cluster import Cluster
-from congruo_service.kafka.topic_checks import Finding, how_to_start_over
+from congruo_service.kafka.topic_checks import Finding, how_to_start_over, warning
 from congruo_service.text import counted
 
 Configs: TypeAlias = Mapping[str, Mapping[str, str]]
@@ -20,7 +20,8 @@ _WHAT_IS_SAFE = (
 )
 
 
-def of_replication(replicas: Mapping[str, int], configs: Configs) -> Iterator[Finding]:
+def of_replication(cluster: Cluster, configs: Configs) -> Iterator[Finding]:
+    replicas = {name: cluster.replicas(name) for name in configs}
     in_sync = {name: int(config.get("min.insync.replicas", 2)) for name, config in configs.items()}
     unclean = "unclean.leader.election.enable"
     risks = {
@@ -44,7 +45,7 @@ def of_replication(replicas: Mapping[str, int], configs: Configs) -> Iterator[Fi
     for (problem, remedy), names in risks.items():
         if names:
             which = "every topic" if len(names) == len(configs) > 1 else ", ".join(names)
-            yield Finding(problem.format(which), remedy, is_vital=False)
+            yield warning(problem.format(which), remedy)
 
 
 def of_new_topics(cluster: Cluster) -> Iterator[Finding]:
@@ -55,10 +56,9 @@ def of_new_topics(cluster: Cluster) -> Iterator[Finding]:
         with suppress(Error, KeyError):  # Few principals may read a broker's settings.
             replicas = int(cluster.broker_config(brokers[0])["default.replication.factor"])
     if replicas < _SAFE_REPLICAS:
-        yield Finding(
+        yield warning(
             f"new topics will have only {counted(replicas, 'replica')}",
             "in production, run at least 3 brokers, and set CONGRUO_REPLICATION_FACTOR=3",
-            is_vital=False,
         )
 
 
@@ -66,39 +66,28 @@ def of_retention(cluster: Cluster, configs: Configs) -> Iterator[Finding]:
     names = cluster.names
     points = configs.get(names.points, {})
     if 0 <= (kept_ms := int(points.get("retention.ms", -1))) < _SAFE_RETENTION_MS:
-        yield Finding(
+        yield warning(
             f"{names.points} keeps events for {kept_ms / _HOUR_MS:.3g} h, and "
             + _WHAT_IS_SAFE.format("the workers are never stopped or behind for that long"),
             f"a retention.ms of {_SAFE_RETENTION_MS}, seven days, covers a long weekend",
-            is_vital=False,
         )
     if (kept_bytes := int(points.get("retention.bytes", -1))) >= 0:
-        yield Finding(
+        yield warning(
             f"a partition of {names.points} keeps {kept_bytes:,} bytes, and "
             + _WHAT_IS_SAFE.format("less than that arrives during any stop of the workers"),
             "set its retention.bytes to -1, or to a week's traffic",
-            is_vital=False,
         )
     for name in (names.requests, names.results):
         if 0 <= int(configs.get(name, {}).get("retention.ms", -1)) < _HOUR_MS:
-            yield Finding(
+            yield warning(
                 f"{name} keeps records for under an hour, and one that expires unread is lost",
                 "raise its retention.ms",
-                is_vital=False,
             )
-    if names.points in configs:
-        yield from _of_unfolded_losses(cluster, names.sketches in configs)
-
-
-def _of_unfolded_losses(cluster: Cluster, has_sketches: bool) -> Iterator[Finding]:
-    points, sketches = cluster.topic(cluster.names.points), cluster.names.sketches
-    if not any(cluster.starts(points.name, range(points.partitions)).values()):
-        return
-    if not has_sketches or not any(
-        cluster.ends(sketches, range(cluster.topic(sketches).partitions)).values()
+    has_expired = names.points in configs and any(cluster.starts(names.points).values())
+    if has_expired and not (
+        names.sketches in configs and any(cluster.ends(names.sketches).values())
     ):
         yield Finding(
-            f"{points.name} has lost its first events, and there are no sketches that hold them",
-            "use another CONGRUO_PREFIX or, to give up every set, "
-            + how_to_start_over(cluster.names),
+            f"{names.points} has lost its first events, and there are no sketches that hold them",
+            "use another CONGRUO_PREFIX or, to give up every set, " + how_to_start_over(names),
         )

@@ -9,8 +9,8 @@ from congruo import Error
 from congruo_service.admin.doctor import durability, rights
 from congruo_service.kafka import topic_checks, topic_creation, topics
 from congruo_service.kafka.cluster import Cluster
-from congruo_service.kafka.rights import describe
-from congruo_service.kafka.topic_checks import Finding
+from congruo_service.kafka.rights import on_topics
+from congruo_service.kafka.topic_checks import Finding, warning
 from congruo_service.kafka.topic_spec import TopicSpec
 from congruo_service.text import counted
 
@@ -26,28 +26,27 @@ def examine(cluster: Cluster, roles: list[str], create: bool) -> dict[str, list[
         return {"connection": [Finding(error.message, remedy)]}
     found: dict[str, list[Finding]] = {check: [] for check in CHECKS}
     specs = topics.of_stages(cluster.names, [None, *roles])
-    seen = describe(cluster, (spec.name for spec in specs))
-    if missing := [spec for spec in specs if spec.name in seen.missing]:
+    allowed = on_topics(cluster, (spec.name for spec in specs))
+    if missing := [spec for spec in specs if spec.name not in allowed]:
         found["settings"] += _of_creation(cluster, missing, create)
-        seen = describe(cluster, (spec.name for spec in specs))
-    found["rights"] += rights.of_topics(cluster, specs, seen)
+        allowed = on_topics(cluster, (spec.name for spec in specs))
+    specs, unseen = [spec for spec in specs if spec.name in allowed], len(specs) - len(allowed)
+    found["rights"] += rights.of_topics(cluster, specs, allowed)
     found["rights"] += rights.of_groups(cluster, roles)
     found["rights"] += rights.of_transactions(cluster, roles)
 
-    readable = [spec for spec in specs if seen.may(AclOperation.DESCRIBE_CONFIGS, spec.name)]
+    readable = [spec for spec in specs if AclOperation.DESCRIBE_CONFIGS in allowed[spec.name]]
     configs = cluster.configs(spec.name for spec in readable)
-    replicas = {name: len(seen.topics[name].partitions[0].replicas) for name in configs}
     found["settings"] += topic_checks.findings(cluster, readable)
-    found["replication"] += durability.of_replication(replicas, configs)
+    found["replication"] += durability.of_replication(cluster, configs)
     found["retention"] += durability.of_retention(cluster, configs)
-    if seen.missing:
+    if unseen:
         found["replication"] += durability.of_new_topics(cluster)
         found["rights"].append(
-            Finding(
-                f"Kafka cannot show the rights on {counted(len(seen.missing), 'topic')} that a "
+            warning(
+                f"Kafka cannot show the rights on {counted(unseen, 'topic')} that a "
                 "worker has yet to create",
                 "to create them now and check them too, add --create",
-                is_vital=False,
             )
         )
     return found
@@ -71,10 +70,9 @@ def _of_creation(cluster: Cluster, missing: Iterable[TopicSpec], create: bool) -
             "what the cluster allows; or create them yourself",
         )
     for left_out, names in trimmed.items():
-        yield Finding(
+        yield warning(
             f"the cluster forbids {left_out} for {', '.join(names)}",
             "nothing needs doing: they are created without it",
-            is_vital=False,
         )
     if create and allowed:
         topics.ensure(cluster, allowed)

@@ -1,41 +1,37 @@
 """The rights that a worker's roles need, and that this principal lacks."""
 
-import time
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-from confluent_kafka import KafkaException
 from confluent_kafka.admin import AclOperation
 
 from congruo import Error
 from congruo_service.kafka import clients
-from congruo_service.kafka.clients import TIMEOUT_SECONDS
 from congruo_service.kafka.cluster import Cluster
 from congruo_service.kafka.names import Names
-from congruo_service.kafka.rights import Seen
-from congruo_service.kafka.topic_checks import Finding
+from congruo_service.kafka.topic_checks import Finding, warning
 from congruo_service.kafka.topic_spec import TopicSpec
+from congruo_service.runtime.retry import block_until_available
 
 _COORDINATOR_SECONDS = 20
 _READ, _WRITE, _SETTINGS = AclOperation.READ, AclOperation.WRITE, AclOperation.DESCRIBE_CONFIGS
 
 
-def of_topics(cluster: Cluster, specs: Sequence[TopicSpec], seen: Seen) -> Iterator[Finding]:
+def of_topics(
+    cluster: Cluster, specs: Sequence[TopicSpec], rights: dict[str, set[AclOperation]]
+) -> Iterator[Finding]:
     lacking = defaultdict(list)
     for spec in specs:
-        needed = () if spec.name in seen.missing else _operations(cluster.names, spec.name)
-        if denied := [each for each in needed if not seen.may(each, spec.name)]:
+        allowed = rights[spec.name]
+        if denied := [
+            each for each in _operations(cluster.names, spec.name) if each not in allowed
+        ]:
             words = (each.name.title().replace("_", "") for each in denied)
             lacking[", ".join(words)].append(spec.name)
-        if (
-            spec.grows
-            and seen.may(_WRITE, spec.name)
-            and not seen.may(AclOperation.ALTER, spec.name)
-        ):
-            yield Finding(
+        if spec.grows and _WRITE in allowed and AclOperation.ALTER not in allowed:
+            yield warning(
                 f"a worker could not add partitions to {spec.name} when {spec.sized_like} grows",
                 "grant Alter on it, or add them yourself then",
-                is_vital=False,
             )
     for operations, names in lacking.items():
         yield _denied(cluster, operations, "topic", names)
@@ -66,13 +62,12 @@ def of_transactions(cluster: Cluster, roles: list[str]) -> Iterator[Finding]:
     }
     denied = []
     for start in (start for role in roles for start in by_role.get(role, ())):
-        producer = clients.producer(cluster.settings, fixed={"transactional.id": f"{start}doctor"})
         try:
-            producer.init_transactions(TIMEOUT_SECONDS)
-        except KafkaException as error:
-            if error.args[0].code() not in clients.DENIED:
+            clients.transactional_producer(cluster.settings, f"{start}doctor")
+        except Error as error:
+            if not clients.is_denial(error):
                 yield Finding(
-                    f"transactions cannot start: {error.args[0].str()}",
+                    error.message,
                     "the cluster must support them, and have at least as many brokers as its "
                     "transaction.state.log.replication.factor",
                 )
@@ -91,19 +86,17 @@ def _operations(names: Names, topic: str) -> tuple[AclOperation, ...]:
 
 
 def _may_read(cluster: Cluster, group: str) -> bool:
-    """A new cluster makes its coordinators when it is first asked, which takes a moment."""
-    deadline = time.monotonic() + _COORDINATOR_SECONDS
-    while True:
+    def ask() -> bool:
         try:
             allowed = cluster.group(group, with_rights=True).authorized_operations
         except Error as error:
             if clients.is_denial(error):
                 return False
-            if time.monotonic() > deadline:
-                raise
-            time.sleep(0.2)
-        else:
-            return allowed is None or _READ in allowed
+            raise
+        return allowed is None or _READ in allowed
+
+    # A new cluster makes its coordinators when it is first asked, which takes a moment.
+    return block_until_available(ask, _COORDINATOR_SECONDS, pause=0.2)
 
 
 def _denied(cluster: Cluster, operations: str, kind: str, names: list[str]) -> Finding:
