@@ -12,13 +12,15 @@ class ChangedSets(msgspec.Struct, omit_defaults=True):
     sets: list[str] = []
     complete: list[str] = []
     """Those whose producers have asked for them to be signed at once."""
+    damaged: list[str] = []
+    """Those whose snapshots failed a check. The worker that read them writes this, not a fold."""
 
     def to_bytes(self) -> bytes:
         return msgspec.json.encode(self)
 
 
 def read_changed_sets(value: bytes | None) -> ChangedSets:
-    """A record that no fold wrote names no set."""
+    """A record that no worker wrote names no set."""
     with suppress(msgspec.DecodeError, UnicodeDecodeError, RecursionError):
         return msgspec.json.decode(value or b"", type=ChangedSets)
     return ChangedSets()

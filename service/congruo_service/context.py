@@ -21,7 +21,6 @@ class Context:
         self.field = base_field(settings.seed.get_secret_value())
         self.health, self.executor, self.loop = Health(), Executor(), asyncio.get_running_loop()
         self.sets = Sets(settings, router, self.field, self.executor)
-        processes = ProcessPool(settings.job_memory_mib)
-        self.runner = Runner(self.sets, processes, settings)
+        self.runner = Runner(ProcessPool(settings.job_memory_mib), settings)
         self.measurements: dict[str, Callable[[], None]] = {}
         """By stage. Each sets gauges when Prometheus asks; it may block, and raise `Error`."""

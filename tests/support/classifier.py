@@ -63,7 +63,7 @@ class Table(ExitStack):
         self.callback(thread.join)
         self.callback(lambda: asyncio.run_coroutine_threadsafe(_stop(pool), loop))
         settings = SimpleNamespace(job_time_seconds=job_time_seconds, job_wait_seconds=60)
-        runner = Runner(None, pool, settings)
+        runner = Runner(pool, settings)
         self.context = SimpleNamespace(loop=loop, executor=Executor(), runner=runner)
         self.grouping = Grouping(tolerance=Fraction(tolerance), reflect=reflect)
         self.store = Store(folder / "state", "changelog", hot_prefix_bytes=CELL_PREFIX_BYTES)

@@ -11,6 +11,7 @@ from congruo.algebra.field import base_field
 from congruo.points.batch import entries
 from congruo.sketch.history import History
 from congruo.sketch.piece_table import PieceTable
+from congruo_schemas.changes import read_changed_sets
 from congruo_service.monitoring.health import Health
 from congruo_service.queries.set_rows import SetRows
 from congruo_service.runtime.executor import Executor
@@ -34,7 +35,7 @@ class Bench:
     """One set, with a fold that keeps its rows in memory, and two workers' readers."""
 
     def __init__(self, deployment):
-        self.deployment, self.held = deployment, Counter()
+        self.deployment, self.net = deployment, Counter()
         self._topic = deployment.create_topics()[deployment.names.points]
         self._producer, self._rows, self._histories = deployment.producer(linger_ms=0), {}, {}
         self._table = PieceTable(base_field(), lambda partition, _: self._rows.get(partition))
@@ -79,8 +80,8 @@ class Bench:
                 self._histories[each] = history.after(self._rows[each], row, began[each]).encode()
             self._rows[each] = row
         if op == "clear":
-            self.held.clear()
-        (self.held.subtract if op == "delete" else self.held.update)(counted(points))
+            self.net.clear()
+        (self.net.subtract if op == "delete" else self.net.update)(counted(points))
         return self.rows()
 
     def rows(self):
@@ -112,9 +113,13 @@ class Bench:
         reader, compute, found = self.readers[worker], self._executor.urgent, Counter()
         reader.fetch = fetch
         (stored,) = await reader.open(["a"], compute, at)
-        async for batch in reader.stream(stored, compute):
+        async for batch in stored.stream(compute):
             found.update({(point, label): count for point, count, label in entries(batch)})
         return found
+
+    def reported_damage(self):
+        records = self.deployment.records(self.deployment.names.changes)
+        return [name for each in records for name in read_changed_sets(each.value()).damaged]
 
     def stored_chunks(self):
         return live_records(self.deployment, self.deployment.names.snapshots)

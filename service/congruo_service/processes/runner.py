@@ -22,7 +22,7 @@ from congruo_service.processes.sizes import Memory, memory_of
 from congruo_service.runtime.executor import Compute
 from congruo_service.runtime.retry import until_available
 from congruo_service.settings import Settings
-from congruo_service.snapshots.reader import Sets
+from congruo_service.snapshots.reader import run_pass
 
 T = TypeVar("T")
 
@@ -43,8 +43,8 @@ class Job(NamedTuple):
 
 
 class Runner:
-    def __init__(self, sets: Sets, processes: ProcessPool, settings: Settings) -> None:
-        self.processes, self._sets = processes, sets
+    def __init__(self, processes: ProcessPool, settings: Settings) -> None:
+        self.processes = processes
         self._time_limit, self._patience = settings.job_time_seconds, settings.job_wait_seconds
 
     async def run(
@@ -115,7 +115,7 @@ class Runner:
 
     async def _finish(self, task: Task[Any] | RemoteTask, compute: Compute) -> Any:
         while readings := await compute(task.advance):
-            await self._sets.read(readings, compute)
+            await run_pass(readings, compute)
         return task.outcome()
 
 

@@ -9,6 +9,7 @@ from congruo.algebra.field import Field
 from congruo.errors import quote
 from congruo.sketch import row
 from congruo.sketch.clears import latest_clear, missed_clear
+from congruo.sketch.history import History
 from congruo.sketch.live import Sketch
 from congruo.sketch.piece import Piece
 from congruo_service.kafka.cluster import Topic
@@ -61,6 +62,9 @@ class SetRows:
     def pieces(self, name: str) -> dict[int, Piece]:
         rows = sorted(self.rows.get(name, {}).items())
         return {partition: row.decode(stored, self.field) for partition, stored in rows}
+
+    def histories_of(self, name: str) -> dict[int, History]:
+        return {each: History.decode(it) for each, it in self.histories.get(name, {}).items()}
 
 
 def offsets_record(positions: dict[int, int]) -> dict[str, int]:

@@ -62,13 +62,13 @@ class Events:
         """How many events have been read, and how many of those are bad."""
         self._dimensions, self._absorb = dimensions, absorb
 
-    def ranges(self, history: History, are_counted: bool) -> list[LogRange]:
+    def ranges(self, history: History | None = None, are_counted: bool = False) -> list[LogRange]:
         """The ranges to replay. With `are_counted`, their start may have expired.
 
         The caller must then call `check_counts`, which shows whether any event was lost.
         """
-        kind = _Counted if are_counted else _Whole
-        return [kind(self, *each) for each in history.outside_gaps(self.start, self.end)]
+        found = (history or History()).outside_gaps(self.start, self.end)
+        return [_Stretch(self, start, end, are_counted) for start, end in found]
 
     def receive(self, found: KeyRecords) -> None:
         rejected = 0
@@ -84,17 +84,17 @@ class Events:
             raise lost(self.name, self.partition, self.start)
 
 
-class _Whole(LogRange):
-    def __init__(self, events: Events, start: int, end: int) -> None:
+class _Stretch(LogRange):
+    def __init__(self, events: Events, start: int, end: int, is_counted: bool) -> None:
         super().__init__(events.name, events.partition, start, end)
-        self._events = events
+        self._events, self._is_counted = events, is_counted
 
     def receive(self, found: KeyRecords) -> None:
         self._events.receive(found)
 
-
-class _Counted(_Whole):
     def begin_at(self, log_start: int) -> None:
+        if not self._is_counted:
+            super().begin_at(log_start)
         self.start = min(max(self.start, log_start), self.end)
 
 

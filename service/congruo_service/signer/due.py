@@ -22,6 +22,8 @@ class Wait:
     last_seen: float = 0
     patience: float = SMALL_CHANGING_SECONDS
     is_complete: bool = False
+    is_damaged: bool = False
+    """Whether its snapshot is to be made again, even if the set has not changed."""
 
     @property
     def due_at(self) -> float:
@@ -45,7 +47,7 @@ class DueSets:
     def __len__(self) -> int:
         return len(self.waiting) + len(self.under_way)
 
-    def note(self, name: str, partition: int, offset: int, is_complete: bool = False) -> None:
+    def note(self, name: str, partition: int, offset: int, is_complete: bool = False) -> Wait:
         now = self._clock()
         if is_new := name not in self.waiting:
             self.waiting[name] = Wait(partition, offset, now, now)
@@ -55,6 +57,7 @@ class DueSets:
         wait.last_seen, wait.is_complete = now, wait.is_complete or is_complete
         if (is_new or is_sooner) and name not in self.under_way:
             heapq.heappush(self._timers, (wait.due_at, name))
+        return wait
 
     def take(self, most: int) -> dict[str, Wait]:
         """The sets that are due, those marked complete first. Each is under way until `finish`."""
@@ -76,7 +79,7 @@ class DueSets:
         """Returns the wait that has ended."""
         ended = self.under_way[name]
         if must_repeat:
-            self.note(name, ended.partition, ended.offset)
+            self.note(name, ended.partition, ended.offset).is_damaged |= ended.is_damaged
         del self.under_way[name]
         if later := self.waiting.get(name):
             heapq.heappush(self._timers, (later.due_at, name))

@@ -141,6 +141,9 @@ class Signer(Processor):
             for name in names:
                 if self._partition(name) == partition:
                     self.due.note(name, partition, offset, is_complete)
+        for name in changed.damaged:
+            if self._partition(name) == partition:
+                self.due.note(name, partition, offset).is_damaged = True
 
     def _go_on_relisting(self) -> None:
         if self._page and self._page.done():
@@ -162,7 +165,8 @@ class Signer(Processor):
                 self._urgent_until = time.monotonic() + _URGENT_SECONDS
             homes = {name: self._rows.home(wait.partition, name) for name, wait in taken.items()}
             self._homes |= homes
-            self._errands.start(self._signing.sign(homes, bool(complete)))
+            damaged = {name for name, wait in taken.items() if wait.is_damaged}
+            self._errands.start(self._signing.sign(homes, bool(complete), damaged))
 
     def _start_forgetting(self) -> None:
         if time.monotonic() < self._forget_at or len(self.due.under_way) >= _MOST_UNDER_WAY:

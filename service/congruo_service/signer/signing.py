@@ -6,7 +6,7 @@ saved and signed by itself, so that a slow one holds up no other.
 
 import asyncio
 import logging
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence, Set
 from dataclasses import replace
 from functools import partial
 
@@ -25,8 +25,8 @@ from congruo_service.queries.set_rows import SetRows
 from congruo_service.runtime.batches import Batches
 from congruo_service.signer.home import Home
 from congruo_service.signer.outputs import Outputs, Signed, Update
+from congruo_service.snapshots.net_set import StartAgain
 from congruo_service.snapshots.reader import StoredSet
-from congruo_service.snapshots.snapshots import Superseded
 
 log = logging.getLogger(__name__)
 
@@ -44,14 +44,17 @@ class Signing:
         self._job_slots = asyncio.Semaphore(_MOST_JOBS)
         self._sign_together = Batches(partial(context.executor.quick, self._sign_many))
 
-    async def sign(self, homes: Mapping[str, Home], is_urgent: bool) -> None:
-        """Reports an update for each set, as soon as it has it."""
+    async def sign(self, homes: Mapping[str, Home], is_urgent: bool, damaged: Set[str]) -> None:
+        """Reports an update for each set, as soon as it has it.
+
+        The `damaged` are saved again even if they have not changed.
+        """
         try:
             rows = await self._context.sets.fetch(list(homes), is_urgent)
         except Error as error:
             self._report([_put_off(name, home, error) for name, home in homes.items()])
             return
-        updates = await self._context.executor.quick(self._from_rows_alone, homes, rows)
+        updates = await self._context.executor.quick(self._from_rows_alone, homes, rows, damaged)
         self._report(updates)
         others = homes.keys() - {update.name for update in updates}
         async with asyncio.TaskGroup() as tasks:
@@ -59,12 +62,16 @@ class Signing:
                 tasks.create_task(self._sign_one(name, homes[name], rows.of(name)))
             del rows, updates
 
-    def _from_rows_alone(self, homes: Mapping[str, Home], rows: SetRows) -> list[Update]:
+    def _from_rows_alone(
+        self, homes: Mapping[str, Home], rows: SetRows, damaged: Set[str]
+    ) -> list[Update]:
         """Updates for the sets that need no snapshot and no job: the unchanged, empty and small."""
         unchanged, small, signed = [], [], {}
         for name, home in homes.items():
             if name not in rows.rows and not home.version:
                 unchanged.append(Update(name, None, []))  # It has been forgotten.
+            elif name in damaged and home.has_snapshot:
+                continue
             elif self._outputs.are_current(name, home, rows):
                 unchanged.append(Update(name, home, []))
             elif name in rows.rows and (home.has_snapshot or not rows.keep_all_points(name)):
@@ -117,6 +124,10 @@ class Signing:
         except Exception:
             log.exception("set %s could not be signed", quote(name))
             signed = Signed(reason=Code.INTERNAL)
+        if self._outputs.are_current(name, home, rows):
+            # It was only to be saved again. What was published is right, even if that has failed.
+            self._report([Update(name, home, [])])
+            return
         if signed.reason in _STILL_A_SET and stored and stored.count:
             signed = signed._replace(bucket=Bucket(stored.dimension, stored.count))
         self._report(self._outputs.updates(rows, {name: home}, {name: signed}))
@@ -173,5 +184,5 @@ def _put_off(name: str, home: Home, error: Error) -> Update:
     """After `unavailable`, has the set tried again. Any other error is raised."""
     if error.code != Code.UNAVAILABLE:
         raise error
-    obstacle = None if isinstance(error, Superseded) else error.message
+    obstacle = None if isinstance(error, StartAgain) else error.message
     return Update(name, home, [], must_repeat=True, obstacle=obstacle)

@@ -7,7 +7,7 @@ stale or doubled therefore gives an error, and never a wrong answer.
 from collections.abc import Generator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import cached_property, partial
+from functools import cached_property
 
 from congruo.points import batch as batches
 from congruo.points.batch import Batch
@@ -16,16 +16,11 @@ from congruo.protocol import interrupt
 from congruo.protocol.passes import Tally
 from congruo.protocol.sorter import Sorter
 from congruo.sketch import runs
-from congruo.sketch.history import History
 from congruo.sketch.live import DIMENSIONS, Sketch
 from congruo.sketch.sums import Sums
 from congruo_schemas.snapshots import StoredRun
 from congruo_service.kafka.pool import Pool
-from congruo_service.queries.set_rows import SetRows
-from congruo_service.sets.log_ranges import Events, LogRange
-from congruo_service.sets.replays import Replays
 from congruo_service.snapshots.chunks import ChunkReader, Damaged
-from congruo_service.snapshots.recipe import Recipe
 
 _SMALL_BYTES = 64 * 1024
 """A few thousand points."""
@@ -33,6 +28,8 @@ _SMALL_BYTES = 64 * 1024
 
 @dataclass
 class Contents:
+    """Its methods block."""
+
     stored_runs: list[StoredRun]
     newer: Sorter
     """What must be added to the stored runs. Counts may be negative."""
@@ -55,7 +52,7 @@ class Contents:
         return self.newer.size + sum(run.size for run in self.stored_runs) <= _SMALL_BYTES
 
     def merged(self, stored_runs: Sequence[StoredRun]) -> Generator[bytes, None, None]:
-        """These runs and the newer points, as one run. It blocks."""
+        """These runs and the newer points, as one run."""
         if all(run.id in self.fetched for run in stored_runs):
             yield from self.newer.merged_with(self.fetched[run.id] for run in stored_runs)
             return
@@ -67,10 +64,7 @@ class Contents:
             reader.rest()
 
     def batches(self) -> Generator[Batch, None, None]:
-        """The net points.
-
-        It blocks. The first time, it ends with `Damaged` if the sketch differs.
-        """
+        """The net points. The first time, they end with `Damaged` if the sketch differs."""
         for _, decoded in self._checked():
             yield from decoded
 
@@ -106,39 +100,8 @@ def fetch_together(many: list[Contents]) -> list[None]:
     wanted = [(run, contents) for contents in many for run in contents.stored_runs]
     with many[0].readers.borrowed() as reader:
         for run, contents in sorted(wanted, key=lambda each: (each[0].partition, each[0].offsets)):
-            # That set's own job will meet it again, and repair it.
+            # That set's own job will meet it again, and report it.
             with suppress(Damaged):
                 contents.fetched[run.id] = list(reader.run(run))
         reader.rest()
     return [None] * len(many)
-
-
-async def sort_newer(
-    name: str,
-    rows: SetRows,
-    recipe: Recipe,
-    sorter: Sorter,
-    replays: Replays,
-    points: int,
-    urgent: bool,
-) -> None:
-    """Gives the sorter all that the recipe takes from rows and from the log."""
-    for entries in recipe.from_rows:
-        sorter.absorb(entries)
-    histories, ranges = histories_of(name, rows), list[LogRange]()
-    expected: list[tuple[Events, int, int]] = []
-    for partition, earlier, later, sign in recipe.changes:
-        # In any other dimension, the events cancel.
-        dimensions = {*earlier.dimensions, *later.dimensions}
-        absorb = partial(sorter.absorb, sign=sign)
-        events = Events(name, partition, (earlier.end, later.end), dimensions, absorb)
-        ranges += events.ranges(histories.get(partition, History()), are_counted=True)
-        rejected = later.rejected - earlier.rejected
-        expected.append((events, later.accepted - earlier.accepted + rejected, rejected))
-    await replays.read(rows.topic, ranges, points, urgent)
-    for events, records, rejected in expected:
-        events.check_counts(records, rejected)
-
-
-def histories_of(name: str, rows: SetRows) -> dict[int, History]:
-    return {each: History.decode(it) for each, it in rows.histories.get(name, {}).items()}

@@ -1,16 +1,17 @@
 """Finds a set's manifest, in a local copy of the whole snapshot-manifests topic.
 
-Manifests are outside the signer's transaction, and a frozen signer can write late. So none replaces
-another: each has a key of its own, and the order of the topic's first partition decides between
-them. **A complete manifest comes into force if its version is higher than that of the one in force,
-and its rows are no older.** A writer takes the version after the one in force, so its manifest
-comes into force only if no other has meanwhile. Versions start again after a set's last manifest
-is deleted, which is why a late one is also known by its rows.
+Only a set's home writes its manifests. But they are outside its transaction, so an earlier home
+that was frozen can write late. None therefore replaces another: each has a key of its own, and the
+order of the topic's first partition decides between them.
+
+**A complete manifest comes into force if its version is higher than that of the one in force, and
+its rows are no older.** A writer takes the version after the one in force, so its manifest comes
+into force only if no other has meanwhile. Versions start again after a set's last manifest is
+deleted, which is why a late one is also known by its rows.
 """
 
 import threading
-import time
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 from typing import NamedTuple
@@ -24,6 +25,7 @@ from congruo_schemas.snapshots import FORMAT, Manifest
 from congruo_service.kafka import changelog
 from congruo_service.kafka.cluster import Cluster
 from congruo_service.kafka.scan import offset_of
+from congruo_service.queries.set_rows import SetRows
 from congruo_service.state.store import Store
 
 PARTITION = 0
@@ -39,6 +41,25 @@ class Versions(NamedTuple):
     """Those that can never come into force, whether they are complete or not."""
     snapshots_topic_id: str
     unfinished: list[Manifest]
+
+    @property
+    def current(self) -> list[Manifest]:
+        """Those that may still come into force, and then the one that is."""
+        return [*self.unfinished, *filter(None, [self.in_force])]
+
+    def usable_with(self, rows: SetRows) -> Manifest | None:
+        """The one in force, unless a topic was made again, which leaves its offsets no meaning."""
+        found, ids = self.in_force, (rows.topic.id, self.snapshots_topic_id)
+        return found if found and (found.points_topic_id, found.snapshots_topic_id) == ids else None
+
+    def are_ahead_of(self, rows: SetRows) -> bool:
+        """Whether the set has been saved, or is being saved, from later rows than these."""
+        return any(
+            offset > rows.positions.get(partition, 0)
+            for each in self.current
+            if each.points_topic_id == rows.topic.id
+            for partition, offset in each.at.items()
+        )
 
 
 def manifest_key(manifest: Manifest) -> bytes:
@@ -68,36 +89,31 @@ class ManifestIndex:
         self._store: Store | None = None
         self._consumer: Consumer | None = None
         self._topic_ids = ("", "")
-        self._complete_at = 0.0
-        """The copy has every manifest that was written before this time."""
+        self._is_closed = False
 
-    def versions(self, name: str, asked_at: float | None = None) -> Versions:
-        """The set's manifests, with all written before the call or the monotonic `asked_at`."""
-        asked_at = asked_at or time.monotonic()
+    def look_up(self, names: Iterable[str]) -> list[Versions | Error]:
+        """Each set's manifests, with all that were written before the call."""
         with self._lock:
+            if self._is_closed:
+                raise Error(Code.UNAVAILABLE, "the worker is starting its stages again")
             try:
-                if self._store is None or self._complete_at < asked_at:
-                    self._catch_up()
-                return self._look_up(name)
+                store = self._catch_up()
+                return [_versions_in(store, name, self._topic_ids[1]) for name in names]
             except BaseException:
                 self._drop()
                 raise
 
     def close(self) -> None:
         with self._lock:
+            self._is_closed = True
             self._drop()
 
     def _drop(self) -> None:
         self._store = self._consumer = None
         self._open.close()
 
-    def _look_up(self, name: str) -> Versions:
-        assert self._store is not None
-        stored = (value for _, value in self._store.scan(PARTITION, _set_prefix(name)))
-        return versions_among([_decode(value[8:]) for value in sorted(stored)], self._topic_ids[1])
-
-    def _catch_up(self) -> None:
-        cluster, began = self._cluster, time.monotonic()
+    def _catch_up(self) -> Store:
+        cluster = self._cluster
         topic, chunks = cluster.names.snapshot_manifests, cluster.names.snapshots
         found = cluster.existing([topic, chunks])
         own, theirs = ((found.get(name) or cluster.topic(name)).id for name in (topic, chunks))
@@ -126,7 +142,7 @@ class ManifestIndex:
                     ]
                     if records:
                         store.write(rows, {PARTITION: offset_of(records[-1]) + 1})
-        self._complete_at = began
+        return store
 
 
 def _follows(in_force: Manifest, later: Manifest) -> bool:
@@ -139,12 +155,14 @@ def _set_prefix(name: str) -> bytes:
     return len(name.encode()).to_bytes(2) + name.encode()
 
 
-def _decode(value: bytes) -> Manifest:
+def _versions_in(store: Store, name: str, snapshots_topic_id: str) -> Versions | Error:
+    """Each stored value is a manifest after its offset, so they sort in the order of the topic."""
+    stored = sorted(value for _, value in store.scan(PARTITION, _set_prefix(name)))
     with suppress(ValidationError):
-        manifest = Manifest.model_validate_json(value)
-        if manifest.format == FORMAT and "format" in manifest.model_fields_set:
-            return manifest
-    raise Error(
+        found = [Manifest.model_validate_json(value[8:]) for value in stored]
+        if all(each.format == FORMAT and "format" in each.model_fields_set for each in found):
+            return versions_among(found, snapshots_topic_id)
+    return Error(
         Code.INCOMPATIBLE_STATE,
         "a snapshot's manifest is damaged, or has a later format; upgrade this release",
     )

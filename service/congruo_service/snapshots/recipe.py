@@ -38,6 +38,8 @@ class Recipe:
     runs: list[StoredRun] = field(default_factory=list)
     from_rows: list[list[Entry]] = field(default_factory=list)
     changes: list[EventRange] = field(default_factory=list)
+    parted: list[int] = field(default_factory=list)
+    """The partitions that cannot use the snapshot because a clear has reached only others."""
 
 
 def cover(piece: Piece) -> CoveredPiece:
@@ -91,7 +93,8 @@ def _from_snapshot(
             continue
         if base.start < at.get(partition, 0):
             # Its points were cleared, and the runs have added them up with the other pieces'.
-            return Recipe(), {each: it for each, it in covered.items() if not it.dimensions}
+            parted = sorted(each for each, it in covered.items() if it.dimensions)
+            return Recipe(parted=parted), {p: it for p, it in covered.items() if p not in parted}
         recipe.changes += _changes(partition, base, _before(base))
     return recipe, covered
 

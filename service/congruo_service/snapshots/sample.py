@@ -8,16 +8,21 @@ import random
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from congruo import Code, Error
+from congruo.errors import quote
 from congruo.points import batch as batches
 from congruo.points.events import Entry
 from congruo.protocol import interrupt
+from congruo.protocol.sketched_set import SketchedSet
 from congruo.protocol.sorter import Sorter
 from congruo.sketch import runs
 from congruo.sketch.live import Sketch
 from congruo_schemas.snapshots import StoredRun
 from congruo_service.kafka.pool import Pool
-from congruo_service.snapshots.chunks import ChunkReader
-from congruo_service.snapshots.recipe import Recipe
+from congruo_service.queries.set_rows import merge
+from congruo_service.runtime.executor import Compute
+from congruo_service.snapshots.chunks import ChunkReader, Damaged
+from congruo_service.snapshots.net_set import NetSet
 
 _MOST_OFFSETS = _MOST_NEWER_POINTS = 20_000
 
@@ -30,9 +35,28 @@ class Sample(NamedTuple):
     """False if they leave out the latest events, which are not in the set's snapshot yet."""
 
 
-def reads_little_log(recipe: Recipe, newer_points: int) -> bool:
+async def sample(net: NetSet, most: int, compute: Compute) -> Sample:
+    """At most so many points, at random. They are not checked, so no verdict may rest on them.
+
+    It reads little of the log, and raises `unavailable` if it must wait for a first snapshot.
+    """
+    whole = SketchedSet(net.name, merge(net.name, net.pieces, net.rows.field))
+    if whole.kept is not None:
+        return Sample(whole.kept[:most], is_whole=len(whole.kept) <= most, is_current=True)
+    recipe = net.recipe_on((await net.storage.versions(net.name)).usable_with(net.rows))
+    points = abs(whole.count - (net.manifest.count if net.manifest else 0))
     offsets = sum(change.later.end - change.earlier.end for change in recipe.changes)
-    return offsets <= _MOST_OFFSETS and newer_points <= _MOST_NEWER_POINTS
+    is_current = not recipe.changes or (offsets <= _MOST_OFFSETS and points <= _MOST_NEWER_POINTS)
+    if not is_current:
+        if not recipe.runs:
+            raise Error(Code.UNAVAILABLE, f"set {quote(net.name)} has no snapshot yet")
+        recipe.changes = []
+    newer, readers = await net.sort_newer(recipe, points), net.storage.readers
+    try:
+        entries, is_whole = await compute(pick, recipe.runs, newer, readers, whole.sketch, most)
+    except Damaged as damage:
+        raise await net.error_for(damage) from None
+    return Sample(entries, is_whole, is_current)
 
 
 def pick(

@@ -4,7 +4,7 @@ import itertools
 import shutil
 import tempfile
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from congruo import Error
@@ -25,11 +25,8 @@ def claimed_folder(state_dir: Path) -> Iterator[Path]:
 
 
 def _first_free(state_dir: Path, stack: ExitStack) -> Path:
-    names = (f"snapshots-{number}" for number in itertools.count(1))
-    while True:
-        name = next(names)
-        try:
-            stack.enter_context(locked(state_dir, name))
-        except Error:
-            continue
-        return state_dir / name
+    for number in itertools.count(1):
+        with suppress(Error):
+            stack.enter_context(locked(state_dir, f"snapshots-{number}"))
+            break
+    return state_dir / f"snapshots-{number}"

@@ -15,6 +15,7 @@ from confluent_kafka import KafkaError, Message
 from congruo import Error
 from congruo.protocol import interrupt
 from congruo.sketch.runs import Run
+from congruo_schemas.changes import ChangedSets, home_partition
 from congruo_schemas.snapshots import Manifest, StoredRun
 from congruo_service.kafka import clients
 from congruo_service.kafka.cluster import Cluster
@@ -125,6 +126,12 @@ class Writer:
             for versions in sets
             for each in versions.obsolete
         )
+
+    def report_damage(self, name: str) -> None:
+        """Tells the set's home. It is all that any other worker writes."""
+        topic, value = self._cluster.topic(self._names.changes), ChangedSets(damaged=[name])
+        partition = home_partition(name, topic.partitions)
+        self._send([_Record(topic.name, partition, name.encode(), value.to_bytes())])
 
     def close(self) -> None:
         self._producer.purge(blocking=False)

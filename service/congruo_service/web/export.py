@@ -143,10 +143,11 @@ class _Pages:
                 )
 
     async def _open(self, name: str, rows: SetRows, at: dict[int, int]) -> NetSet:
-        every = {each: at.get(each, 0) for each in rows.positions}
-        return await NetSet.open(
-            self._context.sets.snapshots, name, rows.of(name), every, self._compute
-        )
+        """Sets that are opened together share their scans of the log."""
+        net = await self._context.sets.read(name, rows, at=at)
+        if net.is_outgrown:
+            await net.load()
+        return net
 
     async def _read(self, name: str, opened: NetSet | BaseException, file: IO[bytes]) -> SetEvents:
         """Writes the set's events to the file. If `opened` fails, the set is opened again.

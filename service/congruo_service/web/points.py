@@ -24,7 +24,7 @@ async def set_points(request: web.Request, name: str, context: Context) -> web.S
 
     async def begin() -> tuple[Batch, AsyncIterator[Batch], dict[str, str]]:
         (stored,) = await context.sets.open([name], compute, pin)
-        rest = context.sets.stream(stored, compute)
+        rest = stored.stream(compute)
         headers = {
             "Congruo-At": json.dumps(offsets_record(stored.at), separators=(",", ":")),
             "Congruo-Count": str(stored.count),

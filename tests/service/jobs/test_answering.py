@@ -51,7 +51,7 @@ def labels(point_set, options, times):
 
 def ask(over_http=False, **fields):
     async def reply():
-        runner = Runner(None, None, Settings.load())
+        runner = Runner(None, Settings.load())
         context = SimpleNamespace(executor=Executor(), field=base_field(), runner=runner)
         given = {"points": [[0, 0], [1, 1]], "labels": ["b", "a"]}
         value = json.dumps({"id": "j", "type": "labels", "set": given, **fields}).encode()

@@ -55,14 +55,14 @@ def test_a_change_waits_while_its_set_is_under_way_and_is_not_lost():
     assert not len(due) and not due.oldest()
 
 
-def test_a_set_that_must_be_signed_again_keeps_its_first_offset():
+def test_a_set_that_must_be_signed_again_keeps_its_first_offset_and_its_damage():
     clock = Clock()
     due = DueSets(lambda _: False, clock)
-    due.note("a", 2, 5, is_complete=True)
+    due.note("a", 2, 5, is_complete=True).is_damaged = True
     due.note("b", 3, 8)
     assert list(due.take(10)) == ["a"]
     due.note("a", 2, 9)
     due.finish("a", must_repeat=True)
     assert due.oldest() == {2: 5, 3: 8}
     clock.now += 1
-    assert sorted(due.take(10)) == ["a", "b"]
+    assert {name: wait.is_damaged for name, wait in due.take(10).items()} == {"a": True, "b": False}

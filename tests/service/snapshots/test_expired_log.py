@@ -9,11 +9,12 @@ from fractions import Fraction
 import pytest
 
 import congruo
+from congruo_service.snapshots.manifests import manifest_key
 from tests.support import space
 from tests.support.deployment import Deployment, eventually, run_congruo
 from tests.support.events import event
 from tests.support.paper import PLANE_COMPARERS, refusal, turned
-from tests.support.snapshots import await_published, counted, expire, get_points
+from tests.support.snapshots import await_published, counted, expire, get_points, manifests
 
 CURVE = [(k, k * k % 89) for k in range(150)]
 SOLID = [(k, k * k % 31, k**3 % 37) for k in range(150)]
@@ -173,6 +174,46 @@ def test_points_well_after_a_clear_need_no_copy_of_it(expired):
     stamped(expired, "moved", 1, -61)
     stamped(expired, "moved", 0, 0, CURVE[:3])
     assert is_signed_as(expired, "moved", CURVE[:3])
+
+
+def test_such_a_clear_needs_the_log_of_the_other_partitions_and_says_so(expired, client):
+    def clear_one_partition(name, after_expiry):
+        stamped(expired, name, 1, 0, turned(CURVE))
+        stamped(expired, name, 0, 61, CURVE)
+        assert is_signed_as(expired, name, [*CURVE, *turned(CURVE)])
+        if after_expiry:
+            expire(expired)
+        stamped(expired, name, 1, 0)
+
+    clear_one_partition("parted", after_expiry=False)
+    assert is_signed_as(expired, "parted", CURVE)
+    clear_one_partition("parted late", after_expiry=True)
+    assert get_points(expired.running, "parted") == counted(CURVE)
+    error = refusal(client.sign, "parted late")
+    assert (error.code, "not reach partitions [0]" in error.message) == ("history_truncated", True)
+    eventually(lambda: "parted late" not in expired.signatures())
+    for partition in (0, 1):
+        stamped(expired, "parted late", partition, 62)
+    assert get_points(expired.running, "parted late") == {}
+
+
+def test_a_damaged_snapshot_is_saved_again_by_its_home_and_not_signed_again(expired, client):
+    def signature_records():
+        return [r.offset() for r in expired.records(expired.names.signatures) if r.key() == b"hurt"]
+
+    client.insert("hurt", CURVE, complete=True)
+    assert is_signed_as(expired, "hurt", CURVE)
+    (sound,), before = manifests(expired, "hurt"), signature_records()
+    (run,) = sound.runs
+    past_its_chunk = run.model_copy(update={"offsets": [run.offsets[0] + 1]})
+    damaged, producer = sound.model_copy(update={"runs": [past_its_chunk]}), expired.producer()
+    producer.produce(expired.names.snapshot_manifests, damaged.to_bytes(), manifest_key(sound), 0)
+    producer.flush()
+    assert client.sign("hurt").signature == congruo.sign(CURVE).signature
+    eventually(lambda: sound.id not in [each.id for each in manifests(expired, "hurt")])
+    expire(expired)
+    assert get_points(expired.running, "hurt") == counted(CURVE)
+    assert signature_records() == before
 
 
 def test_a_rerun_needs_the_log_since_its_offsets_and_no_more(expired, client):

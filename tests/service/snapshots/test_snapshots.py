@@ -18,8 +18,8 @@ class Crash(Exception):
     pass
 
 
-def listed(held):
-    return sorted((point, count, label) for (point, label), count in held.items() if count)
+def listed(net):
+    return sorted((point, count, label) for (point, label), count in net.items() if count)
 
 
 @pytest.fixture
@@ -41,22 +41,22 @@ def test_random_edits_saves_and_expiry_keep_the_set_at_every_offset_since(bench)
     async def scenario():
         earlier = []
         for _ in range(70):
-            live = [(int(x), int(y)) for (x, y), _ in bench.held.elements()]
+            live = [(int(x), int(y)) for (x, y), _ in bench.net.elements()]
             op = rng.choice(["insert"] * 6 + ["delete"] * 5 * bool(live) + ["clear"])
             size = rng.choice([1, 5, 40, 200])
             points = {"insert": cloud(rng, size), "delete": rng.sample(live, min(size, len(live)))}
             rows = bench.send(op, points.get(op, ()), rng.randrange(3))
             earlier = [] if op == "clear" else earlier
             if rng.random() < 0.4:
-                assert await bench.save(rows, rng.randrange(2)) == listed(bench.held)
+                assert await bench.save(rows, rng.randrange(2)) == listed(bench.net)
                 if rng.random() < 0.5:
                     expire(bench.deployment)
                     earlier = []
-            earlier.append((rows, +bench.held))
-            then, held = rng.choice(earlier)
-            assert await bench.points(rows) == +bench.held
-            assert await bench.points(rows, then.positions) == held
-            assert await bench.points(then) == held
+            earlier.append((rows, +bench.net))
+            then, net = rng.choice(earlier)
+            assert await bench.points(rows) == +bench.net
+            assert await bench.points(rows, then.positions) == net
+            assert await bench.points(then) == net
 
     bench.run(scenario)
 
@@ -66,10 +66,10 @@ def test_whoever_saves_a_set_sees_it_whole_and_once_or_gets_an_error(bench):
 
     async def scenario():
         for op, some in ("insert", points), ("delete", points[:100]):
-            assert await bench.save(rows := bench.send(op, some)) == listed(bench.held)
-        assert await bench.save(rows) == listed(bench.held), "there was nothing to save"
+            assert await bench.save(rows := bench.send(op, some)) == listed(bench.net)
+        assert await bench.save(rows) == listed(bench.net), "there was nothing to save"
         assert await code_of(bench.save(bench.send("delete", [(-1, -1)]))) == "negative_count"
-        assert await bench.save(bench.send("insert", [(-1, -1)])) == listed(bench.held)
+        assert await bench.save(bench.send("insert", [(-1, -1)])) == listed(bench.net)
 
         def no_chunk(*_):
             raise chunks.Damaged("for the test")
@@ -77,11 +77,11 @@ def test_whoever_saves_a_set_sees_it_whole_and_once_or_gets_an_error(bench):
         with pytest.MonkeyPatch.context() as patch:
             patch.setattr(chunks.ChunkReader, "_fetch", no_chunk)
             rows = bench.send("insert", [(-2, -2)])
-            assert await code_of(bench.save(rows)) == "unavailable", "it was repaired"
-        assert await bench.save(rows) == listed(bench.held)
+            assert await code_of(bench.save(rows)) == "unavailable", "it must start again"
+        assert await bench.save(rows) == listed(bench.net)
         rows = bench.send("insert", [(-3, -3)], partition=1)
-        assert await bench.save(rows) == listed(bench.held)
-        assert await bench.points(rows) == +bench.held
+        assert await bench.save(rows) == listed(bench.net)
+        assert await bench.points(rows) == +bench.net
 
     bench.run(scenario)
 
@@ -99,7 +99,7 @@ def test_a_set_under_a_forgotten_id_is_saved_again_if_its_log_is_folded_afresh(b
         assert rows.version("a") != before.version("a"), "so its signer saves it"
         await bench.save(rows)
         expire(bench.deployment)
-        assert await bench.points(rows) == +bench.held
+        assert await bench.points(rows) == +bench.net
 
     bench.run(scenario)
 
@@ -121,7 +121,7 @@ def test_storage_follows_the_live_points_under_churn_and_after_a_clear(bench):
             await bench.save(rows := bench.send("insert", live[-300:]))
         assert bench.check_nothing_is_left_over() < 2 * fresh
         bench.compact(lambda records: sum(len(r.value() or b"") for r in records) < 2 * fresh)
-        assert await bench.points(rows) == +bench.held
+        assert await bench.points(rows) == +bench.net
         await bench.save(bench.send("clear"))
         assert not bench.stored_chunks()
         assert not manifests(bench.deployment, "a")
@@ -141,15 +141,16 @@ def test_a_writer_deletes_its_chunks_if_the_winner_has_deleted_its_manifest(benc
         return [own]
 
     async def scenario():
-        await bench.save(rows := bench.send("insert", cloud(random.Random(3), 100)))
-        assert await bench.points(rows) == bench.held
+        rows = bench.send("insert", cloud(random.Random(3), 100))
+        assert await code_of(bench.save(rows)) == "unavailable"
+        assert await bench.points(rows) == bench.net
         bench.check_nothing_is_left_over()
 
     monkeypatch.setattr(writer.Writer, "write", lose)
     bench.run(scenario)
 
 
-def test_two_writers_that_meet_and_one_that_is_late_lose_nothing(bench):
+def test_an_earlier_home_that_writes_beside_the_new_one_or_after_it_loses_nothing(bench):
     rng = random.Random(3)
 
     async def scenario():
@@ -159,10 +160,10 @@ def test_two_writers_that_meet_and_one_that_is_late_lose_nothing(bench):
             await asyncio.gather(*map(bench.save, both, (0, 1)), return_exceptions=True)
             await bench.save(both[1])
             expire(bench.deployment)
-            assert await bench.points(both[1]) == bench.held
+            assert await bench.points(both[1]) == bench.net
         assert await code_of(bench.save(first)) == "unavailable"
         assert await code_of(bench.points(first)) == "unavailable"
-        assert await bench.points(both[1]) == bench.held
+        assert await bench.points(both[1]) == bench.net
         bench.check_nothing_is_left_over()
 
     bench.run(scenario)
@@ -191,7 +192,7 @@ def test_a_crash_after_any_write_leaves_the_set_whole_and_no_chunk_for_good(
             with suppress(Crash):
                 await bench.save(rows)
             crashed, fuse[0] = fuse[0] == 0, -1
-            assert await bench.points(rows) == bench.held
+            assert await bench.points(rows) == bench.net
             await bench.save(rows, worker=1)
             bench.check_nothing_is_left_over()
         assert not crashed, "a later step was never tried"
@@ -208,7 +209,7 @@ def test_a_first_run_that_fails_its_check_never_comes_into_force(bench, monkeypa
             assert await code_of(bench.save(rows)) == "internal"
         assert [each.is_complete for each in manifests(bench.deployment, "a")] == [False]
         await bench.save(rows)
-        assert await bench.points(rows) == bench.held
+        assert await bench.points(rows) == bench.net
         bench.check_nothing_is_left_over()
 
     bench.run(scenario)
@@ -226,17 +227,37 @@ def test_a_chunk_that_is_repeated_lost_or_stale_never_gives_other_points(bench):
             return first
 
         replace(lambda first, _: first.value())
-        assert await bench.points(rows) == bench.held
+        assert await bench.points(rows) == bench.net
 
-        # Another chunk's points, under a good checksum. The log is whole, so it is made again.
+        # Another chunk's points, under a good checksum. The log is whole, so a reader uses that.
         replace(lambda first, second: chunks.chunk_value(first.key(), second.value()[5:]))
+        damaged = manifests(bench.deployment, "a")
         assert await code_of(bench.points(rows)) == "unavailable"
-        assert await bench.points(rows) == bench.held
+        assert await bench.points(rows) == bench.net
+        assert (manifests(bench.deployment, "a"), bench.reported_damage()) == (damaged, ["a"])
+        assert await code_of(bench.save(rows)) == "unavailable", "the home must start again too"
+        assert await bench.save(rows) == listed(bench.net)
+        bench.check_nothing_is_left_over()
 
         expire(bench.deployment)
+        assert await bench.points(rows) == bench.net
         lost = replace(lambda *_: None)
-        assert await code_of(bench.points(rows)) == "history_truncated"
+        for attempt in (bench.points, bench.save):
+            codes = [await code_of(attempt(rows)) for _ in range(3)]
+            assert codes == ["unavailable", "history_truncated", "history_truncated"]
+        assert len(bench.reported_damage()) == 4, "each worker reports a snapshot once"
         bench.write_chunk(lost, lost.value())
-        assert await bench.points(rows) == bench.held
+        assert await bench.points(rows) == bench.net
+
+    bench.run(scenario)
+
+
+def test_an_earlier_home_that_saw_the_set_small_deletes_no_later_snapshot(bench):
+    async def scenario():
+        small = bench.send("insert", [(0, 0)])
+        await bench.save(rows := bench.send("insert", cloud(random.Random(9), 100)))
+        expire(bench.deployment)
+        assert await code_of(bench.save(small, worker=1)) == "unavailable"
+        assert await bench.points(rows) == bench.net
 
     bench.run(scenario)

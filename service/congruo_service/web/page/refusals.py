@@ -37,12 +37,12 @@ class Refusals:
         return found.current.value or None
 
     async def _read(self, name: str, rows: SetRows) -> str:
+        net = await self._shapes.context.sets.read(name, rows)
         lasts = [
             _LastEvent(name, partition, piece.end - 1, piece.end)
-            for partition, piece in rows.pieces(name).items()
+            for partition, piece in net.pieces.items()
             if piece.rejected
         ]
         async with self._shapes.drawing.clocked():
-            replays = self._shapes.context.sets.snapshots.replays
-            await replays.read(rows.topic, lasts, 0, urgent=False)
+            await net.replay(lasts)
         return next((each.reason for each in lasts if each.reason), "")

@@ -26,6 +26,7 @@ from congruo_service.queries.fetch_classes import EXACT, class_page
 from congruo_service.queries.fetch_pieces import PIECES
 from congruo_service.queries.router import Route
 from congruo_service.queries.set_rows import SetRows, merge, offsets_record
+from congruo_service.snapshots.sample import sample
 from congruo_service.web.page.budget import Budget
 from congruo_service.web.page.cache import Cache, Cached
 from congruo_service.web.page.cloud import MOST_POINTS, cloud_of
@@ -130,10 +131,10 @@ class Shapes:
         return await self.drawing(_unpacked, packed, most)
 
     async def sample(self, name: str, rows: SetRows, most: int) -> Shape:
-        sample = await self.context.sets.sample(name, rows, most, self.drawing)
+        found = await sample(await self.context.sets.read(name, rows), most, self.drawing)
         count = merge(name, rows.pieces(name), self.context.field).count
-        shape = await self.drawing(_shape, sample.entries, count, sample.is_whole)
-        return replace(shape, is_current=sample.is_current)
+        shape = await self.drawing(_shape, found.entries, count, found.is_whole)
+        return replace(shape, is_current=found.is_current)
 
     async def answer(self, request: Request) -> Any:
         """The result that the service would give, but on the page's budget."""
@@ -152,7 +153,8 @@ class Shapes:
                     f"use `congruo ask {request.type}`",
                 )
             # Otherwise a pass would read much of the log.
-            if not (await self.context.sets.sample(name, rows, 1, self.drawing)).is_current:
+            net = await self.context.sets.read(name, rows)
+            if not (await sample(net, 1, self.drawing)).is_current:
                 raise Error(Code.UNAVAILABLE, f"the snapshot of set {quote(name)} is behind")
         return await self.answer(request)
 
