@@ -23,7 +23,7 @@ from congruo.algorithms import Options, comparison
 from congruo.errors import Argument, Code, Error, invalid, quote
 from congruo.protocol import driver
 from congruo.protocol.driver import LocalSet
-from congruo.protocol.options import read_tolerance
+from congruo.protocol.options import read_distance
 from congruo.protocol.outcomes import Hit, Hits, ShapeClass, Symmetry, Verdict
 from congruo.protocol.sketched_set import check_dimensions
 from congruo.readers.formats import PointFile, check_no_degrees, check_one_unit, check_split
@@ -46,7 +46,7 @@ def options(tolerance: object, **others: Any) -> Options:
     """The tolerance is a number, "auto" for each file's own precision, or None for the default."""
     if isinstance(tolerance, str) and tolerance == OWN_PRECISION:
         return Options(own_precision=True, **others)
-    return Options(tolerance=read_tolerance(tolerance), **others)
+    return Options(tolerance=read_distance("tolerance", tolerance), **others)
 
 
 def in_parts(sources: Sequence[_Source]) -> list[_Source]:

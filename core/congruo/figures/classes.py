@@ -38,7 +38,7 @@ class _Set:
     figure: Figure
     digest: bytes
     forms: list[tuple[Figure, Any]]
-    """Each with what the index knows it by."""
+    """Each of the figure's forms, with what the index knows it by."""
 
 
 class _Fit(NamedTuple):
@@ -51,8 +51,10 @@ class _Option:
     """A form of a set and a form of a representative, with no plain obstacle between them."""
 
     first: _Set
+    """The representative."""
     trial: Trial
     floor: Rational
+    """No motion leaves a smaller residual than this."""
     was_fitted: bool = False
     verdict: Verdict | None = None
     """A "yes", if fitting it with other pairs gave one."""
@@ -66,7 +68,7 @@ class _Option:
 def classes(
     names: Sequence[str], figures: Sequence[Figure | None], reflect: bool, scale: bool = False
 ) -> list[ShapeClass]:
-    """In the order of their earliest sets. In each, the representative comes first."""
+    """The classes, in the order of their earliest sets. Each lists its representative first."""
     sizes = (AnySize if scale else SameSize)([each for each in figures if each])
     sets = _measured(figures, sizes)
     # Bare points match on their points alone, so they must not stand for sets that have faces.
@@ -130,7 +132,10 @@ class _Grouping:
         return groups
 
     def _go_through(self, joins: Callable[[_Set, list[_Option]], bool]) -> None:
-        """A set that does not join becomes a representative. Its likeliest option comes first."""
+        """Shows `joins` each set with its options, the likeliest first.
+
+        A set for which it returns false becomes a representative.
+        """
         stored: list[tuple[_Set, Figure]] = []
         index = self._sizes.index()
         for each in self._sets:
@@ -192,7 +197,7 @@ def _shape_class(
     scale: bool,
 ) -> ShapeClass:
     tolerance = max(tolerance_between(figures[index], None) for index in fits)
-    asked = f"{tolerance},{reflect}" + ",scale" * scale
+    asked = f"{tolerance},{reflect},scale" if scale else f"{tolerance},{reflect}"
     short = blake2b(digest + asked.encode(), digest_size=10).digest()
     # It has no method, seed or hand, so it can neither equal an exact signature nor pass for one.
     name = f"near-{b32encode(short).decode().lower()}"

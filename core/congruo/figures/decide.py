@@ -12,8 +12,8 @@ from congruo.figures.faces import FaceTest
 from congruo.figures.figure import Figure, simplify
 from congruo.protocol.outcomes import Verdict
 from congruo.tolerance import decide as one_to_one
-from congruo.tolerance.arrays import Indexes, Rational, as_float, exactly, rationals
-from congruo.tolerance.meshes import decide as sharing
+from congruo.tolerance.arrays import Indexes, Rational, as_arrays, as_float
+from congruo.tolerance.meshes import decide as meshes
 from congruo.tolerance.pair import Pair, any_matching
 from congruo.tolerance.scaled import decide as scaled
 from congruo.tolerance.scaled import meshes as scaled_meshes
@@ -33,7 +33,7 @@ def have_faces(a: Figure, b: Figure) -> bool:
 
 
 def face_test(a: Figure, b: Figure) -> FaceTest | None:
-    """It takes a row of b for each row of a. None where only the points count."""
+    """The test that a matching of their rows must pass. None where only the points count."""
     if not have_faces(a, b):
         return None
     return FaceTest(a.polygons, b.polygons, b.cloud, tolerance_between(a, b))
@@ -46,8 +46,8 @@ def forms(a: Figure, b: Figure) -> Iterator[tuple[Figure, Figure]]:
     return ((ours, theirs) for ours in a.forms for theirs in b.forms)
 
 
-def facing(a: Figure, b: Figure) -> Figure:
-    """The first, with its own precision in the unit of the second, which may be of another size."""
+def for_size_of(a: Figure, b: Figure) -> Figure:
+    """Figure a, with its own precision resized as a would be to fit b."""
     if not a.is_own_precision:
         return a
     tolerance = precision.resized(a.tolerance, _rough_scale(a, b))
@@ -58,13 +58,13 @@ def facing(a: Figure, b: Figure) -> Figure:
 def decide(a: Figure | None, b: Figure | None, reflect: bool, scale: bool = False) -> Verdict:
     """None is an empty set. A "yes" has a `matching`."""
     if scale and a and b:
-        a = _straightened_for(a, b) if a.faces and not a.is_own_precision else facing(a, b)
+        a = _straightened_for(a, b) if a.faces and not a.is_own_precision else for_size_of(a, b)
     tolerance = tolerance_between(a, b)
     return replace(_decide(a, b, tolerance, reflect, scale), tolerance=as_float(tolerance))
 
 
 def _rough_scale(a: Figure, b: Figure) -> Rational:
-    ours, theirs = (exactly(each.cloud.radius) * each.cloud.unit for each in (a, b))
+    ours, theirs = a.cloud.exact_radius, b.cloud.exact_radius
     return theirs / ours if ours and theirs else mpq(1)
 
 
@@ -82,12 +82,14 @@ def _decide(
     if a is None or b is None:
         verdict, _ = method(a.cloud if a else None, b.cloud if b else None, tolerance, reflect)
         return replace(verdict, matching=() if verdict else None)
-    if a.is_mesh and b.is_mesh:
-        method = scaled_meshes.decide if scale else sharing.decide
+    sharing = scaled_meshes.sharing if scale else meshes.sharing
     failures: list[tuple[bool, bool, int, Verdict]] = []
     for ours, theirs in forms(a, b):
         test = face_test(ours, theirs)
-        verdict, rows = method(ours.cloud, theirs.cloud, tolerance, reflect, test or any_matching)
+        question = ours.cloud, theirs.cloud, tolerance, reflect, test or any_matching
+        verdict, rows = method(*question)
+        if not verdict and tolerance and a.is_mesh and b.is_mesh:
+            verdict, rows = sharing(*question) or (verdict, rows)
         if ours is not a or theirs is not b:
             reason = f"without the vertices on straight edges, {verdict.reason}"
             verdict = replace(verdict, reason=reason)
@@ -98,11 +100,12 @@ def _decide(
         points_fit = test is not None and test.was_asked
         verdict = _only_points_fit(verdict, a) if points_fit else _points_differ(verdict, test)
         failures.append((verdict.congruent is None, points_fit, len(failures), verdict))
+    # The most telling: an undecided form, or else one whose points fit, or else the simplest.
     return max(failures)[-1]
 
 
 def from_exact(a: Figure | None, b: Figure | None, exact: Verdict) -> Verdict | None:
-    """The verdict, where the exact one for their points settles it."""
+    """The figures' verdict, if the exact verdict on their points settles it."""
     if a is None or b is None:
         return exact
     test = face_test(a, b)
@@ -114,13 +117,12 @@ def from_exact(a: Figure | None, b: Figure | None, exact: Verdict) -> Verdict | 
 
 
 def _partners(a: Figure, b: Figure, motion: Motion) -> Indexes | None:
-    """By their order along a direction, which needs no tree. None if rounding upsets that."""
+    """For each row of a, the row of b that an exact motion takes it to.
+
+    Both are sorted along one direction, which needs no tree. None if rounding upsets that order.
+    """
     pair = Pair.of(a.cloud, b.cloud, mpq(0))
-    matrix, translation = (
-        rationals(np.array(x, object)) for x in (motion.matrix, motion.translation)
-    )
-    shift = (matrix @ pair.a.centre + translation - pair.b.centre) / pair.a.unit
-    moved = pair.a.points @ matrix.astype(np.float64).T + shift.astype(np.float64)
+    moved = pair.in_floats(*as_arrays(motion)).moved(pair.a.points)
     direction = _SKEW[: pair.a.dimension]
     ours = np.lexsort((moved @ direction, pair.a.kinds))
     rows = np.empty_like(ours)

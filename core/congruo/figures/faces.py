@@ -15,7 +15,7 @@ from congruo.figures.polygons import Polygons
 from congruo.tolerance.arrays import Floats, Indexes, Rational
 from congruo.tolerance.budget import Budget, Exhausted
 from congruo.tolerance.cloud import Cloud
-from congruo.tolerance.decide import WORK, WORK_PER_POINT
+from congruo.tolerance.decide import work_for
 from congruo.tolerance.meshes.welding import seams_closed
 
 _FLOAT_ERROR = 2.0**-40
@@ -27,8 +27,7 @@ class FaceTest:
 
     def __init__(self, ours: Polygons, theirs: Polygons, b: Cloud, tolerance: Rational) -> None:
         self._ours, self._theirs, self._b, self._tolerance = ours, theirs, b, tolerance
-        work = WORK + WORK_PER_POINT * (len(ours) + len(theirs))
-        self._budget = Budget(work)
+        self._budget = Budget(work_for(len(ours) + len(theirs)))
         self._answers: dict[bytes, bool | None] = {}
         self.is_by_surface = False
         """After a "yes", whether only the surfaces agree, and not the faces themselves."""
@@ -59,8 +58,7 @@ class FaceTest:
         self.is_by_surface = True
         points, budget = self._points, self._budget
         budget.spend(len(a) + len(b))
-        reach = float(min(self._tolerance / self._b.unit, 4 * self._b.radius))
-        reach += _FLOAT_ERROR * self._b.radius
+        reach = self._b.within(self._tolerance) + _FLOAT_ERROR * self._b.radius
         left = (
             a.among([key not in in_b for key in a.keys]),
             b.among([k not in in_a for k in b.keys]),

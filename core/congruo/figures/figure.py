@@ -18,7 +18,7 @@ from congruo.protocol.driver import HeldSet, LocalSet
 from congruo.protocol.options import Options
 from congruo.sources.details import Faces
 from congruo.sources.source import Source
-from congruo.tolerance.arrays import Indexes, Rational, stacked
+from congruo.tolerance.arrays import Indexes, Rational, alike, stacked
 from congruo.tolerance.cloud import Cloud
 from congruo.tolerance.decide import tolerance_of
 from congruo.tolerance.net_points import NetPoints, PointArray, array_of, check_size
@@ -76,7 +76,7 @@ class Figure:
 def load(
     sets: Sequence[LocalSet], options: Options, as_written: bool = False
 ) -> list[Figure | None]:
-    """None for an empty set. With `as_written`, outlines get no `simpler` forms."""
+    """Each set's figure, or None if it is empty. With `as_written`, none has `simpler` forms."""
     figures = as_read(sets)
     set_tolerances(sets, figures, options)
     if not as_written:
@@ -85,7 +85,7 @@ def load(
 
 
 def as_read(sets: Sequence[LocalSet]) -> list[Figure | None]:
-    """With no tolerance yet."""
+    """Each set's figure, before its tolerance and its `simpler` forms are known."""
     tables = _read([each for each in sets if each.dimension])
     figures = dict(zip(tables, _of_tables(list(tables.values())), strict=True))
     for each, figure in figures.items():
@@ -109,7 +109,7 @@ def set_tolerances(
 
 
 def _read(sets: Sequence[LocalSet]) -> dict[LocalSet, PointArray]:
-    """In the order of their sources, which a driver's pass does not keep."""
+    """Each set's points in the order of its source, which faces need and a pass may not keep."""
     tables: dict[LocalSet, PointArray] = {}
     waiting: dict[Source, list[LocalSet]] = defaultdict(list)
     for each in sets:
@@ -133,17 +133,9 @@ def _read(sets: Sequence[LocalSet]) -> dict[LocalSet, PointArray]:
     return tables
 
 
-def alike(keys: Iterable[object]) -> Iterable[list[int]]:
-    """The places of equal keys. Small sets cost little but NumPy's calls, so those are shared."""
-    places = defaultdict(list)
-    for place, key in enumerate(keys):
-        places[key].append(place)
-    return places.values()
-
-
 def _of_tables(tables: Sequence[PointArray]) -> list[Figure]:
     figures: dict[int, Figure] = {}
-    for places in alike((table.rows.shape, table.rows.dtype) for table in tables):
+    for places in alike(table.layout for table in tables):
         rows = stacked([tables[place].rows for place in places])
         orders = np.lexsort(rows.transpose(2, 0, 1)[::-1])
         rows = np.take_along_axis(rows, orders[..., None], axis=1)
@@ -172,7 +164,7 @@ def _straightened(figure: Figure) -> Iterator[tuple[Indexes, Faces]]:
     if not (figure.faces and figure.faces.is_outline):
         return
     cloud, lines = figure.cloud, list(map(list, figure.faces.lists()))
-    within = float(min(figure.tolerance / cloud.unit, 4 * cloud.radius))
+    within = cloud.within(figure.tolerance)
     if within > 64 * cloud.error:
         places, unit = cloud.points[figure.rows].tolist(), within
     else:

@@ -23,7 +23,7 @@ _ALONG_AN_AXIS = 1 - 1e-4
 
 
 def tolerance_to_try(sets: Sequence[LocalSet], reflect: bool) -> float | None:
-    """One that makes copies of some of these sets, of which no two are exact copies."""
+    """A tolerance under which some of the sets are copies. No two of them may be exact copies."""
     figures = load(sets, Options(), as_written=True)
     found = [(each, figure) for each, figure in zip(sets, figures, strict=True) if figure]
     steps = []

@@ -60,7 +60,7 @@ def corners(line: list[int], places: Sequence[Place], near: Any) -> list[int]:
 
 
 def _between(path: list[Place], first: int, last: int, near: Any) -> list[int]:
-    """Those to keep after `first`, up to `last`."""
+    """The indexes of the vertices to keep after `first`, up to and including `last`."""
     kept, ends = [first], [last]
     while ends:
         distance, farthest = _farthest(path, kept[-1], ends[-1])

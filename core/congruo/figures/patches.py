@@ -33,9 +33,8 @@ def unmatched(a: Polygons, b: Polygons, points: Floats, reach: float) -> tuple[P
     pairs = ((each, by_boundary.get(each.boundary)) for each in ours)
     same = [(our, their) for our, their in pairs if their and _are_alike(our, their)]
     in_a, in_b = {our for our, _ in same}, {their for _, their in same}
-    return a.among([ours[k] not in in_a for k in of_a]), b.among(
-        [theirs[k] not in in_b for k in of_b]
-    )
+    left_in_a = a.among([ours[k] not in in_a for k in of_a])
+    return left_in_a, b.among([theirs[k] not in in_b for k in of_b])
 
 
 def _are_alike(a: _Patch, b: _Patch) -> bool:
@@ -47,7 +46,7 @@ def _are_alike(a: _Patch, b: _Patch) -> bool:
 def _patches(
     faces: Polygons, other: Polygons, points: Floats, reach: float
 ) -> tuple[list[_Patch], list[int]]:
-    """And the patch of each face."""
+    """The patches of `faces`, and for each face the index of its patch."""
     joins = np.flatnonzero(~np.isin(faces.edges, other.edges))
     joins = joins[np.argsort(faces.edges[joins])]
     is_shared = np.diff(faces.edges[joins]) == 0

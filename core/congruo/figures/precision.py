@@ -24,7 +24,7 @@ _BITS_OF_EVIDENCE = 16
 
 
 def tolerance(cloud: Cloud, step: float, coarsest: float = COARSEST_STEP) -> Rational:
-    """In two digits, since people read it."""
+    """The T for numbers that are a step apart. It has two digits, since people read it."""
     wanted = _two_digits(4 * min(step, coarsest) * math.sqrt(cloud.dimension), ROUND_UP)
     if cloud.exponent:
         return mpq(0)
@@ -33,7 +33,7 @@ def tolerance(cloud: Cloud, step: float, coarsest: float = COARSEST_STEP) -> Rat
 
 
 def resized(tolerance: Rational, ratio: Rational) -> Rational:
-    """That of a copy which is so many times as large."""
+    """The tolerance of a copy that is `ratio` times as large."""
     return _two_digits(float(min(tolerance * ratio, _LARGEST)), ROUND_UP)
 
 
@@ -44,7 +44,7 @@ def own_tolerance(cloud: Cloud, details: Details, is_mesh: bool) -> Rational:
 
 
 def step_of(cloud: Cloud, details: Details, is_mesh: bool) -> float:
-    """0 for a set of a size that floats cannot hold."""
+    """The set's u, or 0 if it is too large or too small for floats."""
     if cloud.exponent or max(map(abs, cloud.centre)) > _LARGEST:
         return 0.0
     largest = float(np.abs(cloud.points + cloud.centre.astype(np.float64)).max())

@@ -10,14 +10,13 @@ from congruo.points.events import Entry
 from congruo.protocol import driver
 from congruo.protocol.options import Options
 from congruo.sources.source import Chunk, Source
-from congruo.tolerance.arrays import exactly
 from congruo.tolerance.meshes.welding import seams_closed
 
 _HAIRS_IN_RADIUS = 100_000
 
 
 def welded(mesh: Source) -> tuple[list[Chunk], int]:
-    """Its sets, and how many vertices fewer they have.
+    """The mesh's sets once they are welded, and how many vertices that removed.
 
     A seam's vertices are as close as rounding leaves one point, which is a quarter of the file's
     own precision, or a hair apart from an earlier rounding. They give way to their mean, which
@@ -31,8 +30,8 @@ def welded(mesh: Source) -> tuple[list[Chunk], int]:
             chunks.append(Chunk(each.name, []))
             continue
         clumps = defaultdict(list)
-        radius = exactly(figure.cloud.radius) * figure.cloud.unit
-        firsts = seams_closed(figure.cloud, max(figure.tolerance / 4, radius / _HAIRS_IN_RADIUS))
+        hair = figure.cloud.exact_radius / _HAIRS_IN_RADIUS
+        firsts = seams_closed(figure.cloud, max(figure.tolerance / 4, hair))
         for first, point in zip(firsts[figure.rows], figure.cloud.exact(figure.rows), strict=True):
             clumps[first].append(point)
         entries: list[Entry] = [

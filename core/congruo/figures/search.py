@@ -9,7 +9,7 @@ from gmpy2 import mpq
 from congruo.figures.decide import decide
 from congruo.figures.figure import Figure
 from congruo.protocol.outcomes import Verdict
-from congruo.tolerance.arrays import exactly, rationals
+from congruo.tolerance.arrays import as_arrays, exactly
 from congruo.tolerance.nearest import best_match
 from congruo.tolerance.pair import Pair
 from congruo.tolerance.scaled.factor import after, rational_root
@@ -35,11 +35,10 @@ def _nearer(a: Figure, b: Figure, verdict: Verdict) -> Verdict:
         # Where partners are shared, the matching holds only half of the pairs.
         return verdict
     motion = verdict.motion
-    row = rationals(np.array(motion.matrix[0], dtype=object))
+    row = as_arrays(motion)[0][0]
     factor = rational_root(row @ row) or mpq(1)
     ours = a.cloud if motion.scale is None else a.cloud.resized(factor)
-    ours = ours.mirrored() if motion.reflected else ours
-    pair = Pair.of(ours, b.cloud, exactly(min(verdict.residual, 1e308)))
+    pair = Pair.of(ours, b.cloud, exactly(min(verdict.residual, 1e308))).in_hand(motion.reflected)
     rows = a.rows[pairs[:, 0]], b.rows[pairs[:, 1]]
     pair = replace(pair, a=pair.a.subset(rows[0]), b=pair.b.subset(rows[1]))
     match = best_match(pair, np.arange(len(pairs)))

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 from gmpy2 import mpq
 
-from congruo.figures.decide import face_test, facing, tolerance_between
-from congruo.figures.figure import Figure, alike
+from congruo.figures.decide import face_test, for_size_of, tolerance_between
+from congruo.figures.figure import Figure
 from congruo.tolerance import decide
-from congruo.tolerance.arrays import Rational, Rationals, exactly
+from congruo.tolerance.arrays import Rational, Rationals, alike
 from congruo.tolerance.cloud import Cloud
 from congruo.tolerance.decide import Answer
 from congruo.tolerance.index import lengths_of_each
@@ -29,9 +29,9 @@ class Trial(NamedTuple):
 
     pair: Pair
     searched: Callable[[bool], Answer]
-    """It takes `reflect`."""
+    """The full search for this pair. Its argument is `reflect`."""
     factor: Rational | Rationals | None = None
-    """What the pair's first was resized by. Another factor may fit where this one does not."""
+    """What cloud A was resized by. Another factor may fit where this one does not."""
 
 
 class SameSize:
@@ -39,11 +39,11 @@ class SameSize:
         self._tolerance = mpq(max((each.tolerance for each in figures), default=0))
 
     def rank(self, figure: Figure) -> Rational:
-        """The least comes first, and so is the likeliest to stand for a class."""
+        """Figures are taken by rising rank, so a low one is likely to stand for its class."""
         return _spread(figure.cloud)
 
     def indexed(self, forms: Sequence[Figure]) -> list[Any]:
-        """Each, as `index` takes it."""
+        """For each form, what `index` stores it and looks it up by."""
         clouds = [form.cloud for form in forms]
         return list(map(Indexed, clouds, [self._tolerance] * len(clouds), _lengths(clouds)))
 
@@ -64,7 +64,7 @@ class SameSize:
 class AnySize(SameSize):
     def __init__(self, figures: Sequence[Figure]) -> None:
         own = [each for each in figures if each.is_own_precision and each.tolerance]
-        self._coarsest = max((each.tolerance / _radius(each) for each in own), default=0)
+        self._coarsest = max((each.tolerance / each.cloud.exact_radius for each in own), default=0)
         """The largest own precision, as a share of its figure's radius."""
 
     def rank(self, figure: Figure) -> Rational:
@@ -86,16 +86,16 @@ class AnySize(SameSize):
     def trial(self, a: Figure, b: Figure) -> Trial | None:
         if a.cloud.census != b.cloud.census:
             return None
-        a = facing(a, b)
+        a = for_size_of(a, b)
         scales = Scales(a.cloud, b.cloud, tolerance_between(a, b), face_test(a, b) or any_matching)
         return None if scales.obstacle else Trial(scales.pair(), scales.searched, scales.factor)
 
     def sharing(self, a: Figure, b: Figure, reflect: bool) -> Answer | None:
-        return _sharing(scaled_meshes.sharing, facing(a, b), b, reflect)
+        return _sharing(scaled_meshes.sharing, for_size_of(a, b), b, reflect)
 
     def _widest(self, figure: Figure) -> Rational:
-        """Its tolerance beside any other figure. A precision is rounded up when it is resized."""
-        return max(mpq(figure.tolerance), self._coarsest * _radius(figure) * mpq(11, 10))
+        """The largest tolerance that it has beside any figure. Resizing rounds a precision up."""
+        return max(mpq(figure.tolerance), self._coarsest * figure.cloud.exact_radius * mpq(11, 10))
 
 
 def _sharing(
@@ -115,7 +115,3 @@ def _lengths(clouds: Sequence[Cloud]) -> list[list[float]]:
 
 def _spread(cloud: Cloud) -> Rational:
     return mpq(math.sqrt(math.fsum((cloud.radii**2).data) / len(cloud))) * cloud.unit
-
-
-def _radius(figure: Figure) -> Rational:
-    return exactly(figure.cloud.radius) * figure.cloud.unit

@@ -86,7 +86,7 @@ class _Aligner:
         a, b = self._a, self._b = distinct(pair.a), self._whole.sites
         self._hands = [Sides(pair, False, a, b)]
         if reflect:
-            self._hands.append(Sides(replace(pair, a=pair.a.mirrored()), True, a, b))
+            self._hands.append(Sides(pair.in_hand(reflected=True), True, a, b))
         self._groups = Groups(a.points, a.weights, self._whole.counts[a.kinds], pair.limit)
         self._refiner, self._size = Refiner(self._whole), worth_placing(pair, self._whole)
         self.is_crowded = self._size < MOST_PLACED
@@ -183,12 +183,8 @@ class _Aligner:
         while len(batch) > 2 and start < min(len(self._a), 4 * spare + _PROBES):
             probes = self._groups.sample(end)[start:]
             misses += placing.misses(batch, self._a.rows[probes], self._a.weights[probes])
-            batch, misses, start, end = (
-                batch[misses <= spare],
-                misses[misses <= spare],
-                end,
-                2 * end,
-            )
+            batch, misses = batch[misses <= spare], misses[misses <= spare]
+            start, end = end, 2 * end
         return batch
 
     def _stays_open(self, sides: Sides, candidate: Candidate, goal: int) -> bool:

@@ -2,8 +2,9 @@
 
 from typing import SupportsIndex
 
-from congruo.errors import Argument, Error, invalid, quote
-from congruo.points.numbers import Number, exact
+from congruo.errors import Argument, invalid, quote
+from congruo.points.numbers import Number
+from congruo.protocol.options import read_distance
 
 DEFAULT_OCCURRENCES = 1_000
 MOST_OCCURRENCES = 100_000
@@ -30,11 +31,4 @@ def read_limit(given: object, most: int) -> int | None:
 
 
 def read_clearance(given: object) -> Number | None:
-    """It is read exactly, as a coordinate is."""
-    try:
-        clearance = None if given is None else exact(given)
-    except Error as error:
-        raise Error(error.code, Argument("clearance"), ": ", *error.parts) from None
-    if clearance is not None and clearance < 0:
-        raise invalid(Argument("clearance"), " is a distance, so it cannot be negative")
-    return clearance
+    return read_distance("clearance", given)

@@ -3,20 +3,16 @@
 from typing import NamedTuple
 
 import numpy as np
-from gmpy2 import mpq
 from numpy.typing import NDArray
 
 from congruo.algebra.motion import Motion
 from congruo.protocol import interrupt
-from congruo.tolerance.arrays import CHUNK, Indexes, Rationals, lengths
+from congruo.tolerance.arrays import CHUNK, Indexes, Rationals, as_arrays, lengths
 from congruo.tolerance.budget import CALL, Budget
 from congruo.tolerance.certificate import cannot_fit
-from congruo.tolerance.fit import Core, Fit, least_largest
+from congruo.tolerance.fit import Core, least_largest
 from congruo.tolerance.pair import Pair
 from congruo.tolerance.proof import Guess, Match, Prover
-
-_FAR_OFF = 2**90
-"""Beyond any two points of a cloud, and well within the gap that `Sites` puts between labels."""
 
 
 class Misfit(NamedTuple):
@@ -54,11 +50,8 @@ class Exact:
 
     def __init__(self, pair: Pair, motion: Motion) -> None:
         self._pair = pair
-        self._matrix = np.array([[mpq(x) for x in row] for row in motion.matrix], dtype=object)
-        self._translation = np.array([mpq(x) for x in motion.translation], dtype=object)
-        shift = (self.moved(pair.a.centre) - pair.b.centre) / pair.a.unit
-        shift = np.clip(shift, -_FAR_OFF, _FAR_OFF).astype(np.float64)
-        self.fit = Fit(self._matrix.astype(np.float64), shift, np.inf)
+        self._matrix, self._translation = as_arrays(motion)
+        self.fit = pair.in_floats(self._matrix, self._translation)
 
     def moved(self, points: Rationals) -> Rationals:
         moved: Rationals = points @ self._matrix.T + self._translation

@@ -3,7 +3,7 @@
 import numpy as np
 
 from congruo.partial.sets import Whole, unlabelled
-from congruo.tolerance.arrays import Indexes, Rational, exactly
+from congruo.tolerance.arrays import Indexes, Rational
 from congruo.tolerance.pair import Pair
 
 
@@ -12,7 +12,7 @@ class Clearance:
 
     def __init__(self, pair: Pair, distance: Rational, whole: Whole) -> None:
         self._cloud, self._distance = pair.b, distance
-        self._radius = float(min(distance / pair.b.unit, exactly(4 * pair.b.radius)))
+        self._radius = pair.b.within(distance)
         self._slack = 4 * pair.b.error
         is_labelled = whole.sites.kinds.any()
         self._positions = Whole(unlabelled(pair.b), whole.budget) if is_labelled else whole

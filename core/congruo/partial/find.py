@@ -116,7 +116,7 @@ class _Finder:
     def search(self, reflected: bool) -> None:
         if len(self.found) >= self._most:
             return
-        pair = replace(self._pair, a=self._pair.a.mirrored()) if reflected else self._pair
+        pair = self._pair.in_hand(reflected)
         step = max(1, min(_MOST_PROVED_TOGETHER, _MOST_POINTS_PROVED_TOGETHER // len(pair.a)))
         for batch in self._matchings(pair):
             for start in range(0, len(batch), step):

@@ -12,9 +12,10 @@ from congruo.partial.checking import Exact, check
 from congruo.partial.diff import coordinates, counted, listed
 from congruo.partial.outcomes import Change, Difference
 from congruo.partial.overlay import NO_ROWS, Overlay, explained, filled, others, overlay
-from congruo.partial.sets import paired, unlimited
+from congruo.partial.sets import paired
 from congruo.readers.keys import Record
 from congruo.tolerance.arrays import Indexes, Rational, as_float, exactly, lengths
+from congruo.tolerance.budget import AMPLE_WORK, Budget
 from congruo.tolerance.cloud import Cloud
 from congruo.tolerance.fit import least_squares
 from congruo.tolerance.pair import Pair
@@ -97,12 +98,13 @@ def diff(a: Table, b: Table, tolerance: Rational, reflect: bool, limit: int) -> 
 
 def _by_least_squares(pair: Pair, ours: Indexes, theirs: Indexes, reflect: bool) -> Overlay:
     """A motion that keeps one or two rows exactly would tell nothing of how the others moved."""
-    hands = [pair.a.subset(ours), pair.a.subset(ours).mirrored()][: 1 + reflect]
+    named = pair.a.subset(ours)
+    hands = [named, named.mirrored()] if reflect else [named]
     misses = [least_squares(each.points, pair.b.points[theirs])[0].largest for each in hands]
     reflected = misses[-1] < misses[0] / 2
     limit = _ROOM_FOR_DIGITS * misses[reflected] + 8 * pair.slack
     loose = replace(pair, a=hands[reflected], limit=limit, tolerance=exactly(limit) * pair.a.unit)
-    if not isinstance(match := check(loose, theirs, unlimited()), Match):
+    if not isinstance(match := check(loose, theirs, Budget(AMPLE_WORK)), Match):
         raise RuntimeError("a fit could not be proved within more than its own residual")
     return Overlay(match.motion(reflected), NO_ROWS, NO_ROWS, 0.0, len(ours))
 

@@ -11,8 +11,9 @@ from congruo.algebra.motion import Motion
 from congruo.partial.aligning import align
 from congruo.partial.checking import Exact
 from congruo.partial.pairing import most_pairs
-from congruo.partial.sets import Edges, Whole, distinct, paired, rows_of, unlimited
-from congruo.tolerance.arrays import Indexes, Rational, lengths
+from congruo.partial.sets import Edges, Whole, distinct, paired, rows_of
+from congruo.tolerance.arrays import Indexes, Rational, as_arrays, as_motion, lengths
+from congruo.tolerance.budget import AMPLE_WORK, Budget
 from congruo.tolerance.cloud import Cloud
 from congruo.tolerance.decide import decide
 from congruo.tolerance.pair import Pair
@@ -103,9 +104,8 @@ def _with_labels_of(cloud: Cloud, other: Cloud) -> tuple[Cloud, Indexes]:
 
 
 def _inverse(motion: Motion) -> Motion:
-    turn = replace(motion, matrix=(*zip(*motion.matrix, strict=True),))
-    origin = replace(turn, translation=Motion.identity(len(turn.matrix)).translation)
-    return replace(turn, translation=tuple(-x for x in origin.apply(motion.translation)))
+    matrix, translation = as_arrays(motion)
+    return as_motion(matrix.T, -matrix.T @ translation, motion.reflected)
 
 
 def together(pair: Pair, found: Overlay) -> tuple[Indexes, Indexes]:
@@ -115,7 +115,7 @@ def together(pair: Pair, found: Overlay) -> tuple[Indexes, Indexes]:
         return NO_ROWS, NO_ROWS
     rest = replace(pair, a=pair.a.subset(ours), b=pair.b.subset(theirs))
     exact, a = Exact(rest, found.motion), distinct(rest.a)
-    whole = Whole(rest.b, unlimited())
+    whole = Whole(rest.b, Budget(AMPLE_WORK))
     places, radius, b = exact.fit.moved(a.points), pair.limit + 2 * pair.slack, whole.sites
     edges = Edges.joined([*whole.around(places, a.kinds, radius, is_complete=False)])
     edges = edges.at(np.flatnonzero(exact.are_within(a.rows[edges.ours], b.rows[edges.theirs])))

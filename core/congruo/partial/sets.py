@@ -19,11 +19,6 @@ _MOST_NEIGHBOURS_AT_ONCE = 1 << 15
 _SAMPLE = 32
 
 
-def unlimited() -> Budget:
-    """For work that the number of points bounds."""
-    return Budget(1 << 62)
-
-
 def paired(a: Cloud, b: Cloud, tolerance: Rational) -> Pair:
     """Equal `kinds` mean equal labels, although either set may lack some."""
     if a.labels != b.labels:

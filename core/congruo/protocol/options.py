@@ -39,9 +39,12 @@ class Options:
             )
 
 
-def read_tolerance(given: object) -> Number | None:
-    """Reads a tolerance exactly, as a coordinate is read."""
+def read_distance(name: str, given: object) -> Number | None:
+    """Reads the argument of this name exactly, as a coordinate is read."""
     try:
-        return None if given is None else exact(given)
+        distance = None if given is None else exact(given)
     except Error as error:
-        raise Error(error.code, Argument("tolerance"), ": ", *error.parts) from None
+        raise Error(error.code, Argument(name), ": ", *error.parts) from None
+    if distance is not None and distance < 0:
+        raise invalid(Argument(name), " is a distance, so it cannot be negative")
+    return distance

@@ -32,7 +32,7 @@ class SortingSpace:
     def __init__(self, folder: Path | None = None) -> None:
         self._folder = folder
         self._temporary: TemporaryDirectory[str] | None = None
-        self.held = 0
+        self.buffered = 0
         # Reentrant, since a sorter can be collected on a thread that is in `note`.
         self._lock = threading.RLock()
         self.helper = ThreadPoolExecutor(1, "sorter")
@@ -54,7 +54,7 @@ class SortingSpace:
 
     def note(self, more_bytes: int) -> None:
         with self._lock:
-            self.held += more_bytes
+            self.buffered += more_bytes
 
     def file_of(self, parts: list[bytes]) -> "Future[_RunFile]":
         """Sorts on another core, while a replay reads on. One at a time, to bound the memory."""
@@ -70,7 +70,7 @@ class Sorter:
     def __init__(self, space: SortingSpace) -> None:
         self._space = space
         self._parts: list[bytes] = []
-        self._held = 0
+        self._buffered = 0
         self._is_sorted = True
         self._levels: list[list[_RunFile]] = []
         """The files of each level are merged into one of the next, when there are too many."""
@@ -79,31 +79,31 @@ class Sorter:
         self._latest_bytes = 0
 
     def __del__(self) -> None:
-        self._space.note(-self._held)
+        self._space.note(-self._buffered)
 
     def absorb(self, batch: Batch, sign: int = 1) -> None:
         self._parts.append(runs.encode(batch, sign))
         self._is_sorted = False
-        self._hold(self._held + len(self._parts[-1]))
-        is_crowded = self._space.held > _SHARED_BYTES and self._held >= _LEAST_FILE_BYTES
-        if self._held >= _OWN_BYTES or is_crowded:
+        self._note_buffered(self._buffered + len(self._parts[-1]))
+        is_crowded = self._space.buffered > _SHARED_BYTES and self._buffered >= _LEAST_FILE_BYTES
+        if self._buffered >= _OWN_BYTES or is_crowded:
             if self._latest:
                 self._add(self._latest.result())
-            self._latest, self._latest_bytes = self._space.file_of(self._parts), self._held
+            self._latest, self._latest_bytes = self._space.file_of(self._parts), self._buffered
             self._parts = []
-            self._hold(0)
+            self._note_buffered(0)
 
     @property
     def size(self) -> int:
         """In bytes. The runs come to no more than this when they are merged."""
         in_levels = sum(file.size for files in self._levels for file in files)
-        return self._held + self._latest_bytes + in_levels
+        return self._buffered + self._latest_bytes + in_levels
 
     def runs(self) -> list[Run]:
         """Its points, as several runs. Each can be read any number of times."""
         if not self._is_sorted:
             self._parts, self._is_sorted = runs.net(self._parts), True
-            self._hold(sum(map(len, self._parts)))
+            self._note_buffered(sum(map(len, self._parts)))
         latest = [self._latest.result()] if self._latest else []
         return [self._parts, *latest, *(file for files in self._levels for file in files)]
 
@@ -116,9 +116,9 @@ class Sorter:
         for block in self.merged_with(()):
             yield from runs.decode(block)
 
-    def _hold(self, size: int) -> None:
-        self._space.note(size - self._held)
-        self._held = size
+    def _note_buffered(self, size: int) -> None:
+        self._space.note(size - self._buffered)
+        self._buffered = size
 
     def _add(self, file: "_RunFile", level: int = 0) -> None:
         if level == len(self._levels):

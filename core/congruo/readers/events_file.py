@@ -24,7 +24,8 @@ def read(file: Opened) -> Iterator[Chunk]:
     own, left_out = file_name(file.content.path), set[str]()
     for line, slab in text.slabs(file):
         yield from parse(slab.encode(errors="surrogateescape"), own, line, left_out)
-    file.notes += [f"left out {quote(', '.join(sorted(left_out)))}"] * bool(left_out)
+    if left_out:
+        file.notes.append(f"left out {quote(', '.join(sorted(left_out)))}")
 
 
 def parse(

@@ -146,8 +146,8 @@ class PointFile(Source):
         )
 
     def _events(self, file: Opened) -> Iterator[Chunk]:
-        has_own = file.hints.label == "label"
-        file.hints.refuse("point events", ["columns", "by", *["label"] * (not has_own)])
+        unused = ["columns", "by"] if file.hints.label == "label" else ["columns", "by", "label"]
+        file.hints.refuse("point events", unused)
         names: dict[str, None] = {}
         for chunk in events_file.read(file):
             if self._part is None:
@@ -203,7 +203,8 @@ class PointFile(Source):
         elif not own or ((record or self.is_split_by_default) and len(own) == 1):
             chosen = 0
         if chosen is not None:
-            file.notes += [f"{record or 'part'} {chosen + 1} of {len(names):,}"] * (len(names) > 1)
+            if len(names) > 1:
+                file.notes.append(f"{record or 'part'} {chosen + 1} of {len(names):,}")
             return [self.name if index == chosen else None for index in range(len(names))]
         self.shared_names = {
             f"{self.name}#{name}": its
@@ -234,7 +235,7 @@ def check_split(sources: Iterable[object]) -> None:
     """Once they have been read: of the files that the user had split, one must have parts."""
     split = [each for each in sources if isinstance(each, PointFile) and each.hints.split]
     if split and not any(each.has_parts or each.is_split_by_default for each in split):
-        by: list[Part] = ["; ", Argument("by"), " cuts it by a column"] * split[0].takes("by")
+        by = ("; ", Argument("by"), " cuts it by a column") if split[0].takes("by") else ()
         raise invalid(f"{split[0].name} has no parts for ", Argument("split"), *by)
 
 

@@ -75,5 +75,6 @@ class Gathering:
             for first, line in self._lines.get(part, ()):
                 if line.points > 1 and (not is_kept or is_kept[first]):
                     start = numbers[first] if is_kept else first
-                    details.faces.add([*range(start, start + line.points), *[start] * line.is_ring])
+                    corners = range(start, start + line.points)
+                    details.faces.add([*corners, start] if line.is_ring else corners)
         return details

@@ -138,7 +138,8 @@ def _loaded(form: str, data: str | bytes) -> Any:
         cause = str(error).rpartition("Exception: ")[2].partition("number: '")[0].strip()
         if "Unknown WKB type" in cause:
             raise Error(Code.UNSUPPORTED, f"{cause}; convert it to polygons") from None
-        cause += " a number" * cause.endswith("encountered")
+        if cause.endswith("encountered"):
+            cause += " a number"
         raise invalid(f"the {form} is cut short or damaged ({cause})") from None
 
 

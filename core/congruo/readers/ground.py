@@ -117,20 +117,21 @@ def _sets_in_metres(chunks: list[Chunk], file: Opened) -> Iterator[Chunk]:
     for name, batch, clears in chunks:
         if clears or name not in sets:
             sets[name] = []
-        sets[name] += [batch] * bool(len(batch))
+        if len(batch):
+            sets[name].append(batch)
     globe = _globe(file.crs or LON_LAT)
     file.unit, file.is_on_ground, file.is_rounded = "m", True, True
-    for name, held in sets.items():
-        yield Chunk(name, globe.on_own_map(_joined(held)) if held else [])
+    for name, own in sets.items():
+        yield Chunk(name, globe.on_own_map(_joined(own)) if own else [])
     if file.keeps_details:
         file.step = _step(chunks, file, globe)
     file.notes.append("in metres on the ground")
 
 
-def _joined(held: list[Batch]) -> Batch:
-    if len(set(map(batches.dimension, held))) > 1:
+def _joined(own: list[Batch]) -> Batch:
+    if len(set(map(batches.dimension, own))) > 1:
         raise Fault(None, "2D and 3D points are mixed", code=Code.MIXED_DIMENSIONS)
-    return held[0] if len(held) == 1 else [x for batch in held for x in batches.entries(batch)]
+    return own[0] if len(own) == 1 else [x for batch in own for x in batches.entries(batch)]
 
 
 def _step(chunks: list[Chunk], file: Opened, globe: Globe) -> float:

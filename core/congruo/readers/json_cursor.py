@@ -125,7 +125,8 @@ class Cursor:
 
     def _take(self, character: str) -> None:
         if self.peek() != character:
-            raise self._unexpected(f"expecting {character!r}" + " or ','" * (character in "]}"))
+            or_comma = " or ','" if character in "]}" else ""
+            raise self._unexpected(f"expecting {character!r}{or_comma}")
         self._at += 1
 
     def _unexpected(self, cause: str) -> Fault:

@@ -76,7 +76,8 @@ def slabs(file: Opened, whole_lines: bool = True) -> Iterator[Slab]:
     content, given = file.content, file.hints.encoding
     encoding = content.encoding = content.encoding or encoding_of(file.stream, given)
     may_be_mixed = encoding == "cp1252" and not given
-    file.notes += ["as cp1252 text"] * may_be_mixed
+    if may_be_mixed:
+        file.notes.append("as cp1252 text")
     file.stream.seek(0)
     # A stray byte matters only in a label or a number, which is then refused.
     reader = io.TextIOWrapper(file.stream, encoding, "surrogateescape")
@@ -113,7 +114,8 @@ def whole(file: Opened) -> str:
 
 
 def listed(names: Sequence[str], most: int) -> str:
-    return ", ".join(names[:most]) + f" and {len(names) - most:,} more" * (len(names) > most)
+    first = ", ".join(names[:most])
+    return f"{first} and {len(names) - most:,} more" if len(names) > most else first
 
 
 def legible(text: str) -> str:

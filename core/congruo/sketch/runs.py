@@ -115,25 +115,25 @@ class _Head:
 
     def __init__(self, run: Run) -> None:
         self._blocks = iter(run)
-        self._held = self.last_key = b""
+        self._buffer = self.last_key = b""
 
     def refill(self) -> bool:
         """Whether any entry is left."""
-        if len(self._held) < BLOCK_BYTES // 2 and (block := next(self._blocks, b"")):
-            self._held, self.last_key = self._held + block, _last_key(block)
-        return bool(self._held)
+        if len(self._buffer) < BLOCK_BYTES // 2 and (block := next(self._blocks, b"")):
+            self._buffer, self.last_key = self._buffer + block, _last_key(block)
+        return bool(self._buffer)
 
     def rest(self) -> Iterator[bytes]:
         """The rest of the run. The fetched part is cut again, so blocks do not grow with merges."""
-        yield from net([self._held])
+        yield from net([self._buffer])
         yield from self._blocks
 
     def take_through(self, bound: bytes) -> bytes:
         if native.enabled:
-            size = native.kernel.size_through(self._held, bound)
+            size = native.kernel.size_through(self._buffer, bound)
         else:
-            size = max((end for key, _, end in _entries(self._held) if key <= bound), default=0)
-        taken, self._held = self._held[:size], self._held[size:]
+            size = max((end for key, _, end in _entries(self._buffer) if key <= bound), default=0)
+        taken, self._buffer = self._buffer[:size], self._buffer[size:]
         return taken
 
 

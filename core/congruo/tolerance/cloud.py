@@ -23,6 +23,7 @@ from congruo.tolerance.arrays import (
     Indexes,
     Rational,
     Rationals,
+    as_arrays,
     exactly,
     lengths,
     rationals,
@@ -130,6 +131,15 @@ class Cloud:
         return float(self.radii.max())
 
     @property
+    def exact_radius(self) -> Rational:
+        """`radius` as a rational, and in the caller's unit."""
+        return exactly(self.radius) * self.unit
+
+    def within(self, distance: Rational) -> float:
+        """The distance in the cloud's unit, cut down where it is far wider than the cloud."""
+        return float(min(distance / self.unit, exactly(4 * self.radius)))
+
+    @property
     def error(self) -> float:
         """Covers the centroid's error too, and that of turning a point and measuring from it."""
         return _ROUNDING * self.radius + self.reading_error + _UNDERFLOW
@@ -168,8 +178,7 @@ class Cloud:
 
     def moved(self, motion: Motion, onto: "Cloud", backwards: bool = False) -> Floats:
         """Its points after the motion or its inverse, from the other's centre and in its unit."""
-        matrix = np.array([list(map(mpq, row)) for row in motion.matrix])
-        shift = np.array(list(map(mpq, motion.translation)))
+        matrix, shift = as_arrays(motion)
         if backwards:
             matrix = matrix.T / (matrix[0] @ matrix[0])
             shift = -matrix @ shift
@@ -183,7 +192,7 @@ class Cloud:
         """Under a factor above 0, or a matrix that is one times a rotation."""
         is_matrix = isinstance(factor, np.ndarray)
         turned, size = (factor.T, np.abs(factor).max()) if is_matrix else (factor, factor)
-        exponent = _exponent_of(size * self.unit * exactly(self.radius)) if self.radius else None
+        exponent = _exponent_of(size * self.exact_radius) if self.radius else None
         change = turned * (0 if exponent is None else self.unit / _unit(exponent))
         floats = change.astype(np.float64) if is_matrix else float(change)
         return replace(

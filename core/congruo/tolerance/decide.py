@@ -50,6 +50,10 @@ _CLAIM = "every point to within {} of its partner"
 _verdict = partial(Verdict, algorithm="tolerance")
 
 
+def work_for(points: int) -> int:
+    return WORK + WORK_PER_POINT * points
+
+
 def tolerance_of(options: Options) -> Rational:
     if options.algorithm != "auto":
         raise Error(
@@ -87,10 +91,11 @@ def searched(pair: Pair, reflect: bool) -> Answer:
     is_swapped = len(pair.b.sites) > 4 * len(pair.a.sites)
     neighbourhoods = Neighbourhoods(pair)
     for reflected in (False, True) if reflect else (False,):
-        a = pair.a.mirrored() if reflected else pair.a
-        facing = replace(pair, a=a)
+        facing = pair.in_hand(reflected)
         if is_swapped:
-            facing = replace(pair, a=pair.b, b=a, accepts=lambda m: pair.accepts(np.argsort(m)))
+            facing = replace(
+                pair, a=pair.b, b=facing.a, accepts=lambda m: pair.accepts(np.argsort(m))
+            )
         for search in _searches(facing, neighbourhoods):
             if match := search.run():
                 match = match.inverse() if is_swapped else match
@@ -127,7 +132,7 @@ def _search(pair: Pair, share: Rational, neighbourhoods: Neighbourhoods) -> Sear
         return RESERVE if apart > 4 * pair.limit - pair.slack else 0
 
     crowd = pair.b.sites.crowd(pair.limit) if len(pair.b.sites) > _CROWDED else 1
-    budget = Budget(WORK + WORK_PER_POINT * len(pair.a), crowd, reserve)
+    budget = Budget(work_for(len(pair.a)), crowd, reserve)
     return Search(pair, share, budget, crowd > _CROWDED, neighbourhoods)
 
 

@@ -24,7 +24,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 from gmpy2 import mpq
 
-from congruo.tolerance.arrays import CHUNK, Rational, exactly, lengths, stacked
+from congruo.tolerance.arrays import CHUNK, Rational, lengths, stacked
 from congruo.tolerance.cloud import Cloud
 
 Name = TypeVar("Name")
@@ -79,7 +79,7 @@ class Invariants:
         """
         measured = measured or lengths_of_each([cloud])[0]
         within = tolerance if within is None else within
-        steps = steps_for(exactly(cloud.radius) * cloud.unit, tolerance, within)
+        steps = steps_for(cloud.exact_radius, tolerance, within)
         self._places = [_place(cloud, measured, step, within) for step in steps]
 
     @property

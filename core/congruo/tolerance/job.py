@@ -35,4 +35,4 @@ def _at_an_exact_scale(a: SketchedSet, b: SketchedSet, reflect: bool) -> Algorit
         verdict = yield from compare_exactly(a, b, reflect)
         return replace(verdict, motion=verdict.motion and verdict.motion.with_scale())
     tables = yield from reading([a, b])
-    return exact.compare(exact.Held(a, tables[a]), exact.Held(b, tables[b]), reflect)
+    return exact.compare(exact.Resizable(a, tables[a]), exact.Resizable(b, tables[b]), reflect)

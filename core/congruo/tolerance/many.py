@@ -1,7 +1,6 @@
 """Decides many small pairs together, which is far quicker than a search for each."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 from congruo.tolerance import close_calls, quick
@@ -29,9 +28,7 @@ def decide_many(pairs: Sequence[Pair], reflect: bool) -> Iterator[tuple[int, Dec
             left.append(place)
     for reflected in (False, True) if reflect else (False,):
         tried, left = left, []
-        facing = [
-            replace(pairs[k], a=pairs[k].a.mirrored()) if reflected else pairs[k] for k in tried
-        ]
+        facing = [pairs[place].in_hand(reflected) for place in tried]
         for at, (match, is_ruled_out) in close_calls.settled(facing):
             if match:
                 yield tried[at], Decision(match, reflected)

@@ -34,7 +34,7 @@ def _nearest(a: Cloud, b: Cloud, tolerance: Rational, reflect: bool) -> Verdict:
     if not (verdict.motion and verdict.residual) or matching is None:
         return verdict
     reflected = verdict.motion.reflected
-    match = best_match(Pair.of(a.mirrored() if reflected else a, b, tolerance), matching)
+    match = best_match(Pair.of(a, b, tolerance).in_hand(reflected), matching)
     return yes(match, reflected) if match and match.residual < verdict.residual else verdict
 
 

@@ -44,6 +44,11 @@ class PointArray:
     def dimension(self) -> int:
         return int(self.rows.shape[1]) // 2
 
+    @property
+    def layout(self) -> tuple[object, ...]:
+        """Tables with the same one can be stacked."""
+        return self.rows.shape, self.rows.dtype
+
     def exact(self, indexes: Indexes) -> Rationals:
         rows = self.rows[indexes].astype(object)
         points: Rationals = ratios(rows[:, 1::2], rows[:, 2::2])
@@ -96,7 +101,7 @@ class NetPoints:
         self._rows: list[NDArray[Any]] = [np.empty((0, 1 + 2 * dimension), dtype=np.int64)]
         self._weights: list[NDArray[Any]] = [np.empty(0, dtype=np.int64)]
         self._waiting: list[Entry] = []
-        self._held = 0
+        self._size = 0
 
     def absorb(self, batch: Batch) -> None:
         if not isinstance(batch, list) and len(batch) and (numbers := batch.ratios()):
@@ -105,9 +110,9 @@ class NetPoints:
             self._waiting += batches.entries(batch)
         if len(self._waiting) >= BATCH_POINTS:
             self._store()
-        if self._held > 3 * MOST_POINTS:
+        if self._size > 3 * MOST_POINTS:
             self._net()
-            if self._held > 2 * MOST_POINTS:
+            if self._size > 2 * MOST_POINTS:
                 raise Error(
                     Code.LIMIT_EXCEEDED,
                     f"set {quote(self._name)} has over {2 * MOST_POINTS:,} points at one time, too "
@@ -147,7 +152,7 @@ class NetPoints:
                 numbers += number.as_integer_ratio()
         self._rows.append(_integers(numbers).reshape(len(self._waiting), -1))
         self._weights.append(_integers([weight for _, weight, _ in self._waiting]))
-        self._held += len(self._waiting)
+        self._size += len(self._waiting)
         self._waiting = []
 
     def _store_ratios(self, numbers: bytes, runs: list[tuple[int, int, str | None]]) -> None:
@@ -162,7 +167,7 @@ class NetPoints:
         rows[:, 1:] = np.frombuffer(numbers, np.int64).reshape(len(rows), -1)
         self._rows.append(rows)
         self._weights.append(_integers(weights).repeat(lengths))
-        self._held += len(rows)
+        self._size += len(rows)
 
     def _net(self) -> None:
         rows = np.concatenate(self._rows)
@@ -172,7 +177,7 @@ class NetPoints:
         firsts, totals = order[starts][totals != 0], totals[totals != 0]
         arrival = np.argsort(firsts)
         self._rows, self._weights = [rows[firsts[arrival]]], [_integers(totals[arrival].tolist())]
-        self._held = len(firsts)
+        self._size = len(firsts)
 
 
 def _integers(numbers: list[int]) -> NDArray[Any]:

@@ -1,17 +1,23 @@
 """Two clouds and a tolerance, in one unit."""
 
+import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Context, Decimal
 from typing import TypeAlias
 
+import numpy as np
 from gmpy2 import mpq
 
-from congruo.tolerance.arrays import Indexes, Rational, exactly
+from congruo.tolerance.arrays import Indexes, Rational, Rationals, exactly
 from congruo.tolerance.cloud import Cloud
+from congruo.tolerance.fit import Fit
 
 Test: TypeAlias = Callable[[Indexes], bool | None]
 """Whether a matching that fits the points will do, or None if that could not be decided."""
+
+_FAR_OFF = 2**90
+"""Beyond any two points of a cloud, and well within the gap that `Sites` puts between labels."""
 
 
 def any_matching(_: Indexes) -> bool:
@@ -37,6 +43,16 @@ class Pair:
         error = a.error + b.error
         limit = float(min(tolerance / a.unit, exactly(4 * (a.radius + b.radius + error))))
         return cls(a, b, tolerance, limit, error + limit * 2.0**-45, accepts)
+
+    def in_hand(self, reflected: bool) -> "Pair":
+        """The pair with A's mirror image in place of A, or else as it is."""
+        return replace(self, a=self.a.mirrored()) if reflected else self
+
+    def in_floats(self, matrix: Rationals, translation: Rationals) -> Fit:
+        """An exact motion of the sets, as one from the points of cloud A to those of cloud B."""
+        shift = (matrix @ self.a.centre + translation - self.b.centre) / self.a.unit
+        shift = np.clip(shift, -_FAR_OFF, _FAR_OFF)
+        return Fit(matrix.astype(np.float64), shift.astype(np.float64), math.inf)
 
     def spell(self, length: float) -> str:
         """A length in the clouds' unit, for a message."""

@@ -21,8 +21,8 @@ from congruo.tolerance.arrays import (
     Indexes,
     Rational,
     Rationals,
+    as_motion,
     exactly,
-    fraction,
     lengths,
     rationals,
     stacked,
@@ -61,10 +61,7 @@ class Match(NamedTuple):
 
     def motion(self, reflected: bool) -> Motion:
         """`reflected` says that the match is one of A's mirror image."""
-        rows = [[fraction(x) for x in row] for row in self.rotation.tolist()]
-        if reflected:
-            rows = [[*row[:-1], -row[-1]] for row in rows]
-        return Motion(tuple(map(tuple, rows)), tuple(map(fraction, self.translation)), reflected)
+        return as_motion(signed(self.rotation, reflected), self.translation, reflected)
 
     def inverse(self) -> "Match":
         backwards = self.rotation.T
@@ -215,6 +212,11 @@ class Prover:
 def prove(guess: Guess, budget: Budget) -> Match | None:
     """The guess as an exact motion within T. None does not prove that there is none."""
     return Prover([guess], budget).matches()[0]
+
+
+def signed(matrix: Rationals, reflected: bool) -> Rationals:
+    """Turns a motion's matrix into the rotation that follows the mirroring, or back."""
+    return matrix * ([1] * (len(matrix) - 1) + [-1]) if reflected else matrix
 
 
 def _picked(points: Floats, which: Indexes) -> Floats:

@@ -8,7 +8,6 @@ where one of their numbers is too large for an int64 do they stand in the JSON i
 
 import json
 import zlib
-from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -23,7 +22,7 @@ from congruo.points.events import Entry
 from congruo.protocol.outcomes import Outcome
 from congruo.protocol.passes import Algorithm, Reading
 from congruo.protocol.sketched_set import SketchedSet
-from congruo.tolerance.arrays import Rational, equal_runs
+from congruo.tolerance.arrays import Rational, alike, equal_runs
 from congruo.tolerance.cloud import Cloud
 from congruo.tolerance.index import Invariants, lengths_of_each
 from congruo.tolerance.net_points import NetPoints, PointArray, check_size, each_sorted
@@ -45,7 +44,7 @@ class Shape(NamedTuple):
     ) -> list["Shape"]:
         """Sets of one size are measured together. Small ones cost little but NumPy's calls."""
         shapes: dict[int, Shape] = {}
-        for places in _alike(tables):
+        for places in alike(table.layout for table in tables):
             ordered = each_sorted([tables[place] for place in places])
             clouds = Cloud.of_each(ordered)
             facts = zip(places, ordered, clouds, lengths_of_each(clouds), strict=True)
@@ -75,7 +74,7 @@ def measuring(
 def unpacked_clouds(packed: Iterable[bytes]) -> dict[bytes, Cloud]:
     tables = {each: unpack(each) for each in dict.fromkeys(packed)}
     keys, clouds = list(tables), dict[bytes, Cloud]()
-    for places in _alike(tables.values()):
+    for places in alike(table.layout for table in tables.values()):
         some = [keys[place] for place in places]
         clouds.update(zip(some, Cloud.of_each([tables[each] for each in some]), strict=True))
     return clouds
@@ -102,14 +101,6 @@ def unpacked_entries(packed: bytes) -> Iterator[list[Entry]]:
             (tuple(map(Fraction, row[1::2], row[2::2])), count, table.labels[row[0]])
             for row, count in rows
         ]
-
-
-def _alike(tables: Iterable[PointArray]) -> Iterable[list[int]]:
-    """The places of those whose rows have one shape and type."""
-    places: dict[object, list[int]] = defaultdict(list)
-    for place, table in enumerate(tables):
-        places[table.rows.shape, table.rows.dtype].append(place)
-    return places.values()
 
 
 def _plain_bytes(table: PointArray) -> bytes:

@@ -20,7 +20,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from congruo.protocol import interrupt
-from congruo.tolerance.arrays import Rational, exactly
+from congruo.tolerance.arrays import Rational
 from congruo.tolerance.cloud import Cloud
 from congruo.tolerance.index import Entry, Invariants, steps_for
 from congruo.tolerance.sites import Sites
@@ -65,7 +65,7 @@ class Marks:
         self.kinds = cloud.kinds
         self.grids = []
         """Its marks in its own step, and then in any step that a set within T of it may have."""
-        for step in steps_for(exactly(cloud.radius) * cloud.unit, tolerance, tolerance):
+        for step in steps_for(cloud.exact_radius, tolerance, tolerance):
             marks = (lengths * (float(cloud.unit / step) if cloud.radius else 0)).astype(np.float32)
             # Both sets' marks are rounded to 32 bits, and so is their difference.
             reach = 2 * float(tolerance / step) + _ERROR_STEPS + float(marks.max()) * 2.0**-23

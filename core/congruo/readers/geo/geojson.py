@@ -66,7 +66,8 @@ def positions(
         closes = start.points > 1 and geometry.are_equal(start, last[1])
         if closes and has_rings(kind) is not False:
             start.points, start.is_ring = start.points - 1, True
-            closing += [last] * (has_rings(kind) is None)
+            if has_rings(kind) is None:
+                closing.append(last)
         else:
             yield last
 
@@ -74,7 +75,7 @@ def positions(
 def settle(lines: list[StartOfLine], kind: object) -> None:
     are_joined = has_rings(kind) is not None and "point" not in str(kind).lower()
     for line in lines:
-        line.points *= are_joined
+        line.points = line.points if are_joined else 0
         line.is_ring |= bool(has_rings(kind))
 
 

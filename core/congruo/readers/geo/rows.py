@@ -29,7 +29,8 @@ def items(file: Opened, features: Iterable[Feature]) -> Iterator[Item]:
     count = 0
     for each in features:
         count += 1
-        yield from [StartOfPart(each.name)] * file.hints.split
+        if file.hints.split:
+            yield StartOfPart(each.name)
         yield from each.points()
     file.read_as_one(count, "geometries")
 

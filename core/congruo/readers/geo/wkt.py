@@ -30,20 +30,20 @@ def read(file: Opened) -> Iterator[Item]:
 
 
 def _features(file: Opened) -> Iterator[Feature]:
-    first, held, depth = 0, list[str](), 0
+    first, lines, depth = 0, list[str](), 0
     for number, line in text.lines(file):
         if not (line := line.partition("#")[0].strip()):
             continue
         first = first or number
-        held.append(line)
+        lines.append(line)
         depth += line.count("(") - line.count(")")
         if depth <= 0 and (")" in line or "EMPTY" in line.upper()):
-            written = " ".join(held).rstrip(",; \t")
+            written = " ".join(lines).rstrip(",; \t")
             file.name_srid(geometry.srid(written))
             try:
                 yield Feature(first, geometry.numerals(text.legible(written)))
             except Error as error:
                 raise Fault.of(first, error) from None
-            first, held, depth = 0, [], 0
-    if held:
+            first, lines, depth = 0, [], 0
+    if lines:
         raise Fault(first, "the file is cut short or damaged: this geometry does not end")

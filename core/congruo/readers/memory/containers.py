@@ -18,26 +18,26 @@ def is_container(value: object) -> bool:
 
 
 def contents(
-    held: Any, labels: Iterable[Any] | None, columns: Sequence[str | int] | None
+    given: Any, labels: Iterable[Any] | None, columns: Sequence[str | int] | None
 ) -> Contents:
     """`labels` may be the name of a data frame's column. Raises `Error`."""
-    if isinstance(held, memoryview):
-        held = _array_of(held)
-    if (table := frames.table_of(held)) is not None:
+    if isinstance(given, memoryview):
+        given = _array_of(given)
+    if (table := frames.table_of(given)) is not None:
         points, labels = frames.points_and_labels(table, labels, columns)
         return _of_items(points, labels)
     if columns is not None:
-        problem = f" needs a table with names, not a value of type {type(held).__name__}"
+        problem = f" needs a table with names, not a value of type {type(given).__name__}"
         raise invalid(Argument("columns"), problem)
     if isinstance(labels, str):
         raise invalid(f"expected an iterable of labels, not {quote(labels)}")
-    if shapes.is_shape(held) and not hasattr(held, "iloc"):
-        return Contents(shapes.points(held), labels)
-    if isinstance(held, Counter):
-        return Contents(list(map(shapes.as_point, held)), labels, held.values())
-    if isinstance(held, Mapping):
-        return _of_items(held.keys(), _labels_in(held) if labels is None else labels)
-    return _of_items(held, labels)
+    if shapes.is_shape(given) and not hasattr(given, "iloc"):
+        return Contents(shapes.points(given), labels)
+    if isinstance(given, Counter):
+        return Contents(list(map(shapes.as_point, given)), labels, given.values())
+    if isinstance(given, Mapping):
+        return _of_items(given.keys(), _labels_in(given) if labels is None else labels)
+    return _of_items(given, labels)
 
 
 def _of_items(items: Any, labels: Iterable[Any] | None) -> Contents:

@@ -35,20 +35,20 @@ def is_frame(value: object) -> bool:
     return is_pandas or hasattr(kind, "get_column") or hasattr(kind, "column_names")
 
 
-def table_of(held: Any) -> Table | None:
-    if is_frame(held):
-        return _of_frame(held)
-    if fields := getattr(getattr(held, "dtype", None), "names", None):
-        return _of_structured_array(held, fields)
-    if isinstance(held, Mapping) and all(isinstance(key, str) for key in held):
-        is_table = all(isinstance(each, Collection) for each in held.values())
-        is_table = is_table and bool(names.candidates(list(held)))
-        return Table(list(held), list(held.values())) if is_table else None
-    first = held[0] if isinstance(held, list | tuple) and held else None
+def table_of(given: Any) -> Table | None:
+    if is_frame(given):
+        return _of_frame(given)
+    if fields := getattr(getattr(given, "dtype", None), "names", None):
+        return _of_structured_array(given, fields)
+    if isinstance(given, Mapping) and all(isinstance(key, str) for key in given):
+        is_table = all(isinstance(each, Collection) for each in given.values())
+        is_table = is_table and bool(names.candidates(list(given)))
+        return Table(list(given), list(given.values())) if is_table else None
+    first = given[0] if isinstance(given, list | tuple) and given else None
     is_record = isinstance(first, Mapping) and not shapes.is_shape(first)
-    if is_record and all(isinstance(each, Mapping) for each in held):
-        fields = list(dict.fromkeys(key for record in held for key in record))
-        return Table(fields, [[record.get(key) for record in held] for key in fields])
+    if is_record and all(isinstance(each, Mapping) for each in given):
+        fields = list(dict.fromkeys(key for record in given for key in record))
+        return Table(fields, [[record.get(key) for record in given] for key in fields])
     return None
 
 

@@ -57,7 +57,7 @@ class Points(Source):
 
     @property
     def array(self) -> Any | None:
-        """The points as the rows of a plain NumPy array, if they are so held and have no labels."""
+        """The points as the rows of a plain NumPy array, if they were given so, with no labels."""
         points, labels, _ = self._contents()
         return points if labels is None and _kernel_dtype(points) else None
 

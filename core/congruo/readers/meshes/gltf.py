@@ -48,7 +48,8 @@ class _Scene:
         if scenes := document.tree.get("scenes"):
             shown = document.tree.get("scene", 0)
             tops = document.entry("scenes", shown).get("nodes", [])
-            self._notes += [f"scene {shown + 1} of {len(scenes)}"] * (len(scenes) > 1)
+            if len(scenes) > 1:
+                self._notes.append(f"scene {shown + 1} of {len(scenes)}")
         else:
             inner = {child for entry in entries for child in entry.get("children", ())}
             tops = [index for index in range(len(entries)) if index not in inner]

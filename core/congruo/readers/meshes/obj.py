@@ -132,14 +132,14 @@ def _add(run: list[_Statement], count: int, parts: list[_Part], splits: bool) ->
 
 
 def _statements(file: Opened) -> Iterator[_Statement]:
-    held: list[str] = []
+    continued: list[str] = []
     line = 0
     for line, words in text.words(file):
         # A name may end in a backslash, as a Windows folder does.
-        if words[-1] == "\\" or (words[-1][-1] == "\\" and (held + words)[0] not in _NAMING):
-            held += " ".join(words)[:-1].split()
+        if words[-1] == "\\" or (words[-1][-1] == "\\" and (continued + words)[0] not in _NAMING):
+            continued += " ".join(words)[:-1].split()
         else:
-            yield line, held + words
-            held = []
-    if held:
-        yield line, held
+            yield line, continued + words
+            continued = []
+    if continued:
+        yield line, continued

@@ -62,7 +62,9 @@ def items(file: Opened, root: Node, turns: Digits) -> Iterator[Item]:
             yield from surface.items(file, list(_keys(node, transform)), node.faces, step=step)
         return
     keys = (key for _, node, transform in placed for key in _keys(node, transform))
-    shift = max(abs(row[3]) for *_, transform in placed for row in transform) * (len(placed) > 1)
+    # A shift's rounding moves the meshes apart, which a mesh that is alone does not show.
+    shifts = [abs(row[3]) for *_, transform in placed for row in transform]
+    shift = max(shifts) if len(placed) > 1 else 0
     step = min(max(*steps, single_step(_float(shift))), COARSEST_STEP)
     if file.keeps_faces:
         faces, first = Faces(), 0
@@ -89,7 +91,8 @@ def _steps(file: Opened, placed: list[_Placed], turns: Digits) -> list[float]:
         skew = max(abs(each / square - (at % 4 == 0)) for at, each in enumerate(products))
         scale = math.sqrt(square)
         # A matrix that is farther from rigid than its digits explain is meant to stretch.
-        skew *= bool(turns) and skew <= 4 * max(turns.step(scale) / scale, single_step(1.0))
+        if not turns or skew > 4 * max(turns.step(scale) / scale, single_step(1.0)):
+            skew = 0.0
         own = max(min(file.digits.step(size), COARSEST_STEP), single_step(size))
         steps.append(min(scale * max(own, skew * size), COARSEST_STEP))
     return steps

@@ -41,7 +41,8 @@ def read(file: Opened) -> Iterator[Item]:
         if factor != 1:
             root = Node(children=[([[factor * x for x in row] for row in scene.IDENTITY], root)])
     yield from scene.items(file, root, package.turns)
-    file.notes += [f"in {file.unit}"] * (file.unit is not None)
+    if file.unit is not None:
+        file.notes.append(f"in {file.unit}")
 
 
 class _Package:
@@ -110,7 +111,8 @@ class _Package:
 
     def _placed(self, given: dict[str, str]) -> tuple[Transform, Node]:
         path = next((_member(v) for k, v in given.items() if k.endswith(" path")), self._path)
-        self._models += [path] * (path not in self._models)
+        if path not in self._models:
+            self._models.append(path)
         node = self._objects[path, given["objectid"]]
         if not (entries := list(map(_number, given.get("transform", "").split()))):
             return scene.IDENTITY, node

@@ -27,10 +27,12 @@ def read(file: Opened) -> Iterator[Item]:
     by_chain = len(first) == 1 and _wants_chains(file, [chain.name for chain in first[0][1]])
     file.has_records = not by_chain
     for line, model in itertools.chain(first, models):
-        yield from [StartOfPart(line=line)] * (not by_chain)
+        if not by_chain:
+            yield StartOfPart(line=line)
         for chain in model:
             # A chain's water and ligands are listed apart from it, under the same name.
-            yield from [StartOfPart(chain.name, resumes=True, line=line)] * by_chain
+            if by_chain:
+                yield StartOfPart(chain.name, resumes=True, line=line)
             for atom in (atom for residue in chain for atom in residue):
                 label = atom.element.name if atom.element.atomic_number else atom.name
                 yield line, list(map(repr, atom.pos.tolist())), elements.label(label)

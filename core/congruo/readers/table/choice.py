@@ -99,8 +99,8 @@ def _named(columns: Columns, axes: list[int]) -> Choice:
         if len(axes) == 3:
             continue
         if not _may_be_z(columns, column, axes):
-            name = columns.heading(column)
-            unknown += [column] * (not vocabulary.is_attribute(names.words(name)))
+            if not vocabulary.is_attribute(names.words(columns.heading(column))):
+                unknown.append(column)
         elif columns.is_constant(column):
             left_out[column] = "the same on every row"
         else:

@@ -22,7 +22,6 @@ _MOST_STEPS_PER_VERTEX = 8
 
 class Welded(NamedTuple):
     cloud: Cloud
-    """One vertex for each clump."""
     width: Rational
     """No vertex is farther from the one that stands for it."""
 
@@ -30,7 +29,7 @@ class Welded(NamedTuple):
 def clumps(mesh: Cloud, step: Rational) -> Indexes | None:
     """For each row, the first of its clump. None if too many pairs are that close to list them."""
     sites = mesh.sites
-    radius = float(min(step / mesh.unit, 4 * mesh.radius)) * (1 + 2.0**-45) + 2 * mesh.error
+    radius = mesh.within(step) * (1 + 2.0**-45) + 2 * mesh.error
     steps = sites.pairs(radius, most=_MOST_STEPS + _MOST_STEPS_PER_VERTEX * len(sites))
     if steps is None:
         return None
@@ -52,12 +51,12 @@ def seams_closed(mesh: Cloud, width: Rational) -> Indexes:
     own = np.arange(len(mesh))
     if (firsts := clumps(mesh, width)) is None:
         return own
-    limit = float(min(width / mesh.unit, 4 * mesh.radius)) + 2 * mesh.error
+    limit = mesh.within(width) + 2 * mesh.error
     return np.where(lengths(mesh.points - mesh.points[firsts]) <= limit, firsts, own)
 
 
 def welded(mesh: Cloud, step: Rational) -> Welded | None:
-    """None as for `clumps`."""
+    """One vertex for each clump. None if too many pairs are that close to list them."""
     if (firsts := clumps(mesh, step)) is None:
         return None
     rows = mesh.sites.rows[firsts[mesh.sites.rows] == mesh.sites.rows]

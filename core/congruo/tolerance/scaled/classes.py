@@ -8,24 +8,21 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
-import numpy as np
-from gmpy2 import mpq
-
 from congruo.algebra.motion import Motion
 from congruo.protocol import driver
 from congruo.protocol.driver import LocalSet
 from congruo.protocol.outcomes import Outcome, ShapeClass
 from congruo.protocol.passes import Algorithm
 from congruo.protocol.sketched_set import SketchedSet
-from congruo.tolerance.arrays import Rationals, fraction
+from congruo.tolerance.arrays import Rationals, as_arrays, as_motion
 from congruo.tolerance.net_points import reading
-from congruo.tolerance.scaled.exact import Held
+from congruo.tolerance.scaled.exact import Resizable
 from congruo.tolerance.scaled.factor import exact_factor, scale_of
 
 
 @dataclass(frozen=True, kw_only=True)
 class _Loaded(Outcome):
-    held: dict[SketchedSet, Held]
+    loaded: dict[SketchedSet, Resizable]
 
 
 def merged(
@@ -33,15 +30,18 @@ def merged(
     rigid_classes: Callable[[Sequence[LocalSet]], list[ShapeClass]],
     only_first: bool = False,
 ) -> list[ShapeClass]:
-    """`classes` are by their first sets. With `only_first`, the others may be left unjoined."""
+    """`classes` maps each rigid class's first set to the class.
+
+    With `only_first`, only the first class is sure to be joined with all its copies.
+    """
     sizes = Counter((each.dimension, each.count) for each in classes)
-    held = driver.run(_load([x for x in classes if sizes[x.dimension, x.count] > 1])).held
+    loaded = driver.run(_load([x for x in classes if sizes[x.dimension, x.count] > 1])).loaded
     alike: dict[bytes, list[SketchedSet]] = defaultdict(list)
-    for each, points in held.items():
+    for each, points in loaded.items():
         alike[points.integers.shape].append(each)
     groups = list(alike.values())[: 1 if only_first else None]
-    resized = [each for group in groups for each in _at_one_size(group, held)]
-    sets = [held[each].resized(factor, str(k)) for k, (each, factor) in enumerate(resized)]
+    resized = [each for group in groups for each in _at_one_size(group, loaded)]
+    sets = [loaded[each].resized(factor, str(k)) for k, (each, factor) in enumerate(resized)]
 
     found: dict[SketchedSet, ShapeClass] = dict(classes.items())
     for joined in rigid_classes(sets):
@@ -60,15 +60,18 @@ def merged(
 
 def _load(sets: Sequence[SketchedSet]) -> Algorithm[_Loaded]:
     tables = yield from reading(sets)
-    return _Loaded(held={each: Held(each, table) for each, table in tables.items()})
+    return _Loaded(loaded={each: Resizable(each, table) for each, table in tables.items()})
 
 
 def _at_one_size(
-    group: list[SketchedSet], held: Mapping[SketchedSet, Held]
+    group: list[SketchedSet], loaded: Mapping[SketchedSet, Resizable]
 ) -> Iterator[tuple[SketchedSet, Rationals]]:
-    """Each with its factor. In 3D, those at an irrational scale get a size of their own."""
+    """Each set, with the factor that gives it the size of the group's first.
+
+    In 3D the scale may be irrational. Those sets are brought to the size of the first of them.
+    """
     while len(group) > 1:
-        factors = [(x, exact_factor(held[x].integers, held[group[0]].integers)) for x in group]
+        factors = [(x, exact_factor(loaded[x].integers, loaded[group[0]].integers)) for x in group]
         yield from ((each, factor) for each, factor in factors if not isinstance(factor, str))
         group = [each for each, factor in factors if isinstance(factor, str)]
 
@@ -77,26 +80,13 @@ def _through(
     ours: Rationals, between: Motion, theirs: Rationals, onwards: Sequence[Motion]
 ) -> Iterator[Motion]:
     """Resizes by our factor, moves, undoes their factor, and then takes each motion onwards."""
-    turn, shift = _as_arrays(between)
+    turn, shift = as_arrays(between)
     back = theirs.T / (theirs[0] @ theirs[0])
     matrix, shift = back @ turn @ ours, back @ shift
     scale = scale_of(matrix)
-
-    def motion(matrix: Rationals, shift: Rationals, reflected: bool) -> Motion:
-        rows = tuple([tuple(map(fraction, row)) for row in matrix.tolist()])
-        return Motion(rows, tuple(map(fraction, shift.tolist())), reflected, scale)
-
     # A class's first motion leaves its first set where it is.
-    yield motion(matrix, shift, between.reflected)
+    yield as_motion(matrix, shift, between.reflected, scale)
     for each in onwards[1:]:
-        turn, own = _as_arrays(each)
-        yield motion(turn @ matrix, turn @ shift + own, each.reflected != between.reflected)
-
-
-def _as_arrays(motion: Motion) -> tuple[Rationals, Rationals]:
-    rows = [
-        [mpq(x.numerator, x.denominator) for x in row]
-        for row in (*motion.matrix, motion.translation)
-    ]
-    numbers = np.array(rows, dtype=object)
-    return numbers[:-1], numbers[-1]
+        turn, own = as_arrays(each)
+        reflected = each.reflected != between.reflected
+        yield as_motion(turn @ matrix, turn @ shift + own, reflected, scale)

@@ -40,7 +40,7 @@ def decide(
     reflect: bool,
     accepts: Test = any_matching,
 ) -> Answer:
-    """As for a rigid copy. The tolerance is in b's unit."""
+    """None is an empty set. The tolerance is in b's unit."""
     if a is None or b is None or a.census != b.census:
         return scaled_by(mpq(1), rigid.decide(a, b, tolerance, reflect))
     scales = Scales(a, b, tolerance, accepts)
@@ -50,7 +50,7 @@ def decide(
 
 
 def scaled_by(factor: Rationals | Rational, answer: Answer) -> Answer:
-    """The answer for A, from that for A resized by the factor."""
+    """Turns an answer about A resized by the factor into one about A itself."""
     verdict, matching = answer
     if verdict.motion is None:
         return answer
@@ -72,7 +72,7 @@ class Scales:
         if a.radius and b.radius:
             self._narrow_by_radii()
         elif a.radius and tolerance:
-            self.factor = tolerance / (2 * exactly(a.radius) * a.unit)
+            self.factor = tolerance / (2 * a.exact_radius)
         if not tolerance and not self.obstacle:
             integers = (IntegerPoints.of_rationals(x.exact(np.arange(len(x)))) for x in (a, b))
             found, self._interval = exact_factor(*integers), None
@@ -120,9 +120,8 @@ class Scales:
     def _within_tolerance(
         self, scale: Rational, matching: Indexes, reflected: bool
     ) -> Answer | None:
-        a = self._a.resized(scale)
-        pair = Pair.of(a.mirrored() if reflected else a, self._b, self._tolerance)
-        budget = Budget(rigid.WORK + rigid.WORK_PER_POINT * len(a))
+        pair = Pair.of(self._a.resized(scale), self._b, self._tolerance).in_hand(reflected)
+        budget = Budget(rigid.work_for(len(pair.a)))
         try:
             partners = pair.b.points[matching]
             fit, _ = least_largest(pair.a.points, partners, pair.limit, pair.slack, budget)
@@ -138,7 +137,7 @@ class Scales:
         squares = float(ours @ ours)
         likeliest = math.sqrt(float(theirs @ theirs) / squares)
         # Any larger tolerance is enough for a small copy of any set.
-        limit = float(min(self._tolerance / b.unit, exactly(4 * b.radius)))
+        limit = b.within(self._tolerance)
         spread = math.sqrt(squares / len(a))
         slack = 2 * (b.error + a.error * (likeliest + 2 * limit / spread)) + limit * 2.0**-30
         gaps = theirs - likeliest * ours

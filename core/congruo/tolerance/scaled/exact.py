@@ -22,8 +22,8 @@ from congruo.tolerance.net_points import PointArray
 from congruo.tolerance.scaled.factor import INT64, IntegerPoints, after, exact_factor, scale_of
 
 
-class Held:
-    """A set in memory."""
+class Resizable:
+    """A set in memory, ready to be resized exactly."""
 
     def __init__(self, point_set: SketchedSet, table: PointArray) -> None:
         self._field, self._table = point_set.field, table
@@ -31,7 +31,7 @@ class Held:
         self.integers = IntegerPoints.of_table(table)
 
     def denominator(self, factor: Rationals) -> int:
-        """A common denominator of the resized points, unless they are held as fractions."""
+        """A common denominator of the resized points, unless `integers` has fractions."""
         own = self.integers.denominator
         return math.lcm(*(mpq(each / own).denominator for each in factor.flat))
 
@@ -58,7 +58,7 @@ class Held:
         return driver.only_set(Listed(name, packed(entries)), self._field)
 
 
-def compare(a: Held, b: Held, reflect: bool) -> Verdict:
+def compare(a: Resizable, b: Resizable, reflect: bool) -> Verdict:
     """For sets of one count and dimension."""
     factor = exact_factor(a.integers, b.integers)
     if isinstance(factor, str):

@@ -22,8 +22,9 @@ from congruo.tolerance.arrays import (
     Floats,
     Rational,
     Rationals,
+    as_arrays,
     as_float,
-    fraction,
+    as_motion,
     lengths,
     ratios,
 )
@@ -137,6 +138,6 @@ def scale_of(matrix: Rationals) -> float:
 
 def after(motion: Motion, factor: Rationals | Rational) -> Motion:
     """The motion that first applies the factor, which is a number or a scaled rotation."""
-    matrix = np.dot(np.array([list(map(mpq, row)) for row in motion.matrix], dtype=object), factor)
-    rows = tuple(tuple(map(fraction, row)) for row in matrix.tolist())
-    return Motion(rows, motion.translation, motion.reflected, scale_of(matrix))
+    matrix, translation = as_arrays(motion)
+    matrix = np.dot(matrix, factor)
+    return as_motion(matrix, translation, motion.reflected, scale_of(matrix))

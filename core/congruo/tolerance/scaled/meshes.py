@@ -5,7 +5,8 @@ which pair off one to one if both meshes are tidy. Without that, a "no" is not p
 """
 
 from collections.abc import Mapping
-from dataclasses import replace
+
+from gmpy2 import mpq
 
 from congruo.protocol.outcomes import Verdict
 from congruo.tolerance.arrays import Rational, exactly
@@ -25,43 +26,29 @@ _OPEN = (
 )
 
 
-def decide(
-    a: Cloud | None,
-    b: Cloud | None,
-    tolerance: Rational,
-    reflect: bool,
-    accepts: Test = any_matching,
-) -> Answer:
-    plain = one_to_one.decide(a, b, tolerance, reflect, accepts)
-    if plain[0] or a is None or b is None or not tolerance:
-        return plain
-    return sharing(a, b, tolerance, reflect, accepts) or plain
-
-
 def sharing(
     a: Cloud, b: Cloud, tolerance: Rational, reflect: bool, accepts: Test = any_matching
 ) -> Answer | None:
-    """None if no vertices are close enough to share a partner."""
+    """For a tolerance above 0. None if no vertices are close enough to share a partner."""
     if not a.radius or not b.radius:
         return None
     # A radius lies between half the diameter and the whole, so this is off by at most twice.
-    rough = exactly(b.radius / a.radius) * b.unit / a.unit
+    rough = b.exact_radius / a.exact_radius
     ours, theirs = if_tidy(a, 2 * tolerance / rough), if_tidy(b, tolerance)
     if ours and theirs and 4 * ours.width * rough <= tolerance:
         if not ours.width and not theirs.width:
             return None
         verdict, _ = one_to_one.decide(ours.cloud, theirs.cloud, tolerance + theirs.width, reflect)
         if verdict.congruent is False:
-            reason = f"with their close vertices welded, {verdict.reason}"
-            return replace(verdict, reason=reason), None
+            return rigid.unlike_when_welded(verdict)
         scale = verdict.motion and verdict.motion.scale
     else:
-        scale = sum(diameter(b, tolerance * 0)) / (sum(diameter(a, tolerance * 0)) or 1)
+        scale = sum(diameter(b, mpq(0))) / (sum(diameter(a, mpq(0))) or 1)
     if scale and scale < 1e300:
-        share = float(min(tolerance / (64 * exactly(b.radius) * b.unit), 0.01))
+        share = float(min(tolerance / (64 * b.exact_radius), 0.01))
         factor = number_near(exactly(scale), share)
-        answer = rigid.decide(a.resized(factor), b, tolerance, reflect, accepts)
-        if answer[0]:
+        answer = rigid.sharing(a.resized(factor), b, tolerance, reflect, accepts)
+        if answer and answer[0]:
             return scaled_by(factor, answer)
     return Verdict(algorithm="tolerance", congruent=None, reason=_OPEN), None
 
@@ -70,7 +57,7 @@ class SeamIndex:
     """As `MeshIndex`, at any scale. Tidy meshes go by their counts of welded vertices."""
 
     def __init__(self, meshes: Mapping[int, tuple[Cloud, Rational]]) -> None:
-        """Each mesh with its tolerance."""
+        """Each mesh goes by a number, and comes with its tolerance. None is stored yet."""
         tidy = {n: if_tidy(mesh, within) for n, (mesh, within) in meshes.items() if within}
         self._counts = {n: len(found.cloud) if found else None for n, found in tidy.items()}
         self._seamless = {n for n, found in tidy.items() if found and not found.width}
@@ -80,7 +67,8 @@ class SeamIndex:
     def store(self, number: int) -> None:
         if number in self._counts:
             self._stored.append(number)
-            self._stored_with_seams += [number] * (number not in self._seamless)
+            if number not in self._seamless:
+                self._stored_with_seams.append(number)
 
     def candidates(self, number: int) -> list[int]:
         if number not in self._counts:

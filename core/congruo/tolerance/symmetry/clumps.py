@@ -8,7 +8,6 @@ proved on the points themselves.
 
 import math
 from collections import Counter
-from dataclasses import replace
 
 import numpy as np
 from gmpy2 import mpq
@@ -19,7 +18,7 @@ from congruo.tolerance import matching as matchings
 from congruo.tolerance.arrays import Indexes, Rationals, equal_runs, lengths
 from congruo.tolerance.budget import Budget, Exhausted
 from congruo.tolerance.cloud import Cloud
-from congruo.tolerance.decide import WORK, WORK_PER_POINT
+from congruo.tolerance.decide import work_for
 from congruo.tolerance.fit import Fit, least_largest
 from congruo.tolerance.meshes import partners, welding
 from congruo.tolerance.net_points import PointArray
@@ -34,7 +33,7 @@ _MOST_POWERS = 6
 class Clumps:
     def __init__(self, pair: Pair, is_mesh: bool, numbers: Indexes | None) -> None:
         """The pair holds one set twice. `numbers` gives each row's clump, if any has several."""
-        self._pairs = pair, replace(pair, a=pair.a.mirrored())
+        self._pairs = pair, pair.in_hand(reflected=True)
         self._is_mesh = is_mesh and bool(pair.tolerance)
         self.centroids = pair
         """The pair, with one point for each clump."""
@@ -46,9 +45,8 @@ class Clumps:
         self._members, self._starts = equal_runs(self._clumps[:, None])
         sizes = np.diff(self._starts, append=len(cloud))
         self._exact = cloud.exact(np.arange(len(cloud)))
-        means = np.add.reduceat(self._exact[self._members], self._starts) / sizes[:, None].astype(
-            object
-        )
+        sums = np.add.reduceat(self._exact[self._members], self._starts)
+        means = sums / sizes[:, None].astype(object)
         offsets = self._exact - means[self._clumps]
         self._are_repeats = not offsets.any()
         kinds = cloud.kinds[self._members[self._starts]]
@@ -72,9 +70,8 @@ class Clumps:
             return match._replace(matching=self._in_order(match.matching))
         if not pair.tolerance:
             return self._exactly(match, pair)
-        shift = (match.rotation @ pair.a.centre + match.translation - pair.b.centre) / pair.a.unit
-        fit = Fit(match.rotation.astype(np.float64), shift.astype(np.float64), math.inf)
-        budget = Budget(WORK + WORK_PER_POINT * len(pair.a))
+        fit = pair.in_floats(match.rotation, match.translation)
+        budget = Budget(work_for(len(pair.a)))
         try:
             found = (partners.proved if self._is_mesh else _one_to_one)(pair, fit, budget)
         except Exhausted:

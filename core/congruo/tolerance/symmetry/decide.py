@@ -105,5 +105,5 @@ def _trace(element: Element, match: Match) -> float:
 
 
 def _misfit(element: Element, pair: Pair) -> float:
-    ours = pair.a.mirrored() if element.reflected else pair.a
+    ours = pair.in_hand(element.reflected).a
     return least_squares(ours.points, pair.b.points[element.images])[0].largest

@@ -7,7 +7,6 @@ proved together, and the search passes over those. It then has only a few genera
 
 import math
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 
 import numpy as np
 from gmpy2 import mpq
@@ -15,14 +14,14 @@ from gmpy2 import mpq
 from congruo.errors import Code, Error
 from congruo.protocol import interrupt
 from congruo.tolerance import rational
-from congruo.tolerance.arrays import Indexes, Rational, Rationals
+from congruo.tolerance.arrays import Indexes, Rational
 from congruo.tolerance.budget import Budget, Exhausted
 from congruo.tolerance.decide import RESERVE
 from congruo.tolerance.fit import least_squares_of_each
 from congruo.tolerance.frames import Candidates
 from congruo.tolerance.neighbourhoods import Neighbourhoods
 from congruo.tolerance.pair import Pair
-from congruo.tolerance.proof import Guess, Match, Prover
+from congruo.tolerance.proof import Guess, Match, Prover, signed
 from congruo.tolerance.search import Search
 from congruo.tolerance.symmetry.groups import Element, is_maximal
 
@@ -37,7 +36,7 @@ _POINTS_TOGETHER = 1 << 18
 class Motions:
     def __init__(self, pair: Pair) -> None:
         """The pair holds one set twice."""
-        self._pairs = pair, replace(pair, a=pair.a.mirrored())
+        self._pairs = pair, pair.in_hand(reflected=True)
         self._budget = Budget(RESERVE)
         identity = Element.of(False, np.arange(len(pair.a)))
         self.proved = {identity: unmoved(pair.a.dimension, identity.images)}
@@ -189,8 +188,3 @@ class _EverySearch(Search):
 def unmoved(dimension: int, rows: Indexes) -> Match:
     identity = rational.identity(dimension)
     return Match(identity, identity[0] * 0, rows, mpq(0))
-
-
-def signed(matrix: Rationals, reflected: bool) -> Rationals:
-    """Turns a motion's matrix into the rotation that follows the mirroring, or back."""
-    return matrix * ([1] * (len(matrix) - 1) + [-1]) if reflected else matrix
