@@ -4,7 +4,7 @@ import math
 import re
 from dataclasses import replace
 from fractions import Fraction
-from typing import Annotated, Self, TypeAlias
+from typing import Annotated, Any, Self, TypeAlias
 
 from gmpy2 import mpq
 from pydantic import Field, PlainSerializer, PlainValidator, WithJsonSchema
@@ -44,6 +44,15 @@ Coordinate: TypeAlias = Annotated[
 Anchors: TypeAlias = tuple[tuple[Coordinate, ...], tuple[Coordinate, ...]]
 
 
+def motion_fields(motion: Motion) -> dict[str, Any]:
+    """Those of its `MotionRecord`, for a stage that writes too many to check each with pydantic."""
+    return {
+        "matrix": [list(map(_text, row)) for row in motion.matrix],
+        "translation": list(map(_text, motion.translation)),
+        "reflected": motion.reflected,
+    }
+
+
 class MotionRecord(Outgoing):
     """b = matrix · a + translation, in lowest terms."""
 
@@ -53,11 +62,7 @@ class MotionRecord(Outgoing):
 
     @classmethod
     def of(cls, motion: Motion) -> Self:
-        return cls(
-            matrix=[list(map(_text, row)) for row in motion.matrix],
-            translation=list(map(_text, motion.translation)),
-            reflected=motion.reflected,
-        )
+        return cls(**motion_fields(motion))
 
     def to_motion(self) -> Motion:
         matrix = tuple(tuple(map(_fraction, row)) for row in self.matrix)
@@ -71,7 +76,7 @@ class ScaledMotionRecord(MotionRecord):
 
     @classmethod
     def of(cls, motion: Motion) -> Self:
-        return cls(**vars(MotionRecord.of(motion)), scale=motion.scale)
+        return cls(**motion_fields(motion), scale=motion.scale)
 
     def to_motion(self) -> Motion:
         return replace(super().to_motion(), scale=self.scale or math.inf)

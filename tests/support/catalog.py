@@ -38,7 +38,9 @@ def members(worker, signature, query=""):
 
 def matches(deployment):
     records = deployment.records(deployment.names.matches)
-    return [Match.model_validate_json(record.value()) for record in records]
+    found = [Match.model_validate_json(record.value()) for record in records]
+    assert [match.to_bytes() for match in found] == [record.value() for record in records]
+    return found
 
 
 def maps_onto(motion, source, target):

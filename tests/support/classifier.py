@@ -12,6 +12,7 @@ from types import SimpleNamespace
 from congruo.points.batch import joined
 from congruo.sketch import runs
 from congruo.tolerance.shape import unpacked_entries
+from congruo_schemas.near import NearMember
 from congruo_service.classes.moves import Bucket, Move
 from congruo_service.kafka.names import Names
 from congruo_service.near.arithmetic import Arithmetic
@@ -117,6 +118,8 @@ class Table(ExitStack):
             if each.topic == NAMES.near_moves:
                 self.send(each.value, each.partition)
             elif each.value:
+                fields = NearMember.model_validate_json(each.value).model_dump(by_alias=True)
+                assert json.loads(each.value) == fields
                 self.published.append((each.key.decode(), json.loads(each.value)))
             else:
                 self.published.append((each.key.decode(), dict(each.headers)["reason"].decode()))

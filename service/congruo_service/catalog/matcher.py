@@ -7,16 +7,21 @@ from collections import Counter
 from collections.abc import Iterator
 from functools import cache
 from itertools import islice
+from typing import Any, TypeAlias
+
+import msgspec
 
 from congruo.algebra.field import Field
 from congruo.auto.from_poses import motion_between
-from congruo_schemas.catalog import Match
-from congruo_schemas.geometry import MotionRecord
+from congruo_schemas.geometry import motion_fields
 from congruo_service.catalog.outbox import Outbox
 from congruo_service.catalog.tables import ChangelogTable
 from congruo_service.classes.index import Changes, ClassIndex, member_key, split_key
 from congruo_service.classes.members import Member, read_member
 from congruo_service.queries.class_query import hands
+
+_Match: TypeAlias = dict[str, Any]
+"""The fields of a `Match`, which is too slow to make for each set."""
 
 _MOST_TRIED = 1000
 """The most members tried in the search for a partner. Only crafted sets need more than two."""
@@ -42,10 +47,14 @@ class Matcher:
         # A move that changed nothing is matched too, since the last try may have crashed here.
         with store.using() as rows:
             found = list(self._matches(ClassIndex(rows, partition), moves, newcomers))
-        await self._outbox.publish_matches([(each.set.encode(), each.to_bytes()) for each in found])
-        self.published.update(match.motion is not None for match in found)
+        await self._outbox.publish_matches(
+            [(each["set"].encode(), msgspec.json.encode(each)) for each in found]
+        )
+        self.published.update(match["motion"] is not None for match in found)
 
-    def _matches(self, index: ClassIndex, moves: Changes, newcomers: set[bytes]) -> Iterator[Match]:
+    def _matches(
+        self, index: ClassIndex, moves: Changes, newcomers: set[bytes]
+    ) -> Iterator[_Match]:
         """A match for each set that has a partner.
 
         They are as if the moves had come one at a time.
@@ -76,20 +85,20 @@ class Matcher:
                     break
             partners(signature, check)[name] = member
 
-    def _match(self, signature: str, own: tuple[str, Member], other: tuple[str, Member]) -> Match:
+    def _match(self, signature: str, own: tuple[str, Member], other: tuple[str, Member]) -> _Match:
         (name, target), (other_name, source) = own, other
         assert source.check is not None and target.check is not None
         reflected = source.check.signature != target.check.signature
         motion = motion_between(source.check.pose, target.check.pose, reflected, self._field)
-        return Match(
-            set=name,
-            matches=other_name,
-            signature=signature,
-            reflected=reflected,
-            motion=motion and MotionRecord.of(motion),
-            at=target.at,
-            matches_at=source.at,
-        )
+        return {
+            "set": name,
+            "matches": other_name,
+            "signature": signature,
+            "reflected": reflected,
+            "motion": motion and motion_fields(motion),
+            "at": target.at,
+            "matches_at": source.at,
+        }
 
 
 def _arrives(before: bytes | None, after: bytes | None) -> bool:

@@ -15,6 +15,7 @@ from congruo_service.near.rows import (
     chunk_key,
     class_key,
     read_class,
+    read_standing,
     stored_in_cell,
 )
 from congruo_service.queries import fetch_near
@@ -66,7 +67,7 @@ class Answers:
         keys = [STANDING + name.encode() for name in query.sets]
         with self._owning(query.partitions) as store:
             found = {
-                name: _in_full(store, partition, name, Standing.model_validate_json(row))
+                name: _in_full(store, partition, name, read_standing(row))
                 for partition in query.partitions
                 for name, row in zip(query.sets, store.get_each(partition, keys), strict=True)
                 if row
@@ -87,7 +88,7 @@ class Answers:
 
 def _in_full(store: Store, partition: int, name: str, standing: Standing) -> fetch_near.Standing:
     if standing.near_class is None:
-        return fetch_near.Standing(number=standing.number, no_class=standing.no_class)
+        return fetch_near.Standing.model_validate(standing, from_attributes=True)
     record = store.get(partition, member_key(standing.near_class, name)) or b""
     return fetch_near.Standing(
         number=standing.number, member=NearMember.model_validate_json(record)

@@ -9,12 +9,14 @@ from dataclasses import dataclass, field
 from functools import cache, partial
 from typing import NamedTuple
 
+import msgspec
+
 from congruo import Code, Motion
 from congruo.errors import quote
 from congruo.tolerance.index import Entry
 from congruo.tolerance.variants import TINY, Finder, Marks
-from congruo_schemas.geometry import MotionRecord
-from congruo_schemas.near import NearMember, NoNearClass
+from congruo_schemas.geometry import motion_fields
+from congruo_schemas.near import NoNearClass
 from congruo_service.classes.moves import Bucket, Move
 from congruo_service.near.arithmetic import Read
 from congruo_service.near.grouping import Grouping
@@ -45,6 +47,12 @@ class Known:
     """The set's own marks are under the name of the class that it would found."""
 
 
+class Member(NamedTuple):
+    near_class: str
+    record: bytes
+    """An encoded `NearMember`."""
+
+
 class Compare(NamedTuple):
     name: str
     representative: bytes
@@ -59,7 +67,7 @@ class Chooser:
         self._rows, self._salt = rows, grouping.model_dump_json().encode()
         self._forget_marks()
 
-    def choose(self, known: Known) -> NearMember | NoNearClass | Compare | Mark:
+    def choose(self, known: Known) -> Member | NoNearClass | Compare | Mark:
         """The set's outcome, or the next thing to work out.
 
         If it returns a member, the caller must put that in its class at once, while the class
@@ -123,7 +131,7 @@ class Chooser:
                 wanted[name] = self._rows.representative(partition, name, record.chunks)
         return Mark(wanted) if wanted else found.names
 
-    def _found(self, known: Known, name: str) -> NearMember | NoNearClass:
+    def _found(self, known: Known, name: str) -> Member | NoNearClass:
         move, shape = known.move, known.read.shape
         if len(shape.packed) > MOST_PACKED_BYTES:
             return move.no_class(
@@ -155,18 +163,18 @@ class Chooser:
         """The classes whose marks some set has been told to work out, so that no other is."""
 
 
-def _member(known: Known, name: str, founder: str, comparison: Comparison) -> NearMember:
-    assert comparison.motion is not None
-    return NearMember(
-        set=known.move.set,
-        near_class=name,
-        founder=founder,
-        motion=comparison.motion,
-        residual=comparison.residual,
-        at=offsets_record(known.read.at),
-    )
+def _member(known: Known, name: str, founder: str, comparison: Comparison) -> Member:
+    fields = {
+        "set": known.move.set,
+        "class": name,
+        "founder": founder,
+        "motion": msgspec.Raw(comparison.motion),
+        "residual": comparison.residual,
+        "at": offsets_record(known.read.at),
+    }
+    return Member(name, msgspec.json.encode(fields))
 
 
 @cache
 def _unmoved(dimension: int) -> Comparison:
-    return Comparison(True, MotionRecord.of(Motion.identity(dimension)), 0.0)
+    return Comparison(True, msgspec.json.encode(motion_fields(Motion.identity(dimension))), 0.0)

@@ -12,13 +12,13 @@ from collections.abc import Iterable
 import msgspec
 from confluent_kafka import Message
 
-from congruo_schemas.near import NearMember, NoNearClass
+from congruo_schemas.near import NoNearClass
 from congruo_service.classes.moves import Move, read_move
 from congruo_service.kafka.names import Names
 from congruo_service.kafka.scan import offset_of, partition_of
 from congruo_service.monitoring import metrics
 from congruo_service.near.arithmetic import Arithmetic
-from congruo_service.near.choosing import Chooser
+from congruo_service.near.choosing import Chooser, Member
 from congruo_service.near.placing import Placing
 from congruo_service.near.rows import PENDING, NearRows, Standing, early_key
 from congruo_service.state.dead_letters import Headers
@@ -155,16 +155,15 @@ class Classifier(Processor):
             self._finish(move, move.no_class(move.reason, move.message))
         return True
 
-    def _finish(self, move: Move, outcome: NearMember | NoNearClass) -> None:
+    def _finish(self, move: Move, outcome: Member | NoNearClass) -> None:
         name, partition, topic = move.set, move.partition, self._names.near_classes
         self._forget_move(partition, name)
-        if isinstance(outcome, NearMember):
-            value = outcome.to_bytes()
-            self._rows.set_member(partition, outcome.near_class, name, value)
+        if isinstance(outcome, Member):
+            self._rows.set_member(partition, outcome.near_class, name, outcome.record)
             standing = Standing(number=move.number, near_class=outcome.near_class)
-            self._output.send(OutputRecord(topic, name.encode(), value))
+            self._output.send(OutputRecord(topic, name.encode(), outcome.record))
         else:
-            standing = Standing(number=move.number, no_class=outcome)
+            standing = Standing(number=move.number, no_class=outcome.model_dump())
             at = json.dumps(outcome.at, separators=(",", ":"))
             why = {"reason": outcome.reason, "message": outcome.message, "at": at}
             headers: Headers = [(key, text.encode()) for key, text in why.items() if text]

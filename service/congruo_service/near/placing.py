@@ -13,11 +13,11 @@ from operator import attrgetter
 
 from congruo import Code, Error
 from congruo.errors import quote
-from congruo_schemas.near import NearMember, NoNearClass
+from congruo_schemas.near import NoNearClass
 from congruo_service.classes.moves import MOST_CARRIED_POINTS, Bucket, Move
 from congruo_service.monitoring import metrics
 from congruo_service.near.arithmetic import Arithmetic
-from congruo_service.near.choosing import Chooser, Compare, Known, Mark
+from congruo_service.near.choosing import Chooser, Compare, Known, Mark, Member
 from congruo_service.state.errands import Errands
 from congruo_service.state.processor import STEP_SECONDS
 
@@ -99,7 +99,7 @@ class Placing:
 
     def outcomes(
         self, must_pause: Callable[[], bool]
-    ) -> Iterator[tuple[Move, NearMember | NoNearClass]]:
+    ) -> Iterator[tuple[Move, Member | NoNearClass]]:
         """Answers the waiting tasks, and yields each set that is done.
 
         The caller must put each outcome in the rows before it takes the next.

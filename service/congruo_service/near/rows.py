@@ -12,12 +12,11 @@ A class's rows are written with its first member, and deleted with its last.
 """
 
 from collections import defaultdict
+from typing import Any
 
 import msgspec
-from pydantic import BaseModel
 
 from congruo.tolerance.index import CELL_BYTES, Entry
-from congruo_schemas.near import NoNearClass
 from congruo_service.classes.index import MemberRows
 from congruo_service.classes.moves import Origin
 from congruo_service.state.store import Row, Store
@@ -27,12 +26,13 @@ _ORIGIN = b"o"
 CELL_PREFIX_BYTES = len(_INDEX) + CELL_BYTES
 
 
-class Standing(BaseModel):
+class Standing(msgspec.Struct, omit_defaults=True):
     """The outcome of a set's last finished move: a class, or why it has none."""
 
     number: int
     near_class: str | None = None
-    no_class: NoNearClass | None = None
+    no_class: dict[str, Any] | None = None
+    """The fields of a `NoNearClass`."""
 
 
 class NearClass(msgspec.Struct):
@@ -41,6 +41,7 @@ class NearClass(msgspec.Struct):
     chunks: int
 
 
+read_standing = msgspec.json.Decoder(Standing).decode
 read_class = msgspec.json.Decoder(NearClass).decode
 
 
@@ -82,10 +83,10 @@ class NearRows(MemberRows):
 
     def standing(self, partition: int, name: str) -> Standing | None:
         row = self.get(partition, STANDING + name.encode())
-        return None if row is None else Standing.model_validate_json(row)
+        return None if row is None else read_standing(row)
 
     def put_standing(self, partition: int, name: str, standing: Standing | None) -> None:
-        row = standing.model_dump_json(exclude_defaults=True).encode() if standing else None
+        row = msgspec.json.encode(standing) if standing else None
         self.put(partition, STANDING + name.encode(), row)
 
     def near_class(self, partition: int, name: str) -> NearClass | None:

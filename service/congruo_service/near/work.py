@@ -9,6 +9,8 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple, TypeAlias
 
+from msgspec.json import encode
+
 from congruo.points.batch import joined
 from congruo.protocol import interrupt
 from congruo.sketch import runs
@@ -21,14 +23,15 @@ from congruo.tolerance.pair import Pair
 from congruo.tolerance.proof import Match
 from congruo.tolerance.shape import Shape, unpacked_clouds
 from congruo.tolerance.variants import Marks
-from congruo_schemas.geometry import MotionRecord
+from congruo_schemas.geometry import motion_fields
 
 Work: TypeAlias = Callable[[Sequence[Any]], Iterator[tuple[int, Any]]]
 
 
 class Comparison(NamedTuple):
     congruent: bool | None
-    motion: MotionRecord | None = None
+    motion: bytes = b""
+    """After a "yes", an encoded `MotionRecord`."""
     residual: float | None = None
 
 
@@ -69,7 +72,7 @@ def compare(
         yield places[at], _proved(match, reflected) if match else Comparison(False)
     for place, pair in left.items():
         verdict, _ = searched(pair, reflect)
-        motion = MotionRecord.of(verdict.motion) if verdict.motion else None
+        motion = encode(motion_fields(verdict.motion)) if verdict.motion else b""
         yield place, Comparison(verdict.congruent, motion, _finite(verdict.residual))
 
 
@@ -79,7 +82,7 @@ def _proved(match: Match, reflected: bool) -> Comparison:
         rotation[:, -1] *= -1
     matrix = [list(map(str, row)) for row in rotation.tolist()]
     shift = list(map(str, match.translation.tolist()))
-    motion = MotionRecord(matrix=matrix, translation=shift, reflected=reflected)
+    motion = encode({"matrix": matrix, "translation": shift, "reflected": reflected})
     return Comparison(True, motion, _finite(float(match.residual)))
 
 
