@@ -1,9 +1,5 @@
 """Answers queries about near classes, from the rows of the last commit."""
 
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
-
-from congruo import Code, Error
 from congruo_schemas.catalog import ClassList, ClassPage
 from congruo_schemas.near import NearMember
 from congruo_service.classes import pages
@@ -39,23 +35,23 @@ class Answers:
 
     async def members(self, query: ClassQuery) -> ClassPage:
         partition = class_partition(query.signature, self._partitions)
-        with self._owning([partition]) as store:
+        with self._shown.reading([partition]) as (store, _, _):
             return pages.page(ClassIndex(store, partition), query)
 
     async def largest(self, query: LargestQuery) -> ClassList:
-        with self._owning(query.partitions) as store:
+        with self._shown.reading(query.partitions) as (store, _, _):
             return pages.largest(store, query)
 
     async def chunk(self, query: ChunkQuery) -> ChunkReply:
         name, partition = query.near_class, class_partition(query.near_class, self._partitions)
-        with self._owning([partition]) as store:
+        with self._shown.reading([partition]) as (store, _, _):
             if (row := store.get(partition, class_key(name))) is None:
                 return ChunkReply()
             chunk = store.get(partition, chunk_key(name, query.number)) or b""
             return ChunkReply(chunks=read_class(row).chunks, chunk=chunk)
 
     async def cells(self, query: CellsQuery) -> CellsReply:
-        with self._owning([query.partition]) as store:
+        with self._shown.reading([query.partition]) as (store, _, _):
             found = {
                 x: stored_in_cell(store, query.partition, bytes.fromhex(x)) for x in query.cells
             }
@@ -65,7 +61,7 @@ class Answers:
 
     async def standings(self, query: StandingsQuery) -> StandingsReply:
         keys = [STANDING + name.encode() for name in query.sets]
-        with self._owning(query.partitions) as store:
+        with self._shown.reading(query.partitions) as (store, _, _):
             found = {
                 name: _in_full(store, partition, name, read_standing(row))
                 for partition in query.partitions
@@ -77,13 +73,6 @@ class Answers:
     def totals(self) -> list[Totals]:
         with self._shown.reading() as (store, _, positions):
             return [ClassIndex(store, partition).totals() for partition in positions]
-
-    @contextmanager
-    def _owning(self, partitions: Iterable[int]) -> Iterator[Store]:
-        with self._shown.reading() as (store, _, positions):
-            if others := [each for each in partitions if each not in positions]:
-                raise Error(Code.UNAVAILABLE, f"it does not own partition {others[0]}")
-            yield store
 
 
 def _in_full(store: Store, partition: int, name: str, standing: Standing) -> fetch_near.Standing:

@@ -3,7 +3,6 @@
 import heapq
 from itertools import islice
 
-from congruo import Code, Error
 from congruo_schemas.pieces import IdsQuery
 from congruo_service.queries.fetch_errors import ErrorsReply
 from congruo_service.signer.home import ERROR, ERROR_COUNT
@@ -11,9 +10,7 @@ from congruo_service.state.committed import CommittedRows
 
 
 async def list_errors(shown: CommittedRows, query: IdsQuery) -> ErrorsReply:
-    with shown.reading() as (store, _, positions):
-        if others := set(query.partitions) - positions.keys():
-            raise Error(Code.UNAVAILABLE, f"it does not own partition {min(others)}")
+    with shown.reading(query.partitions) as (store, _, _):
         start = ERROR + query.after.encode() + b"\0"
         rows = heapq.merge(*(store.scan(each, ERROR, start) for each in query.partitions))
         return ErrorsReply(

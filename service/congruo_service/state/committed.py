@@ -70,11 +70,16 @@ class CommittedRows:
         return any(urgent and not short_of(wanted, positions) for wanted, urgent in waits)
 
     @contextmanager
-    def reading(self) -> Iterator[View]:
-        """Holds up the next commit, so be quick. Raises `unavailable` while the table restores."""
+    def reading(self, partitions: Collection[int] = ()) -> Iterator[View]:
+        """Holds up the next commit, so be quick.
+
+        Raises `unavailable` while the table restores, or if it lacks one of the partitions.
+        """
         with self._lock:
             if self._store is None:
                 raise Error(Code.UNAVAILABLE, self._why_closed)
+            if others := set(partitions) - self._positions.keys():
+                raise Error(Code.UNAVAILABLE, f"it does not own partition {min(others)}")
             yield View(self._store, self._topic_id, self._positions)
 
     async def wait_for(self, wanted: Mapping[int, int], urgent: bool) -> None:
