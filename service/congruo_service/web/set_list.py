@@ -57,9 +57,8 @@ async def set_list(context: Context, given: Mapping[str, str]) -> SetList:
     # This has the folds commit every event that has been acknowledged.
     await context.sets.fetch([], urgent=True)
     found, after, total = await listed_ids(context.router, contains, only_errors, start, limit)
-    names = list(found)
-    rows = await context.sets.fetch(names, urgent=True)
-    counts = await context.executor.urgent(_counts, rows, names)
+    rows = await context.sets.fetch(list(found), urgent=True)
+    counts = await context.executor.urgent(_counts, rows, found)
     query = after and urlencode({**given, "after": after}, quote_via=percent_encode)
     return SetList(
         sets=[ListedSet(set=name, count=n, error=found[name]) for name, n in counts.items()],
@@ -68,10 +67,13 @@ async def set_list(context: Context, given: Mapping[str, str]) -> SetList:
     )
 
 
-def _counts(rows: SetRows, names: list[str]) -> dict[str, int]:
-    """A set that has been cleared, and is yet to be forgotten, is left out."""
+def _counts(rows: SetRows, codes: Mapping[str, str | None]) -> dict[str, int]:
+    """A set that has been cleared, and is yet to be forgotten, is left out.
+
+    One with an error is not, since deletes of absent points can cancel the rest of a sketch.
+    """
     return {
         name: sum(piece.sketch.count for piece in rows.pieces(name).values())
-        for name in names
-        if not rows.are_blank(name)
+        for name, code in codes.items()
+        if code or not rows.are_blank(name)
     }
