@@ -1,12 +1,11 @@
 """The signer's transactional table: changes in, and a home for each set."""
 
 from collections.abc import Iterator
-from contextlib import closing
 from functools import partial
 
 from congruo import Code, Error
 from congruo_service.context import Context
-from congruo_service.kafka import clients, topics
+from congruo_service.kafka import topics
 from congruo_service.kafka.cluster import Topic
 from congruo_service.monitoring import metrics
 from congruo_service.queries.fetch_errors import ERRORS
@@ -76,15 +75,13 @@ class HomeTable(Table):
 
     def check_first_write(self) -> Iterator[None]:
         """Raises if the homes were lost: offsets and moves only ever commit together with homes."""
-        partitions = range(self._topics[self.input].partitions)
 
         def has_homes() -> bool:
-            return any(self._cluster.ends(self.changelog, partitions).values())
+            return any(self._cluster.ends(self.changelog).values())
 
         if has_homes():
             return
-        with closing(clients.consumer(self._cluster.settings, self.group)) as consumer:
-            offsets = clients.committed(consumer, self.input, partitions)
+        offsets = self._cluster.committed(self.group, self._topics[self.input])
         # Kafka drops a group's offsets along with their topic.
         has_signed = offsets or (yield from has_signers_moves(self._cluster))
         if has_signed and not has_homes():

@@ -7,10 +7,10 @@ import time
 from contextlib import closing, suppress
 from typing import Protocol
 
-from confluent_kafka import KafkaError, KafkaException
+from confluent_kafka import KafkaError
 
 from congruo import Code, Error
-from congruo_service.kafka import changelog
+from congruo_service.kafka import changelog, clients
 from congruo_service.kafka.cluster import Cluster
 from congruo_service.kafka.fetches import FetchSizes
 from congruo_service.kafka.stalled_input import report_stalled_input
@@ -176,7 +176,7 @@ class _Runner:
             self._spare.drop()
             self._shown.failure = error.message
             self._not_ready(error.message, logging.ERROR)
-            if _was_fenced(error):
+            if clients.code_of(error) in (KafkaError._FENCED, KafkaError.PRODUCER_FENCED):
                 # Workers started from copies of one directory would fence each other for ever.
                 directory.renew_identity()
             until = time.monotonic() + _RETRY_SECONDS
@@ -203,9 +203,3 @@ class _Runner:
     def _not_ready(self, why: str, level: int) -> None:
         self._health.report(self._table.name, why, level)
         self._shown.close(f"its {self._table.name} is not ready: {why}")
-
-
-def _was_fenced(error: Error) -> bool:
-    cause = error.__cause__
-    fenced = (KafkaError._FENCED, KafkaError.PRODUCER_FENCED)
-    return isinstance(cause, KafkaException) and cause.args[0].code() in fenced
