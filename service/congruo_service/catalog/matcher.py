@@ -5,8 +5,7 @@ Two members match only if their checks agree too: see `classes.members`.
 
 from collections import Counter
 from collections.abc import Iterator
-from functools import cache
-from itertools import islice
+from functools import cache, partial
 from typing import Any, TypeAlias
 
 import msgspec
@@ -41,40 +40,19 @@ class Matcher:
         """
         store = self._members.store
         before = store.read(partition, moves)
+        # A move that changes nothing is matched too, since the last try may have crashed here.
+        with store.using() as rows:
+            found = list(self._matches(ClassIndex(rows, partition), moves))
         changes = {key: value for key, value in moves.items() if value != before[key]}
         await self._members.write(partition, changes)
-        newcomers = {key for key, value in changes.items() if _arrives(before[key], value)}
-        # A move that changed nothing is matched too, since the last try may have crashed here.
-        with store.using() as rows:
-            found = list(self._matches(ClassIndex(rows, partition), moves, newcomers))
         await self._outbox.publish_matches(
             [(each["set"].encode(), msgspec.json.encode(each)) for each in found]
         )
         self.published.update(match["motion"] is not None for match in found)
 
-    def _matches(
-        self, index: ClassIndex, moves: Changes, newcomers: set[bytes]
-    ) -> Iterator[_Match]:
-        """A match for each set that has a partner.
-
-        They are as if the moves had come one at a time.
-        """
-        arrivals = Counter(split_key(key)[0] for key in newcomers)
-
-        @cache
-        def partners(signature: str, check: str) -> dict[str, Member]:
-            found: dict[str, Member] = {}
-            # Two are enough: one of them is not the set itself.
-            if wanted := min(2, index.size(signature) - arrivals[signature]):
-                members = index.members(signature)
-                earlier = (it for it in members if member_key(signature, it[0]) not in newcomers)
-                for name, record in islice(earlier, _MOST_TRIED):
-                    if (member := read_member(record)).check and member.check.signature == check:
-                        found[name] = member
-                    if len(found) == wanted:
-                        break
-            return found
-
+    def _matches(self, index: ClassIndex, moves: Changes) -> Iterator[_Match]:
+        """A match for each set that has a partner, as if the moves had come one at a time."""
+        partners = cache(partial(_partners, index, moves))
         for key, value in moves.items():
             if value is None or (member := read_member(value)).check is None:
                 continue
@@ -101,9 +79,20 @@ class Matcher:
         }
 
 
-def _arrives(before: bytes | None, after: bytes | None) -> bool:
-    """One that gets another check, as in an upgrade, could be no partner until now either."""
-    if before is None or after is None:
-        return before is None
-    old, new = (read_member(each).check for each in (before, after))
-    return (old and old.signature) != (new and new.signature)
+def _partners(index: ClassIndex, moves: Changes, signature: str, check: str) -> dict[str, Member]:
+    """A member or two that have this check both before and after the moves, as they are after."""
+    found: dict[str, Member] = {}
+    tried = 0
+    for name, record in index.members(signature) if index.size(signature) else ():
+        key = member_key(signature, name)
+        if (latest := moves.get(key, record)) is None:
+            continue
+        members = [read_member(each) for each in dict.fromkeys((record, latest))]
+        if all(each.check and each.check.signature == check for each in members):
+            found[name] = members[-1]
+            # One that moves needs another as its own partner.
+            if key not in moves or len(found) == 2:
+                break
+        if (tried := tried + 1) == _MOST_TRIED:
+            break
+    return found
