@@ -3,10 +3,8 @@
 import json
 from typing import Any, NamedTuple
 
-from pydantic import TypeAdapter
-
 from congruo import __version__
-from congruo_schemas.export import RECORDS
+from congruo_schemas.export import RECORDS, components
 
 
 class _Channel(NamedTuple):
@@ -53,11 +51,7 @@ _CHANNELS = {
 
 def document() -> str:
     records = [channel.record for channel in _CHANNELS.values() if channel.record]
-    payloads, shared = TypeAdapter.json_schemas(
-        [(name, "validation", TypeAdapter(RECORDS[name])) for name in records],
-        ref_template="#/components/schemas/{model}",
-    )
-    by_record = {name: schema for (name, _), schema in payloads.items()}
+    payloads, models = components({name: RECORDS[name] for name in records})
     whole = {
         "asyncapi": "3.0.0",
         "info": {
@@ -72,7 +66,7 @@ def document() -> str:
                 "address": f"{{prefix}}.{name}",
                 "description": channel.description,
                 "parameters": {"prefix": {"default": "congruo", "description": "CONGRUO_PREFIX"}},
-                "messages": {channel.record or "dead-letter": _message(channel, by_record)},
+                "messages": {channel.record or "dead-letter": _message(channel, payloads)},
             }
             for name, channel in _CHANNELS.items()
         },
@@ -83,7 +77,7 @@ def document() -> str:
             }
             for name, channel in _CHANNELS.items()
         },
-        "components": {"schemas": shared["$defs"]},
+        "components": {"schemas": models},
     }
     return json.dumps(whole, indent=2) + "\n"
 

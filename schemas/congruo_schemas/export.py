@@ -1,6 +1,7 @@
 """The JSON Schema of every record."""
 
 import json
+from collections.abc import Mapping
 from typing import Any
 
 from pydantic import TypeAdapter
@@ -39,3 +40,12 @@ def documents() -> dict[str, str]:
         f"{name}.json": json.dumps(dialect | TypeAdapter(record).json_schema(), indent=2) + "\n"
         for name, record in RECORDS.items()
     }
+
+
+def components(records: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """For OpenAPI and AsyncAPI: each record's schema, and the models that those refer to."""
+    found, shared = TypeAdapter.json_schemas(
+        [(name, "validation", TypeAdapter(record)) for name, record in records.items()],
+        ref_template="#/components/schemas/{model}",
+    )
+    return {name: schema for (name, _), schema in found.items()}, shared["$defs"]

@@ -1,6 +1,5 @@
 """What all requests share, and those to compare and to sign. `questions.py` lists every type."""
 
-import dataclasses
 from typing import Annotated, Any, ClassVar, Literal, Self, TypeAlias
 
 from pydantic import (
@@ -18,12 +17,11 @@ from congruo.algorithms import DEFAULT_DELTA, Options
 from congruo.errors import Code, Error, invalid, quote
 from congruo.points import events, limits, numbers
 from congruo.points.exact_json import Numeral
+from congruo.questions.asking import job_keywords
 from congruo_schemas.base import ExactNumber, Incoming, Offsets, SetId
 from congruo_schemas.points import Coordinates, Label
 
 INLINE_POINTS = 100_000
-
-_OPTIONS = frozenset(field.name for field in dataclasses.fields(Options))
 
 
 def request_id(value: object) -> str:
@@ -154,13 +152,13 @@ class Request(Incoming):
 
     @property
     def options(self) -> Options:
-        return Options(**{x: getattr(self, x) for x in self.option_fields if x in _OPTIONS})
+        options: Options = self.keywords["options"]
+        return options
 
     @property
     def keywords(self) -> dict[str, Any]:
-        """For the question's algorithm: `options`, and each field that is not one of those."""
-        others = {x: getattr(self, x) for x in self.option_fields if x not in _OPTIONS}
-        return {"options": self.options, **others}
+        """What the question's job takes after its sets."""
+        return job_keywords({name: getattr(self, name) for name in self.option_fields})
 
     @property
     def holds_points(self) -> bool:

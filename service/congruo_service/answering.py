@@ -14,7 +14,8 @@ from congruo.errors import invalid, quote
 from congruo.points import exact_json, limits
 from congruo.protocol.listed_set import listed_set
 from congruo.protocol.sketched_set import SketchedSet
-from congruo_schemas.questions import QUESTIONS, Result, parse_request, type_of
+from congruo.questions import QUESTIONS
+from congruo_schemas.questions import RESULTS, Result, parse_request, type_of
 from congruo_schemas.requests import InlineSet, Request, SetAt, request_id
 from congruo_schemas.results import Answer, ErrorResult
 from congruo_service.context import Context
@@ -35,7 +36,7 @@ _LARGE_AT_ONCE = 4
 _BY_THE_SERVICE: dict[
     str, Callable[[Context, Any, Opener, Compute], Awaitable[tuple[Sequence[SketchedSet], Any]]]
 ] = {"search": search}
-"""For each question with no algorithm. Given its request, it returns what `Runner.run` would."""
+"""For each question with no job. Given its request, it returns what `Runner.run` would."""
 
 
 class Reply(NamedTuple):
@@ -117,18 +118,17 @@ class _Heard:
 async def answer(
     context: Context, request: Request, compute: Compute, id: str | None = None
 ) -> Answer:
-    question = QUESTIONS[request.type]
     inline = {
         field: await compute(_sketched, field, given, context.field)
         for field, given in request.sets.items()
         if isinstance(given, InlineSet)
     }
     opener = partial(_open, context, request, inline, compute)
-    if question.algorithm is None:
+    if (algorithm := QUESTIONS[request.type].job) is None:
         sets, outcome = await _BY_THE_SERVICE[request.type](context, request, opener, compute)
     else:
         job = Job(
-            partial(question.algorithm, **request.keywords),
+            partial(algorithm, **request.keywords),
             is_brief=request.options.algorithm == "auto" and not request.holds_points,
             holds_points=request.holds_points,
         )
@@ -138,7 +138,7 @@ async def answer(
     # Sent back, `at` applies to the sets that have none of their own.
     times = [x.at for field, x in stored.items() if _own_at(request.sets[field]) is None]
     times = times or [each.at for each in stored.values()]
-    return question.result.of(
+    return RESULTS[request.type].of(
         outcome,
         id=id,
         rejected_events=sum(each.rejected_events for each in set(stored.values())),

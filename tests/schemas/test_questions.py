@@ -3,7 +3,6 @@
 import inspect
 import json
 import pickle
-import pkgutil
 import random
 import re
 
@@ -16,8 +15,9 @@ from congruo.algorithms import Options, signing
 from congruo.points import exact_json
 from congruo.protocol import driver
 from congruo.protocol.listed_set import listed_set
+from congruo.questions import QUESTIONS
 from congruo_schemas import export
-from congruo_schemas.questions import QUESTIONS, parse_request
+from congruo_schemas.questions import REQUESTS, RESULTS, parse_request
 from congruo_schemas.requests import INLINE_POINTS, InlineSet, SetAt
 from congruo_service.client import Client
 from tests.formats.interface import commands
@@ -30,11 +30,9 @@ def parsed(**fields):
 
 @pytest.mark.parametrize("name", QUESTIONS)
 def test_a_question_can_be_asked_in_every_way(name):
-    question, flags = QUESTIONS[name], commands()
-    model = question.request
-    assert question.result.model_fields["type"].default == name
+    model, flags = REQUESTS[name], commands()
+    assert RESULTS[name].model_fields["type"].default == name
     assert parsed(type=name, **dict.fromkeys(model.set_fields, "x")).type == name
-    assert callable(pkgutil.resolve_name(f"congruo_service.cli.{question.wording}"))
     assert set(model.option_fields) <= set(inspect.signature(getattr(congruo, name)).parameters)
     for command in (f"congruo {name}", f"congruo ask {name}"):
         assert {f"--{x.replace('_', '-')}" for x in model.option_fields} <= set(flags[command])
@@ -44,7 +42,7 @@ def test_a_question_can_be_asked_in_every_way(name):
 @pytest.mark.parametrize("page, start", [("service", "| `{}` |"), ("client", "| `{}(")])
 @pytest.mark.parametrize("name", QUESTIONS)
 def test_the_docs_have_a_row_with_exactly_its_fields(name, page, start):
-    lines, model = (ROOT / f"docs/{page}.md").read_text().splitlines(), QUESTIONS[name].request
+    lines, model = (ROOT / f"docs/{page}.md").read_text().splitlines(), REQUESTS[name]
     (row,) = (line for line in lines if line.startswith(start.format(name)))
     named = re.findall(r"\w+", " ".join(row.split("|")[1:-2]))
     assert sorted(named) == sorted([name, *model.set_fields, *model.option_fields])
@@ -54,7 +52,7 @@ def test_the_docs_have_a_row_with_exactly_its_fields(name, page, start):
 def test_the_docs_describe_every_option(page):
     lines = (ROOT / f"docs/{page}.md").read_text().splitlines()
     first_cells = " ".join(line.split("|")[1] for line in lines if line.startswith("| `"))
-    options = {"at", *(x for each in QUESTIONS.values() for x in each.request.option_fields)}
+    options = {"at", *(x for each in REQUESTS.values() for x in each.option_fields)}
     assert options <= set(re.findall(r"`(\w+)`", first_cells))
 
 

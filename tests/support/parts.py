@@ -40,8 +40,7 @@ def grouped(*sources, **options):
 def command(*arguments):
     """The exit status and all that is printed, without the cost of starting Python."""
     app = typer.Typer()
-    for each in files.COMMANDS:
-        app.command()(each)
+    files.register(app)
     output = io.TextIOWrapper(io.BytesIO(), encoding="utf-8", write_through=True)
     with contextlib.redirect_stdout(output):
         try:

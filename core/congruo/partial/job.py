@@ -7,8 +7,6 @@ points alone, and each that is listed comes with its coordinates. A source's poi
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from gmpy2 import mpq
-
 from congruo.partial import bounds
 from congruo.partial.outcomes import Difference, Occurrences
 from congruo.points.numbers import Number
@@ -20,7 +18,7 @@ from congruo.protocol.sketched_set import SketchedSet, check_dimensions
 if TYPE_CHECKING:
     from congruo.partial.direct import Loaded
 
-# The others are imported where they are used, since NumPy and SciPy take long to load.
+# The others are imported where they are used, since GMP, NumPy and SciPy take long to load.
 
 
 def difference(
@@ -60,6 +58,8 @@ def occurrences(
 
 
 def _loaded(a: SketchedSet, b: SketchedSet, options: Options) -> Algorithm["Loaded"]:
+    from gmpy2 import mpq
+
     from congruo.partial.direct import Loaded
     from congruo.tolerance.cloud import Cloud
     from congruo.tolerance.direct import cloud_of

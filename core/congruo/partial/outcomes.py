@@ -103,6 +103,11 @@ class Difference(Outcome):
     counts: Mapping[str, int] = field(default_factory=dict)
     """The full length of each of the four lists, which a limit may have cut."""
 
+    @property
+    def is_yes(self) -> bool:
+        """Whether the sets are the same."""
+        return not self
+
     def __bool__(self) -> bool:
         return any(self.counts.values())
 

@@ -20,6 +20,11 @@ class Outcome:
     peak_state_bits: int | None = None
     """The most state that one of the paper's algorithms had at once. None for the others."""
 
+    @property
+    def is_yes(self) -> bool | None:
+        """It decides a command's exit status. None is "undecided"."""
+        return True
+
     def counted(self, passes: int, replays: int) -> Self:
         return replace(self, passes=passes, replays=replays)
 
@@ -49,6 +54,10 @@ class Verdict(Outcome):
 
     False if it cannot, since only outlines or faces differ.
     """
+
+    @property
+    def is_yes(self) -> bool | None:
+        return self.congruent
 
     def between(self, count_a: int, count_b: int) -> Self:
         """Sets `try_diff` after a plain "no", if the sets' counts are about equal."""

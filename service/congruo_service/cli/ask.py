@@ -1,7 +1,6 @@
 """`congruo ask`: a command for each question in the registry."""
 
 import inspect
-import pkgutil
 from collections.abc import Callable
 from typing import Annotated, Any, TypeAlias
 
@@ -9,16 +8,18 @@ import typer
 from pydantic.fields import FieldInfo
 
 from congruo.points import exact_json
-from congruo_schemas.questions import QUESTIONS
+from congruo.questions import QUESTIONS
+from congruo_schemas.questions import REQUESTS
 from congruo_schemas.results import Answer, ErrorResult
 from congruo_service.cli import options as opt
 from congruo_service.cli import show, show_near
+from congruo_service.cli.flags import declared, flag, keyword
 from congruo_service.cli.setting_flags import with_settings
-from congruo_service.cli.signatures import declared, keyword
 from congruo_service.cli.status import OF_VERDICT, TROUBLE
 from congruo_service.client import Client
 from congruo_service.client.questions import DEFAULT_TIMEOUT, new_request
 from congruo_service.settings import ClientSettings
+from congruo_service.text import counted
 
 Timeout: TypeAlias = Annotated[float, typer.Option(help="Seconds to wait for the result.")]
 
@@ -33,7 +34,11 @@ def commands(without: set[str]) -> typer.Typer:
 
 
 def for_people(result: Answer) -> None:
-    pkgutil.resolve_name(f"{__package__}.{QUESTIONS[result.type].wording}")(result)
+    names = [getattr(result, field) for field in REQUESTS[result.type].set_fields]
+    show.answer(QUESTIONS[result.type], result, names)
+    if result.rejected_events:
+        events = counted(result.rejected_events, "event")
+        show.detail("warning", f"{events} went to the dead letters, and did not count")
 
 
 def membership(
@@ -49,7 +54,7 @@ def membership(
 
 
 def _command(name: str) -> Callable[..., None]:
-    model = QUESTIONS[name].request
+    model = REQUESTS[name]
     # With one set, `--at` is enough.
     with_own_at = model.set_fields if len(model.set_fields) > 1 else ()
 
@@ -70,12 +75,13 @@ def _command(name: str) -> Callable[..., None]:
         raise typer.Exit(OF_VERDICT[result.is_yes])
 
     command.__doc__ = model.__doc__
+    times = {"at": "An earlier result's at, to ask as of then."}
+    times |= {f"{each}_at": f"The same, for {each.upper()} alone." for each in with_own_at}
     parameters = [
         keyword("settings", ClientSettings),
         *(keyword(each, str) for each in model.set_fields),
         *(_flag(each, model.model_fields[each]) for each in model.option_fields),
-        _at_flag("at", "An earlier result's at, to ask as of then."),
-        *(_at_flag(f"{x}_at", f"The same, for {x.upper()} alone.") for x in with_own_at),
+        *(flag(at, str | None, metavar="JSON", help=help) for at, help in times.items()),
         keyword("timeout", Timeout, DEFAULT_TIMEOUT),
         keyword("json", opt.Json, False),
     ]
@@ -84,15 +90,10 @@ def _command(name: str) -> Callable[..., None]:
 
 def _flag(name: str, field: FieldInfo) -> inspect.Parameter:
     """Any value but a switch's stays text, which the request's model reads exactly."""
-    kind = bool if field.annotation is bool else str | None
-    metavar = None if kind is bool else name.upper()
-    option = typer.Option(f"--{name.replace('_', '-')}", metavar=metavar, help=field.description)
-    return keyword(name, Annotated[kind, option], field.default)
-
-
-def _at_flag(name: str, help: str) -> inspect.Parameter:
-    return keyword(name, Annotated[str | None, typer.Option(metavar="JSON", help=help)], None)
+    if field.annotation is bool:
+        return flag(name, bool, field.default, help=field.description)
+    return flag(name, str | None, field.default, metavar=name.upper(), help=field.description)
 
 
 def _offsets(text: str | None) -> object:
-    return None if text is None else exact_json.load(text.encode())
+    return None if text is None else exact_json.load(text.encode(errors="replace"))

@@ -1,223 +1,135 @@
-"""The commands that work on files, with no broker.
+"""The commands that work on files, with no broker: one for each question, and `classes`.
 
-Records need pydantic, and hints and pictures need NumPy and matplotlib. Each takes longer to load
+A command has a file for each set that the question's library function takes, and a flag for each
+of its options. The function that the entry names as `command` does the work. It is given `Asked`,
+declares any further flags, and returns the answer that decides the exit status.
+
+Records need their models, and hints and pictures NumPy and matplotlib. Each takes longer to load
 than most files take to compare, so each is imported where it is used.
 """
 
-from collections.abc import Sequence
-from dataclasses import replace
-from pathlib import Path
-from typing import Annotated
+import inspect
+import pkgutil
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import Annotated, Any
 
 import typer
 
-from congruo import grouping, objects
+from congruo import objects
 from congruo.algebra.field import DEFAULT_SEED, base_field
-from congruo.algorithms import DEFAULT_DELTA, Options
-from congruo.errors import invalid, quote
 from congruo.protocol import driver
 from congruo.protocol.driver import LocalSet
-from congruo.readers.formats import check_split
-from congruo.scale import explained
-from congruo_service.cli import account, progress, show, show_shapes
+from congruo.protocol.options import Options
+from congruo.protocol.outcomes import Outcome
+from congruo.questions import QUESTIONS, Option, Question
+from congruo.questions.asking import job_keywords
+from congruo.readers.formats import PointFile
+from congruo_service.cli import account, progress, show
 from congruo_service.cli import options as opt
-from congruo_service.cli.advice import as_flag
-from congruo_service.cli.partial import diff, find
+from congruo_service.cli.flags import declared, flag, keyword
 from congruo_service.cli.reading import Reader, with_reader
-from congruo_service.cli.search import search
 from congruo_service.cli.status import OF_VERDICT
-from congruo_service.cli.symmetry import symmetry
-from congruo_service.text import counted
 
-_Matching = Annotated[
-    bool, typer.Option("--matching", help="With --tolerance and --json, pair up the points.")
-]
-_Out = Annotated[
-    str | None,
-    typer.Option(
-        metavar="FILE",
-        help="Write a table (.csv, .parquet), the layer with its classes (.gpkg, .geojson), or a "
-        "molecule of each class (.sdf, .xyz, .pdb).",
+COMMANDS = QUESTIONS | {"classes": Question("classes", command="shapes:classes")}
+
+_SHARED_OPTIONS: dict[str, tuple[Any, dict[str, str]]] = {
+    "reflect": (bool, {"help": "A mirror image counts too."}),
+    "scale": (bool, {"help": "Another size counts too."}),
+    "algorithm": (str, {"metavar": "NAME", "help": "The method."}),
+    "delta": (float, {"help": "The chance of failure allowed to the paper's algorithms."}),
+    "seed": (str, {"envvar": "CONGRUO_SEED", "help": "Keys every sketch and signature."}),
+    "tolerance": (
+        str | None,
+        {
+            "metavar": "T",
+            "help": "Let matched points lie up to T apart; auto is the files' own precision.",
+        },
     ),
-]
-_MinSize = Annotated[int, typer.Option(metavar="N", min=1, help="Leave out smaller classes.")]
-_NOT_SOUGHT = (
-    "rounded copies were not sought among so many; "
-    "--tolerance auto joins sets that differ only in their last digits"
-)
+}
 
 
-@with_reader
-def compare(
-    reader: Reader,
-    a: str,
-    b: str,
-    reflect: opt.Reflect = False,
-    scale: opt.Scale = False,
-    algorithm: opt.AlgorithmName = "auto",
-    delta: opt.Delta = DEFAULT_DELTA,
-    tolerance: opt.FileTolerance = None,
-    plot: opt.Plot = None,
-    seed: opt.Seed = DEFAULT_SEED,
-    json: opt.Json = False,
-    matching: _Matching = False,
-) -> None:
-    """Is file B a rigid copy of file A, and by what motion? Either may be -, for standard input."""
-    options = objects.options(
-        tolerance, algorithm=algorithm, reflect=reflect, scale=scale, delta=delta
-    )
-    opt.check_plot(plot)
-    if matching and not (json and options.has_tolerance):
-        raise invalid("--matching needs both --tolerance and --json")
-    files = reader.files([a, b], folders=False)
-    with progress.watching(files) as bar:
-        set_a, set_b = objects.one_set_each(files, base_field(seed), options)
-        bar.step("comparing")
-        verdict = objects.compare(set_a, set_b, options)
-        if not scale:
-            verdict = verdict.between(set_a.count, set_b.count)
-            verdict = explained(verdict, set_a, set_b, spell=as_flag)
-        is_exact_no = verdict.congruent is False and not (verdict.tolerance or verdict.try_reflect)
-        wants_hint = is_exact_no and not (json or options.has_tolerance)
-        hint = _hint([set_a, set_b], options, "they are copies") if wants_hint else None
-        if plot is not None:
-            from congruo_service.cli.plots import pictures
+class Asked:
+    """What a command was given and, after `one_set_each`, what it has read."""
 
-            pictures.verdict(plot, set_a, set_b, verdict, show_shapes.caption(verdict, hint))
-    if json:
-        from congruo_schemas.results import CompareResult, MatchedResult
+    def __init__(
+        self, question: Question, reader: Reader, paths: list[str], json: bool, **given: Any
+    ) -> None:
+        self.question, self.reader, self.json, self._paths = question, reader, json, paths
+        self.field = base_field(given.pop("seed", DEFAULT_SEED))
+        self.keywords = job_keywords(given)
+        self.options: Options = self.keywords["options"]
+        self.files: list[PointFile] = []
+        self.sets: list[LocalSet] = []
 
-        record = MatchedResult if matching else CompareResult
-        show.records([record.of(verdict, a=set_a.name, b=set_b.name)])
+    @contextmanager
+    def one_set_each(self, step: str, **hints: Any) -> Iterator[list[LocalSet]]:
+        """Reads the files. The progress bar then shows `step`, until the block ends."""
+        self.files = [x.with_hints(**hints) for x in self.reader.files(self._paths, folders=False)]
+        with progress.watching(self.files) as bar:
+            self.sets = objects.one_set_each(self.files, self.field, self.options)
+            bar.step(step)
+            yield self.sets
+
+    @property
+    def names(self) -> list[str]:
+        return [each.name for each in self.sets]
+
+    def show_result(self, found: Outcome) -> None:
+        """Prints the record that the service would give."""
+        from congruo_schemas.models import request_model, result_model
+
+        names = dict(zip(request_model(self.question).set_fields, self.names, strict=True))
+        show.records([result_model(self.question).of(found, **names)])
+
+    def show_account(self, tolerance: float | None, heeds_faces: bool = False) -> None:
+        """Prints how the files were read, and which defaults were applied."""
+        is_alone = len(self.sets) == 1
+        for_each = (f"{x.name}: " * (not is_alone) + account.of_set(x) for x in self.sets)
+        show.detail("read", *for_each)
+        # A single set is compared with itself.
+        compared = self.sets * 2 if is_alone else self.sets
+        defaults = account.defaults(compared, self.options, [tolerance], heeds_faces)
+        show.detail("note", *defaults, *account.advice(self.files))
+
+
+def run_job(asked: Asked) -> bool | None:
+    """For a question that names no command: runs on the files the job that the service runs."""
+    assert asked.question.job
+    with asked.one_set_each("answering") as sets:
+        found: Outcome = driver.run(asked.question.job(*sets, **asked.keywords))
+    if asked.json:
+        asked.show_result(found)
     else:
-        read = [f"{each.name}: {account.of_set(each)}" for each in (set_a, set_b)]
-        notes = account.defaults([set_a, set_b], options, [verdict.tolerance]) + account.advice(
-            files
-        )
-        hint = hint or show_shapes.diff_hint(verdict, "congruo diff")
-        show_shapes.answer(set_a.name, set_b.name, verdict, read, hint, notes)
-    raise typer.Exit(OF_VERDICT[verdict.congruent])
+        show.answer(asked.question, found, asked.names)
+        asked.show_account(getattr(found, "tolerance", None))
+    return found.is_yes
 
 
-@with_reader
-def sign(
-    reader: Reader,
-    paths: opt.Files,
-    algorithm: opt.AlgorithmName = "auto",
-    delta: opt.Delta = DEFAULT_DELTA,
-    seed: opt.Seed = DEFAULT_SEED,
-    json: opt.Json = False,
-) -> None:
-    """Print each set's signature, which every rigid copy of it shares."""
-    options = Options(algorithm=algorithm, delta=delta)
-    files = reader.files(paths)
-    with progress.watching(files) as bar:
-        sets = [each for file in files for each in driver.survey(file, base_field(seed))]
-        check_split(files)
-        bar.step(f"signing {counted(len(sets), 'set')}")
-        signed = zip(sets, grouping.sign_all(sets, options), strict=True)
-    if json:
-        from congruo_schemas.results import NotedSignResult
-
-        show.records(NotedSignResult.of(signature, set=each.name) for each, signature in signed)
-    else:
-        for each, signature in signed:
-            show_shapes.signed(
-                signature.signature, each.name, account.of_set(each, with_advice=True)
-            )
+def register(app: typer.Typer, names: Iterable[str] = COMMANDS) -> None:
+    for name in names:
+        app.command(name, rich_help_panel="On files")(with_reader(_command(COMMANDS[name])))
 
 
-@with_reader
-def classes(
-    reader: Reader,
-    paths: opt.Files,
-    reflect: opt.Reflect = False,
-    scale: opt.Scale = False,
-    algorithm: opt.AlgorithmName = "auto",
-    delta: opt.Delta = DEFAULT_DELTA,
-    tolerance: opt.FileTolerance = None,
-    plot: opt.Plot = None,
-    seed: opt.Seed = DEFAULT_SEED,
-    json: opt.Json = False,
-    out: _Out = None,
-    min_size: _MinSize = 1,
-) -> None:
-    """Sort sets into classes of rigid copies, the largest first. A single file is split."""
-    options = objects.options(
-        tolerance, algorithm=algorithm, reflect=reflect, scale=scale, delta=delta
-    )
-    opt.check_plot(plot)
-    files = reader.files(paths)
-    files = files if Path(paths[0]).is_dir() else objects.in_parts(files)
-    if out is not None:
-        from congruo_service.cli import out as writing
+def _command(question: Question) -> Callable[..., None]:
+    work = pkgutil.resolve_name(f"{__package__}.{question.command}")
+    _, *own = inspect.signature(work).parameters.values()
+    # A command that takes any number of files declares them itself.
+    takes_many = any(each.annotation == opt.Files for each in own)
+    sets = [] if takes_many else ["file"] if len(question.sets) == 1 else question.sets
+    options = {each.name: _flag(each) for each in question.options}
 
-        writing.check(out, files)
-    with progress.watching(files) as bar, objects.collecting_seldom():
-        sets = objects.sets(files, base_field(seed), options)
-        bar.step(f"sorting {counted(len(sets), 'set')} into classes")
-        every = sorted(objects.classes(sets, options), key=lambda each: -len(each.sets))
-        found = [each for each in every if len(each.sets) >= min_size]
-        named = _by_name(sets) if plot is not None or not json else {}
-        hint = None
-        if not (json or options.has_tolerance):
-            exact = (named[each.sets[0]] for each in every if not each.tolerance)
-            hint = _hint(
-                list(filter(None, exact)), options, "some of the classes are one", _NOT_SOUGHT
-            )
-        if out is not None:
-            bar.step(f"writing {out}")
-            writing.write(out, found, files)
-        if plot is not None:
-            from congruo_service.cli.plots import gallery
+    def command(reader: Reader, json: bool, **given: Any) -> None:
+        paths, chosen = [given[name] for name in sets], {name: given[name] for name in options}
+        asked = Asked(question, reader, paths, json, **chosen)
+        raise typer.Exit(OF_VERDICT[work(asked, **{x.name: given[x.name] for x in own})])
 
-            bar.step(f"drawing {plot}")
-            drawn = [(_drawn(each.sets, named), len(each.sets)) for each in found]
-            gallery.draw(plot, drawn, in_place=len(files) == 1 and files[0].has_one_space)
-    if json:
-        from congruo_schemas.results import ClassRecord
-
-        show.records(map(ClassRecord.of, found))
-    else:
-        read = {name: account.of_set(each) for name, each in named.items() if each}
-        notes = account.defaults(sets, options, [each.tolerance for each in every])
-        notes += account.advice(files) + list(filter(None, [hint]))
-        show_shapes.classes(found, read, notes, hidden=every[len(found) :])
+    command.__doc__ = question.summary if work is run_job else work.__doc__
+    files = [keyword(name, Annotated[str, typer.Argument(metavar=name.upper())]) for name in sets]
+    flags = options | {each.name: each for each in own}
+    return declared(command, [*files, *flags.values(), keyword("json", opt.Json, False)])
 
 
-COMMANDS = (compare, diff, find, sign, classes, search, symmetry)
-
-
-def _by_name(sets: Sequence[LocalSet]) -> dict[str, LocalSet | None]:
-    """None for a name that two files both use, since a class lists its sets only by name."""
-    named: dict[str, LocalSet | None] = {}
-    for each in sets:
-        first = named.get(each.name, each)
-        named[each.name] = first if first and first.source.name == each.source.name else None
-    return named
-
-
-def _drawn(names: Sequence[str], named: dict[str, LocalSet | None]) -> list[LocalSet]:
-    if found := [sketched for name in names if (sketched := named[name]) is not None]:
-        return found
-    raise invalid(f"two files hold a set named {quote(names[0])}; rename one for --plot")
-
-
-def _hint(
-    sets: Sequence[LocalSet], options: Options, claim: str, if_too_many: str | None = None
-) -> str | None:
-    """For sets of which no two are exact copies. The claim is made only if a trial shows it."""
-    if not (sets := objects.may_be_rounded_copies(sets)):
-        return None
-    if objects.are_too_many_for_a_hint(sets):
-        return if_too_many
-    if options.scale:
-        # A tolerance is in one set's unit, so no one number suits sets of several sizes.
-        if len(objects.classes(sets, replace(options, own_precision=True))) < len(sets):
-            return f"within the precision of their numbers, {claim}; try --tolerance auto"
-        return None
-    from congruo.figures.hints import tolerance_to_try
-
-    if within := tolerance_to_try(sets, options.reflect):
-        return f"but for the rounding of their last digits, {claim}; try --tolerance {within:g}"
-    return None
+def _flag(option: Option) -> inspect.Parameter:
+    kind, looks = _SHARED_OPTIONS.get(option.name, (option.kind, {"help": option.help}))
+    return flag(option.name, kind, option.default, **looks)

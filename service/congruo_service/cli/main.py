@@ -18,7 +18,7 @@ from congruo_service.cli.advice import in_flags
 from congruo_service.cli.status import TROUBLE
 
 _KAFKA_FLAG = "--kafka-"
-_WITHOUT_KAFKA_FLAGS = {"broker", "demo", *(command.__name__ for command in files.COMMANDS)}
+_WITHOUT_KAFKA_FLAGS = {"broker", "demo", *files.COMMANDS}
 
 
 def main() -> NoReturn:
@@ -54,9 +54,8 @@ def _application(arguments: list[str]) -> typer.Typer:
     app.callback()(_congruo)
     # Kafka's libraries take longer to load than most files take to compare, and so do the flags
     # of the commands that were not asked for.
-    asked = [each for each in files.COMMANDS if arguments[:1] == [each.__name__]]
-    for command in asked or files.COMMANDS:
-        app.command(rich_help_panel="On files")(command)
+    asked = [name for name in arguments[:1] if name in files.COMMANDS]
+    files.register(app, asked or files.COMMANDS)
     if not asked:
         from congruo_service.cli import questions, servers
 

@@ -55,6 +55,6 @@ def send(
             if source.notes:
                 show.line((f"{source.name}: {'; '.join(source.notes)}", "dim"))
         for note in account.advice(sources):
-            show.line(("note: ", "bold yellow"), note)
+            show.note(note)
         sets = f"set {next(iter(sizes))}" if len(sizes) == 1 else counted(len(sizes), "set")
         show.line(f"sent {counted(sizes.total(), 'point')} of {sets}")

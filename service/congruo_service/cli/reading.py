@@ -6,9 +6,7 @@ import shlex
 from collections import Counter
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Annotated, Any
-
-import typer
+from typing import Any
 
 import congruo
 from congruo.errors import Error, invalid, quote
@@ -18,8 +16,8 @@ from congruo.readers.formats import PointFile
 from congruo.readers.hints import NEEDS
 from congruo.readers.rereadable import STANDARD_INPUT
 from congruo_service.cli import show
-from congruo_service.cli.signatures import declared, keyword
-from congruo_service.text import counted
+from congruo_service.cli.flags import declared, flag
+from congruo_service.text import counted, first_few
 
 _FLAGS = {
     "columns": ("X,Y[,Z]", "A table's columns: names, or numbers from 1."),
@@ -45,7 +43,6 @@ _SWITCHES = {
 }
 _WITHOUT = "Leave out the points with this label, such as H. May be repeated."
 _PANEL = "Reading (each flag once for all files, or once for each)"
-_PANEL_FOR_ALL = "Reading (for all files)"
 
 
 class Reader:
@@ -132,28 +129,24 @@ class Reader:
 def with_reader(command: Callable[..., None]) -> Callable[..., None]:
     """The command has a parameter `reader`, which the flags then fill."""
     own = [p for p in inspect.signature(command).parameters.values() if p.name != "reader"]
-    flags = [_flag(name, *words) for name, words in _FLAGS.items()]
-    flags += [_flag(name, None, help, _PANEL_FOR_ALL) for name, help in _SWITCHES.items()]
-    flags.append(_flag("without", "LABEL", _WITHOUT, _PANEL_FOR_ALL))
+    flags = [
+        flag(name, list[str] | None, metavar=metavar, help=help, rich_help_panel=_PANEL)
+        for name, (metavar, help) in _FLAGS.items()
+    ]
+    in_panel = functools.partial(flag, rich_help_panel="Reading (for all files)")
+    flags += [in_panel(name, bool, False, help=help) for name, help in _SWITCHES.items()]
+    flags.append(in_panel("without", list[str] | None, metavar="LABEL", help=_WITHOUT))
 
     @functools.wraps(command)
     def run(*first: Any, **arguments: Any) -> None:
-        given = {name: values for name in _FLAGS if (values := arguments.pop(name))}
-        for_all = {name: arguments.pop(name) for name in _SWITCHES}
-        for_all["without"] = ",".join(arguments.pop("without") or ()) or None
+        read = {each.name: arguments.pop(f"read_{each.name}") for each in flags}
+        given = {name: read[name] for name in _FLAGS if read[name]}
+        for_all = {name: read[name] for name in _SWITCHES}
+        for_all["without"] = ",".join(read["without"] or ()) or None
         command(*first, reader=Reader(given, for_all), **arguments)
 
-    return declared(run, own + flags)
-
-
-def _flag(name: str, metavar: str | None, help: str, panel: str = _PANEL) -> inspect.Parameter:
-    """Without a `metavar` it is a switch."""
-    option = typer.Option(
-        f"--{name.replace('_', '-')}", metavar=metavar, help=help, rich_help_panel=panel
-    )
-    if metavar:
-        return keyword(name, Annotated[list[str] | None, option], None)
-    return keyword(name, Annotated[bool, option], False)
+    # The prefix leaves a name such as `whole` free for the command's own arguments.
+    return declared(run, own + [each.replace(name=f"read_{each.name}") for each in flags])
 
 
 def _has(file: PointFile, **columns: Any) -> bool:
@@ -168,6 +161,6 @@ def _expanded(path: str) -> list[str]:
         return [path]
     known, others = files_in(path)
     if others:
-        some = ", ".join(others[:3]) + ", …" * (len(others) > 3)
+        some = first_few(others, 3)
         show.aside(f"left out {counted(len(others), 'file')} of no known format: {some}")
     return known

@@ -4,43 +4,25 @@ from typing import Annotated
 
 import typer
 
-from congruo import Hits, objects
-from congruo.algebra.field import DEFAULT_SEED, base_field
+from congruo import objects
 from congruo_service import in_words
 from congruo_service.cli import account, progress, show
 from congruo_service.cli import options as opt
-from congruo_service.cli.reading import Reader, with_reader
-from congruo_service.cli.status import OF_VERDICT
-from congruo_service.text import counted
-
-_MOST_NAMED = 5
+from congruo_service.cli.files import Asked
+from congruo_service.text import counted, first_few
 
 _Limit = Annotated[int | None, typer.Option(metavar="N", min=1, help="Give the N nearest.")]
 
 
-@with_reader
-def search(
-    reader: Reader,
-    query: str,
-    paths: opt.Files,
-    reflect: opt.Reflect = False,
-    scale: opt.Scale = False,
-    tolerance: opt.FileTolerance = None,
-    limit: _Limit = None,
-    json: opt.Json = False,
-) -> None:
+def search(asked: Asked, query: str, paths: opt.Files, limit: _Limit = None) -> bool | None:
     """List the sets in the files that are copies of QUERY, the nearest first. Files are split."""
-    options, field = (
-        objects.options(tolerance, reflect=reflect, scale=scale),
-        base_field(DEFAULT_SEED),
-    )
-    sought, library = reader.query_and_library(query, paths)
-    files = [sought, *library]
+    sought, library = asked.reader.query_and_library(query, paths)
+    files, options = [sought, *library], asked.options
     with progress.watching(files) as bar, objects.collecting_seldom():
-        own, sets = objects.query_and_sets(sought, library, field, options)
+        own, sets = objects.query_and_sets(sought, library, asked.field, options)
         bar.step(f"searching {counted(len(sets), 'set')}")
         hits = objects.search(own, sets, options, limit)
-    if json:
+    if asked.json:
         from congruo_schemas.results import HitRecord
 
         show.records(map(HitRecord.of, hits))
@@ -53,16 +35,10 @@ def search(
         if not (hits or hits.tolerances or options.has_tolerance):
             notes.append("only exact copies were sought; for rounded ones, try --tolerance auto")
         for note in notes:
-            show.line(("note: ", "bold yellow"), note)
-        show.line(_total(hits, len(sets)))
+            show.note(note)
+        total = f"{counted(hits.total, 'copy', 'copies')} among {counted(len(sets), 'set')}"
+        show.line(total + f", of which {len(hits):,} shown" * (len(hits) < hits.total))
     if hits.undecided:
-        names = ", ".join(hits.undecided[:_MOST_NAMED]) + ", …" * (
-            len(hits.undecided) > _MOST_NAMED
-        )
+        names = first_few(hits.undecided, 5)
         show.aside(f"{counted(len(hits.undecided), 'set')} may or may not fit: {names}")
-    raise typer.Exit(OF_VERDICT[None if hits.undecided and not hits else bool(hits)])
-
-
-def _total(hits: Hits, count: int) -> str:
-    shown = f", of which {len(hits):,} shown" * (len(hits) < hits.total)
-    return f"{counted(hits.total, 'copy', 'copies')} among {counted(count, 'set')}{shown}"
+    return None if hits.undecided and not hits else bool(hits)

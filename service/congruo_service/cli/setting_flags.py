@@ -3,12 +3,10 @@
 import functools
 import inspect
 from collections.abc import Callable, Collection
-from typing import Annotated, Any
-
-import typer
+from typing import Any
 
 from congruo.errors import invalid
-from congruo_service.cli.signatures import declared, keyword
+from congruo_service.cli.flags import declared, flag
 from congruo_service.settings import ClientSettings, Settings
 
 
@@ -22,7 +20,7 @@ def with_settings(
 
     @functools.wraps(command)
     def run(**arguments: Any) -> None:
-        given = {flag.name: arguments.pop(flag.name) for flag in flags}
+        given = {each.name: arguments.pop(each.name) for each in flags}
         settings = model.load(**given)
         # The variable may be shared with workers that do keep near classes. The flag is not.
         if given.get("reflect") and isinstance(settings, Settings) and settings.tolerance is None:
@@ -34,10 +32,11 @@ def with_settings(
 
 def _flag(model: type[ClientSettings], name: str) -> inspect.Parameter:
     field = model.model_fields[name]
-    option = typer.Option(
+    return flag(
+        name,
+        str | None,
         help=field.description,
         metavar="VALUE",
         show_default=field.default is not None and str(field.default),
         rich_help_panel="Settings (or CONGRUO_<NAME>; --kafka-<property> sets a client property)",
     )
-    return keyword(name, Annotated[str | None, option], None)

@@ -2,7 +2,6 @@
 
 from congruo_schemas.near import Membership, NearMember, NoNearClass
 from congruo_schemas.search import SearchResult
-from congruo_service import in_words
 from congruo_service.cli import show
 
 
@@ -26,22 +25,22 @@ def membership(found: Membership) -> None:
         show.detail("near", f"none: {_why(found.no_near_class)}")
 
 
-def classes(result: SearchResult) -> None:
+def classes(result: SearchResult, name: str) -> None:
     for each in result.classes:
         within = "exact" if each.exact else f"within {each.residual or 0:.3g}"
         show.line((each.name, "bold"), f"  {within}")
         more = f", and {each.size - len(each.sets):,} more" * (each.size > len(each.sets))
         show.detail("sets", ", ".join(each.sets) + more)
-        show.detail("motion", in_words.steps(each.motion.to_motion()))
-    for name in result.undecided:
-        show.line((name, "bold"), "  may or may not fit")
+        show.detail("motion", show.steps(each.motion))
+    for near_class in result.undecided:
+        show.line((near_class, "bold"), "  may or may not fit")
     if not (result.classes or result.undecided):
-        show.line(f"{result.set} fits no class")
+        show.line(f"{name} fits no class")
 
 
 def _fit(member: NearMember) -> None:
     show.detail("founder", member.founder)
-    show.detail("motion", in_words.steps(member.motion.to_motion()))
+    show.detail("motion", show.steps(member.motion))
     if member.residual is not None:
         show.detail("within", f"{member.residual:.3g}")
 

@@ -21,37 +21,26 @@ _Found: TypeAlias = "Occurrences | FindResult"
 MOST_LISTED = 50
 """The most changes of each kind to list, unless the user gives a limit."""
 _MOST_POINTS_NAMED = 12
-_STYLES = {True: "bold green", False: "bold red", None: "bold yellow"}
-
-
-def diff_result(result: "DiffResult") -> None:
-    difference(result.a, result.b, result, is_numbered=False)
-    show.warn_of_rejected(result.rejected_events)
-
-
-def find_result(result: "FindResult") -> None:
-    occurrences(result.pattern, result.set, result)
-    show.warn_of_rejected(result.rejected_events)
 
 
 def diff_headline(a: str, b: str, found: _Differing) -> tuple[str, str]:
-    if not any(found.counts.values()):
+    if found.is_yes:
         return "same", f"{b} has the {counted(found.kept, 'point')} of {a}, and no other"
     counts = (f"{found.counts[kind]:,} {kind}" for kind in KINDS if found.counts[kind])
     return "different", f"from {a} to {b}, {found.kept:,} kept, {', '.join(counts)}"
 
 
-def difference(a: str, b: str, found: _Differing, is_numbered: bool = True) -> None:
+def difference(found: _Differing, a: str, b: str) -> None:
     word, words = diff_headline(a, b, found)
-    show.line((word, _STYLES[word == "same"]), f": {words}")
+    show.headline(word, found.is_yes, words)
     show.detail("motion", _steps(found.motion, found.residual))
     for kind in KINDS:
-        lines = [_change(each, is_numbered) for each in getattr(found, kind)]
+        lines = [_change(each) for each in getattr(found, kind)]
         if more := found.counts[kind] - len(lines):
             lines.append(f"and {more:,} more; --limit lists them")
         show.detail(kind, *lines)
     claim, *notes = found.reason.split("; ", 1)
-    if word != "same":
+    if not found.is_yes:
         show.detail("proved" if found.best else "unsure", claim)
     show.detail("note", *notes)
 
@@ -66,9 +55,9 @@ def find_headline(pattern: str, whole: str, found: _Found) -> tuple[str, str]:
     return "unfinished", f"{pattern} may or may not occur in {whole}"
 
 
-def occurrences(pattern: str, whole: str, found: _Found) -> None:
+def occurrences(found: _Found, pattern: str, whole: str) -> None:
     word, words = find_headline(pattern, whole, found)
-    show.line((word, _STYLES[found.is_yes]), f": {words}")
+    show.headline(word, found.is_yes, words)
     listed: Sequence[Occurrence | OccurrenceRecord] = found.occurrences
     for number, each in enumerate(listed, 1):
         places = each.points or each.matching
@@ -81,14 +70,13 @@ def occurrences(pattern: str, whole: str, found: _Found) -> None:
 
 
 def _steps(motion: "Motion | MotionRecord", residual: float | None) -> str:
-    steps = in_words.steps(motion if isinstance(motion, Motion) else motion.to_motion())
-    return f"{steps}; within {residual:.3g}" if residual else steps
+    return show.steps(motion) + (f"; within {residual:.3g}" if residual else "")
 
 
-def _change(change: "Change | ChangeRecord", is_numbered: bool) -> str:
+def _change(change: "Change | ChangeRecord") -> str:
+    # The service's sets have no order to number their points by, and no key to tell what moved.
     number = change.b if change.a is None else change.a
-    who = change.name or (f"point {number}" if is_numbered else "the point")
-    # Only a key tells what moved, and the service's sets have none.
+    who = change.name or (f"point {number}" if isinstance(change, Change) else "the point")
     if isinstance(change, Change) and change.by is not None:
         distance = f"{change.distance:.6g}" if change.distance != math.inf else "over 1e+308"
         return f"{who} by {distance}, along {_point(change.by)}"

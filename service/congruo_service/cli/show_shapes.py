@@ -1,9 +1,9 @@
 """Verdicts, signatures and classes, for people."""
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeAlias
 
-from congruo import Motion, Verdict
+from congruo import Motion, Signature, Verdict
 from congruo.protocol.outcomes import ShapeClass
 from congruo_service import in_words
 from congruo_service.cli import show
@@ -12,32 +12,33 @@ from congruo_service.text import counted
 if TYPE_CHECKING:
     from congruo_schemas.results import CompareResult, SignResult
 
+_Compared: TypeAlias = "Verdict | CompareResult"
+
 _HEADLINES = {
-    True: ("yes", "bold green", "is a rigid copy of"),
-    False: ("no", "bold red", "is not a rigid copy of"),
-    None: ("undecided", "bold yellow", "may or may not be a copy of"),
+    True: ("yes", "is a rigid copy of"),
+    False: ("no", "is not a rigid copy of"),
+    None: ("undecided", "may or may not be a copy of"),
 }
 
 
-def answer(
-    a: str,
-    b: str,
-    found: Verdict,
-    read: Sequence[str] = (),
-    hint: str | None = None,
-    notes: Sequence[str] = (),
-) -> None:
-    """`read` says how each set was read."""
-    word, style, relation = _headline(found)
-    show.line((word, style), f": {b} {relation} {a}")
+def verdict(result: "CompareResult", a: str, b: str) -> None:
+    finding(result, a, b)
+    method(result, diff_hint(result, "congruo ask diff"))
+
+
+def finding(found: _Compared, a: str, b: str) -> None:
+    motion = show.as_motion(found.motion) if found.motion else None
+    word, relation = _headline(found.congruent, motion)
+    show.headline(word, found.congruent, f"{b} {relation} {a}")
     show.detail("reason", found.reason)
-    if found.motion:
-        equations = in_words.equations(found.motion, as_decimals=found.residual is not None)
-        show.detail("motion", in_words.steps(found.motion), *equations)
+    if motion:
+        equations = in_words.equations(motion, as_decimals=found.residual is not None)
+        show.detail("motion", in_words.steps(motion), *equations)
     if found.residual is not None:
         show.detail("within", f"{found.residual:.3g}")
-    show.detail("read", *read)
-    show.detail("note", *notes)
+
+
+def method(found: _Compared, hint: str | None) -> None:
     doubt = f"; chance of error at most {found.error_bound:g}" if found.error_bound else ""
     work = f"{counted(found.passes, 'pass', 'passes')}, {counted(found.replays, 'replay')}"
     if found.peak_state_bits is not None:
@@ -47,13 +48,13 @@ def answer(
         show.detail("hint", hint)
 
 
-def diff_hint(found: "Verdict | CompareResult", command: str) -> str | None:
+def diff_hint(found: _Compared, command: str) -> str | None:
     return f"{command} lists the points that differ" if found.try_diff else None
 
 
-def _headline(found: Verdict) -> tuple[str, str, str]:
-    word, style, relation = _HEADLINES[found.congruent]
-    return word, style, relation.replace("rigid", "scaled") if _size(found.motion) else relation
+def _headline(congruent: bool | None, motion: Motion | None) -> tuple[str, str]:
+    word, relation = _HEADLINES[congruent]
+    return word, relation.replace("rigid", "scaled") if _size(motion) else relation
 
 
 def _size(motion: Motion | None) -> str:
@@ -63,35 +64,14 @@ def _size(motion: Motion | None) -> str:
 
 def caption(found: Verdict, hint: str | None = None) -> list[str]:
     """A picture's headline, and the lines under it."""
-    word, _, relation = _headline(found)
+    word, relation = _headline(found.congruent, found.motion)
     within = "" if found.residual is None else f", to within {found.residual:.3g}"
     words = in_words.steps(found.motion) if found.congruent and found.motion else found.reason
     return [f"{word}: B {relation} A{within}", words, *filter(None, [hint])]
 
 
-def verdict(result: "CompareResult") -> None:
-    found = Verdict(
-        congruent=result.congruent,
-        reason=result.reason,
-        motion=result.motion.to_motion() if result.motion else None,
-        error_bound=result.error_bound,
-        residual=result.residual,
-        algorithm=result.algorithm,
-        passes=result.passes,
-        replays=result.replays,
-        peak_state_bits=result.peak_state_bits,
-    )
-    answer(result.a, result.b, found, hint=diff_hint(result, "congruo ask diff"))
-    show.warn_of_rejected(result.rejected_events)
-
-
-def signed(signature: str, name: str, read: str | None = None) -> None:
-    show.line((signature, "bold"), "  ", name, (f"  ({read})" if read else "", "dim"))
-
-
-def signature(result: "SignResult") -> None:
-    signed(result.signature, result.set)
-    show.warn_of_rejected(result.rejected_events)
+def signature(found: "Signature | SignResult", name: str, read: str | None = None) -> None:
+    show.line((found.signature, "bold"), "  ", name, (f"  ({read})" if read else "", "dim"))
 
 
 def classes(

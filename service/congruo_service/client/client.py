@@ -14,7 +14,7 @@ from congruo_schemas.catalog import Match
 from congruo_schemas.near import NEAR_CLASSES_OFF, Membership, NearMember, NoNearClass
 from congruo_schemas.partial import DiffResult, FindResult
 from congruo_schemas.points import COMPLETE_HEADER
-from congruo_schemas.questions import QUESTIONS, RESULT, Result
+from congruo_schemas.questions import REQUESTS, RESULT, Result
 from congruo_schemas.requests import Request
 from congruo_schemas.results import CompareResult, ErrorResult, SignResult
 from congruo_schemas.search import SearchResult
@@ -217,5 +217,5 @@ class Client:
         return following
 
 
-for _name, _question in QUESTIONS.items():
-    setattr(Client, _name, method_for(_name, _question))
+for _name in REQUESTS:
+    setattr(Client, _name, method_for(_name))

@@ -5,7 +5,7 @@ import uuid
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from congruo_schemas.questions import Question, Result, parse_request
+from congruo_schemas.questions import REQUESTS, RESULTS, Result, parse_request
 from congruo_schemas.requests import Request, check_inline_size
 from congruo_schemas.results import Answer, ErrorResult
 from congruo_service.client.contents import entries_of
@@ -18,15 +18,15 @@ def new_request(fields: Mapping[str, object]) -> Request:
     return parse_request({"id": uuid.uuid4().hex, **fields})
 
 
-def method_for(name: str, question: Question) -> Callable[..., Answer]:
-    model, parameter = question.request, inspect.Parameter
+def method_for(name: str) -> Callable[..., Answer]:
+    model, parameter = REQUESTS[name], inspect.Parameter
     signature = inspect.Signature(
         [
             *(parameter(x, parameter.POSITIONAL_OR_KEYWORD) for x in ("self", *model.set_fields)),
             parameter("timeout", parameter.KEYWORD_ONLY, default=DEFAULT_TIMEOUT),
             parameter("options", parameter.VAR_KEYWORD),
         ],
-        return_annotation=question.result,
+        return_annotation=RESULTS[name],
     )
 
     def method(*arguments: Any, **keywords: Any) -> Answer:

@@ -3,7 +3,7 @@
 from prometheus_client import Counter, Gauge, Histogram, Info, disable_created_metrics
 
 from congruo import Code, __version__, kernel_name
-from congruo_schemas.questions import QUESTIONS
+from congruo.questions import QUESTIONS
 
 disable_created_metrics()  # type: ignore[no-untyped-call]
 

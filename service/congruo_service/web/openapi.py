@@ -5,11 +5,9 @@ import re
 from functools import cache
 from typing import Any, NamedTuple
 
-from pydantic import TypeAdapter
-
 import congruo
-from congruo_schemas.export import RECORDS
-from congruo_schemas.questions import QUESTIONS
+from congruo_schemas.export import RECORDS, components
+from congruo_schemas.questions import REQUESTS
 from congruo_schemas.results import ErrorResult
 from congruo_service.queries.class_query import MOST_LISTED
 from congruo_service.web.parameters import OF_ROUTE
@@ -64,14 +62,9 @@ _PARAMETERS: dict[str, tuple[dict[str, Any], str]] = {
 @cache
 def document() -> bytes:
     used = {name for each in _ROUTES.values() for name in (each.reply, each.body) if name}
-    models = {name: RECORDS[name] for name in sorted(used)} | {"error": ErrorResult}
-    found, shared = TypeAdapter.json_schemas(
-        [(name, "validation", TypeAdapter(model)) for name, model in models.items()],
-        ref_template="#/components/schemas/{model}",
-    )
-    schemas = {name: schema for (name, _), schema in found.items()}
-    for question in QUESTIONS.values():
-        shared["$defs"][question.request.__name__]["required"].remove("id")
+    schemas, models = components({x: RECORDS[x] for x in sorted(used)} | {"error": ErrorResult})
+    for model in REQUESTS.values():
+        models[model.__name__]["required"].remove("id")
     whole = {
         "openapi": "3.1.0",
         "info": {
@@ -84,7 +77,7 @@ def document() -> bytes:
             for path, route in _ROUTES.items()
         },
         "components": {
-            "schemas": shared["$defs"],
+            "schemas": models,
             "securitySchemes": {
                 "token": {"type": "http", "scheme": "bearer", "description": "CONGRUO_HTTP_TOKEN"}
             },

@@ -32,8 +32,7 @@ def run(tmp_path, monkeypatch, capsys):
     """Writes the files, runs a command, and gives its status and output."""
     monkeypatch.chdir(tmp_path)
     app = typer.Typer(pretty_exceptions_enable=False)
-    for command in files.COMMANDS:
-        app.command()(command)
+    files.register(app)
 
     def run(line, **contents):
         for name, content in contents.items():
@@ -223,13 +222,15 @@ def test_a_bar_on_a_terminal_and_no_heavy_import_off_it(tmp_path):
     (tmp_path / "[red]a.csv").write_text(A)
     program = """
 import sys
+import typer
 from congruo_service.cli import files, progress, reading
 progress.PATIENCE_SECONDS = 0
-reader = reading.Reader({}, {})
-files.sign.__wrapped__(reader, ["[red]a.csv"])
-with progress.watching(found := reader.files(["[red]a.csv"])):
+files.register(app := typer.Typer())
+app(["sign", "[red]a.csv"], standalone_mode=False)
+with progress.watching(found := reading.Reader({}, {}).files(["[red]a.csv"])):
     list(found[0].read())
-print(list({"gmpy2", "matplotlib", "numpy", "openpyxl", "pydantic", "rich"} & set(sys.modules)))
+heavy = {"congruo_schemas", "gmpy2", "matplotlib", "numpy", "openpyxl", "rich"}
+print(list(heavy & set(sys.modules)))
 """
 
     def sign(stderr):

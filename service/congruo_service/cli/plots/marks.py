@@ -46,7 +46,7 @@ class _Marks(NamedTuple):
     legend: str | None = None
 
 
-def difference(path: str, names: tuple[str, str], sets: Loaded, found: Difference) -> None:
+def difference(path: str, names: Sequence[str], sets: Loaded, found: Difference) -> None:
     """A is moved onto B, and drawn along B's axes."""
     a, b, _ = sets
     _check_size(a, b)
@@ -74,7 +74,7 @@ def difference(path: str, names: tuple[str, str], sets: Loaded, found: Differenc
             views[-1].legend(loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False)
 
 
-def occurrences(path: str, names: tuple[str, str], sets: Loaded, found: Occurrences) -> None:
+def occurrences(path: str, names: Sequence[str], sets: Loaded, found: Occurrences) -> None:
     """The pattern, and beside it the whole, with each occurrence in a colour."""
     pattern, whole, _ = sets
     _check_size(pattern, whole)
