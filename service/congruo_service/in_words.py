@@ -46,25 +46,18 @@ def steps(motion: Motion) -> str:
 
 def symmetry(motion: Motion) -> str:
     """A motion about a set's centre, to the few digits that a tolerance leaves it."""
-    m, sign = motion.matrix, -1 if motion.reflected else 1
+    m = motion.matrix
     if len(m) == 2:
         angle = round(math.degrees(math.atan2(m[1][0], m[0][0])), 2) % 360
         if motion.reflected:
             return f"mirror in the line at {angle / 2:g}°"
         return f"turn {angle:g}°" if angle else "leave it where it is"
-    # Every command on files loads this module, and NumPy is slow to load.
-    import numpy as np
-
-    from congruo.tolerance.rational import quaternion_of
-
-    # Minus a reflection is a rotation.
-    real, *axis = quaternion_of(sign * np.array(m, dtype=float))
-    angle = round(math.degrees(2 * math.atan2(math.hypot(*axis), abs(real))), 2)
-    if not angle:
+    sine, cosine, axis = _turn(m, motion.reflected)
+    if not (angle := round(math.degrees(math.atan2(sine, cosine)), 2)):
         return "invert through the centre" if motion.reflected else "leave it where it is"
-    if angle < 180:
-        axis = [each * sign * math.copysign(1, real) for each in axis]
-    about = _direction(list(map(Fraction, axis)), digits=4)
+    # Half a turn is the same in either sense, so rounding must not choose the axis's sign.
+    is_reversed = max(axis, key=abs) < 0 if angle == 180 else motion.reflected
+    about = _direction([-each if is_reversed else each for each in axis], digits=4)
     if not motion.reflected:
         return f"turn {angle:g}° about {about}"
     if angle == 180:
@@ -84,23 +77,31 @@ def _in_the_plane(matrix: Matrix, reflected: bool) -> list[str]:
 
 
 def _in_space(matrix: Matrix, reflected: bool) -> list[str]:
-    """Minus a reflection is a rotation about the mirror's normal, by half a turn more."""
-    m = [[-each if reflected else each for each in row] for row in matrix]
-    cosine = (m[0][0] + m[1][1] + m[2][2] - 1) / 2
+    sine, cosine, axis = _turn(matrix, reflected)
     if cosine == 1:
         return ["invert through the origin"] * reflected
-    axis = [(m[2][1] - m[1][2]) / 2, (m[0][2] - m[2][0]) / 2, (m[1][0] - m[0][1]) / 2]
-    sine = math.hypot(*axis)
-    if not any(axis):
-        # After half a turn, each row of m + I lies along the axis.
-        longest = max(range(3), key=lambda index: m[index][index])
-        axis = [each + (index == longest) for index, each in enumerate(m[longest])]
     if not reflected:
         return [f"turn {math.degrees(math.atan2(sine, cosine)):.6g}° about {_direction(axis)}"]
     if not sine:
         return [f"mirror in the plane normal to {_direction(axis)}"]
     angle, about = math.degrees(math.atan2(sine, -cosine)), _direction([-each for each in axis])
     return [f"turn {angle:.6g}° about {about}", "mirror in the plane normal to that"]
+
+
+def _turn(matrix: Matrix, reflected: bool) -> tuple[float, Fraction, list[Fraction]]:
+    """The sine and cosine of a rotation's angle, which is from 0° to 180°, and its axis.
+
+    Minus a reflection is a rotation about the mirror's normal, by half a turn more.
+    """
+    m = [[-each if reflected else each for each in row] for row in matrix]
+    cosine = (m[0][0] + m[1][1] + m[2][2] - 1) / 2
+    axis = [(m[2][1] - m[1][2]) / 2, (m[0][2] - m[2][0]) / 2, (m[1][0] - m[0][1]) / 2]
+    sine = math.hypot(*axis)
+    if not any(axis):
+        # After half a turn, each row of m + I lies along the axis.
+        longest = max(range(3), key=lambda index: m[index][index])
+        axis = [each + (index == longest) for index, each in enumerate(m[longest])]
+    return sine, cosine, axis
 
 
 def _direction(axis: Sequence[Fraction], digits: int = 6) -> str:

@@ -4,20 +4,20 @@ import math
 import os
 import sys
 import tempfile
-import time
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack, closing
 from fractions import Fraction
 from pathlib import Path
 from typing import TypeAlias
 
-from congruo import Code, Error, Motion
+from congruo import Motion
 from congruo_schemas.near import NearMember, NoNearClass
 from congruo_schemas.results import Answer, SignResult
-from congruo_service.cli import ask, show, show_near
 from congruo_service.cli import options as opt
+from congruo_service.cli import show
+from congruo_service.cli.watch import for_people
 from congruo_service.client import Client
-from congruo_service.kafka.tail import Tail
+from congruo_service.client.following import Feed, Following
 from congruo_service.local.broker import SHORT_LIVED, LocalBroker
 from congruo_service.local.worker import LocalWorker
 
@@ -80,15 +80,12 @@ def _rounded_copy(points: list[tuple[float, float]], degrees: float) -> list[tup
 
 def _signatures(client: Client, names: list[str]) -> list[SignResult]:
     found: dict[str, SignResult] = {}
-    topic, deadline = client.cluster.names.signatures, time.monotonic() + _WAIT_SECONDS
-    with closing(Tail(client.cluster, [topic], from_start=True)) as tail:
+    topic, parse = client.cluster.names.signatures, SignResult.model_validate_json
+    feed = Feed(topic, lambda record: parse(record.value() or b""), "signature", "the jobs role")
+    with closing(Following(client.cluster, feed, True, _WAIT_SECONDS, client.flush)) as published:
         while len(found) < len(names):
-            if time.monotonic() > deadline:
-                raise Error(Code.UNAVAILABLE, f"{topic} did not get every signature in time")
-            for record in tail.poll(0.2):
-                signed = SignResult.model_validate_json(record.value() or b"")
-                if signed.count == len(_BRACKET):
-                    found[signed.set] = signed
+            if (signed := next(published)).count == len(_BRACKET):
+                found[signed.set] = signed
     return [found[name] for name in names]
 
 
@@ -96,10 +93,7 @@ def _for_people(heading: str, results: _Results) -> None:
     show.line()
     show.line((f"# {heading}", "cyan"))
     for result in results:
-        if isinstance(result, Answer):
-            ask.for_people(result)
-        else:
-            show_near.record(result)
+        for_people(result)
 
 
 def _as_json(_heading: str, results: _Results) -> None:

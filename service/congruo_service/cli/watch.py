@@ -59,13 +59,13 @@ def watch(
                 if json:
                     show.records([record])
                 else:
-                    _for_people(record)
+                    for_people(record)
                 if (shown := shown + 1) == count:
                     return
             sys.stdout.flush()
 
 
-def _for_people(record: Result | Match | NearRecord) -> None:
+def for_people(record: Result | Match | NearRecord) -> None:
     match record:
         case Answer():
             ask.for_people(record)

@@ -17,7 +17,7 @@ def send(
 ) -> Counter[str]:
     """Returns how many points went to each set. If any file is bad, nothing is sent."""
     sizes: Counter[str] = Counter()
-    held: dict[Source, list[Chunk]] = {}
+    welded: dict[Source, list[Chunk]] = {}
     for source in sources:
         own = _sizes(source.read())
         if isinstance(source, PointFile) and source.is_mesh and not source.hints.exact:
@@ -26,7 +26,7 @@ def send(
 
             chunks, fewer = seams.welded(source)
             if fewer:
-                held[source], own = chunks, _sizes(chunks)
+                welded[source], own = chunks, _sizes(chunks)
                 source.notes.append(f"{fewer:,} fewer once its seams are welded")
         if rename is not None and len(own) > 1:
             raise invalid(f"{source.name} holds {len(own):,} sets, so --set cannot name them")
@@ -41,7 +41,7 @@ def send(
         client.clear(*sizes)
     unsent = sizes.copy()
     for source in sources:
-        for name, batch, clears in held.get(source) or source.read():
+        for name, batch, clears in welded.get(source) or source.read():
             if clears:
                 client.clear(rename or name)
             if len(batch) or not sizes[rename or name]:

@@ -1,7 +1,9 @@
 """A set's exact class. Signatures can be made to collide, so each member shown is compared."""
 
 import asyncio
+from collections.abc import Sequence
 from functools import partial
+from typing import Any
 
 from congruo import Code, Error, Motion
 from congruo.auto.compare import compare
@@ -25,11 +27,7 @@ async def exact_class(
     context: Context, own: SketchedSet, reflect: bool, compute: Compute
 ) -> list[FoundClass]:
     """The class, or nothing."""
-
-    async def opened() -> list[SketchedSet]:
-        return [own]
-
-    _, signed = await context.runner.run_once(Job(sign), opened, compute)
+    signed = await outcome_of(context, Job(sign), compute, own)
     query = ClassQuery(signature=signed.signature, reflect=reflect, limit=_MOST_TRIED)
     page = await class_page(context.router, EXACT, query)
     for start in range(0, len(page.sets), SETS_SHOWN):
@@ -54,10 +52,15 @@ async def _motion(
         if error.code in _NOT_THE_SETS_FAULT:
             raise
         return None
-
-    async def opened() -> list[SketchedSet]:
-        return [stored, own]
-
     job = Job(partial(compare, reflect=reflect))
-    motion: Motion | None = (await context.runner.run_once(job, opened, compute))[1].motion
+    motion: Motion | None = (await outcome_of(context, job, compute, stored, own)).motion
     return motion
+
+
+async def outcome_of(context: Context, job: Job, compute: Compute, *sets: SketchedSet) -> Any:
+    """One attempt at the job, on sets that are open already."""
+
+    async def opened() -> Sequence[SketchedSet]:
+        return sets
+
+    return (await context.runner.run_once(job, opened, compute))[1]

@@ -27,7 +27,7 @@ from congruo_service.queries import fetch_near
 from congruo_service.queries.class_query import ClassQuery
 from congruo_service.queries.fetch_classes import class_page
 from congruo_service.runtime.executor import Compute
-from congruo_service.search.exact import SETS_SHOWN
+from congruo_service.search.exact import SETS_SHOWN, outcome_of
 
 _THREAD_POINTS = 5000
 _POINTS_TOGETHER, _CLASSES_TOGETHER = 40_000, 64
@@ -55,12 +55,8 @@ async def near_classes(
         query, verdict = ClassQuery(signature=name, limit=SETS_SHOWN), verdicts[name]
         if (page := await class_page(context.router, fetch_near.NEAR, query)).size:
             residual = verdict.residual if math.isfinite(verdict.residual or 0) else None
-            facts = {"size": page.size, "sets": page.sets, "motion": verdict.motion}
-            found.append(
-                FoundClass.model_validate(
-                    {"class": name, "exact": False, "residual": residual} | facts
-                )
-            )
+            facts = {"class": name, "exact": False, "motion": verdict.motion, "residual": residual}
+            found.append(FoundClass.model_validate(facts | {"size": page.size, "sets": page.sets}))
     undecided = sorted(name for name, each in verdicts.items() if each.congruent is None)
     return found, undecided, as_float(mpq(within))
 
@@ -75,13 +71,9 @@ async def _verdicts(
 ) -> dict[str, Verdict]:
     """For each class that the index cannot rule out."""
     router, runner = context.router, context.runner
-
-    async def opened() -> list[SketchedSet]:
-        return [own]
-
     is_small = own.count <= _THREAD_POINTS
     job = Job(partial(measuring, tolerance=tolerance, within=within), is_small, holds_points=True)
-    shape = (await runner.run_once(job, opened, compute))[1].shape
+    shape = (await outcome_of(context, job, compute, own)).shape
     grid = await fetch_near.cells(router, own.dimension, own.count, shape.invariants.cells)
     names, verdicts = shape.invariants.candidates(grid.in_cell), dict[str, Verdict]()
     together = min(_CLASSES_TOGETHER, -(-_POINTS_TOGETHER // own.count))

@@ -1,9 +1,12 @@
-"""The metrics that no stage keeps, measured when Prometheus asks."""
+"""`GET /metrics`. Those that no stage keeps are measured when Prometheus asks."""
 
 import asyncio
 import shutil
 from contextlib import suppress
 from pathlib import Path
+
+from aiohttp import web
+from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
 from congruo import Error
 from congruo_service.context import Context
@@ -17,7 +20,7 @@ class Gauges:
         self._context = context
         self._measuring: asyncio.Task[None] | None = None
 
-    async def refresh(self) -> None:
+    async def scrape(self, _: web.Request) -> web.Response:
         """A scrape must succeed while the broker is down, so the lag may keep its last value."""
         problems = self._context.health.problems()
         metrics.READY.set(not problems)
@@ -29,6 +32,7 @@ class Gauges:
         if self._measuring is None or self._measuring.done():
             self._measuring = asyncio.create_task(asyncio.to_thread(self._measure))
         await asyncio.wait([self._measuring], timeout=_WAIT_SECONDS)
+        return web.Response(body=generate_latest(), headers={"Content-Type": CONTENT_TYPE_LATEST})
 
     def _measure(self) -> None:
         state_dir = self._context.settings.state_dir

@@ -13,9 +13,8 @@ from aiohttp.typedefs import Handler, Middleware
 
 from congruo import Error
 from congruo.errors import invalid, quote
-from congruo_schemas.results import ErrorResult
 from congruo_service.settings import Settings, is_loopback
-from congruo_service.web.replies import reply
+from congruo_service.web.replies import refusal
 from congruo_service.web.token import OPEN_ROUTES, is_the_pages
 
 
@@ -23,11 +22,10 @@ def checking(settings: Settings) -> Middleware:
     @web.middleware
     async def check(request: web.Request, handler: Handler) -> web.StreamResponse:
         if request.path not in OPEN_ROUTES and (error := objection(request, settings)):
-            return reply(ErrorResult.of(error), 403)
+            return refusal(error, 403)
         # The page's forms only sign in and out, and must work behind a proxy that changes the Host.
         if _has_another_origin(request) and not is_the_pages(request):
-            error = invalid("a web page on another origin may not call this route")
-            return reply(ErrorResult.of(error), 403)
+            return refusal(invalid("a web page on another origin may not call this route"), 403)
         return await handler(request)
 
     return check

@@ -9,7 +9,7 @@ from congruo import Error
 from congruo.points import batch as batches
 from congruo.points import exact_json
 from congruo.points.batch import Batch
-from congruo_schemas.requests import SignRequest
+from congruo_schemas.requests import SetAt
 from congruo_service.client import encoding
 from congruo_service.context import Context
 from congruo_service.queries.set_rows import offsets_record
@@ -41,7 +41,7 @@ def _offsets(text: str) -> dict[int, int] | None:
         given = exact_json.load(text.encode(errors="replace"))
     except Error as error:
         raise error.about("at") from None
-    at = SignRequest.from_document({"id": "-", "type": "sign", "set": "-", "at": given}).at
+    at = SetAt.from_document({"set": "-", "at": given}).at
     return None if at is None else {int(partition): offset for partition, offset in at.items()}
 
 

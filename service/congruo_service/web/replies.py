@@ -24,6 +24,10 @@ def reply(record: Outgoing, status: int = 200) -> web.Response:
     return json_reply(record.to_bytes(), status)
 
 
+def refusal(error: Error, status: int) -> web.Response:
+    return reply(ErrorResult.of(error), status)
+
+
 def json_reply(body: bytes, status: int = 200) -> web.Response:
     return web.Response(
         body=body,
@@ -42,4 +46,4 @@ async def errors_as_records(request: web.Request, handler: Handler) -> web.Strea
     try:
         return await handler(request)
     except Error as error:
-        return reply(ErrorResult.of(error), status_of(error.code))
+        return refusal(error, status_of(error.code))

@@ -12,7 +12,7 @@ from congruo.points import limits
 from congruo_schemas.results import ErrorResult
 from congruo_service.answering import Answerer
 from congruo_service.context import Context
-from congruo_service.web.replies import json_reply, reply, status_of
+from congruo_service.web.replies import json_reply, refusal, status_of
 
 MOST_UNANSWERED = 500
 MOST_UNANSWERED_BYTES = 8 * limits.EVENT_BYTES
@@ -29,14 +29,14 @@ class RequestRoute:
     async def post(self, request: web.Request) -> web.Response:
         # Only in this type can a form hold JSON, and old browsers send a form with no Origin.
         if request.content_type == "text/plain":
-            return reply(ErrorResult.of(invalid("send 'Content-Type: application/json'")), 415)
+            return refusal(invalid("send 'Content-Type: application/json'"), 415)
         try:
             with self._place_in_the_queue(_most_bytes(request)):
                 body = await self._body(request)
                 result, value = await self._answerer.reply(body, _while_connected(request))
         except web.HTTPRequestEntityTooLarge:
             message = f"the request is past the limit of {limits.EVENT_BYTES:,} bytes"
-            return reply(ErrorResult.of(Error(Code.LIMIT_EXCEEDED, message)), 413)
+            return refusal(Error(Code.LIMIT_EXCEEDED, message), 413)
         status = status_of(result.error.code) if isinstance(result, ErrorResult) else 200
         response = json_reply(value, status)
         if (trace := request.headers.get("traceparent")) and trace.isascii():

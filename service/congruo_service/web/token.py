@@ -11,8 +11,7 @@ from aiohttp import web
 from aiohttp.typedefs import Handler, Middleware
 
 from congruo.errors import invalid
-from congruo_schemas.results import ErrorResult
-from congruo_service.web.replies import reply
+from congruo_service.web.replies import refusal
 
 SESSION_SECONDS = 12 * 3600
 OPEN_ROUTES = frozenset({"/healthz", "/readyz", "/metrics"})
@@ -23,10 +22,9 @@ def requiring(token: str) -> Middleware:
     async def check(request: web.Request, handler: Handler) -> web.StreamResponse:
         if request.path in OPEN_ROUTES or is_the_pages(request) or is_bearer(request, token):
             return await handler(request)
-        error = invalid("send CONGRUO_HTTP_TOKEN as 'Authorization: Bearer <token>'")
-        refusal = reply(ErrorResult.of(error), 401)
-        refusal.headers["WWW-Authenticate"] = "Bearer"
-        return refusal
+        reply = refusal(invalid("send CONGRUO_HTTP_TOKEN as 'Authorization: Bearer <token>'"), 401)
+        reply.headers["WWW-Authenticate"] = "Bearer"
+        return reply
 
     return check
 

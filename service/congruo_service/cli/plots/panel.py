@@ -1,6 +1,5 @@
 """One panel of a picture. Few points are dots; many are a density, in which each still shows."""
 
-import itertools
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -11,7 +10,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import to_rgb
 
 from congruo.tolerance.arrays import Floats
-from congruo_service.web.page.camera import View
+from congruo_service.web.page.camera import View, box
 
 BLUE, ORANGE, GREY = "#1f6fc5", "#f08a1c", "#8a8f98"
 
@@ -48,14 +47,11 @@ def flat(axes: Axes, layers: Sequence[Layer], reach: float, scale: float = 1) ->
 
 def solid(axes: Axes, layers: Sequence[Layer], reach: float, scale: float = 1) -> None:
     """Draws 3D points from above one corner of their box. Nearer dots are stronger."""
-    low, high = bounds([layer.points for layer in layers])
-    corners = np.array(list(itertools.product(*zip(low, high, strict=True))))
-    has_edges = any(len(layer.edges) for layer in layers)
+    corners, edges = box(*bounds([layer.points for layer in layers]))
     for layer in layers:
         _lines(axes, layer, layer.edges @ VIEW)
-    for first, second in itertools.combinations(range(8), 2):
-        if (first ^ second).bit_count() == 1 and not has_edges:
-            edge = corners[[first, second]] @ VIEW
+    if not any(len(layer.edges) for layer in layers):
+        for edge in edges @ VIEW:
             axes.plot(*edge.T, color="#d0d3d8", linewidth=0.6, zorder=0)
     if scale == 1:
         for axis, ends, shift in zip(
@@ -63,15 +59,8 @@ def solid(axes: Axes, layers: Sequence[Layer], reach: float, scale: float = 1) -
         ):
             place = tuple(corners[ends].mean(axis=0) @ VIEW)
             axes.annotate(axis, place, shift, textcoords="offset points", color=GREY, fontsize=8)
-    _draw(
-        axes,
-        layers,
-        [layer.points @ VIEW for layer in layers],
-        _middle(layers) @ VIEW,
-        reach,
-        scale,
-        depth=True,
-    )
+    seen = [layer.points @ VIEW for layer in layers]
+    _draw(axes, layers, seen, _middle(layers) @ VIEW, reach, scale, depth=True)
     axes.set_axis_off()
 
 

@@ -13,6 +13,7 @@ from congruo_service.queries import class_query, near_placement
 from congruo_service.queries.class_query import parse_flag
 from congruo_service.queries.fetch_classes import EXACT
 from congruo_service.queries.fetch_near import NEAR
+from congruo_service.web.classes import routes_of
 from congruo_service.web.page import uploads
 from congruo_service.web.page.camera import View
 from congruo_service.web.page.class_view import Classes
@@ -67,25 +68,19 @@ class Addresses:
             size, name = query.get("size", ""), query.get("after", "")
             if not re.fullmatch(r"[0-9]{1,18}", size):
                 raise invalid(f"size is that of the class in after, not {quote(size)}")
-            self._check_class(name)
+            routes_of(name, self._shapes.context.field)
             after = ClassSize(signature=name, size=int(size))
         section = await self._gallery.section(NEAR if is_near else EXACT, MANY_CLASSES, after)
         values = {"section": section, "is_near": is_near, "after": after}
         return Content("classes.html", "Near classes" if is_near else "Exact classes", values)
 
     async def _class(self, name: str, query: _Query) -> Content:
-        self._check_class(name)
+        routes_of(name, self._shapes.context.field)
         after, chosen, view = _id(query, "after"), _id(query, "member"), _view(query)
         shown = await self._classes.view(name, after or "", chosen, view)
         here = {"name": name, "after": after, "member": chosen}
         values = {"shown": shown, "view": view, "here": here}
         return Content("class.html", "Exact class" if shown.is_exact else "Near class", values)
-
-    def _check_class(self, name: str) -> None:
-        if name.startswith(class_query.NEAR_PREFIX):
-            near_placement.checked_tag(name)
-        else:
-            class_query.check_signature(name, self._shapes.context.field)
 
     async def _sets(self, query: _Query) -> Content:
         """With `a`, the set that is chosen is compared with that one."""

@@ -1,5 +1,6 @@
 """Where a 3D shape is seen from, on the page and in plots, and how the page lays it down."""
 
+import itertools
 import math
 from typing import NamedTuple
 
@@ -52,3 +53,10 @@ def resting(points: Floats) -> Floats:
         return np.eye(3)
     axes[:, 1] *= np.sign(np.linalg.det(axes))
     return axes
+
+
+def box(low: Floats, high: Floats) -> tuple[Floats, Floats]:
+    """Its eight corners, of which z changes fastest, and the two ends of each of its edges."""
+    corners = np.array(list(itertools.product(*zip(low, high, strict=True))))
+    edges = [(a, b) for a, b in itertools.combinations(range(8), 2) if (a ^ b).bit_count() == 1]
+    return corners, corners[np.array(edges)]

@@ -12,7 +12,6 @@ from congruo import Code, Error, Motion
 from congruo.errors import invalid, quote
 from congruo_schemas.catalog import ClassMember
 from congruo_schemas.near import NearMember
-from congruo_service import in_words
 from congruo_service.queries.set_rows import SetRows
 from congruo_service.web.page.cache import Cache, Cached
 from congruo_service.web.page.camera import View
@@ -30,14 +29,7 @@ class Placed:
     """Where a member is, from the representative."""
 
     motion: Motion
-    steps: str
-    equations: list[str]
     residual: float | None
-
-    @classmethod
-    def of(cls, motion: Motion, residual: float | None, is_exact: bool) -> "Placed":
-        equations = in_words.equations(motion, as_decimals=not is_exact)
-        return cls(motion, in_words.steps(motion), equations, residual)
 
 
 @dataclass(frozen=True)
@@ -103,7 +95,7 @@ class Classes:
         result = await self._shapes.answer_on(rows, MOST_READ_POINTS, type="compare", a=a, b=b)
         if not result.congruent:
             raise invalid(f"not a copy of the representative: {result.reason}")
-        return await self._shapes.drawing(Placed.of, result.motion.to_motion(), 0, True)
+        return Placed(await self._shapes.drawing(result.motion.to_motion), 0)
 
     async def _near_member(self, class_name: str, name: str, rows: SetRows) -> Cached[Placed]:
         try:
@@ -122,5 +114,4 @@ def _near_members(listed: list[ClassMember]) -> dict[str, Cached[Placed] | None]
 
 
 def _as_stored(near: ClassMember | NearMember) -> Cached[Placed]:
-    motion = near.motion.to_motion() if near.motion else None
-    return Cached(Placed.of(motion, near.residual, is_exact=False) if motion else None)
+    return Cached(Placed(near.motion.to_motion(), near.residual) if near.motion else None)

@@ -7,8 +7,7 @@ from functools import partial
 
 from congruo import Motion
 from congruo.points.numbers import Number
-from congruo_schemas.partial import ChangeRecord, DiffResult
-from congruo_service import in_words
+from congruo_schemas.partial import DiffResult
 from congruo_service.queries.set_rows import SetRows, merge
 from congruo_service.web.page.cache import Cache, Cached
 from congruo_service.web.page.camera import View
@@ -22,24 +21,12 @@ _MOST_MARKED, _MOST_LISTED = 1000, 20
 
 
 @dataclass(frozen=True)
-class Changes:
-    kind: str
-    count: int
-    marked: int
-    listed: list[tuple[str, ChangeRecord]]
-    """Each with its coordinates in words."""
-
-
-@dataclass(frozen=True)
 class Difference:
+    result: DiffResult
+    """With only the changes that are listed."""
     motion: Motion
-    steps: str
-    kept: int
-    residual: float | None
-    doubt: str | None
-    """What is left open, unless it is proved that no motion keeps more."""
-    changes: list[Changes]
     marks: Marks
+    """For each kind of change that there is."""
 
 
 @dataclass(frozen=True)
@@ -79,16 +66,12 @@ class Differences:
 
 
 def _difference(result: DiffResult) -> Difference:
-    motion, changes, marks = result.motion.to_motion(), [], []
+    motion, marks, listed = result.motion.to_motion(), [], {}
     for kind in ("added", "removed", "changed"):
         if records := getattr(result, kind):
-            listed = [
-                (", ".join(map(in_words.decimal, x.point)), x) for x in records[:_MOST_LISTED]
-            ]
-            changes.append(Changes(kind, result.counts[kind], len(records), listed))
+            listed[kind] = records[:_MOST_LISTED]
             cloud = cloud_of([(each.point, 1, None) for each in records])
             # A point that was removed has the first set's coordinates, and any other the second's.
             own = Motion.identity(cloud.dimension) if kind == "removed" else motion
             marks.append((kind, Overlay(cloud, own)))
-    doubt, steps = None if result.best else result.reason, in_words.steps(motion)
-    return Difference(motion, steps, result.kept, result.residual, doubt, changes, tuple(marks))
+    return Difference(result.model_copy(update=listed), motion, tuple(marks))

@@ -12,7 +12,7 @@ import numpy as np
 
 from congruo.tolerance.arrays import Floats
 from congruo.tolerance.cloud import Cloud
-from congruo_service.web.page.camera import View, resting
+from congruo_service.web.page.camera import View, box, resting
 from congruo_service.web.page.cloud import COLOURS, OTHER_LABELS, commonest
 
 WIDTH, HEIGHT = 1000, 750
@@ -26,7 +26,6 @@ _SIGNS = {
     "removed": "m-{r} -{r}l{d} {d}m0 -{d}l-{d} {d}",
     "changed": "m-{r} -{r}h{d}v{d}h-{d}z",
 }
-_EDGES = [(a, b) for a, b in itertools.combinations(range(8), 2) if (a ^ b).bit_count() == 1]
 
 
 class Dots(NamedTuple):
@@ -125,8 +124,7 @@ def draw(
 def _guides(points: Floats) -> Floats:
     """The two ends of each line, one after the other."""
     low, high = points.min(axis=0), points.max(axis=0)
-    corners = np.array(list(itertools.product(*zip(low, high, strict=True))))
-    ends = [corners[list(edge)] for edge in _EDGES]
+    ends = list(box(low, high)[1])
     if len(points) <= _MOST_STEMS:
         ends += [np.array([point, [*point[:2], low[2]]]) for point in points]
     return np.concatenate(ends)

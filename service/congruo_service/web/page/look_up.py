@@ -15,7 +15,6 @@ from congruo.points.events import bounded_text
 from congruo_schemas.questions import parse_request
 from congruo_schemas.requests import Request
 from congruo_schemas.search import FoundClass, SearchResult
-from congruo_service import in_words
 from congruo_service.web.page import uploads
 from congruo_service.web.page.camera import View
 from congruo_service.web.page.drawing import SMALL_POINTS, Picture, draw
@@ -29,19 +28,13 @@ _MOST_BYTES = (uploads.MOST_MIB << 20) + 8192
 
 
 @dataclass(frozen=True)
-class Fit:
-    found: FoundClass
-    steps: str
-    picture: Picture
-
-
-@dataclass(frozen=True)
 class Fits:
     shape: Shape
     picture: Picture
     notes: list[str]
     result: SearchResult
-    fits: list[Fit]
+    fits: list[tuple[FoundClass, Picture]]
+    """Each class, and its shape laid over this one."""
 
     @property
     def is_full(self) -> bool:
@@ -78,18 +71,16 @@ class LookUp:
             read = await shapes.context.runner.call(work, None, urgent=False)
         request, shape = await shapes.drawing(_asked, read, form)
         result = await shapes.answer(request)
-        fits = [await self._fit(found, shape) for found in result.classes]
+        fits = [(found, await self._overlay(found, shape)) for found in result.classes]
         return Fits(shape, await shapes.drawing(_picture, shape), read.notes, result, fits)
 
-    async def _fit(self, found: FoundClass, own: Shape) -> Fit:
+    async def _overlay(self, found: FoundClass, own: Shape) -> Picture:
         shapes, first = self._shapes, found.sets[0]
         if found.exact:
             shape = await shapes.sample(first, await shapes.rows(first), SMALL_POINTS)
         else:
             shape = await shapes.near_representative(found.name, SMALL_POINTS)
-        motion = found.motion.to_motion()
-        picture = await shapes.drawing(_picture, own, shape, motion)
-        return Fit(found, in_words.steps(motion), picture)
+        return await shapes.drawing(_picture, own, shape, found.motion.to_motion())
 
 
 async def _form(request: web.Request) -> dict[str, object]:

@@ -10,6 +10,7 @@ from urllib.parse import quote, urlencode
 from aiohttp import web
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from congruo_service.in_words import decimal, equations, steps
 from congruo_service.text import counted, printable
 
 _PACKAGE = "congruo_service.web.page"
@@ -43,6 +44,7 @@ def _templates() -> Environment:
         lstrip_blocks=True,
     )
     environment.filters |= {"counted": counted, "printable": printable, "shell": shlex.quote}
+    environment.filters |= {"steps": steps, "equations": equations, "decimal": decimal}
     environment.filters["words"] = re.compile(r"(?<=[#/:_])").split
     environment.globals["link"] = link
     return environment

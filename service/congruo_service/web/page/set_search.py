@@ -10,7 +10,7 @@ from congruo_service.web.page.cache import Cache, Cached
 from congruo_service.web.page.drawing import SMALL_POINTS
 from congruo_service.web.page.shapes import PATIENCE_SECONDS, Shapes, version
 from congruo_service.web.page.tiles import Thumbnails, Tile, short_names
-from congruo_service.web.set_list import Listed, listed_ids
+from congruo_service.web.sets import Listed, listed_ids
 
 PAGE_SETS = 48
 

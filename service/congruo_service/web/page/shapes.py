@@ -27,6 +27,7 @@ from congruo_service.queries.fetch_pieces import PIECES
 from congruo_service.queries.router import Route
 from congruo_service.queries.set_rows import SetRows, merge, offsets_record
 from congruo_service.snapshots.sample import sample
+from congruo_service.web.classes import packed_representative
 from congruo_service.web.page.budget import Budget
 from congruo_service.web.page.cache import Cache, Cached
 from congruo_service.web.page.cloud import MOST_POINTS, cloud_of
@@ -47,17 +48,15 @@ _QUERY_COST_SECONDS = 0.002
 @dataclass(frozen=True)
 class Shape:
     cloud: Cloud | None
-    """None for an empty set."""
+    """None for an empty set, and in a thumbnail, which keeps only the picture."""
     count: int
+    dimension: int
     is_whole: bool
     repeats: int
     """How often the commonest of the drawn points occurs."""
+    distinct: int | None
+    """How many points differ, if that is known, and fewer than all."""
     is_current: bool = True
-
-    @property
-    def distinct(self) -> int | None:
-        """How many points differ, if that is known, and fewer than all."""
-        return len(self.cloud) if self.cloud and self.is_whole and self.repeats > 1 else None
 
 
 class Shapes:
@@ -126,9 +125,7 @@ class Shapes:
         raise Error(Code.UNAVAILABLE, f"set {quote(first.set)} has changed since it was signed")
 
     async def near_representative(self, name: str, most: int) -> Shape:
-        if (packed := await fetch_near.representative(self.context.router, name)) is None:
-            raise Error(Code.UNKNOWN_SET, f"there is no class {quote(name)}, or no longer")
-        return await self.drawing(_unpacked, packed, most)
+        return await self.drawing(_unpacked, await packed_representative(self.context, name), most)
 
     async def sample(self, name: str, rows: SetRows, most: int) -> Shape:
         found = await sample(await self.context.sets.read(name, rows), most, self.drawing)
@@ -183,7 +180,9 @@ def shape_of(points: Sequence[tuple[Point, str | None]], count: int) -> Shape:
 
 def _shape(entries: list[Entry], count: int, is_whole: bool) -> Shape:
     repeats = max((times for _, times, _ in entries), default=0)
-    return Shape(cloud_of(entries) if entries else None, count, is_whole, repeats)
+    cloud = cloud_of(entries) if entries else None
+    distinct = len(entries) if is_whole and repeats > 1 else None
+    return Shape(cloud, count, cloud.dimension if cloud else 0, is_whole, repeats, distinct)
 
 
 def _unpacked(packed: bytes, most: int) -> Shape:

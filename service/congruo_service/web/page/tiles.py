@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Awaitable, Callable, Collection, Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import groupby
 
@@ -23,11 +23,7 @@ _CUTS = (
 class Thumbnail:
     picture: Picture | None
     """None for an empty set."""
-    count: int
-    distinct: int | None
-    dimension: int
-    is_sample: bool
-    is_current: bool
+    shape: Shape
 
 
 @dataclass(frozen=True)
@@ -44,7 +40,7 @@ class Thumbnails:
     def __init__(self, shapes: Shapes) -> None:
         self._shapes = shapes
         self._cache = Cache[Thumbnail](
-            192, 4, lambda made: float("inf") if made.is_current else _BEHIND_SECONDS
+            192, 4, lambda made: float("inf") if made.shape.is_current else _BEHIND_SECONDS
         )
 
     async def of(
@@ -53,14 +49,10 @@ class Thumbnails:
         return await self._cache.get(key, partial(self._make, fetch), PATIENCE_SECONDS, version)
 
     async def _make(self, fetch: Callable[[], Awaitable[Shape]]) -> Thumbnail:
-        shape, picture, dimension = await fetch(), None, 0
+        shape, picture = await fetch(), None
         if shape.cloud:
             picture = await self._shapes.drawing(partial(draw, shape.cloud, View(), is_small=True))
-            dimension = shape.cloud.dimension
-        is_sample = not shape.is_whole
-        return Thumbnail(
-            picture, shape.count, shape.distinct, dimension, is_sample, shape.is_current
-        )
+        return Thumbnail(picture, replace(shape, cloud=None))
 
 
 def short_names(names: Collection[str]) -> dict[str, str]:

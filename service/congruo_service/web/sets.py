@@ -1,19 +1,25 @@
-"""`GET /sets`: a page of the sets, in the order of their ids' bytes."""
+"""The routes under `/sets`."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from itertools import islice
 from typing import NamedTuple
 from urllib.parse import quote as percent_encode
 from urllib.parse import urlencode
 
-from congruo.points.events import bounded_text
-from congruo_schemas.sets import ListedSet, SetList
+from aiohttp import web
+
+from congruo import Code, Error
+from congruo.points.events import bounded_text, set_id
+from congruo_schemas.sets import ListedSet, SetList, SetSummary
 from congruo_service.context import Context
 from congruo_service.queries.class_query import parse_flag, parse_limit
 from congruo_service.queries.fetch_errors import sets_with_errors
 from congruo_service.queries.fetch_pieces import set_ids
 from congruo_service.queries.router import Router
-from congruo_service.queries.set_rows import SetRows
+from congruo_service.queries.set_rows import SetRows, merge, offsets_record
+from congruo_service.web.points import set_points
+from congruo_service.web.replies import reply
 
 _IDS_AT_ONCE = 10_000
 _MOST_ROUNDS = 10
@@ -49,8 +55,9 @@ async def listed_ids(
     return Listed(page, max(page) if len(found) > limit else after, total)
 
 
-async def set_list(context: Context, given: Mapping[str, str]) -> SetList:
-    """`given` has the route's parameters."""
+async def listed(context: Context, request: web.Request) -> web.Response:
+    """A page of the sets, in the order of their ids' bytes."""
+    given = request.query
     limit, only_errors = parse_limit(given), parse_flag(given, "errors")
     contains = bounded_text(given.get("contains", ""), "'contains'")
     start = bounded_text(given.get("after", ""), "set id")
@@ -60,11 +67,8 @@ async def set_list(context: Context, given: Mapping[str, str]) -> SetList:
     rows = await context.sets.fetch(list(found), urgent=True)
     counts = await context.executor.urgent(_counts, rows, found)
     query = after and urlencode({**given, "after": after}, quote_via=percent_encode)
-    return SetList(
-        sets=[ListedSet(set=name, count=n, error=found[name]) for name, n in counts.items()],
-        next=query and f"/sets?{query}",
-        total=total,
-    )
+    sets = [ListedSet(set=name, count=n, error=found[name]) for name, n in counts.items()]
+    return reply(SetList(sets=sets, next=query and f"/sets?{query}", total=total))
 
 
 def _counts(rows: SetRows, codes: Mapping[str, str | None]) -> dict[str, int]:
@@ -77,3 +81,33 @@ def _counts(rows: SetRows, codes: Mapping[str, str | None]) -> dict[str, int]:
         for name, code in codes.items()
         if code or not rows.are_blank(name)
     }
+
+
+async def summary(context: Context, request: web.Request) -> web.Response:
+    return await _summary(context, set_id(request.match_info["id"]))
+
+
+async def points(context: Context, request: web.Request) -> web.StreamResponse:
+    name = set_id(request.match_info["id"])
+    try:
+        return await set_points(request, name, context)
+    except Error as error:
+        # A slash in an id need not be encoded, so this may ask for the set "<name>/points".
+        if error.code == Code.UNKNOWN_SET and not request.query:
+            with suppress(Error):
+                return await _summary(context, set_id(f"{name}/points"))
+        raise
+
+
+async def _summary(context: Context, name: str) -> web.Response:
+    rows = await context.sets.fetch([name], urgent=True)
+    pieces = rows.pieces(name)
+    sketch = merge(name, pieces, context.field)
+    record = SetSummary(
+        set=name,
+        count=sketch.count,
+        dimension=sketch.dimensions[0] if len(sketch.dimensions) == 1 else None,
+        rejected_events=sum(piece.rejected for piece in pieces.values()),
+        at=offsets_record(rows.positions),
+    )
+    return reply(record)
