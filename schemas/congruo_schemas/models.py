@@ -4,6 +4,7 @@ import pkgutil
 from typing import Annotated, Any, Literal, get_args
 
 from pydantic import Field, StrictBool, create_model
+from pydantic.alias_generators import to_pascal
 
 from congruo import Motion
 from congruo.questions import Option, Question
@@ -36,7 +37,7 @@ def _made_request(question: Question) -> Any:
     fields: dict[str, Any] = {"type": (Literal[question.name], ...)}
     fields |= dict.fromkeys(question.sets, (GivenSet, ...))
     fields |= {each.name: (_field(each), each.default) for each in question.options}
-    name = f"{question.name.title()}Request"
+    name = f"{to_pascal(question.name)}Request"
     return create_model(name, __base__=Request, __doc__=question.summary, **fields)
 
 
@@ -44,7 +45,7 @@ def _made_result(question: Question) -> Any:
     fields: dict[str, Any] = {"type": (Literal[question.name], question.name)}
     fields |= dict.fromkeys(question.sets, (str, ...))
     fields |= {name: (_RECORDED_AS.get(kind, kind), ...) for name, kind in question.facts.items()}
-    name = f"{question.name.title()}Result"
+    name = f"{to_pascal(question.name)}Result"
     model = create_model(name, __base__=Answer, __doc__=question.outcome.__doc__, **fields)
     # The property reads only fields, and the two share those.
     model.is_yes = question.outcome.is_yes  # type: ignore[method-assign]

@@ -79,7 +79,7 @@ class Answerer:
         return reply
 
     def _encoded(self, result: Result) -> Reply:
-        """A result that the topic refused would have its request read again, for ever."""
+        """Raises for a result too large for the topic, whose request would be retried for ever."""
         value = result.to_bytes()
         if len(value) > USUAL_RECORD_BYTES and not self._over_http:
             raise Error(

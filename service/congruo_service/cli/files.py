@@ -53,7 +53,12 @@ class Asked:
     """What a command was given and, after `one_set_each`, what it has read."""
 
     def __init__(
-        self, question: Question, reader: Reader, paths: list[str], json: bool, **given: Any
+        self,
+        question: Question,
+        reader: Reader,
+        paths: list[str],
+        json: bool,
+        given: dict[str, Any],
     ) -> None:
         self.question, self.reader, self.json, self._paths = question, reader, json, paths
         self.field = base_field(given.pop("seed", DEFAULT_SEED))
@@ -121,7 +126,7 @@ def _command(question: Question) -> Callable[..., None]:
 
     def command(reader: Reader, json: bool, **given: Any) -> None:
         paths, chosen = [given[name] for name in sets], {name: given[name] for name in options}
-        asked = Asked(question, reader, paths, json, **chosen)
+        asked = Asked(question, reader, paths, json, chosen)
         raise typer.Exit(OF_VERDICT[work(asked, **{x.name: given[x.name] for x in own})])
 
     command.__doc__ = question.summary if work is run_job else work.__doc__

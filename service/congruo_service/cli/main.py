@@ -57,10 +57,10 @@ def _application(arguments: list[str]) -> typer.Typer:
     asked = [name for name in arguments[:1] if name in files.COMMANDS]
     files.register(app, asked or files.COMMANDS)
     if not asked:
-        from congruo_service.cli import questions, servers
+        from congruo_service.cli import clients, servers
 
         servers.register(app)
-        questions.register(app)
+        clients.register(app)
     else:
         # Sets and their classes hold no cycles, and looking for some costs a tenth of the work.
         gc.freeze()

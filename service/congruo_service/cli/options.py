@@ -10,7 +10,7 @@ from congruo.errors import invalid
 
 
 def _checked_plot(path: str | None) -> str | None:
-    """Before the work, which may be long."""
+    """Refuses a bad path before the work, which may be long."""
     if path is not None and Path(path).suffix.lower() not in (".png", ".svg"):
         raise invalid(f"--plot writes PNG or SVG, so {path} must end in .png or .svg")
     if path is not None and not os.access(Path(path).parent, os.W_OK):

@@ -97,6 +97,7 @@ class Client:
         *,
         complete: bool = False,
     ) -> None:
+        """Take out what `insert` would add."""
         taken = ((point, -n, text) for point, n, text in entries_of(points, label, count))
         self.write(set, taken, complete)
 

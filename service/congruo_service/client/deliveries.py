@@ -26,13 +26,13 @@ class Deliveries:
         self._failure: Error | None = None
 
     def look_up(self, *topics: str) -> None:
-        """Otherwise the first write to each waits for the producer's next look at the cluster."""
+        """Fetches their metadata now, or the first write to each would wait for a refresh."""
         with clients.trying_to("find the topics"):
             for topic in topics:
                 self._producer.list_topics(topic, clients.TIMEOUT_SECONDS)
 
     def partitions(self, topic: str) -> list[int]:
-        """Asked afresh, so that the producer too knows of any that were just added."""
+        """Asks the broker, so that the producer too learns of partitions that were just added."""
         action = f"find the partitions of {topic}"
         with clients.trying_to(action):
             found = self._producer.list_topics(topic, clients.TIMEOUT_SECONDS).topics[topic]

@@ -26,7 +26,7 @@ _NOT_THE_SETS_FAULT = (Code.UNAVAILABLE, Code.INCOMPATIBLE_STATE)
 async def exact_class(
     context: Context, own: SketchedSet, reflect: bool, compute: Compute
 ) -> list[FoundClass]:
-    """The class, or nothing."""
+    """A list of the set's one exact class. It is empty if no member proves to be a copy."""
     signed = await outcome_of(context, Job(sign), compute, own)
     query = ClassQuery(signature=signed.signature, reflect=reflect, limit=_MOST_TRIED)
     page = await class_page(context.router, EXACT, query)
@@ -43,7 +43,7 @@ async def exact_class(
 async def _motion(
     context: Context, member: str, own: SketchedSet, reflect: bool, compute: Compute
 ) -> Motion | None:
-    """From the member as it is now, which may have changed since the catalog heard of it."""
+    """The motion from the member onto the set, unless the member is no copy any more."""
     try:
         (stored,) = await context.sets.open([member], compute)
         if (stored.dimension, stored.count) != (own.dimension, own.count):

@@ -23,7 +23,7 @@ from congruo_service.web.replies import reply
 
 _IDS_AT_ONCE = 10_000
 _MOST_ROUNDS = 10
-"""A search for `contains` then ends its page, and the next one goes on."""
+"""After so many fetches a search for `contains` ends its page, and the next page goes on."""
 
 
 class Listed(NamedTuple):
@@ -37,7 +37,7 @@ class Listed(NamedTuple):
 async def listed_ids(
     router: Router, contains: str, only_errors: bool, start: str, limit: int
 ) -> Listed:
-    """From what has been committed."""
+    """A page of the ids after `start` that hold some text. It sees committed rows only."""
     found: dict[str, str | None] = {}
     after: str | None = start
     wanted, most, total = contains.casefold(), _IDS_AT_ONCE if contains else limit + 1, None

@@ -19,7 +19,7 @@ _WRITERS = {
 
 
 def check(path: str, files: Sequence[PointFile]) -> None:
-    """Before the work, which may be long."""
+    """Refuses what could not be written, before the work, which may be long."""
     out = Path(path)
     if out.suffix.lower() not in _WRITERS:
         raise invalid(f"--out writes by the extension, which is one of {', '.join(_WRITERS)}")

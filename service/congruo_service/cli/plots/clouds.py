@@ -24,7 +24,7 @@ def clouds(sets: Sequence[LocalSet]) -> list[Cloud | None]:
 
 
 class _Gathered:
-    """It holds floats alone, and so takes larger sets than a tolerance does."""
+    """A tally that keeps only floats, so it has room for larger sets than a comparison has."""
 
     def __init__(self, point_set: LocalSet) -> None:
         if not fits_floats(point_set):

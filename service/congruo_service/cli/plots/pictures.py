@@ -99,7 +99,7 @@ def _is_far(cloud: Cloud) -> bool:
 
 
 def place(cloud: Cloud | None) -> Floats | float:
-    """Where its centre is drawn."""
+    """Where the cloud's centre is drawn: in its place, or at 0 if floats would blur it there."""
     return cloud.centre.astype(float) if cloud and not _is_far(cloud) else 0.0
 
 

@@ -97,7 +97,7 @@ class Addresses:
         return Content("sets.html", text or "Sets", {"found": found, "here": here, "after": after})
 
     async def _set(self, name: str, query: _Query) -> Content:
-        """It also takes a class's name, unless a set has that id."""
+        """Shows the set. If no set has this id and it is a class's name, shows that class."""
         view = _view(query)
         try:
             shown = await set_view(self._shapes, self._figures, self._refusals, name, view)

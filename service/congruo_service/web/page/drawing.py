@@ -136,7 +136,7 @@ def _dot_width(points: int, is_small: bool) -> float:
 
 
 def _ruler(step: Fraction) -> tuple[int, str]:
-    """The longest round length that takes at most a fifth of the width. A step is one of that."""
+    """The longest round length within a fifth of the width. `step` is one unit of the grid."""
     longest = step * WIDTH / 5
     exponent = math.floor(math.log10(longest.numerator) - math.log10(longest.denominator))
     lengths = (Decimal(f"{digit}e{exponent - less}") for less in (0, 1) for digit in (5, 2, 1))

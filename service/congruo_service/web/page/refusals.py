@@ -31,7 +31,7 @@ class Refusals:
         self._reasons = Cache[str](32, 1)
 
     async def latest(self, name: str, rows: SetRows) -> str | None:
-        """None if it was accepted, or cannot be read now."""
+        """Why the last event was rejected. None if it was accepted, or cannot be read now."""
         make = partial(self._read, name, rows.of(name))
         found = await self._reasons.get(name, make, PATIENCE_SECONDS, version(rows, name))
         return found.current.value or None
