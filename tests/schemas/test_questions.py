@@ -15,7 +15,7 @@ from congruo.algorithms import Options, signing
 from congruo.points import exact_json
 from congruo.protocol import driver
 from congruo.protocol.listed_set import listed_set
-from congruo.questions import QUESTIONS
+from congruo.questions import QUESTIONS, asking
 from congruo_schemas import export
 from congruo_schemas.questions import REQUESTS, RESULTS, parse_request
 from congruo_schemas.requests import INLINE_POINTS, InlineSet, SetAt
@@ -37,6 +37,13 @@ def test_a_question_can_be_asked_in_every_way(name):
     for command in (f"congruo {name}", f"congruo ask {name}"):
         assert {f"--{x.replace('_', '-')}" for x in model.option_fields} <= set(flags[command])
     assert list(inspect.signature(getattr(Client, name)).parameters)[1:-2] == [*model.set_fields]
+
+
+def test_a_job_takes_no_tolerance_that_only_a_file_has():
+    job, sets = QUESTIONS["symmetry"].job, {"set": [(0, 0), (1, 0), (1, 1), (0, 1.01)]}
+    assert asking.run(job, sets, tolerance="0.02").group == "D4"
+    with pytest.raises(congruo.Error, match="is a number"):
+        asking.run(job, sets, tolerance="auto")
 
 
 @pytest.mark.parametrize("page, start", [("service", "| `{}` |"), ("client", "| `{}(")])

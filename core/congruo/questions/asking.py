@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 
 from congruo import objects
 from congruo.algebra.field import DEFAULT_SEED, base_field
-from congruo.errors import invalid, quote
+from congruo.errors import Argument, invalid, quote
 from congruo.protocol import driver
 from congruo.protocol.options import Options
 from congruo.protocol.passes import Algorithm, AnyOutcome
@@ -24,7 +24,16 @@ def run(
 ) -> AnyOutcome:
     """Reads the sets, and runs the job on them. An error calls a set by its key in `sets`."""
     keywords = job_keywords(given)
-    return driver.run(job(*one_set_each(keywords["options"], **sets), **keywords))
+    return run_on(job, one_set_each(keywords["options"], **sets), keywords)
+
+
+def run_on(
+    job: Callable[..., Algorithm[AnyOutcome]], sets: list[driver.LocalSet], keywords: dict[str, Any]
+) -> AnyOutcome:
+    # A job knows nothing of files, and would take their own precision for no tolerance at all.
+    if keywords["options"].own_precision:
+        raise invalid(Argument("tolerance"), ' is a number for this question, and not "auto"')
+    return driver.run(job(*sets, **keywords))
 
 
 def job_keywords(given: Mapping[str, object]) -> dict[str, Any]:

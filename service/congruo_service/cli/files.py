@@ -18,12 +18,11 @@ import typer
 
 from congruo import objects
 from congruo.algebra.field import DEFAULT_SEED, base_field
-from congruo.protocol import driver
 from congruo.protocol.driver import LocalSet
 from congruo.protocol.options import Options
 from congruo.protocol.outcomes import Outcome
 from congruo.questions import QUESTIONS, Option, Question
-from congruo.questions.asking import job_keywords
+from congruo.questions.asking import job_keywords, run_on
 from congruo.readers.formats import PointFile
 from congruo_service.cli import account, progress, show
 from congruo_service.cli import options as opt
@@ -90,8 +89,8 @@ class Asked:
     def show_account(self, tolerance: float | None, heeds_faces: bool = False) -> None:
         """Prints how the files were read, and which defaults were applied."""
         is_alone = len(self.sets) == 1
-        for_each = (f"{x.name}: " * (not is_alone) + account.of_set(x) for x in self.sets)
-        show.detail("read", *for_each)
+        read = (f"{x.name}: " * (not is_alone) + account.of_set(x) for x in self.sets)
+        show.detail("read", *read)
         # A single set is compared with itself.
         compared = self.sets * 2 if is_alone else self.sets
         defaults = account.defaults(compared, self.options, [tolerance], heeds_faces)
@@ -102,7 +101,7 @@ def run_job(asked: Asked) -> bool | None:
     """For a question that names no command: runs on the files the job that the service runs."""
     assert asked.question.job
     with asked.one_set_each("answering") as sets:
-        found: Outcome = driver.run(asked.question.job(*sets, **asked.keywords))
+        found: Outcome = run_on(asked.question.job, sets, asked.keywords)
     if asked.json:
         asked.show_result(found)
     else:
