@@ -69,7 +69,7 @@ class Shapes:
         self._signatures = Cache[Signature](256, 2)
 
     async def ask(self, route: Route[Any, Any], query: Awaitable[T]) -> T:
-        """A person would rather be told soon why there is no answer."""
+        """Awaits the query for a few seconds, and then raises with what is in its way."""
         self.replying.charge(_QUERY_COST_SECONDS)
         try:
             async with asyncio.timeout(_QUERY_SECONDS):
@@ -139,7 +139,7 @@ class Shapes:
             return await answering.answer(self.context, request, self.drawing)
 
     async def answer_on(self, rows: SetRows, most: int, **fields: object) -> Any:
-        """For a request on stored sets, as they are in the rows, with at most so many points."""
+        """Answers a request on stored sets, as of these rows. Raises for one of over `most`."""
         request = parse_request({"id": "-", "at": offsets_record(rows.positions), **fields})
         for name in map(str, request.sets.values()):
             pieces = rows.pieces(name).values()
@@ -173,7 +173,7 @@ def version(rows: SetRows, *names: str) -> Hashable:
 
 
 def shape_of(points: Sequence[tuple[Point, str | None]], count: int) -> Shape:
-    """For some of so many labelled points, or all."""
+    """From labelled points, which are all of a set of `count`, or a sample of it."""
     entries = [(point, times, label) for (point, label), times in Counter(points).items()]
     return _shape(entries, count, len(points) == count)
 
