@@ -5,7 +5,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from hashlib import blake2b
-from itertools import pairwise
+from itertools import chain, pairwise
+from typing import Any
 
 import numpy as np
 from gmpy2 import mpq
@@ -163,34 +164,46 @@ def _straightened(figure: Figure) -> Iterator[tuple[Indexes, Faces]]:
     """The rows and the lines of each simpler form."""
     if not (figure.faces and figure.faces.is_outline):
         return
-    cloud, lines = figure.cloud, list(map(list, figure.faces.lists()))
-    within = cloud.within(figure.tolerance)
-    if within > 64 * cloud.error:
-        places, unit = cloud.points[figure.rows].tolist(), within
-    else:
-        places, unit = cloud.exact(figure.rows).tolist(), mpq(figure.tolerance)
-    places = [[*place, unit * 0] for place in places] if cloud.dimension == 2 else places
-    forms = [lines]
-    if len(lines) > 1 and (whole := _with_shared_vertices(figure, lines)) != lines:
-        forms.append(lines := whole)
-    for share in _STRAIGHT_WITHIN:
-        near = (unit / share) ** 2
-        if (straight := [outlines.corners(line, places, near) for line in lines]) == lines:
-            break
-        forms += [straight] * (straight != forms[-1])
-    for form in forms[:0:-1]:
-        faces = Faces(is_outline=True)
-        for line in form:
-            faces.add(line)
-        is_kept = np.ones(len(cloud), dtype=bool)
+    written = list(map(list, figure.faces.lists()))
+    places, tolerance = _places(figure)
+    spellings = [written]
+    if len(set(places)) < len(places):
+        spellings.append(outlines.joined(_with_shared_vertices(figure), places, tolerance**2))
+    forms = spellings[1:]
+    for lines in spellings:
+        for share in _STRAIGHT_WITHIN:
+            near = (tolerance / share) ** 2
+            if (straight := [outlines.corners(line, places, near) for line in lines]) == lines:
+                break
+            forms.append(straight)
+    # Forms that keep the same vertices are drawn alike, to within the tolerance.
+    distinct = {frozenset(chain.from_iterable(form)): form for form in forms}
+    for vertices in sorted(distinct, key=len, reverse=True):
+        is_kept = np.ones(len(places), dtype=bool)
         is_kept[figure.rows[figure.faces.corners]] = False
-        is_kept[figure.rows[faces.corners]] = True
-        yield np.flatnonzero(is_kept), faces
+        is_kept[figure.rows[list(vertices)]] = True
+        if not is_kept.all():
+            faces = Faces(is_outline=True)
+            for line in distinct[vertices]:
+                faces.add(line)
+            yield np.flatnonzero(is_kept), faces
 
 
-def _with_shared_vertices(figure: Figure, lines: list[list[int]]) -> list[list[int]]:
-    """Lines that touch each list the vertex there, and a copy may be cut into other lines."""
+def _places(figure: Figure) -> tuple[list[outlines.Place], Any]:
+    """Its points by their numbers, and its tolerance: as floats, unless those are too coarse."""
+    cloud = figure.cloud
+    if (tolerance := cloud.within(figure.tolerance)) > 64 * cloud.error:
+        points = cloud.points[figure.rows]
+    else:
+        points, tolerance = cloud.exact(figure.rows), mpq(figure.tolerance)
+    if cloud.dimension == 2:
+        return [(x, y, 0) for x, y in points.tolist()], tolerance
+    return list(map(tuple, points.tolist())), tolerance
+
+
+def _with_shared_vertices(figure: Figure) -> list[list[int]]:
+    """Its lines, with one number for the vertices that stand at one place with one label."""
     firsts: dict[tuple[int, ...], int] = {}
-    places = map(tuple, figure.table.rows[figure.rows].tolist())
-    same = [firsts.setdefault(place, number) for number, place in enumerate(places)]
-    return outlines.joined([[same[vertex] for vertex in line] for line in lines])
+    points = list(map(tuple, figure.table.rows[figure.rows].tolist()))
+    lines = (figure.faces or Faces()).lists()
+    return [[firsts.setdefault(points[vertex], vertex) for vertex in line] for line in lines]

@@ -1,4 +1,4 @@
-"""Joins lines that meet end to end, and drops the vertices that lie on a straight edge.
+"""Joins lines where they meet, and drops the vertices that lie on a straight edge.
 
 A vertex that is not near the segment between its neighbours is a corner. Between two corners, the
 farthest vertex from their segment is kept for as long as it is not near it (Douglas and Peucker).
@@ -8,7 +8,7 @@ Points have three coordinates. Those are floats, or rationals for an exact test,
 squared.
 """
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any, TypeAlias
@@ -16,20 +16,34 @@ from typing import Any, TypeAlias
 Place: TypeAlias = Sequence[Any]
 
 
-def joined(lines: list[list[int]]) -> list[list[int]]:
-    """Where the ends of just two lines meet, those become one."""
-    uses = Counter(vertex for line in lines for vertex in line)
-    ending: dict[int, list[int]] = defaultdict(list)
-    for number, line in enumerate(lines):
-        for end in (line[0], line[-1]):
-            ending[end] += [number] * (uses[end] == 2)
-    left, found = dict(enumerate(lines)), []
-    for number in range(len(lines)):
-        if path := list(left.pop(number, ())):
+def joined(lines: list[list[int]], places: Sequence[Place], near: Any) -> list[list[int]]:
+    """The same edges, each once, in lines that do not depend on where the given ones were cut.
+
+    A line goes on through a vertex of two edges, and only straight on through a vertex of more.
+    """
+    unused: dict[int, dict[int, None]] = defaultdict(dict)
+    for line in lines:
+        for start, end in pairwise(line):
+            if start != end:
+                unused[start][end] = unused[end][start] = None
+    junctions = {vertex for vertex, neighbours in unused.items() if len(neighbours) > 2}
+
+    def onwards(path: list[int]) -> int | None:
+        if len(path) == 1 or path[-1] not in junctions:
+            return next(iter(unused[path[-1]]), None)
+        here, before = places[path[-1]], places[path[-2]]
+        straight = (k for k in unused[path[-1]] if _off_segment(here, before, places[k]) <= near)
+        return next(straight, None)
+
+    # A line of no length has no edges, and stays as a point.
+    found = [[vertex, vertex] for vertex in {line[0] for line in lines} - unused.keys()]
+    for start, neighbours in unused.items():
+        while neighbours:
+            path = [start]
             for _ in ("forwards", "backwards"):
-                while others := [each for each in ending[path[-1]] if each in left]:
-                    line = left.pop(others[0])
-                    path += (line if line[0] == path[-1] else line[::-1])[1:]
+                while (vertex := onwards(path)) is not None:
+                    del unused[path[-1]][vertex], unused[vertex][path[-1]]
+                    path.append(vertex)
                 path.reverse()
             found.append(path)
     return found

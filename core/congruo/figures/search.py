@@ -21,7 +21,9 @@ def verdicts(
     """One for each figure. A library holds many that are the very same, and those share it."""
     known: dict[object, Verdict] = {}
     for each in figures:
-        if (key := each and (each.digest, each.is_mesh, each.tolerance)) not in known:
+        # A table and a MULTIPOINT have one digest, but only the table can match a polygon.
+        key = each and (each.digest, each.faces is None, each.is_mesh, each.tolerance)
+        if key not in known:
             verdict = decide(query, each, reflect, scale)
             known[key] = _nearer(query, each, verdict) if query and each else verdict
         yield known[key]

@@ -220,6 +220,10 @@ def test_outlines(tmp_path, a, b, expected):
         ("(0 0, 5 0, 5 3)", "(2 0, 5 0, 5 3), (1 0, 2 0), (1 0, 0 0)", True),
         ("(0 0, 5 0, 5 3, 0 0)", "(0 0, 5 0), (5 3, 0 0), (5 3, 5 0)", True),
         ("(0 0, 2 0, 5 0), (2 0, 2 3)", "(0 0, 2 0), (2 0, 5 0), (2 3, 2 0)", True),
+        ("(0 0, 4 0, 7 1, 6 5, 4 0)", "(0 0, 4 0), (4 0, 7 1, 6 5, 4 0)", True),
+        ("(0 0, 5 0), (2 -1, 2 3)", "(0 0, 2 0), (2 0, 5 0), (2 -1, 2 0), (2 0, 2 3)", True),
+        ("(0 0, 5 0), (2 -1, 2 3)", "(0 0, 2 0, 2 3), (5 0, 2 0, 2 -1)", True),
+        ("(0 0, 5 0), (2 -1, 2 3)", "(0 0, 2 0, 2 3), (5 0, 2 -1)", False),
         ("(0 0, 5 0, 5 3)", "(0 0, 5 0), (0 0, 5 3)", False),
         ("(0 0, 5 0, 5 3)", "(0 0, 2 0), (3 0, 5 0, 5 3)", False),
     ],
@@ -227,6 +231,42 @@ def test_outlines(tmp_path, a, b, expected):
 def test_where_lines_are_cut_does_not_count(tmp_path, a, b, expected):
     lines = (f"MULTILINESTRING ({each})" for each in (a, b))
     assert verdict(tmp_path, *lines, "wkt").congruent is expected
+
+
+def test_a_point_on_a_vertex_counts_wherever_the_line_is_cut(tmp_path):
+    whole, cut = "LINESTRING(0 0,4 0,4 3)", "MULTILINESTRING((4 0,4 3),(0 0,4 0))"
+    a, b = (f"GEOMETRYCOLLECTION(POINT(0 0),{each})" for each in (whole, cut))
+    assert verdict(tmp_path, a, b, "wkt")
+    assert verdict(tmp_path, whole, b, "wkt").congruent is False
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_streets_match_just_where_they_have_the_same_edges(tmp_path, seed):
+    """Some edges of a grid, drawn twice as lines that are cut at random."""
+    rng = np.random.default_rng(seed)
+    grid = [((x, y), (x + k, y + 1 - k)) for x in range(3) for y in range(3) for k in (0, 1)]
+    edges = [grid[k] for k in rng.permutation(len(grid))[:12]]
+
+    def drawn(edges):
+        lines = []
+        for k in rng.permutation(len(edges)):
+            start, end = edges[k][:: rng.choice([-1, 1])]
+            if ending := [line for line in lines if line[-1] == start]:
+                ending[0].append(end)
+            else:
+                lines.append([start, end])
+        return shapely.simplify(shapely.MultiLineString(lines), 0, preserve_topology=False).wkt
+
+    assert verdict(tmp_path, drawn(edges), drawn(edges), "wkt")
+    assert verdict(tmp_path, drawn(edges), drawn(edges[1:]), "wkt").congruent is False
+
+
+@pytest.mark.parametrize("step", [1, -1])
+def test_search_tells_a_table_from_a_geometry_of_the_same_points(tmp_path, step):
+    contents = {"a.csv": "0,0\n4,0\n4,3\n", "b.wkt": "MULTIPOINT(0 0,4 0,4 3)"}
+    library = {x: congruo.read(written(tmp_path, x, contents[x])) for x in [*contents][::step]}
+    query = congruo.read(written(tmp_path, "query.wkt", "POLYGON((0 0,4 0,4 3,0 0))"))
+    assert [hit.set for hit in congruo.search(query, library)] == ["a.csv"]
 
 
 def test_a_finely_drawn_curve_stays_a_curve(tmp_path):
