@@ -1,4 +1,4 @@
-"""Small sets a second from the points topic to their near classes, beside commit e599cee.
+"""Small sets a second from the points topic to their near classes, beside e599cee and the command.
 
 Each side is two workers, which have grouped a few hundred other sets before the clock starts. It
 stops when the last set is listed in a class. The sets are turned and rounded. One load has one size
@@ -18,6 +18,7 @@ from congruo import native
 from congruo_service.local.broker import LocalBroker
 from tests.bench import load, report
 from tests.bench.bench_near_index import normalised_shapes
+from tests.bench.bench_sets import command_rate, report_rates
 from tests.support import catalog, data, near, released, rounded
 from tests.support.deployment import Deployment, eventually
 
@@ -104,9 +105,11 @@ def main():
         program = released.program(folder / "released")
         with LocalBroker(folder / "kafka") as kafka:
             for name, *given in loads():
-                ratios = []
+                rates = []
                 for run in range(report.RUNS):
                     home = folder / f"{name}-{run}"
                     theirs = rate("e599cee", kafka.address, home / "first", *given, program=program)
-                    ratios.append(rate("now", kafka.address, home / "now", *given) / theirs)
-                report.ratio(f"Near classes, {name}", "e599cee", ratios, at_least=2)
+                    ours = rate("now", kafka.address, home / "now", *given)
+                    command = command_rate(folder, *given, "--tolerance", near.T)
+                    rates.append((ours, theirs, command))
+                report_rates(f"Near classes, {name}", rates, 2)

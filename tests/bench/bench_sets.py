@@ -1,4 +1,4 @@
-"""Small sets a second, from the points topic to their matches, beside commit e599cee.
+"""Small sets a second, from the points topic to their matches, beside e599cee and the command.
 
 Each side is one worker with every role, ready before the first event is sent. The clock stops at
 the last match. Every copy is turned and shifted, and every match's motion is then checked.
@@ -25,7 +25,7 @@ from congruo_schemas.points import COMPLETE_HEADER
 from congruo_service.client.encoding import CLEAR
 from congruo_service.kafka.clients import put
 from congruo_service.local.broker import LocalBroker
-from tests.bench import report
+from tests.bench import processes, report
 from tests.support import catalog, released
 from tests.support.deployment import Deployment, eventually
 
@@ -91,13 +91,35 @@ def delay(title, address, folder, program=("-m", "congruo_service")):
 
 def _side_by_side(address, folder, load):
     sets = copies(load.shapes, load.dimension, load.sizes)
-    program, ratios = released.program(folder / "released"), []
+    program, rates = released.program(folder / "released"), []
+    decimals = {name: _decimals(points) for name, points in sets.items()}
     for run in range(report.RUNS):
         home = folder / f"{LOADS.index(load)}-{run}"
         theirs = rate("e599cee", address, home / "first", sets, program)
-        ratios.append(rate("now", address, home / "now", sets) / theirs)
-    work = f"{load.title} to their matches"
-    report.ratio(work, "e599cee", ratios, at_least=load.target)
+        ours = rate("now", address, home / "now", sets)
+        rates.append((ours, theirs, command_rate(folder, decimals, load.shapes)))
+    report_rates(f"{load.title} to their matches", rates, load.target)
+
+
+def report_rates(work, rates, target):
+    """For each run, the rates of this worker, of the release's and of the command."""
+    report.ratio(work, "e599cee", [ours / theirs for ours, theirs, _ in rates], at_least=target)
+    report.ratio(work, "the file command", [ours / own for ours, _, own in rates], at_least=1)
+
+
+def command_rate(folder, sets, shapes, *flags):
+    """The sets a second of `congruo classes` on one file, as a process."""
+    path = folder / "sets.jsonl"
+    path.write_text("".join(json.dumps({"set": n, "points": x}) + "\n" for n, x in sets.items()))
+    processes.congruo(folder, "classes", "--json", path, *flags)  # It compiles the bytecode.
+    done = processes.congruo(folder, "classes", "--json", path, *flags)
+    assert len(done.output.splitlines()) == shapes
+    print(f"the command: {len(sets) / done.seconds:,.0f} sets a second", flush=True)
+    return len(sets) / done.seconds
+
+
+def _decimals(points):
+    return [[x / 1e6 for x in point] for point in points]
 
 
 def copies(shapes, dimension, sizes):
@@ -129,7 +151,7 @@ def _moved(rng, points):
 
 def rate(title, address, folder, sets, program=("-m", "congruo_service")):
     events = {
-        name.encode(): json.dumps({"op": "insert", "points": [[x / 1e6 for x in at] for at in own]})
+        name.encode(): json.dumps({"op": "insert", "points": _decimals(own)})
         for name, own in sets.items()
     }
     is_in_space = len(next(iter(sets.values()))[0]) == 3
@@ -139,8 +161,8 @@ def rate(title, address, folder, sets, program=("-m", "congruo_service")):
         worker, producer = deployment.worker(program=program, **settings), deployment.producer()
         cluster, names = deployment.cluster, deployment.names
         partitions = range(cluster.topic(names.matches).partitions)
-        processes = psutil.Process(worker.process.pid), catalog.catalog_process(worker)
-        idle, began = list(map(_cpu, processes)), time.perf_counter()
+        own = psutil.Process(worker.process.pid), catalog.catalog_process(worker)
+        idle, began = list(map(_cpu, own)), time.perf_counter()
         for name, event in events.items():
             if is_in_space:
                 put(producer, names.points, name, CLEAR)
@@ -148,9 +170,7 @@ def rate(title, address, folder, sets, program=("-m", "congruo_service")):
         producer.flush()
         eventually(lambda: sum(cluster.ends(names.matches, partitions).values()) >= expected, 1800)
         seconds = time.perf_counter() - began
-        work = [
-            (_cpu(each) - at) / len(sets) * 1e6 for each, at in zip(processes, idle, strict=True)
-        ]
+        work = [(_cpu(each) - at) / len(sets) * 1e6 for each, at in zip(own, idle, strict=True)]
         _check(catalog.matches(deployment), sets, expected)
     print(
         f"{title}: {len(sets) / seconds:,.0f} sets a second; for each, {work[0]:.0f} µs of CPU in "

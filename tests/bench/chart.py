@@ -8,10 +8,13 @@ from matplotlib.figure import Figure
 
 from tests.bench.report import RESULTS
 from tests.support.data import ROOT
+from tests.support.released import FORMAT_2
 
 
 def draw(path):
-    rows = {name: row for name, row in json.loads(RESULTS.read_text()).items() if row["least"]}
+    every = json.loads(RESULTS.read_text()).items()
+    # Ratios to a past release guard against a slowdown, and tell a user nothing.
+    rows = {name: row for name, row in every if row["least"] and FORMAT_2 not in name}
     figure = Figure(figsize=(10, 0.8 + 0.36 * len(rows)), layout="constrained")
     axes = figure.subplots()
     for place, row in enumerate(rows.values()):
