@@ -25,13 +25,16 @@ from congruo.sketch.heights import Heights
 from congruo.sketch.sums import Sums
 
 
-def compare(a: SketchedSet, b: SketchedSet, reflect: bool) -> Algorithm[Verdict]:
+def compare(
+    a: SketchedSet, b: SketchedSet, reflect: bool, expects_yes: bool = False
+) -> Algorithm[Verdict]:
+    """With `expects_yes`, no pass is spent under the base prime if that could only say "no"."""
     if a.count != b.count:
         return _no(f"they have {a.count:,} and {b.count:,} points")
     if a.count == 0:
         return _yes(Motion.identity(2), "both are empty", Fraction(1, a.field.prime))
     sums_a, sums_b = a.sums, b.sums
-    while (verdict := (yield from _attempt(a, b, sums_a, sums_b, reflect))) is None:
+    while (verdict := (yield from _attempt(a, b, sums_a, sums_b, reflect, expects_yes))) is None:
         field = sums_a.field.wider(_likely_bits(sums_a.heights, sums_b.heights))
         if field is None:
             raise Error(
@@ -39,6 +42,7 @@ def compare(a: SketchedSet, b: SketchedSet, reflect: bool) -> Algorithm[Verdict]
                 f"certifying a motion between these sets needs a prime of more than "
                 f"{sums_a.field.prime.bit_length():,} bits; use coordinates with fewer digits",
             )
+        expects_yes = False
         sums_a, sums_b = Sums(field, a.dimension), Sums(field, b.dimension)
         yield [Reading(a, sums_a), Reading(b, sums_b)]
     return verdict
@@ -48,13 +52,14 @@ def compare_signed(
     a: SketchedSet, b: SketchedSet, of_a: Signature, of_b: Signature, reflect: bool, fresh: Field
 ) -> Algorithm[Verdict]:
     """For sets whose signatures are equal, or mirrored if `reflect`. Tries their poses first."""
+    motion = None
     if of_a.pose and of_b.pose:
         is_mirrored = of_a.signature != of_b.signature
         proposed = geometry(a.dimension).between(of_a.pose, of_b.pose, is_mirrored, fresh.prime)
         motion = certified(proposed, of_a.pose.heights, of_b.pose.heights)
         if motion and (yield from carrying(a, b, [proposed], fresh)):
             return _moved_by(motion, Fraction(a.count, fresh.prime))
-    return (yield from compare(a, b, reflect))
+    return (yield from compare(a, b, reflect, expects_yes=motion is None))
 
 
 def error_bound(chance: Fraction) -> float:
@@ -66,7 +71,7 @@ def error_bound(chance: Fraction) -> float:
 
 
 def _attempt(
-    a: SketchedSet, b: SketchedSet, sums_a: Sums, sums_b: Sums, reflect: bool
+    a: SketchedSet, b: SketchedSet, sums_a: Sums, sums_b: Sums, reflect: bool, expects_yes: bool
 ) -> Algorithm[Verdict | None]:
     """The verdict in the field of these sums, or None if that field cannot give one."""
     if sums_a.saw_strays or sums_b.saw_strays:
@@ -78,6 +83,8 @@ def _attempt(
         return Verdict(
             congruent=False, reason=candidates.reason, try_reflect=candidates.mirror_might_fit
         )
+    if expects_yes and not any(certified(g, sums_a.heights, sums_b.heights) for g in candidates):
+        return None
     fitting = yield from carrying(a, b, candidates, sums_a.field.fresh())
     if not fitting:
         return _no(census.UNMATCHED)

@@ -46,7 +46,7 @@ class Fingerprints:
                 if weight == 1 and factor:
                     product.numerator = product.numerator * factor % prime
                 else:
-                    product.multiply(factor, weight, prime)
+                    product.multiply([factor], [weight], prime)
 
     def values(self) -> list[int]:
         return [int(product.value(self.prime)) for product in self._products]

@@ -7,30 +7,55 @@ probability at most n/p. It uses distances only: for any motion g, F of g(A) at 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import repeat
 from operator import mul, sub
-from typing import Any
+from typing import Any, NamedTuple
 
 from congruo import native
 from congruo.algebra.field import Field
 from congruo.points.batch import Batch, entries, packed
-from congruo.points.numbers import Point
+from congruo.points.events import Entry
 
 
-def long_residues(field: Field, point: Point) -> list[int] | None:
-    """As `Field.residues`, in GMP's integers, which are several times quicker at these lengths."""
-    prime, ratios = _long(field.prime), (number.as_integer_ratio() for number in point)
-    try:
-        return [above * _inverse(below, prime) % prime for above, below in ratios]
-    except ZeroDivisionError:
-        return None
+class Images(NamedTuple):
+    """Some entries mod p, by columns, in GMP's integers. Both are several times quicker."""
+
+    axes: list[list[int]]
+    weights: Sequence[int]
+    label_hashes: list[int]
+
+    @classmethod
+    def of(cls, field: Field, listed: list[Entry]) -> "Images":
+        """It leaves out the points that have no image, since p divides a denominator."""
+        if not listed:
+            return cls([], (), [])
+        prime, (points, weights, labels) = _long(field.prime), zip(*listed, strict=True)
+        ratios = [[x.as_integer_ratio() for x in axis] for axis in zip(*points, strict=True)]
+        denominators = {below for axis in ratios for _, below in axis}
+        try:
+            inverses = {each: _inverse(each, prime) for each in denominators}
+        except ZeroDivisionError:
+            return cls.of(field, [entry for entry in listed if field.residues(entry[0])])
+        axes = [[above * inverses[below] % prime for above, below in axis] for axis in ratios]
+        hashes = {label: field.label_hash(label) for label in set(labels)}
+        return cls(axes, weights, [hashes[label] for label in labels])
+
+    def factors(self, field: Field, probe: Sequence[int]) -> list[int]:
+        """For each point, its factor in F at this probe."""
+        prime = _long(field.prime)
+        values = map(sub, repeat(_long(field.scalar)), self.label_hashes)
+        for coordinate, axis in zip(map(_long, probe), self.axes, strict=False):
+            gaps = [coordinate - each for each in axis]
+            values = map(sub, values, map(mul, gaps, gaps))
+        return [each % prime for each in values]
 
 
-@lru_cache(16)
-def _long(prime: int) -> Any:
+@lru_cache(256)
+def _long(number: int) -> Any:
     # Importing GMP's module would add a tenth to the start of every command.
     from gmpy2 import mpz
 
-    return mpz(prime)
+    return mpz(number)
 
 
 @lru_cache(4096)
@@ -38,11 +63,6 @@ def _inverse(number: int, prime: Any) -> Any:
     from gmpy2 import invert
 
     return invert(number, prime)
-
-
-def factor(field: Field, probe: Sequence[int], residues: Sequence[int], label_hash: int) -> int:
-    gaps = list(map(sub, probe, residues))
-    return (field.scalar - sum(map(mul, gaps, gaps)) - label_hash) % field.prime
 
 
 @dataclass(slots=True)
@@ -54,13 +74,18 @@ class Product:
     zeros: int = 0
     """Zero factors are counted apart, since nothing could divide one out again."""
 
-    def multiply(self, value: int, weight: int, prime: int) -> None:
-        if value == 0:
-            self.zeros += weight
-        elif weight > 0:
-            self.numerator = int(self.numerator * pow(value, weight, prime) % prime)
-        else:
-            self.denominator = int(self.denominator * pow(value, -weight, prime) % prime)
+    def multiply(self, values: Sequence[int], weights: Sequence[int], prime: int) -> None:
+        over, under, prime = self.numerator, self.denominator, _long(prime)
+        for value, weight in zip(values, weights, strict=True):
+            if not value:
+                self.zeros += weight
+            elif weight == 1:
+                over = over * value % prime
+            elif weight > 0:
+                over = over * pow(value, weight, prime) % prime
+            else:
+                under = under * pow(value, -weight, prime) % prime
+        self.numerator, self.denominator = int(over), int(under)
 
     def merge(self, other: "Product", prime: int) -> None:
         self.numerator = self.numerator * other.numerator % prime
@@ -90,9 +115,9 @@ class Fingerprints:
             if self._native and not isinstance(part, list):
                 self._native.absorb(part)
                 continue
-            for point, weight, label in entries(part):
-                if residues := long_residues(field, point):
-                    self._multiply(residues, weight, field.label_hash(label))
+            images = Images.of(field, entries(part))
+            for probe, product in zip(self._probes, self._products, strict=True):
+                product.multiply(images.factors(field, probe), images.weights, field.prime)
 
     def values(self) -> list[int]:
         prime, products = self._field.prime, self._products
@@ -101,8 +126,3 @@ class Fingerprints:
             for product, ours in zip(products, self._products, strict=True):
                 product.merge(ours, prime)
         return [product.value(prime) for product in products]
-
-    def _multiply(self, residues: Sequence[int], weight: int, label_hash: int) -> None:
-        for probe, product in zip(self._probes, self._products, strict=True):
-            value = factor(self._field, probe, residues, label_hash)
-            product.multiply(value, weight, self._field.prime)

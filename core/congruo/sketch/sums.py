@@ -8,7 +8,7 @@ from operator import mul
 from congruo.algebra.field import Field
 from congruo.points.batch import Batch, entries, packed
 from congruo.points.events import Entry
-from congruo.sketch.fingerprint import Product, factor, long_residues
+from congruo.sketch.fingerprint import Images, Product
 from congruo.sketch.heights import Heights
 
 _DEGREE = {2: 4, 3: 3}
@@ -26,8 +26,7 @@ def monomials(dimension: int) -> tuple[tuple[int, ...], ...]:
 
 def is_stray(field: Field, entry: Entry) -> bool:
     """Whether the sums must leave this point out: it has no image mod p, or its factor is zero."""
-    residues = field.residues(entry[0])
-    return not residues or not factor(field, field.probe, residues, field.label_hash(entry[2]))
+    return not any(Images.of(field, [entry]).factors(field, field.probe))
 
 
 class Sums:
@@ -59,22 +58,20 @@ class Sums:
                 self._include(count, moments, Product(over, under), Heights(*heights), strays)
 
     def _add(self, listed: list[Entry]) -> None:
-        field, prime, rows = self.field, self.field.prime, []
+        field, prime = self.field, self.field.prime
         self.count += sum(entry[1] for entry in listed)
         self.heights = self.heights.covering(number for entry in listed for number in entry[0])
-        for point, weight, label in listed:
-            residues = long_residues(field, point)
-            value = factor(field, field.probe, residues, field.label_hash(label)) if residues else 0
-            if residues and value:
-                self.fingerprint.multiply(value, weight, prime)
-                rows.append((weight, *residues))
-            else:
-                self.saw_strays = True
-        if rows:
-            weights, *columns = zip(*rows, strict=True)
-            terms: dict[tuple[int, ...], Sequence[int]] = {(): weights}
+        images = Images.of(field, listed)
+        values = images.factors(field, field.probe)
+        if len(values) < len(listed) or not all(values):
+            self.saw_strays = True
+            images = Images.of(field, [entry for entry in listed if not is_stray(field, entry)])
+            values = images.factors(field, field.probe)
+        if values:
+            self.fingerprint.multiply(values, images.weights, prime)
+            terms: dict[tuple[int, ...], Sequence[int]] = {(): images.weights}
             for index, axes in enumerate(monomials(self.dimension)):
-                terms[axes] = list(map(mul, terms[axes[:-1]], columns[axes[-1]]))
+                terms[axes] = list(map(mul, terms[axes[:-1]], images.axes[axes[-1]]))
                 self.moments[index] = int(sum(terms[axes], self.moments[index]) % prime)
 
     def merge(self, other: "Sums") -> None:

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from congruo import native
 from congruo.algebra.field import Field, base_field
-from congruo.sketch.fingerprint import Fingerprints, factor
+from congruo.sketch.fingerprint import Fingerprints, Images
 from congruo.sketch.sums import Sums
 from tests.support.engines import on_both
 
@@ -53,7 +53,8 @@ def test_a_long_run_of_the_largest_offsets_overflows_nothing(dimension):
 def test_a_zero_factor_among_many_is_set_apart():
     base = base_field()
     field = Field(base.prime, base.key)
-    vars(field)["scalar"] = (base.scalar - factor(base, base.probe, (3, 9), 0)) % base.prime
+    (factor,) = Images.of(base, [((3, 9), 1, None)]).factors(base, base.probe)
+    vars(field)["scalar"] = int(base.scalar - factor) % base.prime
     entries = [((k, k * k), 1, None) for k in range(20)]
     *_, saw_strays, values = on_both(lambda: passes(field, entries))
     assert saw_strays

@@ -12,7 +12,6 @@ from itertools import pairwise
 from typing import TypeAlias
 
 from congruo.errors import quote
-from congruo.points.batch import BATCH_POINTS
 from congruo.readers import text
 from congruo.readers.faults import Fault
 from congruo.readers.file import Opened
@@ -27,6 +26,8 @@ _STATEMENT = re.compile(r"[A-Za-z][A-Za-z_]*2?")
 _AFTER_VERTEX = re.compile(r"/\S*")
 _CORNER = re.compile(r"[-+]?[0-9]{1,18}(/.*)?")
 _NAMING = ("o", "g", "mtllib", "usemtl")
+_LONGEST_RUN = 512
+"""So many faces are converted together. Few enough that their words stay in the CPU's cache."""
 
 
 @dataclass(eq=False)
@@ -81,7 +82,7 @@ def _vertices(file: Opened, objects: list[_Part], groups: dict[str, _Part]) -> I
     wants_faces, run = splits or file.keeps_faces, list[_Statement]()
     for line, words in _statements(file):
         keyword = words[0].lower()
-        if run and (keyword != run[0][1][0] or len(run) >= BATCH_POINTS):
+        if run and (keyword != run[0][1][0] or len(run) >= _LONGEST_RUN):
             _add(run, count, [objects[-1], group], splits)
         if keyword == "v":
             for part in (objects[-1], group):
@@ -111,7 +112,9 @@ def _vertices(file: Opened, objects: list[_Part], groups: dict[str, _Part]) -> I
 
 def _add(run: list[_Statement], count: int, parts: list[_Part], splits: bool) -> None:
     """Empties a run of faces, lines or points, which follow so many vertices."""
-    words = [word for _, statement in run for word in statement[1:]]
+    words: list[str] = []
+    for _, statement in run:
+        words += statement[1:]
     if "/" in (joined := " ".join(words)):
         words = _AFTER_VERTEX.sub("", joined).split(" ")
     try:
