@@ -36,7 +36,7 @@ def _connect_json(name: str, required: Columns, optional: Columns) -> Writer:
     columns = required | optional
     fields = [
         {"field": each, "type": "int64" if kind == "long" else kind, "optional": each in optional}
-        for each, kind in columns.items()
+        for each, (kind, _) in columns.items()
     ]
     schema = {"type": "struct", "name": f"{_NAMESPACE}.{name}", "optional": False, "fields": fields}
     written = msgspec.Raw(msgspec.json.encode(schema))
@@ -51,8 +51,10 @@ def _avro(
     fastavro = library("fastavro", "registry")
     from congruo_service.bridge.formats.registry import RegistryClient
 
-    fields: list[object] = [{"name": each, "type": kind} for each, kind in required.items()]
-    fields += [{"name": x, "type": ["null", kind], "default": None} for x, kind in optional.items()]
+    fields: list[object] = [{"name": each, "type": kind} for each, (kind, _) in required.items()]
+    fields += [
+        {"name": x, "type": ["null", kind], "default": None} for x, (kind, _) in optional.items()
+    ]
     schema = {"type": "record", "name": name, "namespace": _NAMESPACE, "fields": fields}
     schema_id = RegistryClient(settings).register_avro(subject, json.dumps(schema))
     parsed = fastavro.parse_schema(schema)

@@ -3,18 +3,20 @@
 import json
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from typing import Literal, NamedTuple, TypeAlias
+from functools import partial
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 from gmpy2 import mpq
+from pydantic import BaseModel
 
 from congruo_schemas.catalog import Match
-from congruo_schemas.geometry import MotionRecord
 from congruo_schemas.near import NearMember
 from congruo_schemas.results import SignResult
 from congruo_service.kafka.names import Names
 
 Type: TypeAlias = Literal["string", "long", "double", "boolean"]
-Columns: TypeAlias = dict[str, Type]
+Columns: TypeAlias = dict[str, tuple[Type, Callable[[Any], object]]]
+"""By name: each column's type, and its cell for a record of the output."""
 Row: TypeAlias = Mapping[str, object]
 
 SET_ID = "set_id"
@@ -23,65 +25,23 @@ SET_ID = "set_id"
 class Table(NamedTuple):
     name: str
     source: Callable[[Names], str]
+    record: type[BaseModel]
     key: Columns
     others: Columns
     """Any of them may be null."""
-    row_of: Callable[[bytes], Row]
-    """Raises `ValueError` if the value is not one of the source's."""
+
+    def row_of(self, value: bytes) -> Row:
+        """Raises `ValueError` if the value is not one of the source's."""
+        record = self.record.model_validate_json(value)
+        return {name: cell(record) for name, (_, cell) in (self.key | self.others).items()}
 
 
-def _near_row(value: bytes) -> Row:
-    member = NearMember.model_validate_json(value)
-    return {
-        SET_ID: member.set,
-        "near_class": member.near_class,
-        "founder": member.founder,
-        "mirrored": member.motion.reflected,
-        "residual": member.residual,
-        "offsets": _text(member.at),
-        **_motion_cells(member.motion),
-    }
-
-
-def _signature_row(value: bytes) -> Row:
-    signed = SignResult.model_validate_json(value)
-    return {
-        SET_ID: signed.set,
-        "signature": signed.signature,
-        "mirror_signature": signed.mirror_signature,
-        "point_count": signed.count if signed.count < 2**63 else None,
-        "dimension": signed.dimension,
-        "symmetry_order": signed.symmetry_order,
-        "rejected_events": signed.rejected_events,
-        "offsets": _text(signed.at),
-    }
-
-
-def _match_row(value: bytes) -> Row:
-    match = Match.model_validate_json(value)
-    return {
-        SET_ID: match.set,
-        "matched_set_id": match.matches,
-        "signature": match.signature,
-        "mirrored": match.reflected,
-        "offsets": _text(match.at),
-        "matched_offsets": _text(match.matches_at),
-        **(_motion_cells(match.motion) if match.motion else {}),
-    }
-
-
-def _motion_cells(motion: MotionRecord) -> Row:
-    exact = {f"t{axis}": shift for axis, shift in zip("xyz", motion.translation, strict=False)}
-    for i, line in enumerate(motion.matrix, 1):
-        exact |= {f"m{i}{j}": entry for j, entry in enumerate(line, 1)}
-    doubles = {name: _double(rational) for name, rational in exact.items()}
-    return {**doubles, "motion": motion.model_dump_json()}
-
-
-def _double(rational: str) -> float | None:
-    """None if it is too large for one."""
-    with suppress(OverflowError):
-        return float(mpq(rational))
+def _of_motion(row: int, column: int | None, record: Match | NearMember) -> float | None:
+    """With no column, the shift. None if the motion lacks it, or it is too large for a double."""
+    with suppress(IndexError, OverflowError):
+        if motion := record.motion:
+            exact = motion.translation[row] if column is None else motion.matrix[row][column]
+            return float(mpq(exact))
     return None
 
 
@@ -89,41 +49,59 @@ def _text(offsets: object) -> str:
     return json.dumps(offsets, separators=(",", ":"))
 
 
-def _all(kind: Type, names: str) -> Columns:
-    return dict.fromkeys(names.split(), kind)
-
-
-_MOTION = _all("double", "m11 m12 m13 m21 m22 m23 m31 m32 m33 tx ty tz") | _all("string", "motion")
+_SET: Columns = {SET_ID: ("string", lambda it: it.set)}
+_OFFSETS: Columns = {"offsets": ("string", lambda it: _text(it.at))}
+_MOTION: Columns = {
+    **{
+        f"m{row + 1}{column + 1}": ("double", partial(_of_motion, row, column))
+        for row in range(3)
+        for column in range(3)
+    },
+    **{f"t{axis}": ("double", partial(_of_motion, row, None)) for row, axis in enumerate("xyz")},
+    "motion": ("string", lambda it: it.motion and it.motion.model_dump_json()),
+}
 
 TABLES = {
     "signatures": Table(
         "Signature",
         lambda names: names.signatures,
-        _all("string", SET_ID),
-        _all("string", "signature mirror_signature")
-        | _all("long", "point_count dimension symmetry_order rejected_events")
-        | _all("string", "offsets"),
-        _signature_row,
+        SignResult,
+        _SET,
+        {
+            "signature": ("string", lambda it: it.signature),
+            "mirror_signature": ("string", lambda it: it.mirror_signature),
+            "point_count": ("long", lambda it: it.count if it.count < 2**63 else None),
+            "dimension": ("long", lambda it: it.dimension),
+            "symmetry_order": ("long", lambda it: it.symmetry_order),
+            "rejected_events": ("long", lambda it: it.rejected_events),
+            **_OFFSETS,
+        },
     ),
     "near-classes": Table(
         "NearMember",
         lambda names: names.near_classes,
-        _all("string", SET_ID),
-        _all("string", "near_class founder")
-        | _all("boolean", "mirrored")
-        | _all("double", "residual")
-        | _MOTION
-        | _all("string", "offsets"),
-        _near_row,
+        NearMember,
+        _SET,
+        {
+            "near_class": ("string", lambda it: it.near_class),
+            "founder": ("string", lambda it: it.founder),
+            "mirrored": ("boolean", lambda it: it.motion.reflected),
+            "residual": ("double", lambda it: it.residual),
+            **_MOTION,
+            **_OFFSETS,
+        },
     ),
     "matches": Table(
         "Match",
         lambda names: names.matches,
-        _all("string", f"{SET_ID} matched_set_id"),
-        _all("string", "signature")
-        | _all("boolean", "mirrored")
-        | _MOTION
-        | _all("string", "offsets matched_offsets"),
-        _match_row,
+        Match,
+        {**_SET, "matched_set_id": ("string", lambda it: it.matches)},
+        {
+            "signature": ("string", lambda it: it.signature),
+            "mirrored": ("boolean", lambda it: it.reflected),
+            **_MOTION,
+            **_OFFSETS,
+            "matched_offsets": ("string", lambda it: _text(it.matches_at)),
+        },
     ),
 }

@@ -62,11 +62,10 @@ def test_a_motion_is_in_doubles_and_also_exact():
     common = {"set": "b", "matches": "a", "signature": "s", "reflected": False, "matches_at": {}}
     table = TABLES["matches"]
     row = table.row_of(Match(**common, motion=motion, at={"0": 3}).to_bytes())
-    assert row.keys() <= (table.key | table.others).keys()
     cells = [row.get(name) for name in ("m11", "m12", "m21", "m13", "tx", "ty", "offsets")]
     assert cells == [0.6, -0.8, 0.8, None, 1 / 3, None, '{"0":3}']
     assert MotionRecord.model_validate_json(row["motion"]) == motion
-    assert "motion" not in table.row_of(Match(**common, motion=None, at={}).to_bytes())
+    assert table.row_of(Match(**common, motion=None, at={}).to_bytes())["motion"] is None
 
 
 @pytest.mark.parametrize(
