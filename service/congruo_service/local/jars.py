@@ -3,13 +3,15 @@
 import hashlib
 import sys
 import tempfile
-from concurrent.futures import ThreadPoolExecutor
 from importlib.resources import files
 from pathlib import Path
 
 from platformdirs import user_cache_path
 
 from congruo import Code, Error
+from congruo_service.runtime.executor import POOL
+
+_AT_ONCE = 4
 
 
 def classpath() -> list[Path]:
@@ -24,8 +26,9 @@ def fetched(what: str, pins: str) -> list[Path]:
     paths = {name: folder / _file_name(name) for name in pinned}
     if missing := [name for name, path in paths.items() if _digest(path) != pinned[name]]:
         print(f"Fetching {what}, once ({len(missing)} jars)…", file=sys.stderr)
-        with ThreadPoolExecutor(4) as pool:
-            list(pool.map(lambda name: _fetch(name, pinned[name], paths[name]), missing))
+        for start in range(0, len(missing), _AT_ONCE):
+            some = missing[start : start + _AT_ONCE]
+            list(POOL.map(lambda name: _fetch(name, pinned[name], paths[name]), some))
     return list(paths.values())
 
 
