@@ -7,8 +7,8 @@ import importlib
 import logging
 import signal
 import socket
-from collections.abc import AsyncIterator, Awaitable, Callable, Coroutine
-from contextlib import asynccontextmanager, suppress
+from collections.abc import Awaitable, Callable
+from contextlib import suppress
 from functools import partial
 from typing import TypeAlias, TypeVar
 
@@ -24,7 +24,6 @@ from congruo_service.fold import stage as fold
 from congruo_service.jobs import stage as jobs
 from congruo_service.kafka import topics
 from congruo_service.kafka.cluster import Cluster
-from congruo_service.monitoring.health import Health
 from congruo_service.queries.router import Router
 from congruo_service.runtime.executor import POOL
 from congruo_service.runtime.retry import until_available
@@ -38,7 +37,6 @@ log = logging.getLogger(__name__)
 
 T = TypeVar("T")
 Stage: TypeAlias = Callable[[Context], Awaitable[None]]
-_Work: TypeAlias = Callable[[Context], Coroutine[None, None, None]]
 
 
 async def _near(context: Context) -> None:
@@ -93,14 +91,21 @@ def roles_of(settings: Settings) -> list[str]:
     return roles
 
 
-def run_alone(settings: Settings, name: str, stage: Stage) -> None:
-    """As `run`, for a stage that looks after its own topics, and serves only probes and metrics."""
+def run_alone(settings: Settings, name: str, topic: str, stage: Stage) -> None:
+    """As `run`, for a stage that reads this topic, and serves only probes and metrics."""
+
+    async def once_the_topic_exists(context: Context) -> None:
+        # A connector makes a table's topic only at its first row.
+        while not await asyncio.to_thread(context.cluster.existing, [topic]):
+            context.health.report(name, f"waiting for the topic {topic} to exist")
+            await asyncio.sleep(_RETRY_SECONDS)
+        await stage(context)
 
     async def work(context: Context) -> None:
         context.health.report(name, "starting", logging.DEBUG)
         async with asyncio.TaskGroup() as tasks:
             await _insist(context, _reach_broker)
-            tasks.create_task(_keep_running(context, name, stage))
+            tasks.create_task(_keep_running(context, name, once_the_topic_exists))
             while True:
                 await asyncio.sleep(_WATCH_SECONDS)
                 await _insist(context, _reach_broker)
@@ -109,7 +114,7 @@ def run_alone(settings: Settings, name: str, stage: Stage) -> None:
 
 
 def _run(
-    settings: Settings, what: str, routes: Callable[[Context], web.Application], work: _Work
+    settings: Settings, what: str, routes: Callable[[Context], web.Application], work: Stage
 ) -> None:
     """However it ends, short of SIGKILL, the log has the cause."""
     faulthandler.enable()
@@ -131,7 +136,7 @@ def _run(
 
 
 async def _serve(
-    settings: Settings, what: str, routes: Callable[[Context], web.Application], work: _Work
+    settings: Settings, what: str, routes: Callable[[Context], web.Application], work: Stage
 ) -> signal.Signals:
     """Returns the signal that stopped it."""
     signals = asyncio.Queue[signal.Signals]()
@@ -183,7 +188,7 @@ def _listen(settings: Settings) -> tuple[socket.socket, str]:
     return listener, (settings.advertised_url or own).rstrip("/")
 
 
-async def _keep_working(context: Context, work: _Work) -> None:
+async def _keep_working(context: Context, work: Stage) -> None:
     """If what the stages share fails, they all start again."""
 
     async def attempt(context: Context) -> None:
@@ -248,11 +253,15 @@ async def _keep_running(context: Context, role: str, stage: Stage) -> None:
     own_task = asyncio.current_task()
     # A stage that fails while it is being cancelled raises its failure, not the cancellation.
     while own_task is not None and not own_task.cancelling():
+        # A stage that fails soon after each start must not be ready in between.
+        probation = context.loop.call_later(
+            _PROBATION_SECONDS, context.health.clear, f"{role} restart"
+        )
         try:
             # In a task of its own, since a failed task group leaves its parent marked as cancelled.
-            async with _on_probation(context.health, role):
-                await asyncio.ensure_future(stage(context))
+            await asyncio.ensure_future(stage(context))
         except (Exception, asyncio.CancelledError) as failure:
+            probation.cancel()
             # A stage that awaits something cancelled has failed, and must not end unnoticed.
             if isinstance(failure, asyncio.CancelledError) and own_task.cancelling():
                 raise
@@ -267,18 +276,6 @@ async def _keep_running(context: Context, role: str, stage: Stage) -> None:
             await asyncio.sleep(_RETRY_SECONDS)
             # Tracebacks keep the clients of earlier attempts, and so their threads and sockets.
             gc.collect()
-
-
-@asynccontextmanager
-async def _on_probation(health: Health, role: str) -> AsyncIterator[None]:
-    """A stage that fails soon after each start must not be ready in between."""
-    timer = asyncio.get_running_loop().call_later(
-        _PROBATION_SECONDS, health.clear, f"{role} restart"
-    )
-    try:
-        yield
-    finally:
-        timer.cancel()
 
 
 def _first_cause(error: BaseException) -> BaseException:

@@ -113,7 +113,7 @@ class Fed(Sets):
         return self._bridge.doubts
 
     def feed(self, *records):
-        """Each is a key, a value and perhaps headers. They commit together."""
+        """Each is a key, a value, and perhaps headers and then a time. They commit together."""
         self._bridge.process([self._message(*record) for record in records], sys.maxsize)
         self._commit()
         while True:
@@ -122,11 +122,10 @@ class Fed(Sets):
             if not self._bridge.has_work:
                 return self
 
-    def _message(self, key, value, headers=None):
+    def _message(self, key, value, headers=None, time=0):
         self._offset += 1
-        return Message(
-            self._topic, 0, self._offset - 1, encoded(key), encoded(value), headers or None
-        )
+        place = self._topic, 0, self._offset - 1
+        return Message(*place, encoded(key), encoded(value), headers or None, timestamp=(1, time))
 
     def _commit(self):
         self.store.write([*self._bridge.drain(), (0, CHECKPOINT_KEY, b"{}")], {})
@@ -145,10 +144,10 @@ def new_topic(deployment, name="rows", partitions=1):
 
 
 def produce(deployment, topic, records):
-    """Each is a key, a value and perhaps headers, and then a partition."""
+    """Each is a key, a value and perhaps headers, then a partition, and then a time."""
     producer = deployment.producer()
     for key, value, *more in records:
-        rest = dict(zip(("headers", "partition"), more, strict=False))
+        rest = dict(zip(("headers", "partition", "timestamp"), more, strict=False))
         put(producer, topic, encoded(key), encoded(value), **rest)
     assert producer.flush(60) == 0
 

@@ -5,6 +5,7 @@ from typing import Any
 
 from confluent_kafka import Message
 
+from congruo import Code, Error
 from congruo.errors import invalid, quote
 from congruo_service.bridge.formats import mongodb
 from congruo_service.bridge.formats.decoder import Decoder
@@ -55,12 +56,22 @@ def read_change(decoder: Decoder, message: Message) -> Change:
             return Change(message, op, row, document, is_typed)
         if type(row) is str and row.lstrip().startswith("{"):
             return Change(message, op, mongodb.load(row), document, True)
-        cure = "; give MongoDB's connector capture.mode=change_streams_update_full"
-        cure *= "updateDescription" in document
+        cure = ""
+        if "updateDescription" in document:
+            cure = "; give MongoDB's connector capture.mode=change_streams_update_full"
         raise invalid(f"the envelope's 'after' is not a row, but {quote(row)}{cure}")
     if op in (DELETE, TRUNCATE):
         return Change(message, op, None, document, is_typed)
     raise invalid(f"{quote(op)} is not one of Debezium's operations on rows: c, r, u, d and t")
+
+
+def change_if_readable(decoder: Decoder, message: Message) -> Change | None:
+    try:
+        return read_change(decoder, message)
+    except (Error, RecursionError) as error:
+        if isinstance(error, Error) and error.code == Code.UNAVAILABLE:
+            raise
+        return None
 
 
 def source_of(envelope: dict[str, Any]) -> dict[str, Any]:
@@ -76,10 +87,7 @@ def table_of(source: dict[str, Any]) -> str:
 
 
 def header(message: Message, name: str) -> bytes | None:
-    for found, value in headers_of(message):
-        if found == name:
-            return value
-    return None
+    return dict(headers_of(message)).get(name)
 
 
 def run_of(message: Message) -> str:

@@ -4,8 +4,7 @@ A compacted topic keeps a tombstone for `delete.retention.ms`. So a gap in the o
 while the bridge has been at the partition's end within that time.
 """
 
-from congruo_service.bridge import doubts
-from congruo_service.bridge.partition_state import PartitionState
+from congruo_service.bridge.partition_state import Doubt, PartitionState
 from congruo_service.kafka.cluster import Cluster
 from congruo_service.runtime.clock import now_ms
 
@@ -37,5 +36,5 @@ class Compaction:
     def note_gap(self, state: PartitionState) -> None:
         """Call it for a gap in the offsets. The rows become doubtful if it may hide a tombstone."""
         if self._kept_ms is not None and (now := now_ms()) - state.caught_up_at > self._kept_ms:
-            state.distrust_rows(doubts.LOST_DELETES)
+            state.doubt_all(Doubt.LOST_DELETES)
             state.caught_up_at = now

@@ -1,10 +1,8 @@
 """Bridges a topic's first records into a scratch table, and writes nothing to Kafka."""
 
-import tempfile
 from collections.abc import Iterator
 from contextlib import closing
 from itertools import islice
-from pathlib import Path
 from typing import NamedTuple
 
 from confluent_kafka import Message
@@ -13,12 +11,12 @@ from congruo.errors import invalid
 from congruo_service.bridge.flags import Flags
 from congruo_service.bridge.formats.decoder import Decoder
 from congruo_service.bridge.processor import Bridge, Source
+from congruo_service.bridge.rows import scratch_store
 from congruo_service.kafka import changelog
 from congruo_service.kafka.clients import RECORD_BYTES
 from congruo_service.kafka.cluster import Cluster
 from congruo_service.state.dead_letters import DeadLetter
 from congruo_service.state.processor import Output
-from congruo_service.state.store import Store
 
 
 class Outcome(NamedTuple):
@@ -35,11 +33,7 @@ def outcomes(
         raise invalid(f"there is no topic {name}")
     names = cluster.names
     output = Output({names.dead_letters: RECORD_BYTES})
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        closing(Store(Path(folder, "rows"), "")) as store,
-        closing(changelog.all_records(cluster, name)) as found,
-    ):
+    with scratch_store() as store, closing(changelog.all_records(cluster, name)) as found:
         source = Source(flags, decoder, topic.partitions)
         bridge = Bridge(source, names, store, output, RECORD_BYTES)
         bridge.positions = dict.fromkeys(range(topic.partitions), 0)

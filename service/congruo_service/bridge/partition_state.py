@@ -1,11 +1,24 @@
 """What is stored beside a partition's rows."""
 
+from enum import StrEnum, auto
+
 import msgspec
 
 from congruo_service.bridge.table_snapshots import TableState
 
 KEY = b"\xffpartition"
 TO_PLANE = -1
+
+
+class Doubt(StrEnum):
+    """Why some rows may be wrong. `doubts` has each in words."""
+
+    OMITTED = auto()
+    UNREAD = auto()
+    LOST_DELETES = auto()
+    MOVED_KEY = auto()
+    SHARED_KEY = auto()
+    TRUNCATED = auto()
 
 
 class PartitionState(msgspec.Struct, omit_defaults=True):
@@ -16,15 +29,8 @@ class PartitionState(msgspec.Struct, omit_defaults=True):
     tables: dict[str, TableState] = {}
     no_table: TableState = msgspec.field(default_factory=lambda: TableState(0))
     """For rows whose table is unknown: those with no envelope, and those of format 1."""
-    omitted: int = 0
-    """How many rows are before their table's `omitted_before`, at the last count."""
-    unsure_before: int = 0
-    """Rows with an earlier stamp may be wrong, until a record tells of them again."""
-    why_unsure: str = ""
-    truncated_before: int = 0
-    """A truncate may have been of the rows that have no known table and an earlier stamp."""
-    has_truncated_rows: bool = False
-    """Whether there were any such rows, at the last count."""
+    doubted: dict[str, int] = {}
+    """By `Doubt`: how many rows were in it, at the last count."""
     lacks_start: bool = False
     """Whether records expired before the first was read, and no table snapshot has ended since."""
     caught_up_at: int = 0
@@ -48,7 +54,7 @@ class PartitionState(msgspec.Struct, omit_defaults=True):
             # The first table takes over a table snapshot that format 1 was in the middle of.
             start = TableState(0) if self.tables else self.no_table
             self.tables[name] = msgspec.structs.replace(
-                start, number=len(self.tables) + 1, omitted_before=0, sweep_before=0
+                start, number=len(self.tables) + 1, doubted_before={}, sweep_before=0
             )
         return self.tables[name]
 
@@ -56,8 +62,27 @@ class PartitionState(msgspec.Struct, omit_defaults=True):
         """In the order of their numbers, from 0."""
         return [self.no_table, *self.tables.values()]
 
-    def distrust_rows(self, why: str) -> None:
-        self.unsure_before, self.why_unsure = self.next_stamp(), why
+    def doubt_table(self, table: TableState, doubt: Doubt, before: int) -> None:
+        # Rows of no known table may be this one's.
+        for each in (table, self.no_table):
+            each.doubted_before[doubt] = max(each.doubted_before.get(doubt, 0), before)
+
+    def doubt_all(self, doubt: Doubt) -> None:
+        """It shows at once, and not only when the rows have been counted."""
+        stamp = self.next_stamp()
+        for table in self.all_tables():
+            table.doubted_before[doubt] = stamp
+        self.doubted.setdefault(doubt, 0)
+
+    def settle(self, sweep: bool) -> int:
+        """Does as `--sweep` or `--no-sweep` says. Returns how many rows that takes out of doubt."""
+        settled = [Doubt.OMITTED] if sweep else [Doubt.OMITTED, Doubt.UNREAD]
+        self.lacks_start &= sweep
+        for table in self.all_tables():
+            for doubt in settled:
+                if (before := table.doubted_before.pop(doubt, 0)) and sweep:
+                    table.sweep_before = max(table.sweep_before, before)
+        return max(self.doubted.pop(doubt, 0) for doubt in settled)
 
     @classmethod
     def from_bytes(cls, stored: bytes) -> "PartitionState":

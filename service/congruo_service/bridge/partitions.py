@@ -9,8 +9,8 @@ from congruo.errors import invalid
 from congruo_service.bridge import doubts, table_snapshots
 from congruo_service.bridge.changes import READ, Change, run_of, source_of, table_of
 from congruo_service.bridge.fields import Fields
-from congruo_service.bridge.partition_state import KEY, PartitionState
-from congruo_service.bridge.table_snapshots import Ended, TableState
+from congruo_service.bridge.partition_state import KEY, Doubt, PartitionState
+from congruo_service.bridge.table_snapshots import SILENCE_MS, Ended, TableState
 from congruo_service.kafka.scan import place_of
 from congruo_service.state.store import Row, Store
 
@@ -53,23 +53,38 @@ class Partitions(dict[int, PartitionState]):
                 is_first_record = self._topic_partitions == 1 and not state.clock
                 table.lacks_start = is_first_record and mark == "true"
                 table.begin_snapshot(run, str(source.get("lsn")), state.next_stamp(time))
+                state.doubt_table(table, Doubt.UNREAD, table.began)
+                self._settle(state)
             table.read_at = time
             if mark in table_snapshots.LAST_MARKS:
                 ended = Ended(name, run, time)
+        elif mark == "incremental":
+            self._note_unmarked(change.message, state, table)
         if time > state.clock:
             state.clock = time
         return table, ended
 
-    def note_unwrapped(self, message: Message, partition: int) -> None:
-        """For a row with no envelope. It cannot show a table snapshot, so this can only warn."""
-        if run := run_of(message):
+    def note_unwrapped(self, change: Change, partition: int) -> None:
+        """For a row with no envelope. Only the field `__op` shows that it is of a snapshot."""
+        if "__op" in change.row:
+            if change.row["__op"] == READ:
+                self._note_unmarked(change.message, self[partition], self[partition].no_table)
+        elif run := run_of(change.message):
             if self._runs.get(partition, self[partition].run) not in (None, "", run):
                 log.warning(
                     "partition %d: the connector has restarted. If it took its snapshot again, "
-                    "rows deleted meanwhile may be stale; only records in an envelope would tell",
+                    "rows deleted meanwhile may be stale; only Debezium's envelope would tell",
                     partition,
                 )
             self._runs[partition] = run
+
+    def _note_unmarked(self, row: Message, state: PartitionState, table: TableState) -> None:
+        """For a row of a table snapshot that marks neither its start nor its end."""
+        run, time = run_of(row), row.timestamp()[1]
+        if run != table.unmarked_run or time - table.unmarked_at > SILENCE_MS:
+            state.doubt_table(table, Doubt.UNREAD, state.next_stamp())
+            self._settle(state)
+        table.unmarked_run, table.unmarked_at = run, time
 
     def truncate(self, change: Change, partition: int) -> None:
         topic, state = change.message.topic() or "", self[partition]
@@ -85,7 +100,7 @@ class Partitions(dict[int, PartitionState]):
         if len(state.tables) == 1 and (not name or topic.endswith("." + name.split(".")[-1])):
             state.no_table.sweep_before = stamp
         else:
-            state.truncated_before = stamp
+            state.no_table.doubted_before[Doubt.TRUNCATED] = stamp
 
     def end_snapshot(self, partition: int, ended: Ended) -> None:
         self._end(self[partition], ended, 0)
@@ -101,20 +116,17 @@ class Partitions(dict[int, PartitionState]):
         state.lacks_start &= table.lacks_start
         before = table.end_snapshot(ended, previous_at)
         state.clock = max(state.clock, ended.at)
-        # Rows of no known table may be this one's.
-        for each in (table, state.no_table):
-            each.omitted_before = max(each.omitted_before, before)
+        if before:
+            # What it has not read is now known to be omitted.
+            for each in (table, state.no_table):
+                each.doubted_before.pop(Doubt.UNREAD, None)
+            state.doubted.pop(Doubt.UNREAD, None)
+            state.doubt_table(table, Doubt.OMITTED, before)
         self._settle(state)
 
     def _settle(self, state: PartitionState) -> None:
-        """Does with omitted rows as `--sweep` or `--no-sweep` says, if either was given."""
         if self._sweep is not None:
-            state.omitted = 0
-            state.lacks_start &= self._sweep
-            for table in state.all_tables():
-                if self._sweep:
-                    table.sweep_before = max(table.sweep_before, table.omitted_before)
-                table.omitted_before = 0
+            state.settle(self._sweep)
 
     def changed(self) -> list[Row]:
         encoded = ((partition, msgspec.json.encode(state)) for partition, state in self.items())

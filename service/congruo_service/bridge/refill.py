@@ -13,7 +13,7 @@ from confluent_kafka import Message
 
 from congruo import Code, Error
 from congruo_service.bridge import doubts, layout, table_snapshots
-from congruo_service.bridge.changes import TRUNCATE, UPDATE, Change, read_change, source_of
+from congruo_service.bridge.changes import TRUNCATE, UPDATE, Change, change_if_readable, source_of
 from congruo_service.bridge.checkpoint import RESETTING, Checkpoint
 from congruo_service.bridge.events import NO_POINTS
 from congruo_service.bridge.fields import field, is_left_out
@@ -93,17 +93,11 @@ def _note_keys(
     seen = _Seen()
     for record in found:
         is_known, data = False, record.key()
-        try:
-            change = read_change(decoder, record)
+        if change := change_if_readable(decoder, record):
             seen.truncate |= change.op == TRUNCATE
             mark = source_of(change.envelope or {}).get("snapshot")
             seen.table_snapshot |= mark in table_snapshots.LAST_MARKS
             is_known = not (geometry and _may_omit(change, geometry))
-        except RecursionError:
-            pass
-        except Error as error:
-            if error.code == Code.UNAVAILABLE:
-                raise
         if data is not None:
             key = _NOTES + layout.PREFIX + decoder.key(data)[0]
             place = partition_of(record).to_bytes(4)

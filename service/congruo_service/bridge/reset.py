@@ -3,10 +3,7 @@
 The next bridge may then have other flags, and reads the topic from its start.
 """
 
-import tempfile
-from contextlib import closing
 from itertools import islice
-from pathlib import Path
 from typing import NamedTuple
 
 from msgspec.structs import replace
@@ -17,7 +14,7 @@ from congruo_service.bridge.checkpoint import RESETTING, Checkpoint
 from congruo_service.bridge.events import NetEvents
 from congruo_service.bridge.formats.decoder import Decoder
 from congruo_service.bridge.names import BridgeNames
-from congruo_service.bridge.rows import Rows
+from congruo_service.bridge.rows import Rows, scratch_store
 from congruo_service.kafka import changelog, clients
 from congruo_service.kafka.clients import RECORD_BYTES, put
 from congruo_service.kafka.cluster import Cluster, Topic
@@ -42,10 +39,7 @@ def reset(cluster: Cluster, topic: str, decoder: Decoder, sweep: bool, dry_run: 
         check_idle(cluster, [own.group], "the topic's bridges")
     found, outcome = cluster.existing([own.changelog, cluster.names.points]), Outcome(0, 0)
     if own.changelog in found:
-        with (
-            tempfile.TemporaryDirectory() as folder,
-            closing(Store(Path(folder, "rows"), "")) as store,
-        ):
+        with scratch_store() as store:
             checkpoints = _copy(cluster, found[own.changelog], store)
             rows = sum(1 for each in checkpoints for _ in store.scan(each, layout.PREFIX))
             outcome = Outcome(
@@ -63,9 +57,9 @@ def reset(cluster: Cluster, topic: str, decoder: Decoder, sweep: bool, dry_run: 
 
 
 def _copy(cluster: Cluster, topic: Topic, store: Store) -> dict[int, Checkpoint]:
-    with closing(changelog.all_records(cluster, topic.name)) as found:
-        while batch := list(islice(found, BATCH_RECORDS)):
-            store.write(((partition_of(r), r.key() or b"", r.value()) for r in batch), {})
+    found = changelog.all_records(cluster, topic.name)
+    while batch := list(islice(found, BATCH_RECORDS)):
+        store.write(((partition_of(r), r.key() or b"", r.value()) for r in batch), {})
     stored = {each: store.get(each, CHECKPOINT_KEY) for each in range(topic.partitions)}
     return {each: Checkpoint.from_bytes(value) for each, value in stored.items() if value}
 

@@ -28,24 +28,17 @@ class _Orders(NamedTuple):
     """What a partition's state asks of a review. The lists are in the order of tables' numbers."""
 
     sweep_before: list[int]
-    omitted_before: list[int]
-    truncated_before: int
-    unsure_before: int
+    doubted_before: list[dict[str, int]]
     converting_from: int
 
     @classmethod
     def of(cls, state: PartitionState) -> Self:
         tables = state.all_tables()
-        return cls(
-            [each.sweep_before for each in tables],
-            [each.omitted_before for each in tables],
-            state.truncated_before,
-            state.unsure_before,
-            state.converting_from,
-        )
+        doubted = [dict(each.doubted_before) for each in tables]
+        return cls([each.sweep_before for each in tables], doubted, state.converting_from)
 
     def __bool__(self) -> bool:
-        return any((*self.sweep_before, *self.omitted_before, *self[2:]))
+        return any((*self.sweep_before, *self.doubted_before, self.converting_from))
 
 
 class Reviews:
@@ -79,7 +72,7 @@ class Reviews:
                 del self._running[partition]
 
     def _review(self, partition: int, state: PartitionState, orders: _Orders) -> Iterator[None]:
-        began, swept, omitted, truncated, unsure = time.monotonic(), 0, 0, 0, 0
+        began, swept, doubted = time.monotonic(), 0, dict[str, int]()
         size = _CONVERSIONS_A_STEP if orders.converting_from else _ROWS_A_STEP
         for page in self._rows.pages(partition, size):
             for key, stored in page:
@@ -90,9 +83,9 @@ class Reviews:
                     self._rows.replace(partition, key, stored, None)
                     swept, self.swept = swept + 1, self.swept + 1
                     continue
-                omitted += stamp < orders.omitted_before[table]
-                truncated += not table and stamp < orders.truncated_before
-                unsure += stamp < orders.unsure_before
+                for doubt, before in orders.doubted_before[table].items():
+                    if stamp < before:
+                        doubted[doubt] = doubted.get(doubt, 0) + 1
                 if orders.converting_from:
                     self._convert(partition, key, stored, orders.converting_from)
             yield
@@ -102,12 +95,9 @@ class Reviews:
         if _Orders.of(state) == orders:
             for each in state.all_tables():
                 each.sweep_before = 0
-                each.omitted_before *= bool(omitted)
-            state.omitted, state.converting_from = omitted, 0
-            if not unsure:
-                state.unsure_before, state.why_unsure = 0, ""
-            state.has_truncated_rows = bool(truncated)
-            state.truncated_before *= bool(truncated)
+                for settled in each.doubted_before.keys() - doubted.keys():
+                    del each.doubted_before[settled]
+            state.doubted, state.converting_from = doubted, 0
             now = time.monotonic()
             self._done[partition] = _Orders.of(state), now + _REST_TO_WORK * (now - began)
 

@@ -1,7 +1,10 @@
 """The bridge's rows. Changing one also sends the events that make the same change to its set."""
 
 from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from itertools import islice
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from congruo import Code, Error
 from congruo_service.bridge.events import GEOGRAPHIC, NetEvents
@@ -15,19 +18,10 @@ _GROWTH_IN_METRES = 36
 """The most bytes that a point gains when it becomes metres."""
 
 
-def _key_pages(store: Store, partition: int, prefix: bytes, size: int) -> Iterator[list[bytes]]:
-    """The committed keys, at most so many at a time. The store may be written between pages."""
-    start = b""
-    while True:
-        keys, total_bytes = [], 0
-        for key, value in islice(store.scan(partition, prefix, start), size):
-            keys.append(key)
-            if (total_bytes := total_bytes + len(value)) > size * 1024:
-                break
-        if not keys:
-            return
-        yield keys
-        start = keys[-1] + b"\0"
+@contextmanager
+def scratch_store() -> Iterator[Store]:
+    with TemporaryDirectory() as folder, closing(Store(Path(folder, "rows"), "")) as store:
+        yield store
 
 
 class Rows:
@@ -77,9 +71,22 @@ class Rows:
             self._changed.put(partition, key, row)
 
     def pages(self, partition: int, size: int) -> Iterator[list[tuple[bytes, bytes]]]:
-        """The rows whose keys are committed, with their present values."""
-        for keys in _key_pages(self._store, partition, PREFIX, size):
+        """The rows whose keys are committed, with their present values, at most so many at a time.
+
+        The store may be written between pages.
+        """
+        start = b""
+        while keys := self._first_keys(partition, start, size):
             yield [(key, stored) for key in keys if (stored := self.get(partition, key))]
+            start = keys[-1] + b"\0"
+
+    def _first_keys(self, partition: int, start: bytes, size: int) -> list[bytes]:
+        keys, total_bytes = [], 0
+        for key, value in islice(self._store.scan(partition, PREFIX, start), size):
+            keys.append(key)
+            if (total_bytes := total_bytes + len(value)) > size * 1024:
+                break
+        return keys
 
     def any_in(self, partition: int) -> bool:
         return any(self._store.scan(partition, PREFIX))

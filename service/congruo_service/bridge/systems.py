@@ -10,7 +10,7 @@ from confluent_kafka import Message
 
 from congruo import Code, Error
 from congruo_service.bridge import events, geometries, layout
-from congruo_service.bridge.changes import read_change
+from congruo_service.bridge.changes import change_if_readable
 from congruo_service.bridge.fields import field
 from congruo_service.bridge.flags import Flags
 from congruo_service.bridge.formats.decoder import Decoder
@@ -54,12 +54,7 @@ def adopt(
 def srids_in(records: Iterable[Message], decoder: Decoder, name: str) -> set[int]:
     found = set()
     for record in records:
-        try:
-            change = read_change(decoder, record)
+        if (change := change_if_readable(decoder, record)) and change.row is not None:
             with suppress(Error):
-                if change.row is not None:
-                    found.add(geometries.srid_of(field(change, name)))
-        except Error as error:
-            if error.code == Code.UNAVAILABLE:
-                raise
+                found.add(geometries.srid_of(field(change, name)))
     return found

@@ -44,7 +44,6 @@ class BridgeTable(Table):
         meaning = ascii(f"{flags} {flags.system}".rstrip())
         self.client_id = _CLIENT_ID + hashlib.sha256(meaning.encode()).hexdigest()[:16]
         self._claims_sets = flags.has_rows and flags.by is None
-        self.points_topic_id = ""
         self._reset = f"stop the bridges and run `congruo bridge {topic} --reset`"
 
     def ensure_topics(self) -> None:
@@ -52,7 +51,8 @@ class BridgeTable(Table):
         self._partitions = self._cluster.topic(self.input).partitions
         self._announces_ends = self._flags.has_rows and self._partitions > 1
         self.outputs = (names.points, names.dead_letters)
-        self.outputs += (names.bridge_snapshots,) * (self._announces_ends or self._claims_sets)
+        if self._announces_ends or self._claims_sets:
+            self.outputs += (names.bridge_snapshots,)
         own = TopicSpec(
             self.changelog,
             WITH_TOMBSTONES.preferring(topics.LARGE_RECORDS),
@@ -62,7 +62,7 @@ class BridgeTable(Table):
         )
         found = topics.ensure(self._cluster, [*self.outputs, own])
         topics.check_policies(self._cluster, [*self.outputs, own])
-        self.points_topic_id = found[names.points].id
+        self._points_id = found[names.points].id
         self._changelog_id = found[self.changelog].id
 
     def processor(self, store: Store, output: Output) -> Bridge:
@@ -91,7 +91,7 @@ class BridgeTable(Table):
             input_topic_id=position.input_topic_id,
             input_partitions=self._partitions,
             changelog_topic_id=position.changelog_topic_id,
-            points_topic_id=self.points_topic_id,
+            points_topic_id=self._points_id,
             next_offset=position.next_offset,
         ).to_bytes()
 
@@ -103,7 +103,7 @@ class BridgeTable(Table):
                 f"{self.input} has been bridged with `{found.flags}`, not `{self._flags}`; "
                 f"pass the same flags or, to change them, {self._reset}",
             )
-        if found.points_topic_id != self.points_topic_id:
+        if found.points_topic_id != self._points_id:
             raise self.replaced(self._cluster.names.points)
         if self._flags.has_rows and found.input_partitions < self._partitions:
             raise Error(
@@ -165,7 +165,7 @@ class BridgeTable(Table):
 
     def _report(self, found: list[str]) -> None:
         metrics.BRIDGE_DOUBTS.set(len(found))
-        self._health.show(_ROWS, ". Also, ".join(found) or None)
+        self._health.show(_ROWS, ". Also, ".join(found).replace("TOPIC", self.input) or None)
 
     def _first_srids(self) -> set[int]:
         with closing(changelog.all_records(self._cluster, self.input)) as found:

@@ -1,11 +1,15 @@
-"""Finds the rows that a table snapshot omits. Here "snapshot" is always Debezium's.
+"""Finds the rows that a table snapshot omits.
 
-Each row is stamped with its partition's clock. Once a table's snapshot is complete, its rows with a
+Each row is stamped with its partition's clock. Once a table snapshot is complete, its rows with a
 stamp from before the snapshot are the ones that it omits. Either they were deleted and no record
 said so, or the snapshot was of some rows only. Its records do not show which.
 
 A topic may carry several tables, each with snapshots of its own. Only one partition gets a
 snapshot's last record, so its bridge announces the end to the others.
+
+Some never mark their end: an incremental one, and one whose rows have no envelope. The rows that
+such a snapshot has not read are put in doubt once it falls silent. They are never swept, since it
+may only have paused.
 """
 
 import msgspec
@@ -13,7 +17,8 @@ import msgspec
 FIRST_MARKS = ("first", "first_in_data_collection")
 LAST_MARKS = ("last", "last_in_data_collection")
 MARKS = ("true", True, *FIRST_MARKS, *LAST_MARKS)
-"""Values of `source.snapshot`. An incremental one is left out, since it never marks its end."""
+"""The values of `source.snapshot` in a table snapshot that marks its end."""
+SILENCE_MS = 60_000
 
 
 class Ended(msgspec.Struct, frozen=True):
@@ -45,8 +50,11 @@ class TableState(msgspec.Struct, omit_defaults=True):
     """Whether ordinary changes have come since that snapshot began."""
     ended_at: int = 0
     """The `Ended.at` of the latest snapshot whose end has been applied."""
-    omitted_before: int = 0
-    """Rows with an earlier stamp were omitted, and nobody has said whether they are gone."""
+    unmarked_run: str = ""
+    unmarked_at: int = 0
+    """The run and the time of the latest row of a snapshot that does not mark its end."""
+    doubted_before: dict[str, int] = {}
+    """By `Doubt`: rows with an earlier stamp are in that doubt, until a record tells of them."""
     sweep_before: int = 0
     """Rows with an earlier stamp are being deleted."""
     has_full_identity: bool = False

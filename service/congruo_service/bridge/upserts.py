@@ -6,7 +6,7 @@ from confluent_kafka import Message
 
 from congruo import Error
 from congruo.errors import invalid
-from congruo_service.bridge import doubts, layout
+from congruo_service.bridge import layout
 from congruo_service.bridge.changes import (
     CREATE,
     DELETE,
@@ -22,7 +22,7 @@ from congruo_service.bridge.events import NO_POINTS, content_of, set_of
 from congruo_service.bridge.fields import Fields, Rejected
 from congruo_service.bridge.formats.decoder import Decoder
 from congruo_service.bridge.null_geometry import NullGeometries
-from congruo_service.bridge.partition_state import PartitionState
+from congruo_service.bridge.partition_state import Doubt, PartitionState
 from congruo_service.bridge.partitions import Partitions
 from congruo_service.bridge.rows import Rows
 from congruo_service.bridge.table_snapshots import TableState
@@ -56,7 +56,7 @@ class Upserts:
         if change.envelope is None:
             table = state.no_table
             if change.row is not None:
-                self._partitions.note_unwrapped(message, partition)
+                self._partitions.note_unwrapped(change, partition)
         elif change.op == TRUNCATE:
             self._partitions.truncate(change, partition)
             return
@@ -123,9 +123,9 @@ class Upserts:
         if stored is None:
             for other, state in self._partitions.items():
                 if other != partition and self._rows.get(other, key):
-                    state.distrust_rows(doubts.MOVED_KEY)
+                    state.doubt_all(Doubt.MOVED_KEY)
         elif change.op in (CREATE, READ) and layout.stamp_and_table(stored)[1] not in (0, number):
-            self._partitions[partition].distrust_rows(doubts.SHARED_KEY)
+            self._partitions[partition].doubt_all(Doubt.SHARED_KEY)
 
     @staticmethod
     def _refuse_key(change: Change, evidence: str) -> None:

@@ -66,7 +66,10 @@ def bridge(
     ] = None,
     sweep: Annotated[
         bool | None,
-        _switch("--sweep/--no-sweep", "Whether rows that a table snapshot omits are gone."),
+        _switch(
+            "--sweep/--no-sweep",
+            "Whether rows that table snapshots omit are gone. Alone, it says so once.",
+        ),
     ] = None,
     dry_run: Annotated[
         bool, _switch("--dry-run", "Only show what the first records, or a repair, would do.")
@@ -91,6 +94,9 @@ def bridge(
         if has_reading_flags or sweep is not None:
             raise invalid("--resync sends the stored rows, so leave out the flags that read them")
         _resync(settings, topic, resync, dry_run)
+        return
+    if sweep is not None and not has_reading_flags:
+        _settle(settings, topic, sweep, dry_run)
         return
     axes = tuple(name.strip() for name in columns.split(",")) if columns else ()
     flags = Flags(
@@ -125,7 +131,7 @@ def _run(settings: BridgeSettings, topic: str, flags: Flags) -> None:
 
     logs.configure(settings)
     worker.run_alone(
-        settings, "bridge", partial(stage.run, topic, flags, Decoder(settings, topic, flags))
+        settings, "bridge", topic, partial(stage.run, topic, flags, Decoder(settings, topic, flags))
     )
 
 
@@ -171,3 +177,11 @@ def _resync(settings: BridgeSettings, topic: str, name: str, dry_run: bool) -> N
 
     rows = counted(resync(Cluster(settings), topic, name, dry_run), "row")
     show.line(f"{name} {'would hold' if dry_run else 'now holds'} the points of {rows}")
+
+
+def _settle(settings: BridgeSettings, topic: str, sweep: bool, dry_run: bool) -> None:
+    from congruo_service.bridge.settling import settle
+
+    rows = counted(settle(Cluster(settings), topic, sweep, dry_run), "omitted row")
+    verb = f"{'would' if dry_run else 'will'} {'delete' if sweep else 'keep'}"
+    show.line(f"the next bridge {verb} {rows}")

@@ -45,4 +45,5 @@ def _run(settings: BridgeSettings, table: Table, topic: str) -> None:
     logs.configure(settings)
     # It stores nothing, and must not measure or check the state of a worker beside it.
     own = settings.model_copy(update={"state_dir": settings.state_dir / "relay"})
-    worker.run_alone(own, "relay", partial(stage.run, settings, table, topic))
+    source = table.source(Names(settings.prefix))
+    worker.run_alone(own, "relay", source, partial(stage.run, settings, table, topic))

@@ -34,9 +34,6 @@ _WATCH_SECONDS = 1
 
 async def run(settings: BridgeSettings, table: Table, target: str, context: Context) -> None:
     cluster, source = context.cluster, table.source(context.cluster.names)
-    while not await asyncio.to_thread(cluster.existing, [source]):
-        context.health.report(_NAME, f"waiting for a worker to create {source}", logging.WARNING)
-        await asyncio.sleep(_WATCH_SECONDS)
     relay = await asyncio.to_thread(_Relay, context, settings, table, target)
     context.measurements[_NAME] = lambda: metrics.RELAY_LAG.set(
         cluster.lag(source, relay.positions.copy())

@@ -108,6 +108,35 @@ def test_bridges_share_partitions_sweep_them_all_and_restore_on_a_new_disk(deplo
     assert not reasons_in(deployment)
 
 
+def test_a_sweep_that_is_ordered_once_spares_what_later_snapshots_leave_out(deployment):
+    def read(time, *marked):
+        values = ((x, envelope("r", row(x), time=time, snapshot=mark)) for x, mark in marked)
+        produce(deployment, topic, [({"id": x}, value, [], x % 2, time) for x, value in values])
+
+    def settle(*flags):
+        done = deployment.congruo("bridge", topic, *flags)
+        return done.stdout + done.stderr
+
+    deployment.create_topics()
+    topic = new_topic(deployment, partitions=2)
+    assert "no bridge has rows" in settle("--sweep")
+    read(1000, (1, "first"), (2, "true"), (3, "true"), (4, "true"), (5, "last"))
+    bridge = start_bridge(deployment, topic)
+    await_sets(deployment, {"a": line(1, 2, 3, 4, 5)}, bridge)
+    read(2000, (1, "first"), (2, "true"), (3, "last"))
+    assert f"`congruo bridge {topic} --sweep`" in await_problem(bridge, "omitted 2 rows")
+    assert "is active" in settle("--sweep")
+    bridge.stop()
+    assert "will delete 2 omitted rows" in settle("--sweep")
+
+    read(3000, (1, "first"), (2, "last"))
+    read(100_000, (2, "incremental"), (3, "incremental"))
+    read(200_000, (3, "incremental"))
+    bridge = start_bridge(deployment, topic)
+    await_problem(bridge, "has not read 1 row;")
+    await_sets(deployment, {"a": line(1, 2, 3)}, bridge)
+
+
 def test_other_flags_are_refused_until_a_reset(deployment):
     def refusal(*arguments):
         done = deployment.congruo("bridge", topic, *arguments, "--state-dir", deployment.folder)

@@ -300,8 +300,10 @@ def test_following_the_bridges_advice_ends_as_a_select_gives_it(feed):
     await_selected()
 
     snapshot("x < 6")
-    await_problem(bridge, "a snapshot omitted")
-    restart("--no-sweep")
+    ((omitted,),) = sql("select count(*) from parts where x >= 6")
+    advice = await_problem(bridge, f"a snapshot omitted {omitted} rows")
+    bridge.stop()
+    run_command_in(advice.partition("or else")[2])
     change(5)
     await_selected()
     bridge.stop()

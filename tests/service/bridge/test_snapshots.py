@@ -6,6 +6,7 @@ import pytest
 
 from congruo import Error
 from congruo_service.bridge.table_snapshots import Ended, TableState
+from congruo_service.runtime.clock import now_ms
 from tests.support.bridge import envelope, points
 
 
@@ -56,6 +57,46 @@ def test_only_a_complete_snapshot_sweeps(fed, runs):
     assert bridge.feed(*snapshot([1, 5], runs[1], is_complete=False)).held == holding(1, 2, 3, 4, 5)
     assert bridge.feed(change("r", 5, runs[1], "incremental")).held == holding(1, 2, 3, 4, 5)
     assert bridge.feed(*snapshot([2, 4], runs[2]), change("c", 6, runs[2])).held == holding(2, 4, 6)
+
+
+def incremental(xs, run="1", time=0):
+    return [(*change("r", x, run, "incremental"), time) for x in xs]
+
+
+def unwrapped(xs, run="1", time=0):
+    records = incremental(xs, run, time)
+    return [(key, value["after"] | {"__op": "r"}, *rest) for key, value, *rest in records]
+
+
+@pytest.mark.parametrize("read", [incremental, unwrapped])
+@pytest.mark.parametrize("later", [{"run": "2"}, {"time": 61_000}])
+@pytest.mark.parametrize("sweep", [None, True])
+def test_rows_that_a_snapshot_with_no_end_has_not_read_are_doubted_and_kept(
+    fed, read, later, sweep
+):
+    bridge = fed(sweep=sweep).feed(*read([1, 2])).feed(*read([3, 4]))
+    assert not bridge.doubts
+    (doubt,) = bridge.feed(*read([1], **later)).restart().feed(*read([2], **later)).doubts
+    assert "has not read 2 rows" in doubt
+    assert bridge.held == holding(1, 2, 3, 4)
+    assert not bridge.restart(sweep=False).feed().restart(sweep=None).feed().doubts
+
+
+def test_a_snapshot_with_no_end_raises_no_doubt_while_it_runs_or_if_it_reads_every_row(fed):
+    def bridge():
+        return fed().feed(*snapshot([1, 2, 3], "1"), *snapshot([8, 9], "1", table="u"))
+
+    assert not bridge().feed(*incremental([1], time=now_ms())).doubts
+    assert not bridge().feed(*incremental([1, 2, 3])).feed(*incremental([4])).doubts
+    doubtful = bridge().feed(*incremental([1, 2]))
+    assert "has not read 1 row;" in doubtful.doubts[0]
+    (doubt,) = doubtful.feed(*snapshot([1, 2], "1")).doubts
+    assert "omitted 1 row," in doubt
+
+
+def test_a_table_of_one_row_whose_snapshot_is_marked_only_as_first(fed):
+    bridge = fed().feed(*snapshot([1, 2], "1")).feed(change("r", 1, "2", "first"))
+    assert "has not read 1 row;" in bridge.doubts[0]
 
 
 def test_a_snapshot_that_one_run_tries_again(fed):

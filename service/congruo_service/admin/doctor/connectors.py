@@ -116,7 +116,7 @@ def _of_capture(config: _Config) -> Iterator[Finding]:
     if "snapshot.select.statement.overrides" in config:
         yield warning(
             "snapshot.select.statement.overrides may leave rows out of a snapshot",
-            "remove it, or never give the bridge --sweep",
+            "remove it, or never pass --sweep to `congruo bridge`",
         )
     for name, values, wanted, effect in (
         ("event.processing.failure.handling.mode", ("warn", "skip"), "fail", "that it cannot read"),
