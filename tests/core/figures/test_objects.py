@@ -179,6 +179,29 @@ def test_polygons_match_their_triangles(tmp_path):
         assert verdict(tmp_path, obj(points, a), obj(moved(rng, points), b)).congruent is expected
 
 
+def test_what_joins_two_strips_is_no_face(tmp_path):
+    a, b = np.array([(0, 0, 0), (4, 0, 0), (0, 3, 0)]), np.array([(9, 1, 5), (7, 2, 8), (8, 6, 1)])
+
+    def scene(vertices, mode):
+        mesh = {"primitives": [{"attributes": {"POSITION": 1}, "mode": mode}]}
+        return gltf([{"mesh": 0}], more=[vertices], meshes=[mesh])
+
+    triangles, strip = scene([*a, *b], 4), scene([*a, a[-1], b[0], *b], 5)
+    assert verdict(tmp_path, triangles, strip, "gltf")
+    assert verdict(tmp_path, triangles, scene([*a, *b], 5), "gltf").congruent is False
+
+
+@pytest.mark.parametrize(("gap", "expected"), [(0.004, True), (0.2, False)])
+def test_crowded_vertices_of_a_mesh_in_the_plane(tmp_path, gap, expected):
+    rng = np.random.default_rng(0)
+    points = rng.uniform(0, 9, (20, 2))
+    copy = moved(rng, np.vstack([points, points[:5] + 0.006, points[5:6] + gap]))
+    head = "ply\nformat ascii 1.0\nelement vertex {}\n"
+    head += "property float x\nproperty float y\nend_header\n"
+    a, b = (head.format(len(p)) + "".join(f"{x} {y}\n" for x, y in p) for p in (points, copy))
+    assert verdict(tmp_path, a, b, "ply", tolerance=0.01).congruent is expected
+
+
 @pytest.mark.parametrize("hair", [0, 1e-6])
 def test_the_motion_is_the_one_symmetry_that_fits_the_faces(tmp_path, hair):
     rng, ball = np.random.default_rng(1), trimesh.creation.icosphere(1)

@@ -24,7 +24,7 @@ _DAMAGE = (
     *(LookupError, TypeError, ValueError, AttributeError, AssertionError),
     *(ArithmeticError, RecursionError, struct.error),
 )
-_TRIANGLES = 4
+_TRIANGLES, _STRIP = 4, 5
 _PLACEMENT = ("translation", "rotation", "scale")
 
 
@@ -132,11 +132,15 @@ def _faces(corners: NDArray[Any], mode: int) -> NDArray[Any]:
         2: (corners, np.roll(corners, -1)),
         3: (corners, corners[1:]),
         _TRIANGLES: (corners[::3], corners[1::3], corners[2::3]),
-        5: (corners, corners[1:], corners[2:]),
+        _STRIP: (corners, corners[1:], corners[2:]),
         6: (corners[:1].repeat(len(corners)), corners[1:], corners[2:]),
     }
     columns = modes.get(mode, (corners[:0],))
-    return np.column_stack([each[: len(columns[-1])] for each in columns])
+    rows = np.column_stack([each[: len(columns[-1])] for each in columns])
+    if mode == _STRIP:
+        # Several strips are stored as one by repeating corners, and nothing is drawn between them.
+        rows = rows[(rows != np.roll(rows, 1, axis=1)).all(axis=1)]
+    return rows
 
 
 def _transform(node: dict[str, Any]) -> Transform:

@@ -32,7 +32,9 @@ class SharedSearch:
         origin = int(a.radii.argmax())
         self._offsets = offsets = a.points - a.points[origin]
         first = int(lengths(offsets).argmax())
-        self._anchors = [origin, first, int(heights(offsets, offsets[first]).argmax())]
+        self._anchors = [origin, first]
+        if a.dimension == 3:
+            self._anchors.append(int(heights(offsets, offsets[first]).argmax()))
         self._frame = Frame(offsets[self._anchors[1:]], self._error)
         self._reach = self._frame.reach(offsets)
         self._widest = float(self._reach.max()) + pair.slack
@@ -54,9 +56,9 @@ class SharedSearch:
         return None
 
     def _partners(self) -> Iterator[Indexes]:
-        """Rows of B for the three anchors, with one first row in each batch."""
+        """Rows of B for the anchors, with one first row in each batch."""
         a, b, error = self._pair.a, self._pair.b, self._error
-        p, q, r = a.points[self._anchors]
+        p, q, r = a.points[[*self._anchors[:2], self._anchors[-1]]]
         length = math.dist(p, q)
         outer = np.flatnonzero(b.radii >= length - error - b.radius - self._pair.slack)
         places = b.points[outer]
@@ -65,10 +67,14 @@ class SharedSearch:
             spans = lengths(places - b.points[origin])
             if abs(spans.max() - length) > error:
                 continue
+            seconds = outer[spans >= length - error]
+            if a.dimension == 2:
+                yield np.column_stack(np.broadcast_arrays(origin, seconds))
+                continue
             self._budget.spend(len(b) // 32)
             gaps = np.abs(lengths(b.points - b.points[origin]) - math.dist(p, r))
             thirds = np.flatnonzero(gaps <= error)
-            for second in outer[spans >= length - error]:
+            for second in seconds:
                 self._budget.spend(len(thirds) // 32)
                 gaps = np.abs(lengths(b.points[thirds] - b.points[second]) - math.dist(q, r))
                 if len(found := thirds[gaps <= error]):
@@ -88,8 +94,9 @@ class SharedSearch:
         """For each rotation, how far those rows are from the other mesh; infinite out of reach."""
         a, b = self._pair.a, self._pair.b
         self._budget.look_up(len(rotations) * (len(ours) + len(theirs)))
-        there = (self._offsets[ours] @ rotations.transpose(0, 2, 1) + origin).reshape(-1, 3)
-        back = ((b.points[theirs] - origin) @ rotations + a.points[self._anchors[0]]).reshape(-1, 3)
+        there = self._offsets[ours] @ rotations.transpose(0, 2, 1) + origin
+        back = (b.points[theirs] - origin) @ rotations + a.points[self._anchors[0]]
+        there, back = there.reshape(-1, a.dimension), back.reshape(-1, a.dimension)
         forwards, backwards = (
             other.sites.closest(places, np.zeros(len(places), np.intp), self._widest)[0]
             for other, places in ((b, there), (a, back))
