@@ -8,7 +8,7 @@ from congruo.algebra.field import Field
 from congruo.algebra.motion import Motion
 from congruo.algorithms import Options, signing
 from congruo.auto.compare import compare_signed
-from congruo.auto.held import Placements
+from congruo.auto.placements import Placements
 from congruo.points import limits
 from congruo.protocol import driver
 from congruo.protocol.driver import HeldSet, LocalSet
@@ -30,7 +30,7 @@ def classes(sets: Sequence[LocalSet], options: Options) -> list[ShapeClass]:
 
 
 def by_first_set(sets: Sequence[LocalSet], options: Options) -> dict[LocalSet, ShapeClass]:
-    """As `classes`, by each class's first set, which its name may not identify."""
+    """The same classes, keyed by their first sets, since two sets may have one name."""
     if not sets:
         return {}
     placed = _placed(sets, options)

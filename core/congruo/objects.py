@@ -107,7 +107,7 @@ def compare(a: LocalSet, b: LocalSet, asked: Options) -> Verdict:
 
 
 def classes(found: Sequence[LocalSet], asked: Options) -> list[ShapeClass]:
-    """In the order of their earliest sets."""
+    """The classes of copies, in the order of their earliest sets."""
     if _is_exact(found, asked):
         return _exact_classes(found, asked)
     from congruo.figures import classes as of_figures
@@ -117,7 +117,7 @@ def classes(found: Sequence[LocalSet], asked: Options) -> list[ShapeClass]:
 
 
 def search(query: LocalSet, sets: Sequence[LocalSet], asked: Options, limit: int | None) -> Hits:
-    """Those that `compare` finds to be copies of the query."""
+    """The sets that `compare` would find to be copies of the query."""
     if limit is not None and (not hasattr(limit, "__index__") or limit < 1):
         raise invalid(Argument("limit"), f" is a whole number from 1, not {quote(limit)}")
     if others := [each for each in sets if each.dimension]:
@@ -239,7 +239,7 @@ def _as_figures(a: LocalSet, b: LocalSet, asked: Options, exact: Verdict | None)
 
 @contextmanager
 def _by_default(is_default: bool = True) -> Iterator[None]:
-    """The user asked for no tolerance, so a set that is too large to hold needs other advice."""
+    """Adds advice to the error for a set too large to hold, if the user asked for no tolerance."""
     try:
         yield
     except Error as error:

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from congruo import Code, grouping, native
 from congruo.algebra.field import base_field, draw
-from congruo.auto.held import Placements
+from congruo.auto.placements import Placements
 from congruo.points import batch
 from congruo.protocol import driver
 from congruo.protocol.options import Options

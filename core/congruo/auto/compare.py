@@ -28,7 +28,7 @@ from congruo.sketch.sums import Sums
 def compare(
     a: SketchedSet, b: SketchedSet, reflect: bool, expects_yes: bool = False
 ) -> Algorithm[Verdict]:
-    """With `expects_yes`, no pass is spent under the base prime if that could only say "no"."""
+    """With `expects_yes`, the base prime gets no pass unless it could certify a candidate."""
     if a.count != b.count:
         return _no(f"they have {a.count:,} and {b.count:,} points")
     if a.count == 0:

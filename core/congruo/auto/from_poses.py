@@ -6,7 +6,7 @@ from congruo import native
 from congruo.algebra.field import Field
 from congruo.algebra.motion import Motion
 from congruo.auto import certify
-from congruo.auto.held import kernel_motion
+from congruo.auto.placements import kernel_motion
 from congruo.protocol.outcomes import Pose
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from congruo import native
 from congruo.algebra.field import Field
-from congruo.auto.held import Placements
+from congruo.auto.placements import Placements
 from congruo.auto.sign import sign
 from congruo.points.batch import Batch
 from congruo.protocol.outcomes import Outcome, Signature

@@ -19,7 +19,7 @@ _SLIVER = 2.0**-30
 
 
 def is_covered(shards: Floats, surface: Floats, reach: float, budget: Budget) -> bool:
-    """Both are arrays of triangles in space. Raises `Exhausted`."""
+    """The shards and the surface are both arrays of triangles in space. Raises `Exhausted`."""
     low, high = surface.min(axis=1) - reach, surface.max(axis=1) + reach
     waiting, wanted = [shards], _FIRST_SHARDS
     while waiting:

@@ -202,7 +202,7 @@ def _places(figure: Figure) -> tuple[list[outlines.Place], Any]:
 
 
 def _with_shared_vertices(figure: Figure) -> list[list[int]]:
-    """Its lines, with one number for the vertices that stand at one place with one label."""
+    """The figure's lines, renumbered so that equal vertices have one number."""
     firsts: dict[tuple[int, ...], int] = {}
     points = list(map(tuple, figure.table.rows[figure.rows].tolist()))
     lines = (figure.faces or Faces()).lists()

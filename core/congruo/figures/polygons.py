@@ -47,13 +47,13 @@ class Polygons:
         return edge_keys(self.edges, self.owners, len(self))
 
     def normals(self, points: Floats) -> Floats:
-        """Each is twice as long as its face's area."""
+        """A normal for each face, of twice its area in length."""
         firsts = points[self.corners[self.starts]][self.owners]
         sweeps = np.cross(points[self.corners] - firsts, points[self.nexts] - firsts)
         return np.add.reduceat(sweeps, self.starts)
 
     def triangles(self, points: Floats, budget: Budget) -> Floats:
-        """Their corners' places. A segment gives a triangle with no area."""
+        """The faces cut into triangles, as coordinates. A segment gives a triangle with no area."""
         firsts = self.corners[self.starts][self.owners]
         fans = np.column_stack([firsts, self.corners, self.nexts])
         ranks, sizes = np.arange(len(fans)) - self.starts[self.owners], self.sizes[self.owners]
@@ -74,7 +74,10 @@ class Polygons:
 
 
 def edge_keys(edges: Indexes, owners: Indexes, count: int) -> list[bytes]:
-    """For each owner, its edges in order. The owners are sorted."""
+    """A key for each of `count` faces: its edges, sorted.
+
+    `owners` rises, and has each edge's face.
+    """
     sizes = np.bincount(owners, minlength=count)
     if len(edges) and (sizes == sizes[0]).all():
         rows = np.sort(edges.reshape(count, -1), axis=1)

@@ -18,7 +18,7 @@ from congruo.tolerance.scaled.factor import after, rational_root
 def verdicts(
     query: Figure | None, figures: Sequence[Figure | None], reflect: bool, scale: bool
 ) -> Iterator[Verdict]:
-    """One for each figure. A library holds many that are the very same, and those share it."""
+    """A verdict for each figure. Identical figures, which libraries have many of, share one."""
     known: dict[object, Verdict] = {}
     for each in figures:
         # A table and a MULTIPOINT have one digest, but only the table can match a polygon.

@@ -21,7 +21,10 @@ class Clearance:
         self._position_of_site = of_rows[whole.sites.rows]
 
     def clear_ones(self, batch: Indexes) -> Indexes:
-        """Each row has an occurrence's sites. The nearest few rule out most, however large D is."""
+        """The rows of the batch that stand apart. Each row has the sites of one occurrence.
+
+        A first look at the nearest few points rules out most, however large D is.
+        """
         return self._cleared(self._cleared(batch, is_complete=False), is_complete=True)
 
     def _cleared(self, batch: Indexes, is_complete: bool) -> Indexes:

@@ -30,7 +30,10 @@ def headings(a: Iterable[Record], b: Iterable[Record]) -> tuple[dict[str, str], 
 def changes(
     pairs: dict[int, tuple[Record, Record]], shared: dict[str, str], motion: Motion, slant: float
 ) -> dict[int, dict[str, tuple[str | None, str | None]]]:
-    """For each pair that differs, its cells as they were and are. The turn is known to `slant`."""
+    """For each pair of rows that differs, the old and the new value of each cell that does.
+
+    `slant` is how far the motion's turn may be off, in radians.
+    """
     found: dict[int, dict[str, tuple[str | None, str | None]]] = defaultdict(dict)
     for heading, partner in shared.items():
         interrupt.check()

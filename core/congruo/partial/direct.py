@@ -27,7 +27,7 @@ from congruo.tolerance.direct import cloud_of
 
 
 class Loaded(NamedTuple):
-    """None is an empty set."""
+    """Two sets in memory, with the tolerance between them. None is an empty set."""
 
     a: Cloud | None
     b: Cloud | None

@@ -141,7 +141,7 @@ class _Finder:
                 yield from self._completions(pair, placing, candidate, rest)
 
     def _first_point(self) -> int:
-        """Of the points with the rarest label, the one with the shortest base."""
+        """Of the points with the rarest label, the one whose neighbours are nearest."""
         a, sites = self._pair.a, self._pair.a.sites
         tree = Sites(sites.points, np.zeros_like(sites.kinds))
         gaps, _ = tree.nearest(sites.points, np.zeros_like(sites.kinds), a.dimension)

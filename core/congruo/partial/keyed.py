@@ -30,7 +30,7 @@ class Table(NamedTuple):
     records: list[Record]
 
     def named(self) -> Cloud | None:
-        """With the names for its labels."""
+        """The cloud, with each point labelled by its row's name."""
         names = [each.name for each in self.records]
         order = sorted(range(len(names)), key=names.__getitem__)
         labels = tuple(names[at] for at in order)

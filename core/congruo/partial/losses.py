@@ -96,7 +96,7 @@ class Losses:
         return self._lost
 
     def _among(self, candidate: Candidate, sites: Indexes) -> Indexes:
-        """For each of these sites, in order, its points that a greatest matching leaves out."""
+        """For each of these sites, which are sorted, how many of its points can get no partner."""
         pairs = most_pairs(candidate.edges(self._a, sites), self._a, self._b)
         matched = np.bincount(np.searchsorted(sites, pairs.ours), pairs.amounts, len(sites))
         return self._a.weights[sites] - matched.astype(np.intp)

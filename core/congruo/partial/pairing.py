@@ -30,7 +30,7 @@ class Pairs(NamedTuple):
 
 
 def amounts_of(edges: Edges, a: Sites, b: Sites) -> Indexes:
-    """For each edge, its share of a greatest matching. The nearest pairs are preferred."""
+    """How many points each edge pairs up in a greatest matching, which prefers the nearest."""
     amounts: Indexes = np.minimum(a.weights[edges.ours], b.weights[edges.theirs])
     if not len(rivals := np.flatnonzero(_is_repeated(edges.ours) | _is_repeated(edges.theirs))):
         return amounts

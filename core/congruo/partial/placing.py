@@ -47,7 +47,7 @@ def distance_error(pair: Pair) -> float:
 
 
 def worth_placing(pair: Pair, whole: Whole) -> int:
-    """Where sites crowd, each point that is placed multiplies the candidates for one motion."""
+    """How many points to place. Where sites crowd, each one multiplies the candidates."""
     crowd = whole.crowd(distance_error(pair))
     sizes = range(pair.a.dimension + 1, MOST_PLACED + 1)
     return max((size for size in sizes if crowd**size <= _MOST_ALIKE), default=pair.a.dimension)
@@ -118,7 +118,10 @@ class Placing:
         return Base(self._points[self.order], self._error)
 
     def candidates(self, given: Indexes) -> Iterator[Indexes]:
-        """In batches, depth first. `given` has a row for each choice of the given points' sites."""
+        """Every candidate, in batches.
+
+        Each row of `given` has a choice of sites for the given points.
+        """
         stack: list[Iterator[Indexes]] = [(given[at] for at in self._slices(*given.shape))]
         while stack:
             if (batch := next(stack[-1], None)) is None:
@@ -129,7 +132,7 @@ class Placing:
                 stack.append(self._longer(batch))
 
     def least_turned_first(self, candidates: Indexes) -> Indexes:
-        """Of the motions that do equally well, people expect the smallest turn."""
+        """Sorts candidates by their turns: of equally good motions, people expect the smallest."""
         traces = self.base.rotations(self._whole.sites.points, candidates).trace(axis1=1, axis2=2)
         return candidates[np.argsort(-traces.round(6), kind="stable")]
 

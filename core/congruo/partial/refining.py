@@ -26,7 +26,7 @@ class Alignment(NamedTuple):
 
 
 class Refiner:
-    """It holds the best alignment so far."""
+    """Refines motions, and keeps the best alignment that it has seen."""
 
     def __init__(self, whole: Whole) -> None:
         self._whole, self._budget = whole, whole.budget

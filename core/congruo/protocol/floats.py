@@ -73,7 +73,7 @@ class Spread:
 
     @property
     def centroid(self) -> list[float]:
-        """As an offset."""
+        """The centroid's offset from `offsets.origin`."""
         return [x + total / self.count for x, total in zip(self._first, self._sums, strict=True)]
 
     @property

@@ -65,7 +65,10 @@ class SortingSpace:
 
 
 class Sorter:
-    """Its memory and files are given back when the last reference to it goes."""
+    """Sorts and nets any number of points, with files for those that memory has no room for.
+
+    Its memory and files are given back when the last reference to it goes.
+    """
 
     def __init__(self, space: SortingSpace) -> None:
         self._space = space

@@ -57,7 +57,7 @@ class Opened:
     """For each set with lines, a byte for each point, which is 0 if that was left out."""
 
     def name_srid(self, srid: int) -> None:
-        """That of one geometry, or 0 if it has none."""
+        """Notes the reference system that one geometry declares. 0 means that it declares none."""
         if not srid:
             return
         crs = LON_LAT if srid in _IN_DEGREES else f"EPSG:{srid}"

@@ -215,7 +215,7 @@ class PointFile(Source):
 
 
 def check_one_unit(sources: Iterable[object]) -> None:
-    """Once they have been read: a length in mm would differ from the same length in mils."""
+    """Raises if files that were read are in different units, such as mm and mils."""
     files = [each for each in sources if isinstance(each, PointFile) and each.unit]
     units = {each.unit: each.name for each in files}
     if len(units) > 1:
@@ -232,7 +232,7 @@ def check_one_unit(sources: Iterable[object]) -> None:
 
 
 def check_split(sources: Iterable[object]) -> None:
-    """Once they have been read: of the files that the user had split, one must have parts."""
+    """Raises if the user asked to split files and none had parts. Call it after reading them."""
     split = [each for each in sources if isinstance(each, PointFile) and each.hints.split]
     if split and not any(each.has_parts or each.is_split_by_default for each in split):
         by = ("; ", Argument("by"), " cuts it by a column") if split[0].takes("by") else ()
@@ -240,7 +240,7 @@ def check_split(sources: Iterable[object]) -> None:
 
 
 def check_no_degrees(sources: Iterable[object]) -> None:
-    """Once they have been read, for a tolerance. 0.05 of a degree is five kilometres."""
+    """Raises if a file that was read looks like degrees, where 0.05 would be five kilometres."""
     for each in sources:
         if isinstance(each, PointFile) and each.may_be_degrees:
             raise invalid(

@@ -64,7 +64,10 @@ class Gathering:
             ]
 
     def details(self, part: int, is_kept: bytearray | None) -> Details:
-        """Once the file is read. `is_kept` has a byte for each point, if some were left out."""
+        """A part's details, once the file is read.
+
+        If some points were left out, `is_kept` has a byte for each point, which is 0 for those.
+        """
         file, details = self._file, self._given.get(part) or Details()
         details.digits, details.is_rounded = file.digits, file.is_rounded and not file.hints.exact
         details.step = details.step or file.step

@@ -63,7 +63,7 @@ def is_geometry(cell: str) -> bool:
 
 
 def srid(geometry: str | bytes) -> int:
-    """That which EWKT or EWKB declares, or 0."""
+    """The SRID that EWKT or EWKB declares, or 0."""
     if isinstance(geometry, str):
         if found := _SRID.match(geometry):
             return int(found[1])

@@ -126,7 +126,7 @@ def _is_on_globe(lon: float, lat: float) -> bool:
 def _middle(
     lons: Sequence[float], lats: Sequence[float], weights: Sequence[int]
 ) -> tuple[float, float]:
-    """Of the points' directions, so that a set may lie across the 180th meridian."""
+    """The mean of the points' directions, which is right across the 180th meridian too."""
     for lon, lat in zip(lons, lats, strict=True):
         if not _is_on_globe(lon, lat):
             raise Fault(

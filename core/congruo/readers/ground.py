@@ -29,7 +29,7 @@ _globe = cache(Globe)
 
 
 def converted(chunks: Iterable[Chunk], file: Opened) -> Iterator[Chunk]:
-    """In metres, if they are longitude and latitude or the user asks. Otherwise as they come."""
+    """The chunks in metres, if they are in degrees or the user asks, and otherwise unchanged."""
     rest, head, count = iter(chunks), list[Chunk](), 0
     while count < _SAMPLE_POINTS and (chunk := next(rest, None)):
         head.append(chunk)
@@ -71,7 +71,7 @@ def _is_in_angles(crs: str) -> bool:
 
 
 def _describe(head: list[Chunk], file: Opened) -> None:
-    """Of points that stay as they are."""
+    """For points that are not converted: notes their unit, and advises if they need `metres`."""
     xs, ys = (each[:_SAMPLE_POINTS] for each in columns(chunk.batch for chunk in head))
     if file.crs not in (None, LON_LAT, "unknown"):
         if not (_are_within(xs, ys, 400, 100) and _is_in_angles(str(file.crs))):

@@ -37,7 +37,7 @@ class Source(ABC):
         """Asks the next reading to gather `details`, which may hold the source in memory."""
 
     def details(self, name: str) -> Details:
-        """Of one of its sets, once the source has been read."""
+        """What the source says of one of its sets. Known once it has been read."""
         return Details()
 
     def not_one_set(self, names: Sequence[str]) -> Error:

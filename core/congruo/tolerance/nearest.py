@@ -44,7 +44,7 @@ def best_match(pair: Pair, matching: Indexes) -> Match | None:
 
 
 def _best_fit(a: Floats, b: Floats, slack: float) -> Fit:
-    """By Lawson's reweighting, until the largest distance is close to its lower bound."""
+    """Reweights by Lawson's method, until the largest distance is close to its lower bound."""
     weights, fits = np.full(len(a), 1 / len(a)), []
     for _ in range(_STEPS):
         fit, distances = least_squares(a, b, weights)

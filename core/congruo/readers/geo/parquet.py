@@ -35,7 +35,7 @@ def read(file: Opened) -> Iterator[Item]:
 
 
 def layer(file: Opened) -> Layer | None:
-    """Of a file that has been read. None unless it declares a column of WKB."""
+    """The whole table of a file that was read before. None unless it declares a column of WKB."""
     source = library("pyarrow.parquet", "geo").ParquetFile(file.stream, pre_buffer=False)
     if (found := _declared(source.metadata)) is None or found.encoding != "wkb":
         return None
@@ -44,7 +44,7 @@ def layer(file: Opened) -> Layer | None:
 
 
 def _declared(about: Any) -> Geometries | None:
-    """By GeoParquet's metadata, or else by Parquet's own types."""
+    """The column of geometries that GeoParquet's metadata names, or else Parquet's own types."""
     metadata = about.metadata or {}
     if b"geo" in metadata:
         geo = json.loads(metadata[b"geo"])

@@ -12,7 +12,10 @@ from congruo.sources.details import Faces
 
 
 class Components:
-    """Without `split` it only counts them, for the advice, and only while that is cheap."""
+    """Splits a mesh into them.
+
+    Without `split` it only counts them, for advice, while that is cheap.
+    """
 
     def __init__(self, file: Opened) -> None:
         self._file = file
@@ -23,7 +26,7 @@ class Components:
         self._faces = Faces()
 
     def face(self, corners: Sequence[int]) -> None:
-        """Its corners count the file's vertices from 0. They may come later in the file."""
+        """Adds a face. Its corners index the file's vertices from 0, even those still to come."""
         if self.wants_faces and len(corners) > 1:
             self._faces.add(corners)
             if len(self._faces) > 3 * distinct.HELD_VERTICES:

@@ -46,7 +46,7 @@ _Placed: TypeAlias = tuple[str | None, Node, Transform]
 
 
 def items(file: Opened, root: Node, turns: Digits) -> Iterator[Item]:
-    """`turns` has seen the entries of the file's matrices, without their shifts."""
+    """The scene's sets. `turns` has seen the numerals of its matrices, without their shifts."""
     nodes, vertices = _size(root, {}, 0)
     if nodes > MOST_NODES or vertices > MOST_VERTICES:
         raise too_large()

@@ -47,7 +47,7 @@ def clumps(mesh: Cloud, step: Rational) -> Indexes | None:
 
 
 def seams_closed(mesh: Cloud, width: Rational) -> Indexes:
-    """For each row, one that stands for it and is at most about so far away."""
+    """For each row, the row that stands for its seam. That lies within about `width` of it."""
     own = np.arange(len(mesh))
     if (firsts := clumps(mesh, width)) is None:
         return own

@@ -67,7 +67,7 @@ class IntegerPoints:
 
     @cached_property
     def farthest(self) -> Rationals:
-        """From the centroid to a point that is farthest from it."""
+        """The vector from the centroid to a point that is farthest from it."""
         offsets = self._offsets
         if offsets.dtype != object:
             radii = lengths(offsets.astype(np.float64))
@@ -97,7 +97,7 @@ class IntegerPoints:
 
     @cached_property
     def _offsets(self) -> NDArray[Any]:
-        """From the centroid, times the count."""
+        """Each point's offset from the centroid, times the count, which keeps it an integer."""
         offsets: NDArray[Any] = self.numbers * self.count - np.einsum("ij->j", self.numbers)
         return offsets
 

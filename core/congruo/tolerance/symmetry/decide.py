@@ -67,7 +67,7 @@ def decide(
 
 
 def _of_line(line: Axis, group: dict[Element, Match], pair: Pair, best: bool) -> Symmetry:
-    """Its finite motions are the identity, a mirror along the line, and two that swap its ends."""
+    """The group of a set on one line: C∞v, or D∞h if a motion swaps its ends."""
     identity = next(iter(group))
     unswapped = {each: match for each, match in group.items() if each.packed == identity.packed}
     name, residual = "C∞v", 2 * line.heights.max()

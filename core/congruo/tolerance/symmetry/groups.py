@@ -114,7 +114,7 @@ class Subgroups:
     def _extensions(
         self, generators: list[int], reflected: bool
     ) -> Iterator[tuple[list[int], list[int]]]:
-        """Their own group, and those that one more element gives, each with its generators."""
+        """Yields generators with their group: these, and then these with one element more."""
         group = self._generated(generators)
         yield generators, group
         tried: set[int | None] = set(group)

@@ -135,7 +135,7 @@ class Motions:
             yield product
 
     def _prove(self, elements: list[Element]) -> None:
-        """For elements of one hand."""
+        """Fits and proves these elements, which must all have one hand."""
         if not elements:
             return
         pair = self._pairs[elements[0].reflected]

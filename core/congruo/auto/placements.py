@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 
 class Placements:
-    """Each set is identified by its index in `blocks`."""
+    """The signatures and poses of many sets. Each set goes by its index in `blocks`."""
 
     def __init__(self, field: Field, blocks: "Sequence[Block | None]") -> None:
         self._blocks = blocks
