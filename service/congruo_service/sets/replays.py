@@ -7,6 +7,7 @@ scan.
 
 import threading
 import time
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import closing
@@ -32,6 +33,8 @@ _SHORT_WORK = 200_000
 """Offsets to scan, plus points to count."""
 _SKIPPED_GAP = 10_000
 """A longer stretch that nobody wants is quicker to seek past than to read."""
+_RECORDS_A_SET, _MOST_JOINED_RECORDS, _MOST_JOINED_BYTES = 64, 20_000, 2 * 1024 * 1024
+"""Showing a set its records costs as much as parsing fifty, so many sets need long batches."""
 _GIVE_WAY_SECONDS = 0.05
 _MOST_READS = 10_000
 _LULL_SECONDS = 0.02
@@ -123,7 +126,8 @@ class Replays:
             (self._small if is_small else self._usual).borrowed() as consumer,
             closing(scan_with_notices(consumer, *place)) as batches,
         ):
-            for messages in batches:
+            least = min(_RECORDS_A_SET * len(readers), _MOST_JOINED_RECORDS)
+            for messages in _joined(self._giving_way(batches, urgent), least):
                 if all(read.is_over for read, _ in stretch):
                     return
                 found = by_key(messages, keys)
@@ -135,8 +139,25 @@ class Replays:
                 elif time.monotonic() - heard > patience:
                     message = f"a replay heard nothing from {topic} for {patience:g} s"
                     raise Error(Code.UNAVAILABLE, message)
-                if not urgent and self._urgent_under_way:
-                    time.sleep(_GIVE_WAY_SECONDS)
+
+    def _giving_way(
+        self, batches: Iterator[list[Message]], urgent: bool
+    ) -> Iterator[list[Message]]:
+        for messages in batches:
+            yield messages
+            if not urgent and self._urgent_under_way:
+                time.sleep(_GIVE_WAY_SECONDS)
+
+
+def _joined(batches: Iterator[list[Message]], least: int) -> Iterator[list[Message]]:
+    """Longer batches, of so many messages unless those are large, or are slow to come."""
+    for joined in batches:
+        more, size = joined, 0
+        while more and len(joined) < least:
+            size += sum(map(len, more))
+            more = next(batches, []) if size < _MOST_JOINED_BYTES else []
+            joined += more
+        yield joined
 
 
 def _stretches(reads: list[_Read]) -> Iterator[list[tuple[_Read, LogRange]]]:
@@ -165,14 +186,12 @@ def _distribute(
     readers: dict[bytes | None, list[tuple[_Read, LogRange]]],
 ) -> None:
     for key, own in records.items():
-        whole = KeyRecords(own)
-        first, last = offset_of(whole.records[0]), offset_of(whole.records[-1])
+        whole, first, last = KeyRecords(own), offset_of(own[0]), offset_of(own[-1])
         for read, log_range in readers[key]:
             found, start, end = whole, log_range.start, log_range.end
             if first < start or last >= end:
-                found = KeyRecords(
-                    [each for each in whole.records if start <= offset_of(each) < end]
-                )
+                low, high = (bisect_left(own, each, key=offset_of) for each in (start, end))
+                found = KeyRecords(own[low:high])
             try:
                 if found.records and not read.is_over:
                     interrupt.run(read.abandoned, log_range.receive, found)

@@ -73,9 +73,11 @@ def versions_among(found: Sequence[Manifest], snapshots_topic_id: str) -> Versio
         if each.is_complete and (best is None or _follows(best, each)):
             best = each
     # The latest first, since one that came late would come into force if it outlasted another.
-    others = [each for each in reversed(found) if each is not best]
-    obsolete = [e for e in others if e.is_complete or (best and e.version <= best.version)]
-    unfinished = [each for each in others if each not in obsolete]
+    obsolete, unfinished = list[Manifest](), list[Manifest]()
+    for each in reversed(found):
+        if each is not best:
+            is_beaten = each.is_complete or (best and each.version <= best.version)
+            (obsolete if is_beaten else unfinished).append(each)
     return Versions(best, obsolete, snapshots_topic_id, unfinished)
 
 

@@ -4,6 +4,7 @@ An earlier home may still wake from a freeze and finish a save. `manifests` says
 """
 
 import uuid
+from copy import copy
 
 from congruo.protocol.passes import Tally
 from congruo.sketch.clears import missed_clear
@@ -33,7 +34,7 @@ async def save(whole: NetSet, onlooker: Tally | None) -> Contents | None:
         await storage.delete_all(versions)
         return None
     # Points that missed a clear can only be cleared or deleted, so they need no snapshot.
-    missed, large = missed_clear(pieces), NetSet(storage, name, rows, urgent=False)
+    missed, large = missed_clear(pieces), copy(whole)
     large.pieces = {p: each for p, each in pieces.items() if each.is_outgrown and p not in missed}
     if not large.pieces:
         return None
