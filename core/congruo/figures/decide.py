@@ -18,11 +18,12 @@ from congruo.tolerance.pair import Pair, any_matching
 from congruo.tolerance.scaled import decide as scaled
 from congruo.tolerance.scaled import meshes as scaled_meshes
 
+_ZERO = mpq(0)
 _SKEW = np.array([1, 1 / np.pi, 1 / np.e**2])
 
 
 def tolerance_between(a: Figure | None, b: Figure | None) -> Rational:
-    return mpq(max((each.tolerance for each in (a, b) if each), default=0))
+    return max(_ZERO, a.tolerance if a else 0, b.tolerance if b else 0)
 
 
 def have_faces(a: Figure, b: Figure) -> bool:
@@ -36,7 +37,7 @@ def face_test(a: Figure, b: Figure) -> FaceTest | None:
     """The test that a matching of their rows must pass. None where only the points count."""
     if not have_faces(a, b):
         return None
-    return FaceTest(a.polygons, b.polygons, b.cloud, tolerance_between(a, b))
+    return FaceTest(a, b, tolerance_between(a, b))
 
 
 def forms(a: Figure, b: Figure) -> Iterator[tuple[Figure, Figure]]:

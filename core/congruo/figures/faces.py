@@ -11,10 +11,10 @@ import numpy as np
 
 from congruo.figures import patches
 from congruo.figures.cover import is_covered
+from congruo.figures.figure import Figure
 from congruo.figures.polygons import Polygons
 from congruo.tolerance.arrays import Floats, Indexes, Rational
 from congruo.tolerance.budget import Budget, Exhausted
-from congruo.tolerance.cloud import Cloud
 from congruo.tolerance.decide import work_for
 from congruo.tolerance.meshes.welding import seams_closed
 
@@ -25,9 +25,8 @@ _FLOAT_ERROR = 2.0**-40
 class FaceTest:
     """A `pair.Test`, which also remembers what it found."""
 
-    def __init__(self, ours: Polygons, theirs: Polygons, b: Cloud, tolerance: Rational) -> None:
-        self._ours, self._theirs, self._b, self._tolerance = ours, theirs, b, tolerance
-        self._budget = Budget(work_for(len(ours) + len(theirs)))
+    def __init__(self, a: Figure, b: Figure, tolerance: Rational) -> None:
+        self._ours, self._theirs, self._b, self._tolerance = a, b, b.cloud, tolerance
         self._answers: dict[bytes, bool | None] = {}
         self.is_by_surface = False
         """After a "yes", whether only the surfaces agree, and not the faces themselves."""
@@ -41,13 +40,13 @@ class FaceTest:
         # Searches within ever wider distances come upon the same matchings.
         if self._answers.get(key := blake2b(matching.tobytes()).digest(), True):
             try:
-                self._answers[key] = self._agree(self._ours.moved(matching), self._theirs)
+                self._answers[key] = self._agree(self._ours.polygons.moved(matching))
             except Exhausted:
                 self._answers[key] = None
         return self._answers[key]
 
-    def _agree(self, a: Polygons, b: Polygons) -> bool:
-        self.is_by_surface = False
+    def _agree(self, a: Polygons) -> bool:
+        b, self.is_by_surface = self._theirs.polygons, False
         if set(a.keys) == set(b.keys):
             return True
         if not len(a) or not len(b):
@@ -72,13 +71,17 @@ class FaceTest:
         )
 
     @cached_property
+    def _budget(self) -> Budget:
+        return Budget(work_for(len(self._ours.polygons) + len(self._theirs.polygons)))
+
+    @cached_property
     def _welded(self) -> Indexes:
         """Which of two vertices at one place is the partner must not matter."""
         return seams_closed(self._b, self._tolerance / 2)
 
     @cached_property
     def _theirs_welded(self) -> Polygons:
-        return self._theirs.moved(self._welded)
+        return self._theirs.polygons.moved(self._welded)
 
     @cached_property
     def _points(self) -> Floats:

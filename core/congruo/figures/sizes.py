@@ -10,7 +10,7 @@ from gmpy2 import mpq
 from congruo.figures.decide import face_test, for_size_of, tolerance_between
 from congruo.figures.figure import Figure
 from congruo.tolerance import decide
-from congruo.tolerance.arrays import Rational, Rationals, alike
+from congruo.tolerance.arrays import Rational, Rationals, alike, exactly
 from congruo.tolerance.cloud import Cloud
 from congruo.tolerance.decide import Answer
 from congruo.tolerance.index import lengths_of_each
@@ -114,4 +114,4 @@ def _lengths(clouds: Sequence[Cloud]) -> list[list[float]]:
 
 
 def _spread(cloud: Cloud) -> Rational:
-    return mpq(math.sqrt(math.fsum((cloud.radii**2).data) / len(cloud))) * cloud.unit
+    return exactly(math.sqrt(math.fsum((cloud.radii**2).data) / len(cloud))) * cloud.unit

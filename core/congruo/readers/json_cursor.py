@@ -13,6 +13,8 @@ from congruo.readers.faults import Fault
 from congruo.readers.text import Slab
 
 _SPACE = re.compile(r"[ \t\n\r]*")
+_PLAIN_NAME = re.compile(r'[ \t]*"([^"\\\x00-\x1f]*)" *: ?')
+"""With its colon. The decoder, which is slower to call, reads a name that has escapes."""
 _SHORT_ARRAYS = re.compile(r"\[(?:[ ,]*+\[[-+.0-9eE, ]*+\]){1,1000}+ *\]")
 # Longer than any number within the limits, so that none is read from the half of it in hand.
 _LOOKAHEAD = 4096
@@ -96,13 +98,17 @@ class Cursor:
         """Gives each name of the object here, and stops before its value."""
         seen = set()
         for _ in self._each("{", "}"):
-            if self.peek() != '"':
+            plain = _PLAIN_NAME.match(self._text, self._at)
+            if not plain and self.peek() != '"':
                 raise self._unexpected("expecting a name in double quotes")
-            name = str(self.value())
+            name = plain[1] if plain else str(self.value())
             if name in seen:
                 raise Fault(self.line, f"the field {quote(name)} appears twice")
             seen.add(name)
-            self._take(":")
+            if plain:
+                self._at = plain.end()
+            else:
+                self._take(":")
             yield name
 
     def skip(self) -> None:

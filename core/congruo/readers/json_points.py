@@ -223,5 +223,7 @@ class _Document:
                     label = geojson.noted(self._file.records, fields, str(hints.key), label)
             except Error as error:
                 raise Fault.of(line, error) from None
-            yield from ((*each[:2], label) if isinstance(each, tuple) else each for each in found)
+            if label is not None:
+                found = [(*each[:2], label) if isinstance(each, tuple) else each for each in found]
+            yield from found
         self._is_in_feature = was_in_feature
