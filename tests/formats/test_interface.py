@@ -14,7 +14,7 @@ def test_every_released_name_and_flag_is_still_there(release):
     for path, released in json.loads(release.read_text()).items():
         assert path in today
         assert set(released) <= set(today[path]), path
-        if path.endswith(" request"):
-            continue  # Its fields go by name, but a caller may pass arguments by position.
+        if path.endswith((" request", " codes")):
+            continue  # These go by name, but a caller may pass arguments by position.
         in_order = [name for name in released if not name.startswith("-")]
         assert [name for name in today[path] if name in in_order] == in_order, path
