@@ -71,7 +71,7 @@ def _measure(holding, topic, places):
         )
         cpu_seconds = sum(psutil.Process(bridge.process.pid).cpu_times()[:2])
         records = deployment.records(deployment.names.points)
-    checked = Sets(each for each in records if each.key() == load.CHECKED_KEY).held
+    checked = Sets(each for each in records if each.key() == load.CHECKED_KEY).contents
     assert checked[load.CHECKED_SET] == points(*(map(bytes.decode, p) for p in places[::SETS]))
     half = min(peak for done, peak in peaks.items() if done >= rows / 2)
     print(

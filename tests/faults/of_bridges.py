@@ -97,7 +97,7 @@ class _Bridges:
         def is_right():
             sets = sets_in(deployment)
             require(sets.rejected <= self._bad, f"{sets.rejected} were rejected, not {self._bad}")
-            return sets.held == expected and sets.rejected == self._bad
+            return sets.contents == expected and sets.rejected == self._bad
 
         eventually(is_right, 180, lambda: f"{sets_in(deployment).held} is not {expected}")
         # They commit together, but each partition hears of that by itself.

@@ -58,8 +58,8 @@ def in_metres(folder, *shapes):
     return points(*(point for chunk in chunks for point, _, _ in batch.entries(chunk.batch)))
 
 
-def signature_of(held):
-    places, labels = zip(*held.elements(), strict=True)
+def signature_of(contents):
+    places, labels = zip(*contents.elements(), strict=True)
     return congruo.sign(congruo.Points(places, labels=labels)).signature
 
 
@@ -67,7 +67,7 @@ class Sets:
     """What the fold would make of point events. No count may ever be negative."""
 
     def __init__(self, records=()):
-        self._held, self.rejected = defaultdict(Counter), Counter()
+        self._contents, self.rejected = defaultdict(Counter), Counter()
         for record in records:
             self.add(record.key(), record.value())
 
@@ -77,14 +77,14 @@ class Sets:
         except congruo.Error:
             self.rejected[key.decode()] += 1
             return
-        held = self._held[key.decode()]
+        contents = self._contents[key.decode()]
         for point, weight, label in entries:
-            held[point, label] += weight
-            assert held[point, label] >= 0, f"{key} has had {point} deleted too often"
+            contents[point, label] += weight
+            assert contents[point, label] >= 0, f"{key} has had {point} deleted too often"
 
     @property
-    def held(self):
-        return {name: +held for name, held in self._held.items() if +held}
+    def contents(self):
+        return {name: +contents for name, contents in self._contents.items() if +contents}
 
 
 class Fed(Sets):
@@ -191,8 +191,10 @@ def await_sets(deployment, expected, *bridges, prefix=""):
     """Until the sets whose ids have the prefix are these."""
 
     def wrong():
-        held = {k: v for k, v in sets_in(deployment).held.items() if k.startswith(prefix)}
-        pairs = ((k, held.get(k, Counter()), expected.get(k, Counter())) for k in held | expected)
+        contents = {k: v for k, v in sets_in(deployment).contents.items() if k.startswith(prefix)}
+        pairs = (
+            (k, contents.get(k, Counter()), expected.get(k, Counter())) for k in contents | expected
+        )
         return {k: {"extra": a - b, "missing": b - a} for k, a, b in pairs if a != b}
 
     def is_there():

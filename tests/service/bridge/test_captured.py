@@ -1,4 +1,4 @@
-"""Records that a real Debezium wrote, each held to the SQL that caused it."""
+"""Records that a real Debezium wrote, each checked against the SQL that caused it."""
 
 import math
 
@@ -32,18 +32,18 @@ def test_points_follow_every_change(fed, identity, folder, flags):
     bridge = fed(label="label", **flags)
     for record in changes:
         bridge.feed(record)
-    assert bridge.held == BEFORE_THE_TRUNCATE
+    assert bridge.contents == BEFORE_THE_TRUNCATE
     assert bridge.rejected == {"odd": 2}
     assert len(bridge.reasons) == 3
     assert bridge.reasons[0] == "the set id is null"
     assert bridge.reasons[2] == "the field 'y': 'Infinity' is not a finite number"
-    assert bridge.feed(truncate).held == {}
+    assert bridge.feed(truncate).contents == {}
 
 
 @IDENTITIES
 def test_unwrapped(fed, identity):
     bridge = fed(label="label").feed(*records(f"unwrapped/{identity}.points"))
-    assert (bridge.held, bridge.rejected) == (BEFORE_THE_TRUNCATE, {"odd": 2})
+    assert (bridge.contents, bridge.rejected) == (BEFORE_THE_TRUNCATE, {"odd": 2})
 
 
 @IDENTITIES
@@ -51,7 +51,7 @@ def test_unwrapped(fed, identity):
 def test_a_deletes_stand_ins_are_not_trusted(fed, identity, folder, flags):
     bridge = fed(columns=("x", "y", "z"), **flags)
     bridge.feed(*records(f"{folder}/{identity}.points_notnull"))
-    assert bridge.held == {"a": points(("6.25", "2.5", 7), (3, 4, 7))}
+    assert bridge.contents == {"a": points(("6.25", "2.5", 7), (3, 4, 7))}
     assert not bridge.reasons
 
 
@@ -59,17 +59,17 @@ def test_a_deletes_stand_ins_are_not_trusted(fed, identity, folder, flags):
 @pytest.mark.parametrize("folder", ["schemas_precise", "bare_precise", "bare_string"])
 def test_decimals_of_any_scale_stay_exact(fed, identity, folder):
     name = f"{folder}/{identity}.points_numeric"
-    assert fed().feed(*records(name, until="insert")).held == {
+    assert fed().feed(*records(name, until="insert")).contents == {
         "a": points(("1.5", "-1e-21"), (100, "12345678901234567890.123456789"))
     }
     bridge = fed().feed(*records(name))
-    assert bridge.held == {"a": points(("1.5", "-2.25"), ("0.33333333333333333333", "1e30"))}
+    assert bridge.contents == {"a": points(("1.5", "-2.25"), ("0.33333333333333333333", "1e30"))}
     assert bridge.rejected == {"odd": 1}
 
 
 def test_a_scale_is_never_guessed(fed):
     bridge = fed().feed(*records("bare_precise/ri_default.points", until="insert-nulls"))
-    assert bridge.held == {}
+    assert bridge.contents == {}
     assert all("--scale" in reason for reason in bridge.reasons)
 
 
@@ -84,18 +84,18 @@ def test_geometries(fed, identity, folder):
         "point": points(("0.1", "51.5")),
         "measured": points((0, 0), (1, 1)),
     }
-    assert bridge.held == small | {"renamed": points((7, 1), (12, 1), (7, 11))}
+    assert bridge.contents == small | {"renamed": points((7, 1), (12, 1), (7, 11))}
     assert not bridge.reasons
 
-    held = bridge.feed(*changes).held
-    big = sorted(point for point, _ in held.pop("big renamed"))
+    contents = bridge.feed(*changes).contents
+    big = sorted(point for point, _ in contents.pop("big renamed"))
     expected = sorted((math.sin(i), math.cos(i * 1.7)) for i in range(1, 601))
     assert max(map(math.dist, big, expected)) < 1e-12
     assert len(big) == 600
-    assert held == small
+    assert contents == small
     assert bridge.rejected == ({"big renamed": 2} if identity == "ri_default" else {})
     assert all("REPLICA IDENTITY FULL" in reason for reason in bridge.reasons)
-    assert bridge.feed(truncate).held == {}
+    assert bridge.feed(truncate).contents == {}
 
 
 @pytest.mark.parametrize("at_a_time", [1, 3, 100])
@@ -103,7 +103,7 @@ def test_a_connector_that_is_killed_twice(fed, at_a_time):
     bridge, all_records = fed(sweep=True), records("crash/ri_full.points.kill9-twice")
     for start in range(0, len(all_records), at_a_time):
         bridge.feed(*all_records[start : start + at_a_time]).restart()
-    assert bridge.held == {
+    assert bridge.contents == {
         "a": points((9, 0), (3, 2), (6, 6), (7, "2e23"), (8, "1e23"), (0, 0), (0, 0), (0, 0)),
         "copy": points((0, 0), (1, 0), (0, 2)),
     }

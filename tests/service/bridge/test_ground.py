@@ -1,4 +1,4 @@
-"""Geometries in a geographic system, held to what a file of the same shapes gives."""
+"""Geometries in a geographic system, checked against what a file of the same shapes gives."""
 
 import base64
 import json
@@ -38,16 +38,16 @@ def row(key, shape, set_id="a"):
 )
 def test_each_way_to_declare_the_system(fed, tmp_path, value):
     record = b"k", {"set_id": "a", "g": value}
-    assert fed(geometry="g").feed(record).held == {"a": in_metres(tmp_path, HOUSE)}
-    assert fed(geometry="g", plane=True).feed(record).held == {"a": IN_DEGREES}
+    assert fed(geometry="g").feed(record).contents == {"a": in_metres(tmp_path, HOUSE)}
+    assert fed(geometry="g", plane=True).feed(record).contents == {"a": IN_DEGREES}
 
 
 def test_a_sets_rows_share_one_map_as_they_come_and_go(fed, tmp_path):
     bridge = fed(geometry="g").feed(row(b"1", HOUSE)).restart().feed(row(b"2", SHED))
-    assert bridge.held == {"a": in_metres(tmp_path, HOUSE, SHED)}
+    assert bridge.contents == {"a": in_metres(tmp_path, HOUSE, SHED)}
     bridge.feed(row(b"1", HOUSE, "b"), row(b"3", HOUSE), (b"3", None))
-    assert bridge.held == {"a": in_metres(tmp_path, SHED), "b": in_metres(tmp_path, HOUSE)}
-    assert bridge.feed((b"1", None), row(b"2", "POINT(13 95)")).held == {}
+    assert bridge.contents == {"a": in_metres(tmp_path, SHED), "b": in_metres(tmp_path, HOUSE)}
+    assert bridge.feed((b"1", None), row(b"2", "POINT(13 95)")).contents == {}
     assert "not longitudes and latitudes" in bridge.reasons[0]
     assert not list(bridge.store.scan(0, ground.PREFIX))
 
@@ -55,12 +55,12 @@ def test_a_sets_rows_share_one_map_as_they_come_and_go(fed, tmp_path):
 def test_a_large_set_keeps_its_map(fed, tmp_path, monkeypatch):
     monkeypatch.setattr(ground, "MOST_MOVING_POINTS", 3)
     bridge = fed(geometry="g").feed(row(b"1", HOUSE), row(b"2", SHED))
-    before = bridge.held["a"]
-    (added, _), *_ = bridge.feed(row(b"3", "POINT(13.4 52.501)")).held["a"] - before
-    assert bridge.held["a"] == before + points(added)
+    before = bridge.contents["a"]
+    (added, _), *_ = bridge.feed(row(b"3", "POINT(13.4 52.501)")).contents["a"] - before
+    assert bridge.contents["a"] == before + points(added)
     assert math.dist(added, min(before)[0]) == pytest.approx(111.28, abs=0.01)
     bridge.feed((b"1", None), (b"2", None), (b"3", None), row(b"4", HOUSE))
-    assert bridge.held == {"a": in_metres(tmp_path, HOUSE)}
+    assert bridge.contents == {"a": in_metres(tmp_path, HOUSE)}
 
 
 def test_columns_become_metres_with_an_srid(fed, tmp_path):
@@ -68,7 +68,7 @@ def test_columns_become_metres_with_an_srid(fed, tmp_path):
         (str(x + y).encode(), {"set_id": "a", "x": float(x), "y": float(y)})
         for (x, y), _ in IN_DEGREES
     ]
-    assert fed(srid=4326).feed(*rows).held == {"a": in_metres(tmp_path, HOUSE)}
+    assert fed(srid=4326).feed(*rows).contents == {"a": in_metres(tmp_path, HOUSE)}
 
 
 @pytest.mark.parametrize("flag", [{"srid": 4326}, {"plane": True}])
@@ -77,7 +77,7 @@ def test_geojson_that_looks_like_degrees_needs_a_flag(fed, tmp_path, flag):
     assert "--srid 4326" in bridge.doubts[0]
     bridge.restart(**flag).feed()
     expected = in_metres(tmp_path, HOUSE) if "srid" in flag else IN_DEGREES
-    assert (bridge.held, bridge.doubts) == ({"a": expected}, [])
+    assert (bridge.contents, bridge.doubts) == ({"a": expected}, [])
 
 
 @pytest.mark.parametrize(
@@ -90,9 +90,9 @@ def test_rows_that_format_1_stored_in_degrees(fed, tmp_path, srids, is_converted
     bridge.store.write([(0, b"rbk", stored), (0, b"\xffpartition", b'{"run":""}')], {})
     bridge.add(b"a", b'{"op":"insert","points":[%s]}' % arrays)
     bridge.restart(srids).feed()
-    assert bridge.held == {"a": in_metres(tmp_path, HOUSE) if is_converted else IN_DEGREES}
+    assert bridge.contents == {"a": in_metres(tmp_path, HOUSE) if is_converted else IN_DEGREES}
     assert bool(bridge.doubts) == is_in_doubt
-    assert bridge.feed((b"k", None)).held == {}
+    assert bridge.feed((b"k", None)).contents == {}
 
 
 def test_what_cannot_become_metres_stops_the_bridge(fed):
@@ -104,6 +104,6 @@ def test_what_cannot_become_metres_stops_the_bridge(fed):
 
 def test_plane_may_be_added_later_but_not_left_out(fed):
     bridge = fed(geometry="g").feed(row(b"1", HOUSE)).restart(plane=True).feed()
-    assert bridge.held == {"a": IN_DEGREES}
+    assert bridge.contents == {"a": IN_DEGREES}
     with pytest.raises(Error, match="bridged with --plane"):
         bridge.restart(plane=False).feed()

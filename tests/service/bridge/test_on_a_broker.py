@@ -8,6 +8,7 @@ import pytest
 
 import congruo
 from congruo_service.kafka import topics
+from congruo_service.kafka.deletion import delete_topic
 from congruo_service.kafka.topic_spec import WITH_TOMBSTONES, TopicSpec
 from tests.support.bridge import (
     XY,
@@ -163,9 +164,9 @@ def test_other_flags_are_refused_until_a_reset(deployment):
 
     shown = deployment.congruo("bridge", topic, "--reset", "--dry-run")
     assert "would delete the points of 2 rows" in shown.stdout
-    assert sets_in(deployment).held == {"a": line(1, 2)}
+    assert sets_in(deployment).contents == {"a": line(1, 2)}
     assert "the points of 2 rows" in deployment.congruo("bridge", topic, "--reset").stdout
-    assert sets_in(deployment).held == {}
+    assert sets_in(deployment).contents == {}
     bridge = start_bridge(deployment, topic, swapped)
     await_sets(deployment, {"a": points((0, 1), (0, 2))}, bridge)
 
@@ -173,7 +174,7 @@ def test_other_flags_are_refused_until_a_reset(deployment):
     deployment.cluster.admin.delete_topics([changelog])[changelog].result()
     produce(deployment, topic, [(b"4", row(4))])
     eventually(lambda: b"would be sent twice" in bridge.get("/readyz")[1])
-    assert sets_in(deployment).held == {"a": points((0, 1), (0, 2))}
+    assert sets_in(deployment).contents == {"a": points((0, 1), (0, 2))}
 
 
 def test_keys_of_two_topics_stay_apart_and_a_replaced_set_is_resynced(deployment):
@@ -257,3 +258,14 @@ def test_degrees_that_format_1_stored_become_metres_in_every_partition(deploymen
     bridge = start_bridge(deployment, topic, ("--by", "s", "--geometry", "g"))
     metres = in_metres(deployment.folder, "POINT(13.1 52)", "POINT(13.2 52)")
     await_sets(deployment, {"a": metres}, bridge)
+
+
+def test_a_bridge_stops_if_the_points_topic_is_made_again(deployment):
+    topic = new_topic(deployment)
+    produce(deployment, topic, [(b"1", row(1))])
+    deployment.create_topics()
+    await_sets(deployment, {"a": line(1)}, bridge := start_bridge(deployment, topic))
+    delete_topic(deployment.cluster, deployment.names.points)
+    produce(deployment, topic, [(b"1", row(2))])
+    await_problem(bridge, f"{deployment.names.points} was deleted and made again")
+    assert not deployment.records(deployment.names.points)

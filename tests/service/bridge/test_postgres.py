@@ -164,7 +164,7 @@ def test_the_docs_go_from_a_table_to_live_classes(feed):
             feed.database.sql(text)
         for words, pattern in runbooks.commands(f"```{language}\n{text}```"):
             run(words, pattern)
-    assert not sets_in(deployment).held.keys() & {"left", "right"}
+    assert not sets_in(deployment).contents.keys() & {"left", "right"}
 
 
 def test_the_docs_bring_near_classes_back_into_a_table(feed):
@@ -375,7 +375,7 @@ def test_every_set_ends_as_a_select_gives_it(feed):
     change(100)
     expected = await_selected()
 
-    signatures = {name: signature_of(held) for name, held in expected.items()}
+    signatures = {name: signature_of(contents) for name, contents in expected.items()}
     assert len(signatures) == 6
 
     def published():

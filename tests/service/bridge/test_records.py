@@ -29,10 +29,10 @@ def with_x(numeral):
 
 def test_a_row_is_the_latest_value_of_its_key(fed):
     bridge = fed().feed((b"1", row(1)), (b"2", row(1)), (b"3", row(3)), (b"4", row(4)))
-    assert bridge.held == {"a": points((1, 0), (1, 0), (3, 0), (4, 0))}
+    assert bridge.contents == {"a": points((1, 0), (1, 0), (3, 0), (4, 0))}
     bridge.feed((b"1", row(9, set_id=7)), (b"3", None), (b"4", b"null"), (b"never", None))
-    assert bridge.held == {"a": points((1, 0)), "7": points((9, 0))}
-    assert bridge.feed((b"2", row(1, __deleted="true"))).held == {"7": points((9, 0))}
+    assert bridge.contents == {"a": points((1, 0)), "7": points((9, 0))}
+    assert bridge.feed((b"2", row(1, __deleted="true"))).contents == {"7": points((9, 0))}
     assert not bridge.reasons
 
 
@@ -43,7 +43,9 @@ def test_a_key_names_one_row_however_it_is_written(fed):
         b'{"of": 2, "id": 1}',
         {"schema": schema, "payload": {"id": 1, "of": 2}},
     ]
-    assert fed().feed(*((key, row(x)) for x, key in enumerate(keys))).held == {"a": points((2, 0))}
+    assert fed().feed(*((key, row(x)) for x, key in enumerate(keys))).contents == {
+        "a": points((2, 0))
+    }
 
 
 @pytest.mark.parametrize(
@@ -58,13 +60,13 @@ def test_a_key_names_one_row_however_it_is_written(fed):
 )
 def test_without_by_the_key_is_the_set(fed, key, name):
     bridge = fed(by=None, append=True).feed((key, row(1)), (key, row(1)))
-    assert bridge.held == {name: points((1, 0), (1, 0))}
+    assert bridge.contents == {name: points((1, 0), (1, 0))}
 
 
 @pytest.mark.parametrize("by", ["set_id", None])
 def test_a_prefix_starts_every_set_id(fed, by):
     bridge = fed(by=by, set_prefix="t/").feed((b"a", row(1)), (b"a" * 1023, row(1, 0, "a" * 1023)))
-    assert bridge.held == {"t/a": points((1, 0))}
+    assert bridge.contents == {"t/a": points((1, 0))}
     assert "with its prefix" in bridge.reasons[0]
 
 
@@ -78,17 +80,17 @@ def test_mongodbs_envelope(fed):
     bridge.feed(
         change("c", {"x": {"$numberLong": "1234"}, "at": [exact, {"$numberDouble": "0.1"}]})
     )
-    assert bridge.held == {"65f0": points((1234, exact["$numberDecimal"], "0.1"))}
+    assert bridge.contents == {"65f0": points((1234, exact["$numberDecimal"], "0.1"))}
     bridge.feed(change("u", {"x": 1, "at": [2.5, 3]}), change("u", None, updateDescription={}))
-    assert bridge.held == {"65f0": points((1, "2.5", 3))}
+    assert bridge.contents == {"65f0": points((1, "2.5", 3))}
     assert "capture.mode" in bridge.reasons[0]
-    assert bridge.feed(change("d", None)).held == {}
+    assert bridge.feed(change("d", None)).contents == {}
 
 
 def test_a_field_says_whether_to_insert_or_delete(fed):
     bridge = fed(op="op").feed(*((None, row(x, op="INSERT")) for x in (1, 1, 2)))
     bridge.feed((None, row("1.0", op="delete")), (None, row(2, op="update")), (b"k", None))
-    assert bridge.held == {"a": points((1, 0), (2, 0))}
+    assert bridge.contents == {"a": points((1, 0), (2, 0))}
     assert bridge.rejected == {"a": 1}
     assert bridge.reasons[0] == "the field 'op' is 'update', not insert or delete"
     assert "there are no rows" in bridge.reasons[1]
@@ -96,7 +98,7 @@ def test_a_field_says_whether_to_insert_or_delete(fed):
 
 def test_a_change_feed_is_not_appended(fed):
     bridge = fed(append=True).feed(({"id": 1}, envelope("c", row(1))))
-    assert (bridge.held, bridge.rejected) == ({}, {"a": 1})
+    assert (bridge.contents, bridge.rejected) == ({}, {"a": 1})
     assert "delivered twice" in bridge.reasons[0]
 
 
@@ -104,7 +106,7 @@ def test_paths(fed):
     bridge = fed(by="source.table", columns=("at.0", "after.at.1", "a.b"), label="tag.name")
     fields = {"at": [1, 2], "a.b": 3, "tag": {"name": '"\n'}}
     bridge.feed((b"k", envelope("c", fields, table="t")))
-    assert bridge.held == {"t": points((1, 2, 3), label='"\n')}
+    assert bridge.contents == {"t": points((1, 2, 3), label='"\n')}
 
 
 @pytest.mark.parametrize(
@@ -124,7 +126,7 @@ def test_paths(fed):
     ],
 )
 def test_numbers(fed, written, value):
-    assert fed().feed((b"k", with_x(written))).held == {"a": points((value, 0))}
+    assert fed().feed((b"k", with_x(written))).contents == {"a": points((value, 0))}
 
 
 @pytest.mark.parametrize(
@@ -141,7 +143,7 @@ def test_a_schema_gives_a_number_its_type(fed, schema, written, value):
     field = {"field": "x", "type": "bytes", "parameters": {"scale": "3"}} | schema
     start = repr({"schema": {"type": "struct", "fields": [field]}}).replace("'", '"')[:-1]
     record = b'%s,"payload":%s}' % (start.encode(), with_x(written))
-    assert fed().feed((b"k", record)).held == {"a": points((value or written, 0))}
+    assert fed().feed((b"k", record)).contents == {"a": points((value or written, 0))}
 
 
 @given(st.integers(-(10**60), 10**60), st.integers(-120, 120))
@@ -154,15 +156,15 @@ def test_any_decimal_is_exact(unscaled, scale):
 def test_digits_that_may_be_base64_need_evidence(fed):
     digits = b"k", envelope("c", row("1234"))
     assert "may be a number or base64" in fed().feed(digits).reasons[0]
-    assert fed(decimal_strings=True).feed(digits).held == {"a": points((1234, 0))}
-    assert fed(scale="x=3").feed(digits).held == {"a": points(("-2658.824", 0))}
-    assert fed().feed((b"k", envelope("c", row("1234", "5")))).held == {"a": points((1234, 5))}
+    assert fed(decimal_strings=True).feed(digits).contents == {"a": points((1234, 0))}
+    assert fed(scale="x=3").feed(digits).contents == {"a": points(("-2658.824", 0))}
+    assert fed().feed((b"k", envelope("c", row("1234", "5")))).contents == {"a": points((1234, 5))}
 
     after_text = fed().feed((b"k", envelope("c", row("1.5"))))
     after_text.restart()
-    assert after_text.feed(digits).held == {"a": points((1234, 0))}
+    assert after_text.feed(digits).contents == {"a": points((1234, 0))}
     # An unwrapped record of an older release has no header to give it away.
-    assert fed().feed((b"j", row("FAU=")), (b"k", row("1234"))).held == {}
+    assert fed().feed((b"j", row("FAU=")), (b"k", row("1234"))).contents == {}
 
 
 @pytest.mark.parametrize(
@@ -178,8 +180,8 @@ def test_digits_that_may_be_base64_need_evidence(fed):
 )
 def test_each_form_of_a_geometry(fed, geometry):
     bridge = fed(geometry="g").feed((b"k", {"set_id": "a", "g": geometry}))
-    assert bridge.held == {"a": TRIANGLE}
-    assert bridge.feed((b"k", {"set_id": "a", "g": None})).held == {}
+    assert bridge.contents == {"a": TRIANGLE}
+    assert bridge.feed((b"k", {"set_id": "a", "g": None})).contents == {}
     assert not bridge.reasons
 
 
@@ -187,9 +189,9 @@ def test_a_large_geometry_is_sent_in_pieces_and_a_huge_one_is_set_aside(fed):
     line = [[i, "0." + "7" * 99] for i in range(3000)]
     shape = {"type": "LineString", "coordinates": line}
     bridge = fed(geometry="g").feed((b"k", {"set_id": "a", "g": shape}))
-    assert bridge.held == {"a": points(*line)}
+    assert bridge.contents == {"a": points(*line)}
     bridge.feed((b"k", {"set_id": "a", "g": shape | {"coordinates": line * 30}}))
-    assert (bridge.held, bridge.rejected) == ({}, {"a": 1})
+    assert (bridge.contents, bridge.rejected) == ({}, {"a": 1})
     assert "split the geometry" in bridge.reasons[0]
 
 
@@ -199,9 +201,12 @@ def test_a_geometry_that_an_update_left_out(fed):
 
     shape = {"type": "Polygon", "coordinates": RING}
     bridge = fed(geometry="g").feed(update(shape, "a"), update("__debezium_unavailable_value", "b"))
-    assert (bridge.held, bridge.rejected) == ({"b": TRIANGLE}, {})
-    assert (bridge.feed(update(None, "c")).held, bridge.rejected) == ({"c": TRIANGLE}, {"c": 1})
-    assert (bridge.feed(update(None, "c", {"g": shape})).held, bridge.rejected) == ({}, {"c": 1})
+    assert (bridge.contents, bridge.rejected) == ({"b": TRIANGLE}, {})
+    assert (bridge.feed(update(None, "c")).contents, bridge.rejected) == ({"c": TRIANGLE}, {"c": 1})
+    assert (bridge.feed(update(None, "c", {"g": shape})).contents, bridge.rejected) == (
+        {},
+        {"c": 1},
+    )
     # A row that had no set was not stored, so its geometry is unknown.
     assert bridge.feed(update(shape, None), update(None, "d")).rejected == {"c": 1, "d": 1}
 
@@ -209,8 +214,8 @@ def test_a_geometry_that_an_update_left_out(fed):
 def test_the_advice_for_a_null_geometry_works(fed):
     emptied = {"set_id": "a", "g": None}
     bridge = fed(geometry="g").feed((b"k", envelope("c", emptied | {"g": "POINT(1 2)"})))
-    assert bridge.feed((b"k", envelope("u", emptied))).held == {"a": points((1, 2))}
-    assert bridge.feed((b"k", envelope("u", emptied, before=emptied))).held == {}
+    assert bridge.feed((b"k", envelope("u", emptied))).contents == {"a": points((1, 2))}
+    assert bridge.feed((b"k", envelope("u", emptied, before=emptied))).contents == {}
 
 
 @pytest.mark.parametrize(
@@ -235,10 +240,10 @@ def test_the_advice_for_a_null_geometry_works(fed):
 )
 def test_a_bad_row_loses_its_points_and_counts_against_its_set(fed, value, reason):
     bridge = fed().feed((b"k", row(1)), (b"other", row(2))).feed((b"k", value))
-    assert (bridge.held, bridge.rejected) == ({"a": points((2, 0))}, {"a": 1})
+    assert (bridge.contents, bridge.rejected) == ({"a": points((2, 0))}, {"a": 1})
     (found,) = bridge.reasons
     assert reason in found
-    assert bridge.feed((b"k", row(3))).held == {"a": points((2, 0), (3, 0))}
+    assert bridge.feed((b"k", row(3))).contents == {"a": points((2, 0), (3, 0))}
 
 
 @pytest.mark.parametrize(
@@ -257,7 +262,7 @@ def test_a_bad_row_loses_its_points_and_counts_against_its_set(fed, value, reaso
 )
 def test_a_record_that_is_no_row_changes_nothing(fed, value, reason):
     bridge = fed().feed((b"k", row(1)), (b"k", value))
-    assert (bridge.held, bridge.rejected) == ({"a": points((1, 0))}, {"a": 1})
+    assert (bridge.contents, bridge.rejected) == ({"a": points((1, 0))}, {"a": 1})
     assert reason in bridge.reasons[0]
 
 
@@ -289,7 +294,7 @@ def test_no_record_ends_the_bridge(fed, flags):
 
 def test_a_row_needs_a_key(fed):
     bridge = fed().feed((None, row(1)))
-    assert (bridge.held, bridge.rejected) == ({}, {"a": 1})
+    assert (bridge.contents, bridge.rejected) == ({}, {"a": 1})
     assert "--append" in bridge.reasons[0]
 
 

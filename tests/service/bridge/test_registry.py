@@ -62,10 +62,10 @@ def test_avro_whose_key_and_value_evolve(fed, client, settings):
 
     bridge = fed(settings=settings)
     bridge.feed((old_key, avro(client, old, {"set_id": "a", "x": 1, "y": 0.1})))
-    assert bridge.held == {"a": points((1, "0.1"))}
+    assert bridge.contents == {"a": points((1, "0.1"))}
     bridge.feed((new_key, avro(client, new, {"note": "", "set_id": "a", "x": exact, "y": 0.3})))
-    assert bridge.held == {"a": points((exact, "0.3"))}
-    assert bridge.feed((old_key, None)).held == {}
+    assert bridge.contents == {"a": points((exact, "0.3"))}
+    assert bridge.feed((old_key, None)).contents == {}
     assert not bridge.reasons
 
 
@@ -80,9 +80,9 @@ def test_debeziums_envelope_in_avro(fed, client, settings):
     deleted = b"k", avro(client, schema, {"before": after, "after": None, "op": "d"}, "envelope")
 
     bridge = fed(settings=settings, columns=("x", "y", "z"))
-    assert bridge.feed(created).held == {"a": points(("-2.25", "0.1", "0.30000000000000004"))}
-    assert bridge.feed(deleted).held == {}
-    assert fed(settings=settings, geometry="g").feed(created).held == {"a": points(("0.1", 7))}
+    assert bridge.feed(created).contents == {"a": points(("-2.25", "0.1", "0.30000000000000004"))}
+    assert bridge.feed(deleted).contents == {}
+    assert fed(settings=settings, geometry="g").feed(created).contents == {"a": points(("0.1", 7))}
 
 
 def test_protobuf_from_its_serializer(fed, client, settings):
@@ -90,7 +90,7 @@ def test_protobuf_from_its_serializer(fed, client, settings):
         LatLng(latitude=0.1), SerializationContext("p", "value")
     )
     bridge = fed(settings=settings, by=None, columns=("longitude", "latitude"))
-    assert bridge.feed((b"a", value)).held == {"a": points((0, "0.1"))}
+    assert bridge.feed((b"a", value)).contents == {"a": points((0, "0.1"))}
 
 
 def test_protobuf_registered_as_text_with_imports_and_evolving(fed, client, settings):
@@ -113,7 +113,7 @@ def test_protobuf_registered_as_text_with_imports_and_evolving(fed, client, sett
         (b"2", framed(new, b"\x04\x02\x00" + set_id + b"\x12\x02" + y + b"\x18\x01")),
         (b"3", framed(old, b"\0" + set_id + b"\x12\x05" + x)),
     )
-    assert bridge.held == {"a": points(("0.1", -2), (0, -2))}
+    assert bridge.contents == {"a": points(("0.1", -2), (0, -2))}
     assert bridge.reasons == ["the field 'at.y': null is not a number"]
 
 
@@ -125,7 +125,7 @@ def test_json_schema(fed, client, settings):
     for given in (settings, None):
         bridge = fed(settings=given).feed((b"k", value))
         assert not bridge.reasons
-        assert bridge.held == {"a": points(("0.50000000000000000001", 2))}
+        assert bridge.contents == {"a": points(("0.50000000000000000001", 2))}
 
 
 @pytest.mark.parametrize("written", ['"FAU="', "5.125"])
@@ -137,7 +137,7 @@ def test_confluents_decimals_in_json_schema(fed, client, settings, written):
     schema_id = client.register_schema("decimals", Schema(json.dumps(schema), "JSON"))
     value = b'{"op":"c","after":{"set_id":"a","x":%s,"y":"1234"}}' % written.encode()
     bridge = fed(settings=settings).feed((b"k", framed(schema_id, value)))
-    assert bridge.held == {"a": points(("5.125", "-2658.824"))}
+    assert bridge.contents == {"a": points(("5.125", "-2658.824"))}
 
 
 def test_an_avro_time_that_python_cannot_hold(fed, client, settings):
@@ -148,7 +148,7 @@ def test_an_avro_time_that_python_cannot_hold(fed, client, settings):
     schema = record_of("Dated", set_id=day, x="int", y="int", until=never, last=day)
     row = {"set_id": 1, "x": 1, "y": 2, "until": 9223372036825200000, "last": 2**31 - 1}
     bridge = fed(settings=settings).feed((b"k", avro(client, schema, row, "dated")))
-    assert bridge.held == {"1970-01-02": points((1, 2))}
+    assert bridge.contents == {"1970-01-02": points((1, 2))}
 
 
 def test_binary_keys_are_not_taken_as_framed(fed, client, settings, monkeypatch):
@@ -172,12 +172,12 @@ def test_binary_keys_are_not_taken_as_framed(fed, client, settings, monkeypatch)
         lambda *a, **k: asked.append(a[1]) or get_schema(*a, **k),
     )
     bridge = fed(settings=settings).feed(*((key, {"set_id": "a", "x": 1, "y": 2}) for key in keys))
-    assert bridge.held["a"].total() == 500
+    assert bridge.contents["a"].total() == 500
     assert asked.count(999) == 1
 
     # The topic's own key may have eight bytes too.
     old, new = (framed(register("rows-key", name), b"\x80\x80\x01") for name in ("Old", "New"))
-    assert bridge.feed((old, {"set_id": "b", "x": 1, "y": 2}), (new, None)).held.keys() == {"a"}
+    assert bridge.feed((old, {"set_id": "b", "x": 1, "y": 2}), (new, None)).contents.keys() == {"a"}
 
 
 def test_only_a_records_own_fault_sets_it_aside(fed, client, settings):
@@ -191,7 +191,7 @@ def test_only_a_records_own_fault_sets_it_aside(fed, client, settings):
     bridge = fed(settings=settings).feed(
         (long_key, value), (b"2", value[:-3]), (b"3", framed(999, b"?")), (b"4", b"\0\xff" * 4)
     )
-    assert bridge.held == {"a": points((1, 2))}
+    assert bridge.contents == {"a": points((1, 2))}
     assert "cannot be read with schema" in bridge.reasons[0]
     assert bridge.reasons[1] == "the registry has no schema 999"
     assert len(bridge.reasons) == 3

@@ -20,4 +20,4 @@ def test_the_runbook_mends_a_bridge_with_the_wrong_columns(deployment):
             runbooks.check(deployment, words, shown)
     left = [each for each in deployment.records(deployment.names.points) if each.key() == b"left"]
     own = [each for each in left if each.partition() == max(left, key=len).partition()]
-    assert own[-2].value() == CLEAR and Sets(own[-1:]).held == {"left": right["left"]}
+    assert own[-2].value() == CLEAR and Sets(own[-1:]).contents == {"left": right["left"]}

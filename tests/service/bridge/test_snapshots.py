@@ -34,11 +34,11 @@ def test_omitted_rows_are_kept_until_a_flag_settles_them(fed, runs, sweep, left)
     bridge = fed().feed(*snapshot([1, 2, 3, 4], runs[0]))
     assert not bridge.doubts
     bridge.feed(*snapshot([1, 2], runs[1])).feed(change("c", 5, runs[1])).restart().feed()
-    assert bridge.held == holding(1, 2, 3, 4, 5)
+    assert bridge.contents == holding(1, 2, 3, 4, 5)
     (doubt,) = bridge.doubts
     assert all(words in doubt for words in ("omitted 2 rows", "--sweep", "--no-sweep"))
 
-    assert bridge.restart(sweep=sweep).feed().held == holding(*left)
+    assert bridge.restart(sweep=sweep).feed().contents == holding(*left)
     assert not bridge.doubts
     assert not bridge.restart(sweep=None).feed().doubts
 
@@ -48,15 +48,19 @@ def test_records_of_the_omitted_rows_settle_them_too(fed):
     assert bridge.doubts
     assert not bridge.feed(*snapshot([1, 2, 3], "3")).doubts
     bridge.feed(*snapshot([1, 2], "4"), ({"id": 3}, None))
-    assert (bridge.held, bridge.doubts) == (holding(1, 2), [])
+    assert (bridge.contents, bridge.doubts) == (holding(1, 2), [])
 
 
 @pytest.mark.parametrize("runs", ["123", ["", "", ""]])
 def test_only_a_complete_snapshot_sweeps(fed, runs):
     bridge = fed(sweep=True).feed(*snapshot([1, 2, 3], runs[0]), change("c", 4, runs[0]))
-    assert bridge.feed(*snapshot([1, 5], runs[1], is_complete=False)).held == holding(1, 2, 3, 4, 5)
-    assert bridge.feed(change("r", 5, runs[1], "incremental")).held == holding(1, 2, 3, 4, 5)
-    assert bridge.feed(*snapshot([2, 4], runs[2]), change("c", 6, runs[2])).held == holding(2, 4, 6)
+    assert bridge.feed(*snapshot([1, 5], runs[1], is_complete=False)).contents == holding(
+        1, 2, 3, 4, 5
+    )
+    assert bridge.feed(change("r", 5, runs[1], "incremental")).contents == holding(1, 2, 3, 4, 5)
+    assert bridge.feed(*snapshot([2, 4], runs[2]), change("c", 6, runs[2])).contents == holding(
+        2, 4, 6
+    )
 
 
 def incremental(xs, run="1", time=0):
@@ -78,7 +82,7 @@ def test_rows_that_a_snapshot_with_no_end_has_not_read_are_doubted_and_kept(
     assert not bridge.doubts
     (doubt,) = bridge.feed(*read([1], **later)).restart().feed(*read([2], **later)).doubts
     assert "has not read 2 rows" in doubt
-    assert bridge.held == holding(1, 2, 3, 4)
+    assert bridge.contents == holding(1, 2, 3, 4)
     assert not bridge.restart(sweep=False).feed().restart(sweep=None).feed().doubts
 
 
@@ -103,7 +107,7 @@ def test_a_snapshot_that_one_run_tries_again(fed):
     bridge = fed(sweep=True).feed(*snapshot([1, 2, 3], "1", is_complete=False))
     moved = change("r", 9, "1", "true", key=2)
     bridge.feed(change("r", 1, "1", "first"), moved, change("r", 4, "1", "last"))
-    assert bridge.held == holding(1, 9, 4)
+    assert bridge.contents == holding(1, 9, 4)
 
 
 @pytest.mark.parametrize("run", ["1", ""])
@@ -111,7 +115,7 @@ def test_a_snapshot_whose_rows_differ_in_lsn_is_one_snapshot(fed, run):
     records = snapshot(range(1, 6), run)
     for lsn, (_, value, _) in enumerate(records):
         value["source"]["lsn"] = lsn
-    assert fed(sweep=True).feed(*records).held == holding(*range(1, 6))
+    assert fed(sweep=True).feed(*records).contents == holding(*range(1, 6))
 
 
 @pytest.mark.parametrize(
@@ -139,7 +143,7 @@ def test_a_topic_that_begins_in_the_middle_of_a_snapshot_needs_another(fed):
 
 def test_a_sweep_takes_several_steps(fed):
     bridge = fed(sweep=True).feed(*snapshot(range(1, 12_000), "1"))
-    assert bridge.feed(*snapshot([7, 9999], "2")).held == holding(7, 9999)
+    assert bridge.feed(*snapshot([7, 9999], "2")).contents == holding(7, 9999)
 
 
 def test_unwrapped_rows_are_said_to_be_stale_after_a_restart(fed, caplog):
@@ -150,7 +154,7 @@ def test_unwrapped_rows_are_said_to_be_stale_after_a_restart(fed, caplog):
 
 def test_a_truncate_spares_the_rows_after_it(fed):
     bridge = fed().feed(change("c", 1), change("c", 2))
-    assert bridge.feed(change("c", 3), truncate(), change("c", 2)).held == holding(2)
+    assert bridge.feed(change("c", 3), truncate(), change("c", 2)).contents == holding(2)
     with pytest.raises(Error, match=r"is a truncate.*one partition"):
         fed(partitions=2).feed(truncate())
 
@@ -158,16 +162,16 @@ def test_a_truncate_spares_the_rows_after_it(fed):
 @pytest.mark.parametrize("sweep", [None, True])
 def test_each_table_of_a_topic_has_its_own_snapshots_and_truncates(fed, sweep):
     bridge = fed(sweep=sweep).feed(*snapshot([1, 2, 3], "1"), *snapshot([4, 5], "1", table="u"))
-    assert (bridge.held, bridge.doubts) == (holding(1, 2, 3, 4, 5), [])
-    assert bridge.feed(*snapshot([1, 2], "2")).restart(sweep=True).feed().held == holding(
+    assert (bridge.contents, bridge.doubts) == (holding(1, 2, 3, 4, 5), [])
+    assert bridge.feed(*snapshot([1, 2], "2")).restart(sweep=True).feed().contents == holding(
         1, 2, 4, 5
     )
-    assert bridge.feed(truncate("u")).held == holding(1, 2)
+    assert bridge.feed(truncate("u")).contents == holding(1, 2)
 
 
 def test_two_tables_with_one_key_are_noticed_and_a_row_that_moves_is_not(fed):
     bridge = fed().feed(change("c", 1), change("d", 1), change("c", 1, table="u"), change("c", 2))
-    assert (bridge.held, bridge.doubts) == (holding(1, 2), [])
+    assert (bridge.contents, bridge.doubts) == (holding(1, 2), [])
     assert "key.enforce.uniqueness" in bridge.feed(change("c", 2, table="u")).doubts[0]
 
 
@@ -183,14 +187,14 @@ def of_format_1(bridge, **state):
 
 def test_format_1_goes_on_with_its_snapshot_and_its_sweep(fed):
     bridge = of_format_1(fed(sweep=True), is_open=True)
-    assert bridge.feed(change("r", 3, "1", "last")).held == holding(1, 2, 3)
-    assert of_format_1(fed(), sweep_before=2).feed().held == holding(2)
+    assert bridge.feed(change("r", 3, "1", "last")).contents == holding(1, 2, 3)
+    assert of_format_1(fed(), sweep_before=2).feed().contents == holding(2)
 
 
 def test_a_truncate_takes_rows_of_format_1_only_if_they_must_be_its_own(fed):
-    assert of_format_1(fed(topic="shop.public.t")).feed(truncate()).held == {}
+    assert of_format_1(fed(topic="shop.public.t")).feed(truncate()).contents == {}
     routed = of_format_1(fed(topic="shop.all", sweep=True)).feed(truncate())
-    assert routed.held == holding(1, 2)
+    assert routed.contents == holding(1, 2)
     assert "was truncated" in routed.doubts[0]
     routed.feed(*snapshot([2, 3], "2", table="u"))
-    assert (routed.held, routed.doubts) == (holding(2, 3), [])
+    assert (routed.contents, routed.doubts) == (holding(2, 3), [])
