@@ -54,6 +54,7 @@ STAGES: dict[str, Stage] = {
 }
 """By role. Each runs until it is cancelled. If it raises, it is started again."""
 
+_ALL = "stages"
 _STOP_SECONDS = 7
 _RETRY_SECONDS = 1
 _WATCH_SECONDS = 2
@@ -103,6 +104,7 @@ def run_alone(settings: Settings, name: str, topic: str, stage: Stage) -> None:
 
     async def work(context: Context) -> None:
         context.health.report(name, "starting", logging.DEBUG)
+        context.health.clear(_ALL)
         async with asyncio.TaskGroup() as tasks:
             await _insist(context, _reach_broker)
             tasks.create_task(_keep_running(context, name, once_the_topic_exists))
@@ -157,7 +159,8 @@ async def _serve(
         server = web.AppRunner(routes(context), access_log=None, shutdown_timeout=0.2)
         await server.setup()
         await web.SockSite(server, listener).start()
-        working = asyncio.create_task(_keep_working(context, work))
+        # If what the stages share fails, they all start again.
+        working = asyncio.create_task(_keep_running(context, _ALL, work))
         stop = asyncio.create_task(signals.get())
         await asyncio.wait([working, stop], return_when=asyncio.FIRST_COMPLETED)
         cause = stop.result().name if stop.done() else "a failure"
@@ -188,18 +191,9 @@ def _listen(settings: Settings) -> tuple[socket.socket, str]:
     return listener, (settings.advertised_url or own).rstrip("/")
 
 
-async def _keep_working(context: Context, work: Stage) -> None:
-    """If what the stages share fails, they all start again."""
-
-    async def attempt(context: Context) -> None:
-        context.health.clear("stages")
-        await work(context)
-
-    await _keep_running(context, "stages", attempt)
-
-
 async def _work(context: Context, roles: list[str]) -> None:
     """Offsets mean nothing in a topic that was made again, so then every stage starts afresh."""
+    context.health.clear(_ALL)
     checked_topic_ids = partial(_topic_ids, roles)
     while True:
         for role in roles:

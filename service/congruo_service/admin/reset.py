@@ -5,6 +5,7 @@ every worker then drops its copy by itself.
 """
 
 from dataclasses import dataclass
+from typing import Literal
 
 from confluent_kafka import KafkaError, KafkaException
 from confluent_kafka.admin import ConfigResource, ConfigSource, NewTopic, ResourceType
@@ -18,6 +19,7 @@ from congruo_service.kafka import topics
 from congruo_service.kafka.clients import TIMEOUT_SECONDS
 from congruo_service.kafka.cluster import Cluster, Topic
 from congruo_service.kafka.deletion import check_idle, delete_group, delete_topic
+from congruo_service.kafka.topic_spec import TopicSpec
 from congruo_service.queries.class_placement import CatalogTopics
 from congruo_service.runtime.retry import NotYet, block_until_available
 
@@ -34,33 +36,39 @@ class Plan:
     """The ids of the sets that the operator has agreed to give up."""
 
 
-def plan(
-    cluster: Cluster, catalog_only: bool, seed: str = DEFAULT_SEED, discard_sets: bool = False
-) -> Plan:
+def plan(cluster: Cluster, seed: str = DEFAULT_SEED, discard_sets: bool = False) -> Plan:
     """Changes nothing. Raises if a worker still runs, or a stored set could not be rebuilt."""
     names = cluster.names
-    specs = topics.emptied_by_reset(names, catalog_only)
-    emptied = [spec.name for spec in specs]
-    source = names.signatures if catalog_only else names.points
-    wanted = {source, names.signatures, names.sketches, names.catalog_sets, *emptied}
-    found = cluster.existing(wanted)
-    if source not in found:
-        raise invalid(f"there is no topic {source} to rebuild from; check CONGRUO_PREFIX")
-    groups = _catalog_groups(cluster)
-    if not catalog_only:
-        groups = [names.fold_group, names.signer_group, *groups, *_near_groups(cluster)]
-    elif all(name in found for name in emptied):
+    points = _source(cluster, names.points)
+    groups = [
+        names.fold_group,
+        names.signer_group,
+        *_catalog_groups(cluster),
+        *_near_groups(cluster),
+    ]
+    check_idle(cluster, groups, "every worker")
+    kept = topics_to_keep(cluster, points)
+    lost = _lost_sets(cluster, points, kept, seed, discard_sets)
+    specs = [spec for spec in topics.specs(names) if spec.is_derived and spec.name not in kept]
+    return Plan(_copies(cluster, specs), groups, kept, lost)
+
+
+def plan_classes(cluster: Cluster, stage: Literal["catalog", "near"]) -> Plan:
+    """As `plan`, for that stage alone. Workers that do not run it may keep running."""
+    _source(cluster, cluster.names.signatures)
+    specs = topics.of_stages(cluster.names, [stage])
+    if stage == "catalog" and len(cluster.existing(spec.name for spec in specs)) == len(specs):
         # Signatures that were given more partitions are out of order, and must be rebuilt too.
         CatalogTopics.find(cluster)
+    groups = _catalog_groups(cluster) if stage == "catalog" else _near_groups(cluster)
     check_idle(cluster, groups, "every worker")
-    kept = [] if catalog_only else topics_to_keep(cluster, found[source])
-    lost = set() if catalog_only else _lost_sets(cluster, found[source], kept, seed, discard_sets)
-    # New homes would take over what an earlier release left in that one.
-    emptied = [name for name in (*emptied, names.catalog_sets) if name not in kept]
-    sizes = {name: topic.partitions for name, topic in found.items()}
-    sizes |= {spec.name: sizes[spec.sized_like] for spec in specs if spec.sized_like in sizes}
-    copies = [_copy_of(cluster, name, sizes[name]) for name in emptied if name in found]
-    return Plan(copies, groups, kept, lost)
+    return Plan(_copies(cluster, specs), groups, [], set())
+
+
+def _source(cluster: Cluster, name: str) -> Topic:
+    if found := cluster.existing([name]).get(name):
+        return found
+    raise invalid(f"there is no topic {name} to rebuild from; check CONGRUO_PREFIX")
 
 
 def _lost_sets(
@@ -98,18 +106,6 @@ def _check_log_stays(cluster: Cluster, points: Topic) -> None:
         )
 
 
-def plan_near(cluster: Cluster) -> Plan:
-    """As `plan`, for the near classes alone. Workers without a tolerance may keep running."""
-    names = cluster.names
-    emptied = [spec.name for spec in topics.of_stages(names, ["near"])]
-    found = cluster.existing([names.signatures, *emptied])
-    if (source := found.get(names.signatures)) is None:
-        raise invalid(f"there is no topic {names.signatures} to rebuild from; check CONGRUO_PREFIX")
-    check_idle(cluster, groups := _near_groups(cluster), "every worker")
-    copies = [_copy_of(cluster, name, source.partitions) for name in emptied if name in found]
-    return Plan(copies, groups, [], set())
-
-
 def carry_out(cluster: Cluster, steps: Plan) -> None:
     """If it fails half way, it can be planned and carried out again."""
     for topic in steps.topics:
@@ -134,6 +130,20 @@ def _catalog_groups(cluster: Cluster) -> list[str]:
     found = (group.group_id for group in listed.valid if group.group_id.startswith(start))
     # With a dot, it is a group of another deployment, whose prefix starts like this one's.
     return sorted(group for group in found if "." not in group.removeprefix(start))
+
+
+def _copies(cluster: Cluster, specs: list[TopicSpec]) -> list[NewTopic]:
+    """Of those that exist, each with as many partitions as the topic that it is sized like."""
+    models = {spec.name: spec.sized_like or spec.name for spec in specs}
+    if cluster.names.catalog_moves in models:
+        # New homes would take over what an earlier release left in this one.
+        models[cluster.names.catalog_sets] = cluster.names.catalog_sets
+    found = cluster.existing([*models, *models.values()])
+    return [
+        _copy_of(cluster, name, found.get(model, found[name]).partitions)
+        for name, model in models.items()
+        if name in found
+    ]
 
 
 def _copy_of(cluster: Cluster, name: str, partitions: int) -> NewTopic:

@@ -34,7 +34,9 @@ class Ledger:
             (place,) = consumer.committed([TopicPartition(points.name, 0)], _SECONDS)
         if place.error:
             raise clients.unavailable(f"read the offsets of {group}", place.error)
-        self.lines_done, self.unsent_bytes, self._is_open = max(place.offset, 0), 0, False
+        self.lines_done, self.unsent_bytes = max(place.offset, 0), 0
+        # A transaction is always open. The broker hears of it, and times it, from its first write.
+        self._producer.begin_transaction()
         if place.metadata != self._stamp:
             if any(cluster.ends(points.name).values()):
                 other = ", from another export or with other flags" * bool(place.metadata)
@@ -46,18 +48,12 @@ class Ledger:
             self.commit(0)
 
     def send(self, topic: str, key: bytes, value: bytes, **rest: Any) -> None:
-        self._begin()
         clients.put(self._producer, topic, key, value, **rest)
         self.unsent_bytes += len(key) + len(value)
 
     def commit(self, lines_done: int) -> None:
-        self._begin()
         place = TopicPartition(self._topic, 0, lines_done, self._stamp)
         self._producer.send_offsets_to_transaction([place], self._group, _SECONDS)
         self._producer.commit_transaction(_SECONDS)
-        self.lines_done, self.unsent_bytes, self._is_open = lines_done, 0, False
-
-    def _begin(self) -> None:
-        if not self._is_open:
-            self._producer.begin_transaction()
-            self._is_open = True
+        self.lines_done, self.unsent_bytes = lines_done, 0
+        self._producer.begin_transaction()

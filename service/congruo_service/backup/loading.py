@@ -93,10 +93,8 @@ def load(
 
 def _other_events(saved: SavedSet) -> Iterator[tuple[bytes, list[tuple[str, bytes]]]]:
     """A set keeps its count of rejected events. One whose points are not sent gets one more."""
-    if (
-        not (saved.count or (saved.error and saved.error.code == Code.UNKNOWN_SET))
-        and saved.is_whole
-    ):
+    is_unknown = saved.error is not None and saved.error.code == Code.UNKNOWN_SET
+    if saved.is_whole and not saved.count and not is_unknown:
         yield encoding.NO_POINTS, []
     for _ in range(saved.rejected_events + (not saved.is_whole)):
         yield _REJECTED, [(SET_ASIDE_HEADER, b"import")]

@@ -21,11 +21,11 @@ class Flags:
     op: str | None = None
     scale: str | None = None
     decimal_strings: bool = False
-    sweep: bool | None = None
-    """Whether the rows that a table snapshot omits are gone. None if nobody has said."""
     set_prefix: str = ""
     plane: bool = False
     srid: int | None = None
+    sweep: bool | None = None
+    """Whether the rows that a table snapshot omits are gone. None if nobody has said."""
 
     def __post_init__(self) -> None:
         if bool(self.columns) == (self.geometry is not None):

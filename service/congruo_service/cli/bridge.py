@@ -83,42 +83,23 @@ def bridge(
     own = BridgeNames.of(Names(settings.prefix), topic)
     if reset and resync is not None:
         raise invalid("pass either --reset or --resync")
-    reading = by, columns, geometry, label, append, op, scale, decimal_strings
-    has_reading_flags = any((*reading, set_prefix, plane, srid))
+    axes = tuple(name.strip() for name in columns.split(",")) if columns else ()
+    reading = by, axes, geometry, label, append, op, scale, decimal_strings, set_prefix, plane, srid
     if reset:
-        if has_reading_flags:
+        if any(reading):
             raise invalid("--reset uses the stored flags, so leave out those for reading records")
         _reset(settings, topic, bool(sweep), dry_run)
-        return
-    if resync is not None:
-        if has_reading_flags or sweep is not None:
+    elif resync is not None:
+        if any(reading) or sweep is not None:
             raise invalid("--resync sends the stored rows, so leave out the flags that read them")
         _resync(settings, topic, resync, dry_run)
-        return
-    if sweep is not None and not has_reading_flags:
+    elif sweep is not None and not any(reading):
         _settle(settings, topic, sweep, dry_run)
-        return
-    axes = tuple(name.strip() for name in columns.split(",")) if columns else ()
-    flags = Flags(
-        by,
-        axes,
-        geometry,
-        label,
-        append,
-        op,
-        scale,
-        decimal_strings,
-        sweep,
-        set_prefix,
-        plane,
-        srid,
-    )
-    if dry_run:
-        _show_first_records(settings, topic, flags)
+    elif dry_run:
+        _show_first_records(settings, topic, Flags(*reading, sweep))
     else:
-        _run(
-            settings.model_copy(update={"state_dir": settings.state_dir / own.folder}), topic, flags
-        )
+        apart = settings.model_copy(update={"state_dir": settings.state_dir / own.folder})
+        _run(apart, topic, Flags(*reading, sweep))
 
 
 COMMAND = with_settings(bridge, without=UNREAD_SETTINGS)

@@ -8,7 +8,7 @@ from pydantic import Field, SecretStr
 
 from congruo.algebra.field import DEFAULT_SEED
 from congruo.errors import invalid
-from congruo_service.admin.reset import carry_out, plan, plan_near
+from congruo_service.admin.reset import carry_out, plan, plan_classes
 from congruo_service.admin.stored_sets import in_words
 from congruo_service.cli import options as opt
 from congruo_service.cli import show
@@ -38,8 +38,10 @@ def reset(
         raise invalid("give --near or --catalog, and run it again for the other")
     if discard_sets and (near or catalog):
         raise invalid("--discard-sets is for a full reset; --near and --catalog lose no set")
-    seed = settings.seed.get_secret_value()
-    steps = plan_near(cluster) if near else plan(cluster, catalog, seed, discard_sets)
+    if near or catalog:
+        steps = plan_classes(cluster, "near" if near else "catalog")
+    else:
+        steps = plan(cluster, settings.seed.get_secret_value(), discard_sets)
     if not dry_run:
         carry_out(cluster, steps)
     emptied = [topic.topic for topic in steps.topics]

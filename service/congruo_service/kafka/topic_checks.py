@@ -8,14 +8,9 @@ from typing import NamedTuple
 from congruo import Code, Error
 from congruo_service.kafka.cluster import Cluster
 from congruo_service.kafka.names import Names
-from congruo_service.kafka.topic_spec import Reset, TopicSpec
+from congruo_service.kafka.topic_spec import TopicSpec
 
 log = logging.getLogger(__name__)
-
-_REBUILD = {
-    Reset.FULL: "stop the workers and run `congruo reset`",
-    Reset.ANY: "stop the workers and run `congruo reset --catalog`",
-}
 
 
 class Finding(NamedTuple):
@@ -75,7 +70,7 @@ def _lost_records(spec: TopicSpec, starts: Mapping[int, int]) -> Iterator[Findin
         yield Finding(
             f"retention has removed the records before offset {start:,} from partition "
             f"{partition} of {spec.name}, which only compaction may shorten",
-            spec.if_records_lost or _REBUILD[spec.reset],
+            spec.if_records_lost,
         )
 
 

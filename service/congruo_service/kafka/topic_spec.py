@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from enum import Enum, auto
 from typing import Self
 
 TOMBSTONE_SECONDS = 7 * 24 * 3600
@@ -65,15 +64,6 @@ WITH_TOMBSTONES = COMPACTED.needing(
 )
 
 
-class Reset(Enum):
-    """Which `congruo reset` empties a topic."""
-
-    NONE = auto()
-    FULL = auto()
-    ANY = auto()
-    """With `--catalog` too."""
-
-
 @dataclass(frozen=True)
 class TopicSpec:
     name: str
@@ -84,9 +74,10 @@ class TopicSpec:
     """It is created with as many partitions as that topic, not with CONGRUO_PARTITIONS."""
     grows: bool = False
     """It gains partitions when that topic does."""
-    reset: Reset = Reset.NONE
-    if_records_lost: str | None = None
-    """For a compacted topic: the remedy once retention has removed records. By default, a reset."""
+    is_derived: bool = False
+    """Whether the workers can build it again, so that `congruo reset` empties it."""
+    if_records_lost: str = "stop the workers and run `congruo reset`"
+    """For a compacted topic: the remedy once retention has removed records."""
 
     @property
     def config(self) -> dict[str, str]:

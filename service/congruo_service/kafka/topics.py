@@ -10,7 +10,6 @@ from congruo_service.kafka.topic_spec import (
     COMPACTED,
     WITH_TOMBSTONES,
     Kind,
-    Reset,
     TopicSpec,
     at_least,
     exactly,
@@ -42,33 +41,30 @@ _MOVES = log("a set's moves must all be read, in turn").preferring(_FOR_A_WEEK)
 
 
 def specs(names: Names) -> list[TopicSpec]:
-    def of_catalog(name: str) -> TopicSpec:
-        return TopicSpec(name, WITH_TOMBSTONES, "catalog", names.signatures, reset=Reset.ANY)
-
-    def of_near(name: str, kind: Kind) -> TopicSpec:
-        regroup = "stop the workers and run `congruo reset --near`"
+    def of_classes(stage: str, name: str, kind: Kind) -> TopicSpec:
+        remedy = f"stop the workers and run `congruo reset --{stage}`"
         return TopicSpec(
-            name, kind, "near", names.signatures, reset=Reset.FULL, if_records_lost=regroup
+            name, kind, stage, names.signatures, is_derived=True, if_records_lost=remedy
         )
 
     return [
         TopicSpec(names.points, _POINTS),
-        TopicSpec(names.sketches, COMPACTED, sized_like=names.points, grows=True, reset=Reset.FULL),
-        TopicSpec(names.snapshots, _SNAPSHOTS, reset=Reset.FULL),
-        TopicSpec(names.snapshot_manifests, COMPACTED, reset=Reset.FULL),
+        TopicSpec(names.sketches, COMPACTED, sized_like=names.points, grows=True, is_derived=True),
+        TopicSpec(names.snapshots, _SNAPSHOTS, is_derived=True),
+        TopicSpec(names.snapshot_manifests, COMPACTED, is_derived=True),
         TopicSpec(names.dead_letters, _DEAD_LETTERS),
         TopicSpec(names.requests, _MESSAGES),
         TopicSpec(names.results, _MESSAGES),
-        TopicSpec(names.signatures, WITH_TOMBSTONES, reset=Reset.FULL),
-        TopicSpec(names.changes, _CHANGES, sized_like=names.signatures, reset=Reset.FULL),
-        TopicSpec(names.homes, COMPACTED, sized_like=names.signatures, reset=Reset.FULL),
+        TopicSpec(names.signatures, WITH_TOMBSTONES, is_derived=True),
+        TopicSpec(names.changes, _CHANGES, sized_like=names.signatures, is_derived=True),
+        TopicSpec(names.homes, COMPACTED, sized_like=names.signatures, is_derived=True),
         TopicSpec(names.matches, _MESSAGES),
-        of_catalog(names.catalog_moves),
-        of_catalog(names.catalog_members),
-        of_near(names.near_sets, COMPACTED),
-        of_near(names.near_moves, _MOVES),
-        of_near(names.near_state, COMPACTED),
-        of_near(names.near_classes, WITH_TOMBSTONES),
+        of_classes("catalog", names.catalog_moves, WITH_TOMBSTONES),
+        of_classes("catalog", names.catalog_members, WITH_TOMBSTONES),
+        of_classes("near", names.near_sets, COMPACTED),
+        of_classes("near", names.near_moves, _MOVES),
+        of_classes("near", names.near_state, COMPACTED),
+        of_classes("near", names.near_classes, WITH_TOMBSTONES),
         TopicSpec(names.bridge_snapshots, COMPACTED, "bridge", if_records_lost="delete that topic"),
     ]
 
@@ -76,11 +72,6 @@ def specs(names: Names) -> list[TopicSpec]:
 def of_stages(names: Names, stages: Collection[str | None]) -> list[TopicSpec]:
     """None stands for the topics that every worker needs."""
     return [spec for spec in specs(names) if spec.stage in stages]
-
-
-def emptied_by_reset(names: Names, catalog_only: bool) -> list[TopicSpec]:
-    resets = {Reset.ANY} if catalog_only else {Reset.ANY, Reset.FULL}
-    return [spec for spec in specs(names) if spec.reset in resets]
 
 
 def ensure(cluster: Cluster, wanted: Iterable[str | TopicSpec] | None = None) -> dict[str, Topic]:

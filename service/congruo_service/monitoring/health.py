@@ -38,9 +38,6 @@ class Health:
         else:
             self.report(part, problem)
 
-    def problem(self, part: str) -> str | None:
-        return self._problems.get(part)
-
     def stalls(self) -> dict[str, str]:
         now = time.monotonic()
         return {

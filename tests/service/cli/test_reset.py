@@ -5,7 +5,7 @@ from confluent_kafka import TopicPartition
 from confluent_kafka.admin import NewTopic
 
 import congruo
-from congruo_service.admin.reset import plan
+from congruo_service.admin.reset import plan, plan_classes
 from tests.support import catalog
 from tests.support.deployment import Deployment, eventually
 from tests.support.events import event
@@ -29,7 +29,7 @@ def test_a_reset_rebuilds_everything_from_the_log(deployment):
     mover.flush()
     eventually(lambda: catalog.members(worker, signature) == ["ghost", "real"])
     with pytest.raises(congruo.Error, match="stop every worker"):
-        plan(cluster, catalog_only=True)
+        plan_classes(cluster, "catalog")
     worker.stop()
 
     def can_start():
@@ -42,7 +42,7 @@ def test_a_reset_rebuilds_everything_from_the_log(deployment):
     kept = [names.points, names.requests, names.results, names.matches, names.dead_letters]
     before = cluster.existing(derived + kept)
     assert eventually(can_start)["topics"] == derived
-    assert [each.topic for each in plan(cluster, catalog_only=True).topics] == derived[6:]
+    assert [each.topic for each in plan_classes(cluster, "catalog").topics] == derived[6:]
     assert cluster.existing(derived + kept) == before
     assert deployment.congruo("reset").returncode == 0
     after = cluster.existing(derived + kept)
@@ -68,7 +68,7 @@ def test_a_reset_rebuilds_everything_from_the_log(deployment):
 
 def test_a_reset_is_refused_when_events_expired_before_they_were_folded(deployment):
     with pytest.raises(congruo.Error, match="CONGRUO_PREFIX"):
-        plan(deployment.cluster, catalog_only=False)
+        plan(deployment.cluster)
     before, producer = deployment.create_topics(), deployment.producer()
     producer.produce(deployment.names.points, b'{"op":"clear"}', b"a", partition=1)
     producer.flush()
@@ -95,7 +95,7 @@ def mirror(source, target, kinds):
 def refusal_of(deployment, **options):
     before = deployment.create_topics()
     with pytest.raises(congruo.Error) as refused:
-        plan(deployment.cluster, catalog_only=False, **options)
+        plan(deployment.cluster, **options)
     assert deployment.create_topics() == before
     return refused.value.message
 
@@ -153,12 +153,12 @@ def test_a_reset_must_show_that_it_can_rebuild_every_set(broker, tmp_path):
         producer = whole.producer()
         producer.produce(whole.names.points, event("insert", point=(1, 2)), "large")
         producer.flush()
-        assert not plan(whole.cluster, catalog_only=False).lost
+        assert not plan(whole.cluster).lost
         assert "CONGRUO_SEED" in refusal_of(whole, seed="another")
         whole.configure(whole.names.points, {"retention.ms": "3600000"})
         assert "retention.ms=-1" in refusal_of(whole)
 
-        assert plan(original.cluster, catalog_only=False).kept
+        assert plan(original.cluster).kept
         snapshots = original.names.snapshots
         original.cluster.admin.delete_topics([snapshots])[snapshots].result()
         eventually(lambda: not original.cluster.existing([snapshots]))

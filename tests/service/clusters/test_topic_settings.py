@@ -108,10 +108,10 @@ def test_markers_are_no_holes_and_a_reset_keeps_what_was_folded_before_compactio
     worker = deployment.worker()
     assert deployment.client().sign("a").signature == congruo.sign(points).signature
     worker.stop()
-    assert not reset.plan(deployment.cluster, catalog_only=False).kept
+    assert not reset.plan(deployment.cluster).kept
 
     compact_points_and_mend_the_policy(deployment)
-    assert deployment.names.sketches in reset.plan(deployment.cluster, catalog_only=False).kept
+    assert deployment.names.sketches in reset.plan(deployment.cluster).kept
 
 
 @pytest.mark.skipif(not HAS_POLICY, reason="the broker's policy needs javac")

@@ -50,7 +50,7 @@ def test_rows_follow_the_output_through_a_kill_and_a_reset(deployment):
     await_counts(a=5, b=None, c=6)
     assert len(deployment.records(target)) == 5
 
-    reset.carry_out(deployment.cluster, reset.plan(deployment.cluster, catalog_only=False))
+    reset.carry_out(deployment.cluster, reset.plan(deployment.cluster))
     produce(deployment, source, [signed("a", 7)])
     await_counts(a=7, b=None, c=6)
     eventually(lambda: metric(relay, "congruo_relay_lag_offsets") == 0)
