@@ -22,6 +22,8 @@ from congruo.readers.units import METRES
 from congruo.sources.details import Details
 from congruo.sources.source import Chunk, Source
 
+_NO_DETAILS = Details()
+
 
 class PointFile(Source):
     """`notes`, `advice` and `unit` are known once the file has been read to its end."""
@@ -94,7 +96,7 @@ class PointFile(Source):
             self._keeps_details, self._keeps_faces, self._held = True, faces, None
 
     def details(self, name: str) -> Details:
-        return self._details.get(name) or Details()
+        return self._details.get(name, _NO_DETAILS)
 
     def in_parts(self) -> "PointFile":
         """The same file split, unless the user has said how to take it."""

@@ -18,7 +18,9 @@ def of_set(point_set: LocalSet, with_advice: bool = False) -> str:
     if isinstance(file, PointFile):
         if own := file.shared_names.get(point_set.name):
             words.append(f"named {own}")
-        words += file.notes + _spelled(file) * with_advice
+        words += file.notes
+        if with_advice:
+            words += _spelled(file)
     return "; ".join(words)
 
 
