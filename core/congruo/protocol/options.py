@@ -29,8 +29,6 @@ class Options:
         if self.algorithm == "auto" and self.delta != DEFAULT_DELTA:
             problem = " is for the paper's algorithms; name one, or leave it out"
             raise invalid(Argument("delta"), problem)
-        if self.tolerance is not None and self.tolerance < 0:
-            raise invalid("a tolerance is a distance, so it cannot be negative")
         if self.scale and self.algorithm != "auto":
             raise Error(
                 Code.UNSUPPORTED,
