@@ -53,8 +53,9 @@ class Partitions(dict[int, PartitionState]):
                 is_first_record = self._topic_partitions == 1 and not state.clock
                 table.lacks_start = is_first_record and mark == "true"
                 table.begin_snapshot(run, str(source.get("lsn")), state.next_stamp(time))
-                state.doubt_table(table, Doubt.UNREAD, table.began)
-                self._settle(state)
+                # Otherwise it is a late row of a snapshot whose end came through another partition.
+                if time > table.ended_at:
+                    self._doubt_unread(state, table, table.began)
             table.read_at = time
             if mark in table_snapshots.LAST_MARKS:
                 ended = Ended(name, run, time)
@@ -82,9 +83,12 @@ class Partitions(dict[int, PartitionState]):
         """For a row of a table snapshot that marks neither its start nor its end."""
         run, time = run_of(row), row.timestamp()[1]
         if run != table.unmarked_run or time - table.unmarked_at > SILENCE_MS:
-            state.doubt_table(table, Doubt.UNREAD, state.next_stamp())
-            self._settle(state)
+            self._doubt_unread(state, table, state.next_stamp())
         table.unmarked_run, table.unmarked_at = run, time
+
+    def _doubt_unread(self, state: PartitionState, table: TableState, began: int) -> None:
+        state.doubt_table(table, Doubt.UNREAD, began)
+        self._settle(state)
 
     def truncate(self, change: Change, partition: int) -> None:
         topic, state = change.message.topic() or "", self[partition]

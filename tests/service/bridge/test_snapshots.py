@@ -99,8 +99,14 @@ def test_a_snapshot_with_no_end_raises_no_doubt_while_it_runs_or_if_it_reads_eve
 
 
 def test_a_table_of_one_row_whose_snapshot_is_marked_only_as_first(fed):
-    bridge = fed().feed(*snapshot([1, 2], "1")).feed(change("r", 1, "2", "first"))
-    assert "has not read 1 row;" in bridge.doubts[0]
+    _, value, _ = alone = change("r", 1, "2", "first")
+    value["ts_ms"] = 2
+    assert "has not read 1 row;" in fed().feed(*snapshot([1, 2], "1")).feed(alone).doubts[0]
+
+
+def test_a_row_that_comes_after_the_end_of_its_snapshot_raises_no_doubt(fed):
+    first, late, last = snapshot([1, 2, 3], "1")
+    assert not fed().feed(first, last).feed(late).doubts
 
 
 def test_a_snapshot_that_one_run_tries_again(fed):
