@@ -88,7 +88,7 @@ class ClientSettings(BaseSettings):
 
 
 class Settings(ClientSettings):
-    """A worker's."""
+    """A worker's settings."""
 
     roles: str = Field(
         "fold,jobs,catalog",

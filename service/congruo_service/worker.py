@@ -55,6 +55,7 @@ STAGES: dict[str, Stage] = {
 """By role. Each runs until it is cancelled. If it raises, it is started again."""
 
 _ALL = "stages"
+"""The part under which the probes show a failure of what all the stages share."""
 _STOP_SECONDS = 7
 _RETRY_SECONDS = 1
 _WATCH_SECONDS = 2

@@ -10,7 +10,7 @@ SAVE_THEM = "If these topics are copies, run `congruo export` on the original de
 
 
 def topics_to_keep(cluster: Cluster, points: Topic) -> list[str]:
-    """Those that a reset must spare, and rebuild the rest from. None, while the log is whole.
+    """The topics that a reset must spare and rebuild from. It spares none while the log is whole.
 
     Raises `history_truncated`, and says what would be lost, if they are not fit for that.
     """

@@ -36,7 +36,7 @@ _Events: TypeAlias = Iterator[tuple[bytes | None, list[Message]]]
 
 
 def not_in_the_log(cluster: Cluster, points: Topic, field: Field) -> set[bytes]:
-    """For a log that has neither expired nor been compacted."""
+    """The stored sets that folding the log again would not give. The log must be whole."""
     folded, ends = checkpoints(cluster), cluster.ends(points.name)
     others: dict[int | None, _Rows] = {
         partition: {}
@@ -103,7 +103,7 @@ def checkpoints(cluster: Cluster) -> dict[int, Checkpoint | None]:
 
 
 def _signed_sets(cluster: Cluster) -> Iterator[tuple[bytes, str | None, dict[int, int]]]:
-    """Each with the id of its points topic, where the record gives one, and its offsets there."""
+    """Each signed set's key, the id of its points topic if known, and its offsets there."""
     latest = {
         record.key(): record.value() and dict(record.headers() or ())
         for record in all_records(cluster, cluster.names.signatures)
@@ -121,7 +121,7 @@ def in_words(keys: Collection[bytes]) -> str:
 
 
 def _events(cluster: Cluster, partition: int, end: int, wanted: _Rows) -> _Events:
-    """Those of the keys that are still wanted, some at a time."""
+    """The partition's events for the keys that are still in `wanted`, grouped by key."""
     if not (end and wanted):
         return
     reader = clients.consumer(cluster.settings, cluster.names.reader_group, fixed=SMALL_FETCHES)
@@ -131,7 +131,7 @@ def _events(cluster: Cluster, partition: int, end: int, wanted: _Rows) -> _Event
 
 
 def _drop_refolded(events: _Events, wanted: _Rows, field: Field) -> None:
-    """Drops each row that the fold comes to. The log may go on after it."""
+    """Folds the events, and drops from `wanted` each row that the fold gives at some point."""
     refolded: _Rows = {}
     table = PieceTable(field, lambda _, key: refolded.get(key))
     for key, own in events:
@@ -147,7 +147,7 @@ def _drop_refolded(events: _Events, wanted: _Rows, field: Field) -> None:
 
 
 def _drop_reused(events: _Events, wanted: _Rows, field: Field) -> None:
-    """The same for ids that were forgotten: such a row may begin wherever its piece was empty."""
+    """The same for an id that was forgotten, whose row began anew where its piece was empty."""
     folds: dict[bytes | None, list[Piece]] = {}
     for key, own in events:
         pieces = folds.setdefault(key, [])
@@ -167,14 +167,14 @@ def _drop_reused(events: _Events, wanted: _Rows, field: Field) -> None:
 
 
 def _is_empty(stored: bytes, field: Field) -> bool:
-    """A row that was deleted is."""
+    """Whether the row has no points. A deleted row is given as no bytes."""
     with suppress(Error):
         return not (stored and row.decode(stored, field).sketch.dimensions)
     return False
 
 
 def _manifests(cluster: Cluster) -> Iterator[Manifest]:
-    """The complete ones."""
+    """Those of complete snapshots."""
     topic = cluster.names.snapshot_manifests
     for value in {record.key(): record.value() for record in all_records(cluster, topic)}.values():
         with suppress(ValueError):

@@ -18,7 +18,7 @@ _SECONDS = 60
 
 
 class Ledger:
-    """Making one ends any earlier import's last transaction, and stops that import if it runs."""
+    """A new ledger fences any earlier import: that stops, and its open transaction is aborted."""
 
     def __init__(self, cluster: Cluster, points: Topic, identity: str) -> None:
         self._topic, self._stamp = points.name, f"{points.id} {identity}"

@@ -46,7 +46,7 @@ class Choices:
 def load(
     cluster: Cluster, folder: Folder, choices: Choices, show: Callable[[SavedSet, int], None]
 ) -> Totals:
-    """What the deployment has been sent, by this run and any before it. `show` is as for `save`."""
+    """Returns the totals of this run and any before it. `show` is given each set, and how many."""
     manifest, names, totals = folder.checked_manifest(), cluster.names, Totals()
     if manifest.bridged_topics and choices.bridged is None:
         raise invalid(

@@ -43,7 +43,7 @@ class Fields:
         """Whether GeoJSON with no system has looked like longitude and latitude."""
 
     def set_id(self, change: Change | None, key: Any) -> bytes:
-        """`key` is the document of the record's key."""
+        """The row's set id, with its prefix. `key` is the document of the record's key."""
         if (by := self.flags.by) is not None:
             row = None if change is None else change.row
             value = None if change is None or row is None else row.get(by) or field(change, by)

@@ -59,7 +59,7 @@ def records(
 
 
 def all_records(cluster: Cluster, topic: str) -> Generator[Message, None, None]:
-    """Nothing, if there is no such topic."""
+    """The committed records of every partition, or none if there is no such topic."""
     if cluster.existing([topic]):
         starts = cluster.starts(topic)
         yield from records(cluster, topic, cluster.ends(topic, starts), starts)

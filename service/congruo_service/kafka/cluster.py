@@ -228,7 +228,7 @@ class Cluster:
         return members
 
     def group(self, group: str, with_rights: bool = False) -> ConsumerGroupDescription:
-        """With a client of its own, which is dropped at any failure.
+        """Describes the group, with a separate client that is replaced after any failure.
 
         A librdkafka client keeps asking a coordinator that has moved, and after an outage it may
         never reach one again. It also aborts the process if it finds one for a request that has

@@ -28,7 +28,7 @@ def place_of(record: Message) -> str:
 
 
 def headers_of(record: Message) -> list[tuple[str, bytes | None]]:
-    """None at all if some header's name is not UTF-8, since the client cannot read them then."""
+    """An empty list if some header's name is not UTF-8, since the client then reads none."""
     try:
         return cast("list[tuple[str, bytes | None]]", record.headers() or [])
     except (UnicodeDecodeError, SystemError):

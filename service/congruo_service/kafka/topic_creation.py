@@ -56,7 +56,7 @@ def _partitions_for(cluster: Cluster, spec: TopicSpec, found: dict[str, Topic]) 
 
 
 def allowed_config(cluster: Cluster, spec: TopicSpec, partitions: int) -> dict[str, str]:
-    """As much of its config as the cluster would accept. It creates nothing."""
+    """As much of the topic's config as the cluster would accept. It creates nothing."""
 
     def check(config: dict[str, str]) -> Future[None]:
         return _request(cluster, spec.name, partitions, config, validate_only=True)

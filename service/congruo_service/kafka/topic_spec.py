@@ -12,9 +12,9 @@ TOMBSTONE_SECONDS = 7 * 24 * 3600
 class Need:
     setting: str
     value: str
-    """One that will do. The topic is created with it."""
+    """A value that meets the need. The topic is created with it."""
     otherwise: str
-    """What goes wrong with a value that will not do."""
+    """What goes wrong with a value that does not meet it."""
     accepts: Callable[[str], bool]
     is_vital: bool = True
     """A worker refuses to run without it. Of any other need it only warns."""
