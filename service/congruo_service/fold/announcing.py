@@ -17,7 +17,7 @@ _SETS_IN_A_RECORD = 100
 
 
 def completed_keys(records: list[Message]) -> set[bytes | None]:
-    """Those of the events that ask for their sets to be signed at once."""
+    """The ids of the sets that some event asks to have signed at once."""
     # Most records have no headers, and this passes over them without a Python call for each.
     with suppress(UnicodeDecodeError, SystemError):
         records = list(filter(Message.headers, records))

@@ -19,7 +19,7 @@ _LOOKS, _LOOK_SECONDS = 30, 0.1
 def pieces_in(
     view: View, query: PiecesQuery, newer: Mapping[tuple[int, bytes], bytes | None]
 ) -> PiecesReply:
-    """`newer` has values that replace the store's, by partition and key."""
+    """The rows that the query asks for. Those in `newer`, by partition and key, come first."""
     store, keys = view.store, [name.encode() for name in query.sets]
     rows = [
         (key.decode(), partition, found)
@@ -42,7 +42,7 @@ def pieces_in(
 
 
 class Answers:
-    """Each raises `unavailable` unless this worker has the query's partitions."""
+    """Each method raises `unavailable` unless this worker has the query's partitions."""
 
     def __init__(self, shown: CommittedRows, forgetting: Forgetting) -> None:
         self._shown, self._forgetting = shown, forgetting

@@ -50,7 +50,7 @@ def check_checkpoint(value: bytes, field: Field) -> None:
 
 
 def check_changelog(cluster: Cluster, field: Field) -> Generator[None, None, bool]:
-    """Checks its first record, and returns whether it has one. Yields often."""
+    """Checks the changelog's first record, and returns whether there is one. It yields often."""
     with closing(_first_records(cluster, cluster.topic(cluster.names.sketches))) as records:
         for record in records:
             if record is not None:
@@ -62,7 +62,7 @@ def check_changelog(cluster: Cluster, field: Field) -> Generator[None, None, boo
 
 
 def check_before_first_write(cluster: Cluster, field: Field) -> Generator[None, None, None]:
-    # In this order, so that one who writes and then leaves is seen either way.
+    # The members come first, so that a worker which writes and then leaves is seen either way.
     seeds = {member.seed_id for member in cluster.folds()}
     if (yield from check_changelog(cluster, field)):
         return
@@ -74,7 +74,7 @@ def check_before_first_write(cluster: Cluster, field: Field) -> Generator[None, 
 
 
 def _check_no_leftovers(cluster: Cluster) -> Generator[None, None, None]:
-    """Nothing would ever take an earlier log's sets out of the signatures, or the catalog."""
+    """Raises if the outputs have sets of an earlier points topic, which nothing would remove."""
     names = cluster.names
     ours = cluster.topic(names.points).id.encode()
     for topic in cluster.existing([names.signatures, names.catalog_members]).values():
@@ -91,7 +91,7 @@ def _check_no_leftovers(cluster: Cluster) -> Generator[None, None, None]:
 
 
 def _first_records(cluster: Cluster, topic: Topic) -> Generator[Message | None, None, None]:
-    """Of each partition that has any. None, while it waits."""
+    """The first record of each partition that has one. It yields None while it waits."""
     ends = cluster.ends(topic.name, range(topic.partitions))
     if not any(ends.values()):
         return

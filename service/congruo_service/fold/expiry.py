@@ -1,4 +1,4 @@
-"""Measures how near to expiring the oldest event is that no snapshot holds yet.
+"""Measures how near to expiring the oldest event is that has not been saved yet.
 
 The fold knows how far the changes topic had got when it had folded up to an offset. The signers
 commit an offset of that topic only when every set before it is saved. Together they give, for each
@@ -33,7 +33,8 @@ class ExpiryWatch:
     def __init__(self, cluster: Cluster, shown: CommittedRows) -> None:
         self._cluster, self._names, self._shown = cluster, cluster.names, shown
         self._marks: dict[int, tuple[dict[int, int], int]] = {}
-        """By partition: once the signers have reached these offsets, this one is safe."""
+        """By partition: offsets of the changes topic, and the offset that may expire once the
+        signers have reached those."""
         self._oldest: dict[int, tuple[int, float]] = {}
         """By partition: a safe offset, and the time of the first event from there on."""
 

@@ -1,4 +1,4 @@
-"""Knows records that the bridge is for."""
+"""Recognises bad events that are really another system's records, and so need a bridge."""
 
 from congruo_service.state.dead_letters import DeadLetter
 

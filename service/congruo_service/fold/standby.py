@@ -65,7 +65,7 @@ class Standby:
         self._open = ExitStack()
         self._readers: tuple[Consumer, Consumer] | None = None
         self._tails: dict[int, tuple[object, _Tail]] = {}
-        """Kept between queries, each with what it rests on, so that an event is folded once."""
+        """Kept between queries, each with the commit it follows, so no event is folded twice."""
         self._asked_at = self._quiet_until = 0.0
 
     async def run(self) -> None:
@@ -137,7 +137,10 @@ class Standby:
     def _catch_up(
         self, replica: Replica, reader: Consumer, pin: Mapping[int, int]
     ) -> dict[int, int]:
-        """The log does not show which pieces were forgotten, so an older commit would not do."""
+        """Copies the changelog up to its last commit, and returns the offsets that it reached.
+
+        The log does not show which pieces were forgotten, so an older commit would not do.
+        """
         for _ in range(_MOST_LOOKS):
             reached, ends = replica.lags(pin)
             if not ends:
@@ -154,7 +157,7 @@ class Standby:
     def _tails_from(
         self, replica: Replica, copied: dict[int, int], source: Topic
     ) -> dict[int, _Tail]:
-        """A new one has passed the checks with which an owner starts."""
+        """Each partition's tail. Before it starts a new one, it makes the checks of a new owner."""
         cluster, table, own = self._cluster, replica.table, replica.changelog
         bases = {partition: (source.id, own.id, at) for partition, at in copied.items()}
         if new := [p for p in bases if p not in self._tails or self._tails[p][0] != bases[p]]:

@@ -35,7 +35,7 @@ _STAND_INS = StandIns(STANDBY_PIECES, Cluster.standbys)
 
 
 async def set_ids(router: Router, after: str, limit: int) -> list[str]:
-    """The first so many after this one, in the order of their bytes."""
+    """The first `limit` ids after this one, in the order of their bytes."""
     cluster = router.cluster
     topic = await asyncio.to_thread(cluster.topic, cluster.names.points)
     replies = await router.ask(

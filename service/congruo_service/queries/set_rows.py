@@ -22,7 +22,7 @@ _NO_EVENTS = (
 
 @dataclass(frozen=True)
 class SetRows:
-    """Rows that hold exactly the events before `positions`."""
+    """Rows that count exactly the events before `positions`."""
 
     topic: Topic
     field: Field
@@ -30,21 +30,21 @@ class SetRows:
     rows: dict[str, dict[int, bytes]]
     """By set, then partition."""
     histories: dict[str, dict[int, bytes]] = dataclass_field(default_factory=dict)
-    """The same. Only a piece that has outgrown its row can have one."""
+    """By set, then partition. Only a piece that has outgrown its row can have one."""
     forgotten: dict[int, int] = dataclass_field(default_factory=dict)
     """By partition: the offset before which some set's events may have no row any more."""
     is_from_standby: bool = False
     """Whether some were worked out by a standby, and so may not be committed yet."""
 
     def of(self, name: str) -> "SetRows":
-        """One set's, so that a long job does not keep the others' in memory."""
+        """Only this set's rows, so that a long job does not keep the others in memory."""
         rows, histories = (
             {name: each[name]} if name in each else {} for each in (self.rows, self.histories)
         )
         return replace(self, rows=rows, histories=histories)
 
     def keep_all_points(self, name: str) -> bool:
-        """Whether the set's rows hold all its points. It decodes none of them."""
+        """Whether the set's rows have all its points. It decodes none of them."""
         return not any(map(row.is_outgrown, self.rows.get(name, {}).values()))
 
     def are_blank(self, name: str) -> bool:
@@ -85,6 +85,11 @@ def merge(name: str, pieces: dict[int, Piece], field: Field) -> Sketch:
             f"have had to reach them; send it there with its timestamp {latest_clear(pieces)}, "
             "which drops their points, or clear every partition and send the set again",
         )
+    return added_up(pieces, field)
+
+
+def added_up(pieces: dict[int, Piece], field: Field) -> Sketch:
+    """The pieces' sketches merged, even if the set has an error."""
     sketch = Sketch(field)
     for piece in pieces.values():
         sketch.merge(piece.sketch)

@@ -102,7 +102,7 @@ class Refold(LogRange):
     """Folds a piece again from its very first event, to see it as it stood before a clear."""
 
     def __init__(self, name: str, partition: int, first: int | None, at: int, field: Field) -> None:
-        """If the offset of its `first` event is not known, this needs the whole log."""
+        """`first` is the offset of its first event. If that is None, this needs the whole log."""
         super().__init__(name, partition, first or 0, at)
         self.has_events = False
         self._first, self._field = first, field

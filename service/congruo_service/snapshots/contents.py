@@ -5,7 +5,7 @@ stale or doubled therefore gives an error, and never a wrong answer.
 """
 
 from collections.abc import Generator, Sequence
-from contextlib import suppress
+from contextlib import closing, suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -73,10 +73,16 @@ class Contents:
         for block, _ in self._checked():
             yield block
 
+    def show(self, tallies: Sequence[Tally], takes_negative: bool = False) -> None:
+        """An algorithm may rely on there being no negative count, so its tally stops before one."""
+        with closing(self.batches()) as found:
+            for batch in found:
+                for tally in tallies if takes_negative or not self.negative else ():
+                    tally.absorb(batch)
+
     def check(self) -> None:
         if not self.is_checked:
-            for _ in self._checked():
-                pass
+            self.show(())
 
     def _checked(self) -> Generator[tuple[bytes, list[Batch]], None, None]:
         found = {each: Sums(self.expected.field, each) for each in DIMENSIONS}

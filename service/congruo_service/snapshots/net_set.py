@@ -5,23 +5,21 @@ afresh, and reads the log meanwhile.
 """
 
 import logging
-from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import TypeVar
 
 from congruo import Code, Error
+from congruo.algebra.field import Field
 from congruo.errors import quote
-from congruo.points.batch import Batch
-from congruo.points.numbers import Point
 from congruo.protocol.passes import Tally
 from congruo.protocol.sorter import Sorter
-from congruo.sketch.live import Sketch, kept_entries
+from congruo.sketch.live import kept_entries
 from congruo.sketch.piece import Piece
 from congruo.sketch.sums import Sums
 from congruo_schemas.snapshots import Manifest
 from congruo_service.monitoring import metrics
-from congruo_service.queries.set_rows import SetRows
+from congruo_service.queries.set_rows import SetRows, added_up
 from congruo_service.runtime.executor import Compute
 from congruo_service.sets.log_ranges import Events, LogRange
 from congruo_service.snapshots.chunks import Damaged
@@ -63,8 +61,10 @@ class NetSet:
 
     async def show(self, tally: Tally, compute: Compute) -> None:
         """The points are checked at their end, so if this raises, discard what the tally saw."""
-        batches = (await self.load()).batches() if self.is_outgrown else kept_points(self.pieces)
-        await self.scan(compute, absorb_all, batches, tally)
+        if self.is_outgrown:
+            await self.scan(compute, (await self.load()).show, [tally], True)
+        else:
+            await compute(show_kept, self.pieces, self.rows.field, tally)
 
     async def load(self, versions: Versions | None = None) -> Contents:
         """Reads from the log what the snapshot lacks. Sets that load together share their scans."""
@@ -135,9 +135,7 @@ class NetSet:
         await self.storage.replays.read(self.rows.topic, ranges, points, self.urgent)
 
     async def _load_on(self, manifest: Manifest | None) -> Contents:
-        recipe, expected = self.recipe_on(manifest), Sketch(self.rows.field)
-        for piece in self.pieces.values():
-            expected.merge(piece.sketch)
+        recipe, expected = self.recipe_on(manifest), added_up(self.pieces, self.rows.field)
         points = abs(abs(expected.count) - (manifest.count if manifest else 0))
         try:
             newer = await self.sort_newer(recipe, points)
@@ -164,17 +162,9 @@ def _parted_by_a_clear(name: str, partitions: list[int]) -> Error:
     )
 
 
-def kept_points(pieces: Mapping[int, Piece]) -> list[Batch]:
-    """For pieces that have all their points. Merging their sketches could outgrow them."""
-    net: dict[int, Counter[tuple[Point, str | None]]] = defaultdict(Counter)
-    for piece in pieces.values():
-        for dimension, part in piece.sketch.parts.items():
-            assert not isinstance(part, Sums)
-            net[dimension].update(part)
-    found = ([entry for entry in kept_entries(each) if entry[1]] for each in net.values())
-    return [entries for entries in found if entries]
-
-
-def absorb_all(batches: Iterable[Batch], tally: Tally) -> None:
-    for batch in batches:
-        tally.absorb(batch)
+def show_kept(pieces: dict[int, Piece], field: Field, tally: Tally) -> None:
+    """Shows the net points of pieces that keep all theirs."""
+    for part in added_up(pieces, field).parts.values():
+        assert not isinstance(part, Sums)
+        if part:
+            tally.absorb(kept_entries(part))

@@ -3,7 +3,6 @@
 import asyncio
 from collections import defaultdict
 from collections.abc import AsyncIterator, Sequence
-from contextlib import closing
 from typing import cast
 
 from congruo import Code, Error
@@ -165,15 +164,8 @@ async def _checked(net: NetSet, compute: Compute) -> StoredSet:
 async def _show(net: NetSet, tallies: list[Tally], compute: Compute) -> None:
     """Without tallies, it only checks the points."""
     contents = await net.load()
-
-    def show() -> None:
-        with closing(contents.batches()) as batches:
-            for batch in batches:
-                # An algorithm may rely on there being no negative count.
-                for tally in () if contents.negative else tallies:
-                    tally.absorb(batch)
-
-    await net.scan(compute, show if tallies else contents.check)
+    if tallies or not contents.is_checked:
+        await net.scan(compute, contents.show, tallies)
     _refuse_negative(net.name, contents)
 
 

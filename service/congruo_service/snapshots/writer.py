@@ -31,9 +31,8 @@ _GROWTH = 4
 _SMALL_RUN_BYTES = 16 * 1024
 """A run under this size is cheaper to write again than to fetch by itself."""
 _DELIVERY_MS = 30_000
-_CHUNKS_ON_THEIR_WAY = 4
-_BYTES_ON_THEIR_WAY = 256 * 1024
-"""There may be more chunks in flight than the number above, while they total less than this."""
+_QUEUED_KIB = 2560
+"""Four chunks on their way keep the broker busy. The merge waits while there are more."""
 
 
 class Draft(NamedTuple):
@@ -59,10 +58,13 @@ class Writer:
 
     def __init__(self, cluster: Cluster) -> None:
         self._cluster, self._names = cluster, cluster.names
-        defaults = {"batch.size": BATCH_BYTES, "message.timeout.ms": _DELIVERY_MS}
+        defaults = {
+            "batch.size": BATCH_BYTES,
+            "message.timeout.ms": _DELIVERY_MS,
+            "queue.buffering.max.kbytes": _QUEUED_KIB,
+        }
         self._producer = clients.producer(cluster.settings, defaults)
         self._offsets: dict[bytes | None, int] = {}
-        self._bytes_on_their_way = 0
         self._failure: Error | None = None
         with clients.trying_to("find the snapshots' topics"):
             for topic in (self._names.snapshots, self._names.snapshot_manifests):
@@ -72,8 +74,8 @@ class Writer:
     def write(self, drafts: Sequence[Draft]) -> list[Manifest]:
         """A crash at any step leaves the earlier versions in force, and no chunk unlisted.
 
-        Raises `Damaged`, and completes nothing, if some contents fail their check. Those that are
-        not yet checked must have no stored runs. They are checked while they are written, which
+        Raises `Damaged`, and completes nothing, if some contents fail their check. Contents with
+        stored runs must be checked beforehand. Others are checked while they are written, which
         saves merging them twice.
         """
         partitions = self._cluster.topic(self._names.snapshots).partitions
@@ -145,8 +147,6 @@ class Writer:
             key = chunks.chunk_key(new.run, number)
             value, sizes[key] = chunks.chunk_value(key, entries), len(entries)
             self._start(_Record(self._names.snapshots, new.run.partition, key, value))
-            if self._bytes_on_their_way > _BYTES_ON_THEIR_WAY:
-                self._wait(_CHUNKS_ON_THEIR_WAY)
             metrics.SNAPSHOT_BYTES.inc(len(value))
         return sizes
 
@@ -157,32 +157,26 @@ class Writer:
 
     def _start(self, record: _Record) -> None:
         topic, partition, key, value = record
-        self._bytes_on_their_way += len(value or b"")
+        if self._failure:
+            raise self._failure
         with clients.trying_to("write a snapshot"):
             clients.put(
                 self._producer, topic, key, value, partition=partition, on_delivery=self._note
             )
 
     def _note(self, error: KafkaError | None, record: Message) -> None:
-        self._bytes_on_their_way -= len(record)
         if error is None:
             self._offsets[record.key()] = offset_of(record)
         elif self._failure is None:
             self._failure = clients.unavailable(f"write to {record.topic()}", error)
 
-    def _wait(self, most_left: int) -> None:
-        # Only a flush sends the last records at once, whatever `linger.ms` the user has set.
-        serve = self._producer.poll if most_left else self._producer.flush
-        with clients.trying_to("write a snapshot"):
-            while len(self._producer) > most_left:
-                interrupt.check()
-                serve(0.1)
-        if self._failure:
-            raise self._failure
-
     def _finish(self) -> dict[bytes | None, int]:
         """The offset of each key since the last call, once the broker has them all."""
-        self._wait(0)
+        with clients.trying_to("write a snapshot"):
+            while self._producer.flush(0.1):
+                interrupt.check()
+        if self._failure:
+            raise self._failure
         offsets, self._offsets = self._offsets, {}
         return offsets
 
@@ -199,7 +193,7 @@ def _plan(draft: Draft, partitions: int) -> tuple[list[StoredRun], _NewRun | Non
 
 
 def _unused_runs(versions: Versions) -> Iterable[StoredRun]:
-    """Every later version builds on the one in force, so no other run can be wanted again."""
+    """The obsolete manifests' runs that the one in force does not share. No later one can."""
     in_use = {run.id for run in versions.in_force.runs} if versions.in_force else set()
     unused = {
         run.id: run

@@ -23,7 +23,7 @@ from congruo_service.queries import fetch_near
 from congruo_service.queries.near_placement import bucket_tag, checked_tag
 from congruo_service.queries.router import Router
 from congruo_service.queries.set_rows import SetRows, merge
-from congruo_service.snapshots.net_set import absorb_all, kept_points
+from congruo_service.snapshots.net_set import show_kept
 
 _PART_BYTES = 128 * 1024
 
@@ -66,7 +66,7 @@ class SetEvents:
 def from_rows_alone(rows: SetRows, names: Iterable[str]) -> dict[str, SetEvents]:
     found = {name: SetEvents(name, io.BytesIO()) for name in names}
     for name, events in found.items():
-        absorb_all(kept_points(pieces := rows.pieces(name)), events)
+        show_kept(pieces := rows.pieces(name), rows.field, events)
         events.describe(pieces, rows.field)
     return found
 

@@ -1,6 +1,7 @@
 """Writers and readers of snapshots, side by side in one process, on a real broker."""
 
 import asyncio
+import itertools
 import random
 from contextlib import suppress
 
@@ -8,6 +9,7 @@ import pytest
 
 from congruo.protocol import sorter
 from congruo.sketch import runs
+from congruo_service.kafka import clients
 from congruo_service.snapshots import chunks, contents, writer
 from congruo_service.snapshots.manifests import manifest_key
 from tests.support.snapshot_bench import Bench, cloud, code_of
@@ -28,7 +30,6 @@ def bench(deployment, monkeypatch):
     monkeypatch.setattr(runs, "BLOCK_BYTES", 200)
     monkeypatch.setattr(chunks, "CHUNK_BYTES", 4000)
     monkeypatch.setattr(writer, "_SMALL_RUN_BYTES", 50)
-    monkeypatch.setattr(writer, "_BYTES_ON_THEIR_WAY", 0)
     monkeypatch.setattr(contents, "_SMALL_BYTES", 2000)
     monkeypatch.setattr(sorter, "_OWN_BYTES", 300)
     monkeypatch.setattr(sorter, "_FILES_MERGED", 3)
@@ -75,7 +76,7 @@ def test_whoever_saves_a_set_sees_it_whole_and_once_or_gets_an_error(bench):
             raise chunks.Damaged("for the test")
 
         with pytest.MonkeyPatch.context() as patch:
-            patch.setattr(chunks.ChunkReader, "_fetch", no_chunk)
+            patch.setattr(chunks.ChunkReader, "run", no_chunk)
             rows = bench.send("insert", [(-2, -2)])
             assert await code_of(bench.save(rows)) == "unavailable", "it must start again"
         assert await bench.save(rows) == listed(bench.net)
@@ -173,18 +174,19 @@ def test_an_earlier_home_that_writes_beside_the_new_one_or_after_it_loses_nothin
 def test_a_crash_after_any_write_leaves_the_set_whole_and_no_chunk_for_good(
     bench, monkeypatch, size
 ):
-    rng, wait, fuse = random.Random(4), writer.Writer._wait, [-1]
+    rng, put, fuse = random.Random(4), clients.put, [-1]
 
-    def crashing(self, _most_left):
-        wait(self, 0)
+    def crashing(producer, *record, **rest):
+        put(producer, *record, **rest)
+        producer.flush()
         fuse[0] -= 1
         if fuse[0] == 0:
             raise Crash
 
-    monkeypatch.setattr(writer.Writer, "_wait", crashing)
+    monkeypatch.setattr(clients, "put", crashing)
 
     async def scenario():
-        for writes in range(1, 9):
+        for writes in itertools.count(1):
             bench.send("clear")
             await bench.save(bench.send("insert", cloud(rng, size)))
             expire(bench.deployment)
@@ -195,7 +197,9 @@ def test_a_crash_after_any_write_leaves_the_set_whole_and_no_chunk_for_good(
             assert await bench.points(rows) == bench.net
             await bench.save(rows, worker=1)
             bench.check_nothing_is_left_over()
-        assert not crashed, "a later step was never tried"
+            if not crashed:
+                break
+        assert writes > 5
 
     bench.run(scenario)
 
