@@ -85,7 +85,9 @@ class Product:
                 over = over * pow(value, weight, prime) % prime
             else:
                 under = under * pow(value, -weight, prime) % prime
-        self.numerator, self.denominator = int(over), int(under)
+        # Rows store Python's integers, and `paper.meter` knows a residue by its being GMP's.
+        kind = type(self.numerator)
+        self.numerator, self.denominator = kind(over), kind(under)
 
     def merge(self, other: "Product", prime: int) -> None:
         self.numerator = self.numerator * other.numerator % prime
