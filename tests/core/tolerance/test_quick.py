@@ -129,3 +129,18 @@ def check_together_as_alone(pairs, least_found):
     assert list(map(facts, together)) == [facts(checked([each])[0]) for each in pairs]
     assert sum(map(bool, together)) >= least_found
     return together
+
+
+@pytest.mark.parametrize("dimension", [2, 3])
+def test_with_no_tolerance_it_finds_exact_copies_alone(dimension):
+    shape = np.random.default_rng(2).integers(-999, 999, (7, dimension)).astype(object)
+    x, y = shape[:, 0] * Fraction(1, 5), shape[:, 1] * Fraction(1, 5)
+    turned = np.column_stack([3 * x - 4 * y, 4 * x + 3 * y, shape[:, 2:]]) + 10**6
+    pairs = []
+    for moved in range(len(shape)):
+        flawed = turned.copy()
+        flawed[moved, 0] += Fraction(1, 10**30)
+        pairs.append(Pair.of(cloud(shape), cloud(flawed), mpq(0)))
+    copy, *others = checked([Pair.of(cloud(shape), cloud(turned), mpq(0)), *pairs])
+    assert copy
+    assert not any(others)
