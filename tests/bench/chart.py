@@ -25,8 +25,8 @@ def draw(path):
         axes.text(max(median, target), place, text, va="center")
     axes.set_yticks(range(len(rows)), list(rows))
     axes.set(xscale="log", xlabel="Congruo's speed ÷ the other's. The line is the target.")
-    medians = [row["median"] for row in rows.values()]
-    axes.set_xlim(min(medians) / 2, 3 * max(medians))
+    shown = [row[part] for row in rows.values() for part in ("median", "least")]
+    axes.set_xlim(min(shown) / 2, 4 * max(shown))
     axes.invert_yaxis()
     axes.spines[["top", "right"]].set_visible(False)
     with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "congruo"}):
