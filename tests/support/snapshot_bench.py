@@ -88,10 +88,13 @@ class Bench:
         positions, histories = dict(self._table.positions), {"a": dict(self._histories)}
         return SetRows(self._topic, base_field(), positions, {"a": dict(self._rows)}, histories)
 
-    def forget(self):
-        self._rows.clear()
-        self._histories.clear()
+    def forget(self, *partitions):
+        """By default, all of them."""
+        for each in partitions or list(self._rows):
+            self._rows.pop(each)
+            self._histories.pop(each, None)
         self._table.drop_cache()
+        return self.rows()
 
     def fold_afresh(self):
         self.forget()

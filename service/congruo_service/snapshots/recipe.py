@@ -91,12 +91,21 @@ def _from_snapshot(
     for partition, base in manifest.pieces.items():
         if partition in covered or not base.dimensions:
             continue
-        if base.start < at.get(partition, 0):
+        if base.start >= at.get(partition, 0):
+            recipe.changes += _changes(partition, base, _before(base))
+        elif not (covered and _was_forgotten(base, pieces.get(partition))):
             # Its points were cleared, and the runs have added them up with the other pieces'.
             parted = sorted(each for each, it in covered.items() if it.dimensions)
             return Recipe(parted=parted), {p: it for p, it in covered.items() if p not in parted}
-        recipe.changes += _changes(partition, base, _before(base))
     return recipe, covered
+
+
+def _was_forgotten(base: CoveredPiece, now: Piece | None) -> bool:
+    """If so, the runs have none of its points: a set is saved empty before it is forgotten.
+
+    Folds forget their pieces one by one, and one that gets an event meanwhile keeps its piece.
+    """
+    return now is None or now.first_offset > base.start
 
 
 def _last_kept(piece: Piece, history: History, field: Field) -> Piece | None:

@@ -105,6 +105,35 @@ def test_a_set_under_a_forgotten_id_is_saved_again_if_its_log_is_folded_afresh(b
     bench.run(scenario)
 
 
+@pytest.mark.parametrize("saved_between", [False, True])
+@pytest.mark.parametrize("reused", [0, 3, 100])
+def test_new_points_that_stop_a_set_from_being_wholly_forgotten_need_no_old_log(
+    bench, saved_between, reused
+):
+    rng = random.Random(9)
+
+    async def scenario():
+        for partition in (0, 1):
+            bench.send("insert", points := cloud(rng, 100), partition)
+            emptied = bench.send("delete", points, partition)
+        await bench.save(emptied)
+        expire(bench.deployment)
+        rows = bench.send("insert", cloud(rng, 5), partition=1)
+        if saved_between:
+            await bench.save(rows)
+        rows = bench.forget(0)
+        if reused:
+            rows = bench.send("insert", cloud(rng, reused), partition=0)
+        assert await bench.points(rows) == +bench.net
+        assert await bench.points(rows, emptied.positions) == {}
+        assert await bench.save(rows) == listed(bench.net)
+        expire(bench.deployment)
+        assert await bench.points(rows) == +bench.net
+        assert not bench.reported_damage()
+
+    bench.run(scenario)
+
+
 def test_storage_follows_the_live_points_under_churn_and_after_a_clear(bench):
     rng = random.Random(2)
 
