@@ -9,6 +9,7 @@ import pytest
 from congruo import Error
 from congruo.algebra.field import base_field
 from congruo.points.batch import entries
+from congruo.sketch.clears import CLOCK_MARGIN_MS
 from congruo.sketch.history import History
 from congruo.sketch.piece_table import PieceTable
 from congruo_schemas.changes import read_changed_sets
@@ -60,8 +61,8 @@ class Bench:
         """Returns the rows that follow."""
         records, began = [], dict(self._table.positions)
         fields = {"points": points} if points else {}
-        # A clear goes to every partition, with one timestamp that is later than all before it.
-        when = 10**12 + sum(began.values())
+        # A clear goes to every partition, with one timestamp plainly later than all before it.
+        when = 10**12 + 2 * CLOCK_MARGIN_MS * sum(began.values())
         for each in began if op == "clear" else [partition]:
             self._producer.produce(
                 self._topic.name,

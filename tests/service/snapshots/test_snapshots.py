@@ -134,6 +134,41 @@ def test_new_points_that_stop_a_set_from_being_wholly_forgotten_need_no_old_log(
     bench.run(scenario)
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_pieces_may_be_forgotten_in_any_order_and_however_late(bench, seed):
+    rng = random.Random(seed)
+
+    async def scenario():
+        live, doomed = {0: [], 1: [], 2: []}, set()
+        for _ in range(50):
+            partition = rng.randrange(3)
+            op = rng.choice(["insert"] * 3 + ["empty", "clear"] + ["forget"] * 3)
+            if op == "insert":
+                live[partition] += (points := cloud(rng, rng.choice([3, 80, 80])))
+                bench.send("insert", points, partition)
+                doomed.discard(partition)
+            elif op == "forget" and partition in doomed:
+                bench.forget(partition)
+                doomed.remove(partition)
+            elif op != "forget" and bench.net.total():
+                for each, points in live.items():
+                    if op == "empty" and points:
+                        bench.send("delete", points, each)
+                    points.clear()
+                rows = bench.send("clear") if op == "clear" else bench.rows()
+                await bench.save(rows)
+                doomed = set(rows.rows["a"]) & set(live)
+            if not (rows := bench.rows()).rows["a"]:
+                continue
+            assert await bench.points(rows) == +bench.net
+            if rng.random() < 0.5:
+                assert await bench.save(rows, rng.randrange(2)) == listed(bench.net)
+                expire(bench.deployment)
+        assert not bench.reported_damage()
+
+    bench.run(scenario)
+
+
 def test_storage_follows_the_live_points_under_churn_and_after_a_clear(bench):
     rng = random.Random(2)
 
