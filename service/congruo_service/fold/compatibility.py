@@ -14,7 +14,13 @@ from congruo import Code, Error
 from congruo.algebra.field import Field
 from congruo.sketch import row
 from congruo.sketch.history import History
-from congruo_schemas.changelog import CHECKPOINT_KEY, FORGOTTEN_KEY, FORMAT, HISTORY_PREFIX
+from congruo_schemas.changelog import (
+    CHECKPOINT_KEY,
+    FORGOTTEN_KEY,
+    FORMAT,
+    HISTORY_PREFIX,
+    is_row_key,
+)
 from congruo_service.kafka import changelog
 from congruo_service.kafka.cluster import Cluster, Topic
 from congruo_service.kafka.names import LOG_HEADER
@@ -50,13 +56,19 @@ def check_checkpoint(value: bytes, field: Field) -> None:
 
 
 def check_changelog(cluster: Cluster, field: Field) -> Generator[None, None, bool]:
-    """Checks the changelog's first record, and returns whether there is one. It yields often."""
-    with closing(_first_records(cluster, cluster.topic(cluster.names.sketches))) as records:
-        for record in records:
-            if record is not None:
-                if (value := record.value()) is not None:
-                    check_record(record.key() or b"", value, field)
-                return True
+    """Checks the first row or checkpoint, and returns whether there is one. It yields often.
+
+    Compaction may leave other records before it, which do not name their seed.
+    """
+    topic = cluster.names.sketches
+    if not any((ends := cluster.ends(topic)).values()):
+        return False
+    with closing(changelog.batches(cluster, topic, ends)) as batches:
+        for records in batches:
+            for key, value in ((record.key() or b"", record.value()) for record in records):
+                if value is not None and (key == CHECKPOINT_KEY or is_row_key(key)):
+                    check_record(key, value, field)
+                    return True
             yield
     return False
 
