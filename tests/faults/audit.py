@@ -147,14 +147,21 @@ class Audit:
         self._tally["forgotten sets checked"] += len(names)
 
     def _check_dead_letters(self):
-        letters = self._deployment.records(self._deployment.names.dead_letters)
-        found = sorted(
-            tuple(int(headers[f"__streams.errors.{fact}"]) for fact in ("partition", "offset"))
-            for headers in (dict(letter.headers()) for letter in letters)
-        )
+        def letters():
+            records = self._deployment.records(self._deployment.names.dead_letters)
+            return sorted(
+                tuple(int(headers[f"__streams.errors.{fact}"]) for fact in ("partition", "offset"))
+                for headers in (dict(record.headers()) for record in records)
+            )
+
+        def lacking():
+            return set(expected).difference(letters())
+
         logged_sets = self._traffic.events.values()
         expected = sorted(each[:2] for events in logged_sets for each in events if each.op == "bad")
-        require(found == expected, f"the dead letters are {found}, not {expected}")
+        # A standby may have answered for events that no fold has committed yet.
+        eventually(lambda: not lacking(), 120, lambda: f"the dead letters lack {lacking()}")
+        require((found := letters()) == expected, f"the dead letters are {found}, not {expected}")
 
 
 def _stale(found, expected):
