@@ -82,7 +82,8 @@ def _guess_each(pairs: Sequence[Pair]) -> Iterator[tuple[int, Guess]]:
         for index, matching, fit, is_kept in zip(
             which.tolist(), matchings, fits, keeps_labels, strict=True
         ):
-            # A close call is left to the search, which finds a better fit. An exact copy is none.
+            # A close call is left to the search, which finds a better fit. A miss within the
+            # floats' own error may be an exact copy, so it is tried however small T is.
             if is_kept and fit.largest <= max(pairs[index].limit / 4, pairs[index].slack):
                 is_open[index] = False
                 yield index, Guess(pairs[index], matching, fit)

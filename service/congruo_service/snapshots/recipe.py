@@ -104,6 +104,7 @@ def _was_forgotten(base: CoveredPiece, now: Piece | None) -> bool:
     """If so, the runs have none of its points: a set is saved empty before it is forgotten.
 
     Folds forget their pieces one by one, and one that gets an event meanwhile keeps its piece.
+    Ask only if the snapshot still covers some piece. Otherwise it may be left from before a clear.
     """
     return now is None or now.first_offset > base.start
 

@@ -157,7 +157,7 @@ def test_pieces_may_be_forgotten_in_any_order_and_however_late(bench, seed):
                     points.clear()
                 rows = bench.send("clear") if op == "clear" else bench.rows()
                 await bench.save(rows)
-                doomed = set(rows.rows["a"]) & set(live)
+                doomed = set(rows.rows["a"])
             if not (rows := bench.rows()).rows["a"]:
                 continue
             assert await bench.points(rows) == +bench.net
