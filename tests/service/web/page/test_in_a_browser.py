@@ -3,6 +3,7 @@
 import html
 import json
 import re
+from collections import Counter
 from fractions import Fraction
 from urllib.parse import quote
 
@@ -14,6 +15,7 @@ import congruo
 from tests.support import collisions
 from tests.support.deployment import Deployment, eventually
 from tests.support.page import chromium, dots, spring, turned
+from tests.support.snapshots import await_published
 
 TOKEN = "a token & more"
 MARKUP = '<img src=x onerror="document.title=1">/../?a=b#c'
@@ -246,7 +248,7 @@ def test_every_class_and_every_set_is_reached_by_keyboard(visit, page):
 
     def listed():
         reply = visit.worker.get("/classes", {"Authorization": f"Bearer {TOKEN}"})[1]
-        return [each["signature"] for each in json.loads(reply)["classes"]]
+        return {each["signature"]: each["size"] for each in json.loads(reply)["classes"]}
 
     def both_pages():
         expect(page.locator(".item")).to_have_count(48)
@@ -256,11 +258,14 @@ def test_every_class_and_every_set_is_reached_by_keyboard(visit, page):
         expect(page.get_by_role("link", name="Next page")).to_have_count(0)
         return ids + page.locator(".item").evaluate_all("all => all.map(each => each.id.slice(5))")
 
-    wanted = {congruo.sign([(0, 0), (200 + n, 0)]).signature for n in range(50)}
-    eventually(lambda: wanted <= set(listed()))
+    # The rods can overtake the sets of earlier tests, which wait for a quiet second.
+    await_published(visit.deployment)
+    sizes = Counter(visit.deployment.signature_texts().values())
+    assert sizes.keys() >= {congruo.sign([(0, 0), (200 + n, 0)]).signature for n in range(50)}
+    eventually(lambda: listed() == sizes, explain=listed)
     page.goto("/")
     page.locator("#exact").get_by_role("link", name="Show more").click()
-    assert both_pages() == listed()
+    assert both_pages() == list(listed())
     search(page, "ROD-")
     assert both_pages() == names
 
