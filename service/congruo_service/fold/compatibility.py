@@ -61,9 +61,7 @@ def check_changelog(cluster: Cluster, field: Field) -> Generator[None, None, boo
     Compaction may leave other records before it, which do not name their seed.
     """
     topic = cluster.names.sketches
-    if not any((ends := cluster.ends(topic)).values()):
-        return False
-    with closing(changelog.batches(cluster, topic, ends)) as batches:
+    with closing(changelog.batches(cluster, topic, cluster.ends(topic))) as batches:
         for records in batches:
             for key, value in ((record.key() or b"", record.value()) for record in records):
                 if value is not None and (key == CHECKPOINT_KEY or is_row_key(key)):

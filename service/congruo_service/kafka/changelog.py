@@ -43,6 +43,8 @@ def batches(
     cluster: Cluster, topic: str, ends: Mapping[int, int], starts: Mapping[int, int] | None = None
 ) -> Generator[list[Message], None, None]:
     """As `read`, for one partition after another. By default each is read from its start."""
+    if not any(ends.values()):
+        return
     with closing(reader(cluster)) as consumer:
         for partition, end in ends.items():
             start = starts.get(partition, 0) if starts else 0
